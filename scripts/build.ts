@@ -1,0 +1,18 @@
+import { build } from 'esbuild';
+
+async function main(): Promise<void> {
+  await build({
+    entryPoints: { asm64: 'server/src/cli/main.ts' },
+    outdir: 'dist',
+    bundle: true,
+    platform: 'node',
+    target: 'node20',
+    external: ['vscode', 'iced-x86'],
+    logLevel: 'warning',
+  });
+}
+
+main().catch((error: unknown) => {
+  console.error(error);
+  process.exitCode = 1;
+});

@@ -1,0 +1,11 @@
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  test: {
+    projects: [
+      { test: { name: 'unit', include: ['{server,client}/test/**/*.test.ts'], isolate: false } },
+      // These run the built product beside assemblers, compilers, Wine and VS Code.
+      { test: { name: 'system', include: ['test/**/*.test.ts'], testTimeout: 600_000, hookTimeout: 600_000 } },
+    ],
+  },
+});
