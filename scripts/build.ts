@@ -1,6 +1,8 @@
 import { build } from 'esbuild';
+import { generateTables } from './isa/generate';
 
 async function main(): Promise<void> {
+  generateTables();
   await build({
     entryPoints: { asm64: 'server/src/cli/main.ts' },
     outdir: 'dist',

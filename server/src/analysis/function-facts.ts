@@ -1,0 +1,73 @@
+import { stackAccess } from '../flow/accesses';
+import type { Region } from '../flow/code';
+import type { Flow } from '../flow/flow';
+import { stackPointer } from '../flow/state';
+import type { Unit } from '../flow/unit';
+import type { FileFacts, FunctionFacts } from '../rules/rule';
+import { lineOf } from '../source/origin';
+import { Comparison } from '../unwind/comparison';
+import { explainProlog } from '../unwind/prolog';
+import { operationsOf, WindowsUnwinder } from '../unwind/windows';
+
+export function regionsOf({ steps }: Flow): Region[] {
+  const regions = new Set<Region>();
+  for (const { node } of steps) if (node.region) regions.add(node.region);
+  return [...regions];
+}
+
+/** Why a record cannot be trusted to be what was read, or cannot be held against the code. */
+export function recordObstacle(region: Region): string | undefined {
+  const unread = region.nodes.find((node) => node.obstacle && !node.isData);
+  if (unread) return unread.obstacle;
+  const vague = region.directives.find(({ directive }) => Object.values(directive.operation).some((value) => Number.isNaN(value)));
+  return vague && `the number on line ${lineOf(vague.directive.origin)} is not known`;
+}
+
+/** Why nothing at all can be said of a function. */
+export function flowObstacle(flow: Flow): string | undefined {
+  if (flow.stuck) return flow.stuck;
+  for (const region of regionsOf(flow)) {
+    const obstacle = recordObstacle(region);
+    if (obstacle) return obstacle;
+    if (operationsOf(region).some(({ kind }) => kind === 'machineFrame')) return 'it is entered by an interrupt, with a machine frame and no caller';
+  }
+  const isEnteredBuilt = flow.entry.isFragment && flow.entry.isGlobal && !flow.steps.some(({ exit }) => exit);
+  return isEnteredBuilt ? 'it is entered with its frame already built, by code that is not in this file' : undefined;
+}
+
+/** Why a function's unwinding cannot be compared with its code. */
+export function unwindObstacle(flow: Flow, { program }: Unit): string | undefined {
+  for (const region of regionsOf(flow)) {
+    if (region.procedure.unreadUnwind) return region.procedure.unreadUnwind;
+    const repairs = region.procedure.hasHandler && operationsOf(region).length <= 1 && flow.steps.some(({ after }) => stackPointer(after).offset !== 0);
+    if (repairs) return 'its record has a handler and no codes, so the handler may do the unwinding';
+  }
+  if (program.target === 'none') return 'the text does not show which system it is for; set the target';
+  if (program.target !== 'windows') return 'asm64 compares unwind data only for Windows';
+  if (flow.steps.every(({ node }) => node.region)) return undefined;
+  if (program.sections.some(({ name }) => /^\.?pdata/i.test(name))) return 'asm64 does not read hand-written .pdata tables';
+  return program.incomplete;
+}
+
+/** Why the alignment at one of its calls cannot be told. */
+export function alignmentObstacle({ steps }: Flow): string | undefined {
+  const call = steps.find(({ callee, exit, before }) => callee?.needsAlignment && !exit && stackPointer(before).base.modulus < 16);
+  return call && `the alignment of rsp at the call on line ${lineOf(call.node.origin)} is not known`;
+}
+
+export function gatherFacts(flow: Flow, file: FileFacts, compares: boolean): FunctionFacts {
+  const { unit } = file;
+  const { callerOwned } = unit.convention;
+  const accesses: FunctionFacts['accesses'][number][] = [];
+  for (const step of flow.steps) {
+    const access = stackAccess(step, unit.machine);
+    if (access) accesses.push({ address: access.address, size: access.size, reads: access.reads, writes: access.writes, step });
+  }
+  const comparison = compares ? new Comparison(flow, new WindowsUnwinder(unit.code, callerOwned), unit.passedOn(flow.entry)) : undefined;
+  const divergences = comparison?.divergences ?? [];
+  const { region } = flow.entry.node;
+  const suspects = divergences.filter(({ cause, step }) => step.node.region === region && (cause === 'prolog' || cause === 'unrecorded' || cause === 'stackMoved'));
+  const wrong = suspects.flatMap(({ registers }) => registers).reduce((mask, register) => mask | (1 << register), 0);
+  const prologFaults = region && suspects.length ? explainProlog(flow, region, callerOwned, wrong) : [];
+  return { ...file, flow, accesses, comparison, prologFaults, divergences: prologFaults.length ? divergences.filter(({ cause }) => cause !== 'prolog') : divergences };
+}

@@ -1,0 +1,34 @@
+#!/usr/bin/env node
+import { createRequire } from 'node:module';
+import { version } from '../../../package.json';
+import { check } from './check';
+import { printable } from './text';
+
+const USAGE = `Usage:
+  asm64 check [--dialect masm|nasm|gas] [--target windows|linux|macos|none]
+              [--format text|json|sarif] PATH...
+  asm64 lsp --stdio
+  asm64 --version
+
+check exits with 0 when there is no error or warning, 1 when there is, and 2 when it could not do its job.
+`;
+
+function main(args: string[]): number {
+  const [command, ...rest] = args;
+  if (args.includes('--help') || command === '-h') process.stdout.write(USAGE);
+  else if (command === '--version') process.stdout.write(`${version}\n`);
+  else if (command === 'check') return check(rest);
+  // The server is a bundle of its own, so that `check` does not pay for loading it.
+  else if (command === 'lsp') createRequire(__filename)('./server.js');
+  else throw new Error(command ? `there is no command "${command}"` : 'a command is needed');
+  return 0;
+}
+
+// A reader such as `head` may close the pipe early.
+process.stdout.on('error', () => process.exit());
+try {
+  process.exitCode = main(process.argv.slice(2));
+} catch (error) {
+  process.stderr.write(`asm64: ${printable((error as Error).message)}\n\n${USAGE}`);
+  process.exitCode = 2;
+}

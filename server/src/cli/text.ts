@@ -1,0 +1,41 @@
+import colours from 'picocolors';
+import type { Diagnostic, FileReport } from '../analysis/report';
+import type { SourceFile } from '../source/text';
+
+const { bold, dim, red, yellow, blue, green } = colours.createColors(!process.env.NO_COLOR && (process.stdout.isTTY === true || !!process.env.FORCE_COLOR));
+const COLOURS = { error: red, warning: yellow, information: blue };
+const MAX_SHOWN = 200;
+
+/** Keeps a file's control characters from acting on the terminal. */
+export function printable(text: string): string {
+  return text.replace(/[^\t\P{Cc}]/gu, '?');
+}
+
+function excerpt({ line, column, endLine, endColumn, severity }: Diagnostic, source: SourceFile): string {
+  const from = column > MAX_SHOWN ? column - 20 : 0;
+  const text = printable(source.lineText(line - 1).slice(from, from + MAX_SHOWN + 40));
+  const start = column - 1 - from;
+  const end = endLine === line ? Math.min(endColumn - 1 - from, text.length) : text.length;
+  const indent = text.slice(0, start).replace(/[^\t]/g, ' ');
+  const marks = text.slice(start, end).replace(/[^\t]/g, '^') || '^';
+  const gutter = String(line).padStart(5);
+  return `${dim(`${gutter} |`)} ${text}\n${dim(`${' '.repeat(gutter.length)} |`)} ${indent}${COLOURS[severity](marks)}\n`;
+}
+
+export function formatFile({ path, diagnostics, functions }: FileReport, source: SourceFile): string {
+  const findings = diagnostics.map((diagnostic) => {
+    const { line, column, severity, rule, message } = diagnostic;
+    return `${bold(printable(`${path}:${line}:${column}:`))} ${COLOURS[severity](`${severity} ${rule}:`)} ${printable(message)}\n${excerpt(diagnostic, source)}\n`;
+  });
+  const unchecked = functions.filter(({ reason }) => reason).map(({ name, line, reason }) => `${dim(printable(`${path}:${line}: ${name} is unchecked: ${reason}`))}\n`);
+  return [...findings, ...unchecked].join('');
+}
+
+export function formatSummary(reports: readonly FileReport[]): string {
+  const functions = reports.flatMap((report) => report.functions);
+  const count = (status: string, colour: (text: string) => string): string => {
+    const total = functions.filter((each) => each.status === status).length;
+    return (total ? colour : String)(`${total} ${status}`);
+  };
+  return `${functions.length} function${functions.length === 1 ? '' : 's'}: ${count('verified', green)}, ${count('faulty', red)}, ${count('unchecked', yellow)}\n`;
+}

@@ -1,0 +1,78 @@
+import type { Dialect, Target } from '../program/program';
+
+type Evidence = readonly (readonly [pattern: RegExp, weight: number])[];
+
+const line = (pattern: string): RegExp => new RegExp(`^[ \\t]*(?:${pattern})`, 'im');
+
+const DIALECT_EVIDENCE: Record<Dialect, Evidence> = {
+  masm: [
+    [line(String.raw`[\w@$?&]+[ \t]+(?:proc|endp|macro|textequ|catstr|ends|struct|proto|segment)\b`), 6],
+    [line(String.raw`\.(?:code|model|data\?|[3-6]86p?|pushreg|allocstack|endprolog|setframe|savereg)(?!\w)`), 6],
+    [line(String.raw`(?:includelib|include|option|invoke|externdef|extrn|public|ifn?def)[ \t]+[\w<.]|endm\b|(?:nested|leaf)_entry\b`), 4],
+    [line(String.raw`extern[ \t]+\w+[ \t]*:[ \t]*(?:proc|near|[dq]?word|byte)\b|end[ \t]*(?:;.*)?$|@@:`), 3],
+    [/^[^;#\n]*\b(?:byte|[dq]?word|[xyz]mmword)[ \t]+ptr\b/im, 2],
+  ],
+  nasm: [
+    [line(String.raw`%(?:i?x?define|i?macro|include|if|assign|rep|use)|\[?(?:bits[ \t]+\d|default[ \t]+rel)|(?:end)?proc_frame\b|cglobal\b`), 6],
+    [line(String.raw`\[?(?:section|segment)[ \t]+[._\w]|\[?global[ \t]+[\w.$?@]|\[(?:pushreg|allocstack|endprolog|org)`), 5],
+    [line(String.raw`(?:\w+:?[ \t]+)?(?:res[bwdq]|times)[ \t]|struc[ \t]|extern[ \t]+[\w@]+[ \t]*(?:[,;].*)?$`), 3],
+    [/^[^;#\n]*(?:\b(?:byte|[dqoyz]?word)[ \t]*\[|\[rel |\bwrt \.\.)/im, 2],
+    [line(String.raw`\.\w+:|org[ \t]+0x`), 1],
+  ],
+  gas: [
+    [line(String.raw`\.(?:seh_|cfi_|intel_syntax|att_syntax)`), 12],
+    [line(String.raw`(?:[\w.]+:[ \t]*)?\.(?:globa?l|text|section|type|p2align|balign|macro|file|ascii|asciz|string|quad|long|byte|equ|set|include|code(?:16|32|64))(?:[ \t]|$)`), 6],
+    [/^[^;\n]*[ \t,(*]%(?:[re](?:[abcd]x|[sd]i|[sb]p|ip)|r\d+[dwb]?|[xyz]mm\d+)\b/im, 6],
+    [line(String.raw`#[ \t]*(?:include|define|if)|/\*|//`), 3],
+  ],
+};
+
+/** Enough to hold any header comment, and small enough that a huge file costs nothing more. */
+const SAMPLE_LENGTH = 60_000;
+
+function sample(text: string): string {
+  return text.length > SAMPLE_LENGTH ? `${text.slice(0, SAMPLE_LENGTH)}\n${text.slice(-SAMPLE_LENGTH / 10)}` : text;
+}
+
+function strongest<K extends string>(table: Record<K, Evidence>, text: string): K | undefined {
+  const scores = (Object.keys(table) as K[]).map((key) => ({
+    key,
+    score: table[key].reduce((total, [pattern, weight]) => total + (pattern.test(text) ? weight : 0), 0),
+  }));
+  const [first, second] = scores.sort((a, b) => b.score - a.score);
+  return first!.score > second!.score ? first!.key : undefined;
+}
+
+/** The dialect that the text shows, if it shows one. */
+export function detectDialect(text: string): Dialect | undefined {
+  return strongest(DIALECT_EVIDENCE, sample(text).replace(/^[ \t]*(?:;|# ).*/gm, ''));
+}
+
+/** The dialect to assume when the text shows none. */
+export function dialectOfPath(path: string): Dialect {
+  if (/\.(?:s|sx)$/i.test(path)) return 'gas';
+  return /\.masm$/i.test(path) ? 'masm' : 'nasm';
+}
+
+const WINDOWS_IMPORTS =
+  /\b(?:__imp_\w+|ExitProcess|GetStdHandle|(?:Read|Write)(?:File|Console[AW])|MessageBox[AW]|CreateFile[AW]|GetLastError|GetModuleHandle[AW]|Virtual(?:Alloc|Free|Protect)|Heap(?:Alloc|Free)|LoadLibrary[AW]|GetProcAddress|w?WinMain|w?mainCRTStartup|_*chkstk(?:_ms)?)\b/;
+
+const TARGET_EVIDENCE: Record<Exclude<Target, 'none'>, Evidence> = {
+  windows: [
+    [line(String.raw`\.seh_|\[?(?:end)?proc_frame\b|\[(?:pushreg|allocstack|endprolog)`), 10],
+    [line(String.raw`\[?\.?(?:section|segment)[ \t]+\.(?:[pxr]data|drectve)\b|\.def[ \t].*;|\.scl[ \t]|.*wrt \.\.imagebase`), 6],
+    [WINDOWS_IMPORTS, 4],
+  ],
+  linux: [
+    [/[@%](?:function|progbits|plt)\b|\.note\.GNU-stack|wrt \.\.(?:plt|got)|global[ \t]+\w+:function/i, 6],
+    [line(String.raw`(?:\w+:[ \t]*)?syscall\b|\.cfi_startproc|_start:`), 2],
+  ],
+  macos: [[/__TEXT,|__DATA,|\.subsections_via_symbols|\.build_version|\.macosx_version_min|\b0x20000[\da-f]{2}\b[^]{0,200}\bsyscall\b/i, 7]],
+};
+
+/** The system that the text is written for. */
+export function detectTarget(text: string, dialect: Dialect): Target {
+  if (dialect === 'masm') return 'windows';
+  const comments = dialect === 'nasm' ? /;.*/g : /(?:#|\/\/).*|\/\*[^]*?(?:\*\/|$)/g;
+  return strongest(TARGET_EVIDENCE, sample(text).replace(comments, '')) ?? strongest(TARGET_EVIDENCE, text.length > SAMPLE_LENGTH ? text.replace(comments, '') : '') ?? 'none';
+}

@@ -1,0 +1,151 @@
+import { GAS_DIRECTIVES } from '../../program/spelling';
+import type { OpenSection } from '../shared/builder';
+import { type Cursor, Mistake, words } from '../shared/lexer';
+import { countOf } from '../shared/quantity';
+import { readUnwindOperation } from '../shared/unwind-directives';
+import { type Context, each, type Handler, readWord } from './context';
+import { DATA_DIRECTIVES } from './data-directives';
+
+/** These change neither code, nor unwind data, nor what a name means. */
+export const INERT_DIRECTIVES = words(`
+  .file .loc .loc_mark_labels .ident .size .scl .endef .linkonce .hidden .protected .internal .local .arch .version
+  .symver .addrsig .addrsig_sym .cg_profile .subsections_via_symbols .build_version .macosx_version_min .no_dead_strip
+  .private_extern .weak_definition .weak_reference .weak_def_can_be_hidden .alt_entry .data_region .end_data_region
+  .indirect_symbol .zerofill .tbss .stabs .stabn .stabd .stabs .list .nolist .title .sbttl .psize .eject .line .ln .dim
+  .tag .val .func .endfunc .reloc .gnu_attribute .att_mnemonic .intel_mnemonic .allow_index_reg .sse_check .print
+  .operand_check .warning .safeseh .symidx .cfi_sections .weakref .bundle_align_mode .bundle_lock .bundle_unlock
+  .cv_file .cv_func_id .cv_loc .cv_linetable .cv_inline_site_id .cv_inline_linetable .cv_def_range .cv_string
+  .cv_stringtable .cv_filechecksums .cv_filechecksumoffset .cv_fpo_data .noopt .prefalign`);
+
+function switchTo(context: Context, section: () => OpenSection): void {
+  const previous = context.builder.section;
+  context.builder.section = section();
+  context.previousSection = previous;
+}
+
+function section(context: Context, cursor: Cursor): void {
+  let name = readWord(cursor);
+  let flags: string | undefined;
+  if (cursor.accept(',')) {
+    if (cursor.peek().kind === 'string') flags = cursor.next().text;
+    else name += `,${readWord(cursor)}`;
+  }
+  if (name === '__TEXT,__text') name = '.text';
+  const isCode = /^\.(?:text|init|fini)(?:$|[.$])/.test(name) || cursor.tokens.some(({ text }) => text === 'pure_instructions');
+  switchTo(context, () => context.builder.enter(name, isCode || !!flags?.includes('x')));
+}
+
+function namedSection(name: string): [string, Handler] {
+  const handler: Handler = (context, cursor) => {
+    const subsection = cursor.done ? 0 : countOf(context.evaluator.expression(cursor));
+    switchTo(context, () => context.builder.enter(subsection ? `${name} ${subsection}` : name, name === '.text'));
+  };
+  return [name, handler];
+}
+
+const SECTION_DIRECTIVES: [string, Handler][] = [
+  ...['.text', '.data', '.bss', '.rodata', '.const', '.cstring', '.const_data', '.literal4', '.literal8', '.literal16'].map(namedSection),
+  ...each('.section .sect', section),
+  ...each('.subsection', (context, cursor) => {
+    const { name, executable } = context.builder.section;
+    const number = countOf(context.evaluator.expression(cursor));
+    switchTo(context, () => context.builder.enter(name.replace(/ \d+$|$/, number ? ` ${number}` : ''), executable));
+  }),
+  ...each('.previous', (context) => switchTo(context, () => context.previousSection)),
+  ...each('.pushsection', (context, cursor) => {
+    context.sectionStack.push({ current: context.builder.section, previous: context.previousSection });
+    section(context, cursor);
+  }),
+  ...each('.popsection', (context) => {
+    const saved = context.sectionStack.pop();
+    if (!saved) return;
+    context.builder.section = saved.current;
+    context.previousSection = saved.previous;
+  }),
+];
+
+const COFF_FUNCTION_TYPE = 32;
+
+const SYMBOL_DIRECTIVES: [string, Handler][] = [
+  ...each('.globl .global .weak .xdef', ({ grammar }, cursor) => {
+    for (const name of cursor.list(() => readWord(cursor))) grammar.symbol(name).global = true;
+  }),
+  ...each('.extern .comm .lcomm .largecomm', ({ grammar }, cursor) => {
+    const symbol = grammar.symbol(readWord(cursor));
+    if (symbol.kind === 'unknown') symbol.kind = 'external';
+  }),
+  ...each('.def', (context, cursor) => (context.described = readWord(cursor))),
+  ...each('.type', ({ grammar, described }, cursor) => {
+    if (cursor.peek().kind === 'number') {
+      if (described && Number(cursor.next().text) === COFF_FUNCTION_TYPE) grammar.symbol(described).isFunction = true;
+      return;
+    }
+    const symbol = grammar.symbol(readWord(cursor));
+    symbol.isFunction ||= /function|STT_FUNC/.test(cursor.tokens[cursor.tokens.length - 1]!.text);
+  }),
+  ...each('.set .equ .equiv .eqv', ({ builder, evaluator }, cursor, origin) => {
+    const name = readWord(cursor);
+    cursor.expect(',');
+    const value = evaluator.expression(cursor);
+    cursor.finish();
+    builder.symbols.assign(name, value, origin);
+  }),
+];
+
+const MODE_DIRECTIVES: [string, Handler][] = [
+  ...each('.intel_syntax', ({ grammar }, cursor) => grammar.setSyntax(true, cursor.word() !== 'prefix')),
+  ...each('.att_syntax', ({ grammar }, cursor) => grammar.setSyntax(false, cursor.word() === 'noprefix')),
+  ...each('.code16 .code16gcc', ({ builder }) => (builder.bits = 16)),
+  ...each('.code32', ({ builder }) => (builder.bits = 32)),
+  ...each('.code64', ({ builder }) => (builder.bits = 64)),
+];
+
+function close(unwind: 'windows' | 'cfi', opener: string): Handler {
+  return ({ builder }, cursor, origin) => {
+    const procedure = builder.findOpen((open) => open.unwind === unwind);
+    if (!procedure) throw new Mistake(`no \`${opener}\` is open here.`, cursor.tokens[0]!);
+    builder.closeProcedure(procedure, origin);
+  };
+}
+
+function unreadUnwind(reason: string): Handler {
+  return ({ builder }) => {
+    if (builder.procedure) builder.procedure.unreadUnwind = reason;
+  };
+}
+
+const UNWIND_DIRECTIVES: [string, Handler][] = [
+  ...[...GAS_DIRECTIVES].map(([name, kind]): [string, Handler] => [
+    name,
+    ({ builder, evaluator }, cursor, origin) => builder.directive(readUnwindOperation(kind, cursor, evaluator), origin),
+  ]),
+  ...each('.seh_proc', ({ builder, grammar }, cursor, origin) => {
+    const symbol = grammar.symbol(readWord(cursor));
+    const unclosed = builder.findOpen(({ unwind }) => unwind === 'windows');
+    if (unclosed) builder.closeProcedure(unclosed, undefined);
+    builder.openProcedure(symbol, 'windows', origin);
+  }),
+  ...each('.seh_endproc', close('windows', '.seh_proc')),
+  ...each('.seh_handler', ({ builder }) => {
+    if (builder.procedure) builder.procedure.hasHandler = true;
+  }),
+  ...each('.seh_handlerdata', (context) => switchTo(context, () => context.builder.enter('.xdata', false))),
+  // Version 1 has no record of epilogs, so these markers write nothing.
+  ...each('.seh_startepilogue .seh_endepilogue .seh_unwindv2start .seh_endfunclet', () => undefined),
+  ...each('.seh_unwindversion', (context, cursor, origin) => {
+    if (cursor.word() !== '1') unreadUnwind(`asm64 does not read unwind data of version ${cursor.word()}`)(context, cursor, origin);
+  }),
+  ...each('.seh_startchained .seh_endchained .seh_splitchained', unreadUnwind('asm64 does not read chained unwind data')),
+  ...each('.cfi_startproc', ({ builder }, _cursor, origin) => {
+    builder.openProcedure(undefined, 'cfi', origin).unreadUnwind = 'asm64 does not read DWARF CFI';
+  }),
+  ...each('.cfi_endproc', close('cfi', '.cfi_startproc')),
+];
+
+export const DIRECTIVES: ReadonlyMap<string, Handler> = new Map([
+  ...SECTION_DIRECTIVES,
+  ...SYMBOL_DIRECTIVES,
+  ...MODE_DIRECTIVES,
+  ...UNWIND_DIRECTIVES,
+  ...DATA_DIRECTIVES,
+]);

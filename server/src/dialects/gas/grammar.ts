@@ -1,0 +1,155 @@
+import { findRegister, type Register } from '../../isa/registers';
+import type { Name } from '../../program/program';
+import type { Origin } from '../../source/origin';
+import type { Builder } from '../shared/builder';
+import { type Evaluator, type Grammar, operatorTable, transform } from '../shared/expression';
+import { type Alphabet, type Cursor, Mistake, type Token } from '../shared/lexer';
+import { escapedBytes, parseInteger } from '../shared/literals';
+import { PTR_SIZES } from '../shared/operands';
+import { add, integer, type Quantity, registerOf, registerQuantity } from '../shared/quantity';
+
+export const ALPHABET: Alphabet = {
+  name: /[A-Za-z_.\u0080-\uffff][\w.$\u0080-\uffff]*/y,
+  number: /\d\w*/y,
+  string: /"(?:[^"\\]|\\.)*"|'\\?.'?/y,
+  punctuation: /<<|>>|<=|>=|==|!=|<>|&&|\|\|/y,
+};
+
+const LEVELS = [
+  { '||': 'either' },
+  { '&&': 'both' },
+  { '==': 'equal', '!=': 'unequal', '<>': 'unequal', '<': 'less', '<=': 'lessOrEqual', '>': 'greater', '>=': 'greaterOrEqual' },
+  { '+': 'add', '-': 'subtract' },
+  { '|': 'or', '&': 'and', '^': 'xor', '!': 'orNot' },
+  { '*': 'multiply', '/': 'divide', '%': 'modulo', '<<': 'shiftLeft', '>>': 'shiftRight' },
+] as const;
+const ATT_OPERATORS = operatorTable(...LEVELS);
+const INTEL_OPERATORS = operatorTable(
+  LEVELS[0],
+  LEVELS[1],
+  { ...LEVELS[2], eq: 'equal', ne: 'unequal', lt: 'less', le: 'lessOrEqual', gt: 'greater', ge: 'greaterOrEqual' },
+  LEVELS[3],
+  { ...LEVELS[4], or: 'or', and: 'and', xor: 'xor' },
+  { ...LEVELS[5], mod: 'modulo', shl: 'shiftLeft', shr: 'shiftRight' },
+);
+
+export function isLocalName(name: string): boolean {
+  return name.startsWith('.L') || name.startsWith('L$');
+}
+
+/** The expressions of GAS, in whichever syntax is in force. */
+export class GasGrammar implements Grammar {
+  readonly truth = -1n;
+  operators = ATT_OPERATORS;
+  intel = false;
+  /** Registers need no `%`. */
+  bareRegisters = false;
+  /** The statement being read. */
+  origin!: Origin;
+  /** How often each numeric label has been defined. */
+  private readonly numbered = new Map<string, number>();
+
+  constructor(private readonly builder: Builder) {}
+
+  setSyntax(intel: boolean, bareRegisters: boolean): void {
+    this.intel = intel;
+    this.bareRegisters = bareRegisters;
+    this.operators = intel ? INTEL_OPERATORS : ATT_OPERATORS;
+  }
+
+  symbol(name: string): Name {
+    return this.builder.symbols.get(name, name, isLocalName(name));
+  }
+
+  /** The symbol that the label `name:` defines. */
+  labelled(name: string): Name {
+    if (!/^\d/.test(name)) return this.symbol(name);
+    const count = (this.numbered.get(name) ?? 0) + 1;
+    this.numbered.set(name, count);
+    return this.builder.symbols.get(`${name}:${count}`, name, true);
+  }
+
+  primary(cursor: Cursor, evaluator: Evaluator): Quantity {
+    const token = cursor.peek();
+    if (token.kind === 'number') return this.number(cursor.next());
+    if (token.text[0] === "'" && token.kind === 'string') {
+      return integer(BigInt(escapedBytes(cursor.next().text.slice(1))[0] ?? 0));
+    }
+    if (cursor.accept('%')) return registerQuantity(this.register(cursor));
+    if (this.intel && token.text === '[') return brackets(cursor, evaluator);
+    if (this.intel && cursor.accept('$')) return this.builder.here(this.origin);
+    if (token.kind !== 'name' && token.kind !== 'string') throw cursor.expected('a value');
+    const word = cursor.word();
+    if (this.bareRegisters && (word === 'st' || findRegister(word))) return registerQuantity(this.register(cursor));
+    cursor.next();
+    return (this.intel ? keyword(word, cursor, evaluator) : undefined) ?? this.named(token, cursor);
+  }
+
+  postfix(value: Quantity, cursor: Cursor, evaluator: Evaluator): Quantity {
+    if (!this.intel) return value;
+    const segment = registerOf(value);
+    if (segment?.class === 'segment' && cursor.accept(':')) return { ...evaluator.unary(cursor), segment };
+    let result = value;
+    while (cursor.peek().text === '[') result = add(result, brackets(cursor, evaluator));
+    return result;
+  }
+
+  private named(token: Token, cursor: Cursor): Quantity {
+    if (token.text === '.') return this.builder.here(this.origin);
+    const name = token.kind === 'string' ? token.text.slice(1, -1) : token.text;
+    const value = this.builder.symbols.use(name, this.origin, name, isLocalName(name));
+    // @PLT, @GOTPCREL and @IMGREL pick a relocation for the same symbol.
+    if (cursor.accept('@')) cursor.next();
+    return this.intel && value.terms.length && value.use === 'plain' ? { ...value, use: 'variable' } : value;
+  }
+
+  private register(cursor: Cursor): Register {
+    const token = cursor.name('a register');
+    let name = token.text.toLowerCase();
+    if (name === 'st') {
+      name = 'st0';
+      if (cursor.accept('(')) {
+        name = `st${cursor.next().text}`;
+        cursor.expect(')');
+      }
+    }
+    const register = findRegister(name);
+    if (!register) throw new Mistake(`\`${token.text}\` is no register.`, token);
+    return register;
+  }
+
+  private number(token: Token): Quantity {
+    const text = token.text.toLowerCase();
+    if (/^[1-9]\d*$|^0$/.test(text)) return integer(BigInt(text));
+    const [, name, direction] = /^(\d+)([bf])$/.exec(text) ?? [];
+    if (name) {
+      const count = (this.numbered.get(name) ?? 0) + (direction === 'f' ? 1 : 0);
+      return this.builder.symbols.use(`${name}:${count}`, this.origin, name, true);
+    }
+    const digits = text.replace(/u?l{0,2}$/, '');
+    let value: bigint | undefined;
+    if (digits.startsWith('0x')) value = parseInteger(digits.slice(2).replaceAll('_', ''), 16);
+    else if (this.intel && digits.endsWith('h')) value = parseInteger(digits.slice(0, -1), 16);
+    else if (digits.startsWith('0b')) value = parseInteger(digits.slice(2), 2);
+    else value = parseInteger(digits, digits[0] === '0' ? 8 : 10);
+    if (value === undefined) throw new Mistake(`\`${token.text}\` is no number.`, token);
+    return integer(value);
+  }
+}
+
+function brackets(cursor: Cursor, evaluator: Evaluator): Quantity {
+  cursor.expect('[');
+  const value = evaluator.expression(cursor);
+  cursor.expect(']');
+  return { ...value, use: 'brackets' };
+}
+
+function keyword(word: string, cursor: Cursor, evaluator: Evaluator): Quantity | undefined {
+  const size = PTR_SIZES.get(word);
+  if (size && (cursor.accept('ptr') || cursor.accept('bcst'))) return { ...evaluator.unary(cursor), size };
+  if (size && cursor.peek().text === '[') return { ...evaluator.unary(cursor), size };
+  if (word === 'offset') return { ...evaluator.unary(cursor), use: 'address' };
+  if (word === 'not') return transform(evaluator.unary(cursor), (value) => ~value);
+  const filler = word === 'short' || (word === 'flat' && cursor.accept(':')) || (word === 'near' && cursor.accept('ptr'));
+  return filler ? evaluator.unary(cursor) : undefined;
+}

@@ -1,0 +1,82 @@
+import { isAttMnemonic, resolveAtt } from '../../isa/att';
+import { findRegister, type Register } from '../../isa/registers';
+import { isMnemonic, resolve } from '../../isa/resolve';
+import type { Operand } from '../../program/program';
+import type { Evaluator } from '../shared/expression';
+import { type InstructionSyntax, takesTarget } from '../shared/instructions';
+import { type Cursor, Mistake, type Token } from '../shared/lexer';
+import { readOperands, toMemory, toOperand } from '../shared/operands';
+import { countOf, type Quantity, registerOf, toSum, ZERO } from '../shared/quantity';
+
+export function attSyntax(evaluator: Evaluator): InstructionSyntax {
+  return {
+    knows: (mnemonic) => isAttMnemonic(mnemonic),
+    operands(cursor, mnemonic) {
+      const direct = takesTarget(mnemonic);
+      const read = (): Operand => attOperand(cursor, evaluator, direct);
+      const result = readOperands(cursor, read, (operand, _at, broadcast) =>
+        broadcast && operand.kind === 'memory' ? { ...operand, broadcast } : operand,
+      );
+      result.operands.reverse();
+      return result;
+    },
+    resolve: resolveAtt,
+  };
+}
+
+export function intelSyntax(evaluator: Evaluator): InstructionSyntax {
+  return {
+    knows: (mnemonic) => isMnemonic(mnemonic) || isAttMnemonic(mnemonic),
+    operands(cursor, mnemonic) {
+      const direct = takesTarget(mnemonic);
+      const broadcast = cursor.tokens.some((token) => token.text.toLowerCase() === 'bcst');
+      const build = (value: Quantity, at: Token, decorated: boolean): Operand => {
+        const isTarget = direct && value.use === 'variable' && !value.size;
+        return toOperand(isTarget ? { ...value, use: 'address' } : value, at, broadcast || decorated);
+      };
+      return readOperands(cursor, () => evaluator.expression(cursor), build);
+    },
+    resolve: (mnemonic, ...rest) => (isMnemonic(mnemonic) ? resolve(mnemonic, ...rest) : resolveAtt(mnemonic, ...rest)),
+  };
+}
+
+function attOperand(cursor: Cursor, evaluator: Evaluator, direct: boolean): Operand {
+  const at = cursor.peek();
+  if (cursor.accept('$')) return { kind: 'immediate', value: toSum(evaluator.expression(cursor)) };
+  const indirect = cursor.accept('*');
+  let segment: Register | undefined;
+  let value = startsRegisters(cursor) ? ZERO : evaluator.expression(cursor);
+  const register = registerOf(value);
+  if (register) {
+    if (register.class !== 'segment' || !cursor.accept(':')) return register;
+    segment = register;
+    value = startsRegisters(cursor) ? ZERO : evaluator.expression(cursor);
+  }
+  if (value.registers.length) throw new Mistake('registers go in parentheses after the displacement, as in `8(%rsp)`.', at);
+  if (!cursor.accept('(')) {
+    const isTarget = direct && !indirect && !segment;
+    return isTarget ? { kind: 'immediate', value: toSum(value) } : toMemory({ ...value, segment }, at);
+  }
+  const base = optionalRegister(cursor, evaluator);
+  const index = cursor.accept(',') && cursor.peek().kind !== 'number' ? optionalRegister(cursor, evaluator) : undefined;
+  cursor.accept(',');
+  const scale = cursor.peek().text === ')' ? 1 : countOf(evaluator.expression(cursor));
+  cursor.expect(')');
+  if (![1, 2, 4, 8, NaN].includes(scale)) throw new Mistake('the scale of an index is 1, 2, 4 or 8.', at);
+  return { kind: 'memory', base, index, scale, displacement: toSum(value), segment, size: 0, broadcast: false };
+}
+
+/** Tells `(%rax,%rbx)` from a displacement in parentheses. */
+function startsRegisters(cursor: Cursor): boolean {
+  if (cursor.peek().text !== '(') return false;
+  const inside = cursor.word(1);
+  return inside === '%' || inside === ',' || cursor.peek(2).text === ',' || findRegister(inside) !== undefined;
+}
+
+function optionalRegister(cursor: Cursor, evaluator: Evaluator): Register | undefined {
+  const token = cursor.peek();
+  if (token.text === ',' || token.text === ')') return undefined;
+  const register = cursor.done ? undefined : registerOf(evaluator.unary(cursor));
+  if (!register) throw new Mistake('expected a register inside the parentheses.', token);
+  return register;
+}

@@ -1,0 +1,110 @@
+import type { Operation, Syntax } from '../../program/program';
+import type { Builder } from '../shared/builder';
+import { Evaluator } from '../shared/expression';
+import type { FrontEnd } from '../shared/front-end';
+import { InstructionReader, type InstructionSyntax } from '../shared/instructions';
+import { Cursor, tokenize } from '../shared/lexer';
+import { originWithin, type Statement } from '../shared/statement';
+import { Unexpanded } from '../shared/unexpanded';
+import type { Context } from './context';
+import { DIRECTIVES, INERT_DIRECTIVES } from './directives';
+import { ALPHABET, GasGrammar } from './grammar';
+import { attSyntax, intelSyntax } from './instructions';
+import { splitStatements } from './statements';
+
+const LABEL = /(?:([\w.$@\u0080-\uffff]+)|"((?:[^"\\]|\\.)*)")\s*:\s*/y;
+const FIRST_WORD = /([\w.$@\u0080-\uffff]*)\s*/y;
+
+/** Turns statements with no macro left in them into items. */
+export class GasReader {
+  syntax: Syntax = 'att';
+  readonly context: Context;
+  private readonly instructions: InstructionReader;
+  private readonly att: InstructionSyntax;
+  private readonly intel: InstructionSyntax;
+  /** Compilers repeat themselves: most instructions that name no symbol have been seen before. */
+  private readonly seen = new Map<string, Operation>();
+
+  constructor(private readonly builder: Builder) {
+    const grammar = new GasGrammar(builder);
+    const evaluator = new Evaluator(grammar, builder.symbols.settle);
+    this.context = { builder, grammar, evaluator, previousSection: builder.section, sectionStack: [], described: undefined };
+    this.instructions = new InstructionReader(builder);
+    this.att = attSyntax(evaluator);
+    this.intel = intelSyntax(evaluator);
+  }
+
+  read(statement: Statement): void {
+    const known = this.instructions.hasPendingPrefix ? undefined : this.seen.get(statement.text);
+    if (known) return this.builder.instruction(known, statement.origin);
+    const start = this.labels(statement);
+    if (start < statement.text.length) this.builder.attempt(statement, () => this.body(statement, start));
+  }
+
+  /** Defines the labels that start a statement, and returns where the rest begins. */
+  private labels(statement: Statement): number {
+    let start = 0;
+    for (;;) {
+      LABEL.lastIndex = start;
+      const match = LABEL.exec(statement.text);
+      if (!match) return start;
+      const name = match[1] ?? match[2]!;
+      this.builder.label(this.context.grammar.labelled(name), originWithin(statement, start, start + name.length));
+      start += match[0].length;
+    }
+  }
+
+  private body(statement: Statement, start: number): void {
+    const { builder, context } = this;
+    const { text } = statement;
+    FIRST_WORD.lastIndex = start;
+    const first = FIRST_WORD.exec(text)![1]!;
+    const rest = FIRST_WORD.lastIndex;
+    const word = first.toLowerCase();
+    if (INERT_DIRECTIVES.has(word)) return;
+    const origin = (context.grammar.origin = originWithin(statement, start));
+    if (first && text[rest] === '=') {
+      const cursor = new Cursor(tokenize(text, ALPHABET, rest + (text[rest + 1] === '=' ? 2 : 1)));
+      const value = context.evaluator.expression(cursor);
+      cursor.finish();
+      return first === '.' ? builder.data(1, [], NaN, origin) : builder.symbols.assign(first, value, origin);
+    }
+    const cursor = new Cursor(tokenize(text, ALPHABET, start));
+    if (word[0] !== '.') return this.instruction(cursor, start ? undefined : text);
+    cursor.next();
+    const handler = DIRECTIVES.get(word);
+    if (handler) handler(context, cursor, origin);
+    else if (!word.startsWith('.cfi_')) builder.unread(`uses \`${first}\`, which is no directive that asm64 knows`, origin);
+    if (/^\.code|_syntax$/.test(word)) this.seen.clear();
+  }
+
+  private instruction(cursor: Cursor, key: string | undefined): void {
+    const { intel, origin } = this.context.grammar;
+    const { symbols } = this.builder;
+    const uses = symbols.uses;
+    const standsAlone = !this.instructions.hasPendingPrefix;
+    this.syntax = intel ? 'gas-intel' : 'att';
+    const operation = this.instructions.read(cursor, intel ? this.intel : this.att, origin);
+    if (operation && key && standsAlone && symbols.uses === uses) this.seen.set(key, operation);
+  }
+}
+
+const MACRO_WORDS = {
+  opens: /^\.(?:macro|rept|irpc?|if\w*)\b/i,
+  closes: /^\.end(?:m|macro|r|if)\b/i,
+  defines: /^\.(?:include|altmacro|purgem)\b/i,
+};
+
+export const readGas: FrontEnd = (file, builder) => {
+  const reader = new GasReader(builder);
+  const unexpanded = new Unexpanded(builder, MACRO_WORDS);
+  const preprocessed = /^[ \t]*#[ \t]*(?:include\s*[<"]|define\s|if(?:n?def)?\s+[!(A-Z_d])/m.exec(file.text);
+  if (preprocessed) {
+    const origin = { file, start: preprocessed.index, end: preprocessed.index + preprocessed[0].length, via: undefined };
+    builder.unreadDefinitions('needs the C preprocessor, which asm64 does not run', origin);
+  }
+  for (const statement of splitStatements(file, undefined)) {
+    if (!unexpanded.skips(statement.text, statement.origin)) reader.read(statement);
+  }
+  return reader.syntax;
+};

@@ -1,0 +1,82 @@
+import { MASM_DIRECTIVES } from '../../program/spelling';
+import type { Origin } from '../../source/origin';
+import type { Builder } from '../shared/builder';
+import type { Evaluator } from '../shared/expression';
+import { type Cursor, Mistake, type Token, words } from '../shared/lexer';
+import { readUnwindOperation } from '../shared/unwind-directives';
+import type { Scope } from './scope';
+
+export const VERSION_3_DIRECTIVES = words(`
+  .beginepilog .endepilog .popreg .pop2reg .push2reg .freestack .restorereg .restorexmm128 .unsetframe .popframe`);
+const ATTRIBUTES = words('near far near32 far32 c syscall stdcall pascal fortran basic vectorcall');
+
+/** `PROC`, `ENDP` and the unwind directives between them. */
+export class Procedures {
+  /** `OPTION PROC:PRIVATE` clears it. */
+  publicByDefault = true;
+  private usesVersion3 = false;
+
+  constructor(
+    private readonly builder: Builder,
+    private readonly scope: Scope,
+    private readonly evaluator: Evaluator,
+  ) {}
+
+  open(name: Token, cursor: Cursor, origin: Origin): void {
+    const { builder } = this;
+    const symbol = this.scope.global(name.text);
+    let isPublic = this.publicByDefault;
+    let framed = false;
+    let hasHandler = false;
+    let generated = false;
+    while (!cursor.done) {
+      const word = cursor.next().text.toLowerCase();
+      if (word === 'frame') {
+        framed = true;
+        hasHandler = cursor.accept(':');
+        if (hasHandler) this.scope.use(cursor.next().text, origin);
+      } else if (word === 'private' || word === 'public' || word === 'export') isPublic = word !== 'private';
+      else generated ||= !ATTRIBUTES.has(word);
+    }
+    symbol.global ||= isPublic;
+    builder.openProcedure(symbol, framed ? 'windows' : 'none', origin).hasHandler = hasHandler;
+    builder.label(symbol, origin);
+    if (generated) builder.unread('asks MASM to write a prolog, which asm64 does not expand', origin);
+  }
+
+  close(name: Token, origin: Origin): void {
+    const { builder } = this;
+    const symbol = this.scope.global(name.text);
+    const procedure = builder.findOpen((open) => open.symbol === symbol);
+    if (!procedure) {
+      const innermost = builder.procedure;
+      if (!innermost) throw new Mistake(`no \`${name.text} PROC\` is open here.`, name);
+      this.end(origin);
+      throw new Mistake(`the open procedure is \`${innermost.symbol?.name}\`, so its name belongs here.`, name);
+    }
+    while (builder.procedure !== procedure) this.end(undefined);
+    this.end(origin);
+  }
+
+  /** Reads the directive `word`, if it is about unwinding. */
+  directive(word: string, cursor: Cursor, origin: Origin): boolean {
+    const kind = MASM_DIRECTIVES.get(word);
+    if (kind) this.builder.directive(readUnwindOperation(kind, cursor, this.evaluator), origin);
+    else if (VERSION_3_DIRECTIVES.has(word)) this.usesVersion3 = true;
+    else return false;
+    return true;
+  }
+
+  finish(): void {
+    this.scope.leaveProcedure();
+    if (!this.usesVersion3) return;
+    for (const procedure of this.builder.procedures) {
+      if (procedure.unwind === 'windows') procedure.unreadUnwind = 'asm64 does not read unwind data of version 3';
+    }
+  }
+
+  private end(origin: Origin | undefined): void {
+    this.builder.closeProcedure(this.builder.procedure!, origin);
+    if (!this.builder.procedure) this.scope.leaveProcedure();
+  }
+}

@@ -1,0 +1,35 @@
+import type { Expansion } from '../../source/origin';
+import type { SourceFile } from '../../source/text';
+import { blank, type Statement, statementAt } from '../shared/statement';
+
+const LINE = /([^\n\r]*)(?:\r\n?|\n)?/y;
+const CODE = /^(?:[^;"']+|"[^"]*"|'[^']*'|["'])*/;
+const COMMENT_BLOCK = /^\s*comment(?:\s+|(?=[^\w@$?\s]))(\S)/i;
+
+/** Splits a file into logical lines, and drops its comments. A final backslash or comma continues a line. */
+export function* splitLines(file: SourceFile, via: Expansion | undefined): Generator<Statement> {
+  const { text } = file;
+  let start = 0;
+  let joined = '';
+  for (let position = 0; position < text.length; ) {
+    LINE.lastIndex = position;
+    const [whole, line] = LINE.exec(text)!;
+    const block = joined ? null : COMMENT_BLOCK.exec(line!);
+    if (block) {
+      const close = text.indexOf(block[1]!, position + block[0].length);
+      if (close < 0) return;
+      LINE.lastIndex = close;
+      start = position = close + LINE.exec(text)![0].length;
+      continue;
+    }
+    position += whole.length;
+    const code = CODE.exec(line!)![0].trimEnd();
+    const continues = (code.endsWith('\\') || code.endsWith(',')) && position < text.length;
+    joined += code.replace(/\\$/, ' ') + blank(whole.slice(code.length));
+    if (continues) continue;
+    const statement = statementAt(file, start, joined, via);
+    if (statement) yield statement;
+    joined = '';
+    start = position;
+  }
+}

@@ -1,0 +1,223 @@
+import { isMnemonic, PREFIX_WORDS, resolve } from '../../isa/resolve';
+import type { Origin } from '../../source/origin';
+import type { Builder } from '../shared/builder';
+import { DataList } from '../shared/data';
+import { Evaluator } from '../shared/expression';
+import type { FrontEnd } from '../shared/front-end';
+import { InstructionReader, type InstructionSyntax } from '../shared/instructions';
+import { Cursor, Mistake, type Token, tokenize, words } from '../shared/lexer';
+import { readOperands, toOperand } from '../shared/operands';
+import { countOf, opaque, type Quantity } from '../shared/quantity';
+import { originWithin, type Statement } from '../shared/statement';
+import { Unexpanded } from '../shared/unexpanded';
+import { YasmFrames } from './frames';
+import { ALPHABET, NasmGrammar, stringBytes } from './grammar';
+import { splitLines } from './statements';
+
+const UNITS = new Map(Object.entries({ b: 1, w: 2, d: 4, q: 8, t: 10, o: 16, dq: 16, y: 32, z: 64 }));
+const DATA = /^(d|res)([bwdqtoyz]|dq)$/;
+const DIRECTIVES = words('section segment bits use16 use32 use64 global extern common required align alignb');
+const INERT_DIRECTIVES = words(`
+  default cpu org float warning list map pragma static sectalign export import safeseh ident size type osabi group
+  prefix postfix gprefix gpostfix lprefix lpostfix debug alignmode subsections_via_symbols no_dead_strip`);
+const MAX_REPEATED_INSTRUCTIONS = 4096;
+
+/** Turns lines with no macro left in them into items. */
+export class NasmReader {
+  readonly grammar: NasmGrammar;
+  readonly evaluator: Evaluator;
+  private readonly instructions: InstructionReader;
+  private readonly frames: YasmFrames;
+  private readonly syntax: InstructionSyntax;
+
+  constructor(private readonly builder: Builder) {
+    this.grammar = new NasmGrammar(builder);
+    this.evaluator = new Evaluator(this.grammar, builder.symbols.settle);
+    this.instructions = new InstructionReader(builder);
+    this.frames = new YasmFrames(builder, this.grammar, this.evaluator);
+    this.syntax = {
+      knows: isMnemonic,
+      operands: (cursor) => readOperands(cursor, () => this.operand(cursor), toOperand),
+      resolve,
+    };
+    this.markSectionStart();
+  }
+
+  read(statement: Statement, tokens = tokenize(statement.text, ALPHABET)): void {
+    this.grammar.origin = statement.origin;
+    this.builder.attempt(statement, () => {
+      if (tokens[0]?.text === '[') return this.bracketed(tokens, statement.origin);
+      const cursor = new Cursor(tokens);
+      if (this.startsWithLabel(cursor) && !this.label(cursor, statement)) return;
+      if (!cursor.done) this.body(cursor, originWithin(statement, cursor.peek().start));
+    });
+  }
+
+  private bracketed(tokens: Token[], origin: Origin): void {
+    const last = tokens[tokens.length - 1]!;
+    if (last.text !== ']') throw new Mistake('this directive has no closing `]`.', last);
+    const cursor = new Cursor(tokens.slice(1, -1));
+    const token = cursor.name('a directive');
+    const word = token.text.toLowerCase();
+    if (DIRECTIVES.has(word)) this.directive(word, cursor, origin);
+    else if (!INERT_DIRECTIVES.has(word) && !this.frames.read(word, true, cursor, origin)) {
+      this.builder.unread(`uses \`[${token.text}]\`, which is no directive that asm64 knows`, origin);
+    }
+  }
+
+  /** A label needs no colon, so long as it is no keyword and a keyword or nothing follows it. */
+  private startsWithLabel(cursor: Cursor): boolean {
+    if (cursor.peek().kind !== 'name') return false;
+    if (cursor.peek(1).text === ':' || cursor.word(1) === 'equ' || DATA.test(cursor.word(1))) return !/^(?:times|global|extern)$/.test(cursor.word());
+    const word = cursor.word();
+    if (startsBody(word) || DIRECTIVES.has(word) || INERT_DIRECTIVES.has(word)) return false;
+    // Alone on its line, it may be a macro that was not read.
+    return cursor.tokens.length === 1 ? !this.builder.incomplete : startsBody(cursor.word(1));
+  }
+
+  /** Returns whether the statement may go on. */
+  private label(cursor: Cursor, statement: Statement): boolean {
+    const token = cursor.next();
+    const origin = originWithin(statement, token.start, token.end);
+    cursor.accept(':');
+    if (cursor.accept('equ')) {
+      const value = this.evaluator.expression(cursor);
+      cursor.finish();
+      this.builder.symbols.assign(this.grammar.key(token.text), value, origin);
+      return false;
+    }
+    this.builder.label(this.grammar.symbol(token.text), origin);
+    this.grammar.enterScope(token.text);
+    return true;
+  }
+
+  private body(cursor: Cursor, origin: Origin): void {
+    const word = cursor.word();
+    if (INERT_DIRECTIVES.has(word)) return;
+    if (word === 'incbin') return this.builder.data(1, [], NaN, origin);
+    if (word === 'times') return this.times(cursor, origin);
+    if (DATA.test(word)) return this.data(cursor).emit(this.builder, origin);
+    if (!DIRECTIVES.has(word) && !YasmFrames.knows(word)) return void this.instructions.read(cursor, this.syntax, origin);
+    cursor.next();
+    if (!this.frames.read(word, false, cursor, origin)) this.directive(word, cursor, origin);
+  }
+
+  private times(cursor: Cursor, origin: Origin): void {
+    cursor.next();
+    const times = countOf(this.evaluator.expression(cursor));
+    if (DATA.test(cursor.word())) {
+      const once = this.data(cursor);
+      const list = new DataList(once.unit);
+      list.addRepeated(once, times);
+      return list.emit(this.builder, origin);
+    }
+    if (!(times <= MAX_REPEATED_INSTRUCTIONS)) {
+      if (cursor.word() === 'nop') return this.builder.align(NaN, origin);
+      return this.builder.unread('repeats an instruction more often than asm64 can count', origin);
+    }
+    const operation = times > 0 ? this.instructions.read(cursor, this.syntax, origin) : undefined;
+    for (let count = 1; operation && count < times; count++) this.builder.instruction(operation, origin);
+  }
+
+  private data(cursor: Cursor): DataList {
+    const [, verb, unit] = DATA.exec(cursor.next().text.toLowerCase())!;
+    const list = new DataList(UNITS.get(unit!)!);
+    if (verb === 'res') list.skip(countOf(this.evaluator.expression(cursor)));
+    else this.values(cursor, list);
+    cursor.finish();
+    return list;
+  }
+
+  private values(cursor: Cursor, list: DataList): void {
+    do {
+      if (cursor.done) return;
+      const alone = ['', ',', ')'].includes(cursor.peek(1).text);
+      if (cursor.peek().kind === 'string' && alone) list.addBytes(stringBytes(cursor.next()));
+      else if (alone && cursor.accept('?')) list.skip(1);
+      else this.value(cursor, list);
+    } while (cursor.accept(','));
+  }
+
+  private value(cursor: Cursor, list: DataList): void {
+    const value = this.evaluator.expression(cursor);
+    if (!cursor.accept('dup')) return list.add(value);
+    const once = new DataList(list.unit);
+    if (cursor.accept('(')) {
+      this.values(cursor, once);
+      cursor.expect(')');
+    } else if (cursor.accept('?')) once.skip(1);
+    else once.add(this.evaluator.expression(cursor));
+    list.addRepeated(once, countOf(value));
+  }
+
+  private operand(cursor: Cursor): Quantity {
+    const value = this.evaluator.expression(cursor);
+    // A far target: `jmp 8:start`.
+    return cursor.accept(':') ? opaque(value, this.evaluator.expression(cursor)) : value;
+  }
+
+  private directive(word: string, cursor: Cursor, origin: Origin): void {
+    const { builder } = this;
+    switch (word) {
+      case 'section':
+      case 'segment':
+        return this.section(cursor);
+      case 'align':
+      case 'alignb':
+        return builder.align(countOf(this.evaluator.expression(cursor)), origin);
+      case 'global':
+      case 'extern':
+      case 'common':
+      case 'required':
+        return this.declare(cursor, word === 'global');
+      default: {
+        const bits = word === 'bits' ? countOf(this.evaluator.expression(cursor)) : Number(word.slice(3));
+        if (bits !== 16 && bits !== 32 && bits !== 64) throw new Mistake('`bits` takes 16, 32 or 64.', cursor.tokens[0]!);
+        builder.bits = bits;
+      }
+    }
+  }
+
+  private section(cursor: Cursor): void {
+    if (cursor.done) throw cursor.expected("the section's name");
+    let token = cursor.next();
+    let name = token.text;
+    while (!cursor.done && cursor.peek().start === token.end) name += (token = cursor.next()).text;
+    const attributes = cursor.tokens.slice(cursor.position).map(({ text }) => text.toLowerCase());
+    this.builder.enter(name, /text|code/i.test(name) || attributes.some((text) => /^(?:code|text|exec)$/.test(text)));
+    this.markSectionStart();
+  }
+
+  private markSectionStart(): void {
+    const start = this.grammar.sectionStart();
+    if (start.kind === 'label') return;
+    start.kind = 'label';
+    this.builder.symbols.place(start, { run: this.builder.section.run, offset: 0 });
+  }
+
+  private declare(cursor: Cursor, global: boolean): void {
+    do {
+      const symbol = this.grammar.symbol(cursor.name().text);
+      if (global) symbol.global = true;
+      else if (symbol.kind === 'unknown') symbol.kind = 'external';
+      while (!cursor.done && cursor.peek().text !== ',') if (cursor.next().text.toLowerCase() === 'function') symbol.isFunction = true;
+    } while (cursor.accept(','));
+  }
+}
+
+function startsBody(word: string): boolean {
+  return isMnemonic(word) || PREFIX_WORDS.has(word) || DATA.test(word) || word === 'times' || word === 'incbin' || YasmFrames.knows(word);
+}
+
+const MACRO_WORDS = {
+  opens: /^(?:%(?:i?r?macro|rep|if\w*)|i?struc)\b/i,
+  closes: /^(?:%end(?:m|macro|rep|if)|endstruc|iend)\b/i,
+  defines: /^(?:%|absolute\b)/i,
+};
+
+export const readNasm: FrontEnd = (file, builder) => {
+  const reader = new NasmReader(builder);
+  const unexpanded = new Unexpanded(builder, MACRO_WORDS);
+  for (const line of splitLines(file, undefined)) if (!unexpanded.skips(line.text, line.origin)) reader.read(line);
+  return 'nasm';
+};

@@ -1,0 +1,162 @@
+import { Prefix } from '../isa/instruction';
+import { resolve } from '../isa/resolve';
+import type { Data, Directive, Item, Label, Name, Operation, Procedure, Program, Section, Sum } from '../program/program';
+import { lineOf, type Origin } from '../source/origin';
+
+/** One place that execution can reach. */
+export interface Node {
+  readonly index: number;
+  readonly origin: Origin;
+  /** A no-op where there is an obstacle. */
+  readonly operation: Operation;
+  /** Why the flow cannot pass: this is data, other than 64-bit code, or was not understood. */
+  readonly obstacle: string | undefined;
+  readonly isData: boolean;
+  readonly labels: readonly Label[];
+  /** The outermost procedure that holds it. */
+  readonly procedure: Procedure | undefined;
+  readonly region: Region | undefined;
+  /** How many of the region's directives stand above it. */
+  readonly passed: number;
+  readonly inProlog: boolean;
+  next: Node | undefined;
+}
+
+/** The code that one unwind record covers. */
+export interface Region {
+  readonly procedure: Procedure;
+  readonly nodes: Node[];
+  /** `position` counts the nodes above the directive. */
+  readonly directives: { readonly directive: Directive; readonly position: number }[];
+  prologEnded: boolean;
+}
+
+const NOP = resolve<Name>('nop', [], 0)!;
+const NO_LABELS: readonly Label[] = [];
+const REX_W = Prefix.rex | Prefix.rexW;
+const PREFIX_BYTES = new Map<number, number>([[0x40, Prefix.rex], [0x48, REX_W], [0xf2, Prefix.repne], [0xf3, Prefix.rep], [0x2e, Prefix.other], [0x3e, Prefix.other]]);
+
+/** The instructions of a Program, linked in the order in which they lie in memory. */
+export class Code {
+  readonly nodes: Node[] = [];
+  readonly regions: Region[] = [];
+  readonly procedureStarts = new Map<Procedure, Node>();
+  private readonly byLabel = new Map<Name, Node>();
+
+  constructor(readonly program: Program) {
+    for (const section of program.sections) {
+      if (section.executable || section.items.some(({ kind }) => kind === 'instruction')) this.link(section);
+    }
+  }
+
+  /** The node that `sum` is the address of. */
+  nodeAt(sum: Sum): Node | undefined {
+    const symbol = symbolOf(sum);
+    return symbol && this.byLabel.get(symbol);
+  }
+
+  nodeOf(symbol: Name): Node | undefined {
+    return this.byLabel.get(symbol) ?? (symbol.value && this.nodeAt(symbol.value));
+  }
+
+  private link({ items }: Section): void {
+    const open: Procedure[] = [];
+    let started: Procedure[] = [];
+    let region: Region | undefined;
+    let labels: Label[] = [];
+    let previous: Node | undefined;
+    let prefixes = 0;
+    const add = (origin: Origin, operation: Operation, obstacle?: string, isData = false): void => {
+      const node: Node = {
+        index: this.nodes.length,
+        origin,
+        operation,
+        obstacle,
+        isData,
+        labels: labels.length ? labels : NO_LABELS,
+        procedure: open[0],
+        region,
+        passed: region?.directives.length ?? 0,
+        inProlog: region ? !region.prologEnded : false,
+        next: undefined,
+      };
+      if (labels.length) {
+        for (const { symbol } of labels) this.byLabel.set(symbol, node);
+        labels = [];
+      }
+      if (started.length) {
+        for (const procedure of started) this.procedureStarts.set(procedure, node);
+        started = [];
+      }
+      if (previous) previous.next = node;
+      region?.nodes.push(node);
+      this.nodes.push((previous = node));
+    };
+    items.forEach((item, position) => {
+      switch (item.kind) {
+        case 'label':
+          return void labels.push(item);
+        case 'instruction': {
+          const operation = prefixes ? { ...item.operation, prefixes: item.operation.prefixes | prefixes } : item.operation;
+          prefixes = 0;
+          return item.bits === 64 ? add(item.origin, operation) : add(item.origin, NOP, `it is ${item.bits}-bit code`);
+        }
+        case 'data':
+          prefixes = prefixOf(item, items[position + 1]);
+          if (prefixes || item.length === 0) return;
+          return add(item.origin, NOP, `execution reaches the data on line ${lineOf(item.origin)}, which asm64 does not decode`, true);
+        case 'unread':
+          return add(item.origin, NOP, item.reason);
+        case 'directive':
+          if (!region || region.procedure !== item.procedure) return;
+          region.directives.push({ directive: item, position: region.nodes.length });
+          return void (region.prologEnded ||= item.operation.kind === 'endProlog');
+        case 'open':
+          open.push(item.procedure);
+          started.push(item.procedure);
+          if (item.procedure.unwind === 'none') return;
+          return void this.regions.push((region = { procedure: item.procedure, nodes: [], directives: [], prologEnded: false }));
+        case 'close':
+          open.splice(open.indexOf(item.procedure), 1);
+          started = started.filter((procedure) => procedure !== item.procedure);
+          if (region?.procedure === item.procedure) region = undefined;
+          return;
+        case 'align':
+          // Padding after a jump or a return is never run, and elsewhere it is no-ops.
+          return;
+      }
+    });
+  }
+}
+
+/** The one symbol that `sum` is the address of, through any aliases. */
+export function symbolOf(sum: Sum): Name | undefined {
+  let current = sum;
+  for (let hops = 0; hops < 16; hops++) {
+    const [term, other] = current.terms;
+    if (!term || other || term.factor !== 1 || current.constant !== 0) return undefined;
+    if (!term.symbol.value) return term.symbol;
+    current = term.symbol.value;
+  }
+  return undefined;
+}
+
+/** A prefix written as a byte, where it changes nothing that the instruction after it does. */
+function prefixOf({ unit, values }: Data, following: Item | undefined): number {
+  if (unit !== 1 || values.length !== 1 || values[0]!.terms.length || following?.kind !== 'instruction') return 0;
+  const { stackChange, control } = following.operation.effects;
+  return stackChange || control !== 'next' ? (PREFIX_BYTES.get(values[0]!.constant) ?? 0) : 0;
+}
+
+/** Where a direct jump or call goes. */
+export function directTarget({ operands }: Operation): Sum | undefined {
+  const [first] = operands;
+  return first?.kind === 'immediate' ? first.value : undefined;
+}
+
+/** The name that a jump or call goes to, directly or through an import slot. */
+export function targetName({ operands }: Operation): string | undefined {
+  const [first] = operands;
+  if (!first || first.kind === 'register') return undefined;
+  return symbolOf(first.kind === 'immediate' ? first.value : first.displacement)?.name;
+}

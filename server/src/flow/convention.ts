@@ -1,0 +1,65 @@
+import { findRegister, gpr, type Register } from '../isa/registers';
+import type { Target } from '../program/program';
+
+/** The flow numbers the general registers from 0, and xmm0 to xmm15 from here. Sets of them are 32-bit masks. */
+export const FIRST_VECTOR = 16;
+export const TRACKED = 32;
+export const HOME_SPACE = 32;
+
+export function trackedIndex(register: Register): number | undefined {
+  if (register.class === 'gpr') return register.index;
+  return register.class === 'vector' && register.index < 16 ? FIRST_VECTOR + register.index : undefined;
+}
+
+export function trackedRegister(index: number): Register {
+  return index < FIRST_VECTOR ? gpr(index) : findRegister(`xmm${index - FIRST_VECTOR}`)!;
+}
+
+export function members(mask: number): number[] {
+  const indexes: number[] = [];
+  for (let rest = mask; rest; rest &= rest - 1) indexes.push(31 - Math.clz32(rest & -rest));
+  return indexes;
+}
+
+export interface Convention {
+  /** What a function must hand back unchanged. */
+  readonly callerOwned: number;
+  /** What a callee may change. */
+  readonly volatile: number;
+  readonly hasHomeSpace: boolean;
+  /** The bytes below rsp that are safe. */
+  readonly redZone: number;
+}
+
+const maskOf = (names: string): number => names.split(' ').reduce((mask, name) => mask | (1 << findRegister(name)!.index), 0);
+const RSP_BIT = maskOf('rsp');
+const SYSTEM_V_OWNED = maskOf('rbx rbp r12 r13 r14 r15');
+const WINDOWS_OWNED = SYSTEM_V_OWNED | maskOf('rsi rdi') | (-1 << (FIRST_VECTOR + 6));
+
+const WINDOWS: Convention = { callerOwned: WINDOWS_OWNED, volatile: ~(WINDOWS_OWNED | RSP_BIT), hasHomeSpace: true, redZone: 0 };
+const SYSTEM_V: Convention = { callerOwned: SYSTEM_V_OWNED, volatile: ~(SYSTEM_V_OWNED | RSP_BIT), hasHomeSpace: false, redZone: 128 };
+
+/** With no target, only what is wrong under both conventions counts. */
+export const CONVENTIONS: Record<Target, Convention> = {
+  windows: WINDOWS,
+  linux: SYSTEM_V,
+  macos: SYSTEM_V,
+  none: { ...SYSTEM_V, volatile: WINDOWS.volatile },
+};
+
+const NEVER_RETURNS =
+  /^(?:_*imp_)?_*(?:[eE]xit|quick_exit|abort|(?:sig)?longjmp|pthread_exit|assert_(?:fail|rtn)|stack_chk_fail|cxa_(?:throw|rethrow|bad_cast|bad_typeid|throw_bad_array_new_length|call_unexpected)|Unwind_Resume|CxxThrowException|std_terminate|report_gsfailure|ExitProcess|ExitThread|FatalExit|RtlExitUser(?:Process|Thread)|ZSt9terminatev|ZSt\d+__throw_\w+)$/;
+
+export function neverReturns(name: string): boolean {
+  return NEVER_RETURNS.test(name);
+}
+
+/** A stack probe needs no alignment or home space, and changes only r10 and r11. */
+export function isProbe(name: string): boolean {
+  return /^_*(?:chkstk(?:_ms)?|alloca_probe|rust_probestack)$/.test(name);
+}
+
+/** The system enters these with no caller, and rsp a multiple of 16. */
+export function isProcessEntry(name: string, target: Target): boolean {
+  return target !== 'windows' && (name === '_start' || name === 'start');
+}

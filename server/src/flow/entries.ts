@@ -1,0 +1,46 @@
+import type { Label } from '../program/program';
+import type { Code, Node } from './code';
+import { isProcessEntry } from './convention';
+import type { Entry } from './flow';
+import type { References } from './references';
+
+function isFragment(node: Node): boolean {
+  const { region } = node;
+  if (region?.nodes[0] !== node || node.inProlog) return false;
+  const kinds = region.directives.map(({ directive }) => directive.operation.kind);
+  return kinds.length > 1 && !kinds.includes('machineFrame');
+}
+
+export function entryAt(node: Node, label: Label | undefined, code: Code, references: References): Entry {
+  const procedure = node.region?.procedure ?? node.procedure;
+  const starts = procedure && code.procedureStarts.get(procedure) === node ? procedure : undefined;
+  const name = starts?.symbol?.name ?? label?.symbol.name ?? '(unnamed)';
+  const isGlobal = node.labels.some(({ symbol }) => symbol.global);
+  return {
+    name,
+    origin: (starts?.symbol ? starts.origin : label?.origin) ?? node.origin,
+    node,
+    isPrivate: !isGlobal && references.called.has(node) && !references.addressTaken.has(node),
+    isGlobal,
+    isDeclared: starts !== undefined || references.called.has(node) || node.labels.some(({ symbol }) => symbol.isFunction),
+    isFragment: isFragment(node),
+    isOutermost: isProcessEntry(name, code.program.target),
+  };
+}
+
+/** The functions that the source shows: procedures, targets of calls, and visible labels outside any procedure. */
+export function findEntries(code: Code, references: References): Map<Node, Entry> {
+  const starts = new Set<Node>();
+  for (const [procedure, node] of code.procedureStarts) {
+    if (procedure.unwind !== 'none' || !node.procedure || node.procedure === procedure) starts.add(node);
+  }
+  const entries = new Map<Node, Entry>();
+  for (const node of code.nodes) {
+    if (!node.labels.length && !starts.has(node)) continue;
+    const visible = node.labels.find(({ symbol }) => symbol.isFunction || (symbol.global && !node.isData));
+    if (!starts.has(node) && !references.called.has(node) && (!visible || node.procedure)) continue;
+    const label = visible ?? node.labels.find(({ symbol }) => !symbol.local) ?? node.labels[0];
+    entries.set(node, entryAt(node, label, code, references));
+  }
+  return entries;
+}

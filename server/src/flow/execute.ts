@@ -1,0 +1,218 @@
+import { Access, Prefix } from '../isa/instruction';
+import { RBP, RCX, RDI, RSP } from '../isa/registers';
+import type { Memory, Operand, Sum } from '../program/program';
+import type { Node } from './code';
+import { FIRST_VECTOR, trackedIndex } from './convention';
+import { dropSlots, forgetRegisters, load, stackPointer, type State, store, withRegister } from './state';
+import { constant, divisorOf, lowered, multiple, offsetBy, powerIn, realigned, sameBase, UNKNOWN, type Value } from './values';
+
+/** The value of an expression that names symbols. */
+export type Resolver = (sum: Sum) => Value;
+
+const WHOLE_VECTOR_MOVE = /^v?(?:mov(?:[au]p[sd]|dq[au]\d*|nt(?:p[sd]|dqa?))|lddqu)$/;
+const STATE_AREA = /^f?x(save|rstor)/;
+/** Where fxsave and xsave keep xmm0. */
+const XMM_AREA = 160;
+
+/** Works out what one instruction does to the state. Calls and jumps are the walk's business. */
+export class Machine {
+  private state!: State;
+  private node!: Node;
+
+  constructor(private readonly resolve: Resolver) {}
+
+  execute(node: Node, before: State): State {
+    this.state = before;
+    this.node = node;
+    if (!this.exact()) this.conservative();
+    return this.state;
+  }
+
+  address(state: State, { base, index, scale, displacement, segment }: Memory): Value {
+    if (segment?.name === 'fs' || segment?.name === 'gs') return UNKNOWN;
+    const narrow = (base && base.size < 8) || (index && (index.class !== 'gpr' || index.size < 8));
+    const from = base?.class === 'gpr' ? state.registers[base.index]! : undefined;
+    if (from && !index && !narrow && !displacement.terms.length) return offsetBy(from, displacement.constant);
+    let value = displacement.terms.length ? this.resolve(displacement) : constant(displacement.constant);
+    if (from) value = sum(from, value);
+    if (index?.class === 'gpr') value = sum(value, product(state.registers[index.index]!, scale));
+    return index?.class === 'vector' ? UNKNOWN : narrow ? truncate(value) : value;
+  }
+
+  read(state: State, operand: Operand, size: number): Value {
+    if (operand.kind === 'immediate') return operand.value.terms.length ? this.resolve(operand.value) : constant(operand.value.constant);
+    if (operand.kind === 'memory') {
+      const address = this.address(state, operand);
+      return address.kind === 'targets' ? address : load(state, address, size);
+    }
+    const index = trackedIndex(operand);
+    if (index === undefined || operand.size < 4) return UNKNOWN;
+    return operand.size === 4 ? truncate(state.registers[index]!) : state.registers[index]!;
+  }
+
+  /** The instructions that frames are built with. Returns false for the rest. */
+  private exact(): boolean {
+    const { mnemonic, operands, effects, prefixes } = this.node.operation;
+    const [first, second, third] = operands;
+    const size = Math.min(effects.memorySize, 16);
+    const get = (operand: Operand | undefined): Value => (operand ? this.read(this.state, operand, size) : UNKNOWN);
+    if (effects.stackChange < 0) this.push(get(first), -effects.stackChange);
+    else if (effects.stackChange > 0) this.write(first, this.pop(effects.stackChange));
+    else if (mnemonic === 'leave') this.leave();
+    else if (!first || !second) return false;
+    else if (mnemonic === 'mov') this.write(first, get(second));
+    else if (mnemonic === 'lea' && second.kind === 'memory') this.write(first, this.address(this.state, second));
+    else if (mnemonic === 'add') this.write(first, sum(get(first), get(second)));
+    else if (mnemonic === 'sub') this.write(first, first === second ? constant(0) : this.subtract(get(first), get(second)));
+    else if (mnemonic === 'and') this.write(first, this.mask(get(first), get(second)));
+    else if (mnemonic === 'xor' && first === second) this.write(first, constant(0));
+    else if (mnemonic === 'or' && isConstant(get(second), 0)) this.write(first, get(first));
+    else if (mnemonic === 'shl') this.write(first, scaled(get(first), get(second), (count) => 2 ** (count & 31)));
+    else if (mnemonic === 'imul' && third) this.write(first, scaled(get(second), get(third), (factor) => factor));
+    else if (mnemonic === 'movsxd') this.write(first, get(second).kind === 'targets' ? get(second) : UNKNOWN);
+    else if (mnemonic === 'xchg') this.exchange(first, second, get(first), get(second));
+    else if (mnemonic === 'enter') this.enter(get(first), get(second));
+    else if (mnemonic === 'movq' || mnemonic === 'vmovq') this.moveLow(first, second);
+    else if (prefixes & Prefix.masked) return false;
+    else if (WHOLE_VECTOR_MOVE.test(mnemonic)) this.write(first, get(second));
+    // These fill an upper lane, and copy the low 128 bits, which are all that a caller owns.
+    else if (/^vinsert[fi]/.test(mnemonic) && isConstant(get(operands[3]), 1)) this.write(first, get(second));
+    else return false;
+    return true;
+  }
+
+  private conservative(): void {
+    const { mnemonic, operands, effects } = this.node.operation;
+    const [first] = operands;
+    const area = first?.kind === 'memory' && mnemonic.length > 4 ? STATE_AREA.exec(mnemonic) : null;
+    if (area && first?.kind === 'memory') return this.stateArea(this.address(this.state, first), area[1] === 'save');
+    if (effects.storesAtRdi) this.storeString(effects.storesAtRdi);
+    // Memory comes first, since its address may use a register that the instruction also writes.
+    for (const kind of ['memory', 'register']) {
+      operands.forEach((operand, position) => {
+        if (operand.kind === kind && (effects.access[position] ?? 0) & Access.write) this.write(operand, UNKNOWN);
+      });
+    }
+    this.state = forgetRegisters(this.state, effects.writesGprs | (effects.writesVectors << FIRST_VECTOR));
+  }
+
+  private write(operand: Operand | undefined, value: Value): void {
+    if (operand?.kind === 'register') {
+      const index = trackedIndex(operand);
+      if (index === undefined) return;
+      this.state = withRegister(this.state, index, operand.size < 4 ? UNKNOWN : operand.size === 4 ? truncate(value) : value);
+    } else if (operand?.kind === 'memory') {
+      const address = this.address(this.state, operand);
+      const size = this.node.operation.effects.memorySize || 1;
+      // A callee may change a local through a pointer, so a constant in memory is not trusted.
+      const kept = size < 8 ? UNKNOWN : value.kind === 'constant' ? multiple(divisorOf(value)) : value;
+      if (address.kind === 'stack') this.state = store(this.state, address, size, kept, Math.min(size, 16));
+      else if (operand.base && this.state.registers[operand.base.index]!.kind === 'stack') this.refreshHome();
+    }
+  }
+
+  /** A store to the stack at an unknown offset may have filled the home space again. */
+  private refreshHome(): void {
+    if (this.state.home) this.state = { ...this.state, home: undefined };
+  }
+
+  private push(value: Value, size: number): void {
+    const top = { ...stackPointer(this.state), offset: stackPointer(this.state).offset - size };
+    this.state = store(withRegister(this.state, RSP, top), top, size, size === 8 ? value : UNKNOWN);
+  }
+
+  private pop(size: number): Value {
+    const top = this.state.registers[RSP]!;
+    this.state = withRegister(this.state, RSP, offsetBy(top, size));
+    return load(this.state, top, size);
+  }
+
+  private leave(): void {
+    this.state = withRegister(this.state, RSP, this.state.registers[RBP]!);
+    const saved = this.pop(8);
+    this.state = withRegister(this.state, RBP, saved);
+  }
+
+  private enter(size: Value, level: Value): void {
+    this.push(this.state.registers[RBP]!, 8);
+    const top = stackPointer(this.state);
+    const plain = size.kind === 'constant' && isConstant(level, 0);
+    this.state = withRegister(withRegister(this.state, RBP, top), RSP, plain ? offsetBy(top, -size.value) : UNKNOWN);
+  }
+
+  private exchange(first: Operand, second: Operand, a: Value, b: Value): void {
+    if (first === second && first.kind === 'register' && first.size !== 4) return;
+    if (second.kind === 'memory') this.write(second, a);
+    this.write(first, b);
+    if (second.kind !== 'memory') this.write(second, a);
+  }
+
+  /** A general register can be parked in a vector register, but half of a vector register is not all of it. */
+  private moveLow(first: Operand, second: Operand): void {
+    const value = this.read(this.state, second, 8);
+    this.write(first, value.kind === 'entry' && value.register >= FIRST_VECTOR ? UNKNOWN : value);
+  }
+
+  private subtract(from: Value, amount: Value): Value {
+    if (amount.kind === 'constant') return offsetBy(from, -amount.value);
+    if (from.kind !== 'stack') return multiple(Math.min(divisorOf(from), divisorOf(amount)));
+    if (amount.kind !== 'stack') return this.fresh(lowered('allocated', this.node, from, divisorOf(amount)));
+    return sameBase(from.base, amount.base) ? constant(from.offset - amount.offset) : UNKNOWN;
+  }
+
+  private mask(value: Value, bits: Value): Value {
+    const boundary = bits.kind === 'constant' ? -bits.value : 0;
+    if (value.kind === 'stack' && boundary > 0 && !(boundary & (boundary - 1))) return this.fresh(realigned(this.node, value, boundary));
+    return multiple(Math.max(divisorOf(value), divisorOf(bits)));
+  }
+
+  /** In a loop, what was stored relative to this instruction's last base is not at its new one. */
+  private fresh(address: Value): Value {
+    this.state = dropSlots(this.state, ({ base }) => base.node === this.node && base.kind !== 'joined');
+    return address;
+  }
+
+  private storeString(unit: number): void {
+    const { registers } = this.state;
+    const destination = registers[RDI]!;
+    if (destination.kind !== 'stack') return;
+    const count = this.node.operation.prefixes & (Prefix.rep | Prefix.repne) ? registers[RCX]! : constant(1);
+    if (count.kind === 'constant') this.state = store(this.state, destination, count.value * unit, UNKNOWN);
+    else this.refreshHome();
+  }
+
+  private stateArea(area: Value, saves: boolean): void {
+    for (let number = 0; number < 16; number++) {
+      const slot = offsetBy(area, XMM_AREA + number * 16);
+      if (!saves) this.state = withRegister(this.state, FIRST_VECTOR + number, load(this.state, slot, 16));
+      else if (slot.kind === 'stack') this.state = store(this.state, slot, 16, this.state.registers[FIRST_VECTOR + number]!);
+    }
+  }
+}
+
+function isConstant(value: Value, number: number): boolean {
+  return value.kind === 'constant' && value.value === number;
+}
+
+function truncate(value: Value): Value {
+  if (value.kind === 'constant') return constant(value.value >>> 0);
+  return value.kind === 'targets' ? value : multiple(divisorOf(value));
+}
+
+function sum(a: Value, b: Value): Value {
+  if (a.kind === 'targets') return a;
+  if (b.kind === 'targets') return b;
+  if (b.kind === 'constant') return offsetBy(a, b.value);
+  return a.kind === 'constant' ? offsetBy(b, a.value) : multiple(Math.min(divisorOf(a), divisorOf(b)));
+}
+
+function product(value: Value, factor: number): Value {
+  if (factor === 1) return value;
+  if (Number.isNaN(factor)) return UNKNOWN;
+  return value.kind === 'constant' ? constant(value.value * factor) : multiple(divisorOf(value) * powerIn(factor));
+}
+
+function scaled(value: Value, by: Value, factorOf: (by: number) => number): Value {
+  if (by.kind !== 'constant') return UNKNOWN;
+  return by.value > 31 && factorOf(by.value) !== by.value ? multiple(64) : product(value, factorOf(by.value));
+}

@@ -1,0 +1,63 @@
+import type { Origin } from '../source/origin';
+import type { Node } from './code';
+import type { State } from './state';
+
+/** A place where a function starts. */
+export interface Entry {
+  readonly name: string;
+  readonly origin: Origin;
+  readonly node: Node;
+  /** Only direct calls in this file reach it, so it may have a convention of its own. */
+  readonly isPrivate: boolean;
+  readonly isGlobal: boolean;
+  /** The source marks it as a function, beyond making its name visible. */
+  readonly isDeclared: boolean;
+  /** Its prolog is directives alone: it runs in a frame that other code built. */
+  readonly isFragment: boolean;
+  /** The system enters it, with no caller. */
+  readonly isOutermost: boolean;
+}
+
+/** What a call does to its caller. */
+export interface Callee {
+  readonly changes: number;
+  readonly returns: boolean;
+  readonly usesHomeSpace: boolean;
+  readonly needsAlignment: boolean;
+  /** Present when it is in the same file. */
+  readonly entry?: Entry;
+  readonly isProbe?: boolean;
+}
+
+/** One instruction, as one function reaches it. */
+export interface Step {
+  readonly node: Node;
+  before: State;
+  after: State;
+  readonly predecessors: Step[];
+  readonly successors: Step[];
+  /** For a call or a tail call. */
+  callee: Callee | undefined;
+  exit: 'return' | 'tailCall' | undefined;
+  /** Why the walk could not go on from here. */
+  stuck: string | undefined;
+}
+
+/** Everything that a function can execute, with the true state at each instruction. */
+export interface Flow {
+  readonly entry: Entry;
+  /** In the order of the text. */
+  readonly steps: readonly Step[];
+  readonly first: Step;
+  /** Why it is not fully understood. */
+  readonly stuck: string | undefined;
+}
+
+/** The steps that lead to `from`, nearest first. The search does not go past a step that `stopsAt` accepts. */
+export function* stepsBefore(from: Step, stopsAt: (step: Step) => boolean = () => false): Generator<Step> {
+  const seen = new Set(from.predecessors);
+  for (const step of seen) {
+    yield step;
+    if (!stopsAt(step)) for (const earlier of step.predecessors) seen.add(earlier);
+  }
+}

@@ -1,0 +1,87 @@
+import type { Data, Name, Sum } from '../program/program';
+import { type Code, directTarget, type Node } from './code';
+
+/** These describe code, and nothing jumps through them. */
+const METADATA = /^\.?(?:[px]data|debug|eh_frame|gcc_except|llvm_|gfids|gehcont|note)|^__DWARF/i;
+
+/** Calls from `first` up to `end` may resume at `pad` after an exception. */
+export interface LandingPad {
+  readonly first: Node;
+  readonly end: Node | undefined;
+  readonly pad: Node;
+}
+
+/** Who refers to each piece of code, other than by jumping straight to it. */
+export class References {
+  readonly called = new Set<Node>();
+  readonly addressTaken = new Set<Node>();
+  /** Named by a handler's data. */
+  readonly described = new Set<Node>();
+  readonly landingPads: LandingPad[] = [];
+  /** The code that the data after a label points to. */
+  readonly tables = new Map<Name, Node[]>();
+
+  constructor(private readonly code: Code) {
+    for (const { operation } of code.nodes) {
+      const target = operation.effects.control === 'next' ? undefined : directTarget(operation);
+      if (target) {
+        const node = operation.effects.control === 'call' && code.nodeAt(target);
+        if (node) this.called.add(node);
+        continue;
+      }
+      for (const operand of operation.operands) {
+        if (operand.kind === 'register') continue;
+        const sum = operand.kind === 'memory' ? operand.displacement : operand.value;
+        if (sum.terms.length) for (const node of this.pointedTo(sum)) this.addressTaken.add(node);
+      }
+    }
+    for (const { name, items } of code.program.sections) {
+      if (METADATA.test(name)) {
+        if (/xdata|gcc_except/.test(name)) this.readHandlerData(items.filter((item) => item.kind === 'data'));
+        continue;
+      }
+      let table: Node[] = [];
+      let afterData = false;
+      for (const item of items) {
+        if (item.kind === 'label') {
+          if (afterData) table = [];
+          afterData = false;
+          this.tables.set(item.symbol, table);
+        } else if (item.kind === 'data') {
+          afterData = true;
+          for (const value of item.values) {
+            if (!value.terms.length) continue;
+            for (const node of this.pointedTo(value)) {
+              this.addressTaken.add(node);
+              table.push(node);
+            }
+          }
+        } else if (item.kind === 'instruction' && !afterData) {
+          table = [];
+        }
+      }
+    }
+  }
+
+  private pointedTo({ terms }: Sum): Node[] {
+    const nodes = terms.map(({ symbol, factor }) => (factor > 0 ? this.code.nodeOf(symbol) : undefined));
+    return nodes.filter((node): node is Node => node !== undefined && !node.isData);
+  }
+
+  /** Finds the call-site records of C++ exception tables: a start, a length, and a landing pad. */
+  private readHandlerData(items: Data[]): void {
+    const values = items.flatMap((item) => item.values);
+    const minus = (sum: Sum | undefined): Name | undefined => sum?.terms.find(({ factor }) => factor < 0)?.symbol;
+    values.forEach((value, position) => {
+      const [first] = this.pointedTo(value);
+      if (!first) return;
+      this.described.add(first);
+      const length = values[position + 1];
+      const landing = values[position + 2];
+      const start = minus(length);
+      if (!start || this.code.nodeOf(start) !== first || !landing || !minus(value) || minus(landing) !== minus(value)) return;
+      const [pad] = this.pointedTo(landing);
+      if (pad) this.landingPads.push({ first, end: this.pointedTo(length!)[0], pad });
+    });
+  }
+}

@@ -1,0 +1,134 @@
+import { RSP } from '../isa/registers';
+import type { Node } from './code';
+import { HOME_SPACE, TRACKED } from './convention';
+import { type Base, ENTRY_BASE, joinedStack, meet, RETURN_ADDRESS, same, sameBase, stack, type StackAddress, UNKNOWN, type Value } from './values';
+
+export interface Slot {
+  readonly base: Base;
+  readonly offset: number;
+  readonly size: number;
+  readonly value: Value;
+}
+
+/** The home space of the latest call. Its slots keep their values, so that one fault does not cause others. */
+export interface Home {
+  readonly at: StackAddress;
+  readonly call: Node;
+  /** A bit for each byte that has not been written since the call. */
+  readonly stale: number;
+}
+
+/** What is known at one point. States share whatever did not change. */
+export interface State {
+  readonly registers: readonly Value[];
+  readonly slots: readonly Slot[];
+  readonly home: Home | undefined;
+}
+
+export const ENTRY_STATE: State = {
+  registers: Array.from({ length: TRACKED }, (_, register): Value => (register === RSP ? stack(ENTRY_BASE, 0) : { kind: 'entry', register, offset: 0 })),
+  slots: [{ base: ENTRY_BASE, offset: 0, size: 8, value: RETURN_ADDRESS }],
+  home: undefined,
+};
+
+/** The walk stops wherever rsp is anything else, so every state that it keeps has a stack address there. */
+export function stackPointer(state: State): StackAddress {
+  return state.registers[RSP] as StackAddress;
+}
+
+export function withRegister(state: State, index: number, value: Value): State {
+  if (state.registers[index] === value) return state;
+  const registers = state.registers.slice();
+  registers[index] = value;
+  return { registers, slots: state.slots, home: state.home };
+}
+
+export function forgetRegisters(state: State, mask: number): State {
+  let registers: Value[] | undefined;
+  for (let rest = mask; rest; rest &= rest - 1) {
+    const index = 31 - Math.clz32(rest & -rest);
+    if (state.registers[index] !== UNKNOWN) (registers ??= state.registers.slice())[index] = UNKNOWN;
+  }
+  return registers ? { registers, slots: state.slots, home: state.home } : state;
+}
+
+export function load(state: State, address: Value, size: number): Value {
+  if (address.kind !== 'stack') return UNKNOWN;
+  for (const slot of state.slots) {
+    if (slot.offset === address.offset && slot.size === size && sameBase(slot.base, address.base)) return slot.value;
+  }
+  return UNKNOWN;
+}
+
+/** Whether `size` bytes at `address` can cover any of `slot`. */
+export function overlaps({ base, offset }: StackAddress, size: number, slot: Omit<Slot, 'value'>): boolean {
+  if (sameBase(base, slot.base)) return offset < slot.offset + slot.size && slot.offset < offset + size;
+  // Realigning may move rsp by nothing, or by almost the whole boundary.
+  const highest = base.ceiling + offset;
+  const lowest = highest - Math.max(0, base.modulus - 16);
+  return base.kind === 'realigned' && slot.base === ENTRY_BASE && lowest < slot.offset + slot.size && slot.offset < highest + size;
+}
+
+export function dropSlots(state: State, drops: (slot: Slot) => boolean): State {
+  if (!state.slots.some(drops)) return state;
+  return { registers: state.registers, slots: state.slots.filter((slot) => !drops(slot)), home: state.home };
+}
+
+/** Writes `size` bytes, of which the first `valueSize` hold `value`. */
+export function store(state: State, address: StackAddress, size: number, value: Value, valueSize = size): State {
+  let { slots, home } = dropSlots(state, (slot) => overlaps(address, size, slot));
+  if (value !== UNKNOWN) slots = [...slots, { base: address.base, offset: address.offset, size: valueSize, value }];
+  const written = home ? home.stale & homeBytes(home, address, size) : 0;
+  if (home && written) home = { ...home, stale: home.stale & ~written };
+  return slots === state.slots && home === state.home ? state : { registers: state.registers, slots, home };
+}
+
+export function homeBytes({ at }: Home, address: StackAddress, size: number): number {
+  const from = Math.max(0, address.offset - at.offset);
+  const to = Math.min(HOME_SPACE, address.offset + size - at.offset);
+  return from < to && sameBase(at.base, address.base) ? (2 ** to - 2 ** from) | 0 : 0;
+}
+
+/** What holds on both paths into `node`. It is `a` itself when `b` changes nothing. */
+export function join(a: State, b: State, node: Node): State {
+  if (a === b) return a;
+  let joined = a;
+  if (a.registers !== b.registers) {
+    for (let index = 0; index < TRACKED; index++) {
+      const mine = a.registers[index]!;
+      const theirs = b.registers[index]!;
+      if (same(mine, theirs)) continue;
+      const value = index === RSP ? joinedStack(node, stackPointer(a), stackPointer(b)) : meet(mine, theirs);
+      if (!same(value, mine)) joined = withRegister(joined, index, value);
+    }
+  }
+  const slots = a.slots === b.slots ? a.slots : joinSlots(a.slots, b);
+  const home = joinHomes(a.home, b.home);
+  return slots === a.slots && home === a.home ? joined : { registers: joined.registers, slots, home };
+}
+
+function joinSlots(slots: readonly Slot[], other: State): readonly Slot[] {
+  let changed = false;
+  const kept: Slot[] = [];
+  for (const slot of slots) {
+    const value = meet(slot.value, load(other, stack(slot.base, slot.offset), slot.size));
+    const unchanged = same(value, slot.value);
+    changed ||= !unchanged;
+    if (value !== UNKNOWN) kept.push(unchanged ? slot : { ...slot, value });
+  }
+  return changed ? kept : slots;
+}
+
+/** A byte is stale if it is on either path. */
+function joinHomes(a: Home | undefined, b: Home | undefined): Home | undefined {
+  if (!a || !b) return a ?? b;
+  return same(a.at, b.at) && b.stale & ~a.stale ? { ...b, stale: a.stale | b.stale } : a;
+}
+
+export function sameState(a: State, b: State): boolean {
+  if (a === b) return true;
+  if (a.slots.length !== b.slots.length || a.home?.stale !== b.home?.stale) return false;
+  if (a.home && !same(a.home.at, b.home!.at)) return false;
+  if (!a.registers.every((value, index) => same(value, b.registers[index]!))) return false;
+  return a.slots === b.slots || a.slots.every((slot) => same(slot.value, load(b, stack(slot.base, slot.offset), slot.size)));
+}

@@ -1,0 +1,143 @@
+import type { Node } from './code';
+
+/** A point on the stack that other addresses are known relative to. */
+export interface Base {
+  /** `entry` is rsp on entry. The rest are made at `node`: by `and`, by a variable `sub`, or where paths meet. */
+  readonly kind: 'entry' | 'realigned' | 'allocated' | 'joined';
+  readonly node: Node | undefined;
+  /** It lies at or below this offset from rsp on entry. */
+  readonly ceiling: number;
+  /** It is `remainder` modulo `modulus`, given that rsp on entry is 8 modulo 16. */
+  readonly modulus: number;
+  readonly remainder: number;
+  /** Its alignment depends on that of rsp on entry. */
+  readonly followsEntry: boolean;
+}
+
+export interface StackAddress {
+  readonly kind: 'stack';
+  readonly base: Base;
+  readonly offset: number;
+}
+
+export type Value =
+  | StackAddress
+  /** What a register held on entry, plus a constant. */
+  | { readonly kind: 'entry'; readonly register: number; readonly offset: number }
+  | { readonly kind: 'returnAddress' }
+  | { readonly kind: 'constant'; readonly value: number }
+  /** Made from the address of a label or of a jump table: a jump through it reaches one of these. */
+  | { readonly kind: 'targets'; readonly nodes: readonly Node[] }
+  | { readonly kind: 'unknown'; readonly multipleOf: number };
+
+const MAX_ALIGNMENT = 64;
+const MULTIPLES = new Map([1, 2, 4, 8, 16, 32, 64].map((multipleOf): [number, Value] => [multipleOf, { kind: 'unknown', multipleOf }]));
+
+export const UNKNOWN = MULTIPLES.get(1)!;
+export const RETURN_ADDRESS: Value = { kind: 'returnAddress' };
+export const ENTRY_BASE: Base = { kind: 'entry', node: undefined, ceiling: 0, modulus: 16, remainder: 8, followsEntry: true };
+
+export function modulo(value: number, modulus: number): number {
+  return ((value % modulus) + modulus) % modulus;
+}
+
+/** The largest power of two, up to 64, that divides `value`. */
+export function powerIn(value: number): number {
+  const low = modulo(value, MAX_ALIGNMENT);
+  return low ? low & -low : MAX_ALIGNMENT;
+}
+
+export function multiple(of: number): Value {
+  return MULTIPLES.get(Math.min(of, MAX_ALIGNMENT))!;
+}
+
+export function constant(value: number): Value {
+  return Number.isSafeInteger(value) ? { kind: 'constant', value } : UNKNOWN;
+}
+
+export function stack(base: Base, offset: number): StackAddress {
+  return { kind: 'stack', base, offset };
+}
+
+export function divisorOf(value: Value): number {
+  if (value.kind === 'constant') return powerIn(value.value);
+  return value.kind === 'unknown' ? value.multipleOf : 1;
+}
+
+export function offsetBy(value: Value, by: number): Value {
+  if (by === 0) return value;
+  if (!Number.isSafeInteger(by)) return UNKNOWN;
+  switch (value.kind) {
+    case 'stack':
+      return stack(value.base, value.offset + by);
+    case 'entry':
+      return { kind: 'entry', register: value.register, offset: value.offset + by };
+    case 'constant':
+      return constant(value.value + by);
+    case 'unknown':
+      return multiple(Math.min(value.multipleOf, powerIn(by)));
+    case 'targets':
+    case 'returnAddress':
+      return UNKNOWN;
+  }
+}
+
+export function sameBase(a: Base, b: Base): boolean {
+  return a === b || (a.node === b.node && a.kind === b.kind && a.modulus === b.modulus && a.remainder === b.remainder && a.ceiling === b.ceiling);
+}
+
+export function same(a: Value, b: Value): boolean {
+  if (a === b) return true;
+  switch (a.kind) {
+    case 'stack':
+      return b.kind === 'stack' && a.offset === b.offset && sameBase(a.base, b.base);
+    case 'entry':
+      return b.kind === 'entry' && a.register === b.register && a.offset === b.offset;
+    case 'constant':
+      return b.kind === 'constant' && a.value === b.value;
+    case 'targets':
+      return b.kind === 'targets' && a.nodes.length === b.nodes.length && a.nodes.every((node, index) => node === b.nodes[index]);
+    case 'unknown':
+    case 'returnAddress':
+      return false;
+  }
+}
+
+export function isEntryValue(value: Value, register: number): boolean {
+  return value.kind === 'entry' && value.register === register && value.offset === 0;
+}
+
+/** How many bytes `value` lies below rsp on entry, where that is known. */
+export function depthOf(value: Value): number | undefined {
+  return value.kind === 'stack' && value.base === ENTRY_BASE ? 0 - value.offset : undefined;
+}
+
+/** What two values have in common. */
+export function meet(a: Value, b: Value): Value {
+  if (same(a, b)) return a;
+  if (a.kind === 'targets' && b.kind === 'targets') {
+    return { kind: 'targets', nodes: [...new Set([...a.nodes, ...b.nodes])].sort((x, y) => x.index - y.index) };
+  }
+  return multiple(Math.min(divisorOf(a), divisorOf(b)));
+}
+
+/** A new base at or below `from`, by an unknown multiple of `step`. */
+export function lowered(kind: Base['kind'], node: Node, { base, offset }: StackAddress, step: number): StackAddress {
+  const modulus = Math.min(base.modulus, step);
+  const remainder = modulo(base.remainder + offset, modulus);
+  return stack({ kind, node, ceiling: base.ceiling + offset, modulus, remainder, followsEntry: base.followsEntry }, 0);
+}
+
+export function realigned(node: Node, { base, offset }: StackAddress, boundary: number): StackAddress {
+  const slack = base === ENTRY_BASE ? modulo(base.remainder + offset, Math.min(base.modulus, boundary)) : 0;
+  return stack({ kind: 'realigned', node, ceiling: base.ceiling + offset - slack, modulus: boundary, remainder: 0, followsEntry: false }, 0);
+}
+
+/** The stack pointer where paths with two different ones meet. */
+export function joinedStack(node: Node, a: StackAddress, b: StackAddress): StackAddress {
+  const apart = powerIn(a.base.remainder + a.offset - b.base.remainder - b.offset);
+  const { base } = lowered('joined', node, a, Math.min(b.base.modulus, apart));
+  // A loop that keeps popping would raise the ceiling for ever; above the return address there is nothing to learn.
+  const ceiling = Math.max(base.ceiling, b.base.ceiling + b.offset);
+  return stack({ ...base, ceiling: ceiling > 0 ? Infinity : ceiling, followsEntry: base.followsEntry || b.base.followsEntry }, 0);
+}

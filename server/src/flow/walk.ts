@@ -1,0 +1,235 @@
+import { Prefix } from '../isa/instruction';
+import { RAX, RSP } from '../isa/registers';
+import type { Operation } from '../program/program';
+import { lineOf } from '../source/origin';
+import { type Code, directTarget, type Node, symbolOf } from './code';
+import type { Convention } from './convention';
+import type { Machine } from './execute';
+import type { Callee, Entry, Flow, Step } from './flow';
+import { dropSlots, forgetRegisters, join, sameState, stackPointer, type State } from './state';
+import { depthOf, sameBase } from './values';
+import { Worklist } from './worklist';
+
+/** What a walk needs to know of the rest of the file. */
+export interface Surroundings {
+  readonly code: Code;
+  readonly convention: Convention;
+  readonly machine: Machine;
+  readonly entries: ReadonlyMap<Node, Entry>;
+  /** What a call or a tail call does, or why that is not known. */
+  callee(operation: Operation, entry: Entry | undefined): Callee | string;
+  /** Where an exception in this call may resume. */
+  landingPads(call: Node): readonly Node[];
+  /** The labels in the function around `node` whose addresses are taken. */
+  possibleTargets(node: Node): readonly Node[];
+}
+
+/** A join is first worked out afresh, which is more exact. After this many visits it only loses, and so must settle. */
+const EXACT_VISITS = 6;
+const EXIT_CALLS = [60, 231, 0x2000001];
+const FAST_FAIL = 0x29;
+
+/** Follows every path from a function's entry until the states settle. */
+export class Walk {
+  private readonly steps = new Map<Node, Step>();
+  private readonly visits = new Map<Step, number>();
+  private readonly work = new Worklist();
+  private straightOn: Step | undefined;
+
+  constructor(
+    private readonly entry: Entry,
+    private readonly start: State,
+    private readonly unit: Surroundings,
+  ) {}
+
+  run(): Flow {
+    const first = this.stepAt(this.entry.node, this.start);
+    this.work.add(first);
+    for (let step = this.work.take(); step; step = this.work.take()) {
+      if (!this.arrive(step, step === first)) continue;
+      for (let current: Step | undefined = step; current; current = this.straightOn) {
+        this.straightOn = undefined;
+        this.advance(current);
+      }
+    }
+    const steps = [...this.steps.values()].sort((a, b) => a.node.index - b.node.index);
+    return { entry: this.entry, steps, first, stuck: steps.find((step) => step.stuck)?.stuck };
+  }
+
+  private stepAt(node: Node, state: State): Step {
+    let step = this.steps.get(node);
+    if (!step) {
+      step = { node, before: state, after: state, predecessors: [], successors: [], callee: undefined, exit: undefined, stuck: undefined };
+      this.steps.set(node, step);
+    }
+    return step;
+  }
+
+  /** Joins the paths into a step, and says whether there is anything new. */
+  private arrive(step: Step, isFirst: boolean): boolean {
+    const visits = this.visits.get(step) ?? 0;
+    let state = visits >= EXACT_VISITS ? step.before : isFirst ? this.start : undefined;
+    for (const { after } of step.predecessors) state = state ? join(state, after, step.node) : after;
+    if (visits && sameState(state!, step.before)) return false;
+    this.visits.set(step, visits + 1);
+    step.before = state!;
+    return true;
+  }
+
+  private connect(from: Step, node: Node): void {
+    const to = this.stepAt(node, from.after);
+    if (!from.successors.includes(to)) {
+      from.successors.push(to);
+      to.predecessors.push(from);
+    }
+    if (node.labels.length || node !== from.node.next || node === this.entry.node) return this.work.add(to);
+    to.before = from.after;
+    this.straightOn = to;
+  }
+
+  private advance(step: Step): void {
+    const { node } = step;
+    step.after = step.before;
+    step.exit = step.callee = undefined;
+    step.stuck = node.obstacle ?? this.unknownName(node);
+    if (step.stuck) return;
+    switch (node.operation.effects.control) {
+      case 'next':
+        return this.plain(step);
+      case 'call':
+        return this.call(step);
+      case 'jump':
+        return this.jump(step);
+      case 'branch':
+        step.after = forgetRegisters(step.before, node.operation.effects.writesGprs);
+        this.jump(step);
+        return this.fallThrough(step);
+      case 'return':
+        if (node.operation.mnemonic === 'ret') step.exit = 'return';
+        else step.stuck = `${line(node)} leaves by \`${node.operation.mnemonic}\`, which is outside the calling convention`;
+        return;
+      case 'trap':
+    }
+  }
+
+  /** A name that nothing read defines may stand for any register or number. As a target it is just a function. */
+  private unknownName(node: Node): string | undefined {
+    const { operands, effects } = node.operation;
+    for (const operand of operands) {
+      if (operand.kind === 'register' || (operand.kind === 'immediate' && effects.control === 'call')) continue;
+      const sum = operand.kind === 'memory' ? operand.displacement : operand.value;
+      for (const { symbol } of sum.terms) {
+        const meaning = (symbol.value && symbolOf(symbol.value)) ?? symbol;
+        if (meaning.kind === 'unknown') return `${line(node)} uses \`${meaning.name}\`, which is not defined`;
+      }
+      const onStack = operand.kind === 'memory' && operand.base?.name === 'rsp';
+      if (onStack && (sum.terms.length || Number.isNaN(sum.constant))) return `${line(node)} uses a stack offset whose value is not known`;
+    }
+    return undefined;
+  }
+
+  private plain(step: Step): void {
+    const { node, before } = step;
+    const after = this.unit.machine.execute(node, before);
+    const symbolic = after.registers[RSP] !== before.registers[RSP] && node.operation.operands.some((operand) => operand.kind === 'immediate' && (operand.value.terms.length || Number.isNaN(operand.value.constant)));
+    if (after.registers[RSP]!.kind !== 'stack' || symbolic) {
+      step.stuck = `${line(node)} gives rsp a value that asm64 cannot follow${symbolic ? '' : ', as a switch of stacks does'}`;
+      return;
+    }
+    step.after = after;
+    if (!this.endsPath(step)) this.fallThrough(step);
+  }
+
+  private endsPath({ node, before }: Step): boolean {
+    const { mnemonic } = node.operation;
+    if (mnemonic === 'syscall') {
+      const number = before.registers[RAX]!;
+      return this.unit.code.program.target !== 'windows' && number.kind === 'constant' && EXIT_CALLS.includes(number.value);
+    }
+    const vector = mnemonic === 'int' ? directTarget(node.operation)?.constant : undefined;
+    return vector === FAST_FAIL || ((mnemonic === 'int3' || vector === 3) && this.isLast(node));
+  }
+
+  /** Only padding follows `node` in its function. */
+  private isLast(node: Node): boolean {
+    for (let next = node.next; next; next = next.next) {
+      if (next.procedure !== node.procedure || next.region !== node.region || this.unit.entries.get(next)?.isDeclared) return true;
+      if (next.obstacle) return false;
+      if (!node.procedure && this.unit.entries.has(next)) return true;
+      if (next.operation.mnemonic !== 'nop' && next.operation.mnemonic !== 'int3') return false;
+    }
+    return true;
+  }
+
+  private fallThrough(step: Step): void {
+    const { next } = step.node;
+    if (next) this.goTo(step, next, false);
+    else step.stuck = `execution runs past ${line(step.node)}, the last instruction of its section`;
+  }
+
+  private call(step: Step): void {
+    const { node, before } = step;
+    const target = directTarget(node.operation);
+    const local = target && this.unit.code.nodeAt(target);
+    const computed = target && !local && symbolOf(target)?.kind !== 'external' && target.terms.some(({ symbol }) => symbol.kind === 'label');
+    if (computed) return void (step.stuck = `${line(node)} calls an address that is no labelled instruction`);
+    if (local && local === node.next && local.labels.every(({ symbol }) => symbol.local)) {
+      return void (step.stuck = `${line(node)} calls the next instruction, to learn its address`);
+    }
+    const callee = this.unit.callee(node.operation, local && this.unit.entries.get(local));
+    if (typeof callee === 'string') return void (step.stuck = callee);
+    const rsp = stackPointer(before);
+    const after = dropSlots(forgetRegisters(before, callee.changes), (slot) => slot.offset < rsp.offset && sameBase(slot.base, rsp.base));
+    step.callee = callee;
+    step.after = callee.usesHomeSpace ? { registers: after.registers, slots: after.slots, home: { at: rsp, call: node, stale: -1 } } : after;
+    if (!callee.isProbe) for (const pad of this.unit.landingPads(node)) this.connect(step, pad);
+    if (callee.returns && !this.isLast(node)) this.fallThrough(step);
+  }
+
+  private jump(step: Step): void {
+    const { node } = step;
+    const target = directTarget(node.operation);
+    if (!target) return this.indirectJump(step);
+    const local = this.unit.code.nodeAt(target);
+    if (local) this.goTo(step, local, true);
+    else if (symbolOf(target)?.kind === 'external') this.tailCall(step, undefined);
+    else step.stuck = `${line(node)} jumps to an address that is no labelled instruction`;
+  }
+
+  private indirectJump(step: Step): void {
+    const { node, before } = step;
+    const operand = node.operation.operands[0]!;
+    const value = this.unit.machine.read(before, operand, 8);
+    if (value.kind === 'returnAddress') return void (step.stuck = `${line(node)} returns by a jump`);
+    const isImport = operand.kind === 'memory' && !operand.index && operand.base?.class !== 'gpr';
+    const leaves = isImport || node.operation.prefixes & Prefix.rexW;
+    const targets = value.kind === 'targets' ? value.nodes : leaves ? [] : this.unit.possibleTargets(node);
+    const balanced = depthOf(stackPointer(before)) === 0;
+    if (targets.some((target) => this.unit.entries.has(target)) && balanced) this.tailCall(step, undefined);
+    else if (targets.length) for (const target of targets) this.connect(step, target);
+    else if (leaves || balanced) this.tailCall(step, undefined);
+    else step.stuck = `${line(node)} jumps to an address that asm64 cannot work out`;
+  }
+
+  /** Goes on at `node`, unless that is the start of a function and so a tail call. */
+  private goTo(step: Step, node: Node, jumps: boolean): void {
+    const entry = node.labels.length || node.procedure !== step.node.procedure ? this.unit.entries.get(node) : undefined;
+    if (!entry || entry.isFragment) return this.connect(step, node);
+    const balanced = depthOf(stackPointer(step.after)) === 0;
+    const hasProlog = node.region?.nodes[0] === node && node.inProlog;
+    const isFunction = hasProlog || (entry !== this.entry && (balanced || (entry.isGlobal && entry.isDeclared)));
+    if (jumps ? isFunction : isFunction && balanced) this.tailCall(step, entry);
+    else this.connect(step, node);
+  }
+
+  private tailCall(step: Step, entry: Entry | undefined): void {
+    const callee = this.unit.callee(step.node.operation, entry);
+    if (typeof callee === 'string') return void (step.stuck = callee);
+    step.exit = 'tailCall';
+    step.callee ??= callee;
+  }
+}
+
+function line(node: Node): string {
+  return `line ${lineOf(node.origin)}`;
+}

@@ -1,0 +1,36 @@
+import type { Step } from './flow';
+
+/** Hands out steps in the order of the text, so that a join usually sees all its paths at once. */
+export class Worklist {
+  private readonly heap: Step[] = [];
+  private readonly waiting = new Set<Step>();
+
+  add(step: Step): void {
+    if (this.waiting.has(step)) return;
+    this.waiting.add(step);
+    const { heap } = this;
+    let position = heap.length;
+    for (let parent; position > 0 && heap[(parent = (position - 1) >> 1)]!.node.index > step.node.index; position = parent) {
+      heap[position] = heap[parent]!;
+    }
+    heap[position] = step;
+  }
+
+  take(): Step | undefined {
+    const { heap } = this;
+    const first = heap[0];
+    const last = heap.pop();
+    if (!first || !last) return undefined;
+    this.waiting.delete(first);
+    if (!heap.length) return first;
+    let position = 0;
+    for (let child = 1; child < heap.length; child = position * 2 + 1) {
+      if (child + 1 < heap.length && heap[child + 1]!.node.index < heap[child]!.node.index) child++;
+      if (heap[child]!.node.index >= last.node.index) break;
+      heap[position] = heap[child]!;
+      position = child;
+    }
+    heap[position] = last;
+    return first;
+  }
+}

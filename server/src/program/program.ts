@@ -1,0 +1,136 @@
+import type * as isa from '../isa/instruction';
+import type { Register } from '../isa/registers';
+import type { Origin } from '../source/origin';
+import type { SourceFile } from '../source/text';
+
+export const DIALECTS = ['masm', 'nasm', 'gas'] as const;
+export type Dialect = (typeof DIALECTS)[number];
+
+export const TARGETS = ['windows', 'linux', 'macos', 'none'] as const;
+export type Target = (typeof TARGETS)[number];
+
+/** How to spell an instruction or a directive back to the user. */
+export type Syntax = 'masm' | 'nasm' | 'att' | 'gas-intel';
+
+export type Sum = isa.Sum<Name>;
+export type Term = isa.Term<Name>;
+export type Operand = isa.Operand<Name>;
+export type Memory = isa.Memory<Name>;
+export type Operation = isa.Operation<Name>;
+
+/** A symbol. `unknown` is one that nothing read defines, and that may be anything: a number, a register, a label. */
+export interface Name {
+  readonly name: string;
+  kind: 'unknown' | 'external' | 'label' | 'constant';
+  /** Other object files can see it. */
+  global: boolean;
+  /** The source declares it a function. */
+  isFunction: boolean;
+  /** It is spelled as a label inside a function: `.L5`, `.loop`, `@@`, `1`. */
+  local: boolean;
+  /** What a constant stands for, which may be an address. */
+  value: Sum | undefined;
+  definition: Origin | undefined;
+  firstUse: Origin | undefined;
+}
+
+export interface Label {
+  readonly kind: 'label';
+  readonly symbol: Name;
+  readonly origin: Origin;
+}
+
+export interface Instruction {
+  readonly kind: 'instruction';
+  readonly operation: Operation;
+  readonly bits: 16 | 32 | 64;
+  readonly origin: Origin;
+}
+
+export interface Data {
+  readonly kind: 'data';
+  /** Bytes for each value; 0 where that varies, as in LEB128. */
+  readonly unit: number;
+  /** Empty where the contents are not kept: reserved space, floating point, long repeats. */
+  readonly values: readonly Sum[];
+  /** In bytes; NaN when it is not known. */
+  readonly length: number;
+  readonly origin: Origin;
+}
+
+export interface Align {
+  readonly kind: 'align';
+  readonly boundary: number;
+  readonly origin: Origin;
+}
+
+/** A statement that was not understood, and so may have been any code or directive. */
+export interface Unread {
+  readonly kind: 'unread';
+  readonly reason: string;
+  readonly origin: Origin;
+}
+
+/** What a Windows prolog did. Numbers are NaN when they are not known. */
+export type FrameOperation =
+  | { readonly kind: 'push'; readonly register: Register }
+  | { readonly kind: 'allocate'; readonly size: number }
+  | { readonly kind: 'setFrame' | 'save' | 'saveVector'; readonly register: Register; readonly offset: number }
+  | { readonly kind: 'machineFrame'; readonly errorCode: boolean };
+
+export type UnwindOperation = FrameOperation | { readonly kind: 'endProlog' };
+
+export interface Directive {
+  readonly kind: 'directive';
+  readonly operation: UnwindOperation;
+  /** The innermost open procedure that has unwind data, or else the innermost open one. */
+  readonly procedure: Procedure | undefined;
+  readonly origin: Origin;
+}
+
+/** A stretch of code that the source brackets: `PROC`, `.seh_proc`, `PROC_FRAME`, `.cfi_startproc`. */
+export interface Procedure {
+  /** Absent where the bracket names none, and the label at its start does. */
+  readonly symbol: Name | undefined;
+  readonly unwind: 'none' | 'windows' | 'cfi';
+  readonly origin: Origin;
+  hasHandler: boolean;
+  /** Why its unwind data cannot be compared with its code. */
+  unreadUnwind: string | undefined;
+  /** Absent when the source leaves it open. */
+  end: Origin | undefined;
+}
+
+export interface Boundary {
+  readonly kind: 'open' | 'close';
+  readonly procedure: Procedure;
+  readonly origin: Origin;
+}
+
+export type Item = Label | Instruction | Data | Align | Unread | Directive | Boundary;
+
+export interface Section {
+  readonly name: string;
+  readonly executable: boolean;
+  readonly items: Item[];
+}
+
+/** A fault in the text itself, found while reading it. */
+export interface Problem {
+  readonly rule: 'syntax' | 'limit';
+  readonly message: string;
+  readonly origin: Origin;
+}
+
+/** What the assembler would see, in no dialect. */
+export interface Program {
+  readonly file: SourceFile;
+  readonly dialect: Dialect;
+  readonly syntax: Syntax;
+  readonly target: Target;
+  readonly sections: readonly Section[];
+  readonly procedures: readonly Procedure[];
+  readonly problems: readonly Problem[];
+  /** Why the file may define more than was read; absent when all of it was. */
+  readonly incomplete: string | undefined;
+}

@@ -1,0 +1,58 @@
+import { dataBelowRsp } from './data-below-rsp';
+import { depthMismatch } from './depth-mismatch';
+import { directiveOutsideProlog } from './directive-outside-prolog';
+import { directiveWithoutInstruction } from './directive-without-instruction';
+import { duplicateFrameRegister } from './duplicate-frame-register';
+import { epilogMismatch } from './epilog-mismatch';
+import { frameRegisterChanged } from './frame-register-changed';
+import { homeSpace } from './home-space';
+import { invalidFrameOffset } from './invalid-frame-offset';
+import { invalidUnwindSize } from './invalid-unwind-size';
+import { jumpReadAsEpilog } from './jump-read-as-epilog';
+import { misalignedAccess } from './misaligned-access';
+import { misalignedCall } from './misaligned-call';
+import { misplacedDirective } from './misplaced-directive';
+import { missingDirective } from './missing-directive';
+import { missingStackProbe } from './missing-stack-probe';
+import { missingUnwindData } from './missing-unwind-data';
+import { prologTooLong } from './prolog-too-long';
+import { registerLost } from './register-lost';
+import { rspMovedInBody } from './rsp-moved-in-body';
+import { saveOverwritten } from './save-overwritten';
+import { unbalancedStack } from './unbalanced-stack';
+import { unclosedProcedure } from './unclosed-procedure';
+import { unclosedProlog } from './unclosed-prolog';
+import { unrecognisedEpilog } from './unrecognised-epilog';
+import { unrecordedSave } from './unrecorded-save';
+import { unwindMismatch } from './unwind-mismatch';
+import type { Rule } from './rule';
+
+export const RULES: readonly Rule[] = [
+  unwindMismatch,
+  missingDirective,
+  directiveWithoutInstruction,
+  misplacedDirective,
+  directiveOutsideProlog,
+  unclosedProlog,
+  unclosedProcedure,
+  prologTooLong,
+  invalidFrameOffset,
+  duplicateFrameRegister,
+  invalidUnwindSize,
+  misalignedCall,
+  misalignedAccess,
+  homeSpace,
+  dataBelowRsp,
+  missingStackProbe,
+  rspMovedInBody,
+  frameRegisterChanged,
+  saveOverwritten,
+  depthMismatch,
+  epilogMismatch,
+  unbalancedStack,
+  unrecognisedEpilog,
+  jumpReadAsEpilog,
+  registerLost,
+  unrecordedSave,
+  missingUnwindData,
+];

@@ -1,0 +1,19 @@
+import type { Rule } from './rule';
+import { at, consequence, doing, line, prologSeverity } from './wording';
+
+export const misplacedDirective: Rule = {
+  name: 'misplaced-directive',
+  summary: 'A directive stands before its instruction, or too far after it. It takes effect at the place where it stands.',
+  bad: 'f PROC FRAME | !.pushreg rbx | push rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
+  good: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
+  *checkFunction(facts) {
+    for (const fault of facts.prologFaults) {
+      if (fault.kind !== 'early' && fault.kind !== 'late') continue;
+      const { step, operation } = fault.action;
+      const when = fault.kind === 'early' ? 'before' : 'too long after';
+      const end = step.node.inProlog ? '' : `, and ${facts.spell.directiveName('endProlog')} after both`;
+      const message = `this takes effect ${when} ${line(step)} ${doing(operation)}; in between, ${consequence(facts)}. Move it to just after ${line(step)}${end}.`;
+      yield { severity: prologSeverity(facts), message, origin: fault.directive.origin, related: [at(step, `This ${doing(operation)}.`)] };
+    }
+  },
+};

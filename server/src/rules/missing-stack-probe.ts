@@ -1,0 +1,29 @@
+import { stepsBefore } from '../flow/flow';
+import { stackPointer } from '../flow/state';
+import { sameBase } from '../flow/values';
+import { gpr, RAX } from '../isa/registers';
+import type { Rule } from './rule';
+
+export const missingStackProbe: Rule = {
+  name: 'missing-stack-probe',
+  summary: 'More than a page is allocated with no probe. Windows grows the stack one guard page at a time, so a store that skips that page faults.',
+  bad: 'f PROC FRAME | !sub rsp, 8200 | .allocstack 8200 | .endprolog | add rsp, 8200 | ret | f ENDP',
+  good: 'EXTERN __chkstk:PROC | f PROC FRAME | mov eax, 8200 | call __chkstk | sub rsp, rax | .allocstack 8200 | .endprolog | add rsp, 8200 | ret | f ENDP',
+  *checkFunction({ unit, flow, accesses, spell }) {
+    if (unit.program.target !== 'windows') return;
+    for (const step of flow.steps) {
+      const from = stackPointer(step.before);
+      const to = stackPointer(step.after);
+      const size = from.offset - to.offset;
+      if (size <= 4096 || !sameBase(from.base, to.base)) continue;
+      const earlier = new Set(stepsBefore(step));
+      // A loop before the allocation, or straight after it, is taken for a probe loop.
+      const loops = flow.steps.some((each) => (earlier.has(each) || (each.node.index > step.node.index && each.node.inProlog)) && each.successors.some(({ node }) => node.index <= each.node.index));
+      const touches = accesses.some((access) => earlier.has(access.step) && access.address.offset <= to.offset + 4096);
+      if (loops || touches || [...earlier].some(({ callee }) => callee?.isProbe)) continue;
+      const probe = unit.program.dialect === 'gas' ? '___chkstk_ms' : '__chkstk';
+      const message = `this allocates ${size} bytes, more than a page, and so can skip the stack's guard page. Write ${spell.instruction('mov', gpr(RAX), size)} and \`call ${probe}\` above it.`;
+      yield { severity: 'warning', message, origin: step.node.origin };
+    }
+  },
+};

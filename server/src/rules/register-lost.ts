@@ -1,0 +1,42 @@
+import { members, trackedRegister } from '../flow/convention';
+import { type Step, stepsBefore } from '../flow/flow';
+import { isEntryValue } from '../flow/values';
+import type { Rule } from './rule';
+import { at, line, names, PROLOG_RULES } from './wording';
+
+export const registerLost: Rule = {
+  name: 'register-lost',
+  summary: 'A register that the caller owns does not hold its value from entry when the function leaves.',
+  bad: 'f PROC FRAME | .endprolog | !mov rbx, rcx | ret | f ENDP',
+  good: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
+  yieldsTo: [...PROLOG_RULES, 'rsp-moved-in-body', 'depth-mismatch', 'save-overwritten', 'epilog-mismatch', 'unbalanced-stack'],
+  *checkFunction({ flow, unit, accesses }) {
+    const lost = new Map<Step, { registers: number[]; how: string; exit: Step }>();
+    const owed = members(unit.owed(flow.entry));
+    const reported = new Set<number>();
+    for (const exit of flow.steps) {
+      if (!exit.exit || exit.callee?.returns === false) continue;
+      for (const register of owed) {
+        const kept = isEntryValue(exit.after.registers[register]!, register);
+        if (reported.has(register) || (kept && !((exit.callee?.changes ?? 0) & (1 << register)))) continue;
+        reported.add(register);
+        const earlier = [exit, ...stepsBefore(exit, ({ before }) => isEntryValue(before.registers[register]!, register))];
+        const writes = earlier.filter((step) => step.before.registers[register] !== step.after.registers[register] || step.node.operation.operands[0] === trackedRegister(register));
+        const first = writes.findLast(({ before, after }) => isEntryValue(before.registers[register]!, register) && !isEntryValue(after.registers[register]!, register));
+        const saved = first?.before.slots.some(({ value }) => isEntryValue(value, register));
+        const reload = saved && writes[0] !== first && accesses.some(({ step, reads }) => step === writes[0] && reads);
+        const [step, how] = reload ? [writes[0]!, 'reloaded'] : saved ? [exit, 'unrestored'] : [first ?? exit, 'unsaved'];
+        const entry = lost.get(step) ?? { registers: [], how, exit };
+        entry.registers.push(register);
+        lost.set(step, entry);
+      }
+    }
+    for (const [step, { registers, how, exit }] of lost) {
+      const what = names(registers);
+      let message = `this changes ${what}, which the caller owns, and ${line(exit)} leaves without the old value. Save ${what} in the prolog and restore ${registers.length > 1 ? 'them' : 'it'} before leaving, or use a volatile register.`;
+      if (how === 'reloaded') message = `this loads ${what} from a slot that does not hold the caller's value. Load it from where it was saved, and keep other stores off that slot.`;
+      if (how === 'unrestored') message = `the function leaves here without restoring ${what}, which the caller owns. Load the saved value before the epilog.`;
+      yield { severity: 'warning', message, origin: step.node.origin, related: step === exit ? [] : [at(exit, 'The function leaves here.')] };
+    }
+  },
+};

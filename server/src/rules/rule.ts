@@ -1,0 +1,54 @@
+import type { StackAccess } from '../flow/accesses';
+import type { Region } from '../flow/code';
+import type { Flow, Step } from '../flow/flow';
+import type { Unit } from '../flow/unit';
+import type { Speller } from '../program/spelling';
+import type { Origin } from '../source/origin';
+import type { Comparison, Divergence } from '../unwind/comparison';
+import type { PrologFault } from '../unwind/prolog';
+
+export type Severity = 'error' | 'warning' | 'information';
+
+export interface Related {
+  readonly origin: Origin;
+  readonly message: string;
+}
+
+export interface Report {
+  readonly severity: Severity;
+  /** What is true, what the unwinder would believe, and what to write. */
+  readonly message: string;
+  readonly origin: Origin;
+  readonly related?: readonly Related[];
+}
+
+export interface FileFacts {
+  readonly unit: Unit;
+  readonly spell: Speller;
+}
+
+/** What is known of a function that was followed along every path. */
+export interface FunctionFacts extends FileFacts {
+  readonly flow: Flow;
+  readonly accesses: readonly (StackAccess & { readonly step: Step })[];
+  /** Absent when there is no unwind data that asm64 can read. */
+  readonly comparison: Comparison | undefined;
+  /** Those that `prologFaults` do not explain. */
+  readonly divergences: readonly Divergence[];
+  readonly prologFaults: readonly PrologFault[];
+}
+
+/** One kind of fault. Its text and examples become its section of docs/rules.md, and its examples are run as tests. */
+export interface Rule {
+  readonly name: string;
+  readonly summary: string;
+  /** The MASM lines of a function `f` that may call `ext`, with ` | ` between them. `!` marks the finding's line. */
+  readonly bad: string;
+  readonly good: string;
+  /** Where one of these rules has a finding in the same function, this one's would only be its consequence. */
+  readonly yieldsTo?: readonly string[];
+  checkFile?(facts: FileFacts): Iterable<Report>;
+  /** Runs on each Windows record that was read whole. */
+  checkRecord?(region: Region, facts: FileFacts): Iterable<Report>;
+  checkFunction?(facts: FunctionFacts): Iterable<Report>;
+}

@@ -1,0 +1,24 @@
+import { stackPointer } from '../flow/state';
+import { imbalance } from './exits';
+import type { Rule } from './rule';
+import { PROLOG_RULES } from './wording';
+
+export const unbalancedStack: Rule = {
+  name: 'unbalanced-stack',
+  summary: 'A return or a tail call is reached with rsp somewhere other than at the return address.',
+  bad: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | !ret | f ENDP',
+  good: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
+  yieldsTo: [...PROLOG_RULES, 'rsp-moved-in-body', 'depth-mismatch', 'save-overwritten', 'epilog-mismatch'],
+  *checkFunction({ flow }) {
+    for (const step of flow.steps) {
+      const left = step.exit ? imbalance(step, flow) : 0;
+      if (left === 0) continue;
+      const what = step.exit === 'return' ? 'this return' : 'this tail call';
+      const { kind } = stackPointer(step.after).base;
+      let fault = `rsp is still ${kind === 'realigned' ? 'realigned' : 'moved by a varying amount'} at ${what}. Restore it from a frame register first.`;
+      if (left !== undefined && left > 0) fault = `${left} bytes are still on the stack at ${what}, so the caller is never reached. Free them first.`;
+      else if (left !== undefined) fault = `${what} takes ${-left} bytes more off the stack than the function put there. Free only its own frame.`;
+      yield { severity: 'error', message: fault, origin: step.node.origin };
+    }
+  },
+};

@@ -1,0 +1,29 @@
+import type { Rule } from './rule';
+import { at, consequence, doing, line, prologSeverity } from './wording';
+
+export const unwindMismatch: Rule = {
+  name: 'unwind-mismatch',
+  summary: 'A directive records another register, size or offset than its instruction has. The unwinder trusts the directive.',
+  bad: 'f PROC FRAME | push rbx | !.pushreg rsi | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
+  good: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
+  *checkFunction(facts) {
+    for (const fault of facts.prologFaults) {
+      if (fault.kind !== 'mismatch' || fault.directive.operation.kind === 'endProlog') continue;
+      const { step, operation } = fault.action;
+      const recorded = fault.directive.operation;
+      const claim = recorded.kind === 'push' && operation.kind === 'push' ? recorded.register.name : `that it ${doing(recorded)}`;
+      const fits = !('offset' in operation) || operation.offset >= 0;
+      const advice = fits ? `Write ${facts.spell.directive(operation)}.` : 'An offset cannot be negative: allocate the frame before this.';
+      const message = `${line(step)} ${doing(operation)}, but this records ${claim}; ${consequence(facts)}. ${advice}`;
+      yield { severity: prologSeverity(facts), message, origin: fault.directive.origin, related: [at(step, `This ${doing(operation)}.`)] };
+    }
+    // The pairing found nothing to blame, yet the unwinder is wrong.
+    for (const { cause, step } of facts.divergences) {
+      if (cause !== 'prolog' || step.node.operation.mnemonic === 'and') continue;
+      const advice = 'Push and allocate first, then set any frame register, and record saves last.';
+      const message = `after this instruction the directives no longer describe the frame; ${consequence(facts)}. ${advice}`;
+      yield { severity: prologSeverity(facts), message, origin: step.node.origin };
+      return;
+    }
+  },
+};

@@ -1,0 +1,20 @@
+import type { Step } from '../flow/flow';
+import type { StackAddress } from '../flow/values';
+
+/** What an unwinder would make of one instruction, held against the true state there. */
+export interface Belief {
+  /** `epilog`: it reads the code ahead and runs it, and so is right if the exit is. */
+  readonly mode: 'recorded' | 'epilog' | 'leaf';
+  /** It finds the return address, and the caller's rsp. */
+  readonly findsCaller: boolean;
+  /** The caller-owned registers that it gets wrong. */
+  readonly wrong: number;
+  /** Where it reads each register from. */
+  readonly sources: ReadonlyMap<number, StackAddress>;
+  /** Where it reads the return address from, when that is an address on the stack. */
+  readonly returnSlot: StackAddress | undefined;
+}
+
+export interface Unwinder {
+  believe(step: Step): Belief;
+}

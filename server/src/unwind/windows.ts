@@ -1,0 +1,127 @@
+import { type Code, directTarget, type Node, type Region } from '../flow/code';
+import { members, trackedIndex } from '../flow/convention';
+import type { Step } from '../flow/flow';
+import { load, type State } from '../flow/state';
+import { depthOf, isEntryValue, offsetBy, type StackAddress, type Value } from '../flow/values';
+import { Prefix } from '../isa/instruction';
+import { type Register, RSP } from '../isa/registers';
+import type { Operand, UnwindOperation } from '../program/program';
+import type { Belief, Unwinder } from './unwinder';
+
+const IN_EPILOG: Belief = { mode: 'epilog', findsCaller: true, wrong: 0, sources: new Map(), returnSlot: undefined };
+
+export function operationsOf(region: Region | undefined, count?: number): UnwindOperation[] {
+  return region?.directives.slice(0, count).map(({ directive }) => directive.operation) ?? [];
+}
+
+export function frameRegisterOf(region: Region | undefined): Register | undefined {
+  for (const operation of operationsOf(region)) if (operation.kind === 'setFrame') return operation.register;
+  return undefined;
+}
+
+const isRsp = (operand: Operand | undefined): boolean => operand?.kind === 'register' && operand.name === 'rsp';
+
+/** RtlVirtualUnwind, on unwind data of version 1. */
+export class WindowsUnwinder implements Unwinder {
+  private readonly owned: number[];
+  /** Most instructions change nothing that the last belief rests on. */
+  private last: { node: Node; state: State; belief: Belief } | undefined;
+
+  constructor(
+    private readonly code: Code,
+    callerOwned: number,
+  ) {
+    this.owned = members(callerOwned);
+  }
+
+  believe({ node, before, exit }: Step): Belief {
+    if (node.region && this.startsEpilog(node)) {
+      // A jump that leaves the record with the frame still built is unwound as if the frame were gone.
+      return exit || node.operation.effects.control !== 'jump' ? IN_EPILOG : { ...this.undo([], before), mode: 'epilog' };
+    }
+    const { last } = this;
+    if (last && last.node.region === node.region && last.node.passed === node.passed && this.sameFrame(last.state, before, node)) return last.belief;
+    const undone = this.undo(operationsOf(node.region, node.passed), before);
+    const belief: Belief = node.region ? undone : { ...undone, mode: 'leaf' };
+    this.last = { node, state: before, belief };
+    return belief;
+  }
+
+  /** Whether the code at `node` is an optional `add rsp` or `lea rsp`, then pops, then a return or a tail jump. */
+  startsEpilog(node: Node): boolean {
+    let current: Node | undefined = node;
+    const { mnemonic, operands } = node.operation;
+    const source = operands[1];
+    if (mnemonic === 'add' && isRsp(operands[0]) && source?.kind === 'immediate') current = node.next;
+    if (mnemonic === 'lea' && isRsp(operands[0]) && source?.kind === 'memory' && !source.index) {
+      if (source.base && source.base === frameRegisterOf(node.region)) current = node.next;
+    }
+    while (current && isPlainPop(current)) current = current.next;
+    return current !== undefined && this.endsEpilog(current, node.region!);
+  }
+
+  private endsEpilog({ operation }: Node, region: Region): boolean {
+    if (operation.mnemonic === 'ret') return !(operation.prefixes & (Prefix.rex | Prefix.other));
+    if (operation.mnemonic !== 'jmp') return false;
+    const target = directTarget(operation);
+    if (target) {
+      const node = this.code.nodeAt(target);
+      // The unwinder reads a jump to the function's own first byte as a tail call.
+      return node?.region !== region || node === region.nodes[0];
+    }
+    const [operand] = operation.operands;
+    return !!(operation.prefixes & Prefix.rexW) || (operand?.kind === 'memory' && !operand.index && operand.base?.class !== 'gpr');
+  }
+
+  private sameFrame(a: State, b: State, { region }: Node): boolean {
+    if (a === b) return true;
+    if (a.slots !== b.slots || a.registers[RSP] !== b.registers[RSP]) return false;
+    for (const index of this.owned) if (a.registers[index] !== b.registers[index]) return false;
+    const frame = frameRegisterOf(region);
+    return !frame || a.registers[frame.index] === b.registers[frame.index];
+  }
+
+  private undo(operations: readonly UnwindOperation[], state: State): Belief {
+    const registers = state.registers.slice();
+    const sources = new Map<number, StackAddress>();
+    const restore = (register: Register, address: Value): void => {
+      const index = trackedIndex(register)!;
+      registers[index] = load(state, address, register.size);
+      if (address.kind === 'stack') sources.set(index, address);
+    };
+    let frameBase = registers[RSP]!;
+    for (const operation of operations) {
+      if (operation.kind === 'setFrame') frameBase = offsetBy(registers[operation.register.index]!, -operation.offset);
+    }
+    for (const operation of operations.toReversed()) {
+      const rsp = registers[RSP]!;
+      switch (operation.kind) {
+        case 'push':
+          restore(operation.register, rsp);
+          registers[RSP] = offsetBy(rsp, 8);
+          break;
+        case 'allocate':
+          registers[RSP] = offsetBy(rsp, operation.size);
+          break;
+        case 'setFrame':
+          registers[RSP] = offsetBy(registers[operation.register.index]!, -operation.offset);
+          break;
+        case 'save':
+        case 'saveVector':
+          restore(operation.register, offsetBy(frameBase, operation.offset));
+          break;
+        case 'machineFrame':
+        case 'endProlog':
+      }
+    }
+    const top = registers[RSP]!;
+    let wrong = 0;
+    for (const index of this.owned) if (!isEntryValue(registers[index]!, index)) wrong |= 1 << index;
+    const findsCaller = depthOf(top) === 0 && load(state, top, 8).kind === 'returnAddress';
+    return { mode: 'recorded', findsCaller, wrong, sources, returnSlot: top.kind === 'stack' ? top : undefined };
+  }
+}
+
+function isPlainPop({ operation: { mnemonic, operands } }: Node): boolean {
+  return mnemonic === 'pop' && operands[0]?.kind === 'register' && operands[0].class === 'gpr' && operands[0].size === 8;
+}
