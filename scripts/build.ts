@@ -4,12 +4,12 @@ import { generateTables } from './isa/generate';
 async function main(): Promise<void> {
   generateTables();
   await build({
-    entryPoints: { asm64: 'server/src/cli/main.ts' },
+    entryPoints: { asm64: 'server/src/cli/main.ts', server: 'server/src/lsp/server.ts', extension: 'client/src/extension.ts' },
     outdir: 'dist',
     bundle: true,
     platform: 'node',
     target: 'node20',
-    external: ['vscode', 'iced-x86'],
+    external: ['vscode'],
     logLevel: 'warning',
   });
 }

@@ -70,9 +70,20 @@ const TARGET_EVIDENCE: Record<Exclude<Target, 'none'>, Evidence> = {
   macos: [[/__TEXT,|__DATA,|\.subsections_via_symbols|\.build_version|\.macosx_version_min|\b0x20000[\da-f]{2}\b[^]{0,200}\bsyscall\b/i, 7]],
 };
 
+/** Only Windows makes a function keep xmm6: it is stored to the stack before any other use, and loaded from there again. */
+function preservesXmm6(code: string): boolean {
+  const [first = '', ...later] = code.match(/^.*\bxmm6\b.*$/gim) ?? [];
+  const slot = /%xmm6\s*,\s*(\S*\(%r[sb]p\))|(\[r[sb]p[^\]]*\])\s*,\s*xmm6/i.exec(first);
+  const address = slot?.[1] ?? slot?.[2];
+  return address !== undefined && later.some((use) => use.includes(address) && use.trim() !== first.trim());
+}
+
 /** The system that the text is written for. */
 export function detectTarget(text: string, dialect: Dialect): Target {
   if (dialect === 'masm') return 'windows';
   const comments = dialect === 'nasm' ? /;.*/g : /(?:#|\/\/).*|\/\*[^]*?(?:\*\/|$)/g;
-  return strongest(TARGET_EVIDENCE, sample(text).replace(comments, '')) ?? strongest(TARGET_EVIDENCE, text.length > SAMPLE_LENGTH ? text.replace(comments, '') : '') ?? 'none';
+  const early = strongest(TARGET_EVIDENCE, sample(text).replace(comments, ''));
+  if (early) return early;
+  const code = text.replace(comments, '');
+  return strongest(TARGET_EVIDENCE, code) ?? (preservesXmm6(code) ? 'windows' : 'none');
 }

@@ -1,0 +1,56 @@
+import { commands, type ExtensionContext, languages, type TextDocument, workspace } from 'vscode';
+import { LanguageClient, TransportKind } from 'vscode-languageclient/node';
+import { DETECT_DIALECT, type DetectDialectResult, VERDICTS, type Verdicts } from '../../server/src/lsp/protocol';
+import { DialectPicker } from './language/dialect-picker';
+import { VerdictStatus } from './language/verdict-status';
+
+// The last five belong to other extensions, whose documents are served too.
+const LANGUAGES = ['asm64-masm', 'asm64-nasm', 'asm64-gas', 'asm-intel-x86-generic', 'asm-collection', 'assembly', 'masm', 'asm'];
+const SELECTOR = LANGUAGES.flatMap((language) => ['file', 'untitled'].map((scheme) => ({ language, scheme })));
+
+let client: LanguageClient | undefined;
+
+export function activate(context: ExtensionContext): void {
+  const status = new VerdictStatus();
+  /** A document's findings wait for its language, so that none from the wrong dialect is shown. */
+  const settling = new Map<string, Promise<boolean>>();
+  const picker = new DialectPicker((text) => client!.sendRequest<DetectDialectResult>(DETECT_DIALECT, { text }), context.workspaceState);
+
+  function start(): LanguageClient {
+    const server = { module: context.asAbsolutePath('dist/asm64.js'), args: ['lsp'], transport: TransportKind.stdio };
+    const started = new LanguageClient('asm64', 'asm64', server, {
+      documentSelector: SELECTOR,
+      middleware: {
+        async handleDiagnostics(uri, diagnostics, next) {
+          if (await (settling.get(uri.toString()) ?? true)) next(uri, diagnostics);
+        },
+      },
+    });
+    started.onNotification(VERDICTS, (verdicts: Verdicts) => status.update(verdicts));
+    void started.start();
+    return started;
+  }
+
+  function opened(document: TextDocument): void {
+    if (!languages.match(SELECTOR, document)) return;
+    client ??= start();
+    settling.set(document.uri.toString(), picker.opened(document).catch(() => true));
+  }
+
+  context.subscriptions.push(
+    status,
+    commands.registerCommand('asm64.showVerdicts', () => status.pick()),
+    workspace.onDidOpenTextDocument(opened),
+    workspace.onDidChangeTextDocument(({ document }) => picker.changed(document)),
+    workspace.onDidCloseTextDocument((document) => {
+      settling.delete(document.uri.toString());
+      picker.closed(document);
+      status.forget(document.uri);
+    }),
+  );
+  workspace.textDocuments.forEach(opened);
+}
+
+export function deactivate(): Promise<void> | undefined {
+  return client?.stop();
+}

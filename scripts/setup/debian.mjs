@@ -1,0 +1,36 @@
+import { spawnSync } from 'node:child_process';
+import { run } from './dependencies.mjs';
+
+/** Each program that the tests run, and the Debian packages that bring it. */
+const PACKAGES = {
+  yasm: 'yasm',
+  'llvm-ml-22': 'llvm-22',
+  'clang-22': 'clang-22',
+  'x86_64-w64-mingw32-as': 'binutils-mingw-w64-x86-64',
+  'x86_64-w64-mingw32-gcc': 'gcc-mingw-w64-x86-64',
+  'x86_64-w64-mingw32-g++-posix': 'g++-mingw-w64-x86-64-posix',
+  wine: 'wine wine64',
+  chromium: 'chromium fonts-dejavu-core',
+  rg: 'ripgrep',
+  'g++': 'g++',
+  make: 'make',
+  python3: 'python3',
+};
+
+/** @type {(program: string) => boolean} */
+const has = (program) => spawnSync('which', [program]).status === 0;
+
+/**
+ * Installs the missing packages where it may, and otherwise names them and exits.
+ * @returns {void}
+ */
+export function installTools() {
+  const missing = Object.entries(PACKAGES).flatMap(([program, packages]) => (has(program) ? [] : packages.split(' ')));
+  if (!missing.length) return;
+  const asRoot = process.getuid?.() === 0 ? ['env'] : ['sudo', '-n', 'env'];
+  /** @type {(...args: string[]) => boolean} */
+  const apt = (...args) => run(...asRoot, 'DEBIAN_FRONTEND=noninteractive', 'apt-get', '-qq', ...args) === 0;
+  if (has('apt-get') && apt('update') && apt('install', '-y', '--no-install-recommends', ...missing)) return;
+  console.error(`The tests need these Debian packages, which could not be installed:\n  sudo apt-get install ${missing.join(' ')}`);
+  process.exit(1);
+}

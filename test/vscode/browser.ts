@@ -1,0 +1,39 @@
+import { spawn } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { chromium } from 'playwright-core';
+import { installCodeServer, onPath } from './install';
+
+/** Serves VS Code on loopback, and gives `use` a page with a function that opens the workbench in it. */
+export async function withEditor(use) {
+  const data = mkdtempSync(join(tmpdir(), 'asm64-vscode-'));
+  const flags = ['--host', '127.0.0.1', '--port', '0', '--without-connection-token', '--disable-workspace-trust', '--telemetry-level', 'off'];
+  const server = spawn(process.execPath, [installCodeServer(), ...flags, '--server-data-dir', data], {
+    // An empty gallery keeps it off the network.
+    env: { ...process.env, EXTENSIONS_GALLERY: '{}' },
+    stdio: ['ignore', 'pipe', 'ignore'],
+    detached: true,
+  });
+  let browser;
+  try {
+    const host = await new Promise((resolve, reject) => {
+      server.on('exit', () => reject(new Error('the VS Code server did not start')));
+      server.stdout.on('data', (text) => {
+        const bound = /bound to (\S+)/.exec(String(text));
+        if (bound) resolve(bound[1]);
+      });
+    });
+    browser = await chromium.launch({ executablePath: onPath('chromium'), args: ['--disable-gpu', '--disable-quic', '--host-resolver-rules=MAP * ~NOTFOUND , EXCLUDE 127.0.0.1'] });
+    const page = await browser.newPage({ viewport: { width: 1100, height: 520 }, locale: 'en-US' });
+    const open = (folder, paths) => {
+      const payload = Object.entries(paths).map(([name, path]) => [name, `vscode-remote://${host}${path}`]);
+      return page.goto(`http://${host}/?${new URLSearchParams({ folder, payload: JSON.stringify(payload) })}`);
+    };
+    return await use(page, open);
+  } finally {
+    await browser?.close();
+    if (server.exitCode === null) process.kill(-server.pid, 'SIGKILL');
+    rmSync(data, { recursive: true, force: true, maxRetries: 3 });
+  }
+}
