@@ -48,7 +48,7 @@ function judge(flow: Flow, file: FileFacts, broken: ReadonlySet<Region>): Judgem
   const isBroken = regionsOf(flow).some((region) => broken.has(region));
   const reason = unwindObstacle(flow, file.unit) ?? (isBroken ? 'it runs code whose unwind data cannot be assembled' : undefined);
   const facts = gatherFacts(flow, file, !reason);
-  return { findings: run((rule) => rule.checkFunction?.(facts)), reason: reason ?? alignmentObstacle(flow) };
+  return { findings: run((rule) => rule.checkFunction?.(facts)), reason: flow.stuck ?? reason ?? alignmentObstacle(flow) };
 }
 
 const startOf = ({ origin }: { origin: Origin }): number => outermost(origin).start;

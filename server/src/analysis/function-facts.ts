@@ -1,13 +1,14 @@
 import { stackAccess } from '../flow/accesses';
 import type { Region } from '../flow/code';
-import type { Flow } from '../flow/flow';
+import type { Flow, Step } from '../flow/flow';
 import { stackPointer } from '../flow/state';
 import type { Unit } from '../flow/unit';
+import { gpr, RBP } from '../isa/registers';
 import type { FileFacts, FunctionFacts } from '../rules/rule';
 import { lineOf } from '../source/origin';
 import { Comparison } from '../unwind/comparison';
 import { explainProlog } from '../unwind/prolog';
-import { operationsOf, WindowsUnwinder } from '../unwind/windows';
+import { frameRegisterOf, operationsOf, WindowsUnwinder } from '../unwind/windows';
 
 export function regionsOf({ steps }: Flow): Region[] {
   const regions = new Set<Region>();
@@ -23,9 +24,17 @@ export function recordObstacle(region: Region): string | undefined {
   return vague && `the number on line ${lineOf(vague.directive.origin)} is not known`;
 }
 
+/** Loading rsp from a frame register that holds no stack address is no switch of stacks: it follows from a fault. */
+function reloadsFromFrame({ node: { operation, region } }: Step): boolean {
+  const frame = frameRegisterOf(region);
+  const source = operation.mnemonic === 'leave' ? gpr(RBP) : operation.operands[1];
+  return !!frame && (source === frame || (operation.mnemonic === 'lea' && source?.kind === 'memory' && source.base === frame && !source.displacement.terms.length));
+}
+
 /** Why nothing at all can be said of a function. */
 export function flowObstacle(flow: Flow): string | undefined {
-  if (flow.stuck) return flow.stuck;
+  const stuck = flow.stuck && flow.steps.find((step) => step.stuck && !reloadsFromFrame(step))?.stuck;
+  if (stuck) return stuck;
   for (const region of regionsOf(flow)) {
     const obstacle = recordObstacle(region);
     if (obstacle) return obstacle;

@@ -1,8 +1,8 @@
 import { type Code, directTarget, type Node, type Region } from '../flow/code';
 import { members, trackedIndex } from '../flow/convention';
 import type { Step } from '../flow/flow';
-import { load, type State } from '../flow/state';
-import { depthOf, isEntryValue, offsetBy, type StackAddress, type Value } from '../flow/values';
+import { load, stackPointer, type State } from '../flow/state';
+import { depthOf, isEntryValue, offsetBy, sameBase, type StackAddress, UNKNOWN, type Value } from '../flow/values';
 import { Prefix } from '../isa/instruction';
 import { type Register, RSP } from '../isa/registers';
 import type { Operand, UnwindOperation } from '../program/program';
@@ -83,10 +83,13 @@ export class WindowsUnwinder implements Unwinder {
 
   private undo(operations: readonly UnwindOperation[], state: State): Belief {
     const registers = state.registers.slice();
+    const rspNow = stackPointer(state);
     const sources = new Map<number, StackAddress>();
     const restore = (register: Register, address: Value): void => {
       const index = trackedIndex(register)!;
-      registers[index] = load(state, address, register.size);
+      // An exception's own frames overwrite whatever lies below rsp.
+      const freed = address.kind === 'stack' && address.offset < rspNow.offset && sameBase(address.base, rspNow.base);
+      registers[index] = freed ? UNKNOWN : load(state, address, register.size);
       if (address.kind === 'stack') sources.set(index, address);
     };
     let frameBase = registers[RSP]!;

@@ -6,7 +6,7 @@ import { type Evaluator, type Grammar, operatorTable, transform } from '../share
 import { type Alphabet, type Cursor, Mistake, type Token } from '../shared/lexer';
 import { escapedBytes, parseInteger } from '../shared/literals';
 import { PTR_SIZES } from '../shared/operands';
-import { add, integer, type Quantity, registerOf, registerQuantity } from '../shared/quantity';
+import { integer, type Quantity, registerOf, registerQuantity } from '../shared/quantity';
 
 export const ALPHABET: Alphabet = {
   name: /[A-Za-z_.\u0080-\uffff][\w.$\u0080-\uffff]*/y,
@@ -42,6 +42,7 @@ export class GasGrammar implements Grammar {
   readonly truth = -1n;
   operators = ATT_OPERATORS;
   intel = false;
+  hasIndexing = false;
   /** Registers need no `%`. */
   bareRegisters = false;
   /** The statement being read. */
@@ -52,7 +53,7 @@ export class GasGrammar implements Grammar {
   constructor(private readonly builder: Builder) {}
 
   setSyntax(intel: boolean, bareRegisters: boolean): void {
-    this.intel = intel;
+    this.intel = this.hasIndexing = intel;
     this.bareRegisters = bareRegisters;
     this.operators = intel ? INTEL_OPERATORS : ATT_OPERATORS;
   }
@@ -89,9 +90,7 @@ export class GasGrammar implements Grammar {
     if (!this.intel) return value;
     const segment = registerOf(value);
     if (segment?.class === 'segment' && cursor.accept(':')) return { ...evaluator.unary(cursor), segment };
-    let result = value;
-    while (cursor.peek().text === '[') result = add(result, brackets(cursor, evaluator));
-    return result;
+    return value;
   }
 
   private named(token: Token, cursor: Cursor): Quantity {

@@ -39,6 +39,7 @@ export function stringBytes({ text }: Token): number[] {
 export class MasmGrammar implements Grammar {
   readonly truth = -1n;
   readonly operators = OPERATORS;
+  readonly hasIndexing = true;
   radix = 10;
   /** The statement being read. */
   origin!: Origin;
@@ -63,11 +64,9 @@ export class MasmGrammar implements Grammar {
   postfix(value: Quantity, cursor: Cursor, evaluator: Evaluator): Quantity {
     const segment = registerOf(value);
     if (segment?.class === 'segment' && cursor.accept(':')) return { ...evaluator.unary(cursor), segment };
-    for (let result = value; ; ) {
-      if (cursor.peek().text === '[') result = add(result, brackets(cursor, evaluator));
-      else if (cursor.accept('.')) result = add(result, this.scope.use(cursor.name('a field').text, this.origin));
-      else return result;
-    }
+    let result = value;
+    while (cursor.accept('.')) result = add(result, this.scope.use(cursor.name('a field').text, this.origin));
+    return result;
   }
 
   private number(token: Token): Quantity {

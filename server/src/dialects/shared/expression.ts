@@ -46,6 +46,8 @@ export interface Grammar {
   readonly operators: OperatorTable;
   /** The value of a comparison that holds. */
   readonly truth: bigint;
+  /** `a[b]` adds, and binds like `+`: `-2*8[rbp]` is 16 below rbp. */
+  readonly hasIndexing?: boolean;
   /** It has `a ? b : c`. */
   readonly hasConditional?: boolean;
   /** Reads a number, a name, or one of the dialect's own prefix operators with its operand. */
@@ -70,10 +72,11 @@ export class Evaluator {
   expression(cursor: Cursor, loosest = 1): Quantity {
     let left = this.unary(cursor);
     for (;;) {
-      const entry = this.grammar.operators.get(cursor.word());
+      const indexes = this.grammar.hasIndexing && cursor.peek().text === '[';
+      const entry = this.grammar.operators.get(indexes ? '+' : cursor.word());
       if (!entry && loosest === 1 && this.grammar.hasConditional && cursor.accept('?')) return this.choose(left, cursor);
       if (!entry || entry.precedence < loosest) return left;
-      const token = cursor.next();
+      const token = indexes ? cursor.peek() : cursor.next();
       left = this.apply(entry.operator, left, this.expression(cursor, entry.precedence + 1), token);
     }
   }
