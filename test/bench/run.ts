@@ -21,7 +21,9 @@ async function main() {
   const folder = scratchFolder();
   for (const level of ['-O0', '-O2']) {
     const path = join(folder, 'bench.s');
-    const text = readFileSync(await compile('gcc-library', level), 'utf8');
+    const unit = readFileSync(await compile('gcc-library', level), 'utf8');
+    // Optimised code is shorter, so a second copy follows under other names.
+    const text = level === '-O0' ? unit : unit + unit.replace(/\.L(?=\w)/g, '.Lx').replaceAll('_Z', '_Y');
     writeFileSync(path, text);
     const runs = Array.from({ length: RUNS }, () => [seconds(process.execPath, CLI, 'check', path), seconds('x86_64-w64-mingw32-as', '-o', join(folder, 'bench.o'), path)]);
     const [ours, theirs] = [0, 1].map((column) => median(runs.map((run) => run[column])));

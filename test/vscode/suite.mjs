@@ -36,6 +36,7 @@ async function mend(name, language) {
 }
 
 export async function run() {
+  await vscode.workspace.getConfiguration('files').update('autoSave', 'off', vscode.ConfigurationTarget.Workspace);
   const masm = await mend('wrong-register.asm', 'asm64-masm');
   await mend('wrong-register-yasm.asm', 'asm64-nasm');
   await mend('wrong-register.s', 'asm64-gas');

@@ -8,7 +8,7 @@ import { RULES } from '../rules/all';
 import type { FileFacts, Report, Rule } from '../rules/rule';
 import { type Origin, outermost } from '../source/origin';
 import type { SourceFile } from '../source/text';
-import { alignmentObstacle, flowObstacle, gatherFacts, recordObstacle, regionsOf, unwindObstacle } from './function-facts';
+import { alignmentObstacle, flowObstacle, gatherFacts, recordObstacle, unwindObstacle } from './function-facts';
 
 export interface Finding extends Report {
   readonly rule: string;
@@ -35,7 +35,10 @@ interface Judgement {
 
 function run(check: (rule: Rule) => Iterable<Report> | undefined): Finding[] {
   const findings: Finding[] = [];
-  for (const rule of RULES) for (const report of check(rule) ?? []) findings.push({ ...report, rule: rule.name });
+  for (const rule of RULES) {
+    const reports = check(rule);
+    if (reports) for (const report of reports) findings.push({ ...report, rule: rule.name });
+  }
   if (findings.length < 2) return findings;
   const found = new Set(findings.map(({ rule }) => rule));
   const superseded = RULES.filter(({ yieldsTo }) => yieldsTo?.some((name) => found.has(name)));
@@ -45,7 +48,7 @@ function run(check: (rule: Rule) => Iterable<Report> | undefined): Finding[] {
 function judge(flow: Flow, file: FileFacts, broken: ReadonlySet<Region>): Judgement {
   const obstacle = flowObstacle(flow);
   if (obstacle) return { findings: [], reason: obstacle };
-  const isBroken = regionsOf(flow).some((region) => broken.has(region));
+  const isBroken = flow.regions.some((region) => broken.has(region));
   const reason = unwindObstacle(flow, file.unit) ?? (isBroken ? 'it runs code whose unwind data cannot be assembled' : undefined);
   const facts = gatherFacts(flow, file, !reason);
   return { findings: run((rule) => rule.checkFunction?.(facts)), reason: flow.stuck ?? reason ?? alignmentObstacle(flow) };
@@ -72,7 +75,7 @@ export function analyse(source: SourceFile, assumptions: Assumptions = {}): Anal
     judgements.set(entry, judgement);
     findings.push(...judgement.findings);
     // A fragment shares the fate of the function whose frame it runs in.
-    for (const { nodes } of regionsOf(flow)) {
+    for (const { nodes } of flow.regions) {
       const fragment = unit.entries.get(nodes[0]!);
       if (!fragment || unit.flows.has(fragment)) continue;
       const inside = judgement.findings.filter(({ origin }) => nodes.some((node) => node.origin === origin));

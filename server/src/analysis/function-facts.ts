@@ -1,4 +1,4 @@
-import { stackAccess } from '../flow/accesses';
+import { type StackAccess, stackAccess } from '../flow/accesses';
 import type { Region } from '../flow/code';
 import type { Flow, Step } from '../flow/flow';
 import { stackPointer } from '../flow/state';
@@ -8,25 +8,19 @@ import type { FileFacts, FunctionFacts } from '../rules/rule';
 import { lineOf } from '../source/origin';
 import { Comparison } from '../unwind/comparison';
 import { explainProlog } from '../unwind/prolog';
-import { frameRegisterOf, operationsOf, WindowsUnwinder } from '../unwind/windows';
-
-export function regionsOf({ steps }: Flow): Region[] {
-  const regions = new Set<Region>();
-  for (const { node } of steps) if (node.region) regions.add(node.region);
-  return [...regions];
-}
+import { operationsOf, WindowsUnwinder } from '../unwind/windows';
 
 /** Why a record cannot be trusted to be what was read, or cannot be held against the code. */
 export function recordObstacle(region: Region): string | undefined {
   const unread = region.nodes.find((node) => node.obstacle && !node.isData);
   if (unread) return unread.obstacle;
-  const vague = region.directives.find(({ directive }) => Object.values(directive.operation).some((value) => Number.isNaN(value)));
+  const vague = region.directives.find(({ directive }) => Number.isNaN('size' in directive.operation ? directive.operation.size : 'offset' in directive.operation && directive.operation.offset));
   return vague && `the number on line ${lineOf(vague.directive.origin)} is not known`;
 }
 
 /** Loading rsp from a frame register that holds no stack address is no switch of stacks: it follows from a fault. */
 function reloadsFromFrame({ node: { operation, region } }: Step): boolean {
-  const frame = frameRegisterOf(region);
+  const frame = region?.frameRegister;
   const source = operation.mnemonic === 'leave' ? gpr(RBP) : operation.operands[1];
   return !!frame && (source === frame || (operation.mnemonic === 'lea' && source?.kind === 'memory' && source.base === frame && !source.displacement.terms.length));
 }
@@ -35,7 +29,7 @@ function reloadsFromFrame({ node: { operation, region } }: Step): boolean {
 export function flowObstacle(flow: Flow): string | undefined {
   const stuck = flow.stuck && flow.steps.find((step) => step.stuck && !reloadsFromFrame(step))?.stuck;
   if (stuck) return stuck;
-  for (const region of regionsOf(flow)) {
+  for (const region of flow.regions) {
     const obstacle = recordObstacle(region);
     if (obstacle) return obstacle;
     if (operationsOf(region).some(({ kind }) => kind === 'machineFrame')) return 'it is entered by an interrupt, with a machine frame and no caller';
@@ -46,7 +40,7 @@ export function flowObstacle(flow: Flow): string | undefined {
 
 /** Why a function's unwinding cannot be compared with its code. */
 export function unwindObstacle(flow: Flow, { program }: Unit): string | undefined {
-  for (const region of regionsOf(flow)) {
+  for (const region of flow.regions) {
     if (region.procedure.unreadUnwind) return region.procedure.unreadUnwind;
     const repairs = region.procedure.hasHandler && operationsOf(region).length <= 1 && flow.steps.some(({ after }) => stackPointer(after).offset !== 0);
     if (repairs) return 'its record has a handler and no codes, so the handler may do the unwinding';
@@ -67,10 +61,10 @@ export function alignmentObstacle({ steps }: Flow): string | undefined {
 export function gatherFacts(flow: Flow, file: FileFacts, compares: boolean): FunctionFacts {
   const { unit } = file;
   const { callerOwned } = unit.convention;
-  const accesses: FunctionFacts['accesses'][number][] = [];
+  const accesses: StackAccess[] = [];
   for (const step of flow.steps) {
     const access = stackAccess(step, unit.machine);
-    if (access) accesses.push({ address: access.address, size: access.size, reads: access.reads, writes: access.writes, step });
+    if (access) accesses.push(access);
   }
   const comparison = compares ? new Comparison(flow, new WindowsUnwinder(unit.code, callerOwned), unit.passedOn(flow.entry)) : undefined;
   const divergences = comparison?.divergences ?? [];
@@ -78,5 +72,5 @@ export function gatherFacts(flow: Flow, file: FileFacts, compares: boolean): Fun
   const suspects = divergences.filter(({ cause, step }) => step.node.region === region && (cause === 'prolog' || cause === 'unrecorded' || cause === 'stackMoved'));
   const wrong = suspects.flatMap(({ registers }) => registers).reduce((mask, register) => mask | (1 << register), 0);
   const prologFaults = region && suspects.length ? explainProlog(flow, region, callerOwned, wrong) : [];
-  return { ...file, flow, accesses, comparison, prologFaults, divergences: prologFaults.length ? divergences.filter(({ cause }) => cause !== 'prolog') : divergences };
+  return { unit, spell: file.spell, flow, accesses, comparison, prologFaults, divergences: prologFaults.length ? divergences.filter(({ cause }) => cause !== 'prolog') : divergences };
 }

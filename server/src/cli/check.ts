@@ -1,4 +1,5 @@
 import { parseArgs } from 'node:util';
+import { setFlagsFromString } from 'node:v8';
 import { version } from '../../../package.json';
 import { analyse } from '../analysis/analyse';
 import { type FileReport, toReport } from '../analysis/report';
@@ -20,6 +21,8 @@ export function check(args: string[]): number {
   const assumptions = { dialect: oneOf('dialect', values.dialect, DIALECTS), target: oneOf('target', values.target, TARGETS) };
   const format = oneOf('format', values.format, ['text', 'json', 'sarif']) ?? 'text';
   if (!positionals.length) throw new Error('check needs a file or a folder');
+  // A check is over within seconds, too soon for the optimiser's inlining to repay its cost.
+  setFlagsFromString('--no-turbo-inlining');
   const reports: FileReport[] = [];
   let failed = false;
   const fail = (path: string, reason: string): void => {

@@ -70,6 +70,21 @@ const TARGET_EVIDENCE: Record<Exclude<Target, 'none'>, Evidence> = {
   macos: [[/__TEXT,|__DATA,|\.subsections_via_symbols|\.build_version|\.macosx_version_min|\b0x20000[\da-f]{2}\b[^]{0,200}\bsyscall\b/i, 7]],
 };
 
+const X64_ONLY = /\b(?:r(?:[abcd]x|[sd]i|[sbi]p|[89]|1[0-5])|r(?:[89]|1[0-5])[dwb]|[xyz]mm(?:[89]|[123]\d))\b/i;
+const X86_ONLY = /\b(?:push|pop)l?\s+%?e(?:[abcd]x|[sd]i|bp)\b|\b(?:pushl|pushad?)\b|[[(]%?esp\b|\bint\s+\$?(?:0x80|80h)\b/i;
+const REAL_MODE = /\b(?:push|pop)w?\s+%?(?:[abcd]x|[sd]i|bp)\b|\bint\s+\$?(?:0x(?:1[036]|21)|(?:1[036]|21)h)\b|\borg\s+(?:0x|0?7c00|100h)/i;
+
+function withoutComments(text: string, dialect: Dialect): string {
+  return text.replace(dialect === 'gas' ? /(?:#|\/\/).*|\/\*[^]*?(?:\*\/|$)/g : /;.*/g, '');
+}
+
+/** The mode that a file starts in. The assembler takes it from a flag, so the registers in use have to show it. */
+export function detectBits(text: string, dialect: Dialect): 16 | 32 | 64 {
+  const code = withoutComments(sample(text), dialect);
+  if (X64_ONLY.test(code)) return 64;
+  return X86_ONLY.test(code) ? 32 : REAL_MODE.test(code) ? 16 : 64;
+}
+
 /** Only Windows makes a function keep xmm6: it is stored to the stack before any other use, and loaded from there again. */
 function preservesXmm6(code: string): boolean {
   const [first = '', ...later] = code.match(/^.*\bxmm6\b.*$/gim) ?? [];
@@ -81,9 +96,8 @@ function preservesXmm6(code: string): boolean {
 /** The system that the text is written for. */
 export function detectTarget(text: string, dialect: Dialect): Target {
   if (dialect === 'masm') return 'windows';
-  const comments = dialect === 'nasm' ? /;.*/g : /(?:#|\/\/).*|\/\*[^]*?(?:\*\/|$)/g;
-  const early = strongest(TARGET_EVIDENCE, sample(text).replace(comments, ''));
+  const early = strongest(TARGET_EVIDENCE, withoutComments(sample(text), dialect));
   if (early) return early;
-  const code = text.replace(comments, '');
+  const code = withoutComments(text, dialect);
   return strongest(TARGET_EVIDENCE, code) ?? (preservesXmm6(code) ? 'windows' : 'none');
 }

@@ -1,10 +1,12 @@
 import { Access } from '../isa/instruction';
+import { FIRST_VECTOR, trackedIndex } from './convention';
 import type { Machine } from './execute';
 import type { Step } from './flow';
 import { stackPointer } from './state';
 import type { StackAddress } from './values';
 
 export interface StackAccess {
+  readonly step: Step;
   readonly address: StackAddress;
   readonly size: number;
   readonly reads: boolean;
@@ -12,15 +14,24 @@ export interface StackAccess {
 }
 
 /** What a step touches on the stack at a known address, through a memory operand or by popping. */
-export function stackAccess({ node, before }: Step, machine: Machine): StackAccess | undefined {
+export function stackAccess(step: Step, machine: Machine): StackAccess | undefined {
+  const { node, before } = step;
   const { operands, effects } = node.operation;
   for (let position = 0; position < operands.length; position++) {
     const operand = operands[position]!;
     const access = effects.access[position];
     if (operand.kind !== 'memory' || !access) continue;
+    if (!operand.base || before.registers[operand.base.index]!.kind !== 'stack') return undefined;
     const address = machine.address(before, operand);
     if (address.kind !== 'stack') return undefined;
-    return { address, size: effects.memorySize || 1, reads: !!(access & Access.read), writes: !!(access & Access.write) };
+    return { step, address, size: effects.memorySize || 1, reads: !!(access & Access.read), writes: !!(access & Access.write) };
   }
-  return effects.stackChange > 0 ? { address: stackPointer(before), size: effects.stackChange, reads: true, writes: false } : undefined;
+  return effects.stackChange > 0 ? { step, address: stackPointer(before), size: effects.stackChange, reads: true, writes: false } : undefined;
+}
+
+/** Whether a step writes a tracked register, itself or through its callee. */
+export function writesRegister({ node, callee }: Step, register: number): boolean {
+  const { operands, effects } = node.operation;
+  if ((effects.writesGprs | (effects.writesVectors << FIRST_VECTOR) | (callee?.changes ?? 0)) & (1 << register)) return true;
+  return operands.some((operand, position) => operand.kind === 'register' && trackedIndex(operand) === register && (effects.access[position] ?? 0) & Access.write);
 }

@@ -1,4 +1,5 @@
 import { Prefix } from '../isa/instruction';
+import type { Register } from '../isa/registers';
 import { resolve } from '../isa/resolve';
 import type { Data, Directive, Item, Label, Name, Operation, Procedure, Program, Section, Sum } from '../program/program';
 import { lineOf, type Origin } from '../source/origin';
@@ -29,6 +30,7 @@ export interface Region {
   /** `position` counts the nodes above the directive. */
   readonly directives: { readonly directive: Directive; readonly position: number }[];
   prologEnded: boolean;
+  frameRegister: Register | undefined;
 }
 
 const NOP = resolve<Name>('nop', [], 0)!;
@@ -95,11 +97,12 @@ export class Code {
     items.forEach((item, position) => {
       switch (item.kind) {
         case 'label':
-          return void labels.push(item);
+          return void (labels = labels.length ? [...labels, item] : [item]);
         case 'instruction': {
           const operation = prefixes ? { ...item.operation, prefixes: item.operation.prefixes | prefixes } : item.operation;
           prefixes = 0;
-          return item.bits === 64 ? add(item.origin, operation) : add(item.origin, NOP, `it is ${item.bits}-bit code`);
+          const obstacle = item.bits === 64 ? unknownIn(operation, item.origin) : `it is ${item.bits}-bit code`;
+          return add(item.origin, obstacle ? NOP : operation, obstacle);
         }
         case 'data':
           prefixes = prefixOf(item, items[position + 1]);
@@ -110,12 +113,13 @@ export class Code {
         case 'directive':
           if (!region || region.procedure !== item.procedure) return;
           region.directives.push({ directive: item, position: region.nodes.length });
+          if (item.operation.kind === 'setFrame') region.frameRegister ??= item.operation.register;
           return void (region.prologEnded ||= item.operation.kind === 'endProlog');
         case 'open':
           open.push(item.procedure);
           started.push(item.procedure);
           if (item.procedure.unwind === 'none') return;
-          return void this.regions.push((region = { procedure: item.procedure, nodes: [], directives: [], prologEnded: false }));
+          return void this.regions.push((region = { procedure: item.procedure, nodes: [], directives: [], prologEnded: false, frameRegister: undefined }));
         case 'close':
           open.splice(open.indexOf(item.procedure), 1);
           started = started.filter((procedure) => procedure !== item.procedure);
@@ -133,10 +137,26 @@ export class Code {
 export function symbolOf(sum: Sum): Name | undefined {
   let current = sum;
   for (let hops = 0; hops < 16; hops++) {
-    const [term, other] = current.terms;
-    if (!term || other || term.factor !== 1 || current.constant !== 0) return undefined;
+    const term = current.terms[0];
+    if (!term || current.terms.length > 1 || term.factor !== 1 || current.constant !== 0) return undefined;
     if (!term.symbol.value) return term.symbol;
     current = term.symbol.value;
+  }
+  return undefined;
+}
+
+/** A name that nothing read defines may stand for any register or number. As a call's target it is just a function. */
+function unknownIn({ operands, effects }: Operation, origin: Origin): string | undefined {
+  for (let position = 0; position < operands.length; position++) {
+    const operand = operands[position]!;
+    if (operand.kind === 'register' || (operand.kind === 'immediate' && effects.control === 'call')) continue;
+    const { terms, constant } = operand.kind === 'memory' ? operand.displacement : operand.value;
+    if (!terms.length && !Number.isNaN(constant)) continue;
+    for (const { symbol } of terms) {
+      const meaning = (symbol.value && symbolOf(symbol.value)) ?? symbol;
+      if (meaning.kind === 'unknown') return `line ${lineOf(origin)} uses \`${meaning.name}\`, which is not defined`;
+    }
+    if (operand.kind === 'memory' && operand.base?.name === 'rsp') return `line ${lineOf(origin)} uses a stack offset whose value is not known`;
   }
   return undefined;
 }
@@ -150,13 +170,13 @@ function prefixOf({ unit, values }: Data, following: Item | undefined): number {
 
 /** Where a direct jump or call goes. */
 export function directTarget({ operands }: Operation): Sum | undefined {
-  const [first] = operands;
+  const first = operands[0];
   return first?.kind === 'immediate' ? first.value : undefined;
 }
 
 /** The name that a jump or call goes to, directly or through an import slot. */
 export function targetName({ operands }: Operation): string | undefined {
-  const [first] = operands;
+  const first = operands[0];
   if (!first || first.kind === 'register') return undefined;
   return symbolOf(first.kind === 'immediate' ? first.value : first.displacement)?.name;
 }

@@ -50,16 +50,20 @@ export class Machine {
     return operand.size === 4 ? truncate(state.registers[index]!) : state.registers[index]!;
   }
 
+  private readonly get = (operand: Operand | undefined): Value =>
+    operand ? this.read(this.state, operand, Math.min(this.node.operation.effects.memorySize, 16)) : UNKNOWN;
+
   /** The instructions that frames are built with. Returns false for the rest. */
   private exact(): boolean {
     const { mnemonic, operands, effects, prefixes } = this.node.operation;
-    const [first, second, third] = operands;
-    const size = Math.min(effects.memorySize, 16);
-    const get = (operand: Operand | undefined): Value => (operand ? this.read(this.state, operand, size) : UNKNOWN);
+    const first = operands[0];
+    const second = operands[1];
+    const third = operands[2];
+    const { get } = this;
     if (effects.stackChange < 0) this.push(get(first), -effects.stackChange);
     else if (effects.stackChange > 0) this.write(first, this.pop(effects.stackChange));
     else if (mnemonic === 'leave') this.leave();
-    else if (!first || !second) return false;
+    else if (!first || !second || !effects.access[0] || effects.access[0] === Access.read) return false;
     else if (mnemonic === 'mov') this.write(first, get(second));
     else if (mnemonic === 'lea' && second.kind === 'memory') this.write(first, this.address(this.state, second));
     else if (mnemonic === 'add') this.write(first, sum(get(first), get(second)));
@@ -83,17 +87,21 @@ export class Machine {
 
   private conservative(): void {
     const { mnemonic, operands, effects } = this.node.operation;
-    const [first] = operands;
+    const first = operands[0];
     const area = first?.kind === 'memory' && mnemonic.length > 4 ? STATE_AREA.exec(mnemonic) : null;
     if (area && first?.kind === 'memory') return this.stateArea(this.address(this.state, first), area[1] === 'save');
     if (effects.storesAtRdi) this.storeString(effects.storesAtRdi);
     // Memory comes first, since its address may use a register that the instruction also writes.
-    for (const kind of ['memory', 'register']) {
-      operands.forEach((operand, position) => {
-        if (operand.kind === kind && (effects.access[position] ?? 0) & Access.write) this.write(operand, UNKNOWN);
-      });
-    }
+    this.forget('memory');
+    this.forget('register');
     this.state = forgetRegisters(this.state, effects.writesGprs | (effects.writesVectors << FIRST_VECTOR));
+  }
+
+  private forget(kind: Operand['kind']): void {
+    const { operands, effects } = this.node.operation;
+    for (let position = 0; position < operands.length; position++) {
+      if (operands[position]!.kind === kind && (effects.access[position] ?? 0) & Access.write) this.write(operands[position], UNKNOWN);
+    }
   }
 
   private write(operand: Operand | undefined, value: Value): void {

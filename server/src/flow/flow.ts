@@ -1,5 +1,5 @@
 import type { Origin } from '../source/origin';
-import type { Node } from './code';
+import type { Node, Region } from './code';
 import type { State } from './state';
 
 /** A place where a function starts. */
@@ -34,8 +34,10 @@ export interface Step {
   readonly node: Node;
   before: State;
   after: State;
-  readonly predecessors: Step[];
-  readonly successors: Step[];
+  /** Its place in `Flow.steps`. */
+  index: number;
+  predecessors: Step[];
+  successors: Step[];
   /** For a call or a tail call. */
   callee: Callee | undefined;
   exit: 'return' | 'tailCall' | undefined;
@@ -49,6 +51,8 @@ export interface Flow {
   /** In the order of the text. */
   readonly steps: readonly Step[];
   readonly first: Step;
+  /** The records whose code it runs. */
+  readonly regions: readonly Region[];
   /** Why it is not fully understood. */
   readonly stuck: string | undefined;
 }

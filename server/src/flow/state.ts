@@ -77,7 +77,7 @@ export function dropSlots(state: State, drops: (slot: Slot) => boolean): State {
 /** Writes `size` bytes, of which the first `valueSize` hold `value`. */
 export function store(state: State, address: StackAddress, size: number, value: Value, valueSize = size): State {
   let { slots, home } = dropSlots(state, (slot) => overlaps(address, size, slot));
-  if (value !== UNKNOWN) slots = [...slots, { base: address.base, offset: address.offset, size: valueSize, value }];
+  if (value !== UNKNOWN) slots = slots.concat({ base: address.base, offset: address.offset, size: valueSize, value });
   const written = home ? home.stale & homeBytes(home, address, size) : 0;
   if (home && written) home = { ...home, stale: home.stale & ~written };
   return slots === state.slots && home === state.home ? state : { registers: state.registers, slots, home };

@@ -2,7 +2,7 @@ import { Prefix } from '../isa/instruction';
 import { RAX, RSP } from '../isa/registers';
 import type { Operation } from '../program/program';
 import { lineOf } from '../source/origin';
-import { type Code, directTarget, type Node, symbolOf } from './code';
+import { type Code, directTarget, type Node, type Region, symbolOf } from './code';
 import type { Convention } from './convention';
 import type { Machine } from './execute';
 import type { Callee, Entry, Flow, Step } from './flow';
@@ -28,6 +28,7 @@ export interface Surroundings {
 const EXACT_VISITS = 6;
 const EXIT_CALLS = [60, 231, 0x2000001];
 const FAST_FAIL = 0x29;
+const NO_STEPS: Step[] = [];
 
 /** Follows every path from a function's entry until the states settle. */
 export class Walk {
@@ -53,13 +54,18 @@ export class Walk {
       }
     }
     const steps = [...this.steps.values()].sort((a, b) => a.node.index - b.node.index);
-    return { entry: this.entry, steps, first, stuck: steps.find((step) => step.stuck)?.stuck };
+    const regions: Region[] = [];
+    steps.forEach((step, index) => {
+      step.index = index;
+      if (step.node.region && step.node.region !== regions[regions.length - 1]) regions.push(step.node.region);
+    });
+    return { entry: this.entry, steps, regions, first, stuck: steps.find((step) => step.stuck)?.stuck };
   }
 
   private stepAt(node: Node, state: State): Step {
     let step = this.steps.get(node);
     if (!step) {
-      step = { node, before: state, after: state, predecessors: [], successors: [], callee: undefined, exit: undefined, stuck: undefined };
+      step = { node, before: state, after: state, index: 0, predecessors: NO_STEPS, successors: NO_STEPS, callee: undefined, exit: undefined, stuck: undefined };
       this.steps.set(node, step);
     }
     return step;
@@ -79,8 +85,8 @@ export class Walk {
   private connect(from: Step, node: Node): void {
     const to = this.stepAt(node, from.after);
     if (!from.successors.includes(to)) {
-      from.successors.push(to);
-      to.predecessors.push(from);
+      from.successors = appended(from.successors, to);
+      to.predecessors = appended(to.predecessors, from);
     }
     if (node.labels.length || node !== from.node.next || node === this.entry.node) return this.work.add(to);
     to.before = from.after;
@@ -91,7 +97,7 @@ export class Walk {
     const { node } = step;
     step.after = step.before;
     step.exit = step.callee = undefined;
-    step.stuck = node.obstacle ?? this.unknownName(node);
+    step.stuck = node.obstacle;
     if (step.stuck) return;
     switch (node.operation.effects.control) {
       case 'next':
@@ -110,22 +116,6 @@ export class Walk {
         return;
       case 'trap':
     }
-  }
-
-  /** A name that nothing read defines may stand for any register or number. As a target it is just a function. */
-  private unknownName(node: Node): string | undefined {
-    const { operands, effects } = node.operation;
-    for (const operand of operands) {
-      if (operand.kind === 'register' || (operand.kind === 'immediate' && effects.control === 'call')) continue;
-      const sum = operand.kind === 'memory' ? operand.displacement : operand.value;
-      for (const { symbol } of sum.terms) {
-        const meaning = (symbol.value && symbolOf(symbol.value)) ?? symbol;
-        if (meaning.kind === 'unknown') return `${line(node)} uses \`${meaning.name}\`, which is not defined`;
-      }
-      const onStack = operand.kind === 'memory' && operand.base?.name === 'rsp';
-      if (onStack && (sum.terms.length || Number.isNaN(sum.constant))) return `${line(node)} uses a stack offset whose value is not known`;
-    }
-    return undefined;
   }
 
   private plain(step: Step): void {
@@ -228,6 +218,13 @@ export class Walk {
     step.exit = 'tailCall';
     step.callee ??= callee;
   }
+}
+
+/** Most lists hold one step, and pushing onto an empty array reserves room for sixteen more. */
+function appended(steps: Step[], step: Step): Step[] {
+  if (!steps.length) return [step];
+  steps.push(step);
+  return steps;
 }
 
 function line(node: Node): string {

@@ -9,7 +9,8 @@ const CONDITIONS = pairs('z=e nz=ne c=b nae=b nc=ae nb=ae na=be nbe=a nge=l nl=g
 const SYNONYMS = pairs(`
   sal=shl retn=ret pushf=pushfq popf=popfq pushfw=pushf popfw=popf xlat=xlatb fwait=wait movabs=mov loopz=loope
   loopnz=loopne ud2a=ud2 ud2b=ud1 icebp=int1 int03=int3 iretw=iret pushaw=pusha popaw=popa movs=movsb stos=stosb
-  lods=lodsb scas=scasb cmps=cmpsb ins=insb outs=outsb retfq=retf fcompi=fcomip fucompi=fucomip`);
+  lods=lodsb scas=scasb cmps=cmpsb ins=insb outs=outsb retfq=retf fcompi=fcomip fucompi=fucomip cmpaexadd=cmpnbxadd
+  cmpexadd=cmpzxadd cmpnexadd=cmpnzxadd cmpaxadd=cmpnbexadd cmpgexadd=cmpnlxadd cmpgxadd=cmpnlexadd`);
 
 /** Mnemonics that spell out what is really a last, immediate operand: `cmpltps`, `vpcmpequb`, `pclmullqhqdq`. */
 const WITH_IMMEDIATE = [

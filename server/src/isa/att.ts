@@ -1,4 +1,4 @@
-import type { Named, Operand, Operation } from './instruction';
+import type { Memory, Named, Operand, Operation } from './instruction';
 import { isMnemonic, resolve } from './resolve';
 
 const SYNONYMS = new Map(
@@ -31,14 +31,21 @@ export function isAttMnemonic(name: string): boolean {
   return readingsOf(name).length > 0;
 }
 
+function isVector(operand: Operand): boolean {
+  return operand.kind === 'register' && (operand.class === 'vector' || operand.class === 'mmx');
+}
+
+function withSize<S extends Named>({ kind, base, index, scale, displacement, segment, broadcast }: Memory<S>, size: number): Memory<S> {
+  return { kind, base, index, scale, displacement, segment, size, broadcast };
+}
+
 /** Takes the operands reversed, into Intel order. */
 export function resolveAtt<S extends Named>(name: string, operands: readonly Operand<S>[], prefixes: number): Operation<S> | undefined {
   const readings = readingsOf(name);
-  const hasVector = operands.some((operand) => operand.kind === 'register' && (operand.class === 'vector' || operand.class === 'mmx'));
   // With operands, `movsb` extends a byte, and `movq` moves general registers.
-  const suffixFirst = /^mov(?:q|s[bwl])$/.test(name) && !hasVector && (name === 'movq' || operands[0]?.kind === 'register');
+  const suffixFirst = readings.length > 1 && (name === 'movq' ? !operands.some(isVector) : /^movs[bwl]$/.test(name) && operands[0]?.kind === 'register');
   for (const [mnemonic, size] of suffixFirst ? readings.filter((reading) => reading[1]) : readings) {
-    const sized = size ? operands.map((operand) => (operand.kind === 'memory' ? { ...operand, size } : operand)) : operands;
+    const sized = size ? operands.map((operand) => (operand.kind === 'memory' ? withSize(operand, size) : operand)) : operands;
     const operation = resolve(mnemonic, mnemonic === 'enter' ? sized.toReversed() : sized, prefixes);
     if (operation) return operation;
   }

@@ -1,5 +1,5 @@
 import { canonical, withoutImmediate } from './aliases';
-import { formsOf, patternOf } from './forms';
+import { type Form, formsOf, patternOf } from './forms';
 import { Access, type Effects, type Immediate, type Named, type Operand, type Operation, Prefix } from './instruction';
 import { findRegister, RCX } from './registers';
 
@@ -28,6 +28,7 @@ export function resolve<S extends Named>(name: string, written: readonly Operand
 /** What assemblers take a shortened or loosely sized instruction to mean. */
 function* readings<S extends Named>(name: string, mnemonic: string, operands: readonly Operand<S>[]): Generator<[string, readonly Operand<S>[]]> {
   const [first, second] = operands;
+  if (mnemonic === 'nop' && second) yield ['reservednop', operands];
   if (mnemonic === 'movd') yield ['movq', operands];
   if (mnemonic === 'vmovd') yield ['vmovq', operands];
   if (mnemonic === 'movsx' && second?.kind === 'register' && second.size === 4) yield ['movsxd', operands];
@@ -49,17 +50,27 @@ function* readings<S extends Named>(name: string, mnemonic: string, operands: re
 }
 
 function fit<S extends Named>(mnemonic: string, operands: readonly Operand<S>[], prefixes: number, anySize: boolean): Operation<S> | undefined {
-  const loosen = (patterns: string): string => (anySize ? patterns.replace(/\br\d/g, 'r') : patterns);
-  const wanted = loosen(operands.map(patternOf).join());
-  const size = operands.find((operand) => operand.kind === 'memory')?.size;
-  const forms = formsOf(mnemonic);
-  const fitting = forms.filter(({ patterns }) => loosen(patterns) === wanted);
+  let wanted = '';
+  let size = 0;
+  for (const operand of operands) {
+    wanted += wanted ? `,${patternOf(operand)}` : patternOf(operand);
+    if (operand.kind === 'memory') size = operand.size;
+  }
   if (mnemonic === 'movsx' && size === 4) return fit('movsxd', operands, prefixes, anySize);
-  const form = fitting.find(({ effects }) => effects.memorySize === size) ?? fitting[0];
+  const forms = formsOf(mnemonic);
+  let form: Form | undefined;
+  for (const each of forms) {
+    const fits = anySize ? unsized(each.patterns) === unsized(wanted) : each.patterns === wanted;
+    if (fits && (!form || (each.effects.memorySize === size && form.effects.memorySize !== size))) form = each;
+  }
   if (form) return { mnemonic, operands, prefixes, effects: prefixes & Prefix.masked ? merging(form.effects) : form.effects };
   const string = forms.find(({ patterns }) => /\bs\b/.test(patterns));
   if (!string || operands.some((operand) => operand.kind === 'register' && operand.class === 'vector')) return undefined;
   return { mnemonic, operands: [], prefixes, effects: stringEffects(mnemonic, string.effects, prefixes) };
+}
+
+function unsized(patterns: string): string {
+  return patterns.replace(/\br\d/g, 'r');
 }
 
 function merging(effects: Effects): Effects {

@@ -13,12 +13,11 @@ export const depthMismatch: Rule = {
   *checkFunction({ flow, divergences, comparison }) {
     const exit = flow.steps.find((step) => step.exit && stackPointer(step.after).base.kind === 'joined');
     const paths = divergences.filter(({ cause }) => cause === 'path');
-    const meeting = exit ? flow.steps.find(({ node }) => node === stackPointer(exit.after).base.node) : paths[0]?.wrongAt;
+    const meeting = paths[0]?.wrongAt ?? (exit && flow.steps.find(({ node }) => node === stackPointer(exit.after).base.node));
     if (!meeting) return;
     const depth = (step: Step): string => frameSize(stackPointer(step.after));
-    const arrivals = meeting.predecessors.filter((step) => stackPointer(step.after).base.node !== meeting.node);
-    const jump = arrivals.find(({ node }) => node.next !== meeting.node) ?? paths[0]?.step ?? meeting;
-    const other = arrivals.find((step) => !same(stackPointer(step.after), stackPointer(jump.after)));
+    const jump = meeting.predecessors.find(({ node }) => node.next !== meeting.node) ?? paths[0]?.step ?? meeting;
+    const other = meeting.predecessors.find((step) => !same(stackPointer(step.after), stackPointer(jump.after)));
     if (other) {
       const message = `this reaches ${line(meeting)} with ${depth(jump)} on the stack, but ${line(other)} reaches it with ${depth(other)}. Give both paths the same frame.`;
       yield { severity: 'error', message, origin: jump.node.origin, related: [at(other, `This arrives with ${depth(other)}.`)] };

@@ -36,7 +36,7 @@ export const epilogMismatch: Rule = {
           const [target] = node.operation.operands;
           if (target?.kind !== 'register' || !(unit.owed(flow.entry) & (1 << target.index))) continue;
           const value = after.registers[target.index]!;
-          if (value.kind !== 'entry' || value.register > 15 || isEntryValue(exit.after.registers[target.index]!, target.index)) continue;
+          if (value.kind !== 'entry' || !(unit.convention.callerOwned & 0xffff & (1 << value.register)) || isEntryValue(exit.after.registers[target.index]!, target.index)) continue;
           const saved = gpr(value.register);
           const message = `this slot holds the saved ${saved.name}, but it is popped into ${target.name}. Pop in the reverse order of the pushes: write ${spell.instruction('pop', saved)}.`;
           yield { severity: 'error', message, origin: node.origin };

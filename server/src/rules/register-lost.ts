@@ -1,4 +1,5 @@
-import { members, trackedRegister } from '../flow/convention';
+import { writesRegister } from '../flow/accesses';
+import { members } from '../flow/convention';
 import { type Step, stepsBefore } from '../flow/flow';
 import { isEntryValue } from '../flow/values';
 import type { Rule } from './rule';
@@ -21,10 +22,10 @@ export const registerLost: Rule = {
         if (reported.has(register) || (kept && !((exit.callee?.changes ?? 0) & (1 << register)))) continue;
         reported.add(register);
         const earlier = [exit, ...stepsBefore(exit, ({ before }) => isEntryValue(before.registers[register]!, register))];
-        const writes = earlier.filter((step) => step.before.registers[register] !== step.after.registers[register] || step.node.operation.operands[0] === trackedRegister(register));
-        const first = writes.findLast(({ before, after }) => isEntryValue(before.registers[register]!, register) && !isEntryValue(after.registers[register]!, register));
-        const saved = first?.before.slots.some(({ value }) => isEntryValue(value, register));
-        const reload = saved && writes[0] !== first && accesses.some(({ step, reads }) => step === writes[0] && reads);
+        const writes = earlier.filter((step) => writesRegister(step, register));
+        const first = writes[writes.length - 1];
+        const saved = first && [first, ...stepsBefore(first)].some(({ before }) => before.slots.some(({ value }) => isEntryValue(value, register)));
+        const reload = saved && accesses.some(({ step, reads }) => step === writes[0] && reads) && /mov|pop/.test(writes[0]!.node.operation.mnemonic);
         const [step, how] = reload ? [writes[0]!, 'reloaded'] : saved ? [exit, 'unrestored'] : [first ?? exit, 'unsaved'];
         const entry = lost.get(step) ?? { registers: [], how, exit };
         entry.registers.push(register);

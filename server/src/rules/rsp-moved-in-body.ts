@@ -1,17 +1,16 @@
-import { frameRegisterOf } from '../unwind/windows';
 import type { Rule } from './rule';
 import { PROLOG_RULES } from './wording';
 
 export const rspMovedInBody: Rule = {
   name: 'rsp-moved-in-body',
   summary: 'rsp moves after the prolog, and the unwinder needs it to find the frame: there is no frame register, or a push is recorded after it is set.',
-  bad: 'f PROC FRAME | .endprolog | !push rcx | pop rax | ret | f ENDP',
-  good: 'f PROC FRAME | push rbp | .pushreg rbp | sub rsp, 320 | .allocstack 320 | lea rbp, [rsp+0] | .setframe rbp, 0 | .endprolog | push rcx | pop rax | lea rsp, [rbp+320] | pop rbp | ret | f ENDP',
+  bad: 'f PROC FRAME | .endprolog | !push rcx | inc ecx | pop rax | ret | f ENDP',
+  good: 'f PROC FRAME | push rbp | .pushreg rbp | sub rsp, 320 | .allocstack 320 | lea rbp, [rsp+0] | .setframe rbp, 0 | .endprolog | push rcx | inc ecx | pop rax | lea rsp, [rbp+320] | pop rbp | ret | f ENDP',
   yieldsTo: PROLOG_RULES,
   *checkFunction({ divergences, spell }) {
     for (const { cause, step } of divergences) {
       if (cause !== 'stackMoved' && !(cause === 'prolog' && step.node.operation.mnemonic === 'and')) continue;
-      const frame = frameRegisterOf(step.node.region);
+      const frame = step.node.region?.frameRegister;
       const message = frame
         ? `this moves rsp, but the pushes recorded after ${frame.name} is set are found through rsp; an exception would restore them from the wrong place. Push every register before setting ${frame.name}.`
         : `this moves rsp in a way that the prolog does not record, and there is no frame register; an exception would not find the caller. Allocate the space in the prolog, or set a frame register and record it with ${spell.directiveName('setFrame')}.`;

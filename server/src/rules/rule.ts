@@ -1,6 +1,6 @@
 import type { StackAccess } from '../flow/accesses';
 import type { Region } from '../flow/code';
-import type { Flow, Step } from '../flow/flow';
+import type { Flow } from '../flow/flow';
 import type { Unit } from '../flow/unit';
 import type { Speller } from '../program/spelling';
 import type { Origin } from '../source/origin';
@@ -30,7 +30,7 @@ export interface FileFacts {
 /** What is known of a function that was followed along every path. */
 export interface FunctionFacts extends FileFacts {
   readonly flow: Flow;
-  readonly accesses: readonly (StackAccess & { readonly step: Step })[];
+  readonly accesses: readonly StackAccess[];
   /** Absent when there is no unwind data that asm64 can read. */
   readonly comparison: Comparison | undefined;
   /** Those that `prologFaults` do not explain. */

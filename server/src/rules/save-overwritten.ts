@@ -4,7 +4,7 @@ import { firstOfEach, names } from './wording';
 export const saveOverwritten: Rule = {
   name: 'save-overwritten',
   summary: 'A store covers the return address, or the slot that the unwinder restores a register from.',
-  bad: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | !mov [rsp], rcx | pop rbx | ret | f ENDP',
+  bad: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | !mov [rsp], rcx | mov eax, 1 | pop rbx | ret | f ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
   *checkFunction({ divergences }) {
     const stores = divergences.filter(({ cause }) => cause === 'overwritten');

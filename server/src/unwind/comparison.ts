@@ -1,9 +1,9 @@
+import { writesRegister } from '../flow/accesses';
 import { members } from '../flow/convention';
 import type { Flow, Step } from '../flow/flow';
 import { stackPointer } from '../flow/state';
-import { depthOf, same } from '../flow/values';
+import { depthOf, isEntryValue, same } from '../flow/values';
 import type { Belief, Unwinder } from './unwinder';
-import { frameRegisterOf } from './windows';
 
 export type Cause =
   /** The prolog and its directives differ. */
@@ -37,7 +37,7 @@ export interface Divergence {
 /** The unwinder's belief at every step of a function, and each place where it parts from the truth. */
 export class Comparison {
   readonly divergences: Divergence[] = [];
-  private readonly beliefs = new Map<Step, Belief>();
+  private readonly beliefs: Belief[];
 
   /** `exempt` are the registers that the function's callers answer for. */
   constructor(
@@ -45,16 +45,21 @@ export class Comparison {
     unwinder: Unwinder,
     private readonly exempt: number,
   ) {
-    for (const step of flow.steps) this.beliefs.set(step, unwinder.believe(step));
+    this.beliefs = flow.steps.map((step) => unwinder.believe(step));
+    const joins: Step[] = [];
     for (const step of flow.steps) {
       if (!this.isWrong(step)) continue;
-      if (step === flow.first) this.divergences.push({ cause: 'prolog', step, wrongAt: step, registers: [] });
-      for (const previous of step.predecessors) this.compare(previous, step);
+      const isFirst = step === flow.first;
+      if (isFirst && !step.predecessors.length) this.divergences.push({ cause: 'prolog', step, wrongAt: step, registers: [] });
+      if (isFirst ? step.predecessors.length : step.predecessors.length > 1) joins.push(step);
+      // A path that would be right here by itself is not to blame for another that meets it.
+      for (const previous of step.predecessors) this.compare(previous, step, unwinder.believe({ ...step, before: previous.after }));
     }
+    if (!this.divergences.length && joins[0]) this.blameLoop(joins[0]);
   }
 
   belief(step: Step): Belief {
-    return this.beliefs.get(step)!;
+    return this.beliefs[step.index]!;
   }
 
   isWrong(step: Step): boolean {
@@ -67,28 +72,36 @@ export class Comparison {
     return reachable(wrongAt, (step) => this.isWrong(step));
   }
 
-  private compare(step: Step, wrongAt: Step): void {
+  /** A fault in a loop comes round to its head, so the unwinder is already wrong when the faulty step is reached. */
+  private blameLoop(head: Step): void {
+    const { findsCaller, wrong, mode, sources } = this.belief(head);
+    const registers = findsCaller ? members(wrong & ~this.exempt) : [];
+    const frame = head.node.region?.frameRegister;
+    const suspects = findsCaller ? registers.filter((register) => !sources.has(register)) : frame ? [frame.index] : [];
+    const writer = reachable(head, (step) => this.isWrong(step)).find((step) => suspects.some((register) => writesRegister(step, register)));
+    const cause = mode === 'leaf' ? 'noRecord' : !writer ? 'path' : findsCaller ? 'unrecorded' : 'frameRegister';
+    this.divergences.push({ cause, step: writer ?? head, wrongAt: head, registers });
+  }
+
+  private compare(step: Step, wrongAt: Step, is: Belief): void {
     const was = this.belief(step);
-    const is = this.belief(wrongAt);
     if (!was.findsCaller) return;
     const registers = is.findsCaller ? members(is.wrong & ~was.wrong & ~this.exempt) : [];
     if (is.findsCaller && !registers.length) return;
-    const cause = this.causeOf(step, wrongAt, registers);
+    const cause = this.causeOf(step, wrongAt, is, registers);
     this.divergences.push({ cause, step: cause === 'jumpOut' ? wrongAt : step, wrongAt, registers });
   }
 
-  private causeOf(step: Step, wrongAt: Step, registers: number[]): Cause {
-    const is = this.belief(wrongAt);
+  private causeOf(step: Step, wrongAt: Step, is: Belief, registers: number[]): Cause {
     const { node, before, after } = step;
     if (is.mode === 'leaf') return 'noRecord';
     if (is.mode === 'epilog' && !isTeardown(step)) return 'jumpOut';
-    if (!same(stackPointer(after), stackPointer(wrongAt.before)) && !frameRegisterOf(node.region)) return 'path';
     if (wrongAt.node !== node.next || wrongAt.node.region !== node.region) return 'path';
     if (node.inProlog && (wrongAt.node.passed !== node.passed || !same(stackPointer(before), stackPointer(after)))) return 'prolog';
-    const frame = frameRegisterOf(node.region)?.index;
+    const frame = node.region?.frameRegister?.index;
     const framed = frame !== undefined && !same(before.registers[frame]!, after.registers[frame]!);
     if (framed || !same(stackPointer(before), stackPointer(after))) {
-      if (isTeardown(step) || (framed && leadsStraightOut(step))) return 'teardown';
+      if (isTeardown(step) || (framed && isEntryValue(after.registers[frame]!, frame))) return 'teardown';
       if (framed) return node.inProlog ? 'prolog' : 'frameRegister';
       if (!registers.length || after.slots === before.slots) return 'stackMoved';
     }
@@ -106,14 +119,4 @@ export function reachable(from: Step, within: (step: Step) => boolean): Step[] {
 function isTeardown({ before, after }: Step): boolean {
   const from = depthOf(stackPointer(before)) ?? Infinity;
   return (depthOf(stackPointer(after)) ?? Infinity) < from;
-}
-
-/** The frame register is reloaded just before an exit. */
-function leadsStraightOut(from: Step): boolean {
-  let step: Step | undefined = from;
-  for (let count = 0; step && count < 8; count++, step = step.successors[0]) {
-    if (step.exit) return true;
-    if (step.callee || step.successors.length > 1) return false;
-  }
-  return false;
 }

@@ -4,8 +4,8 @@ import type { Step } from '../flow/flow';
 import { load, stackPointer, type State } from '../flow/state';
 import { depthOf, isEntryValue, offsetBy, sameBase, type StackAddress, UNKNOWN, type Value } from '../flow/values';
 import { Prefix } from '../isa/instruction';
-import { type Register, RSP } from '../isa/registers';
-import type { Operand, UnwindOperation } from '../program/program';
+import { gpr, type Register, RSP } from '../isa/registers';
+import type { UnwindOperation } from '../program/program';
 import type { Belief, Unwinder } from './unwinder';
 
 const IN_EPILOG: Belief = { mode: 'epilog', findsCaller: true, wrong: 0, sources: new Map(), returnSlot: undefined };
@@ -14,12 +14,7 @@ export function operationsOf(region: Region | undefined, count?: number): Unwind
   return region?.directives.slice(0, count).map(({ directive }) => directive.operation) ?? [];
 }
 
-export function frameRegisterOf(region: Region | undefined): Register | undefined {
-  for (const operation of operationsOf(region)) if (operation.kind === 'setFrame') return operation.register;
-  return undefined;
-}
-
-const isRsp = (operand: Operand | undefined): boolean => operand?.kind === 'register' && operand.name === 'rsp';
+const STACK_POINTER = gpr(RSP);
 
 /** RtlVirtualUnwind, on unwind data of version 1. */
 export class WindowsUnwinder implements Unwinder {
@@ -50,11 +45,12 @@ export class WindowsUnwinder implements Unwinder {
   /** Whether the code at `node` is an optional `add rsp` or `lea rsp`, then pops, then a return or a tail jump. */
   startsEpilog(node: Node): boolean {
     let current: Node | undefined = node;
-    const { mnemonic, operands } = node.operation;
+    const { mnemonic, operands, effects } = node.operation;
+    if (effects.control === 'next' && !effects.stackChange && operands[0] !== STACK_POINTER) return false;
     const source = operands[1];
-    if (mnemonic === 'add' && isRsp(operands[0]) && source?.kind === 'immediate') current = node.next;
-    if (mnemonic === 'lea' && isRsp(operands[0]) && source?.kind === 'memory' && !source.index) {
-      if (source.base && source.base === frameRegisterOf(node.region)) current = node.next;
+    if (mnemonic === 'add' && source?.kind === 'immediate') current = node.next;
+    if (mnemonic === 'lea' && source?.kind === 'memory' && !source.index) {
+      if (source.base && source.base === node.region?.frameRegister) current = node.next;
     }
     while (current && isPlainPop(current)) current = current.next;
     return current !== undefined && this.endsEpilog(current, node.region!);
@@ -76,8 +72,12 @@ export class WindowsUnwinder implements Unwinder {
   private sameFrame(a: State, b: State, { region }: Node): boolean {
     if (a === b) return true;
     if (a.slots !== b.slots || a.registers[RSP] !== b.registers[RSP]) return false;
-    for (const index of this.owned) if (a.registers[index] !== b.registers[index]) return false;
-    const frame = frameRegisterOf(region);
+    if (a.registers === b.registers) return true;
+    for (let position = 0; position < this.owned.length; position++) {
+      const index = this.owned[position]!;
+      if (a.registers[index] !== b.registers[index] && !this.last!.belief.sources.has(index)) return false;
+    }
+    const frame = region?.frameRegister;
     return !frame || a.registers[frame.index] === b.registers[frame.index];
   }
 

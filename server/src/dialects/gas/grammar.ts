@@ -62,6 +62,14 @@ export class GasGrammar implements Grammar {
     return this.builder.symbols.get(name, name, isLocalName(name));
   }
 
+  /** The symbol that a jump or a call names, unless the name stands for a value. */
+  label(name: string): Name | undefined {
+    const symbol = this.symbol(name);
+    if (symbol.kind === 'constant' || this.builder.symbols.earlier) return undefined;
+    symbol.firstUse ??= this.origin;
+    return symbol;
+  }
+
   /** The symbol that the label `name:` defines. */
   labelled(name: string): Name {
     if (!/^\d/.test(name)) return this.symbol(name);

@@ -1,4 +1,4 @@
-import type { Operation, Syntax } from '../../program/program';
+import type { Align, Data, Directive, Operation, Syntax } from '../../program/program';
 import type { Builder } from '../shared/builder';
 import { Evaluator } from '../shared/expression';
 import type { FrontEnd } from '../shared/front-end';
@@ -10,6 +10,7 @@ import type { Context } from './context';
 import { DIRECTIVES, INERT_DIRECTIVES } from './directives';
 import { ALPHABET, GasGrammar } from './grammar';
 import { attSyntax, intelSyntax } from './instructions';
+import { PlainInstructions } from './plain';
 import { splitStatements } from './statements';
 
 const LABEL = /(?:([\w.$@\u0080-\uffff]+)|"((?:[^"\\]|\\.)*)")\s*:\s*/y;
@@ -24,20 +25,42 @@ export class GasReader {
   private readonly intel: InstructionSyntax;
   /** Compilers repeat themselves: most instructions that name no symbol have been seen before. */
   private readonly seen = new Map<string, Operation>();
+  private readonly seenItems = new Map<string, Directive | Align | Data>();
+  private readonly plain: PlainInstructions;
 
   constructor(private readonly builder: Builder) {
     const grammar = new GasGrammar(builder);
     const evaluator = new Evaluator(grammar, builder.symbols.settle);
     this.context = { builder, grammar, evaluator, previousSection: builder.section, sectionStack: [], described: undefined };
     this.instructions = new InstructionReader(builder);
+    this.plain = new PlainInstructions(grammar);
     this.att = attSyntax(evaluator);
     this.intel = intelSyntax(evaluator);
   }
 
+  /** Takes a statement that needs no parsing, and says whether it was one. */
+  readKnown({ text, origin }: Statement): boolean {
+    const { builder, context } = this;
+    if (text[0] === '.') {
+      const repeated = this.seenItems.get(text);
+      if (repeated?.kind === 'directive') builder.directive(repeated.operation, origin);
+      else if (repeated?.kind === 'align') builder.align(repeated.boundary, origin);
+      else if (repeated) builder.data(repeated.unit, repeated.values, repeated.length, origin);
+      return repeated !== undefined;
+    }
+    if (this.instructions.hasPendingPrefix) return false;
+    let operation = this.seen.get(text);
+    if (!operation && !context.grammar.intel && !context.grammar.bareRegisters) {
+      context.grammar.origin = origin;
+      operation = this.plain.read(text);
+      if (operation?.effects.control === 'next') this.seen.set(text, operation);
+    }
+    if (operation) builder.instruction(operation, origin);
+    return operation !== undefined;
+  }
+
   read(statement: Statement): void {
-    const known = this.instructions.hasPendingPrefix ? undefined : this.seen.get(statement.text);
-    if (known) return this.builder.instruction(known, statement.origin);
-    const start = this.labels(statement);
+    const start = statement.text.includes(':') ? this.labels(statement) : 0;
     if (start < statement.text.length) this.builder.attempt(statement, () => this.body(statement, start));
   }
 
@@ -61,7 +84,7 @@ export class GasReader {
     const first = FIRST_WORD.exec(text)![1]!;
     const rest = FIRST_WORD.lastIndex;
     const word = first.toLowerCase();
-    if (INERT_DIRECTIVES.has(word)) return;
+    if (INERT_DIRECTIVES.has(word) || (word.startsWith('.cfi_') && !DIRECTIVES.has(word))) return;
     const origin = (context.grammar.origin = originWithin(statement, start));
     if (first && text[rest] === '=') {
       const cursor = new Cursor(tokenize(text, ALPHABET, rest + (text[rest + 1] === '=' ? 2 : 1)));
@@ -73,9 +96,14 @@ export class GasReader {
     if (word[0] !== '.') return this.instruction(cursor, start ? undefined : text);
     cursor.next();
     const handler = DIRECTIVES.get(word);
-    if (handler) handler(context, cursor, origin);
-    else if (!word.startsWith('.cfi_')) builder.unread(`uses \`${first}\`, which is no directive that asm64 knows`, origin);
-    if (/^\.code|_syntax$/.test(word)) this.seen.clear();
+    if (!handler) return builder.unread(`uses \`${first}\`, which is no directive that asm64 knows`, origin);
+    const { items } = builder.section;
+    const { length } = items;
+    const { uses } = builder.symbols;
+    handler(context, cursor, origin);
+    const item = start === 0 && builder.symbols.uses === uses ? items[length] : undefined;
+    if (item?.kind === 'directive' || item?.kind === 'align' || item?.kind === 'data') this.seenItems.set(text, item);
+    if (word.endsWith('_syntax')) this.seen.clear();
   }
 
   private instruction(cursor: Cursor, key: string | undefined): void {
@@ -103,8 +131,9 @@ export const readGas: FrontEnd = (file, builder) => {
     const origin = { file, start: preprocessed.index, end: preprocessed.index + preprocessed[0].length, via: undefined };
     builder.unreadDefinitions('needs the C preprocessor, which asm64 does not run', origin);
   }
-  for (const statement of splitStatements(file, undefined)) {
+  splitStatements(file, undefined, (statement) => {
+    if (!unexpanded.skipping && reader.readKnown(statement)) return;
     if (!unexpanded.skips(statement.text, statement.origin)) reader.read(statement);
-  }
+  });
   return reader.syntax;
 };

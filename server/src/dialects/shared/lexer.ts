@@ -38,7 +38,8 @@ export function tokenize(text: string, alphabet: Alphabet, from = 0): Token[] {
     }
     let kind: Token['kind'] = 'punctuation';
     let end: number;
-    if ((end = matchEnd(alphabet.number, text, start))) kind = 'number';
+    if (text[start] === ',') end = start + 1;
+    else if ((end = matchEnd(alphabet.number, text, start))) kind = 'number';
     else if ((end = matchEnd(alphabet.name, text, start))) kind = 'name';
     else if ((end = matchEnd(alphabet.string, text, start))) kind = 'string';
     else end = matchEnd(alphabet.punctuation, text, start) || start + 1;

@@ -29,11 +29,11 @@ export const ZERO = integer(0n);
 export const UNKNOWN = integer(undefined);
 
 export function addressOf(symbol: Name): Quantity {
-  return { ...ZERO, terms: [{ symbol, factor: 1 }] };
+  return { constant: 0n, terms: [{ symbol, factor: 1 }], registers: NONE, use: 'plain', size: 0, segment: undefined };
 }
 
 export function registerQuantity(register: Register): Quantity {
-  return { ...ZERO, registers: [{ register, factor: 1 }] };
+  return { constant: 0n, terms: NONE, registers: [{ register, factor: 1 }], use: 'plain', size: 0, segment: undefined };
 }
 
 /** The plain number that `quantity` is, if it is one. */
@@ -58,6 +58,7 @@ export function toSum({ constant, terms }: Quantity): Sum {
 
 function addTerms(left: readonly Term[], right: readonly Term[]): readonly Term[] {
   if (!left.length || !right.length) return left.length ? left : right;
+  if (left.length === 1 && right.length === 1 && left[0]!.symbol !== right[0]!.symbol) return [left[0]!, right[0]!];
   const factors = new Map<Name, number>();
   for (const { symbol, factor } of [...left, ...right]) factors.set(symbol, (factors.get(symbol) ?? 0) + factor);
   return [...factors].filter(([, factor]) => factor !== 0).map(([symbol, factor]) => ({ symbol, factor }));
@@ -76,6 +77,7 @@ export function add(left: Quantity, right: Quantity): Quantity {
 }
 
 export function scale(quantity: Quantity, by: bigint): Quantity {
+  if (numberOf(quantity) !== undefined && quantity.use === 'plain' && !quantity.size && !quantity.segment) return integer(BigInt.asIntN(64, quantity.constant! * by));
   const times = Number(by);
   return {
     ...quantity,

@@ -19,6 +19,10 @@ export class Unexpanded {
     private readonly words: MacroWords,
   ) {}
 
+  get skipping(): boolean {
+    return this.depth > 0;
+  }
+
   skips(text: string, origin: Origin): boolean {
     const opens = this.words.opens.test(text);
     if (!this.depth && (opens || this.words.defines.test(text))) {

@@ -1,0 +1,34 @@
+import { RULES } from '../server/src/rules/all';
+
+/** A rule's example as a MASM function, with the line of its finding marked by a comment. */
+export function exampleText(example: string): string {
+  const lines = example.split(' | ').map((line) => {
+    const text = line.replace(/^!/, '');
+    return `${/^(?:\w+:|\w+ (?:PROC|ENDP)|EXTERN)/.test(text) ? '' : '    '}${text}${line === text ? '' : '  ; here'}`;
+  });
+  return lines.join('\n');
+}
+
+function abridged(text: string): string {
+  return text.replace(/^(.*\n)\1{3,}/m, (run, line: string) => `${line.trimEnd()}  ; ${run.length / line.length} times\n`);
+}
+
+/** The text of docs/rules.md. */
+export function rulesPage(): string {
+  const block = (example: string): string => `\`\`\`asm\n${abridged(exampleText(example))}\n\`\`\``;
+  const sections = RULES.map(({ name, summary, bad, good }) => `## ${name}\n\n${summary}\n\nFaulty:\n\n${block(bad)}\n\nCorrect:\n\n${block(good)}\n`);
+  return `<!-- Generated from server/src/rules by \`npm run test:unit -- --update\`. -->
+
+# Rules
+
+A finding is an error when the assembler would reject the text, the stack is unbalanced or misaligned, or unwinding is
+wrong in the body or at a call. It is a warning when unwinding is wrong only within a prolog or an epilog, or at one jump;
+for missing unwind data, a lost register, data below rsp and a missing probe. A finding that only follows from another in
+the same function is left out. The examples are in MASM, and every rule applies to all three dialects.
+
+## syntax
+
+A statement cannot be parsed. Reading goes on at the next one, and the function that holds it is unchecked.
+
+${sections.join('\n')}`;
+}

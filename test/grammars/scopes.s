@@ -1,0 +1,8 @@
+# SYNTAX TEST "source.asm64.gas"
+ f: subq $32, %rsp; .seh_stackalloc 32 # note
+#^ entity.name.function.label
+#   ^^^^ keyword.other.mnemonic
+#        ^^^ constant.numeric
+#             ^^^^ variable.language.register
+#                   ^^^^^^^^^^^^^^^ keyword.control.unwind
+#                                      ^^^^^^ comment.line
