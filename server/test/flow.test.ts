@@ -30,6 +30,10 @@ describe('faults', () => {
     ['an unrecorded change in a loop', '.endprolog | mov r8, rbx | again: dec ecx | mov ebx, ecx !unrecorded-save | jnz again | mov rbx, r8 | ret'],
     ['an unrecorded change on one path', '.endprolog | mov r8, rbx | jz over | mov ebx, ecx !unrecorded-save | over: mov rbx, r8 | ret'],
     ['a push in a loop', '.endprolog | nop | again: push rax | dec ecx | jnz again !depth-mismatch | ret'],
+    ['a return address replaced', '.endprolog | mov [rsp], rcx !save-overwritten | ret'],
+    ['rax as the frame register', 'mov rax, rsp | .setframe rax, 0 !invalid-frame-offset | .endprolog | ret'],
+    ['two allocations that together pass a page', 'sub rsp, 4000 | .allocstack 4000 | sub rsp, 4008 !missing-stack-probe | .allocstack 4008 | .endprolog | add rsp, 8008 | ret'],
+    ['a wrong save offset that also points into the home space', 'sub rsp, 56 | .allocstack 56 | mov [rsp+40], rbx | .savereg rbx, 8 !unwind-mismatch | .endprolog | call ext | add rsp, 56 | ret'],
     ['vzeroall', '.endprolog | vzeroall !register-lost | ret'],
     ['a byte of a register', '.endprolog | mov bh, 1 !register-lost | ret'],
     ['half of a vector restored', 'sub rsp, 24 | .allocstack 24 | movaps [rsp], xmm6 | .savexmm128 xmm6, 0 | .endprolog | movq xmm6, qword ptr [rsp] !register-lost | add rsp, 24 | ret'],
@@ -50,6 +54,10 @@ describe('what is not understood is unchecked, with no finding', () => {
     ['an undefined constant', 'sub rsp, FRAME_SIZE | .allocstack FRAME_SIZE | .endprolog | ret', /FRAME_SIZE/],
     ['a switch of stacks', `${FRAME} | mov rsp, [rcx] | ret`, /switch of stacks/],
     ['a computed jump', `${FRAME} | jmp rcx`, /cannot work out/],
+    ['registers of two sizes', '.endprolog | mov rax, ebx | ret', /form of `mov`/],
+    ['a missing operand', '.endprolog | mov rax !syntax | ret', /syntax/],
+    ['a call that may never return, before an exit with no frame', `jz done | ${FRAME} | call ext | done: ret`, /never returns/],
+    ['a jump to the very end', `${FRAME} | jz never | ${LEAVE} | ret | never:`, /no labelled instruction/],
     ['code as bytes', '.endprolog | db 31h, 0DBh | ret', /data on line/],
   ])('%s', (_name, body, reason) => expect(f(body)).toMatch(reason));
 });

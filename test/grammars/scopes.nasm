@@ -1,7 +1,7 @@
 ; SYNTAX TEST "source.asm64.nasm"
  .top: rep movsb
 ;^^^^ entity.name.function.label
-;      ^^^^^^^^^ keyword.other.mnemonic
+;      ^^^^^^^^^ support.function.mnemonic
  [pushreg rbx]
 ; ^^^^^^^ keyword.control.unwind
 ;         ^^^ variable.language.register

@@ -1,7 +1,7 @@
 # SYNTAX TEST "source.asm64.gas"
  f: subq $32, %rsp; .seh_stackalloc 32 # note
 #^ entity.name.function.label
-#   ^^^^ keyword.other.mnemonic
+#   ^^^^ support.function.mnemonic
 #        ^^^ constant.numeric
 #             ^^^^ variable.language.register
 #                   ^^^^^^^^^^^^^^^ keyword.control.unwind

@@ -11,9 +11,6 @@ void withEditor(async (page, open) => {
   await page.getByRole('treeitem', { name: 'wrong-register.asm' }).dblclick();
   await page.waitForSelector('.squiggly-error');
   await page.keyboard.press('F8');
-  await page.keyboard.press('Escape');
-  await page.keyboard.press('Control+K');
-  await page.keyboard.press('Control+I');
   await page.waitForTimeout(2000);
   await page.screenshot({ path: 'docs/images/finding.png' });
 });

@@ -1,6 +1,6 @@
 import { type StackAccess, stackAccess } from '../flow/accesses';
 import type { Region } from '../flow/code';
-import type { Flow, Step } from '../flow/flow';
+import { type Flow, runsOffProcedure, type Step } from '../flow/flow';
 import { stackPointer } from '../flow/state';
 import type { Unit } from '../flow/unit';
 import { gpr, RBP } from '../isa/registers';
@@ -27,7 +27,7 @@ function reloadsFromFrame({ node: { operation, region } }: Step): boolean {
 
 /** Why nothing at all can be said of a function. */
 export function flowObstacle(flow: Flow): string | undefined {
-  const stuck = flow.stuck && flow.steps.find((step) => step.stuck && !reloadsFromFrame(step))?.stuck;
+  const stuck = flow.stuck && flow.steps.find((step) => step.stuck && !reloadsFromFrame(step) && !runsOffProcedure(step))?.stuck;
   if (stuck) return stuck;
   for (const region of flow.regions) {
     const obstacle = recordObstacle(region);

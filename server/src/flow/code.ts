@@ -121,6 +121,8 @@ export class Code {
           if (item.procedure.unwind === 'none') return;
           return void this.regions.push((region = { procedure: item.procedure, nodes: [], directives: [], prologEnded: false, frameRegister: undefined }));
         case 'close':
+          // A local label at the very end marks that end, and not the next function.
+          if (labels.length) labels = labels.filter(({ symbol }) => !symbol.local);
           open.splice(open.indexOf(item.procedure), 1);
           started = started.filter((procedure) => procedure !== item.procedure);
           if (region?.procedure === item.procedure) region = undefined;

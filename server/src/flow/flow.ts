@@ -65,3 +65,10 @@ export function* stepsBefore(from: Step, stopsAt: (step: Step) => boolean = () =
     if (!stopsAt(step)) for (const earlier of step.predecessors) seen.add(earlier);
   }
 }
+
+export const PAST_THE_END = 'execution runs past the last instruction of its section';
+
+/** Outside a procedure, or after a system call, the end of the text may be meant: nothing says that it returns. */
+export function runsOffProcedure({ stuck, node }: Step): boolean {
+  return stuck === PAST_THE_END && node.procedure?.end !== undefined && !/^(?:syscall|int)$/.test(node.operation.mnemonic);
+}

@@ -1,13 +1,13 @@
 import { Prefix } from '../isa/instruction';
-import { RAX, RSP } from '../isa/registers';
+import { gpr, RAX, RSP } from '../isa/registers';
 import type { Operation } from '../program/program';
 import { lineOf } from '../source/origin';
 import { type Code, directTarget, type Node, type Region, symbolOf } from './code';
 import type { Convention } from './convention';
 import type { Machine } from './execute';
-import type { Callee, Entry, Flow, Step } from './flow';
-import { dropSlots, forgetRegisters, join, sameState, stackPointer, type State } from './state';
-import { depthOf, sameBase } from './values';
+import { type Callee, type Entry, type Flow, PAST_THE_END, type Step } from './flow';
+import { dropSlots, forgetRegisters, join, load, sameState, stackPointer, type State } from './state';
+import { depthOf, ENTRY_BASE, RETURN_ADDRESS, sameBase, stack } from './values';
 import { Worklist } from './worklist';
 
 /** What a walk needs to know of the rest of the file. */
@@ -111,7 +111,8 @@ export class Walk {
         this.jump(step);
         return this.fallThrough(step);
       case 'return':
-        if (node.operation.mnemonic === 'ret') step.exit = 'return';
+        if (this.entry.isPrivate && load(step.before, stack(ENTRY_BASE, 0), 8) !== RETURN_ADDRESS) step.stuck = `${line(node)} returns to an address that the function chose`;
+        else if (node.operation.mnemonic === 'ret') step.exit = 'return';
         else step.stuck = `${line(node)} leaves by \`${node.operation.mnemonic}\`, which is outside the calling convention`;
         return;
       case 'trap':
@@ -127,7 +128,9 @@ export class Walk {
       return;
     }
     step.after = after;
-    if (!this.endsPath(step)) this.fallThrough(step);
+    // Compilers send a path that cannot happen to padding at the function's end.
+    if (node.labels.length && node.operation.mnemonic === 'nop' && this.isLast(node)) step.stuck = `${line(node)} ends the function, and is reached`;
+    else if (!this.endsPath(step)) this.fallThrough(step);
   }
 
   private endsPath({ node, before }: Step): boolean {
@@ -154,7 +157,7 @@ export class Walk {
   private fallThrough(step: Step): void {
     const { next } = step.node;
     if (next) this.goTo(step, next, false);
-    else step.stuck = `execution runs past ${line(step.node)}, the last instruction of its section`;
+    else step.stuck = PAST_THE_END;
   }
 
   private call(step: Step): void {
@@ -173,7 +176,19 @@ export class Walk {
     step.callee = callee;
     step.after = callee.usesHomeSpace ? { registers: after.registers, slots: after.slots, home: { at: rsp, call: node, stale: -1 } } : after;
     if (!callee.isProbe) for (const pad of this.unit.landingPads(node)) this.connect(step, pad);
-    if (callee.returns && !this.isLast(node)) this.fallThrough(step);
+    if (!callee.returns || this.isLast(node)) return;
+    if (!callee.entry && rsp.offset !== 0 && this.isFramelessExit(node.next!)) step.stuck = `the call on ${line(node)} is right only if it never returns`;
+    else this.fallThrough(step);
+  }
+
+  /** Another path reaches `node` with no frame, and returns from there without touching rsp. */
+  private isFramelessExit(node: Node): boolean {
+    const arrival = node.labels.length ? this.steps.get(node) : undefined;
+    if (!arrival?.predecessors.some(({ after }) => depthOf(stackPointer(after)) === 0)) return false;
+    let last: Node | undefined = node;
+    const isPlain = ({ effects, operands }: Operation): boolean => effects.control === 'next' && !effects.stackChange && !(effects.writesGprs & (1 << RSP)) && operands[0] !== gpr(RSP);
+    while (last && isPlain(last.operation)) last = last.next;
+    return last?.operation.mnemonic === 'ret';
   }
 
   private jump(step: Step): void {

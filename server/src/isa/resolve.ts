@@ -9,6 +9,12 @@ export function isMnemonic(name: string): boolean {
   return canonical(name) !== undefined;
 }
 
+/** The fewest operands that an instruction takes. The name may have AT&T's suffix. */
+export function fewestOperands(name: string): number {
+  const forms = formsOf(canonical(name) ?? canonical(name.slice(0, -1)) ?? '');
+  return forms.length ? Math.min(...forms.map(({ effects }) => effects.access.length)) : 0;
+}
+
 const ONE: Immediate<never> = { kind: 'immediate', value: { constant: 1, terms: [] } };
 const UNSPECIFIED: Immediate<never> = { kind: 'immediate', value: { constant: NaN, terms: [] } };
 
@@ -18,8 +24,10 @@ export function resolve<S extends Named>(name: string, written: readonly Operand
   if (!mnemonic) return undefined;
   const exact = fit(mnemonic, written, prefixes, false);
   if (exact) return exact;
+  // Assemblers take any size of general register where the other operand is of another class: `pextrw rax, xmm0, 1`.
+  const sizesMayDiffer = written.some((operand) => operand.kind === 'register' && operand.class !== 'gpr');
   for (const [other, operands] of readings(name, mnemonic, written)) {
-    const operation = fit(other, operands, prefixes, true);
+    const operation = fit(other, operands, prefixes, false) ?? (sizesMayDiffer ? fit(other, operands, prefixes, true) : undefined);
     if (operation) return operation;
   }
   return undefined;
@@ -28,6 +36,10 @@ export function resolve<S extends Named>(name: string, written: readonly Operand
 /** What assemblers take a shortened or loosely sized instruction to mean. */
 function* readings<S extends Named>(name: string, mnemonic: string, operands: readonly Operand<S>[]): Generator<[string, readonly Operand<S>[]]> {
   const [first, second] = operands;
+  if (mnemonic === 'lea' && first && second?.kind === 'immediate') {
+    const none = undefined;
+    yield [mnemonic, [first, { kind: 'memory', base: none, index: none, scale: 1, displacement: second.value, segment: none, size: 0, broadcast: false }]];
+  }
   if (mnemonic === 'nop' && second) yield ['reservednop', operands];
   if (mnemonic === 'movd') yield ['movq', operands];
   if (mnemonic === 'vmovd') yield ['vmovq', operands];

@@ -13,6 +13,7 @@ import { misalignedAccess } from './misaligned-access';
 import { misalignedCall } from './misaligned-call';
 import { misplacedDirective } from './misplaced-directive';
 import { missingDirective } from './missing-directive';
+import { missingReturn } from './missing-return';
 import { missingStackProbe } from './missing-stack-probe';
 import { missingUnwindData } from './missing-unwind-data';
 import { prologTooLong } from './prolog-too-long';
@@ -50,6 +51,7 @@ export const RULES: readonly Rule[] = [
   depthMismatch,
   epilogMismatch,
   unbalancedStack,
+  missingReturn,
   unrecognisedEpilog,
   jumpReadAsEpilog,
   registerLost,

@@ -15,7 +15,8 @@ export const homeSpace: Rule = {
     for (const step of flow.steps) {
       if (!step.callee?.usesHomeSpace || step.exit) continue;
       const rsp = stackPointer(step.before);
-      const saved = [...(comparison?.belief(step).sources ?? [])].filter(([, source]) => overlaps(rsp, HOME_SPACE, { ...source, size: 8 }));
+      const sources = comparison && !comparison.isWrong(step) ? comparison.belief(step).sources : [];
+      const saved = [...sources].filter(([, source]) => overlaps(rsp, HOME_SPACE, { ...source, size: 8 }));
       const reachesCaller = overlaps(rsp, HOME_SPACE, { base: ENTRY_BASE, offset: 0, size: 8 });
       if (!reachesCaller && !saved.length) continue;
       const held = reachesCaller ? 'the return address' : `the saved ${names(saved.map(([register]) => register))}`;

@@ -1,4 +1,4 @@
-import { stepsBefore } from '../flow/flow';
+import { type Step, stepsBefore } from '../flow/flow';
 import { stackPointer } from '../flow/state';
 import { sameBase } from '../flow/values';
 import { gpr, RAX } from '../isa/registers';
@@ -14,8 +14,13 @@ export const missingStackProbe: Rule = {
     for (const step of flow.steps) {
       const from = stackPointer(step.before);
       const to = stackPointer(step.after);
-      const size = from.offset - to.offset;
-      if (size <= 4096 || !sameBase(from.base, to.base)) continue;
+      if (!allocates(step)) continue;
+      const [previous] = step.predecessors;
+      const own = from.offset - to.offset;
+      // Two allocations in a row touch nothing between them.
+      const carried = previous && allocates(previous) ? stackPointer(previous.before).offset - from.offset : 0;
+      const size = own + (carried <= 4096 ? carried : 0);
+      if (size <= 4096) continue;
       const earlier = new Set(stepsBefore(step));
       // A loop before the allocation, or straight after it, is taken for a probe loop.
       const loops = flow.steps.some((each) => (earlier.has(each) || (each.node.index > step.node.index && each.node.inProlog)) && each.successors.some(({ node }) => node.index <= each.node.index));
@@ -27,3 +32,9 @@ export const missingStackProbe: Rule = {
     }
   },
 };
+
+function allocates({ node, before, after }: Step): boolean {
+  const from = stackPointer(before);
+  const to = stackPointer(after);
+  return to.offset < from.offset && sameBase(from.base, to.base) && !node.operation.effects.stackChange;
+}

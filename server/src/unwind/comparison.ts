@@ -94,7 +94,7 @@ export class Comparison {
 
   private causeOf(step: Step, wrongAt: Step, is: Belief, registers: number[]): Cause {
     const { node, before, after } = step;
-    if (is.mode === 'leaf') return 'noRecord';
+    if (is.mode === 'leaf') return !is.findsCaller && depthOf(stackPointer(after)) === 0 ? 'overwritten' : 'noRecord';
     if (is.mode === 'epilog' && !isTeardown(step)) return 'jumpOut';
     if (wrongAt.node !== node.next || wrongAt.node.region !== node.region) return 'path';
     if (node.inProlog && (wrongAt.node.passed !== node.passed || !same(stackPointer(before), stackPointer(after)))) return 'prolog';

@@ -1,4 +1,4 @@
-import { PREFIX_WORDS } from '../../isa/resolve';
+import { fewestOperands, PREFIX_WORDS } from '../../isa/resolve';
 import type { Operand, Operation } from '../../program/program';
 import type { Origin } from '../../source/origin';
 import type { Builder } from './builder';
@@ -41,7 +41,9 @@ export class InstructionReader {
   }
 
   private unresolved(mnemonic: Token, operands: Operand[], origin: Origin): void {
-    if (!operands.length) throw new Mistake(`\`${mnemonic.text}\` needs operands.`, mnemonic);
+    if (operands.length < Math.min(2, fewestOperands(mnemonic.text.toLowerCase()))) {
+      throw new Mistake(`\`${mnemonic.text}\` needs ${operands.length ? 'another operand' : 'operands'}.`, mnemonic);
+    }
     this.builder.unread(`has a form of \`${mnemonic.text}\` that asm64 does not know`, origin);
   }
 }
