@@ -93,3 +93,11 @@ test('32-bit code and code for another processor draw no finding', () => {
   expect(expectFindings('.globl f | f: pushl %ebx | movl 8(%esp), %ebx | call g | popl %ebx | ret')).toEqual({ f: 'it is 32-bit code' });
   expect(Object.keys(expectFindings(`.globl f | f: ${'str x30, [sp, 16] | '.repeat(8)} ret`))).toEqual(['f']);
 });
+
+test.each([
+  ['gas', '.globl f | # if it is zero | f: | #ifdef SAVE | push %rbx | #endif | ret'],
+  ['nasm', 'global f | f: | %if SAVE | push rbx | %endif | ret'],
+  ['masm', '.code | f PROC | IFDEF SAVE | push rbx | ENDIF | ret | f ENDP'],
+])('a conditional in %s makes its function unchecked', (dialect, source) => {
+  expect(expectFindings(source, { dialect, target: 'windows' }).f).toMatch(/conditional/);
+});

@@ -18,6 +18,7 @@ describe('correct code that looks wrong', () => {
     ['a probe loop', `${RBP} | .endprolog | @@: sub rsp, 4096 | test [rsp], eax | dec ecx | jnz @B | call ext | leave | ret`],
     ['an epilog through r11', `${FRAME} | lea r11, [rsp+32] | mov rsp, r11 | pop rbx | ret`],
     ['vzeroupper, and registers above xmm15', '.endprolog | vzeroupper | vpxord zmm20, zmm20, zmm20 | ret'],
+    ['an `and` that cannot move rsp', `${FRAME} | and rsp, -16 | call ext | ${LEAVE} | ret`],
     ['a tail call to itself', `${FRAME} | ${LEAVE} | jmp f`],
     ['a loop that starts at the first byte', '.endprolog | again: dec ecx | jnz again | ret'],
   ])('%s', (_name, body) => expect(f(body)).toBe('verified'));
@@ -34,6 +35,7 @@ describe('faults', () => {
     ['rax as the frame register', 'mov rax, rsp | .setframe rax, 0 !invalid-frame-offset | .endprolog | ret'],
     ['two allocations that together pass a page', 'sub rsp, 4000 | .allocstack 4000 | sub rsp, 4008 !missing-stack-probe | .allocstack 4008 | .endprolog | add rsp, 8008 | ret'],
     ['a wrong save offset that also points into the home space', 'sub rsp, 56 | .allocstack 56 | mov [rsp+40], rbx | .savereg rbx, 8 !unwind-mismatch | .endprolog | call ext | add rsp, 56 | ret'],
+    ['a jump past the setting of the frame register', `push rbp | .pushreg rbp | jz done !depth-mismatch | mov rbp, rsp | .setframe rbp, 0 | .endprolog | done: lea rsp, [rbp] | pop rbp | ret`],
     ['vzeroall', '.endprolog | vzeroall !register-lost | ret'],
     ['a byte of a register', '.endprolog | mov bh, 1 !register-lost | ret'],
     ['half of a vector restored', 'sub rsp, 24 | .allocstack 24 | movaps [rsp], xmm6 | .savexmm128 xmm6, 0 | .endprolog | movq xmm6, qword ptr [rsp] !register-lost | add rsp, 24 | ret'],
@@ -58,6 +60,7 @@ describe('what is not understood is unchecked, with no finding', () => {
     ['a missing operand', '.endprolog | mov rax !syntax | ret', /syntax/],
     ['a call that may never return, before an exit with no frame', `jz done | ${FRAME} | call ext | done: ret`, /never returns/],
     ['a jump to the very end', `${FRAME} | jz never | ${LEAVE} | ret | never:`, /no labelled instruction/],
+    ['a store that may overrun an alloca', `${RBP} | .endprolog | sub rsp, rcx | mov [rsp+8], rax | leave | ret`, /variable allocation/],
     ['code as bytes', '.endprolog | db 31h, 0DBh | ret', /data on line/],
   ])('%s', (_name, body, reason) => expect(f(body)).toMatch(reason));
 });

@@ -61,8 +61,8 @@ function work(plan, random, label) {
   if (random.chance(60)) return [...lines, ...call];
   const counter = slotAt(plan, plan.local + 8);
   const again = label();
-  const count = [line('work', 'mov', 'rax', counter), line('work', 'sub', 'rax', 1), line('work', 'mov', counter, 'rax'), line('loop', 'jg', again)];
-  return [...lines, line('work', 'mov', 'eax', 2), line('work', 'mov', counter, 'rax'), line('label', ':', again), ...call, ...count];
+  const count = [line('loop', 'mov', 'rax', counter), line('loop', 'sub', 'rax', 1), line('loop', 'mov', counter, 'rax'), line('loop', 'jg', again)];
+  return [...lines, line('loop', 'mov', 'eax', 2), line('loop', 'mov', counter, 'rax'), line('label', ':', again), ...call, ...count];
 }
 
 function epilog(plan, random) {

@@ -7,6 +7,9 @@ import { mutate } from './mutate';
 import { PRINTERS } from './print';
 import { randomFrom } from './random';
 
+/** Whether a store overruns an `alloca` depends on the argument, so the right verdict is `unchecked`, with that reason. */
+const overrunsAllocation = ({ mutation, reason }) => mutation === 'stray store' && /variable allocation/.test(reason);
+
 /** Generates functions into `folder`, breaks half, and holds asm64's verdicts against the oracle's. */
 export function runProperty(seed, count, folder) {
   mkdirSync(folder, { recursive: true });
@@ -26,14 +29,15 @@ export function runProperty(seed, count, folder) {
   const reports = new Map(check('--target', 'windows', folder).map((report) => [report.path, report]));
   const results = cases.map((each, index) => {
     const { functions, diagnostics } = reports.get(each.path);
-    return { ...each, faults: faults[index], status: functions.map(({ status }) => status).join(), rules: diagnostics.map(({ rule }) => rule) };
+    return { ...each, faults: faults[index], status: functions.map(({ status }) => status).join(), reason: functions[0]?.reason, rules: diagnostics.map(({ rule }) => rule) };
   });
   const faulty = results.filter(({ faults }) => faults.length);
   const untouched = results.filter(({ mutation }) => !mutation);
   return {
     untouched,
     faulty,
-    missed: faulty.filter(({ status }) => status !== 'faulty'),
+    missed: faulty.filter((each) => each.status !== 'faulty' && !overrunsAllocation(each)),
+    overruns: faulty.filter(overrunsAllocation),
     falseAlarms: untouched.filter(({ status, rules }) => status !== 'verified' || rules.length),
     badlyGenerated: untouched.filter(({ faults }) => faults.length),
     /** Broken and reported, yet clean in the oracle, which sees only what Wine does on four arguments. */

@@ -8,7 +8,7 @@ import { RULES } from '../rules/all';
 import type { FileFacts, Report, Rule } from '../rules/rule';
 import { type Origin, outermost } from '../source/origin';
 import type { SourceFile } from '../source/text';
-import { alignmentObstacle, flowObstacle, gatherFacts, recordObstacle, unwindObstacle } from './function-facts';
+import { alignmentObstacle, allocationObstacle, flowObstacle, gatherFacts, recordObstacle, unwindObstacle } from './function-facts';
 
 export interface Finding extends Report {
   readonly rule: string;
@@ -51,7 +51,7 @@ function judge(flow: Flow, file: FileFacts, broken: ReadonlySet<Region>): Judgem
   const isBroken = flow.regions.some((region) => broken.has(region));
   const reason = unwindObstacle(flow, file.unit) ?? (isBroken ? 'it runs code whose unwind data cannot be assembled' : undefined);
   const facts = gatherFacts(flow, file, !reason);
-  return { findings: run((rule) => rule.checkFunction?.(facts)), reason: flow.stuck ?? reason ?? alignmentObstacle(flow) };
+  return { findings: run((rule) => rule.checkFunction?.(facts)), reason: flow.stuck ?? reason ?? alignmentObstacle(flow) ?? allocationObstacle(facts) };
 }
 
 const startOf = ({ origin }: { origin: Origin }): number => outermost(origin).start;

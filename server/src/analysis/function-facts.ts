@@ -58,6 +58,16 @@ export function alignmentObstacle({ steps }: Flow): string | undefined {
   return call && `the alignment of rsp at the call on line ${lineOf(call.node.origin)} is not known`;
 }
 
+/** A store at a fixed offset into an allocation of unknown size is safe only if that size is large enough. */
+export function allocationObstacle({ accesses, comparison }: FunctionFacts): string | undefined {
+  const store = accesses.find(({ step, address: { base, offset }, size, writes }) => {
+    if (!writes || (base.kind !== 'allocated' && base.kind !== 'joined')) return false;
+    const saves = [...(comparison?.belief(step).sources.values() ?? [])];
+    return base.ceiling + offset + size > Math.min(0, ...saves.map((save) => save.offset));
+  });
+  return store && `the store on line ${lineOf(store.step.node.origin)} reaches the saved registers unless a variable allocation is large enough`;
+}
+
 export function gatherFacts(flow: Flow, file: FileFacts, compares: boolean): FunctionFacts {
   const { unit } = file;
   const { callerOwned } = unit.convention;

@@ -30,6 +30,8 @@ export interface FileReport {
   readonly path: string;
   readonly dialect: Dialect;
   readonly target: Target;
+  /** Why the file may hold functions that are not listed. */
+  readonly incomplete: string | undefined;
   readonly functions: readonly FunctionReport[];
   readonly diagnostics: readonly Diagnostic[];
 }
@@ -46,6 +48,7 @@ export function toReport({ program, verdicts, findings }: Analysis): FileReport 
     path: program.file.path,
     dialect: program.dialect,
     target: program.target,
+    incomplete: program.incomplete,
     functions: verdicts.map(({ name, origin, status, reason }) => ({ name, line: lineOf(origin), status, reason })),
     diagnostics: findings.map(({ rule, severity, message, origin, related = [] }) => ({
       rule,

@@ -22,13 +22,14 @@ function excerpt({ line, column, endLine, endColumn, severity }: Diagnostic, sou
   return `${dim(`${gutter} |`)} ${text}\n${dim(`${' '.repeat(gutter.length)} |`)} ${indent}${COLOURS[severity](marks)}\n`;
 }
 
-export function formatFile({ path, diagnostics, functions }: FileReport, source: SourceFile): string {
+export function formatFile({ path, diagnostics, functions, incomplete }: FileReport, source: SourceFile): string {
   const findings = diagnostics.map((diagnostic) => {
     const { line, column, severity, rule, message } = diagnostic;
     return `${bold(printable(`${path}:${line}:${column}:`))} ${COLOURS[severity](`${severity} ${rule}:`)} ${printable(message)}\n${excerpt(diagnostic, source)}\n`;
   });
   const unchecked = functions.filter(({ reason }) => reason).map(({ name, line, reason }) => `${dim(printable(`${path}:${line}: ${name} is unchecked: ${reason}`))}\n`);
-  return [...findings, ...unchecked].join('');
+  const partial = incomplete ? [`${dim(printable(`${path} is only partly read: ${incomplete}`))}\n`] : [];
+  return [...findings, ...partial, ...unchecked].join('');
 }
 
 export function formatSummary(reports: readonly FileReport[]): string {

@@ -18,10 +18,13 @@ const XMM_AREA = 160;
 export class Machine {
   private state!: State;
   private node!: Node;
+  private alignedEntry = false;
 
   constructor(private readonly resolve: Resolver) {}
 
-  execute(node: Node, before: State): State {
+  /** `alignedEntry` says that the function was entered with the convention's alignment. */
+  execute(node: Node, before: State, alignedEntry: boolean): State {
+    this.alignedEntry = alignedEntry;
     this.state = before;
     this.node = node;
     if (!this.exact()) this.conservative();
@@ -170,7 +173,11 @@ export class Machine {
 
   private mask(value: Value, bits: Value): Value {
     const boundary = bits.kind === 'constant' ? -bits.value : 0;
-    if (value.kind === 'stack' && boundary > 0 && !(boundary & (boundary - 1))) return this.fresh(realigned(this.node, value, boundary));
+    if (value.kind === 'stack' && boundary > 0 && !(boundary & (boundary - 1))) {
+      const { base, offset } = value;
+      const isAligned = this.alignedEntry && base.modulus >= boundary && (base.remainder + offset) % boundary === 0;
+      return isAligned ? value : this.fresh(realigned(this.node, value, boundary));
+    }
     return multiple(Math.max(divisorOf(value), divisorOf(bits)));
   }
 

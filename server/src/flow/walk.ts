@@ -111,7 +111,7 @@ export class Walk {
         this.jump(step);
         return this.fallThrough(step);
       case 'return':
-        if (this.entry.isPrivate && load(step.before, stack(ENTRY_BASE, 0), 8) !== RETURN_ADDRESS) step.stuck = `${line(node)} returns to an address that the function chose`;
+        if (this.entry.isPrivate && !node.region && choosesReturn(step.before)) step.stuck = `${line(node)} returns to an address that the function chose`;
         else if (node.operation.mnemonic === 'ret') step.exit = 'return';
         else step.stuck = `${line(node)} leaves by \`${node.operation.mnemonic}\`, which is outside the calling convention`;
         return;
@@ -121,7 +121,7 @@ export class Walk {
 
   private plain(step: Step): void {
     const { node, before } = step;
-    const after = this.unit.machine.execute(node, before);
+    const after = this.unit.machine.execute(node, before, !this.entry.isPrivate && !this.entry.isOutermost);
     const symbolic = after.registers[RSP] !== before.registers[RSP] && node.operation.operands.some((operand) => operand.kind === 'immediate' && (operand.value.terms.length || Number.isNaN(operand.value.constant)));
     if (after.registers[RSP]!.kind !== 'stack' || symbolic) {
       step.stuck = `${line(node)} gives rsp a value that asm64 cannot follow${symbolic ? '' : ', as a switch of stacks does'}`;
@@ -240,6 +240,11 @@ function appended(steps: Step[], step: Step): Step[] {
   if (!steps.length) return [step];
   steps.push(step);
   return steps;
+}
+
+/** A helper has replaced its return address, or taken it off the stack. */
+function choosesReturn(state: State): boolean {
+  return load(state, stack(ENTRY_BASE, 0), 8) !== RETURN_ADDRESS || (depthOf(stackPointer(state)) ?? 0) < 0;
 }
 
 function line(node: Node): string {

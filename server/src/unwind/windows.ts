@@ -29,8 +29,8 @@ export class WindowsUnwinder implements Unwinder {
     this.owned = members(callerOwned);
   }
 
-  believe({ node, before, exit }: Step): Belief {
-    if (node.region && this.startsEpilog(node)) {
+  believe({ node, before, exit, stuck }: Step): Belief {
+    if (node.region && !stuck && this.startsEpilog(node)) {
       // A jump that leaves the record with the frame still built is unwound as if the frame were gone.
       return exit || node.operation.effects.control !== 'jump' ? IN_EPILOG : { ...this.undo([], before), mode: 'epilog' };
     }

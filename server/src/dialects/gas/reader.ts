@@ -118,19 +118,14 @@ export class GasReader {
 }
 
 const MACRO_WORDS = {
-  opens: /^\.(?:macro|rept|irpc?|if\w*)\b/i,
-  closes: /^\.end(?:m|macro|r|if)\b/i,
-  defines: /^\.(?:include|altmacro|purgem)\b/i,
+  opens: /^(?:\.(?:macro|rept|irpc?|if\w*)\b|#\s*if)/i,
+  closes: /^(?:\.end(?:m|macro|r|if)\b|#\s*endif)/i,
+  defines: /^(?:\.(?:include|altmacro|purgem)\b|#)/i,
 };
 
 export const readGas: FrontEnd = (file, builder) => {
   const reader = new GasReader(builder);
   const unexpanded = new Unexpanded(builder, MACRO_WORDS);
-  const preprocessed = /^[ \t]*#[ \t]*(?:include\s*[<"]|define\s|if(?:n?def)?\s+[!(A-Z_d])/m.exec(file.text);
-  if (preprocessed) {
-    const origin = { file, start: preprocessed.index, end: preprocessed.index + preprocessed[0].length, via: undefined };
-    builder.unreadDefinitions('needs the C preprocessor, which asm64 does not run', origin);
-  }
   splitStatements(file, undefined, (statement) => {
     if (!unexpanded.skipping && reader.readKnown(statement)) return;
     if (!unexpanded.skips(statement.text, statement.origin)) reader.read(statement);

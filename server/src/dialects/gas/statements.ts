@@ -5,6 +5,9 @@ import { blank, type Statement, statementAt } from '../shared/statement';
 // A statement's text, then what ends it. Block comments count as text here and are blanked below.
 const STATEMENT = /((?:[^\n\r;#"'/]+|"(?:[^"\\\n\r]|\\.)*"?|'(?:\\?[^\n\r]'?)?|\/\*[^]*?(?:\*\/|$)|\/(?!\/))*)(?:;|(?:#|\/\/)[^\n\r]*|[\n\r]+|$)/y;
 const PLAIN_LINE = /[^\n\r;#"'/]*[\n\r;]/y;
+// Any other line that starts with `#` is a comment, such as `# if it is zero`.
+const PREPROCESSOR_LINE =
+  /(?<![^\n\r])[ \t]*#(?:(?:if(?:n?def)?|endif|define|include)\b|[ \t]+(?:ifn?def\s|endif\b|include\s*[<"]|define\s+[A-Z_]|if\s+(?:[!(A-Z_\d]|defined)))(?:\\\r?\n|\/\*[^]*?\*\/|.)*/y;
 const SPACE = 32;
 const BLOCK_COMMENT = /("(?:[^"\\]|\\.)*")|\/\*[^]*?(?:\*\/|$)/g;
 
@@ -19,6 +22,13 @@ export function splitStatements(file: SourceFile, via: Expansion | undefined, ta
       while (from < end && text.charCodeAt(from) <= SPACE) from++;
       while (from < end && text.charCodeAt(end - 1) <= SPACE) end--;
       if (from < end) take({ text: text.slice(from, end), origin: { file, start: from, end, via }, verbatim: true });
+      continue;
+    }
+    PREPROCESSOR_LINE.lastIndex = start;
+    const directive = PREPROCESSOR_LINE.exec(text)?.[0];
+    if (directive) {
+      take(statementAt(file, start, directive, via)!);
+      start += directive.length;
       continue;
     }
     STATEMENT.lastIndex = start;
