@@ -8,7 +8,9 @@ const PURE = LAYERS.slice(0, LAYERS.indexOf('lsp'));
 
 const layering = LAYERS.map((layer, position) => {
   const above = LAYERS.slice(position + 1);
-  const patterns = above.length ? [{ regex: `^(\\.\\./)+(${above.join('|')})/`, message: 'Imports point down the layers.' }] : [];
+  const patterns = above.length
+    ? [{ regex: `^(\\.\\./)+(${above.join('|')})/`, message: 'Imports point down the layers.' }]
+    : [];
   if (PURE.includes(layer)) patterns.push({ regex: '^(node:(?!path$)|vscode)', message: 'Only lsp and cli do I/O.' });
   return { files: [`server/src/${layer}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
 });

@@ -10,13 +10,19 @@ export function exampleText(example: string): string {
 }
 
 function abridged(text: string): string {
-  return text.replace(/^(.*\n)\1{3,}/m, (run, line: string) => `${line.trimEnd()}  ; ${run.length / line.length} times\n`);
+  return text.replace(
+    /^(.*\n)\1{3,}/m,
+    (run, line: string) => `${line.trimEnd()}  ; ${run.length / line.length} times\n`,
+  );
 }
 
 /** The text of docs/rules.md. */
 export function rulesPage(): string {
   const block = (example: string): string => `\`\`\`asm\n${abridged(exampleText(example))}\n\`\`\``;
-  const sections = RULES.map(({ name, summary, bad, good }) => `## ${name}\n\n${summary}\n\nFaulty:\n\n${block(bad)}\n\nCorrect:\n\n${block(good)}\n`);
+  const sections = RULES.map(
+    ({ name, summary, bad, good }) =>
+      `## ${name}\n\n${summary}\n\nFaulty:\n\n${block(bad)}\n\nCorrect:\n\n${block(good)}\n`,
+  );
   return `<!-- Generated from server/src/rules by \`npm run test:unit -- --update\`. -->
 
 # Rules

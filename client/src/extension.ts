@@ -5,7 +5,16 @@ import { DialectPicker } from './language/dialect-picker';
 import { VerdictStatus } from './language/verdict-status';
 
 // The last five belong to other extensions, whose documents are served too.
-const LANGUAGES = ['asm64-masm', 'asm64-nasm', 'asm64-gas', 'asm-intel-x86-generic', 'asm-collection', 'assembly', 'masm', 'asm'];
+const LANGUAGES = [
+  'asm64-masm',
+  'asm64-nasm',
+  'asm64-gas',
+  'asm-intel-x86-generic',
+  'asm-collection',
+  'assembly',
+  'masm',
+  'asm',
+];
 const SELECTOR = LANGUAGES.flatMap((language) => ['file', 'untitled'].map((scheme) => ({ language, scheme })));
 
 let client: LanguageClient | undefined;
@@ -14,7 +23,10 @@ export function activate(context: ExtensionContext): void {
   const status = new VerdictStatus();
   /** A document's findings wait for its language, so that none from the wrong dialect is shown. */
   const settling = new Map<string, Promise<boolean>>();
-  const picker = new DialectPicker((text) => client!.sendRequest<DetectDialectResult>(DETECT_DIALECT, { text }), context.workspaceState);
+  const picker = new DialectPicker(
+    (text) => client!.sendRequest<DetectDialectResult>(DETECT_DIALECT, { text }),
+    context.workspaceState,
+  );
 
   function start(): LanguageClient {
     const server = { module: context.asAbsolutePath('dist/asm64.js'), args: ['lsp'], transport: TransportKind.stdio };
@@ -34,7 +46,10 @@ export function activate(context: ExtensionContext): void {
   function opened(document: TextDocument): void {
     if (!languages.match(SELECTOR, document)) return;
     client ??= start();
-    settling.set(document.uri.toString(), picker.opened(document).catch(() => true));
+    settling.set(
+      document.uri.toString(),
+      picker.opened(document).catch(() => true),
+    );
   }
 
   context.subscriptions.push(

@@ -57,7 +57,9 @@ function effectsOf(mnemonic: string, { instruction, patterns, named }: Sample): 
   const size = iced.MemorySizeExt.size(instruction.memorySize);
   const memorySize = patterns.includes('m') ? size : 0;
   return {
-    access: patterns.map((pattern, position) => (pattern === 'i' || pattern === 's' ? 0 : accessOf(info.opAccess(position)))),
+    access: patterns.map((pattern, position) =>
+      pattern === 'i' || pattern === 's' ? 0 : accessOf(info.opAccess(position)),
+    ),
     memorySize,
     alignment: memorySize ? alignmentOf(mnemonic, size, instruction.encoding === EncodingKind.Legacy) : 1,
     readsGprs,
@@ -85,15 +87,24 @@ export function generateTables(): void {
       const effects = effectsOf(mnemonic, sample);
       // Where the operands leave the size open, the form that is usual in 64-bit code comes first.
       const rank = !opCode.mode64 ? 2 : opCode.operandSize === 16 ? 1 : 0;
-      const patterns = sample.patterns.filter((pattern, position) => pattern !== 's' || position > 0 || !mnemonic.includes('maskmov'));
+      const patterns = sample.patterns.filter(
+        (pattern, position) => pattern !== 's' || position > 0 || !mnemonic.includes('maskmov'),
+      );
       const access = effects.access.slice(sample.patterns.length - patterns.length);
-      list.push({ rank, key: `${patterns.join()} ${effects.memorySize}`, row: [patterns.join(), { ...effects, access }] });
+      list.push({
+        rank,
+        key: `${patterns.join()} ${effects.memorySize}`,
+        row: [patterns.join(), { ...effects, access }],
+      });
     }
   }
   const table = [...forms].map(([mnemonic, list]) => {
     const ranked = list.sort((a, b) => a.rank - b.rank);
     const distinct = ranked.filter(({ key }, index) => ranked.findIndex((other) => other.key === key) === index);
-    return [mnemonic, JSON.stringify(distinct.map(({ row: [patterns, effects] }) => [patterns, ...Object.values(effects as Effects)]))];
+    return [
+      mnemonic,
+      JSON.stringify(distinct.map(({ row: [patterns, effects] }) => [patterns, ...Object.values(effects as Effects)])),
+    ];
   });
   mkdirSync('server/src/isa/generated', { recursive: true });
   writeFileSync('server/src/isa/generated/forms.json', JSON.stringify(Object.fromEntries(table)));

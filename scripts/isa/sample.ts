@@ -35,7 +35,11 @@ const FIXED: Record<string, [string, Register]> = {
   eax: ['r4', Register.EAX],
   rax: ['r8', Register.RAX],
 };
-const STRINGS: Record<string, OpKind> = { seg_rSI: OpKind.MemorySegRSI, es_rDI: OpKind.MemoryESRDI, seg_rDI: OpKind.MemorySegRDI };
+const STRINGS: Record<string, OpKind> = {
+  seg_rSI: OpKind.MemorySegRSI,
+  es_rDI: OpKind.MemoryESRDI,
+  seg_rDI: OpKind.MemorySegRDI,
+};
 
 /** `useMemory` picks the memory variant of an operand that may be a register or memory. */
 export function sampleOf(code: number, useMemory: boolean): Sample {
@@ -63,7 +67,8 @@ export function sampleOf(code: number, useMemory: boolean): Sample {
     const numbered = REGISTERS.find(([test]) => test.test(kind));
     const [pattern, register] = FIXED[kind] ?? (numbered ? [numbered[1], numbered[2] + position] : []);
     if (register === undefined) {
-      if (!/^(?:imm|br|farbr|xbegin)/.test(kind)) throw new Error(`iced-x86 has an operand kind that is not handled: ${kind}`);
+      if (!/^(?:imm|br|farbr|xbegin)/.test(kind))
+        throw new Error(`iced-x86 has an operand kind that is not handled: ${kind}`);
       instruction.setOpKind(position, OpKind.Immediate8);
       return 'i';
     }

@@ -31,6 +31,8 @@ export function installTools() {
   /** @type {(...args: string[]) => boolean} */
   const apt = (...args) => run(...asRoot, 'DEBIAN_FRONTEND=noninteractive', 'apt-get', '-qq', ...args) === 0;
   if (has('apt-get') && apt('update') && apt('install', '-y', '--no-install-recommends', ...missing)) return;
-  console.error(`The tests need these Debian packages, which could not be installed:\n  sudo apt-get install ${missing.join(' ')}`);
+  console.error(
+    `The tests need these Debian packages, which could not be installed:\n  sudo apt-get install ${missing.join(' ')}`,
+  );
   process.exit(1);
 }

@@ -9,7 +9,9 @@ import { existsSync, statSync } from 'node:fs';
  */
 export function run(program, ...args) {
   // On Windows npm is a batch file, which only a shell can start.
-  return spawnSync(program, args, { stdio: 'inherit', shell: process.platform === 'win32' && program === 'npm' }).status ?? 1;
+  return (
+    spawnSync(program, args, { stdio: 'inherit', shell: process.platform === 'win32' && program === 'npm' }).status ?? 1
+  );
 }
 
 /**

@@ -14,12 +14,15 @@ const names = readdirSync(FOLDER);
 const isVersion1 = (name) => /\.(?:masm\.asm|seh\.s)$/.test(name) && !/^(?:v3-|struct-frame|x86-invoke)/.test(name);
 
 describe('Windows version 1, with no comments and a neutral name', () => {
-  test.each(names.filter((name) => isVersion1(name) && name.includes('.bad.')))('%s is faulty on its marked lines', (name) => {
-    const { marked, diagnostics, functions } = checkCase(name);
-    expect(functions.map(({ status }) => status)).toContain('faulty');
-    expect(diagnostics.length).toBeGreaterThan(0);
-    for (const { line } of diagnostics) expect(marked).toContain(line);
-  });
+  test.each(names.filter((name) => isVersion1(name) && name.includes('.bad.')))(
+    '%s is faulty on its marked lines',
+    (name) => {
+      const { marked, diagnostics, functions } = checkCase(name);
+      expect(functions.map(({ status }) => status)).toContain('faulty');
+      expect(diagnostics.length).toBeGreaterThan(0);
+      for (const { line } of diagnostics) expect(marked).toContain(line);
+    },
+  );
 
   test.each(names.filter((name) => isVersion1(name) && name.includes('.good.')))('%s is verified', (name) => {
     const { diagnostics, functions } = checkCase(name);

@@ -28,7 +28,10 @@ describe('numbers and expressions', () => {
     ['gas', '1 + 1 << 2', 5],
     ['gas', '6 & 3 + 1', 3],
   ])('%s: %s', (dialect, expression, value) => {
-    const { operands } = firstOperation(dialect, dialect === 'gas' ? `mov $${expression}, %rax` : `mov rax, ${expression}`);
+    const { operands } = firstOperation(
+      dialect,
+      dialect === 'gas' ? `mov $${expression}, %rax` : `mov rax, ${expression}`,
+    );
     expect(operands[1].value).toEqual({ constant: value, terms: [] });
   });
 });
@@ -41,21 +44,32 @@ test.each([
   ['gas', '.intel_syntax noprefix; mov QWORD PTR -16[rbp+rcx*8], rax'],
 ])('%s reads the address in %s', (dialect, text) => {
   const address = { base: { name: 'rbp' }, index: { name: 'rcx' }, scale: 8, displacement: { constant: -16 } };
-  expect(firstOperation(dialect, text)).toMatchObject({ mnemonic: 'mov', operands: [address, { name: 'rax' }], effects: { memorySize: 8 } });
+  expect(firstOperation(dialect, text)).toMatchObject({
+    mnemonic: 'mov',
+    operands: [address, { name: 'rax' }],
+    effects: { memorySize: 8 },
+  });
 });
 
 describe('labels', () => {
   test('MASM keeps a label to its procedure, and ignores case', () => {
-    expect(masm('f PROC | jmp Done | done: ret | f ENDP | g PROC FRAME | .endprolog | jmp done | done: mov ebx, 1 !register-lost | ret | g ENDP')).toEqual({ f: 'verified', g: 'faulty' });
+    expect(
+      masm(
+        'f PROC | jmp Done | done: ret | f ENDP | g PROC FRAME | .endprolog | jmp done | done: mov ebx, 1 !register-lost | ret | g ENDP',
+      ),
+    ).toEqual({ f: 'verified', g: 'faulty' });
   });
 
   test('NASM keeps a dotted label to the label above it', () => {
-    const source = 'global f, g | f: jmp .done | .done ret | PROC_FRAME g | END_PROLOGUE | jmp .done | .done: mov ebx, 1 !register-lost | ret | ENDPROC_FRAME';
+    const source =
+      'global f, g | f: jmp .done | .done ret | PROC_FRAME g | END_PROLOGUE | jmp .done | .done: mov ebx, 1 !register-lost | ret | ENDPROC_FRAME';
     expect(expectFindings(source)).toEqual({ f: 'verified', g: 'faulty' });
   });
 
   test('GAS finds the nearest numeric label', () => {
-    expect(expectFindings('.globl f | f: jmp 1f | 1: jmp 1f | inc %r12 | 1: inc %rbx !register-lost | ret')).toEqual({ f: 'faulty' });
+    expect(expectFindings('.globl f | f: jmp 1f | 1: jmp 1f | inc %r12 | 1: inc %rbx !register-lost | ret')).toEqual({
+      f: 'faulty',
+    });
   });
 });
 
@@ -72,7 +86,9 @@ test.each([
 });
 
 test('a syntax error has an exact range, and spares the next function', () => {
-  const { diagnostics, functions } = check('.code\r\nf PROC\r\n\tmov rax, 12x ; note\r\n\tret\r\nf ENDP\r\ng PROC\r\n\tret\r\ng ENDP\r\n');
+  const { diagnostics, functions } = check(
+    '.code\r\nf PROC\r\n\tmov rax, 12x ; note\r\n\tret\r\nf ENDP\r\ng PROC\r\n\tret\r\ng ENDP\r\n',
+  );
   expect(diagnostics).toMatchObject([{ rule: 'syntax', line: 3, column: 11, endLine: 3, endColumn: 14 }]);
   expect(functions.map(({ status }) => status)).toEqual(['unchecked', 'verified']);
 });
@@ -90,7 +106,9 @@ test.each(readdirSync('test-fixtures/cases'))('every prefix of %s is checked, wi
 });
 
 test('32-bit code and code for another processor draw no finding', () => {
-  expect(expectFindings('.globl f | f: pushl %ebx | movl 8(%esp), %ebx | call g | popl %ebx | ret')).toEqual({ f: 'it is 32-bit code' });
+  expect(expectFindings('.globl f | f: pushl %ebx | movl 8(%esp), %ebx | call g | popl %ebx | ret')).toEqual({
+    f: 'it is 32-bit code',
+  });
   expect(Object.keys(expectFindings(`.globl f | f: ${'str x30, [sp, 16] | '.repeat(8)} ret`))).toEqual(['f']);
 });
 

@@ -12,10 +12,16 @@ describe('correct code that looks wrong', () => {
     ['a REX prefix written as a byte', `db 48h | ${FRAME} | ${LEAVE} | db 48h | jmp rax`],
     ['pushfq recorded as an allocation', 'pushfq | .allocstack 8 | .endprolog | pop rax | ret'],
     ['leave', `${RBP} | sub rsp, 48 | .allocstack 48 | .endprolog | call ext | leave | ret`],
-    ['an allocation with no directive under a frame register', `${RBP} | sub rsp, 48 | .endprolog | call ext | mov rsp, rbp | pop rbp | ret`],
+    [
+      'an allocation with no directive under a frame register',
+      `${RBP} | sub rsp, 48 | .endprolog | call ext | mov rsp, rbp | pop rbp | ret`,
+    ],
     ['a return before the prolog', `test ecx, ecx | jz done | ${FRAME} | ${LEAVE} | done: ret`],
     ['a call that ends the function', `${FRAME} | mov ebx, 1 | call ext`],
-    ['a probe loop', `${RBP} | .endprolog | @@: sub rsp, 4096 | test [rsp], eax | dec ecx | jnz @B | call ext | leave | ret`],
+    [
+      'a probe loop',
+      `${RBP} | .endprolog | @@: sub rsp, 4096 | test [rsp], eax | dec ecx | jnz @B | call ext | leave | ret`,
+    ],
     ['an epilog through r11', `${FRAME} | lea r11, [rsp+32] | mov rsp, r11 | pop rbx | ret`],
     ['vzeroupper, and registers above xmm15', '.endprolog | vzeroupper | vpxord zmm20, zmm20, zmm20 | ret'],
     ['an `and` that cannot move rsp', `${FRAME} | and rsp, -16 | call ext | ${LEAVE} | ret`],
@@ -28,25 +34,55 @@ describe('faults', () => {
   test.each([
     ['implicit writes', '.endprolog | rep movsb !register-lost | ret'],
     ['a change in a loop', '.endprolog | nop | again: dec ecx | mov ebx, ecx !register-lost | jnz again | ret'],
-    ['an unrecorded change in a loop', '.endprolog | mov r8, rbx | again: dec ecx | mov ebx, ecx !unrecorded-save | jnz again | mov rbx, r8 | ret'],
-    ['an unrecorded change on one path', '.endprolog | mov r8, rbx | jz over | mov ebx, ecx !unrecorded-save | over: mov rbx, r8 | ret'],
+    [
+      'an unrecorded change in a loop',
+      '.endprolog | mov r8, rbx | again: dec ecx | mov ebx, ecx !unrecorded-save | jnz again | mov rbx, r8 | ret',
+    ],
+    [
+      'an unrecorded change on one path',
+      '.endprolog | mov r8, rbx | jz over | mov ebx, ecx !unrecorded-save | over: mov rbx, r8 | ret',
+    ],
     ['a push in a loop', '.endprolog | nop | again: push rax | dec ecx | jnz again !depth-mismatch | ret'],
     ['a return address replaced', '.endprolog | mov [rsp], rcx !save-overwritten | ret'],
     ['rax as the frame register', 'mov rax, rsp | .setframe rax, 0 !invalid-frame-offset | .endprolog | ret'],
-    ['two allocations that together pass a page', 'sub rsp, 4000 | .allocstack 4000 | sub rsp, 4008 !missing-stack-probe | .allocstack 4008 | .endprolog | add rsp, 8008 | ret'],
-    ['a wrong save offset that also points into the home space', 'sub rsp, 56 | .allocstack 56 | mov [rsp+40], rbx | .savereg rbx, 8 !unwind-mismatch | .endprolog | call ext | add rsp, 56 | ret'],
-    ['a jump past the setting of the frame register', `push rbp | .pushreg rbp | jz done !depth-mismatch | mov rbp, rsp | .setframe rbp, 0 | .endprolog | done: lea rsp, [rbp] | pop rbp | ret`],
+    [
+      'two allocations that together pass a page',
+      'sub rsp, 4000 | .allocstack 4000 | sub rsp, 4008 !missing-stack-probe | .allocstack 4008 | .endprolog | add rsp, 8008 | ret',
+    ],
+    [
+      'a wrong save offset that also points into the home space',
+      'sub rsp, 56 | .allocstack 56 | mov [rsp+40], rbx | .savereg rbx, 8 !unwind-mismatch | .endprolog | call ext | add rsp, 56 | ret',
+    ],
+    [
+      'a jump past the setting of the frame register',
+      `push rbp | .pushreg rbp | jz done !depth-mismatch | mov rbp, rsp | .setframe rbp, 0 | .endprolog | done: lea rsp, [rbp] | pop rbp | ret`,
+    ],
     ['vzeroall', '.endprolog | vzeroall !register-lost | ret'],
     ['a byte of a register', '.endprolog | mov bh, 1 !register-lost | ret'],
-    ['half of a vector restored', 'sub rsp, 24 | .allocstack 24 | movaps [rsp], xmm6 | .savexmm128 xmm6, 0 | .endprolog | movq xmm6, qword ptr [rsp] !register-lost | add rsp, 24 | ret'],
-    ['pops out of order', 'push rbx | .pushreg rbx | push rsi | .pushreg rsi | .endprolog | pop rbx !epilog-mismatch | pop rsi | ret'],
+    [
+      'half of a vector restored',
+      'sub rsp, 24 | .allocstack 24 | movaps [rsp], xmm6 | .savexmm128 xmm6, 0 | .endprolog | movq xmm6, qword ptr [rsp] !register-lost | add rsp, 24 | ret',
+    ],
+    [
+      'pops out of order',
+      'push rbx | .pushreg rbx | push rsi | .pushreg rsi | .endprolog | pop rbx !epilog-mismatch | pop rsi | ret',
+    ],
     ['a missing pop', `${FRAME} | add rsp, 32 | ret !epilog-mismatch`],
     ['a tail call with the frame built', `${FRAME} | jmp ext !unbalanced-stack`],
     ['an indirect tail call with no REX.W', `${FRAME} | ${LEAVE} | jmp rax !unrecognised-epilog`],
     ['a conditional tail call after the pops', `${FRAME} | ${LEAVE} | jz ext !unrecognised-epilog | ret`],
-    ['a local in the home space', `${FRAME} | mov [rsp+8], rcx | call ext !home-space | mov rax, [rsp+8] | ${LEAVE} | ret`],
-    ['a save slot freed before the epilog', 'push rbp | .pushreg rbp | push rbx | .pushreg rbx | mov rbp, rsp | .setframe rbp, 0 | .endprolog | pop rbx | mov eax, 1 !unrecognised-epilog | pop rbp | ret'],
-    ['a frame register that is never set', 'push rbp | .pushreg rbp | .setframe rbp, 0 !directive-without-instruction | .endprolog | nop | leave | ret'],
+    [
+      'a local in the home space',
+      `${FRAME} | mov [rsp+8], rcx | call ext !home-space | mov rax, [rsp+8] | ${LEAVE} | ret`,
+    ],
+    [
+      'a save slot freed before the epilog',
+      'push rbp | .pushreg rbp | push rbx | .pushreg rbx | mov rbp, rsp | .setframe rbp, 0 | .endprolog | pop rbx | mov eax, 1 !unrecognised-epilog | pop rbp | ret',
+    ],
+    [
+      'a frame register that is never set',
+      'push rbp | .pushreg rbp | .setframe rbp, 0 !directive-without-instruction | .endprolog | nop | leave | ret',
+    ],
   ])('%s', (_name, body) => expect(f(body)).toBe('faulty'));
 });
 
@@ -58,9 +94,17 @@ describe('what is not understood is unchecked, with no finding', () => {
     ['a computed jump', `${FRAME} | jmp rcx`, /cannot work out/],
     ['registers of two sizes', '.endprolog | mov rax, ebx | ret', /form of `mov`/],
     ['a missing operand', '.endprolog | mov rax !syntax | ret', /syntax/],
-    ['a call that may never return, before an exit with no frame', `jz done | ${FRAME} | call ext | done: ret`, /never returns/],
+    [
+      'a call that may never return, before an exit with no frame',
+      `jz done | ${FRAME} | call ext | done: ret`,
+      /never returns/,
+    ],
     ['a jump to the very end', `${FRAME} | jz never | ${LEAVE} | ret | never:`, /no labelled instruction/],
-    ['a store that may overrun an alloca', `${RBP} | .endprolog | sub rsp, rcx | mov [rsp+8], rax | leave | ret`, /variable allocation/],
+    [
+      'a store that may overrun an alloca',
+      `${RBP} | .endprolog | sub rsp, rcx | mov [rsp+8], rax | leave | ret`,
+      /variable allocation/,
+    ],
     ['code as bytes', '.endprolog | db 31h, 0DBh | ret', /data on line/],
   ])('%s', (_name, body, reason) => expect(f(body)).toMatch(reason));
 });
@@ -69,29 +113,41 @@ describe('control flow', () => {
   test('each entry of a jump table is followed', () => {
     const jump = 'lea rdx, [rip+.Ltable] | movsxd rax, dword ptr [rdx+rcx*4] | add rax, rdx | jmp rax';
     const table = '.section .rdata | .Ltable: .long .La-.Ltable, .Lb-.Ltable | .text';
-    expect(gas(`${SEH} | ${jump} | ${table} | .Lb: mov esi, 1 !register-lost | .La: ${LEAVE} | ret | .seh_endproc`)).toEqual({ f: 'faulty' });
+    expect(
+      gas(`${SEH} | ${jump} | ${table} | .Lb: mov esi, 1 !register-lost | .La: ${LEAVE} | ret | .seh_endproc`),
+    ).toEqual({ f: 'faulty' });
   });
 
   test('a landing pad runs in the frame of its call', () => {
     const table = '.seh_handler h, @unwind | .seh_handlerdata | .uleb128 .Lb-f, .Le-.Lb, .Lpad-f, 0 | .text';
     const pad = '.Lpad: push rax !rsp-moved-in-body | pop rcx | call _Unwind_Resume | nop';
-    expect(gas(`${SEH} | .Lb: call ext | .Le: ${LEAVE} | ret | ${pad} | ${table} | .seh_endproc`)).toEqual({ f: 'faulty' });
+    expect(gas(`${SEH} | .Lb: call ext | .Le: ${LEAVE} | ret | ${pad} | ${table} | .seh_endproc`)).toEqual({
+      f: 'faulty',
+    });
   });
 
   test('nothing runs after a call that never returns', () => {
     expect(gas(`${SEH} | call abort | ret | .seh_endproc`)).toEqual({ f: 'verified' });
   });
 
-  test("a private helper may change any register, and its caller answers for them", () => {
+  test('a private helper may change any register, and its caller answers for them', () => {
     const helper = 'helper: mov ebx, 1 | mov esi, 2 | ret';
-    expect(gas(`${SEH} | call helper !register-lost | ${LEAVE} | ret | .seh_endproc | ${helper}`)).toEqual({ f: 'faulty', helper: 'verified' });
+    expect(gas(`${SEH} | call helper !register-lost | ${LEAVE} | ret | .seh_endproc | ${helper}`)).toEqual({
+      f: 'faulty',
+      helper: 'verified',
+    });
   });
 
   test('a local leaf needs no alignment or home space', () => {
-    expect(masm('g PROC | ret | g ENDP | f PROC FRAME | .endprolog | call g | ret | f ENDP')).toEqual({ f: 'verified', g: 'verified' });
+    expect(masm('g PROC | ret | g ENDP | f PROC FRAME | .endprolog | call g | ret | f ENDP')).toEqual({
+      f: 'verified',
+      g: 'verified',
+    });
   });
 
   test('with no target, only what is wrong under both conventions is reported', () => {
-    expect(expectFindings('global f | f: mov esi, 1 | mov [rsp-8], rax | mov ebx, 1 !register-lost | ret')).toEqual({ f: 'faulty' });
+    expect(expectFindings('global f | f: mov esi, 1 | mov [rsp-8], rax | mov ebx, 1 !register-lost | ret')).toEqual({
+      f: 'faulty',
+    });
   });
 });

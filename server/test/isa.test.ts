@@ -6,12 +6,16 @@ import { minimumLength } from '../src/isa/measure';
 import { SourceFile } from '../src/source/text';
 
 function read(dialect, text) {
-  return readProgram(new SourceFile('input', text), { dialect }).sections[0].items.find(({ kind }) => kind === 'instruction')?.operation;
+  return readProgram(new SourceFile('input', text), { dialect }).sections[0].items.find(
+    ({ kind }) => kind === 'instruction',
+  )?.operation;
 }
 
 /** One instruction for each of iced-x86's codes that a sweep of the opcode maps reaches. */
 function sweep() {
-  const legacy = [[], [0x66], [0xf2], [0xf3]].flatMap((prefix) => [[], [0x48]].flatMap((rex) => [[], [0x0f], [0x0f, 0x38], [0x0f, 0x3a]].map((map) => [...prefix, ...rex, ...map])));
+  const legacy = [[], [0x66], [0xf2], [0xf3]].flatMap((prefix) =>
+    [[], [0x48]].flatMap((rex) => [[], [0x0f], [0x0f, 0x38], [0x0f, 0x3a]].map((map) => [...prefix, ...rex, ...map])),
+  );
   const vex = [1, 2, 3].flatMap((map) => [0x78, 0x79, 0x7a, 0x7b, 0x7d, 0xf9].map((byte) => [0xc4, 0xe0 | map, byte]));
   const evex = [1, 2, 3, 5, 6].flatMap((map) => [0x7c, 0x7d, 0x7e, 0xfd].map((byte) => [0x62, 0xf0 | map, byte, 0x49]));
   const byCode = new Map();
@@ -51,10 +55,16 @@ test.each([
       continue;
     }
     const { operands, effects } = operation;
-    const named = operands.filter((operand, position) => operand.class === 'gpr' && effects.access[position] & Access.write);
+    const named = operands.filter(
+      (operand, position) => operand.class === 'gpr' && effects.access[position] & Access.write,
+    );
     const ours = named.reduce((mask, { index }) => mask | (1 << index), effects.writesGprs | RSP_BIT);
-    const theirs = factory.info(instruction).usedRegisters().filter(({ register, access }) => RegisterExt.isGPR(register) && WRITES.includes(access));
-    if (theirs.some(({ register }) => !(ours & (1 << RegisterExt.number(RegisterExt.fullRegister(register)))))) missed.push(text);
+    const theirs = factory
+      .info(instruction)
+      .usedRegisters()
+      .filter(({ register, access }) => RegisterExt.isGPR(register) && WRITES.includes(access));
+    if (theirs.some(({ register }) => !(ours & (1 << RegisterExt.number(RegisterExt.fullRegister(register))))))
+      missed.push(text);
   }
   expect(instructions.length).toBeGreaterThan(3000);
   expect(missed).toEqual([]);

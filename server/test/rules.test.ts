@@ -9,7 +9,9 @@ describe.each(RULES)('$name', ({ name, bad, good }) => {
   test('finds its faulty example, on the marked line, and nothing else does', () => {
     const text = inFile(bad);
     const { diagnostics, functions } = check(text);
-    expect(diagnostics.map(({ rule, line }) => [rule, line])).toEqual([[name, text.split('\n').findIndex((line) => line.endsWith('; here')) + 1]]);
+    expect(diagnostics.map(({ rule, line }) => [rule, line])).toEqual([
+      [name, text.split('\n').findIndex((line) => line.endsWith('; here')) + 1],
+    ]);
     expect(functions[0].status).toBe('faulty');
   });
 

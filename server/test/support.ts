@@ -13,11 +13,14 @@ export function check(text, assumptions = {}) {
  */
 export function expectFindings(source, assumptions = {}) {
   const lines = source.split(/\s+\|\s+/);
-  const expected = lines.flatMap((line, index) => [...line.matchAll(/ !([a-z-]+)/g)].map(([, rule]) => `${index + 1} ${rule}`));
+  const expected = lines.flatMap((line, index) =>
+    [...line.matchAll(/ !([a-z-]+)/g)].map(([, rule]) => `${index + 1} ${rule}`),
+  );
   const { diagnostics, functions } = check(lines.join('\n').replace(/ ![a-z-]+/g, ''), assumptions);
   expect(diagnostics.map(({ line, rule }) => `${line} ${rule}`)).toEqual(expected);
   return Object.fromEntries(functions.map(({ name, status, reason }) => [name, reason ?? status]));
 }
 
 export const masm = (source) => expectFindings(`EXTERN ext:PROC | .code | ${source} | END`);
-export const gas = (source) => expectFindings(`.intel_syntax noprefix | .text | .globl f | ${source}`, { target: 'windows' });
+export const gas = (source) =>
+  expectFindings(`.intel_syntax noprefix | .text | .globl f | ${source}`, { target: 'windows' });

@@ -27,7 +27,11 @@ test('JSON has the public fields, for each file of a folder', () => {
     functions: [{ name: 'keep_and_call', line: 5, status: 'faulty' }],
     diagnostics: [{ rule: 'unwind-mismatch', severity: 'error', line: 7, column: 5, endLine: 7, endColumn: 17 }],
   });
-  expect(files.map(({ diagnostics }) => /Write (.*)\.$/.exec(diagnostics[0].message)[1])).toEqual(['`[pushreg rbx]`', '`.pushreg rbx`', '`.seh_pushreg %rbx`']);
+  expect(files.map(({ diagnostics }) => /Write (.*)\.$/.exec(diagnostics[0].message)[1])).toEqual([
+    '`[pushreg rbx]`',
+    '`.pushreg rbx`',
+    '`.seh_pushreg %rbx`',
+  ]);
 });
 
 test('SARIF places the result and describes its rule', () => {
@@ -35,13 +39,17 @@ test('SARIF places the result and describes its rule', () => {
   expect(version).toBe('2.1.0');
   expect(runs[0].tool.driver.rules.map(({ id }) => id)).toContain('unwind-mismatch');
   const physicalLocation = { artifactLocation: { uri: FAULTY }, region: { startLine: 7, startColumn: 5 } };
-  expect(runs[0].results).toMatchObject([{ ruleId: 'unwind-mismatch', level: 'error', locations: [{ physicalLocation }] }]);
+  expect(runs[0].results).toMatchObject([
+    { ruleId: 'unwind-mismatch', level: 'error', locations: [{ physicalLocation }] },
+  ]);
 });
 
 test('a missing path and a binary file are named, and do not stop the others', () => {
   const { stdout, stderr, status } = asm64('check', 'nowhere.asm', 'docs/images/finding.png', FAULTY);
   expect(status).toBe(2);
-  expect(stderr).toBe('asm64: cannot check nowhere.asm: no such file or folder\nasm64: cannot check docs/images/finding.png: it is a binary file, not assembly source\n');
+  expect(stderr).toBe(
+    'asm64: cannot check nowhere.asm: no such file or folder\nasm64: cannot check docs/images/finding.png: it is a binary file, not assembly source\n',
+  );
   expect(stdout).toContain('unwind-mismatch');
 });
 
@@ -51,8 +59,11 @@ test('UTF-16 with CRLF gives the same findings', () => {
   expect(check(path)[0].diagnostics).toEqual(check(FAULTY)[0].diagnostics);
 });
 
-test.each([[[]], [['check']], [['check', '--format', 'xml', FAULTY]], [['check', '--unknown', FAULTY]]])('%j is refused with the usage', (args) => {
-  const { stderr, status } = asm64(...args);
-  expect(status).toBe(2);
-  expect(stderr).toMatch(/^asm64: .*\n\nUsage:/);
-});
+test.each([[[]], [['check']], [['check', '--format', 'xml', FAULTY]], [['check', '--unknown', FAULTY]]])(
+  '%j is refused with the usage',
+  (args) => {
+    const { stderr, status } = asm64(...args);
+    expect(status).toBe(2);
+    expect(stderr).toMatch(/^asm64: .*\n\nUsage:/);
+  },
+);

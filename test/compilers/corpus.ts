@@ -34,6 +34,7 @@ export async function compile(name, level) {
 
 export async function compileAll() {
   const paths = [];
-  for (const name of Object.keys(BUILDS)) paths.push(...(await Promise.all(['-O0', '-O2'].map((level) => compile(name, level)))));
+  for (const name of Object.keys(BUILDS))
+    paths.push(...(await Promise.all(['-O0', '-O2'].map((level) => compile(name, level)))));
   return paths;
 }

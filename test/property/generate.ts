@@ -28,7 +28,19 @@ function planFrame(random) {
     ...saves.map((register, index) => ({ register, offset: savesAt + 8 * index })),
   ];
   const homeSlots = homed.map((register, index) => ({ register, offset: size + pushed + 8 + 8 * index }));
-  return { pushes, frame, frameOffset, scratch, calls, local, size, slots, homeSlots, freed: size + (scratch ? 8 : 0), moves: frame && random.chance(60) };
+  return {
+    pushes,
+    frame,
+    frameOffset,
+    scratch,
+    calls,
+    local,
+    size,
+    slots,
+    homeSlots,
+    freed: size + (scratch ? 8 : 0),
+    moves: frame && random.chance(60),
+  };
 }
 
 const isVector = (register) => register.startsWith('xmm');
@@ -39,12 +51,29 @@ function prolog(plan, random) {
   const { pushes, frame, frameOffset, scratch, size, slots, homeSlots } = plan;
   const lines = homeSlots.map(({ register }, index) => line('save', 'mov', at('rsp', 8 + 8 * index), register));
   for (const register of pushes) lines.push(line('push', 'push', register), line('directive', '.push', register));
-  if (scratch) lines.push(line('push', scratch, ...(scratch === 'push' ? ['rax'] : [])), line('directive', '.allocate', 8));
-  lines.push(line('allocate', ...random.pick([['sub', 'rsp', size], ['sub', 'rsp', size], ['add', 'rsp', -size], ['lea', 'rsp', at('rsp', -size)]])));
+  if (scratch)
+    lines.push(line('push', scratch, ...(scratch === 'push' ? ['rax'] : [])), line('directive', '.allocate', 8));
+  lines.push(
+    line(
+      'allocate',
+      ...random.pick([
+        ['sub', 'rsp', size],
+        ['sub', 'rsp', size],
+        ['add', 'rsp', -size],
+        ['lea', 'rsp', at('rsp', -size)],
+      ]),
+    ),
+  );
   lines.push(line('directive', '.allocate', size));
-  if (frame) lines.push(frameOffset ? line('frame', 'lea', frame, at('rsp', frameOffset)) : line('frame', 'mov', frame, 'rsp'), line('directive', '.frame', frame, frameOffset));
+  if (frame)
+    lines.push(
+      frameOffset ? line('frame', 'lea', frame, at('rsp', frameOffset)) : line('frame', 'mov', frame, 'rsp'),
+      line('directive', '.frame', frame, frameOffset),
+    );
   for (const { register, offset } of slots) {
-    lines.push(line('save', move(register, random), random.chance(50) ? at('rsp', offset) : slotAt(plan, offset), register));
+    lines.push(
+      line('save', move(register, random), random.chance(50) ? at('rsp', offset) : slotAt(plan, offset), register),
+    );
     lines.push(line('directive', isVector(register) ? '.saveVector' : '.save', register, offset));
   }
   for (const { register, offset } of homeSlots) lines.push(line('directive', '.save', register, offset));
@@ -52,26 +81,60 @@ function prolog(plan, random) {
 }
 
 function work(plan, random, label) {
-  const free = [...plan.pushes.filter((register) => register !== plan.frame), ...[...plan.slots, ...plan.homeSlots].map(({ register }) => register)];
-  const lines = free.map((register) => (isVector(register) ? line('work', 'pcmpeqd', register, register) : line('work', 'mov', register, 1 + random.below(99))));
+  const free = [
+    ...plan.pushes.filter((register) => register !== plan.frame),
+    ...[...plan.slots, ...plan.homeSlots].map(({ register }) => register),
+  ];
+  const lines = free.map((register) =>
+    isVector(register)
+      ? line('work', 'pcmpeqd', register, register)
+      : line('work', 'mov', register, 1 + random.below(99)),
+  );
   // A hypervisor emulates cpuid and loses the single step after it, so that step falls on a nop.
-  if (free.includes('rbx') && random.chance(30)) lines.push(line('work', 'xor', 'eax', 'eax'), line('cpuid', 'cpuid'), line('cpuid', 'nop'));
+  if (free.includes('rbx') && random.chance(30))
+    lines.push(line('work', 'xor', 'eax', 'eax'), line('cpuid', 'cpuid'), line('cpuid', 'nop'));
   if (!plan.calls) lines.push(line('work', 'movaps', slotAt(plan, plan.local), 'xmm0'));
   const call = plan.calls ? [line('call', 'call', 'ext')] : [line('work', 'add', 'eax', 1)];
   if (random.chance(60)) return [...lines, ...call];
   const counter = slotAt(plan, plan.local + 8);
   const again = label();
-  const count = [line('loop', 'mov', 'rax', counter), line('loop', 'sub', 'rax', 1), line('loop', 'mov', counter, 'rax'), line('loop', 'jg', again)];
-  return [...lines, line('loop', 'mov', 'eax', 2), line('loop', 'mov', counter, 'rax'), line('label', ':', again), ...call, ...count];
+  const count = [
+    line('loop', 'mov', 'rax', counter),
+    line('loop', 'sub', 'rax', 1),
+    line('loop', 'mov', counter, 'rax'),
+    line('loop', 'jg', again),
+  ];
+  return [
+    ...lines,
+    line('loop', 'mov', 'eax', 2),
+    line('loop', 'mov', counter, 'rax'),
+    line('label', ':', again),
+    ...call,
+    ...count,
+  ];
 }
 
 function epilog(plan, random) {
   const { frame, frameOffset, freed, moves, pushes, slots, homeSlots } = plan;
-  const lines = random.shuffled([...slots, ...homeSlots]).map(({ register, offset }) => line('restore', move(register, random), register, slotAt(plan, offset)));
+  const lines = random
+    .shuffled([...slots, ...homeSlots])
+    .map(({ register, offset }) => line('restore', move(register, random), register, slotAt(plan, offset)));
   if (frame && (moves || random.chance(50))) {
-    if (!frameOffset && random.chance(50)) lines.push(line('free', 'mov', 'rsp', frame), line('free', 'add', 'rsp', freed));
+    if (!frameOffset && random.chance(50))
+      lines.push(line('free', 'mov', 'rsp', frame), line('free', 'add', 'rsp', freed));
     else lines.push(line('free', 'lea', 'rsp', at(frame, freed - frameOffset)));
-  } else lines.push(line('free', ...random.pick([['add', 'rsp', freed], ['add', 'rsp', freed], ['sub', 'rsp', -freed], ['lea', 'rsp', at('rsp', freed)]])));
+  } else
+    lines.push(
+      line(
+        'free',
+        ...random.pick([
+          ['add', 'rsp', freed],
+          ['add', 'rsp', freed],
+          ['sub', 'rsp', -freed],
+          ['lea', 'rsp', at('rsp', freed)],
+        ]),
+      ),
+    );
   lines.push(...pushes.toReversed().map((register) => line('pop', 'pop', register)));
   return [...lines, random.chance(25) ? line('exit', 'jmp', 'ext') : line('exit', 'ret')];
 }
@@ -84,7 +147,11 @@ export function generate(random) {
   const lines = prolog(plan, random);
   if (plan.moves) {
     const realign = [line('move', 'sub', 'rsp', 64), line('move', 'and', 'rsp', -random.pick([16, 32, 64]))];
-    const alloca = [line('work', 'lea', 'rax', at('rcx', 3)), line('work', 'shl', 'rax', 4), line('move', 'sub', 'rsp', 'rax')];
+    const alloca = [
+      line('work', 'lea', 'rax', at('rcx', 3)),
+      line('work', 'shl', 'rax', 4),
+      line('move', 'sub', 'rsp', 'rax'),
+    ];
     lines.push(...random.pick([realign, alloca]));
   }
   const others = Array.from({ length: random.below(3) }, label);

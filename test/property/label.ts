@@ -14,14 +14,22 @@ const BATCH = 100;
 /** Runs each file's `f` under Wine's unwinder, one instruction at a time, and returns its faults. */
 export function label(paths) {
   const folder = scratchFolder();
-  const env = { ...process.env, WINEPREFIX: join(folder, 'wine'), WINEDEBUG: '-all', WINEDLLOVERRIDES: 'mscoree,mshtml=;winedbg.exe=d' };
+  const env = {
+    ...process.env,
+    WINEPREFIX: join(folder, 'wine'),
+    WINEDEBUG: '-all',
+    WINEDLLOVERRIDES: 'mscoree,mshtml=;winedbg.exe=d',
+  };
   const inFolder = (program, ...args) => execFileSync(program, args, { cwd: folder, env, stdio: 'pipe' });
   const faults = paths.map(() => []);
 
   function assemble(index) {
     const source = join(folder, `f${index}.src`);
     writeFileSync(source, readFileSync(paths[index], 'utf8').replace(/\bf\b/g, `f${index}`));
-    const [program, ...args] = Object.entries(ASSEMBLERS).find(([ending]) => paths[index].endsWith(ending))[1](source, `f${index}.o`);
+    const [program, ...args] = Object.entries(ASSEMBLERS).find(([ending]) => paths[index].endsWith(ending))[1](
+      source,
+      `f${index}.o`,
+    );
     const { status, error } = spawnSync(program, args, { cwd: folder });
     if (error) throw error;
     if (status !== 0) faults[index].push('rejected');
@@ -31,18 +39,32 @@ export function label(paths) {
   function run(batch) {
     const table = batch.map((index) => `.quad f${index}`).join('\n');
     writeFileSync(join(folder, 'table.s'), `.data\n.globl functions\nfunctions:\n${table}\n.quad 0\n`);
-    inFolder('x86_64-w64-mingw32-gcc', '-o', 'batch.exe', 'stepper.o', 'table.s', ...batch.map((index) => `f${index}.o`));
-    for (let first = 0; first < batch.length; ) {
+    inFolder(
+      'x86_64-w64-mingw32-gcc',
+      '-o',
+      'batch.exe',
+      'stepper.o',
+      'table.s',
+      ...batch.map((index) => `f${index}.o`),
+    );
+    for (let first = 0; first < batch.length;) {
       // Output goes through a file: Wine's background processes would hold a pipe open.
       const output = openSync(join(folder, 'output'), 'w');
-      spawnSync('wine', ['batch.exe', String(first)], { cwd: folder, env, stdio: ['ignore', output, 'ignore'], timeout: 180_000 });
+      spawnSync('wine', ['batch.exe', String(first)], {
+        cwd: folder,
+        env,
+        stdio: ['ignore', output, 'ignore'],
+        timeout: 180_000,
+      });
       closeSync(output);
       const [, ...reports] = readFileSync(join(folder, 'output'), 'utf8').split(/^begin\s*/m);
       if (!reports.length) throw new Error('the stepper did not start under Wine');
       for (const report of reports) {
         const lines = report.trim().split(/\s*\n/);
         // A function that ruins the stack can take the whole process with it.
-        faults[batch[first++]] = [...new Set(lines.at(-1) === 'done' ? lines.slice(0, -1) : [...lines, 'crash'])].filter(Boolean);
+        faults[batch[first++]] = [
+          ...new Set(lines.at(-1) === 'done' ? lines.slice(0, -1) : [...lines, 'crash']),
+        ].filter(Boolean);
       }
     }
   }

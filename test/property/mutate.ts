@@ -3,13 +3,23 @@ import { at, line, OWNED, VECTORS } from './generate';
 const bump = (arg, by) => (typeof arg === 'number' ? arg + by : arg.base ? { ...arg, offset: arg.offset + by } : arg);
 const hasNumber = ({ args }) => args.some((arg) => typeof arg !== 'string');
 const isSaved = (arg) => OWNED.includes(arg) || VECTORS.includes(arg);
-const role = (...roles) => (each) => roles.includes(each.role);
+const role =
+  (...roles) =>
+  (each) =>
+    roles.includes(each.role);
 
 const renumber = (each, random) => {
   const by = random.pick([-16, -8, 8, 16, 32]);
   return [{ ...each, args: each.args.map((arg) => bump(arg, by)) }];
 };
-const rename = (each, random) => [{ ...each, args: each.args.map((arg) => (isSaved(arg) ? random.pick((OWNED.includes(arg) ? OWNED : VECTORS).filter((other) => other !== arg)) : arg)) }];
+const rename = (each, random) => [
+  {
+    ...each,
+    args: each.args.map((arg) =>
+      isSaved(arg) ? random.pick((OWNED.includes(arg) ? OWNED : VECTORS).filter((other) => other !== arg)) : arg,
+    ),
+  },
+];
 const drop = () => [];
 const before = (make) => (each, random, lines) => [...make(random, lines), each];
 
@@ -22,7 +32,10 @@ const MUTATIONS = {
   'directive early': [role('directive'), -1],
   'directive late': [role('directive'), 1],
   'prolog ends early': [role('end'), -2],
-  'instruction number': [(each) => role('allocate', 'frame', 'save', 'restore', 'free')(each) && hasNumber(each), renumber],
+  'instruction number': [
+    (each) => role('allocate', 'frame', 'save', 'restore', 'free')(each) && hasNumber(each),
+    renumber,
+  ],
   'instruction register': [(each) => role('push', 'pop', 'save', 'restore')(each) && each.args.some(isSaved), rename],
   'instruction dropped': [role('push', 'allocate', 'frame', 'save', 'restore', 'free', 'pop'), drop],
   'pop early': [role('pop'), -1],
@@ -30,9 +43,22 @@ const MUTATIONS = {
   'work in epilog': [role('pop', 'exit'), before(() => [line('work', 'mov', 'eax', 1)])],
   'rsp moved': [role('call', 'work'), (each) => [line('move', 'push', 'rax'), each, line('move', 'pop', 'rax')]],
   realigned: [role('call'), before(() => [line('move', 'and', 'rsp', -32)])],
-  clobber: [role('call', 'work'), before((random) => [random.chance(50) ? line('work', 'mov', random.pick(OWNED), 5) : line('work', 'pxor', ...Array(2).fill(random.pick(VECTORS)))])],
+  clobber: [
+    role('call', 'work'),
+    before((random) => [
+      random.chance(50)
+        ? line('work', 'mov', random.pick(OWNED), 5)
+        : line('work', 'pxor', ...Array(2).fill(random.pick(VECTORS))),
+    ]),
+  ],
   'stray store': [role('shared'), before((random) => [line('work', 'mov', at('rsp', 8 * random.below(16)), 'rax')])],
-  'early exit': [role('allocate'), before((_random, lines) => [line('work', 'cmp', 'ecx', 3), line('branch', 'je', lines.find(role('shared')).args[0])])],
+  'early exit': [
+    role('allocate'),
+    before((_random, lines) => [
+      line('work', 'cmp', 'ecx', 3),
+      line('branch', 'je', lines.find(role('shared')).args[0]),
+    ]),
+  ],
   'early return': [role('call'), before(() => [line('exit', 'ret')])],
 };
 
@@ -42,7 +68,9 @@ function resize(lines, random) {
   const size = lines[lines.indexOf(allocation) + 1].args[0];
   const by = random.pick([8, -8, -32]);
   const scaled = (arg) => (Math.abs(arg.offset ?? arg) === size ? bump(arg, Math.sign(arg.offset ?? arg) * by) : arg);
-  return lines.map((each) => (role('allocate', 'free')(each) || each.op === '.allocate' ? { ...each, args: each.args.map(scaled) } : each));
+  return lines.map((each) =>
+    role('allocate', 'free')(each) || each.op === '.allocate' ? { ...each, args: each.args.map(scaled) } : each,
+  );
 }
 
 /** Breaks a function in one place. The oracle decides whether that made it faulty. */
@@ -54,7 +82,8 @@ export function mutate(lines, random) {
     const chosen = lines.some(accepts) && random.pick(lines.filter(accepts));
     if (!chosen) continue;
     const index = lines.indexOf(chosen);
-    if (typeof change === 'number') return { mutation, lines: lines.toSpliced(index, 1).toSpliced(index + change, 0, chosen) };
+    if (typeof change === 'number')
+      return { mutation, lines: lines.toSpliced(index, 1).toSpliced(index + change, 0, chosen) };
     return { mutation, lines: lines.toSpliced(index, 1, ...change(chosen, random, lines)) };
   }
 }

@@ -29,7 +29,13 @@ export function runProperty(seed, count, folder) {
   const reports = new Map(check('--target', 'windows', folder).map((report) => [report.path, report]));
   const results = cases.map((each, index) => {
     const { functions, diagnostics } = reports.get(each.path);
-    return { ...each, faults: faults[index], status: functions.map(({ status }) => status).join(), reason: functions[0]?.reason, rules: diagnostics.map(({ rule }) => rule) };
+    return {
+      ...each,
+      faults: faults[index],
+      status: functions.map(({ status }) => status).join(),
+      reason: functions[0]?.reason,
+      rules: diagnostics.map(({ rule }) => rule),
+    };
   });
   const faulty = results.filter(({ faults }) => faults.length);
   const untouched = results.filter(({ mutation }) => !mutation);

@@ -11,6 +11,10 @@ export function randomFrom(seed) {
     below,
     chance: (percent) => below(100) < percent,
     pick: (items) => items[below(items.length)],
-    shuffled: (items) => items.map((item) => [below(1e6), item]).sort((a, b) => a[0] - b[0]).map(([, item]) => item),
+    shuffled: (items) =>
+      items
+        .map((item) => [below(1e6), item])
+        .sort((a, b) => a[0] - b[0])
+        .map(([, item]) => item),
   };
 }

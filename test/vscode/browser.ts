@@ -8,7 +8,16 @@ import { installCodeServer, onPath } from './install';
 /** Serves VS Code on loopback, and gives `use` a page with a function that opens the workbench in it. */
 export async function withEditor(use) {
   const data = mkdtempSync(join(tmpdir(), 'asm64-vscode-'));
-  const flags = ['--host', '127.0.0.1', '--port', '0', '--without-connection-token', '--disable-workspace-trust', '--telemetry-level', 'off'];
+  const flags = [
+    '--host',
+    '127.0.0.1',
+    '--port',
+    '0',
+    '--without-connection-token',
+    '--disable-workspace-trust',
+    '--telemetry-level',
+    'off',
+  ];
   const server = spawn(process.execPath, [installCodeServer(), ...flags, '--server-data-dir', data], {
     // An empty gallery keeps it off the network.
     env: { ...process.env, EXTENSIONS_GALLERY: '{}' },
@@ -24,7 +33,10 @@ export async function withEditor(use) {
         if (bound) resolve(bound[1]);
       });
     });
-    browser = await chromium.launch({ executablePath: onPath('chromium'), args: ['--disable-gpu', '--disable-quic', '--host-resolver-rules=MAP * ~NOTFOUND , EXCLUDE 127.0.0.1'] });
+    browser = await chromium.launch({
+      executablePath: onPath('chromium'),
+      args: ['--disable-gpu', '--disable-quic', '--host-resolver-rules=MAP * ~NOTFOUND , EXCLUDE 127.0.0.1'],
+    });
     const page = await browser.newPage({ viewport: { width: 1100, height: 600 }, locale: 'en-US' });
     const open = (folder, paths) => {
       const payload = Object.entries(paths).map(([name, path]) => [name, `vscode-remote://${host}${path}`]);

@@ -9,7 +9,11 @@ import { installCodeServer } from './install';
 function launcher(folder) {
   installCodeServer();
   const path = join(folder, 'code');
-  writeFileSync(path, `#!/bin/sh\nexec "${process.execPath}" --import tsx "${resolve('test/vscode/launcher.ts')}" "$@"\n`, { mode: 0o755 });
+  writeFileSync(
+    path,
+    `#!/bin/sh\nexec "${process.execPath}" --import tsx "${resolve('test/vscode/launcher.ts')}" "$@"\n`,
+    { mode: 0o755 },
+  );
   return path;
 }
 
@@ -18,7 +22,13 @@ test('VS Code shows a finding in each dialect, and drops it when the line is men
   const workspace = join(scratch, 'work space');
   const suite = join(scratch, 'suite.js');
   cpSync('test-fixtures/examples', workspace, { recursive: true });
-  buildSync({ entryPoints: ['test/vscode/suite.mjs'], outfile: suite, bundle: true, platform: 'node', external: ['vscode'] });
+  buildSync({
+    entryPoints: ['test/vscode/suite.mjs'],
+    outfile: suite,
+    bundle: true,
+    platform: 'node',
+    external: ['vscode'],
+  });
   await runTests({
     vscodeExecutablePath: process.env.ASM64_VSCODE ?? launcher(scratch),
     extensionDevelopmentPath: resolve('.'),

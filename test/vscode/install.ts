@@ -12,7 +12,11 @@ export function installCodeServer() {
   const vscode = join(root, 'node_modules/code-server/lib/vscode');
   const done = join(root, 'complete');
   if (!existsSync(done)) {
-    const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^npm_(?:package|lifecycle|config_(?:local_)?prefix)/i.test(name)));
+    const env = Object.fromEntries(
+      Object.entries(process.env).filter(
+        ([name]) => !/^npm_(?:package|lifecycle|config_(?:local_)?prefix)/i.test(name),
+      ),
+    );
     const npm = (cwd, ...args) => execFileSync('npm', args, { cwd, env, stdio: 'pipe' });
     rmSync(root, { recursive: true, force: true });
     mkdirSync(root, { recursive: true });
@@ -20,7 +24,8 @@ export function installCodeServer() {
     npm(root, 'install', '--ignore-scripts', `code-server@${VERSION}`);
     for (const folder of [vscode, join(vscode, 'extensions')]) npm(folder, 'install', '--omit=dev', '--ignore-scripts');
     const modules = join(vscode, 'node_modules');
-    for (const addon of ['@vscode/spdlog', 'native-watchdog', 'node-pty']) npm(join(modules, addon), 'exec', '-c', 'node-gyp rebuild');
+    for (const addon of ['@vscode/spdlog', 'native-watchdog', 'node-pty'])
+      npm(join(modules, addon), 'exec', '-c', 'node-gyp rebuild');
     mkdirSync(join(modules, '@vscode/ripgrep/bin'), { recursive: true });
     symlinkSync(onPath('rg'), join(modules, '@vscode/ripgrep/bin/rg'));
     if (!existsSync(`${modules}.asar`)) symlinkSync(modules, `${modules}.asar`);

@@ -10,6 +10,9 @@ withEditor(async (page, open) => {
   setTimeout(() => finish(1), 240_000).unref();
   await page.exposeFunction('codeAutomationLog', (_type, parts) => console.log(...parts));
   await page.exposeFunction('codeAutomationExit', finish);
-  await open(args[0], { extensionDevelopmentPath: flag('extensionDevelopmentPath'), extensionTestsPath: flag('extensionTestsPath') });
+  await open(args[0], {
+    extensionDevelopmentPath: flag('extensionDevelopmentPath'),
+    extensionTestsPath: flag('extensionTestsPath'),
+  });
   return finished;
 }).then((code) => process.exit(code));

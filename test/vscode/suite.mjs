@@ -28,7 +28,10 @@ async function mend(name, language) {
   await vscode.window.showTextDocument(uri);
   await until(`a finding in ${name}`, () => findings(uri).length);
   assert.equal(documentOf(uri).languageId, language);
-  assert.deepEqual(findings(uri).map(({ code }) => code), ['unwind-mismatch']);
+  assert.deepEqual(
+    findings(uri).map(({ code }) => code),
+    ['unwind-mismatch'],
+  );
   assert.match(documentOf(uri).getText(findings(uri)[0].range), /pushreg %?rsi/);
   await replace(uri, 'rsi', 'rbx');
   await until(`the finding in ${name} to go`, () => !findings(uri).length);

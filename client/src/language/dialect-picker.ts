@@ -38,7 +38,13 @@ export class DialectPicker {
     const key = document.uri.toString();
     const { dialect } = await this.detect(document.getText());
     if (!dialect) this.undecided.add(key);
-    if (!dialect || document.isClosed || document.languageId !== DEFAULT_LANGUAGE || LANGUAGE_PREFIX + dialect === DEFAULT_LANGUAGE) return true;
+    if (
+      !dialect ||
+      document.isClosed ||
+      document.languageId !== DEFAULT_LANGUAGE ||
+      LANGUAGE_PREFIX + dialect === DEFAULT_LANGUAGE
+    )
+      return true;
     this.expected.set(key, LANGUAGE_PREFIX + dialect);
     await languages.setTextDocumentLanguage(document, LANGUAGE_PREFIX + dialect);
     return false;
@@ -47,5 +53,7 @@ export class DialectPicker {
 
 function isAssociated(document: TextDocument): boolean {
   const associations = workspace.getConfiguration('files', document).get<Record<string, string>>('associations') ?? {};
-  return Object.keys(associations).some((glob) => languages.match({ pattern: glob.includes('/') ? glob : `**/${glob}` }, document) > 0);
+  return Object.keys(associations).some(
+    (glob) => languages.match({ pattern: glob.includes('/') ? glob : `**/${glob}` }, document) > 0,
+  );
 }

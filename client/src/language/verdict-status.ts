@@ -28,8 +28,16 @@ export class VerdictStatus implements Disposable {
   /** Lists the functions, and goes to the one that the user picks. */
   async pick(): Promise<void> {
     const editor = window.activeTextEditor;
-    const items = (this.active()?.functions ?? []).map(({ name, line, status, reason }) => ({ label: `${ICONS[status]} ${name}`, description: status, detail: reason, line }));
-    const chosen = await window.showQuickPick(items, { placeHolder: items.length ? 'Go to a function' : 'This file has no functions', matchOnDescription: true });
+    const items = (this.active()?.functions ?? []).map(({ name, line, status, reason }) => ({
+      label: `${ICONS[status]} ${name}`,
+      description: status,
+      detail: reason,
+      line,
+    }));
+    const chosen = await window.showQuickPick(items, {
+      placeHolder: items.length ? 'Go to a function' : 'This file has no functions',
+      matchOnDescription: true,
+    });
     if (!chosen || !editor) return;
     await window.showTextDocument(editor.document, { selection: new Range(chosen.line - 1, 0, chosen.line - 1, 0) });
   }
@@ -47,11 +55,23 @@ export class VerdictStatus implements Disposable {
     const verdicts = this.active();
     if (!verdicts?.functions.length) return this.item.hide();
     const { functions, dialect, target } = verdicts;
-    const counts = Object.entries(ICONS).map(([status, icon]) => ({ status, icon, count: functions.filter((each) => each.status === status).length }));
+    const counts = Object.entries(ICONS).map(([status, icon]) => ({
+      status,
+      icon,
+      count: functions.filter((each) => each.status === status).length,
+    }));
     const open = functions.filter(({ status }) => status !== 'verified').slice(0, MAX_LISTED);
-    this.item.text = counts.filter(({ count }) => count).map(({ icon, count, status }) => `${icon} ${count} ${status}`).join('  ');
-    this.item.tooltip = [`asm64: ${dialect.toUpperCase()}, target ${target}`, ...open.map(({ name, status, reason }) => `${name}: ${reason ?? status}`)].join('\n');
-    this.item.backgroundColor = functions.some(({ status }) => status === 'faulty') ? new ThemeColor('statusBarItem.warningBackground') : undefined;
+    this.item.text = counts
+      .filter(({ count }) => count)
+      .map(({ icon, count, status }) => `${icon} ${count} ${status}`)
+      .join('  ');
+    this.item.tooltip = [
+      `asm64: ${dialect.toUpperCase()}, target ${target}`,
+      ...open.map(({ name, status, reason }) => `${name}: ${reason ?? status}`),
+    ].join('\n');
+    this.item.backgroundColor = functions.some(({ status }) => status === 'faulty')
+      ? new ThemeColor('statusBarItem.warningBackground')
+      : undefined;
     this.item.show();
   }
 }

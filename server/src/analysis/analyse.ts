@@ -8,7 +8,14 @@ import { RULES } from '../rules/all';
 import type { FileFacts, Report, Rule } from '../rules/rule';
 import { type Origin, outermost } from '../source/origin';
 import type { SourceFile } from '../source/text';
-import { alignmentObstacle, allocationObstacle, flowObstacle, gatherFacts, recordObstacle, unwindObstacle } from './function-facts';
+import {
+  alignmentObstacle,
+  allocationObstacle,
+  flowObstacle,
+  gatherFacts,
+  recordObstacle,
+  unwindObstacle,
+} from './function-facts';
 
 export interface Finding extends Report {
   readonly rule: string;
@@ -49,9 +56,13 @@ function judge(flow: Flow, file: FileFacts, broken: ReadonlySet<Region>): Judgem
   const obstacle = flowObstacle(flow);
   if (obstacle) return { findings: [], reason: obstacle };
   const isBroken = flow.regions.some((region) => broken.has(region));
-  const reason = unwindObstacle(flow, file.unit) ?? (isBroken ? 'it runs code whose unwind data cannot be assembled' : undefined);
+  const reason =
+    unwindObstacle(flow, file.unit) ?? (isBroken ? 'it runs code whose unwind data cannot be assembled' : undefined);
   const facts = gatherFacts(flow, file, !reason);
-  return { findings: run((rule) => rule.checkFunction?.(facts)), reason: flow.stuck ?? reason ?? alignmentObstacle(flow) ?? allocationObstacle(facts) };
+  return {
+    findings: run((rule) => rule.checkFunction?.(facts)),
+    reason: flow.stuck ?? reason ?? alignmentObstacle(flow) ?? allocationObstacle(facts),
+  };
 }
 
 const startOf = ({ origin }: { origin: Origin }): number => outermost(origin).start;
@@ -85,13 +96,19 @@ export function analyse(source: SourceFile, assumptions: Assumptions = {}): Anal
   const verdicts = [...unit.entries.values()].map((entry): Verdict => {
     const { name, origin, node } = entry;
     const judgement = judgements.get(entry);
-    const stray = structural.some((finding) => startOf(finding) >= startOf(entry) && startOf(finding) <= outermost(node.procedure?.end ?? origin).start);
-    if (judgement?.findings.length || stray || (node.region && broken.has(node.region))) return { name, origin, status: 'faulty' };
+    const stray = structural.some(
+      (finding) =>
+        startOf(finding) >= startOf(entry) && startOf(finding) <= outermost(node.procedure?.end ?? origin).start,
+    );
+    if (judgement?.findings.length || stray || (node.region && broken.has(node.region)))
+      return { name, origin, status: 'faulty' };
     const reason = judgement ? judgement.reason : 'no code in this file reaches it';
     return reason ? { name, origin, status: 'unchecked', reason } : { name, origin, status: 'verified' };
   });
   // Code that several functions share is judged once for each of them.
-  const distinct = new Map([...findings, ...structural].map((finding) => [`${finding.rule} ${startOf(finding)}`, finding]));
+  const distinct = new Map(
+    [...findings, ...structural].map((finding) => [`${finding.rule} ${startOf(finding)}`, finding]),
+  );
   const byPlace = (a: { origin: Origin }, b: { origin: Origin }): number => startOf(a) - startOf(b);
   return { program, verdicts: verdicts.sort(byPlace), findings: [...distinct.values()].sort(byPlace) };
 }

@@ -14,7 +14,13 @@ import { operationsOf, WindowsUnwinder } from '../unwind/windows';
 export function recordObstacle(region: Region): string | undefined {
   const unread = region.nodes.find((node) => node.obstacle && !node.isData);
   if (unread) return unread.obstacle;
-  const vague = region.directives.find(({ directive }) => Number.isNaN('size' in directive.operation ? directive.operation.size : 'offset' in directive.operation && directive.operation.offset));
+  const vague = region.directives.find(({ directive }) =>
+    Number.isNaN(
+      'size' in directive.operation
+        ? directive.operation.size
+        : 'offset' in directive.operation && directive.operation.offset,
+    ),
+  );
   return vague && `the number on line ${lineOf(vague.directive.origin)} is not known`;
 }
 
@@ -22,17 +28,26 @@ export function recordObstacle(region: Region): string | undefined {
 function reloadsFromFrame({ node: { operation, region } }: Step): boolean {
   const frame = region?.frameRegister;
   const source = operation.mnemonic === 'leave' ? gpr(RBP) : operation.operands[1];
-  return !!frame && (source === frame || (operation.mnemonic === 'lea' && source?.kind === 'memory' && source.base === frame && !source.displacement.terms.length));
+  return (
+    !!frame &&
+    (source === frame ||
+      (operation.mnemonic === 'lea' &&
+        source?.kind === 'memory' &&
+        source.base === frame &&
+        !source.displacement.terms.length))
+  );
 }
 
 /** Why nothing at all can be said of a function. */
 export function flowObstacle(flow: Flow): string | undefined {
-  const stuck = flow.stuck && flow.steps.find((step) => step.stuck && !reloadsFromFrame(step) && !runsOffProcedure(step))?.stuck;
+  const stuck =
+    flow.stuck && flow.steps.find((step) => step.stuck && !reloadsFromFrame(step) && !runsOffProcedure(step))?.stuck;
   if (stuck) return stuck;
   for (const region of flow.regions) {
     const obstacle = recordObstacle(region);
     if (obstacle) return obstacle;
-    if (operationsOf(region).some(({ kind }) => kind === 'machineFrame')) return 'it is entered by an interrupt, with a machine frame and no caller';
+    if (operationsOf(region).some(({ kind }) => kind === 'machineFrame'))
+      return 'it is entered by an interrupt, with a machine frame and no caller';
   }
   const isEnteredBuilt = flow.entry.isFragment && flow.entry.isGlobal && !flow.steps.some(({ exit }) => exit);
   return isEnteredBuilt ? 'it is entered with its frame already built, by code that is not in this file' : undefined;
@@ -42,19 +57,25 @@ export function flowObstacle(flow: Flow): string | undefined {
 export function unwindObstacle(flow: Flow, { program }: Unit): string | undefined {
   for (const region of flow.regions) {
     if (region.procedure.unreadUnwind) return region.procedure.unreadUnwind;
-    const repairs = region.procedure.hasHandler && operationsOf(region).length <= 1 && flow.steps.some(({ after }) => stackPointer(after).offset !== 0);
+    const repairs =
+      region.procedure.hasHandler &&
+      operationsOf(region).length <= 1 &&
+      flow.steps.some(({ after }) => stackPointer(after).offset !== 0);
     if (repairs) return 'its record has a handler and no codes, so the handler may do the unwinding';
   }
   if (program.target === 'none') return 'the text does not show which system it is for; set the target';
   if (program.target !== 'windows') return 'asm64 compares unwind data only for Windows';
   if (flow.steps.every(({ node }) => node.region)) return undefined;
-  if (program.sections.some(({ name }) => /^\.?pdata/i.test(name))) return 'asm64 does not read hand-written .pdata tables';
+  if (program.sections.some(({ name }) => /^\.?pdata/i.test(name)))
+    return 'asm64 does not read hand-written .pdata tables';
   return program.incomplete;
 }
 
 /** Why the alignment at one of its calls cannot be told. */
 export function alignmentObstacle({ steps }: Flow): string | undefined {
-  const call = steps.find(({ callee, exit, before }) => callee?.needsAlignment && !exit && stackPointer(before).base.modulus < 16);
+  const call = steps.find(
+    ({ callee, exit, before }) => callee?.needsAlignment && !exit && stackPointer(before).base.modulus < 16,
+  );
   return call && `the alignment of rsp at the call on line ${lineOf(call.node.origin)} is not known`;
 }
 
@@ -65,7 +86,10 @@ export function allocationObstacle({ accesses, comparison }: FunctionFacts): str
     const saves = [...(comparison?.belief(step).sources.values() ?? [])];
     return base.ceiling + offset + size > Math.min(0, ...saves.map((save) => save.offset));
   });
-  return store && `the store on line ${lineOf(store.step.node.origin)} reaches the saved registers unless a variable allocation is large enough`;
+  return (
+    store &&
+    `the store on line ${lineOf(store.step.node.origin)} reaches the saved registers unless a variable allocation is large enough`
+  );
 }
 
 export function gatherFacts(flow: Flow, file: FileFacts, compares: boolean): FunctionFacts {
@@ -76,11 +100,24 @@ export function gatherFacts(flow: Flow, file: FileFacts, compares: boolean): Fun
     const access = stackAccess(step, unit.machine);
     if (access) accesses.push(access);
   }
-  const comparison = compares ? new Comparison(flow, new WindowsUnwinder(unit.code, callerOwned), unit.passedOn(flow.entry)) : undefined;
+  const comparison = compares
+    ? new Comparison(flow, new WindowsUnwinder(unit.code, callerOwned), unit.passedOn(flow.entry))
+    : undefined;
   const divergences = comparison?.divergences ?? [];
   const { region } = flow.entry.node;
-  const suspects = divergences.filter(({ cause, step }) => step.node.region === region && (cause === 'prolog' || cause === 'unrecorded' || cause === 'stackMoved'));
+  const suspects = divergences.filter(
+    ({ cause, step }) =>
+      step.node.region === region && (cause === 'prolog' || cause === 'unrecorded' || cause === 'stackMoved'),
+  );
   const wrong = suspects.flatMap(({ registers }) => registers).reduce((mask, register) => mask | (1 << register), 0);
   const prologFaults = region && suspects.length ? explainProlog(flow, region, callerOwned, wrong) : [];
-  return { unit, spell: file.spell, flow, accesses, comparison, prologFaults, divergences: prologFaults.length ? divergences.filter(({ cause }) => cause !== 'prolog') : divergences };
+  return {
+    unit,
+    spell: file.spell,
+    flow,
+    accesses,
+    comparison,
+    prologFaults,
+    divergences: prologFaults.length ? divergences.filter(({ cause }) => cause !== 'prolog') : divergences,
+  };
 }

@@ -17,12 +17,19 @@ function oneOf<T extends string>(flag: string, value: string | undefined, choice
 /** Runs `asm64 check`, and returns its exit code. */
 export function check(args: string[]): number {
   const text = { type: 'string' } as const;
-  const { values, positionals } = parseArgs({ args, allowPositionals: true, options: { dialect: text, target: text, format: text } });
-  const assumptions = { dialect: oneOf('dialect', values.dialect, DIALECTS), target: oneOf('target', values.target, TARGETS) };
+  const { values, positionals } = parseArgs({
+    args,
+    allowPositionals: true,
+    options: { dialect: text, target: text, format: text },
+  });
+  const assumptions = {
+    dialect: oneOf('dialect', values.dialect, DIALECTS),
+    target: oneOf('target', values.target, TARGETS),
+  };
   const format = oneOf('format', values.format, ['text', 'json', 'sarif']) ?? 'text';
   if (!positionals.length) throw new Error('check needs a file or a folder');
-  // A check is over within seconds, too soon for the optimiser's inlining to repay its cost.
-  setFlagsFromString('--no-turbo-inlining');
+  // A check is over too soon for inlining or pretenuring to repay its cost, and nobody waits on a pause of the collector.
+  setFlagsFromString('--no-turbo-inlining --no-incremental-marking --no-allocation-site-pretenuring');
   const reports: FileReport[] = [];
   let failed = false;
   const fail = (path: string, reason: string): void => {
@@ -48,7 +55,10 @@ export function check(args: string[]): number {
     if (!found) process.stderr.write(`${printable(`asm64: ${path} holds no assembly files`)}\n`);
   }
   if (format === 'text') process.stdout.write(formatSummary(reports));
-  else process.stdout.write(`${JSON.stringify(format === 'json' ? { files: reports } : toSarif(reports, version), undefined, 2)}\n`);
+  else
+    process.stdout.write(
+      `${JSON.stringify(format === 'json' ? { files: reports } : toSarif(reports, version), undefined, 2)}\n`,
+    );
   if (failed) return 2;
   return reports.some(({ diagnostics }) => diagnostics.some(({ severity }) => severity !== 'information')) ? 1 : 0;
 }

@@ -5,18 +5,30 @@ import { RULES } from '../rules/all';
 
 function location(path: string, { line, column, endLine, endColumn }: Span): object {
   const uri = isAbsolute(path) ? pathToFileURL(path).href : path.split(sep).map(encodeURIComponent).join('/');
-  return { physicalLocation: { artifactLocation: { uri }, region: { startLine: line, startColumn: column, endLine, endColumn } } };
+  return {
+    physicalLocation: {
+      artifactLocation: { uri },
+      region: { startLine: line, startColumn: column, endLine, endColumn },
+    },
+  };
 }
 
 export function toSarif(reports: readonly FileReport[], version: string): object {
-  const rules = [{ name: 'syntax', summary: 'The text cannot be parsed.' }, ...RULES].map(({ name, summary }) => ({ id: name, shortDescription: { text: summary } }));
+  const rules = [{ name: 'syntax', summary: 'The text cannot be parsed.' }, ...RULES].map(({ name, summary }) => ({
+    id: name,
+    shortDescription: { text: summary },
+  }));
   const results = reports.flatMap(({ path, diagnostics }) =>
     diagnostics.map((diagnostic) => ({
       ruleId: diagnostic.rule,
       level: diagnostic.severity === 'information' ? 'note' : diagnostic.severity,
       message: { text: diagnostic.message },
       locations: [location(path, diagnostic)],
-      relatedLocations: diagnostic.related.map((other, id) => ({ id, message: { text: other.message }, ...location(path, other) })),
+      relatedLocations: diagnostic.related.map((other, id) => ({
+        id,
+        message: { text: other.message },
+        ...location(path, other),
+      })),
     })),
   );
   const run = { tool: { driver: { name: 'asm64', version, rules } }, columnKind: 'utf16CodeUnits', results };

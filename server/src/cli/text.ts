@@ -2,7 +2,9 @@ import colours from 'picocolors';
 import type { Diagnostic, FileReport } from '../analysis/report';
 import type { SourceFile } from '../source/text';
 
-const { bold, dim, red, yellow, blue, green } = colours.createColors(!process.env.NO_COLOR && (process.stdout.isTTY === true || !!process.env.FORCE_COLOR));
+const { bold, dim, red, yellow, blue, green } = colours.createColors(
+  !process.env.NO_COLOR && (process.stdout.isTTY === true || !!process.env.FORCE_COLOR),
+);
 const COLOURS = { error: red, warning: yellow, information: blue };
 const MAX_SHOWN = 200;
 
@@ -27,7 +29,9 @@ export function formatFile({ path, diagnostics, functions, incomplete }: FileRep
     const { line, column, severity, rule, message } = diagnostic;
     return `${bold(printable(`${path}:${line}:${column}:`))} ${COLOURS[severity](`${severity} ${rule}:`)} ${printable(message)}\n${excerpt(diagnostic, source)}\n`;
   });
-  const unchecked = functions.filter(({ reason }) => reason).map(({ name, line, reason }) => `${dim(printable(`${path}:${line}: ${name} is unchecked: ${reason}`))}\n`);
+  const unchecked = functions
+    .filter(({ reason }) => reason)
+    .map(({ name, line, reason }) => `${dim(printable(`${path}:${line}: ${name} is unchecked: ${reason}`))}\n`);
   const partial = incomplete ? [`${dim(printable(`${path} is only partly read: ${incomplete}`))}\n`] : [];
   return [...findings, ...partial, ...unchecked].join('');
 }

@@ -8,20 +8,40 @@ const DIALECT_EVIDENCE: Record<Dialect, Evidence> = {
   masm: [
     [line(String.raw`[\w@$?&]+[ \t]+(?:proc|endp|macro|textequ|catstr|ends|struct|proto|segment)\b`), 6],
     [line(String.raw`\.(?:code|model|data\?|[3-6]86p?|pushreg|allocstack|endprolog|setframe|savereg)(?!\w)`), 6],
-    [line(String.raw`(?:includelib|include|option|invoke|externdef|extrn|public|ifn?def)[ \t]+[\w<.]|endm\b|(?:nested|leaf)_entry\b`), 4],
+    [
+      line(
+        String.raw`(?:includelib|include|option|invoke|externdef|extrn|public|ifn?def)[ \t]+[\w<.]|endm\b|(?:nested|leaf)_entry\b`,
+      ),
+      4,
+    ],
     [line(String.raw`extern[ \t]+\w+[ \t]*:[ \t]*(?:proc|near|[dq]?word|byte)\b|end[ \t]*(?:;.*)?$|@@:`), 3],
     [/^[^;#\n]*\b(?:byte|[dq]?word|[xyz]mmword)[ \t]+ptr\b/im, 2],
   ],
   nasm: [
-    [line(String.raw`%(?:i?x?define|i?macro|include|if|assign|rep|use)|\[?(?:bits[ \t]+\d|default[ \t]+rel)|(?:end)?proc_frame\b|cglobal\b`), 6],
-    [line(String.raw`\[?(?:section|segment)[ \t]+[._\w]|\[?global[ \t]+[\w.$?@]|\[(?:pushreg|allocstack|endprolog|org)`), 5],
+    [
+      line(
+        String.raw`%(?:i?x?define|i?macro|include|if|assign|rep|use)|\[?(?:bits[ \t]+\d|default[ \t]+rel)|(?:end)?proc_frame\b|cglobal\b`,
+      ),
+      6,
+    ],
+    [
+      line(
+        String.raw`\[?(?:section|segment)[ \t]+[._\w]|\[?global[ \t]+[\w.$?@]|\[(?:pushreg|allocstack|endprolog|org)`,
+      ),
+      5,
+    ],
     [line(String.raw`(?:\w+:?[ \t]+)?(?:res[bwdq]|times)[ \t]|struc[ \t]|extern[ \t]+[\w@]+[ \t]*(?:[,;].*)?$`), 3],
     [/^[^;#\n]*(?:\b(?:byte|[dqoyz]?word)[ \t]*\[|\[rel |\bwrt \.\.)/im, 2],
     [line(String.raw`\.\w+:|org[ \t]+0x`), 1],
   ],
   gas: [
     [line(String.raw`\.(?:seh_|cfi_|intel_syntax|att_syntax)`), 12],
-    [line(String.raw`(?:[\w.]+:[ \t]*)?\.(?:globa?l|text|section|type|p2align|balign|macro|file|ascii|asciz|string|quad|long|byte|equ|set|include|code(?:16|32|64))(?:[ \t]|$)`), 6],
+    [
+      line(
+        String.raw`(?:[\w.]+:[ \t]*)?\.(?:globa?l|text|section|type|p2align|balign|macro|file|ascii|asciz|string|quad|long|byte|equ|set|include|code(?:16|32|64))(?:[ \t]|$)`,
+      ),
+      6,
+    ],
     [/^[^;\n]*[ \t,(*]%(?:[re](?:[abcd]x|[sd]i|[sb]p|ip)|r\d+[dwb]?|[xyz]mm\d+)\b/im, 6],
     [line(String.raw`#[ \t]*(?:include|define|if)|/\*|//`), 3],
   ],
@@ -60,19 +80,31 @@ const WINDOWS_IMPORTS =
 const TARGET_EVIDENCE: Record<Exclude<Target, 'none'>, Evidence> = {
   windows: [
     [line(String.raw`\.seh_|\[?(?:end)?proc_frame\b|\[(?:pushreg|allocstack|endprolog)`), 10],
-    [line(String.raw`\[?\.?(?:section|segment)[ \t]+\.(?:[pxr]data|drectve)\b|\.def[ \t].*;|\.scl[ \t]|.*wrt \.\.imagebase`), 6],
+    [
+      line(
+        String.raw`\[?\.?(?:section|segment)[ \t]+\.(?:[pxr]data|drectve)\b|\.def[ \t].*;|\.scl[ \t]|.*wrt \.\.imagebase`,
+      ),
+      6,
+    ],
     [WINDOWS_IMPORTS, 4],
   ],
   linux: [
     [/[@%](?:function|progbits|plt)\b|\.note\.GNU-stack|wrt \.\.(?:plt|got)|global[ \t]+\w+:function/i, 6],
     [line(String.raw`(?:\w+:[ \t]*)?syscall\b|\.cfi_startproc|_start:`), 2],
   ],
-  macos: [[/__TEXT,|__DATA,|\.subsections_via_symbols|\.build_version|\.macosx_version_min|\b0x20000[\da-f]{2}\b[^]{0,200}\bsyscall\b/i, 7]],
+  macos: [
+    [
+      /__TEXT,|__DATA,|\.subsections_via_symbols|\.build_version|\.macosx_version_min|\b0x20000[\da-f]{2}\b[^]{0,200}\bsyscall\b/i,
+      7,
+    ],
+  ],
 };
 
 const X64_ONLY = /\b(?:r(?:[abcd]x|[sd]i|[sbi]p|[89]|1[0-5])|r(?:[89]|1[0-5])[dwb]|[xyz]mm(?:[89]|[123]\d))\b/i;
-const X86_ONLY = /\b(?:push|pop)l?\s+%?e(?:[abcd]x|[sd]i|bp)\b|\b(?:pushl|pushad?)\b|[[(]%?esp\b|\bint\s+\$?(?:0x80|80h)\b/i;
-const REAL_MODE = /\b(?:push|pop)w?\s+%?(?:[abcd]x|[sd]i|bp)\b|\bint\s+\$?(?:0x(?:1[036]|21)|(?:1[036]|21)h)\b|\borg\s+(?:0x|0?7c00|100h)/i;
+const X86_ONLY =
+  /\b(?:push|pop)l?\s+%?e(?:[abcd]x|[sd]i|bp)\b|\b(?:pushl|pushad?)\b|[[(]%?esp\b|\bint\s+\$?(?:0x80|80h)\b/i;
+const REAL_MODE =
+  /\b(?:push|pop)w?\s+%?(?:[abcd]x|[sd]i|bp)\b|\bint\s+\$?(?:0x(?:1[036]|21)|(?:1[036]|21)h)\b|\borg\s+(?:0x|0?7c00|100h)/i;
 
 function withoutComments(text: string, dialect: Dialect): string {
   return text.replace(dialect === 'gas' ? /(?:#|\/\/).*|\/\*[^]*?(?:\*\/|$)/g : /;.*/g, '');

@@ -22,7 +22,9 @@ export interface Assumptions {
 /** Portable projects keep ARM and PowerPC sources beside their x64 ones, under the same file endings. */
 function isForAnotherProcessor(sections: readonly Section[]): boolean {
   const items = sections.flatMap((section) => section.items);
-  const understood = items.filter((item) => item.kind === 'instruction' && item.operation.operands.some(({ kind }) => kind === 'register'));
+  const understood = items.filter(
+    (item) => item.kind === 'instruction' && item.operation.operands.some(({ kind }) => kind === 'register'),
+  );
   return items.filter(({ kind }) => kind === 'unread').length > 5 + 5 * understood.length;
 }
 

@@ -24,14 +24,28 @@ export function stackAccess(step: Step, machine: Machine): StackAccess | undefin
     if (!operand.base || before.registers[operand.base.index]!.kind !== 'stack') return undefined;
     const address = machine.address(before, operand);
     if (address.kind !== 'stack') return undefined;
-    return { step, address, size: effects.memorySize || 1, reads: !!(access & Access.read), writes: !!(access & Access.write) };
+    return {
+      step,
+      address,
+      size: effects.memorySize || 1,
+      reads: !!(access & Access.read),
+      writes: !!(access & Access.write),
+    };
   }
-  return effects.stackChange > 0 ? { step, address: stackPointer(before), size: effects.stackChange, reads: true, writes: false } : undefined;
+  return effects.stackChange > 0
+    ? { step, address: stackPointer(before), size: effects.stackChange, reads: true, writes: false }
+    : undefined;
 }
 
 /** Whether a step writes a tracked register, itself or through its callee. */
 export function writesRegister({ node, callee }: Step, register: number): boolean {
   const { operands, effects } = node.operation;
-  if ((effects.writesGprs | (effects.writesVectors << FIRST_VECTOR) | (callee?.changes ?? 0)) & (1 << register)) return true;
-  return operands.some((operand, position) => operand.kind === 'register' && trackedIndex(operand) === register && (effects.access[position] ?? 0) & Access.write);
+  if ((effects.writesGprs | (effects.writesVectors << FIRST_VECTOR) | (callee?.changes ?? 0)) & (1 << register))
+    return true;
+  return operands.some(
+    (operand, position) =>
+      operand.kind === 'register' &&
+      trackedIndex(operand) === register &&
+      (effects.access[position] ?? 0) & Access.write,
+  );
 }

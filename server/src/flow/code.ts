@@ -1,7 +1,18 @@
 import { Prefix } from '../isa/instruction';
 import type { Register } from '../isa/registers';
 import { resolve } from '../isa/resolve';
-import type { Data, Directive, Item, Label, Name, Operation, Procedure, Program, Section, Sum } from '../program/program';
+import type {
+  Data,
+  Directive,
+  Item,
+  Label,
+  Name,
+  Operation,
+  Procedure,
+  Program,
+  Section,
+  Sum,
+} from '../program/program';
 import { lineOf, type Origin } from '../source/origin';
 
 /** One place that execution can reach. */
@@ -36,7 +47,14 @@ export interface Region {
 const NOP = resolve<Name>('nop', [], 0)!;
 const NO_LABELS: readonly Label[] = [];
 const REX_W = Prefix.rex | Prefix.rexW;
-const PREFIX_BYTES = new Map<number, number>([[0x40, Prefix.rex], [0x48, REX_W], [0xf2, Prefix.repne], [0xf3, Prefix.rep], [0x2e, Prefix.other], [0x3e, Prefix.other]]);
+const PREFIX_BYTES = new Map<number, number>([
+  [0x40, Prefix.rex],
+  [0x48, REX_W],
+  [0xf2, Prefix.repne],
+  [0xf3, Prefix.rep],
+  [0x2e, Prefix.other],
+  [0x3e, Prefix.other],
+]);
 
 /** The instructions of a Program, linked in the order in which they lie in memory. */
 export class Code {
@@ -99,7 +117,9 @@ export class Code {
         case 'label':
           return void (labels = labels.length ? [...labels, item] : [item]);
         case 'instruction': {
-          const operation = prefixes ? { ...item.operation, prefixes: item.operation.prefixes | prefixes } : item.operation;
+          const operation = prefixes
+            ? { ...item.operation, prefixes: item.operation.prefixes | prefixes }
+            : item.operation;
           prefixes = 0;
           const obstacle = item.bits === 64 ? unknownIn(operation, item.origin) : `it is ${item.bits}-bit code`;
           return add(item.origin, obstacle ? NOP : operation, obstacle);
@@ -107,7 +127,12 @@ export class Code {
         case 'data':
           prefixes = prefixOf(item, items[position + 1]);
           if (prefixes || item.length === 0) return;
-          return add(item.origin, NOP, `execution reaches the data on line ${lineOf(item.origin)}, which asm64 does not decode`, true);
+          return add(
+            item.origin,
+            NOP,
+            `execution reaches the data on line ${lineOf(item.origin)}, which asm64 does not decode`,
+            true,
+          );
         case 'unread':
           return add(item.origin, NOP, item.reason);
         case 'directive':
@@ -119,7 +144,15 @@ export class Code {
           open.push(item.procedure);
           started.push(item.procedure);
           if (item.procedure.unwind === 'none') return;
-          return void this.regions.push((region = { procedure: item.procedure, nodes: [], directives: [], prologEnded: false, frameRegister: undefined }));
+          return void this.regions.push(
+            (region = {
+              procedure: item.procedure,
+              nodes: [],
+              directives: [],
+              prologEnded: false,
+              frameRegister: undefined,
+            }),
+          );
         case 'close':
           // A local label at the very end marks that end, and not the next function.
           if (labels.length) labels = labels.filter(({ symbol }) => !symbol.local);
@@ -158,7 +191,8 @@ function unknownIn({ operands, effects }: Operation, origin: Origin): string | u
       const meaning = (symbol.value && symbolOf(symbol.value)) ?? symbol;
       if (meaning.kind === 'unknown') return `line ${lineOf(origin)} uses \`${meaning.name}\`, which is not defined`;
     }
-    if (operand.kind === 'memory' && operand.base?.name === 'rsp') return `line ${lineOf(origin)} uses a stack offset whose value is not known`;
+    if (operand.kind === 'memory' && operand.base?.name === 'rsp')
+      return `line ${lineOf(origin)} uses a stack offset whose value is not known`;
   }
   return undefined;
 }

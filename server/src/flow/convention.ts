@@ -31,13 +31,24 @@ export interface Convention {
   readonly redZone: number;
 }
 
-const maskOf = (names: string): number => names.split(' ').reduce((mask, name) => mask | (1 << findRegister(name)!.index), 0);
+const maskOf = (names: string): number =>
+  names.split(' ').reduce((mask, name) => mask | (1 << findRegister(name)!.index), 0);
 const RSP_BIT = maskOf('rsp');
 const SYSTEM_V_OWNED = maskOf('rbx rbp r12 r13 r14 r15');
 const WINDOWS_OWNED = SYSTEM_V_OWNED | maskOf('rsi rdi') | (-1 << (FIRST_VECTOR + 6));
 
-const WINDOWS: Convention = { callerOwned: WINDOWS_OWNED, volatile: ~(WINDOWS_OWNED | RSP_BIT), hasHomeSpace: true, redZone: 0 };
-const SYSTEM_V: Convention = { callerOwned: SYSTEM_V_OWNED, volatile: ~(SYSTEM_V_OWNED | RSP_BIT), hasHomeSpace: false, redZone: 128 };
+const WINDOWS: Convention = {
+  callerOwned: WINDOWS_OWNED,
+  volatile: ~(WINDOWS_OWNED | RSP_BIT),
+  hasHomeSpace: true,
+  redZone: 0,
+};
+const SYSTEM_V: Convention = {
+  callerOwned: SYSTEM_V_OWNED,
+  volatile: ~(SYSTEM_V_OWNED | RSP_BIT),
+  hasHomeSpace: false,
+  redZone: 128,
+};
 
 /** With no target, only what is wrong under both conventions counts. */
 export const CONVENTIONS: Record<Target, Convention> = {

@@ -22,7 +22,8 @@ export function entryAt(node: Node, label: Label | undefined, code: Code, refere
     node,
     isPrivate: !isGlobal && references.called.has(node) && !references.addressTaken.has(node),
     isGlobal,
-    isDeclared: starts !== undefined || references.called.has(node) || node.labels.some(({ symbol }) => symbol.isFunction),
+    isDeclared:
+      starts !== undefined || references.called.has(node) || node.labels.some(({ symbol }) => symbol.isFunction),
     isFragment: isFragment(node),
     isOutermost: isProcessEntry(name, code.program.target),
   };
@@ -36,7 +37,7 @@ export function findEntries(code: Code, references: References): Map<Node, Entry
   }
   const entries = new Map<Node, Entry>();
   for (const node of code.nodes) {
-    if (!node.labels.length && !starts.has(node)) continue;
+    if (!node.labels.length && !(node.procedure && starts.has(node))) continue;
     const visible = node.labels.find(({ symbol }) => symbol.isFunction || (symbol.global && !node.isData));
     if (!starts.has(node) && !references.called.has(node) && (!visible || node.procedure)) continue;
     const label = visible ?? node.labels.find(({ symbol }) => !symbol.local) ?? node.labels[0];

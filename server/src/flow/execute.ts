@@ -4,7 +4,18 @@ import type { Memory, Operand, Sum } from '../program/program';
 import type { Node } from './code';
 import { FIRST_VECTOR, trackedIndex } from './convention';
 import { dropSlots, forgetRegisters, load, stackPointer, type State, store, withRegister } from './state';
-import { constant, divisorOf, lowered, multiple, offsetBy, powerIn, realigned, sameBase, UNKNOWN, type Value } from './values';
+import {
+  constant,
+  divisorOf,
+  lowered,
+  multiple,
+  offsetBy,
+  powerIn,
+  realigned,
+  sameBase,
+  UNKNOWN,
+  type Value,
+} from './values';
 
 /** The value of an expression that names symbols. */
 export type Resolver = (sum: Sum) => Value;
@@ -43,7 +54,8 @@ export class Machine {
   }
 
   read(state: State, operand: Operand, size: number): Value {
-    if (operand.kind === 'immediate') return operand.value.terms.length ? this.resolve(operand.value) : constant(operand.value.constant);
+    if (operand.kind === 'immediate')
+      return operand.value.terms.length ? this.resolve(operand.value) : constant(operand.value.constant);
     if (operand.kind === 'memory') {
       const address = this.address(state, operand);
       return address.kind === 'targets' ? address : load(state, address, size);
@@ -70,12 +82,21 @@ export class Machine {
     else if (mnemonic === 'mov') this.write(first, get(second));
     else if (mnemonic === 'lea' && second.kind === 'memory') this.write(first, this.address(this.state, second));
     else if (mnemonic === 'add') this.write(first, sum(get(first), get(second)));
-    else if (mnemonic === 'sub') this.write(first, first === second ? constant(0) : this.subtract(get(first), get(second)));
+    else if (mnemonic === 'sub')
+      this.write(first, first === second ? constant(0) : this.subtract(get(first), get(second)));
     else if (mnemonic === 'and') this.write(first, this.mask(get(first), get(second)));
     else if (mnemonic === 'xor' && first === second) this.write(first, constant(0));
     else if (mnemonic === 'or' && isConstant(get(second), 0)) this.write(first, get(first));
-    else if (mnemonic === 'shl') this.write(first, scaled(get(first), get(second), (count) => 2 ** (count & 31)));
-    else if (mnemonic === 'imul' && third) this.write(first, scaled(get(second), get(third), (factor) => factor));
+    else if (mnemonic === 'shl')
+      this.write(
+        first,
+        scaled(get(first), get(second), (count) => 2 ** (count & 31)),
+      );
+    else if (mnemonic === 'imul' && third)
+      this.write(
+        first,
+        scaled(get(second), get(third), (factor) => factor),
+      );
     else if (mnemonic === 'movsxd') this.write(first, get(second).kind === 'targets' ? get(second) : UNKNOWN);
     else if (mnemonic === 'xchg') this.exchange(first, second, get(first), get(second));
     else if (mnemonic === 'enter') this.enter(get(first), get(second));
@@ -103,7 +124,8 @@ export class Machine {
   private forget(kind: Operand['kind']): void {
     const { operands, effects } = this.node.operation;
     for (let position = 0; position < operands.length; position++) {
-      if (operands[position]!.kind === kind && (effects.access[position] ?? 0) & Access.write) this.write(operands[position], UNKNOWN);
+      if (operands[position]!.kind === kind && (effects.access[position] ?? 0) & Access.write)
+        this.write(operands[position], UNKNOWN);
     }
   }
 
@@ -111,7 +133,11 @@ export class Machine {
     if (operand?.kind === 'register') {
       const index = trackedIndex(operand);
       if (index === undefined) return;
-      this.state = withRegister(this.state, index, operand.size < 4 ? UNKNOWN : operand.size === 4 ? truncate(value) : value);
+      this.state = withRegister(
+        this.state,
+        index,
+        operand.size < 4 ? UNKNOWN : operand.size === 4 ? truncate(value) : value,
+      );
     } else if (operand?.kind === 'memory') {
       const address = this.address(this.state, operand);
       const size = this.node.operation.effects.memorySize || 1;
@@ -200,7 +226,8 @@ export class Machine {
     for (let number = 0; number < 16; number++) {
       const slot = offsetBy(area, XMM_AREA + number * 16);
       if (!saves) this.state = withRegister(this.state, FIRST_VECTOR + number, load(this.state, slot, 16));
-      else if (slot.kind === 'stack') this.state = store(this.state, slot, 16, this.state.registers[FIRST_VECTOR + number]!);
+      else if (slot.kind === 'stack')
+        this.state = store(this.state, slot, 16, this.state.registers[FIRST_VECTOR + number]!);
     }
   }
 }

@@ -30,19 +30,53 @@ export interface Callee {
 }
 
 /** One instruction, as one function reaches it. */
-export interface Step {
-  readonly node: Node;
-  before: State;
+export class Step {
   after: State;
   /** Its place in `Flow.steps`. */
-  index: number;
-  predecessors: Step[];
-  successors: Step[];
+  index = 0;
+  /** How often the paths into it have been joined. */
+  visits = 0;
   /** For a call or a tail call. */
-  callee: Callee | undefined;
-  exit: 'return' | 'tailCall' | undefined;
+  callee: Callee | undefined = undefined;
+  exit: 'return' | 'tailCall' | undefined = undefined;
   /** Why the walk could not go on from here. */
-  stuck: string | undefined;
+  stuck: string | undefined = undefined;
+  /** The step of the next instruction, where that has no label. */
+  following: Step | undefined = undefined;
+  // Most steps have one neighbour each way, and two arrays for each would double the memory of a flow.
+  private from: Step | Step[] | undefined = undefined;
+  private to: Step | Step[] | undefined = undefined;
+
+  constructor(
+    readonly node: Node,
+    public before: State,
+  ) {
+    this.after = before;
+  }
+
+  get predecessors(): readonly Step[] {
+    return listOf(this.from);
+  }
+
+  get successors(): readonly Step[] {
+    return listOf(this.to);
+  }
+
+  leadsTo(next: Step): void {
+    if (this.to === next || (Array.isArray(this.to) && this.to.includes(next))) return;
+    this.to = appended(this.to, next);
+    next.from = appended(next.from, this);
+  }
+}
+
+function listOf(steps: Step | Step[] | undefined): Step[] {
+  return Array.isArray(steps) ? steps : steps ? [steps] : [];
+}
+
+function appended(steps: Step | Step[] | undefined, step: Step): Step | Step[] {
+  if (!Array.isArray(steps)) return steps ? [steps, step] : step;
+  steps.push(step);
+  return steps;
 }
 
 /** Everything that a function can execute, with the true state at each instruction. */
@@ -70,5 +104,7 @@ export const PAST_THE_END = 'execution runs past the last instruction of its sec
 
 /** Outside a procedure, or after a system call, the end of the text may be meant: nothing says that it returns. */
 export function runsOffProcedure({ stuck, node }: Step): boolean {
-  return stuck === PAST_THE_END && node.procedure?.end !== undefined && !/^(?:syscall|int)$/.test(node.operation.mnemonic);
+  return (
+    stuck === PAST_THE_END && node.procedure?.end !== undefined && !/^(?:syscall|int)$/.test(node.operation.mnemonic)
+  );
 }

@@ -4,6 +4,8 @@ import { type Code, directTarget, type Node } from './code';
 /** These describe code, and nothing jumps through them. */
 const METADATA = /^\.?(?:[px]data|debug|eh_frame|gcc_except|llvm_|gfids|gehcont|note)|^__DWARF/i;
 
+const NONE: readonly Node[] = [];
+
 /** Calls from `first` up to `end` may resume at `pad` after an exception. */
 export interface LandingPad {
   readonly first: Node;
@@ -35,7 +37,8 @@ export class References {
         if (sum.terms.length) for (const node of this.pointedTo(sum)) this.addressTaken.add(node);
       }
     }
-    for (const { name, items } of code.program.sections) {
+    for (const { name, items, executable } of code.program.sections) {
+      if (executable && !items.some(({ kind }) => kind === 'data')) continue;
       if (METADATA.test(name)) {
         if (/xdata|gcc_except/.test(name)) this.readHandlerData(items.filter((item) => item.kind === 'data'));
         continue;
@@ -63,9 +66,13 @@ export class References {
     }
   }
 
-  private pointedTo({ terms }: Sum): Node[] {
-    const nodes = terms.map(({ symbol, factor }) => (factor > 0 ? this.code.nodeOf(symbol) : undefined));
-    return nodes.filter((node): node is Node => node !== undefined && !node.isData);
+  private pointedTo({ terms }: Sum): readonly Node[] {
+    let nodes = NONE;
+    for (const { symbol, factor } of terms) {
+      const node = factor > 0 ? this.code.nodeOf(symbol) : undefined;
+      if (node && !node.isData) nodes = nodes.concat(node);
+    }
+    return nodes;
   }
 
   /** Finds the call-site records of C++ exception tables: a start, a length, and a landing pad. */
@@ -79,7 +86,8 @@ export class References {
       const length = values[position + 1];
       const landing = values[position + 2];
       const start = minus(length);
-      if (!start || this.code.nodeOf(start) !== first || !landing || !minus(value) || minus(landing) !== minus(value)) return;
+      if (!start || this.code.nodeOf(start) !== first || !landing || !minus(value) || minus(landing) !== minus(value))
+        return;
       const [pad] = this.pointedTo(landing);
       if (pad) this.landingPads.push({ first, end: this.pointedTo(length!)[0], pad });
     });

@@ -1,7 +1,19 @@
 import { RSP } from '../isa/registers';
 import type { Node } from './code';
 import { HOME_SPACE, TRACKED } from './convention';
-import { type Base, ENTRY_BASE, joinedStack, meet, RETURN_ADDRESS, same, sameBase, stack, type StackAddress, UNKNOWN, type Value } from './values';
+import {
+  type Base,
+  ENTRY_BASE,
+  joinedStack,
+  meet,
+  RETURN_ADDRESS,
+  same,
+  sameBase,
+  stack,
+  type StackAddress,
+  UNKNOWN,
+  type Value,
+} from './values';
 
 export interface Slot {
   readonly base: Base;
@@ -26,7 +38,9 @@ export interface State {
 }
 
 export const ENTRY_STATE: State = {
-  registers: Array.from({ length: TRACKED }, (_, register): Value => (register === RSP ? stack(ENTRY_BASE, 0) : { kind: 'entry', register, offset: 0 })),
+  registers: Array.from({ length: TRACKED }, (_, register): Value =>
+    register === RSP ? stack(ENTRY_BASE, 0) : { kind: 'entry', register, offset: 0 },
+  ),
   slots: [{ base: ENTRY_BASE, offset: 0, size: 8, value: RETURN_ADDRESS }],
   home: undefined,
 };
@@ -37,7 +51,7 @@ export function stackPointer(state: State): StackAddress {
 }
 
 export function withRegister(state: State, index: number, value: Value): State {
-  if (state.registers[index] === value) return state;
+  if (same(state.registers[index]!, value)) return state;
   const registers = state.registers.slice();
   registers[index] = value;
   return { registers, slots: state.slots, home: state.home };
@@ -66,7 +80,12 @@ export function overlaps({ base, offset }: StackAddress, size: number, slot: Omi
   // Realigning may move rsp by nothing, or by almost the whole boundary.
   const highest = base.ceiling + offset;
   const lowest = highest - Math.max(0, base.modulus - 16);
-  return base.kind === 'realigned' && slot.base === ENTRY_BASE && lowest < slot.offset + slot.size && slot.offset < highest + size;
+  return (
+    base.kind === 'realigned' &&
+    slot.base === ENTRY_BASE &&
+    lowest < slot.offset + slot.size &&
+    slot.offset < highest + size
+  );
 }
 
 export function dropSlots(state: State, drops: (slot: Slot) => boolean): State {
@@ -130,5 +149,7 @@ export function sameState(a: State, b: State): boolean {
   if (a.slots.length !== b.slots.length || a.home?.stale !== b.home?.stale) return false;
   if (a.home && !same(a.home.at, b.home!.at)) return false;
   if (!a.registers.every((value, index) => same(value, b.registers[index]!))) return false;
-  return a.slots === b.slots || a.slots.every((slot) => same(slot.value, load(b, stack(slot.base, slot.offset), slot.size)));
+  return (
+    a.slots === b.slots || a.slots.every((slot) => same(slot.value, load(b, stack(slot.base, slot.offset), slot.size)))
+  );
 }

@@ -2,7 +2,7 @@ import { R10, R11, RSP } from '../isa/registers';
 import type { Operation, Procedure, Program, Sum } from '../program/program';
 import { stackAccess } from './accesses';
 import { Code, type Node, symbolOf, targetName } from './code';
-import { type Convention, CONVENTIONS, HOME_SPACE, isProbe, neverReturns, trackedIndex } from './convention';
+import { type Convention, CONVENTIONS, HOME_SPACE, isProbe, neverReturns, TRACKED, trackedIndex } from './convention';
 import { entryAt, findEntries } from './entries';
 import { Machine } from './execute';
 import type { Callee, Entry, Flow, Step } from './flow';
@@ -14,7 +14,13 @@ import { type Surroundings, Walk } from './walk';
 
 /** Callees are walked before their callers. Deeper than this, a callee is taken to follow the convention. */
 const MAX_CALL_DEPTH = 150;
-const PROBE: Callee = { changes: (1 << R10) | (1 << R11), returns: true, usesHomeSpace: false, needsAlignment: false, isProbe: true };
+const PROBE: Callee = {
+  changes: (1 << R10) | (1 << R11),
+  returns: true,
+  usesHomeSpace: false,
+  needsAlignment: false,
+  isProbe: true,
+};
 const NONE: readonly Node[] = [];
 
 /** The functions of one file, and what each does. */
@@ -38,7 +44,12 @@ export class Unit implements Surroundings {
   constructor(readonly program: Program) {
     this.code = new Code(program);
     this.convention = CONVENTIONS[program.target];
-    this.conventional = { changes: this.convention.volatile, returns: true, usesHomeSpace: this.convention.hasHomeSpace, needsAlignment: true };
+    this.conventional = {
+      changes: this.convention.volatile,
+      returns: true,
+      usesHomeSpace: this.convention.hasHomeSpace,
+      needsAlignment: true,
+    };
     this.references = new References(this.code);
     this.entries = findEntries(this.code, this.references);
     this.indexTargets();
@@ -68,7 +79,10 @@ export class Unit implements Surroundings {
     if (isOutermost) return 0;
     if (!isPrivate) return this.convention.callerOwned;
     const operations = node.region?.directives.map(({ directive }) => directive.operation) ?? [];
-    const recorded = operations.reduce((mask, operation) => ('register' in operation ? mask | (1 << trackedIndex(operation.register)!) : mask), 0);
+    const recorded = operations.reduce(
+      (mask, operation) => ('register' in operation ? mask | (1 << trackedIndex(operation.register)!) : mask),
+      0,
+    );
     return recorded & this.convention.callerOwned;
   }
 
@@ -128,7 +142,8 @@ export class Unit implements Surroundings {
       if (node.labels.length) entry = this.entries.get(node) ?? entry;
       this.owners.push(node.procedure ?? entry);
     }
-    const add = <K>(map: Map<K, Node[]>, key: K, node: Node): unknown => map.get(key)?.push(node) ?? map.set(key, [node]);
+    const add = <K>(map: Map<K, Node[]>, key: K, node: Node): unknown =>
+      map.get(key)?.push(node) ?? map.set(key, [node]);
     for (const node of addressTaken) if (!this.entries.has(node)) add(this.targets, this.owners[node.index], node);
     for (const { first, end, pad } of landingPads) {
       for (let node: Node | undefined = first; node && node !== end && node.region === first.region; node = node.next) {
@@ -140,9 +155,13 @@ export class Unit implements Surroundings {
     for (const region of regions) {
       if (!region.procedure.hasHandler || tabled.has(region)) continue;
       const isPad = (node: Node, position: number): boolean =>
-        position > 0 && (described.has(node) || addressTaken.has(node)) && !node.inProlog && region.nodes[position - 1]!.operation.effects.control !== 'next';
+        position > 0 &&
+        (described.has(node) || addressTaken.has(node)) &&
+        !node.inProlog &&
+        region.nodes[position - 1]!.operation.effects.control !== 'next';
       const pads = region.nodes.filter(isPad);
-      for (const node of region.nodes) if (node.operation.effects.control === 'call' && !node.inProlog) this.pads.set(node, pads);
+      for (const node of region.nodes)
+        if (node.operation.effects.control === 'call' && !node.inProlog) this.pads.set(node, pads);
     }
   }
 
@@ -170,7 +189,10 @@ export class Unit implements Surroundings {
     for (const entry of this.entries.values()) {
       if (!entry.isFragment || reached[entry.node.index]) continue;
       const described = describedState(entry.node.region!);
-      visit(entry, entry.isGlobal || entry.isPrivate || Number.isNaN(stackPointer(described).offset) ? ENTRY_STATE : described);
+      visit(
+        entry,
+        entry.isGlobal || entry.isPrivate || Number.isNaN(stackPointer(described).offset) ? ENTRY_STATE : described,
+      );
     }
     // A visible label in the middle of a frame marks a place, not a function.
     for (const entry of absorbed) {
@@ -188,7 +210,9 @@ export class Unit implements Surroundings {
       const entry = this.entries.get(node);
       if (entry) blocked = this.flows.get(entry)?.stuck !== undefined;
       if (reached[node.index] || node.isData || blocked) continue;
-      const label = node.labels.find(({ symbol }) => (node.procedure ? symbol.isFunction : !symbol.local && symbol.kind === 'label'));
+      const label = node.labels.find(({ symbol }) =>
+        node.procedure ? symbol.isFunction : !symbol.local && symbol.kind === 'label',
+      );
       if (!label) continue;
       const found = entryAt(node, label, this.code, this.references);
       this.entries.set(node, found);
@@ -198,15 +222,19 @@ export class Unit implements Surroundings {
   }
 
   private summarise({ entry, steps, stuck }: Flow): Callee | string {
-    if (stuck) return entry.isPrivate ? `it calls \`${entry.name}\`, which has a convention of its own and is unchecked` : this.conventional;
+    if (stuck)
+      return entry.isPrivate
+        ? `it calls \`${entry.name}\`, which has a convention of its own and is unchecked`
+        : this.conventional;
     let changes = 0;
     let returns = false;
     let usesHomeSpace = false;
     let needsAlignment = false;
     for (const step of steps) {
       const { callee, exit, after } = step;
-      const access = stackAccess(step, this.machine);
-      if (access?.writes && access.address.base === ENTRY_BASE) usesHomeSpace ||= access.address.offset + access.size > 8 && access.address.offset < 8 + HOME_SPACE;
+      const access = step.node.operation.effects.memorySize ? stackAccess(step, this.machine) : undefined;
+      if (access?.writes && access.address.base === ENTRY_BASE)
+        usesHomeSpace ||= access.address.offset + access.size > 8 && access.address.offset < 8 + HOME_SPACE;
       if (access?.address.base.followsEntry && step.node.operation.effects.alignment > 1) needsAlignment = true;
       if (callee?.needsAlignment && stackPointer(after).base.followsEntry) needsAlignment = true;
       if (!exit) continue;
@@ -214,9 +242,16 @@ export class Unit implements Surroundings {
       if (callee && !callee.returns) continue;
       returns = true;
       changes |= callee?.changes ?? 0;
-      after.registers.forEach((value, index) => (changes |= index === RSP || isEntryValue(value, index) ? 0 : 1 << index));
+      for (let index = 0; index < TRACKED; index++)
+        if (index !== RSP && !isEntryValue(after.registers[index]!, index)) changes |= 1 << index;
     }
     // A register that it owes and loses is its own fault, and is reported there.
-    return { changes: changes & ~this.owed(entry), returns, usesHomeSpace: usesHomeSpace && this.convention.hasHomeSpace, needsAlignment, entry };
+    return {
+      changes: changes & ~this.owed(entry),
+      returns,
+      usesHomeSpace: usesHomeSpace && this.convention.hasHomeSpace,
+      needsAlignment,
+      entry,
+    };
   }
 }

@@ -31,11 +31,20 @@ export type Value =
   | { readonly kind: 'unknown'; readonly multipleOf: number };
 
 const MAX_ALIGNMENT = 64;
-const MULTIPLES = new Map([1, 2, 4, 8, 16, 32, 64].map((multipleOf): [number, Value] => [multipleOf, { kind: 'unknown', multipleOf }]));
+const MULTIPLES = new Map(
+  [1, 2, 4, 8, 16, 32, 64].map((multipleOf): [number, Value] => [multipleOf, { kind: 'unknown', multipleOf }]),
+);
 
 export const UNKNOWN = MULTIPLES.get(1)!;
 export const RETURN_ADDRESS: Value = { kind: 'returnAddress' };
-export const ENTRY_BASE: Base = { kind: 'entry', node: undefined, ceiling: 0, modulus: 16, remainder: 8, followsEntry: true };
+export const ENTRY_BASE: Base = {
+  kind: 'entry',
+  node: undefined,
+  ceiling: 0,
+  modulus: 16,
+  remainder: 8,
+  followsEntry: true,
+};
 
 export function modulo(value: number, modulus: number): number {
   return ((value % modulus) + modulus) % modulus;
@@ -83,7 +92,14 @@ export function offsetBy(value: Value, by: number): Value {
 }
 
 export function sameBase(a: Base, b: Base): boolean {
-  return a === b || (a.node === b.node && a.kind === b.kind && a.modulus === b.modulus && a.remainder === b.remainder && a.ceiling === b.ceiling);
+  return (
+    a === b ||
+    (a.node === b.node &&
+      a.kind === b.kind &&
+      a.modulus === b.modulus &&
+      a.remainder === b.remainder &&
+      a.ceiling === b.ceiling)
+  );
 }
 
 export function same(a: Value, b: Value): boolean {
@@ -96,7 +112,11 @@ export function same(a: Value, b: Value): boolean {
     case 'constant':
       return b.kind === 'constant' && a.value === b.value;
     case 'targets':
-      return b.kind === 'targets' && a.nodes.length === b.nodes.length && a.nodes.every((node, index) => node === b.nodes[index]);
+      return (
+        b.kind === 'targets' &&
+        a.nodes.length === b.nodes.length &&
+        a.nodes.every((node, index) => node === b.nodes[index])
+      );
     case 'unknown':
     case 'returnAddress':
       return false;
@@ -130,7 +150,17 @@ export function lowered(kind: Base['kind'], node: Node, { base, offset }: StackA
 
 export function realigned(node: Node, { base, offset }: StackAddress, boundary: number): StackAddress {
   const slack = base === ENTRY_BASE ? modulo(base.remainder + offset, Math.min(base.modulus, boundary)) : 0;
-  return stack({ kind: 'realigned', node, ceiling: base.ceiling + offset - slack, modulus: boundary, remainder: 0, followsEntry: false }, 0);
+  return stack(
+    {
+      kind: 'realigned',
+      node,
+      ceiling: base.ceiling + offset - slack,
+      modulus: boundary,
+      remainder: 0,
+      followsEntry: false,
+    },
+    0,
+  );
 }
 
 /** The stack pointer where paths with two different ones meet. */
@@ -139,5 +169,8 @@ export function joinedStack(node: Node, a: StackAddress, b: StackAddress): Stack
   const { base } = lowered('joined', node, a, Math.min(b.base.modulus, apart));
   // A loop that keeps popping would raise the ceiling for ever; above the return address there is nothing to learn.
   const ceiling = Math.max(base.ceiling, b.base.ceiling + b.offset);
-  return stack({ ...base, ceiling: ceiling > 0 ? Infinity : ceiling, followsEntry: base.followsEntry || b.base.followsEntry }, 0);
+  return stack(
+    { ...base, ceiling: ceiling > 0 ? Infinity : ceiling, followsEntry: base.followsEntry || b.base.followsEntry },
+    0,
+  );
 }

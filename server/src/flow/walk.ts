@@ -5,7 +5,7 @@ import { lineOf } from '../source/origin';
 import { type Code, directTarget, type Node, type Region, symbolOf } from './code';
 import type { Convention } from './convention';
 import type { Machine } from './execute';
-import { type Callee, type Entry, type Flow, PAST_THE_END, type Step } from './flow';
+import { type Callee, type Entry, type Flow, PAST_THE_END, Step } from './flow';
 import { dropSlots, forgetRegisters, join, load, sameState, stackPointer, type State } from './state';
 import { depthOf, ENTRY_BASE, RETURN_ADDRESS, sameBase, stack } from './values';
 import { Worklist } from './worklist';
@@ -28,12 +28,11 @@ export interface Surroundings {
 const EXACT_VISITS = 6;
 const EXIT_CALLS = [60, 231, 0x2000001];
 const FAST_FAIL = 0x29;
-const NO_STEPS: Step[] = [];
 
 /** Follows every path from a function's entry until the states settle. */
 export class Walk {
-  private readonly steps = new Map<Node, Step>();
-  private readonly visits = new Map<Step, number>();
+  private readonly steps: Step[] = [];
+  private readonly shared = new Map<Node, Step>();
   private readonly work = new Worklist();
   private straightOn: Step | undefined;
 
@@ -53,7 +52,7 @@ export class Walk {
         this.advance(current);
       }
     }
-    const steps = [...this.steps.values()].sort((a, b) => a.node.index - b.node.index);
+    const steps = this.steps.sort((a, b) => a.node.index - b.node.index);
     const regions: Region[] = [];
     steps.forEach((step, index) => {
       step.index = index;
@@ -62,32 +61,32 @@ export class Walk {
     return { entry: this.entry, steps, regions, first, stuck: steps.find((step) => step.stuck)?.stuck };
   }
 
-  private stepAt(node: Node, state: State): Step {
-    let step = this.steps.get(node);
+  private stepAt(node: Node, state: State, from?: Step): Step {
+    // Only a labelled instruction, or the entry, can be reached from more than one place.
+    const isShared = node.labels.length > 0 || node === this.entry.node;
+    let step = isShared ? this.shared.get(node) : from?.following;
     if (!step) {
-      step = { node, before: state, after: state, index: 0, predecessors: NO_STEPS, successors: NO_STEPS, callee: undefined, exit: undefined, stuck: undefined };
-      this.steps.set(node, step);
+      this.steps.push((step = new Step(node, state)));
+      if (isShared) this.shared.set(node, step);
+      else if (from) from.following = step;
     }
     return step;
   }
 
   /** Joins the paths into a step, and says whether there is anything new. */
   private arrive(step: Step, isFirst: boolean): boolean {
-    const visits = this.visits.get(step) ?? 0;
+    const { visits } = step;
     let state = visits >= EXACT_VISITS ? step.before : isFirst ? this.start : undefined;
     for (const { after } of step.predecessors) state = state ? join(state, after, step.node) : after;
     if (visits && sameState(state!, step.before)) return false;
-    this.visits.set(step, visits + 1);
+    step.visits++;
     step.before = state!;
     return true;
   }
 
   private connect(from: Step, node: Node): void {
-    const to = this.stepAt(node, from.after);
-    if (!from.successors.includes(to)) {
-      from.successors = appended(from.successors, to);
-      to.predecessors = appended(to.predecessors, from);
-    }
+    const to = this.stepAt(node, from.after, from);
+    from.leadsTo(to);
     if (node.labels.length || node !== from.node.next || node === this.entry.node) return this.work.add(to);
     to.before = from.after;
     this.straightOn = to;
@@ -111,9 +110,11 @@ export class Walk {
         this.jump(step);
         return this.fallThrough(step);
       case 'return':
-        if (this.entry.isPrivate && !node.region && choosesReturn(step.before)) step.stuck = `${line(node)} returns to an address that the function chose`;
+        if (this.entry.isPrivate && !node.region && choosesReturn(step.before))
+          step.stuck = `${line(node)} returns to an address that the function chose`;
         else if (node.operation.mnemonic === 'ret') step.exit = 'return';
-        else step.stuck = `${line(node)} leaves by \`${node.operation.mnemonic}\`, which is outside the calling convention`;
+        else
+          step.stuck = `${line(node)} leaves by \`${node.operation.mnemonic}\`, which is outside the calling convention`;
         return;
       case 'trap':
     }
@@ -122,14 +123,20 @@ export class Walk {
   private plain(step: Step): void {
     const { node, before } = step;
     const after = this.unit.machine.execute(node, before, !this.entry.isPrivate && !this.entry.isOutermost);
-    const symbolic = after.registers[RSP] !== before.registers[RSP] && node.operation.operands.some((operand) => operand.kind === 'immediate' && (operand.value.terms.length || Number.isNaN(operand.value.constant)));
+    const symbolic =
+      after.registers[RSP] !== before.registers[RSP] &&
+      node.operation.operands.some(
+        (operand) =>
+          operand.kind === 'immediate' && (operand.value.terms.length || Number.isNaN(operand.value.constant)),
+      );
     if (after.registers[RSP]!.kind !== 'stack' || symbolic) {
       step.stuck = `${line(node)} gives rsp a value that asm64 cannot follow${symbolic ? '' : ', as a switch of stacks does'}`;
       return;
     }
     step.after = after;
     // Compilers send a path that cannot happen to padding at the function's end.
-    if (node.labels.length && node.operation.mnemonic === 'nop' && this.isLast(node)) step.stuck = `${line(node)} ends the function, and is reached`;
+    if (node.labels.length && node.operation.mnemonic === 'nop' && this.isLast(node))
+      step.stuck = `${line(node)} ends the function, and is reached`;
     else if (!this.endsPath(step)) this.fallThrough(step);
   }
 
@@ -137,7 +144,9 @@ export class Walk {
     const { mnemonic } = node.operation;
     if (mnemonic === 'syscall') {
       const number = before.registers[RAX]!;
-      return this.unit.code.program.target !== 'windows' && number.kind === 'constant' && EXIT_CALLS.includes(number.value);
+      return (
+        this.unit.code.program.target !== 'windows' && number.kind === 'constant' && EXIT_CALLS.includes(number.value)
+      );
     }
     const vector = mnemonic === 'int' ? directTarget(node.operation)?.constant : undefined;
     return vector === FAST_FAIL || ((mnemonic === 'int3' || vector === 3) && this.isLast(node));
@@ -146,7 +155,8 @@ export class Walk {
   /** Only padding follows `node` in its function. */
   private isLast(node: Node): boolean {
     for (let next = node.next; next; next = next.next) {
-      if (next.procedure !== node.procedure || next.region !== node.region || this.unit.entries.get(next)?.isDeclared) return true;
+      if (next.procedure !== node.procedure || next.region !== node.region || this.unit.entries.get(next)?.isDeclared)
+        return true;
       if (next.obstacle) return false;
       if (!node.procedure && this.unit.entries.has(next)) return true;
       if (next.operation.mnemonic !== 'nop' && next.operation.mnemonic !== 'int3') return false;
@@ -164,7 +174,11 @@ export class Walk {
     const { node, before } = step;
     const target = directTarget(node.operation);
     const local = target && this.unit.code.nodeAt(target);
-    const computed = target && !local && symbolOf(target)?.kind !== 'external' && target.terms.some(({ symbol }) => symbol.kind === 'label');
+    const computed =
+      target &&
+      !local &&
+      symbolOf(target)?.kind !== 'external' &&
+      target.terms.some(({ symbol }) => symbol.kind === 'label');
     if (computed) return void (step.stuck = `${line(node)} calls an address that is no labelled instruction`);
     if (local && local === node.next && local.labels.every(({ symbol }) => symbol.local)) {
       return void (step.stuck = `${line(node)} calls the next instruction, to learn its address`);
@@ -172,21 +186,31 @@ export class Walk {
     const callee = this.unit.callee(node.operation, local && this.unit.entries.get(local));
     if (typeof callee === 'string') return void (step.stuck = callee);
     const rsp = stackPointer(before);
-    const after = dropSlots(forgetRegisters(before, callee.changes), (slot) => slot.offset < rsp.offset && sameBase(slot.base, rsp.base));
+    const after = dropSlots(
+      forgetRegisters(before, callee.changes),
+      (slot) => slot.offset < rsp.offset && sameBase(slot.base, rsp.base),
+    );
     step.callee = callee;
-    step.after = callee.usesHomeSpace ? { registers: after.registers, slots: after.slots, home: { at: rsp, call: node, stale: -1 } } : after;
+    step.after = callee.usesHomeSpace
+      ? { registers: after.registers, slots: after.slots, home: { at: rsp, call: node, stale: -1 } }
+      : after;
     if (!callee.isProbe) for (const pad of this.unit.landingPads(node)) this.connect(step, pad);
     if (!callee.returns || this.isLast(node)) return;
-    if (!callee.entry && rsp.offset !== 0 && this.isFramelessExit(node.next!)) step.stuck = `the call on ${line(node)} is right only if it never returns`;
+    if (!callee.entry && rsp.offset !== 0 && this.isFramelessExit(node.next!))
+      step.stuck = `the call on ${line(node)} is right only if it never returns`;
     else this.fallThrough(step);
   }
 
   /** Another path reaches `node` with no frame, and returns from there without touching rsp. */
   private isFramelessExit(node: Node): boolean {
-    const arrival = node.labels.length ? this.steps.get(node) : undefined;
+    const arrival = this.shared.get(node);
     if (!arrival?.predecessors.some(({ after }) => depthOf(stackPointer(after)) === 0)) return false;
     let last: Node | undefined = node;
-    const isPlain = ({ effects, operands }: Operation): boolean => effects.control === 'next' && !effects.stackChange && !(effects.writesGprs & (1 << RSP)) && operands[0] !== gpr(RSP);
+    const isPlain = ({ effects, operands }: Operation): boolean =>
+      effects.control === 'next' &&
+      !effects.stackChange &&
+      !(effects.writesGprs & (1 << RSP)) &&
+      operands[0] !== gpr(RSP);
     while (last && isPlain(last.operation)) last = last.next;
     return last?.operation.mnemonic === 'ret';
   }
@@ -218,7 +242,8 @@ export class Walk {
 
   /** Goes on at `node`, unless that is the start of a function and so a tail call. */
   private goTo(step: Step, node: Node, jumps: boolean): void {
-    const entry = node.labels.length || node.procedure !== step.node.procedure ? this.unit.entries.get(node) : undefined;
+    const entry =
+      node.labels.length || node.procedure !== step.node.procedure ? this.unit.entries.get(node) : undefined;
     if (!entry || entry.isFragment) return this.connect(step, node);
     const balanced = depthOf(stackPointer(step.after)) === 0;
     const hasProlog = node.region?.nodes[0] === node && node.inProlog;
@@ -233,13 +258,6 @@ export class Walk {
     step.exit = 'tailCall';
     step.callee ??= callee;
   }
-}
-
-/** Most lists hold one step, and pushing onto an empty array reserves room for sixteen more. */
-function appended(steps: Step[], step: Step): Step[] {
-  if (!steps.length) return [step];
-  steps.push(step);
-  return steps;
 }
 
 /** A helper has replaced its return address, or taken it off the stack. */

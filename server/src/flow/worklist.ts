@@ -10,7 +10,11 @@ export class Worklist {
     this.waiting.add(step);
     const { heap } = this;
     let position = heap.length;
-    for (let parent; position > 0 && heap[(parent = (position - 1) >> 1)]!.node.index > step.node.index; position = parent) {
+    for (
+      let parent;
+      position > 0 && heap[(parent = (position - 1) >> 1)]!.node.index > step.node.index;
+      position = parent
+    ) {
       heap[position] = heap[parent]!;
     }
     heap[position] = step;

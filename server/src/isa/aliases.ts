@@ -2,7 +2,12 @@ import { hasForms } from './forms';
 import { Prefix } from './instruction';
 
 function pairs(list: string): Map<string, string> {
-  return new Map(list.trim().split(/\s+/).map((pair) => pair.split('=') as [string, string]));
+  return new Map(
+    list
+      .trim()
+      .split(/\s+/)
+      .map((pair) => pair.split('=') as [string, string]),
+  );
 }
 
 const CONDITIONS = pairs('z=e nz=ne c=b nae=b nc=ae nb=ae na=be nbe=a nge=l nl=ge ng=le nle=g pe=p po=np');

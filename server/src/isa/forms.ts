@@ -27,8 +27,34 @@ export function formsOf(mnemonic: string): readonly Form[] {
 }
 
 function toForm(row: Row): Form {
-  const [patterns, access, memorySize, alignment, readsGprs, writesGprs, writesVectors, storesAtRdi, stackChange, control, opcodeLength] = row;
-  return { patterns, effects: { access, memorySize, alignment, readsGprs, writesGprs, writesVectors, storesAtRdi, stackChange, control, opcodeLength } };
+  const [
+    patterns,
+    access,
+    memorySize,
+    alignment,
+    readsGprs,
+    writesGprs,
+    writesVectors,
+    storesAtRdi,
+    stackChange,
+    control,
+    opcodeLength,
+  ] = row;
+  return {
+    patterns,
+    effects: {
+      access,
+      memorySize,
+      alignment,
+      readsGprs,
+      writesGprs,
+      writesVectors,
+      storesAtRdi,
+      stackChange,
+      control,
+      opcodeLength,
+    },
+  };
 }
 
 export function patternOf(operand: Operand): string {

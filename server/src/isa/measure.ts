@@ -20,7 +20,13 @@ export function minimumLength({ mnemonic, operands, prefixes, effects }: Operati
   const loadsNumber = mnemonic === 'mov' && immediate && !memory;
   const hasModRm = memory || (registers.length && !effects.stackChange && !loadsNumber);
   const extended = [...registers, memory?.base, memory?.index].some((register) => register && register.index > 7);
-  const wide = !effects.stackChange && !loadsNumber && effects.control === 'next' && (registers.length ? registers.some((register) => register.class === 'gpr' && register.size === 8) : !!immediate && effects.memorySize === 8);
+  const wide =
+    !effects.stackChange &&
+    !loadsNumber &&
+    effects.control === 'next' &&
+    (registers.length
+      ? registers.some((register) => register.class === 'gpr' && register.size === 8)
+      : !!immediate && effects.memorySize === 8);
   const isVex = mnemonic[0] === 'v' || effects.opcodeLength > 2 + (mnemonic.startsWith('mov') ? 1 : 0);
   const rex = !isVex && (extended || wide || prefixes & Prefix.rex) ? 1 : 0;
   const width = Math.min(4, registers[0]?.size ?? effects.memorySize);

@@ -1,5 +1,5 @@
 export type RegisterClass =
-  | 'gpr' | 'vector' | 'mmx' | 'x87' | 'mask' | 'segment' | 'control' | 'debug' | 'bound' | 'tile' | 'ip';
+  'gpr' | 'vector' | 'mmx' | 'x87' | 'mask' | 'segment' | 'control' | 'debug' | 'bound' | 'tile' | 'ip';
 
 /** There is one object for each register, so registers compare by identity. */
 export interface Register {

@@ -19,7 +19,11 @@ const ONE: Immediate<never> = { kind: 'immediate', value: { constant: 1, terms: 
 const UNSPECIFIED: Immediate<never> = { kind: 'immediate', value: { constant: NaN, terms: [] } };
 
 /** Picks the form that fits the operands. Undefined when none does. */
-export function resolve<S extends Named>(name: string, written: readonly Operand<S>[], prefixes: number): Operation<S> | undefined {
+export function resolve<S extends Named>(
+  name: string,
+  written: readonly Operand<S>[],
+  prefixes: number,
+): Operation<S> | undefined {
   const mnemonic = canonical(name);
   if (!mnemonic) return undefined;
   const exact = fit(mnemonic, written, prefixes, false);
@@ -27,18 +31,38 @@ export function resolve<S extends Named>(name: string, written: readonly Operand
   // Assemblers take any size of general register where the other operand is of another class: `pextrw rax, xmm0, 1`.
   const sizesMayDiffer = written.some((operand) => operand.kind === 'register' && operand.class !== 'gpr');
   for (const [other, operands] of readings(name, mnemonic, written)) {
-    const operation = fit(other, operands, prefixes, false) ?? (sizesMayDiffer ? fit(other, operands, prefixes, true) : undefined);
+    const operation =
+      fit(other, operands, prefixes, false) ?? (sizesMayDiffer ? fit(other, operands, prefixes, true) : undefined);
     if (operation) return operation;
   }
   return undefined;
 }
 
 /** What assemblers take a shortened or loosely sized instruction to mean. */
-function* readings<S extends Named>(name: string, mnemonic: string, operands: readonly Operand<S>[]): Generator<[string, readonly Operand<S>[]]> {
+function* readings<S extends Named>(
+  name: string,
+  mnemonic: string,
+  operands: readonly Operand<S>[],
+): Generator<[string, readonly Operand<S>[]]> {
   const [first, second] = operands;
   if (mnemonic === 'lea' && first && second?.kind === 'immediate') {
     const none = undefined;
-    yield [mnemonic, [first, { kind: 'memory', base: none, index: none, scale: 1, displacement: second.value, segment: none, size: 0, broadcast: false }]];
+    yield [
+      mnemonic,
+      [
+        first,
+        {
+          kind: 'memory',
+          base: none,
+          index: none,
+          scale: 1,
+          displacement: second.value,
+          segment: none,
+          size: 0,
+          broadcast: false,
+        },
+      ],
+    ];
   }
   if (mnemonic === 'nop' && second) yield ['reservednop', operands];
   if (mnemonic === 'movd') yield ['movq', operands];
@@ -61,7 +85,12 @@ function* readings<S extends Named>(name: string, mnemonic: string, operands: re
   if (mnemonic === 'fnstsw' || mnemonic === 'fstsw') yield [mnemonic, [findRegister('ax')!]];
 }
 
-function fit<S extends Named>(mnemonic: string, operands: readonly Operand<S>[], prefixes: number, anySize: boolean): Operation<S> | undefined {
+function fit<S extends Named>(
+  mnemonic: string,
+  operands: readonly Operand<S>[],
+  prefixes: number,
+  anySize: boolean,
+): Operation<S> | undefined {
   let wanted = '';
   let size = 0;
   for (const operand of operands) {
@@ -75,9 +104,11 @@ function fit<S extends Named>(mnemonic: string, operands: readonly Operand<S>[],
     const fits = anySize ? unsized(each.patterns) === unsized(wanted) : each.patterns === wanted;
     if (fits && (!form || (each.effects.memorySize === size && form.effects.memorySize !== size))) form = each;
   }
-  if (form) return { mnemonic, operands, prefixes, effects: prefixes & Prefix.masked ? merging(form.effects) : form.effects };
+  if (form)
+    return { mnemonic, operands, prefixes, effects: prefixes & Prefix.masked ? merging(form.effects) : form.effects };
   const string = forms.find(({ patterns }) => /\bs\b/.test(patterns));
-  if (!string || operands.some((operand) => operand.kind === 'register' && operand.class === 'vector')) return undefined;
+  if (!string || operands.some((operand) => operand.kind === 'register' && operand.class === 'vector'))
+    return undefined;
   return { mnemonic, operands: [], prefixes, effects: stringEffects(mnemonic, string.effects, prefixes) };
 }
 
@@ -86,12 +117,20 @@ function unsized(patterns: string): string {
 }
 
 function merging(effects: Effects): Effects {
-  return { ...effects, access: effects.access.map((access) => (access & Access.write ? access | Access.read : access)) };
+  return {
+    ...effects,
+    access: effects.access.map((access) => (access & Access.write ? access | Access.read : access)),
+  };
 }
 
 /** A string instruction's operands only repeat what its name implies. */
 function stringEffects(mnemonic: string, effects: Effects, prefixes: number): Effects {
   const counter = prefixes & (Prefix.rep | Prefix.repne) ? 1 << RCX : 0;
   const accumulator = /^(?:lods|xlat)/.test(mnemonic) ? 1 : 0;
-  return { ...effects, access: [], readsGprs: effects.readsGprs | counter, writesGprs: effects.writesGprs | counter | accumulator };
+  return {
+    ...effects,
+    access: [],
+    readsGprs: effects.readsGprs | counter,
+    writesGprs: effects.writesGprs | counter | accumulator,
+  };
 }

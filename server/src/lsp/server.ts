@@ -1,4 +1,9 @@
-import { createConnection, DidChangeConfigurationNotification, TextDocuments, TextDocumentSyncKind } from 'vscode-languageserver/node';
+import {
+  createConnection,
+  DidChangeConfigurationNotification,
+  TextDocuments,
+  TextDocumentSyncKind,
+} from 'vscode-languageserver/node';
 import { TextDocument } from 'vscode-languageserver-textdocument';
 import { version } from '../../../package.json';
 import { analyse } from '../analysis/analyse';
@@ -8,7 +13,14 @@ import { DIALECTS, TARGETS } from '../program/program';
 import { isBinary } from '../source/decode';
 import { SourceFile } from '../source/text';
 import { notChecked, toDiagnostics } from './diagnostics';
-import { DETECT_DIALECT, type DetectDialectParams, type DetectDialectResult, LANGUAGE_PREFIX, VERDICTS, type Verdicts } from './protocol';
+import {
+  DETECT_DIALECT,
+  type DetectDialectParams,
+  type DetectDialectResult,
+  LANGUAGE_PREFIX,
+  VERDICTS,
+  type Verdicts,
+} from './protocol';
 
 interface Settings {
   readonly check?: { readonly run?: string };
@@ -30,7 +42,10 @@ function settingsFor(uri: string): Promise<Settings> {
   if (!canPullSettings) return Promise.resolve(pushedSettings);
   let pending = settings.get(uri);
   if (!pending) {
-    pending = connection.workspace.getConfiguration({ scopeUri: uri, section: 'asm64' }).then((found?: Settings) => found ?? {}, () => ({}));
+    pending = connection.workspace.getConfiguration({ scopeUri: uri, section: 'asm64' }).then(
+      (found?: Settings) => found ?? {},
+      () => ({}),
+    );
     settings.set(uri, pending);
   }
   return pending;
@@ -46,7 +61,9 @@ async function check(uri: string): Promise<void> {
   try {
     if (!isBinary(text)) {
       const dialect = DIALECTS.find((each) => LANGUAGE_PREFIX + each === document.languageId);
-      const report = toReport(analyse(new SourceFile(uri, text), { dialect, target: TARGETS.find((each) => each === target) }));
+      const report = toReport(
+        analyse(new SourceFile(uri, text), { dialect, target: TARGETS.find((each) => each === target) }),
+      );
       diagnostics = toDiagnostics(uri, report);
       verdicts = { uri, dialect: report.dialect, target: report.target, functions: report.functions };
     }
@@ -59,7 +76,10 @@ async function check(uri: string): Promise<void> {
 
 function schedule(uri: string): void {
   clearTimeout(timers.get(uri));
-  timers.set(uri, setTimeout(() => void check(uri), TYPING_PAUSE_MS));
+  timers.set(
+    uri,
+    setTimeout(() => void check(uri), TYPING_PAUSE_MS),
+  );
 }
 
 connection.onInitialize(({ capabilities }) => {
@@ -71,14 +91,17 @@ connection.onInitialize(({ capabilities }) => {
   };
 });
 connection.onInitialized(() => {
-  if (canRegister) connection.client.register(DidChangeConfigurationNotification.type, { section: 'asm64' }).catch(() => undefined);
+  if (canRegister)
+    connection.client.register(DidChangeConfigurationNotification.type, { section: 'asm64' }).catch(() => undefined);
 });
 connection.onDidChangeConfiguration((change) => {
   pushedSettings = (change.settings as { asm64?: Settings } | null)?.asm64 ?? {};
   settings.clear();
   documents.keys().forEach(schedule);
 });
-connection.onRequest(DETECT_DIALECT, ({ text }: DetectDialectParams): DetectDialectResult => ({ dialect: detectDialect(text) ?? null }));
+connection.onRequest(DETECT_DIALECT, ({ text }: DetectDialectParams): DetectDialectResult => ({
+  dialect: detectDialect(text) ?? null,
+}));
 
 documents.onDidOpen(({ document }) => schedule(document.uri));
 documents.onDidSave(({ document }) => schedule(document.uri));

@@ -6,25 +6,37 @@ import { at, frameSize, line, PROLOG_RULES } from './wording';
 
 export const depthMismatch: Rule = {
   name: 'depth-mismatch',
-  summary: 'Paths reach one instruction with different amounts on the stack, or a jump reaches code that is recorded with another frame.',
+  summary:
+    'Paths reach one instruction with different amounts on the stack, or a jump reaches code that is recorded with another frame.',
   bad: 'f PROC FRAME | test ecx, ecx | !jz done | sub rsp, 32 | .allocstack 32 | .endprolog | done: add rsp, 32 | ret | f ENDP',
   good: 'f PROC FRAME | sub rsp, 32 | .allocstack 32 | .endprolog | test ecx, ecx | jz done | done: add rsp, 32 | ret | f ENDP',
   yieldsTo: [...PROLOG_RULES, 'rsp-moved-in-body'],
   *checkFunction({ flow, divergences, comparison }) {
     const exit = flow.steps.find((step) => step.exit && stackPointer(step.after).base.kind === 'joined');
     const paths = divergences.filter(({ cause }) => cause === 'path');
-    const meeting = paths[0]?.wrongAt ?? (exit && flow.steps.find(({ node }) => node === stackPointer(exit.after).base.node));
+    const meeting =
+      paths[0]?.wrongAt ?? (exit && flow.steps.find(({ node }) => node === stackPointer(exit.after).base.node));
     if (!meeting) return;
     const depth = (step: Step): string => frameSize(stackPointer(step.after));
     const jump = meeting.predecessors.find(({ node }) => node.next !== meeting.node) ?? paths[0]?.step ?? meeting;
     const other = meeting.predecessors.find((step) => !same(stackPointer(step.after), stackPointer(jump.after)));
     if (other) {
       const message = `this reaches ${line(meeting)} with ${depth(jump)} on the stack, but ${line(other)} reaches it with ${depth(other)}. Give both paths the same frame.`;
-      yield { severity: 'error', message, origin: jump.node.origin, related: [at(other, `This arrives with ${depth(other)}.`)] };
+      yield {
+        severity: 'error',
+        message,
+        origin: jump.node.origin,
+        related: [at(other, `This arrives with ${depth(other)}.`)],
+      };
     } else {
       const calls = !paths[0] || comparison!.extent(paths[0]).some((step) => step.callee);
       const message = `this goes on at ${line(meeting)} with a frame that the unwind data there does not describe; an exception would unwind wrongly. Build the recorded frame before going there.`;
-      yield { severity: calls ? 'error' : 'warning', message, origin: jump.node.origin, related: [at(meeting, 'It goes on here.')] };
+      yield {
+        severity: calls ? 'error' : 'warning',
+        message,
+        origin: jump.node.origin,
+        related: [at(meeting, 'It goes on here.')],
+      };
     }
   },
 };

@@ -11,7 +11,11 @@ export const directiveOutsideProlog: Rule = {
       for (const item of items) {
         if (item.kind !== 'directive' || item.procedure?.unwind === 'windows') continue;
         const start = spell.frameStart(item.procedure?.symbol?.name ?? 'NAME');
-        yield { severity: 'error', message: `this is in no function that has unwind data. Start the function with ${start}.`, origin: item.origin };
+        yield {
+          severity: 'error',
+          message: `this is in no function that has unwind data. Start the function with ${start}.`,
+          origin: item.origin,
+        };
         break;
       }
     }
@@ -21,8 +25,16 @@ export const directiveOutsideProlog: Rule = {
     if (end < 0) return;
     const related = [{ origin: directives[end]!.directive.origin, message: 'The prolog ends here.' }];
     for (const { directive } of directives.slice(end + 1)) {
-      const advice = directive.operation.kind === 'endProlog' ? 'Keep only one end.' : `Move ${spell.directiveName('endProlog')} below this directive.`;
-      yield { severity: 'error', message: `the prolog has already ended, and only a prolog can be recorded. ${advice}`, origin: directive.origin, related };
+      const advice =
+        directive.operation.kind === 'endProlog'
+          ? 'Keep only one end.'
+          : `Move ${spell.directiveName('endProlog')} below this directive.`;
+      yield {
+        severity: 'error',
+        message: `the prolog has already ended, and only a prolog can be recorded. ${advice}`,
+        origin: directive.origin,
+        related,
+      };
     }
   },
 };

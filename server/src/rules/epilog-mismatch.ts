@@ -1,4 +1,5 @@
 import { imbalance, teardownOf } from './exits';
+import { members } from '../flow/convention';
 import { stackPointer } from '../flow/state';
 import { depthOf, isEntryValue } from '../flow/values';
 import { gpr } from '../isa/registers';
@@ -12,15 +13,21 @@ export const epilogMismatch: Rule = {
   good: 'f PROC FRAME | push rbx | .pushreg rbx | sub rsp, 32 | .allocstack 32 | .endprolog | call ext | add rsp, 32 | pop rbx | ret | f ENDP',
   yieldsTo: [...PROLOG_RULES, 'rsp-moved-in-body', 'depth-mismatch', 'save-overwritten'],
   *checkFunction({ flow, unit, spell }) {
+    const owed = members(unit.owed(flow.entry));
     for (const exit of flow.steps) {
       if (!exit.exit) continue;
+      const left = imbalance(exit, flow);
+      if (left === 0 && owed.every((register) => isEntryValue(exit.after.registers[register]!, register))) continue;
       const teardown = teardownOf(exit);
       const pops = teardown.filter(({ node }) => node.operation.effects.stackChange);
-      const left = imbalance(exit, flow);
       const [first] = teardown;
       if (!first || left === undefined) continue;
-      const pushes = flow.steps.filter(({ node }) => node.operation.effects.stackChange < 0 && node.inProlog && node.region === exit.node.region);
-      const unpopped = pushes.find((push) => !pops.some((pop) => pop.node.operation.operands[0] === push.node.operation.operands[0]));
+      const pushes = flow.steps.filter(
+        ({ node }) => node.operation.effects.stackChange < 0 && node.inProlog && node.region === exit.node.region,
+      );
+      const unpopped = pushes.find(
+        (push) => !pops.some((pop) => pop.node.operation.operands[0] === push.node.operation.operands[0]),
+      );
       const register = unpopped?.node.operation.operands[0];
       if (left > 0 && register?.kind === 'register' && left === 8 * (pushes.length - pops.length)) {
         const message = `${line(unpopped!)} pushes ${register.name}, but this epilog never pops it, and so does not reach the return address. Add ${spell.instruction('pop', register)}.`;
@@ -30,13 +37,23 @@ export const epilogMismatch: Rule = {
         const resizes = first !== pops[0] && freed + left > 0 && pops.length <= pushes.length;
         const advice = resizes ? `Free ${freed + left} bytes here, not ${freed}.` : 'Undo exactly what the prolog did.';
         const message = `this epilog frees ${Math.abs(left)} bytes too ${left > 0 ? 'few' : 'many'}, so ${line(exit)} does not find the return address. ${advice}`;
-        yield { severity: 'error', message, origin: first.node.origin, related: [at(exit, 'The function leaves here.')] };
+        yield {
+          severity: 'error',
+          message,
+          origin: first.node.origin,
+          related: [at(exit, 'The function leaves here.')],
+        };
       } else {
         for (const { node, after } of pops) {
           const [target] = node.operation.operands;
           if (target?.kind !== 'register' || !(unit.owed(flow.entry) & (1 << target.index))) continue;
           const value = after.registers[target.index]!;
-          if (value.kind !== 'entry' || !(unit.convention.callerOwned & 0xffff & (1 << value.register)) || isEntryValue(exit.after.registers[target.index]!, target.index)) continue;
+          if (
+            value.kind !== 'entry' ||
+            !(unit.convention.callerOwned & 0xffff & (1 << value.register)) ||
+            isEntryValue(exit.after.registers[target.index]!, target.index)
+          )
+            continue;
           const saved = gpr(value.register);
           const message = `this slot holds the saved ${saved.name}, but it is popped into ${target.name}. Pop in the reverse order of the pushes: write ${spell.instruction('pop', saved)}.`;
           yield { severity: 'error', message, origin: node.origin };

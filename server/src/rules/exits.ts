@@ -15,7 +15,7 @@ export function imbalance(exit: Step, { entry }: Flow): number | undefined {
 /** The steps that take the frame down, in order, in the straight run that ends at an exit. */
 export function teardownOf(exit: Step): Step[] {
   const steps: Step[] = [];
-  for (let step = exit; step.predecessors[0]?.node.next === step.node; ) {
+  for (let step = exit; step.predecessors[0]?.node.next === step.node;) {
     step = step.predecessors[0];
     const from = stackPointer(step.before);
     const to = stackPointer(step.after);

@@ -7,20 +7,28 @@ import { at, line, names } from './wording';
 
 export const homeSpace: Rule = {
   name: 'home-space',
-  summary: 'A callee may overwrite the 32 bytes above rsp, and they hold the return address, a saved register, or a value that is read later.',
+  summary:
+    'A callee may overwrite the 32 bytes above rsp, and they hold the return address, a saved register, or a value that is read later.',
   bad: 'f PROC FRAME | push rbx | .pushreg rbx | sub rsp, 16 | .allocstack 16 | .endprolog | !call ext | add rsp, 16 | pop rbx | ret | f ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | sub rsp, 32 | .allocstack 32 | .endprolog | call ext | add rsp, 32 | pop rbx | ret | f ENDP',
   *checkFunction({ flow, comparison, accesses }) {
     const advice = 'Keep the lowest 32 bytes of the frame free for it.';
+    let last: Step | undefined;
     for (const step of flow.steps) {
       if (!step.callee?.usesHomeSpace || step.exit) continue;
       const rsp = stackPointer(step.before);
+      if (last && stackPointer(last.before) === rsp && last.node.passed === step.node.passed) continue;
+      last = step;
       const sources = comparison && !comparison.isWrong(step) ? comparison.belief(step).sources : [];
-      const saved = [...sources].filter(([, source]) => overlaps(rsp, HOME_SPACE, { ...source, size: 8 }));
+      const saved = [...sources].filter(([, { base, offset }]) => overlaps(rsp, HOME_SPACE, { base, offset, size: 8 }));
       const reachesCaller = overlaps(rsp, HOME_SPACE, { base: ENTRY_BASE, offset: 0, size: 8 });
       if (!reachesCaller && !saved.length) continue;
       const held = reachesCaller ? 'the return address' : `the saved ${names(saved.map(([register]) => register))}`;
-      yield { severity: 'error', message: `this call has no home space: the callee may overwrite the 32 bytes above rsp, which hold ${held}. ${advice}`, origin: step.node.origin };
+      yield {
+        severity: 'error',
+        message: `this call has no home space: the callee may overwrite the 32 bytes above rsp, which hold ${held}. ${advice}`,
+        origin: step.node.origin,
+      };
       return;
     }
     for (const { step, address, reads } of accesses) {

@@ -2,14 +2,16 @@ import type { Rule } from './rule';
 
 export const invalidUnwindSize: Rule = {
   name: 'invalid-unwind-size',
-  summary: 'An allocation or a save offset is off its multiple: 8 bytes, or 16 for an xmm register. The record stores it divided by that.',
+  summary:
+    'An allocation or a save offset is off its multiple: 8 bytes, or 16 for an xmm register. The record stores it divided by that.',
   bad: 'f PROC FRAME | sub rsp, 20 | !.allocstack 20 | .endprolog | add rsp, 20 | ret | f ENDP',
   good: 'f PROC FRAME | sub rsp, 24 | .allocstack 24 | .endprolog | add rsp, 24 | ret | f ENDP',
   *checkRecord({ directives }, { unit }) {
     for (const { directive } of directives) {
       const { operation, origin } = directive;
       if (operation.kind !== 'allocate' && operation.kind !== 'save' && operation.kind !== 'saveVector') continue;
-      const [what, value] = operation.kind === 'allocate' ? ['an allocation', operation.size] : ['a save offset', operation.offset];
+      const [what, value] =
+        operation.kind === 'allocate' ? ['an allocation', operation.size] : ['a save offset', operation.offset];
       const multiple = operation.kind === 'saveVector' ? 16 : 8;
       // GNU as writes no code for an allocation of nothing; the others reject it.
       const least = operation.kind === 'allocate' && unit.program.dialect === 'masm' ? 8 : 0;

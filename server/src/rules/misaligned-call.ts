@@ -9,13 +9,14 @@ export const misalignedCall: Rule = {
   bad: 'f PROC FRAME | push rbx | .pushreg rbx | sub rsp, 40 | .allocstack 40 | .endprolog | !call ext | add rsp, 40 | pop rbx | ret | f ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | sub rsp, 32 | .allocstack 32 | .endprolog | call ext | add rsp, 32 | pop rbx | ret | f ENDP',
   *checkFunction({ unit, flow }) {
-    const calls = flow.steps.flatMap((step) => {
-      if (!step.callee?.needsAlignment || step.exit) return [];
-      const rsp = stackPointer(step.before);
-      const wanted = step.callee.entry ? modulo(unit.entryRemainder(step.callee.entry) + 8, 16) : 0;
-      const remainder = unit.remainder(flow.entry, rsp, 16);
-      return remainder === undefined || remainder === wanted ? [] : [{ step, rsp, remainder, wanted }];
-    });
+    const calls = flow.steps
+      .filter(({ callee, exit }) => callee?.needsAlignment && !exit)
+      .flatMap((step) => {
+        const rsp = stackPointer(step.before);
+        const wanted = step.callee?.entry ? modulo(unit.entryRemainder(step.callee.entry) + 8, 16) : 0;
+        const remainder = unit.remainder(flow.entry, rsp, 16);
+        return remainder === undefined || remainder === wanted ? [] : [{ step, rsp, remainder, wanted }];
+      });
     for (const { step, rsp, remainder, wanted } of firstOfEach(calls, (call) => call.remainder)) {
       const message = `rsp is ${remainder} modulo 16 at this call, with ${frameSize(rsp)} of frame; the callee expects ${wanted ? `${wanted} modulo` : 'a multiple of'} 16. Allocate ${modulo(remainder - wanted, 16)} more bytes.`;
       yield { severity: 'error', message, origin: step.node.origin };

@@ -3,7 +3,8 @@ import { at, consequence, doing, line, prologSeverity } from './wording';
 
 export const misplacedDirective: Rule = {
   name: 'misplaced-directive',
-  summary: 'A directive stands before its instruction, or too far after it. It takes effect at the place where it stands.',
+  summary:
+    'A directive stands before its instruction, or too far after it. It takes effect at the place where it stands.',
   bad: 'f PROC FRAME | !.pushreg rbx | push rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
   *checkFunction(facts) {
@@ -13,7 +14,12 @@ export const misplacedDirective: Rule = {
       const when = fault.kind === 'early' ? 'before' : 'too long after';
       const end = step.node.inProlog ? '' : `, and ${facts.spell.directiveName('endProlog')} after both`;
       const message = `this takes effect ${when} ${line(step)} ${doing(operation)}; in between, ${consequence(facts)}. Move it to just after ${line(step)}${end}.`;
-      yield { severity: prologSeverity(facts), message, origin: fault.directive.origin, related: [at(step, `This ${doing(operation)}.`)] };
+      yield {
+        severity: prologSeverity(facts),
+        message,
+        origin: fault.directive.origin,
+        related: [at(step, `This ${doing(operation)}.`)],
+      };
     }
   },
 };

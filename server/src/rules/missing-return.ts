@@ -10,7 +10,12 @@ export const missingReturn: Rule = {
     if (!flow.stuck) return;
     for (const step of flow.steps) {
       if (!runsOffProcedure(step)) continue;
-      yield { severity: 'error', message: 'execution runs past this, the last instruction of the function, into whatever the linker puts next. End it with `ret`.', origin: step.node.origin };
+      yield {
+        severity: 'error',
+        message:
+          'execution runs past this, the last instruction of the function, into whatever the linker puts next. End it with `ret`.',
+        origin: step.node.origin,
+      };
     }
   },
 };

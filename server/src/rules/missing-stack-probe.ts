@@ -6,15 +6,16 @@ import type { Rule } from './rule';
 
 export const missingStackProbe: Rule = {
   name: 'missing-stack-probe',
-  summary: 'More than a page is allocated with no probe. Windows grows the stack one guard page at a time, so a store that skips that page faults.',
+  summary:
+    'More than a page is allocated with no probe. Windows grows the stack one guard page at a time, so a store that skips that page faults.',
   bad: 'f PROC FRAME | !sub rsp, 8200 | .allocstack 8200 | .endprolog | add rsp, 8200 | ret | f ENDP',
   good: 'EXTERN __chkstk:PROC | f PROC FRAME | mov eax, 8200 | call __chkstk | sub rsp, rax | .allocstack 8200 | .endprolog | add rsp, 8200 | ret | f ENDP',
   *checkFunction({ unit, flow, accesses, spell }) {
     if (unit.program.target !== 'windows') return;
     for (const step of flow.steps) {
+      if (step.before === step.after || !allocates(step)) continue;
       const from = stackPointer(step.before);
       const to = stackPointer(step.after);
-      if (!allocates(step)) continue;
       const [previous] = step.predecessors;
       const own = from.offset - to.offset;
       // Two allocations in a row touch nothing between them.
@@ -23,7 +24,11 @@ export const missingStackProbe: Rule = {
       if (size <= 4096) continue;
       const earlier = new Set(stepsBefore(step));
       // A loop before the allocation, or straight after it, is taken for a probe loop.
-      const loops = flow.steps.some((each) => (earlier.has(each) || (each.node.index > step.node.index && each.node.inProlog)) && each.successors.some(({ node }) => node.index <= each.node.index));
+      const loops = flow.steps.some(
+        (each) =>
+          (earlier.has(each) || (each.node.index > step.node.index && each.node.inProlog)) &&
+          each.successors.some(({ node }) => node.index <= each.node.index),
+      );
       const touches = accesses.some((access) => earlier.has(access.step) && access.address.offset <= to.offset + 4096);
       if (loops || touches || [...earlier].some(({ callee }) => callee?.isProbe)) continue;
       const probe = unit.program.dialect === 'gas' ? '___chkstk_ms' : '__chkstk';

@@ -3,18 +3,21 @@ import { at, line, names } from './wording';
 
 export const missingUnwindData: Rule = {
   name: 'missing-unwind-data',
-  summary: 'A Windows function moves rsp, calls, or changes a register that the caller owns, and has no unwind data. The unwinder takes it for a leaf.',
+  summary:
+    'A Windows function moves rsp, calls, or changes a register that the caller owns, and has no unwind data. The unwinder takes it for a leaf.',
   bad: '!f PROC | push rbx | mov rbx, rcx | pop rbx | ret | f ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
   *checkFunction({ divergences, comparison, flow, spell }) {
     const wrong = divergences.find(({ cause }) => cause === 'noRecord');
-    const call = comparison && flow.steps.find((step) => !step.node.region && step.callee?.needsAlignment && !step.exit);
+    const call =
+      comparison && flow.steps.find((step) => !step.node.region && step.callee?.needsAlignment && !step.exit);
     const step = wrong?.step ?? call;
     if (!step) return;
     const act = !wrong ? 'makes a call' : wrong.registers.length ? `changes ${names(wrong.registers)}` : 'moves rsp';
     const { name, origin } = flow.entry;
     if (step.node.region) {
-      const message = 'execution goes on outside the unwind record with the frame still built; an exception there would not find the caller. End the function after its last instruction.';
+      const message =
+        'execution goes on outside the unwind record with the frame still built; an exception there would not find the caller. End the function after its last instruction.';
       yield { severity: 'warning', message, origin: step.node.origin };
       return;
     }

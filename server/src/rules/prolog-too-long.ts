@@ -8,7 +8,9 @@ export const prologTooLong: Rule = {
   good: 'f PROC FRAME | .endprolog | ret | f ENDP',
   *checkRecord({ directives, nodes }) {
     const end = directives.find(({ directive }) => directive.operation.kind === 'endProlog');
-    const length = nodes.slice(0, end?.position ?? 0).reduce((total, { operation }) => total + minimumLength(operation), 0);
+    const length = nodes
+      .slice(0, end?.position ?? 0)
+      .reduce((total, { operation }) => total + minimumLength(operation), 0);
     if (!end || length <= 255) return;
     const message = `the prolog takes at least ${length} bytes, and unwind data can describe 255. Move the work that builds no frame below this line.`;
     yield { severity: 'error', message, origin: end.directive.origin };

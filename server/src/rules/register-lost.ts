@@ -10,7 +10,14 @@ export const registerLost: Rule = {
   summary: 'A register that the caller owns does not hold its value from entry when the function leaves.',
   bad: 'f PROC FRAME | .endprolog | !mov rbx, rcx | ret | f ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
-  yieldsTo: [...PROLOG_RULES, 'rsp-moved-in-body', 'depth-mismatch', 'save-overwritten', 'epilog-mismatch', 'unbalanced-stack'],
+  yieldsTo: [
+    ...PROLOG_RULES,
+    'rsp-moved-in-body',
+    'depth-mismatch',
+    'save-overwritten',
+    'epilog-mismatch',
+    'unbalanced-stack',
+  ],
   *checkFunction({ flow, unit, accesses }) {
     const lost = new Map<Step, { registers: number[]; how: string; exit: Step }>();
     const owed = members(unit.owed(flow.entry));
@@ -21,12 +28,26 @@ export const registerLost: Rule = {
         const kept = isEntryValue(exit.after.registers[register]!, register);
         if (reported.has(register) || (kept && !((exit.callee?.changes ?? 0) & (1 << register)))) continue;
         reported.add(register);
-        const earlier = [exit, ...stepsBefore(exit, ({ before }) => isEntryValue(before.registers[register]!, register))];
+        const earlier = [
+          exit,
+          ...stepsBefore(exit, ({ before }) => isEntryValue(before.registers[register]!, register)),
+        ];
         const writes = earlier.filter((step) => writesRegister(step, register));
         const first = writes[writes.length - 1];
-        const saved = first && [first, ...stepsBefore(first)].some(({ before }) => before.slots.some(({ value }) => isEntryValue(value, register)));
-        const reload = saved && accesses.some(({ step, reads }) => step === writes[0] && reads) && /mov|pop/.test(writes[0]!.node.operation.mnemonic);
-        const [step, how] = reload ? [writes[0]!, 'reloaded'] : saved ? [exit, 'unrestored'] : [first ?? exit, 'unsaved'];
+        const saved =
+          first &&
+          [first, ...stepsBefore(first)].some(({ before }) =>
+            before.slots.some(({ value }) => isEntryValue(value, register)),
+          );
+        const reload =
+          saved &&
+          accesses.some(({ step, reads }) => step === writes[0] && reads) &&
+          /mov|pop/.test(writes[0]!.node.operation.mnemonic);
+        const [step, how] = reload
+          ? [writes[0]!, 'reloaded']
+          : saved
+            ? [exit, 'unrestored']
+            : [first ?? exit, 'unsaved'];
         const entry = lost.get(step) ?? { registers: [], how, exit };
         entry.registers.push(register);
         lost.set(step, entry);
@@ -35,9 +56,16 @@ export const registerLost: Rule = {
     for (const [step, { registers, how, exit }] of lost) {
       const what = names(registers);
       let message = `this changes ${what}, which the caller owns, and ${line(exit)} leaves without the old value. Save ${what} in the prolog and restore ${registers.length > 1 ? 'them' : 'it'} before leaving, or use a volatile register.`;
-      if (how === 'reloaded') message = `this loads ${what} from a slot that does not hold the caller's value. Load it from where it was saved, and keep other stores off that slot.`;
-      if (how === 'unrestored') message = `the function leaves here without restoring ${what}, which the caller owns. Load the saved value before the epilog.`;
-      yield { severity: 'warning', message, origin: step.node.origin, related: step === exit ? [] : [at(exit, 'The function leaves here.')] };
+      if (how === 'reloaded')
+        message = `this loads ${what} from a slot that does not hold the caller's value. Load it from where it was saved, and keep other stores off that slot.`;
+      if (how === 'unrestored')
+        message = `the function leaves here without restoring ${what}, which the caller owns. Load the saved value before the epilog.`;
+      yield {
+        severity: 'warning',
+        message,
+        origin: step.node.origin,
+        related: step === exit ? [] : [at(exit, 'The function leaves here.')],
+      };
     }
   },
 };

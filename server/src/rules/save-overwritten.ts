@@ -12,12 +12,27 @@ export const saveOverwritten: Rule = {
     const stores = divergences.filter(({ cause }) => cause === 'overwritten');
     for (const { step, registers } of firstOfEach(stores, (store) => store.registers.join())) {
       const what = registers.length ? `the saved ${names(registers)}` : 'the return address';
-      yield { severity: 'error', message: `this overwrites ${what}, which the caller needs back. Give each value a slot of its own.`, origin: step.node.origin };
+      yield {
+        severity: 'error',
+        message: `this overwrites ${what}, which the caller needs back. Give each value a slot of its own.`,
+        origin: step.node.origin,
+      };
     }
     // Straight before an exit the unwinder agrees with the code, and both go to the wrong place.
     const lost = (state: State): boolean => load(state, stack(ENTRY_BASE, 0), 8).kind !== 'returnAddress';
-    if (stores.length || !flow.steps.some(({ exit, after }) => exit && lost(after) && depthOf(stackPointer(after)) === 0) || flow.entry.isOutermost) return;
-    const store = accesses.find(({ step, writes }) => writes && !lost(step.before) && lost(step.after))?.step ?? flow.steps.find(({ before }) => lost(before))!;
-    yield { severity: 'error', message: 'the return address is overwritten here, so the function does not return to its caller.', origin: store.node.origin };
+    if (
+      stores.length ||
+      !flow.steps.some(({ exit, after }) => exit && lost(after) && depthOf(stackPointer(after)) === 0) ||
+      flow.entry.isOutermost
+    )
+      return;
+    const store =
+      accesses.find(({ step, writes }) => writes && !lost(step.before) && lost(step.after))?.step ??
+      flow.steps.find(({ before }) => lost(before))!;
+    yield {
+      severity: 'error',
+      message: 'the return address is overwritten here, so the function does not return to its caller.',
+      origin: store.node.origin,
+    };
   },
 };

@@ -16,8 +16,10 @@ export const unbalancedStack: Rule = {
       const what = step.exit === 'return' ? 'this return' : 'this tail call';
       const { kind } = stackPointer(step.after).base;
       let fault = `rsp is still ${kind === 'realigned' ? 'realigned' : 'moved by a varying amount'} at ${what}. Restore it from a frame register first.`;
-      if (left !== undefined && left > 0) fault = `${left} bytes are still on the stack at ${what}, so the caller is never reached. Free them first.`;
-      else if (left !== undefined) fault = `${what} takes ${-left} bytes more off the stack than the function put there. Free only its own frame.`;
+      if (left !== undefined && left > 0)
+        fault = `${left} bytes are still on the stack at ${what}, so the caller is never reached. Free them first.`;
+      else if (left !== undefined)
+        fault = `${what} takes ${-left} bytes more off the stack than the function put there. Free only its own frame.`;
       yield { severity: 'error', message: fault, origin: step.node.origin };
     }
   },

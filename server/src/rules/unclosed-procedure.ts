@@ -10,7 +10,11 @@ export const unclosedProcedure: Rule = {
     for (const { end, symbol, origin, unwind } of program.procedures) {
       if (end) continue;
       const closer = unwind === 'cfi' ? '`.cfi_endproc`' : spell.frameEnd(symbol?.name ?? '');
-      yield { severity: 'error', message: `this function is never closed. Write ${closer} after its last instruction.`, origin };
+      yield {
+        severity: 'error',
+        message: `this function is never closed. Write ${closer} after its last instruction.`,
+        origin,
+      };
     }
   },
 };

@@ -4,10 +4,18 @@ import { at, firstOfEach, line, PROLOG_RULES } from './wording';
 
 export const unrecognisedEpilog: Rule = {
   name: 'unrecognised-epilog',
-  summary: 'The frame is taken down in a way that the unwinder takes for the body. It knows only `add rsp` or `lea rsp`, then pops, then a return or a tail jump.',
+  summary:
+    'The frame is taken down in a way that the unwinder takes for the body. It knows only `add rsp` or `lea rsp`, then pops, then a return or a tail jump.',
   bad: 'f PROC FRAME | push rbx | .pushreg rbx | sub rsp, 32 | .allocstack 32 | .endprolog | call ext | add rsp, 32 | !mov eax, 1 | pop rbx | ret | f ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | sub rsp, 32 | .allocstack 32 | .endprolog | call ext | mov eax, 1 | add rsp, 32 | pop rbx | ret | f ENDP',
-  yieldsTo: [...PROLOG_RULES, 'rsp-moved-in-body', 'depth-mismatch', 'save-overwritten', 'epilog-mismatch', 'unbalanced-stack'],
+  yieldsTo: [
+    ...PROLOG_RULES,
+    'rsp-moved-in-body',
+    'depth-mismatch',
+    'save-overwritten',
+    'epilog-mismatch',
+    'unbalanced-stack',
+  ],
   *checkFunction({ divergences, comparison, unit }) {
     const teardowns = divergences.filter(({ cause }) => cause === 'teardown');
     for (const divergence of firstOfEach(teardowns, ({ wrongAt }) => wrongAt)) {
@@ -17,11 +25,18 @@ export const unrecognisedEpilog: Rule = {
       const { operation } = intruder.node;
       const rex = unit.program.dialect === 'gas' ? '`rex.W`' : '`db 48h`';
       let advice = `Move it above ${line(step)}, and free the frame with one instruction followed only by pops.`;
-      if (operation.effects.control !== 'next') advice = 'Leave straight after the pops, by a return or an unconditional tail jump.';
-      if (operation.mnemonic === 'jmp' && !directTarget(operation)) advice = `Mark it as a tail call with a REX.W prefix: write ${rex} before it.`;
+      if (operation.effects.control !== 'next')
+        advice = 'Leave straight after the pops, by a return or an unconditional tail jump.';
+      if (operation.mnemonic === 'jmp' && !directTarget(operation))
+        advice = `Mark it as a tail call with a REX.W prefix: write ${rex} before it.`;
       const message = `${line(step)} starts to take the frame down, but this cannot be part of an epilog; an exception here would assume the whole frame. ${advice}`;
       const severity = extent.some((each) => each.callee && !each.exit) ? 'error' : 'warning';
-      yield { severity, message, origin: intruder.node.origin, related: [at(step, 'The frame is taken down from here.')] };
+      yield {
+        severity,
+        message,
+        origin: intruder.node.origin,
+        related: [at(step, 'The frame is taken down from here.')],
+      };
     }
   },
 };

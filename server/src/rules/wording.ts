@@ -43,7 +43,9 @@ export function doing(operation: FrameOperation): string {
 
 /** An error when unwinding is wrong in the body or at a call, and a warning when only within the prolog. */
 export function prologSeverity({ flow, comparison }: FunctionFacts): Severity {
-  return flow.steps.some((step) => comparison?.isWrong(step) && (!step.node.inProlog || step.callee)) ? 'error' : 'warning';
+  return flow.steps.some((step) => comparison?.isWrong(step) && (!step.node.inProlog || step.callee))
+    ? 'error'
+    : 'warning';
 }
 
 /** What an exception would do with this function's unwind data. */
@@ -61,4 +63,9 @@ export function firstOfEach<T>(items: Iterable<T>, keyOf: (item: T) => unknown):
   return [...firsts.values()];
 }
 
-export const PROLOG_RULES = ['unwind-mismatch', 'missing-directive', 'directive-without-instruction', 'misplaced-directive'];
+export const PROLOG_RULES = [
+  'unwind-mismatch',
+  'missing-directive',
+  'directive-without-instruction',
+  'misplaced-directive',
+];

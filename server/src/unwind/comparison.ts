@@ -45,15 +45,16 @@ export class Comparison {
     unwinder: Unwinder,
     private readonly exempt: number,
   ) {
-    this.beliefs = flow.steps.map((step) => unwinder.believe(step));
+    this.beliefs = flow.steps.map((step) => unwinder.believe(step, step.before));
     const joins: Step[] = [];
     for (const step of flow.steps) {
       if (!this.isWrong(step)) continue;
       const isFirst = step === flow.first;
-      if (isFirst && !step.predecessors.length) this.divergences.push({ cause: 'prolog', step, wrongAt: step, registers: [] });
+      if (isFirst && !step.predecessors.length)
+        this.divergences.push({ cause: 'prolog', step, wrongAt: step, registers: [] });
       if (isFirst ? step.predecessors.length : step.predecessors.length > 1) joins.push(step);
       // A path that would be right here by itself is not to blame for another that meets it.
-      for (const previous of step.predecessors) this.compare(previous, step, unwinder.believe({ ...step, before: previous.after }));
+      for (const previous of step.predecessors) this.compare(previous, step, unwinder.believe(step, previous.after));
     }
     if (!this.divergences.length && joins[0]) this.blameLoop(joins[0]);
   }
@@ -78,7 +79,9 @@ export class Comparison {
     const registers = findsCaller ? members(wrong & ~this.exempt) : [];
     const frame = head.node.region?.frameRegister;
     const suspects = findsCaller ? registers.filter((register) => !sources.has(register)) : frame ? [frame.index] : [];
-    const writer = reachable(head, (step) => this.isWrong(step)).find((step) => suspects.some((register) => writesRegister(step, register)));
+    const writer = reachable(head, (step) => this.isWrong(step)).find((step) =>
+      suspects.some((register) => writesRegister(step, register)),
+    );
     const cause = mode === 'leaf' ? 'noRecord' : !writer ? 'path' : findsCaller ? 'unrecorded' : 'frameRegister';
     this.divergences.push({ cause, step: writer ?? head, wrongAt: head, registers });
   }
@@ -97,7 +100,8 @@ export class Comparison {
     if (is.mode === 'leaf') return !is.findsCaller && depthOf(stackPointer(after)) === 0 ? 'overwritten' : 'noRecord';
     if (is.mode === 'epilog' && !isTeardown(step)) return 'jumpOut';
     if (wrongAt.node !== node.next || wrongAt.node.region !== node.region) return 'path';
-    if (node.inProlog && (wrongAt.node.passed !== node.passed || !same(stackPointer(before), stackPointer(after)))) return 'prolog';
+    if (node.inProlog && (wrongAt.node.passed !== node.passed || !same(stackPointer(before), stackPointer(after))))
+      return 'prolog';
     const frame = node.region?.frameRegister?.index;
     const framed = frame !== undefined && !same(before.registers[frame]!, after.registers[frame]!);
     if (framed || !same(stackPointer(before), stackPointer(after))) {

@@ -25,19 +25,30 @@ const LOOKAHEAD = 2;
 function actionsOf(steps: readonly Step[], region: Region, callerOwned: number): Action[] {
   const framePosition = region.directives.find(({ directive }) => directive.operation.kind === 'setFrame')?.position;
   const positionOf = (step: Step): number => step.node.index - region.nodes[0]!.index + 1;
-  const baseStep = steps.findLast((step) => (framePosition === undefined ? step.node.inProlog : positionOf(step) <= framePosition));
+  const baseStep = steps.findLast((step) =>
+    framePosition === undefined ? step.node.inProlog : positionOf(step) <= framePosition,
+  );
   const baseDepth = baseStep ? (depthOf(stackPointer(baseStep.after)) ?? NaN) : 0;
-  return steps.flatMap((step) => operationsDone(step, baseDepth, callerOwned).map((operation) => ({ step, operation, position: positionOf(step) })));
+  return steps.flatMap((step) =>
+    operationsDone(step, baseDepth, callerOwned).map((operation) => ({ step, operation, position: positionOf(step) })),
+  );
 }
 
 function operationsDone({ node, before, after }: Step, baseDepth: number, callerOwned: number): FrameOperation[] {
   const [first] = node.operation.operands;
   const depth = depthOf(stackPointer(after)) ?? NaN;
   const size = depth - (depthOf(stackPointer(before)) ?? NaN);
-  if (node.operation.mnemonic === 'push' && first?.kind === 'register' && first.class === 'gpr') return [{ kind: 'push', register: first }];
+  if (node.operation.mnemonic === 'push' && first?.kind === 'register' && first.class === 'gpr')
+    return [{ kind: 'push', register: first }];
   if (size > 0) return [{ kind: 'allocate', size }];
   for (const slot of after.slots) {
-    if (before.slots.includes(slot) || slot.base !== ENTRY_BASE || slot.value.kind !== 'entry' || !(callerOwned & (1 << slot.value.register))) continue;
+    if (
+      before.slots.includes(slot) ||
+      slot.base !== ENTRY_BASE ||
+      slot.value.kind !== 'entry' ||
+      !(callerOwned & (1 << slot.value.register))
+    )
+      continue;
     const register = trackedRegister(slot.value.register);
     return [{ kind: register.class === 'gpr' ? 'save' : 'saveVector', register, offset: slot.offset + baseDepth }];
   }
@@ -58,15 +69,21 @@ export function explainProlog(flow: Flow, region: Region, callerOwned: number, w
   const own = flow.steps.filter(({ node }) => node.region === region);
   const length = own.filter(({ node }) => node.inProlog).length;
   const actions = new Set(actionsOf(own.slice(0, length + LOOKAHEAD), region, callerOwned));
-  const isWrong = (operation: FrameOperation): boolean => 'register' in operation && !!(wrong & (1 << trackedIndex(operation.register)!));
+  const isWrong = (operation: FrameOperation): boolean =>
+    'register' in operation && !!(wrong & (1 << trackedIndex(operation.register)!));
   const records = (directive: FrameOperation, { operation }: Action): boolean =>
     directive.kind === 'allocate' && operation.kind === 'push'
       ? directive.size === 8 && !isWrong(operation)
       : JSON.stringify(directive) === JSON.stringify(operation);
   const faults: PrologFault[] = [];
-  let open = region.directives.flatMap(({ directive, position }) => (directive.operation.kind === 'endProlog' ? [] : [{ directive, position, operation: directive.operation }]));
+  let open = region.directives.flatMap(({ directive, position }) =>
+    directive.operation.kind === 'endProlog' ? [] : [{ directive, position, operation: directive.operation }],
+  );
   type Open = (typeof open)[number];
-  const pair = (fits: (entry: Open, action: Action) => boolean, faultOf: (entry: Open, action: Action) => 'mismatch' | 'early' | 'late' | undefined): void => {
+  const pair = (
+    fits: (entry: Open, action: Action) => boolean,
+    faultOf: (entry: Open, action: Action) => 'mismatch' | 'early' | 'late' | undefined,
+  ): void => {
     open = open.filter((entry) => {
       const action = [...actions].find((candidate) => fits(entry, candidate));
       if (!action) return true;
@@ -76,23 +93,40 @@ export function explainProlog(flow: Flow, region: Region, callerOwned: number, w
       return false;
     });
   };
-  pair((entry, action) => entry.position === action.position && records(entry.operation, action), () => undefined);
+  pair(
+    (entry, action) => entry.position === action.position && records(entry.operation, action),
+    () => undefined,
+  );
   pair(
     (entry, action) => records(entry.operation, action),
-    ({ position, operation }, action) => (position < action.position ? 'early' : isSave(operation) && !isWrong(operation) ? undefined : 'late'),
+    ({ position, operation }, action) =>
+      position < action.position ? 'early' : isSave(operation) && !isWrong(operation) ? undefined : 'late',
   );
-  pair(({ operation }, action) => isSave(operation) && isSave(action.operation) && registerOf(operation) === registerOf(action.operation), () => 'mismatch');
-  pair((entry, action) => entry.position === action.position && isSave(entry.operation) === isSave(action.operation), () => 'mismatch');
-  pair(({ operation }, action) => operation.kind === action.operation.kind && action.step.node.inProlog, () => 'mismatch');
+  pair(
+    ({ operation }, action) =>
+      isSave(operation) && isSave(action.operation) && registerOf(operation) === registerOf(action.operation),
+    () => 'mismatch',
+  );
+  pair(
+    (entry, action) => entry.position === action.position && isSave(entry.operation) === isSave(action.operation),
+    () => 'mismatch',
+  );
+  pair(
+    ({ operation }, action) => operation.kind === action.operation.kind && action.step.node.inProlog,
+    () => 'mismatch',
+  );
   for (const { directive } of open) faults.push({ kind: 'orphan', directive });
   const frame = region.directives.find(({ directive }) => directive.operation.kind === 'setFrame');
   for (const action of actions) {
     const { operation, step, position } = action;
     const movesRsp = operation.kind === 'push' || operation.kind === 'allocate';
-    const matters = (operation.kind !== 'setFrame' && isWrong(operation)) || (movesRsp && !(frame && frame.position < position));
+    const matters =
+      (operation.kind !== 'setFrame' && isWrong(operation)) || (movesRsp && !(frame && frame.position < position));
     if (matters && step.node.inProlog) faults.push({ kind: 'missing', action });
   }
   // A wrong push or allocation shifts every offset after it, and that is still one fault.
-  const causes = faults.filter((fault) => !isSave('action' in fault ? fault.action.operation : (fault.directive.operation as FrameOperation)));
+  const causes = faults.filter(
+    (fault) => !isSave('action' in fault ? fault.action.operation : (fault.directive.operation as FrameOperation)),
+  );
   return causes.length ? causes : faults;
 }

@@ -1,4 +1,5 @@
 import type { Step } from '../flow/flow';
+import type { State } from '../flow/state';
 import type { StackAddress } from '../flow/values';
 
 /** What an unwinder would make of one instruction, held against the true state there. */
@@ -16,5 +17,5 @@ export interface Belief {
 }
 
 export interface Unwinder {
-  believe(step: Step): Belief;
+  believe(step: Step, state: State): Belief;
 }

@@ -29,13 +29,21 @@ export class WindowsUnwinder implements Unwinder {
     this.owned = members(callerOwned);
   }
 
-  believe({ node, before, exit, stuck }: Step): Belief {
+  believe({ node, exit, stuck }: Step, before: State): Belief {
     if (node.region && !stuck && this.startsEpilog(node)) {
       // A jump that leaves the record with the frame still built is unwound as if the frame were gone.
-      return exit || node.operation.effects.control !== 'jump' ? IN_EPILOG : { ...this.undo([], before), mode: 'epilog' };
+      return exit || node.operation.effects.control !== 'jump'
+        ? IN_EPILOG
+        : { ...this.undo([], before), mode: 'epilog' };
     }
     const { last } = this;
-    if (last && last.node.region === node.region && last.node.passed === node.passed && this.sameFrame(last.state, before, node)) return last.belief;
+    if (
+      last &&
+      last.node.region === node.region &&
+      last.node.passed === node.passed &&
+      this.sameFrame(last.state, before, node)
+    )
+      return last.belief;
     const undone = this.undo(operationsOf(node.region, node.passed), before);
     const belief: Belief = node.region ? undone : { ...undone, mode: 'leaf' };
     this.last = { node, state: before, belief };
@@ -66,7 +74,10 @@ export class WindowsUnwinder implements Unwinder {
       return node?.region !== region || node === region.nodes[0];
     }
     const [operand] = operation.operands;
-    return !!(operation.prefixes & Prefix.rexW) || (operand?.kind === 'memory' && !operand.index && operand.base?.class !== 'gpr');
+    return (
+      !!(operation.prefixes & Prefix.rexW) ||
+      (operand?.kind === 'memory' && !operand.index && operand.base?.class !== 'gpr')
+    );
   }
 
   private sameFrame(a: State, b: State, { region }: Node): boolean {
@@ -126,5 +137,7 @@ export class WindowsUnwinder implements Unwinder {
 }
 
 function isPlainPop({ operation: { mnemonic, operands } }: Node): boolean {
-  return mnemonic === 'pop' && operands[0]?.kind === 'register' && operands[0].class === 'gpr' && operands[0].size === 8;
+  return (
+    mnemonic === 'pop' && operands[0]?.kind === 'register' && operands[0].class === 'gpr' && operands[0].size === 8
+  );
 }

@@ -22,7 +22,10 @@ export type Handler = (context: Context, cursor: Cursor, origin: Origin) => void
 
 /** Table entries that give several directives, separated by white space, the same handler. */
 export function each(names: string, handler: Handler): [string, Handler][] {
-  return names.trim().split(/\s+/).map((name) => [name, handler]);
+  return names
+    .trim()
+    .split(/\s+/)
+    .map((name) => [name, handler]);
 }
 
 /** A name that may be quoted, or hold characters that split it into tokens, up to a comma or a gap. */
@@ -31,6 +34,7 @@ export function readWord(cursor: Cursor): string {
   let token = cursor.next();
   if (token.kind === 'string') return token.text.slice(1, -1);
   let word = token.text;
-  while (!cursor.done && cursor.peek().start === token.end && cursor.peek().text !== ',') word += (token = cursor.next()).text;
+  while (!cursor.done && cursor.peek().start === token.end && cursor.peek().text !== ',')
+    word += (token = cursor.next()).text;
   return word;
 }

@@ -8,7 +8,8 @@ function integers(unit: number): Handler {
     const list = new DataList(unit);
     while (!cursor.done) {
       const { kind, text } = cursor.peek();
-      if (unit === 1 && kind === 'string' && text[0] === '"') list.addBytes(escapedBytes(cursor.next().text.slice(1, -1)));
+      if (unit === 1 && kind === 'string' && text[0] === '"')
+        list.addBytes(escapedBytes(cursor.next().text.slice(1, -1)));
       else list.add(evaluator.expression(cursor));
       if (!cursor.done) cursor.expect(',');
     }

@@ -31,7 +31,8 @@ function section(context: Context, cursor: Cursor): void {
     else name += `,${readWord(cursor)}`;
   }
   if (name === '__TEXT,__text') name = '.text';
-  const isCode = /^\.(?:text|init|fini)(?:$|[.$])/.test(name) || cursor.tokens.some(({ text }) => text === 'pure_instructions');
+  const isCode =
+    /^\.(?:text|init|fini)(?:$|[.$])/.test(name) || cursor.tokens.some(({ text }) => text === 'pure_instructions');
   switchTo(context, () => context.builder.enter(name, isCode || !!flags?.includes('x')));
 }
 
@@ -44,7 +45,18 @@ function namedSection(name: string): [string, Handler] {
 }
 
 const SECTION_DIRECTIVES: [string, Handler][] = [
-  ...['.text', '.data', '.bss', '.rodata', '.const', '.cstring', '.const_data', '.literal4', '.literal8', '.literal16'].map(namedSection),
+  ...[
+    '.text',
+    '.data',
+    '.bss',
+    '.rodata',
+    '.const',
+    '.cstring',
+    '.const_data',
+    '.literal4',
+    '.literal8',
+    '.literal16',
+  ].map(namedSection),
   ...each('.section .sect', section),
   ...each('.subsection', (context, cursor) => {
     const { name, executable } = context.builder.section;
@@ -133,9 +145,13 @@ const UNWIND_DIRECTIVES: [string, Handler][] = [
   // Version 1 has no record of epilogs, so these markers write nothing.
   ...each('.seh_startepilogue .seh_endepilogue .seh_unwindv2start .seh_endfunclet', () => undefined),
   ...each('.seh_unwindversion', (context, cursor, origin) => {
-    if (cursor.word() !== '1') unreadUnwind(`asm64 does not read unwind data of version ${cursor.word()}`)(context, cursor, origin);
+    if (cursor.word() !== '1')
+      unreadUnwind(`asm64 does not read unwind data of version ${cursor.word()}`)(context, cursor, origin);
   }),
-  ...each('.seh_startchained .seh_endchained .seh_splitchained', unreadUnwind('asm64 does not read chained unwind data')),
+  ...each(
+    '.seh_startchained .seh_endchained .seh_splitchained',
+    unreadUnwind('asm64 does not read chained unwind data'),
+  ),
   ...each('.cfi_startproc', ({ builder }, _cursor, origin) => {
     builder.openProcedure(undefined, 'cfi', origin).unreadUnwind = 'asm64 does not read DWARF CFI';
   }),

@@ -18,7 +18,15 @@ export const ALPHABET: Alphabet = {
 const LEVELS = [
   { '||': 'either' },
   { '&&': 'both' },
-  { '==': 'equal', '!=': 'unequal', '<>': 'unequal', '<': 'less', '<=': 'lessOrEqual', '>': 'greater', '>=': 'greaterOrEqual' },
+  {
+    '==': 'equal',
+    '!=': 'unequal',
+    '<>': 'unequal',
+    '<': 'less',
+    '<=': 'lessOrEqual',
+    '>': 'greater',
+    '>=': 'greaterOrEqual',
+  },
   { '+': 'add', '-': 'subtract' },
   { '|': 'or', '&': 'and', '^': 'xor', '!': 'orNot' },
   { '*': 'multiply', '/': 'divide', '%': 'modulo', '<<': 'shiftLeft', '>>': 'shiftRight' },
@@ -157,6 +165,7 @@ function keyword(word: string, cursor: Cursor, evaluator: Evaluator): Quantity |
   if (size && cursor.peek().text === '[') return { ...evaluator.unary(cursor), size };
   if (word === 'offset') return { ...evaluator.unary(cursor), use: 'address' };
   if (word === 'not') return transform(evaluator.unary(cursor), (value) => ~value);
-  const filler = word === 'short' || (word === 'flat' && cursor.accept(':')) || (word === 'near' && cursor.accept('ptr'));
+  const filler =
+    word === 'short' || (word === 'flat' && cursor.accept(':')) || (word === 'near' && cursor.accept('ptr'));
   return filler ? evaluator.unary(cursor) : undefined;
 }

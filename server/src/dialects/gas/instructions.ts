@@ -52,7 +52,8 @@ function attOperand(cursor: Cursor, evaluator: Evaluator, direct: boolean): Oper
     segment = register;
     value = startsRegisters(cursor) ? ZERO : evaluator.expression(cursor);
   }
-  if (value.registers.length) throw new Mistake('registers go in parentheses after the displacement, as in `8(%rsp)`.', at);
+  if (value.registers.length)
+    throw new Mistake('registers go in parentheses after the displacement, as in `8(%rsp)`.', at);
   if (!cursor.accept('(')) {
     const isTarget = direct && !indirect && !segment;
     return isTarget ? { kind: 'immediate', value: toSum(value) } : toMemory({ ...value, segment }, at);

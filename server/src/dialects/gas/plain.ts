@@ -9,6 +9,7 @@ const INSTRUCTION = new RegExp(String.raw`^([a-z]\w*)\s+(${OPERAND})(?:,\s*(${OP
 const DECIMAL = /^\$(-?[1-9]\d{0,14}|0)$/;
 const ADDRESS = /^(-?[1-9]\d{0,14}|)\(%(\w+)(?:,%(\w+)(?:,([1248]))?)?\)$/;
 const NAME = /^(?:[A-Za-z_]|\.\w)[\w.$]*$/;
+const DIFFERENCE = /^\.uleb128\s+(\.L\w+)-(\.L\w+)$/;
 const NO_TERMS: Sum['terms'] = [];
 
 /**
@@ -17,6 +18,7 @@ const NO_TERMS: Sum['terms'] = [];
  */
 export class PlainInstructions {
   private readonly operands = new Map<string, Operand>();
+  private readonly branches = new Map<string, Operation>();
 
   constructor(private readonly grammar: GasGrammar) {}
 
@@ -24,15 +26,38 @@ export class PlainInstructions {
     const match = INSTRUCTION.exec(text);
     if (!match || !isAttMnemonic(match[1]!)) return undefined;
     const mnemonic = match[1]!;
-    const first = takesTarget(mnemonic) ? this.target(match[2]!) : this.operand(match[2]!);
+    if (takesTarget(mnemonic)) return match[3] === undefined ? this.branch(mnemonic, match[2]!) : undefined;
+    const first = this.operand(match[2]!);
     if (!first || match[3] === undefined) return first && resolveAtt(mnemonic, [first], 0);
     const second = this.operand(match[3]);
     return second && resolveAtt(mnemonic, [second, first], 0);
   }
 
-  private target(text: string): Operand | undefined {
-    const symbol = NAME.test(text) ? this.grammar.label(text) : undefined;
-    return symbol && { kind: 'immediate', value: { constant: 0, terms: [{ symbol, factor: 1 }] } };
+  /** The value of `.uleb128 .L5-.LFB2`, as exception tables have by the thousand. */
+  difference(text: string): Sum | undefined {
+    const match = DIFFERENCE.exec(text);
+    const to = match && this.grammar.label(match[1]!);
+    const from = to && this.grammar.label(match[2]!);
+    return from
+      ? {
+          constant: 0,
+          terms: [
+            { symbol: to, factor: 1 },
+            { symbol: from, factor: -1 },
+          ],
+        }
+      : undefined;
+  }
+
+  private branch(name: string, target: string): Operation | undefined {
+    const symbol = NAME.test(target) ? this.grammar.label(target) : undefined;
+    if (!symbol) return undefined;
+    const operands: Operand[] = [{ kind: 'immediate', value: { constant: 0, terms: [{ symbol, factor: 1 }] } }];
+    const like = this.branches.get(name);
+    if (like) return { mnemonic: like.mnemonic, operands, prefixes: 0, effects: like.effects };
+    const operation = resolveAtt(name, operands, 0);
+    if (operation) this.branches.set(name, operation);
+    return operation;
   }
 
   private operand(text: string): Operand | undefined {
@@ -50,5 +75,14 @@ function parseOperand(text: string): Operand | undefined {
   const index = match?.[3] ? findRegister(match[3]) : undefined;
   if (!base || (match[3] && !index)) return undefined;
   const displacement = { constant: Number(match[1]), terms: NO_TERMS };
-  return { kind: 'memory', base, index, scale: Number(match[4] ?? 1), displacement, segment: undefined, size: 0, broadcast: false };
+  return {
+    kind: 'memory',
+    base,
+    index,
+    scale: Number(match[4] ?? 1),
+    displacement,
+    segment: undefined,
+    size: 0,
+    broadcast: false,
+  };
 }

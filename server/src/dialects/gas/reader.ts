@@ -1,4 +1,5 @@
 import type { Align, Data, Directive, Operation, Syntax } from '../../program/program';
+import type { Origin } from '../../source/origin';
 import type { Builder } from '../shared/builder';
 import { Evaluator } from '../shared/expression';
 import type { FrontEnd } from '../shared/front-end';
@@ -14,6 +15,7 @@ import { PlainInstructions } from './plain';
 import { splitStatements } from './statements';
 
 const LABEL = /(?:([\w.$@\u0080-\uffff]+)|"((?:[^"\\]|\\.)*)")\s*:\s*/y;
+const LONE_LABEL = /^[.A-Za-z_][\w.$]*:$/;
 const FIRST_WORD = /([\w.$@\u0080-\uffff]*)\s*/y;
 
 /** Turns statements with no macro left in them into items. */
@@ -31,7 +33,14 @@ export class GasReader {
   constructor(private readonly builder: Builder) {
     const grammar = new GasGrammar(builder);
     const evaluator = new Evaluator(grammar, builder.symbols.settle);
-    this.context = { builder, grammar, evaluator, previousSection: builder.section, sectionStack: [], described: undefined };
+    this.context = {
+      builder,
+      grammar,
+      evaluator,
+      previousSection: builder.section,
+      sectionStack: [],
+      described: undefined,
+    };
     this.instructions = new InstructionReader(builder);
     this.plain = new PlainInstructions(grammar);
     this.att = attSyntax(evaluator);
@@ -41,7 +50,12 @@ export class GasReader {
   /** Takes a statement that needs no parsing, and says whether it was one. */
   readKnown({ text, origin }: Statement): boolean {
     const { builder, context } = this;
+    context.grammar.origin = origin;
+    if (text.endsWith(':')) return this.loneLabel(text, origin);
     if (text[0] === '.') {
+      const difference = this.plain.difference(text);
+      if (difference) builder.data(0, [difference], NaN, origin);
+      if (difference) return true;
       const repeated = this.seenItems.get(text);
       if (repeated?.kind === 'directive') builder.directive(repeated.operation, origin);
       else if (repeated?.kind === 'align') builder.align(repeated.boundary, origin);
@@ -51,7 +65,6 @@ export class GasReader {
     if (this.instructions.hasPendingPrefix) return false;
     let operation = this.seen.get(text);
     if (!operation && !context.grammar.intel && !context.grammar.bareRegisters) {
-      context.grammar.origin = origin;
       operation = this.plain.read(text);
       if (operation?.effects.control === 'next') this.seen.set(text, operation);
     }
@@ -62,6 +75,12 @@ export class GasReader {
   read(statement: Statement): void {
     const start = statement.text.includes(':') ? this.labels(statement) : 0;
     if (start < statement.text.length) this.builder.attempt(statement, () => this.body(statement, start));
+  }
+
+  private loneLabel(text: string, origin: Origin): boolean {
+    if (!LONE_LABEL.test(text)) return false;
+    this.builder.label(this.context.grammar.symbol(text.slice(0, -1)), origin);
+    return true;
   }
 
   /** Defines the labels that start a statement, and returns where the rest begins. */

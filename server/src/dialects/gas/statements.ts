@@ -3,7 +3,8 @@ import type { SourceFile } from '../../source/text';
 import { blank, type Statement, statementAt } from '../shared/statement';
 
 // A statement's text, then what ends it. Block comments count as text here and are blanked below.
-const STATEMENT = /((?:[^\n\r;#"'/]+|"(?:[^"\\\n\r]|\\.)*"?|'(?:\\?[^\n\r]'?)?|\/\*[^]*?(?:\*\/|$)|\/(?!\/))*)(?:;|(?:#|\/\/)[^\n\r]*|[\n\r]+|$)/y;
+const STATEMENT =
+  /((?:[^\n\r;#"'/]+|"(?:[^"\\\n\r]|\\.)*"?|'(?:\\?[^\n\r]'?)?|\/\*[^]*?(?:\*\/|$)|\/(?!\/))*)(?:;|(?:#|\/\/)[^\n\r]*|[\n\r]+|$)/y;
 const PLAIN_LINE = /[^\n\r;#"'/]*[\n\r;]/y;
 // Any other line that starts with `#` is a comment, such as `# if it is zero`.
 const PREPROCESSOR_LINE =
@@ -12,9 +13,13 @@ const SPACE = 32;
 const BLOCK_COMMENT = /("(?:[^"\\]|\\.)*")|\/\*[^]*?(?:\*\/|$)/g;
 
 /** Splits a file at line ends and semicolons, and drops its comments. */
-export function splitStatements(file: SourceFile, via: Expansion | undefined, take: (statement: Statement) => void): void {
+export function splitStatements(
+  file: SourceFile,
+  via: Expansion | undefined,
+  take: (statement: Statement) => void,
+): void {
   const { text } = file;
-  for (let start = 0; start < text.length; ) {
+  for (let start = 0; start < text.length;) {
     PLAIN_LINE.lastIndex = start;
     if (PLAIN_LINE.test(text)) {
       let from = start;

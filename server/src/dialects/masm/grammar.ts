@@ -5,7 +5,16 @@ import { type Evaluator, type Grammar, operatorTable, transform } from '../share
 import { type Alphabet, type Cursor, Mistake, type Token, words } from '../shared/lexer';
 import { packBytes, parseInteger, plainBytes } from '../shared/literals';
 import { PTR_SIZES } from '../shared/operands';
-import { add, integer, numberOf, opaque, type Quantity, registerOf, registerQuantity, UNKNOWN } from '../shared/quantity';
+import {
+  add,
+  integer,
+  numberOf,
+  opaque,
+  type Quantity,
+  registerOf,
+  registerQuantity,
+  UNKNOWN,
+} from '../shared/quantity';
 import type { Scope } from './scope';
 
 export const ALPHABET: Alphabet = {
@@ -26,7 +35,9 @@ const OPERATORS = operatorTable(
 const COMPARISON = 3;
 
 /** The shift and the width in bits of the part that each takes. */
-const PARTS = new Map(Object.entries({ low: [0, 8], high: [8, 8], lowword: [0, 16], highword: [16, 16], low32: [0, 32], high32: [32, 32] }));
+const PARTS = new Map(
+  Object.entries({ low: [0, 8], high: [8, 8], lowword: [0, 16], highword: [16, 16], low32: [0, 32], high32: [32, 32] }),
+);
 const ADDRESS_OPERATORS = words('offset lroffset imagerel sectionrel addr');
 const MEASURES = words('sizeof size type lengthof length');
 const DISTANCES = words('near far near16 near32 far16 far32 proc');
@@ -73,7 +84,9 @@ export class MasmGrammar implements Grammar {
     const text = token.text.toLowerCase();
     if (text.includes('.') || /^[\da-f]+r$/.test(text)) return UNKNOWN;
     // Where b and d are digits, only y and t can mark binary and decimal.
-    const suffix = { h: 16, o: 8, q: 8, y: 2, t: 10, b: this.radix <= 11 ? 2 : 0, d: this.radix <= 13 ? 10 : 0 }[text[text.length - 1]!];
+    const suffix = { h: 16, o: 8, q: 8, y: 2, t: 10, b: this.radix <= 11 ? 2 : 0, d: this.radix <= 13 ? 10 : 0 }[
+      text[text.length - 1]!
+    ];
     const value = suffix ? parseInteger(text.slice(0, -1), suffix) : parseInteger(text, this.radix);
     if (value !== undefined) return integer(value);
     const hint = text.startsWith('0x') ? ` MASM writes hexadecimal as \`0${text.slice(2)}h\`.` : '';
@@ -110,7 +123,8 @@ function keyword(word: string, cursor: Cursor, evaluator: Evaluator): Quantity |
   }
   const startsOperand = cursor.peek().kind !== 'end' && !/^[-+*/,\])]$/.test(cursor.peek().text);
   const part = PARTS.get(word);
-  if (part && startsOperand) return transform(evaluator.unary(cursor), (value) => BigInt.asUintN(part[1]!, value >> BigInt(part[0]!)));
+  if (part && startsOperand)
+    return transform(evaluator.unary(cursor), (value) => BigInt.asUintN(part[1]!, value >> BigInt(part[0]!)));
   if (!MEASURES.has(word) || !startsOperand) return undefined;
   const operand = evaluator.unary(cursor);
   return numberOf(operand) === undefined ? opaque() : operand;

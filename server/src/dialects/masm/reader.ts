@@ -19,7 +19,9 @@ const INERT_DIRECTIVES = words(`
   includelib title subtitle subttl page name assume echo alias pushcontext popcontext .stack .list .nolist .xlist .listall
   .listif .nolistif .listmacro .nolistmacro .listmacroall .lall .sall .xall .cref .nocref .xcref .lfcond .sfcond .tfcond
   .mmx .xmm .k3d .x64 .8087 .287 .387 .no87 .alpha .seq .dosseg .safeseh .fpo`);
-const SIMPLE_SECTIONS = new Map(Object.entries({ '.code': '.text', '.data': '.data', '.data?': '.bss', '.const': '.rdata' }));
+const SIMPLE_SECTIONS = new Map(
+  Object.entries({ '.code': '.text', '.data': '.data', '.data?': '.bss', '.const': '.rdata' }),
+);
 
 /** Turns lines with no macro left in them into items. */
 export class MasmReader {
@@ -43,7 +45,11 @@ export class MasmReader {
       knows: isMnemonic,
       operands: (cursor) => {
         const broadcast = cursor.tokens.some((token) => token.text.toLowerCase() === 'bcst');
-        return readOperands(cursor, () => this.evaluator.expression(cursor), (value, at) => toOperand(value, at, broadcast));
+        return readOperands(
+          cursor,
+          () => this.evaluator.expression(cursor),
+          (value, at) => toOperand(value, at, broadcast),
+        );
       },
       resolve,
     };
@@ -119,7 +125,8 @@ export class MasmReader {
     else if (section) builder.enter(cursor.done ? section : cursor.next().text, word === '.code');
     else if (/^\.(?:model|8086|[1-6]86p?)$/.test(word)) builder.bits = 32;
     else if (/^(?:extr?n|extern|externdef|comm)$/.test(word)) this.externals(cursor, word === 'externdef');
-    else if (word === 'public') for (const { text } of cursor.list(() => declaredName(cursor))) this.scope.global(text).global = true;
+    else if (word === 'public')
+      for (const { text } of cursor.list(() => declaredName(cursor))) this.scope.global(text).global = true;
     else if (word === 'align') builder.align(cursor.done ? 16 : countOf(this.evaluator.expression(cursor)), origin);
     else if (word === 'even') builder.align(2, origin);
     else if (word === 'org') builder.data(1, [], NaN, origin);
@@ -168,7 +175,10 @@ export class MasmReader {
   }
 
   private options(cursor: Cursor): void {
-    const text = cursor.tokens.slice(cursor.position).map((token) => token.text.toLowerCase()).join('');
+    const text = cursor.tokens
+      .slice(cursor.position)
+      .map((token) => token.text.toLowerCase())
+      .join('');
     for (const option of text.split(',')) {
       if (option.startsWith('casemap:')) this.scope.caseSensitive = option === 'casemap:none';
       else if (option.startsWith('proc:')) this.procedures.publicByDefault = option !== 'proc:private';

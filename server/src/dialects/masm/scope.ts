@@ -52,14 +52,16 @@ export class Scope {
   use(text: string, origin: Origin): Quantity {
     const { symbols, procedure } = this.builder;
     const word = text.toLowerCase();
-    if (word === '@b' || word === '@f') return symbols.use(`@@ ${this.anonymous + (word === '@f' ? 1 : 0)}`, origin, text, true);
+    if (word === '@b' || word === '@f')
+      return symbols.use(`@@ ${this.anonymous + (word === '@f' ? 1 : 0)}`, origin, text, true);
     const key = this.key(text);
     const local = this.localKey(text);
     if (procedure && symbols.find(local)?.kind === 'label') return symbols.use(local, origin);
     const value = symbols.use(key, origin, text);
     const size = this.variableSizes.get(key);
     if (size !== undefined) return { ...value, use: 'variable', size };
-    if (!procedure || value.terms[0]?.symbol !== symbols.find(key) || symbols.find(key)?.kind === 'constant') return value;
+    if (!procedure || value.terms[0]?.symbol !== symbols.find(key) || symbols.find(key)?.kind === 'constant')
+      return value;
     const maybeLocal = symbols.use(local, origin, text, true);
     this.unresolved.set(key, maybeLocal.terms[0]!.symbol);
     return maybeLocal;

@@ -11,7 +11,7 @@ export function* splitLines(file: SourceFile, via: Expansion | undefined): Gener
   const { text } = file;
   let start = 0;
   let joined = '';
-  for (let position = 0; position < text.length; ) {
+  for (let position = 0; position < text.length;) {
     LINE.lastIndex = position;
     const [whole, line] = LINE.exec(text)!;
     const block = joined ? null : COMMENT_BLOCK.exec(line!);

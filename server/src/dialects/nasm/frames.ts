@@ -75,7 +75,12 @@ export class YasmFrames {
       case 'push':
         return this.emit('push', [operation.register], prefixes, origin);
       case 'allocate':
-        return this.emit('sub', [rsp, { kind: 'immediate', value: { constant: operation.size, terms: [] } }], 0, origin);
+        return this.emit(
+          'sub',
+          [rsp, { kind: 'immediate', value: { constant: operation.size, terms: [] } }],
+          0,
+          origin,
+        );
       case 'setFrame':
         if (!operation.offset) return this.emit('mov', [operation.register, rsp], 0, origin);
         return this.emit('lea', [operation.register, onStack(operation.offset)], 0, origin);
@@ -95,5 +100,14 @@ export class YasmFrames {
 
 function onStack(offset: number): Memory {
   const displacement = { constant: offset, terms: [] };
-  return { kind: 'memory', base: gpr(RSP), index: undefined, scale: 1, displacement, segment: undefined, size: 0, broadcast: false };
+  return {
+    kind: 'memory',
+    base: gpr(RSP),
+    index: undefined,
+    scale: 1,
+    displacement,
+    segment: undefined,
+    size: 0,
+    broadcast: false,
+  };
 }

@@ -18,7 +18,17 @@ const OPERATORS = operatorTable(
   { '||': 'either' },
   { '^^': 'justOne' },
   { '&&': 'both' },
-  { '=': 'equal', '==': 'equal', '!=': 'unequal', '<>': 'unequal', '<': 'less', '<=': 'lessOrEqual', '>': 'greater', '>=': 'greaterOrEqual', '<=>': 'order' },
+  {
+    '=': 'equal',
+    '==': 'equal',
+    '!=': 'unequal',
+    '<>': 'unequal',
+    '<': 'less',
+    '<=': 'lessOrEqual',
+    '>': 'greater',
+    '>=': 'greaterOrEqual',
+    '<=>': 'order',
+  },
   { '|': 'or' },
   { '^': 'xor' },
   { '&': 'and' },
@@ -27,7 +37,9 @@ const OPERATORS = operatorTable(
   { '*': 'multiply', '/': 'divideUnsigned', '//': 'divide', '%': 'moduloUnsigned', '%%': 'modulo' },
 );
 
-const SIZES = new Map(Object.entries({ byte: 1, word: 2, dword: 4, qword: 8, tword: 10, oword: 16, dqword: 16, yword: 32, zword: 64 }));
+const SIZES = new Map(
+  Object.entries({ byte: 1, word: 2, dword: 4, qword: 8, tword: 10, oword: 16, dqword: 16, yword: 32, zword: 64 }),
+);
 /** These pick an encoding, and change no effect. */
 const HINTS = words('strict nosplit rel abs short near long to a16 a32 a64');
 const RADIXES: Record<string, number> = { h: 16, x: 16, d: 10, t: 10, o: 8, q: 8, b: 2, y: 2 };
@@ -87,7 +99,8 @@ export class NasmGrammar implements Grammar {
     if (token.kind === 'number') return parseNumber(cursor.next());
     if (token.kind === 'string') return integer(packBytes(stringBytes(cursor.next()).slice(0, 8).reverse()));
     if (cursor.accept('$')) return this.builder.here(this.origin);
-    if (cursor.accept('$$')) return this.builder.symbols.use(`$$ ${this.builder.section.name}`, this.origin, '$$', true);
+    if (cursor.accept('$$'))
+      return this.builder.symbols.use(`$$ ${this.builder.section.name}`, this.origin, '$$', true);
     if (cursor.accept('[')) {
       const address = evaluator.expression(cursor);
       cursor.expect(']');

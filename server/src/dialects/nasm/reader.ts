@@ -68,7 +68,8 @@ export class NasmReader {
   /** A label needs no colon, so long as it is no keyword and a keyword or nothing follows it. */
   private startsWithLabel(cursor: Cursor): boolean {
     if (cursor.peek().kind !== 'name') return false;
-    if (cursor.peek(1).text === ':' || cursor.word(1) === 'equ' || DATA.test(cursor.word(1))) return !/^(?:times|global|extern)$/.test(cursor.word());
+    if (cursor.peek(1).text === ':' || cursor.word(1) === 'equ' || DATA.test(cursor.word(1)))
+      return !/^(?:times|global|extern)$/.test(cursor.word());
     const word = cursor.word();
     if (startsBody(word) || DIRECTIVES.has(word) || INERT_DIRECTIVES.has(word)) return false;
     // Alone on its line, it may be a macro that was not read.
@@ -97,7 +98,8 @@ export class NasmReader {
     if (word === 'incbin') return this.builder.data(1, [], NaN, origin);
     if (word === 'times') return this.times(cursor, origin);
     if (DATA.test(word)) return this.data(cursor).emit(this.builder, origin);
-    if (!DIRECTIVES.has(word) && !YasmFrames.knows(word)) return void this.instructions.read(cursor, this.syntax, origin);
+    if (!DIRECTIVES.has(word) && !YasmFrames.knows(word))
+      return void this.instructions.read(cursor, this.syntax, origin);
     cursor.next();
     if (!this.frames.read(word, false, cursor, origin)) this.directive(word, cursor, origin);
   }
@@ -172,7 +174,8 @@ export class NasmReader {
         return this.declare(cursor, word === 'global');
       default: {
         const bits = word === 'bits' ? countOf(this.evaluator.expression(cursor)) : Number(word.slice(3));
-        if (bits !== 16 && bits !== 32 && bits !== 64) throw new Mistake('`bits` takes 16, 32 or 64.', cursor.tokens[0]!);
+        if (bits !== 16 && bits !== 32 && bits !== 64)
+          throw new Mistake('`bits` takes 16, 32 or 64.', cursor.tokens[0]!);
         builder.bits = bits;
       }
     }
@@ -200,13 +203,21 @@ export class NasmReader {
       const symbol = this.grammar.symbol(cursor.name().text);
       if (global) symbol.global = true;
       else if (symbol.kind === 'unknown') symbol.kind = 'external';
-      while (!cursor.done && cursor.peek().text !== ',') if (cursor.next().text.toLowerCase() === 'function') symbol.isFunction = true;
+      while (!cursor.done && cursor.peek().text !== ',')
+        if (cursor.next().text.toLowerCase() === 'function') symbol.isFunction = true;
     } while (cursor.accept(','));
   }
 }
 
 function startsBody(word: string): boolean {
-  return isMnemonic(word) || PREFIX_WORDS.has(word) || DATA.test(word) || word === 'times' || word === 'incbin' || YasmFrames.knows(word);
+  return (
+    isMnemonic(word) ||
+    PREFIX_WORDS.has(word) ||
+    DATA.test(word) ||
+    word === 'times' ||
+    word === 'incbin' ||
+    YasmFrames.knows(word)
+  );
 }
 
 const MACRO_WORDS = {

@@ -8,7 +8,7 @@ const CODE = /^(?:[^;"'`]+|"[^"]*"|'[^']*'|`(?:[^`\\]|\\.)*`|["'`])*/;
 /** Splits a file into logical lines, and drops its comments. A final backslash continues a line, even in a comment. */
 export function* splitLines(file: SourceFile, via: Expansion | undefined): Generator<Statement> {
   const { text } = file;
-  for (let start = 0; start < text.length; ) {
+  for (let start = 0; start < text.length;) {
     LINE.lastIndex = start;
     const line = LINE.exec(text)![1]!.replace(/\\(?:\r\n?|\n)/g, blank);
     const next = LINE.lastIndex;

@@ -52,7 +52,8 @@ export class Builder {
   label(symbol: Name, origin: Origin): void {
     symbol.kind = 'label';
     symbol.definition ??= origin;
-    this.symbols.place(symbol, this.place());
+    // Only data has a known size, so a label that follows an instruction is placed when data follows it.
+    if (this.section.offset || this.section.fromStart) this.symbols.place(symbol, this.place());
     this.section.items.push({ kind: 'label', symbol, origin });
   }
 
@@ -69,6 +70,12 @@ export class Builder {
   }
 
   data(unit: number, values: readonly Sum[], length: number, origin: Origin): void {
+    const { items, offset } = this.section;
+    for (let position = items.length - 1; !offset; position--) {
+      const item = items[position];
+      if (item?.kind !== 'label') break;
+      this.symbols.place(item.symbol, this.place());
+    }
     this.append({ kind: 'data', unit, values, length, origin }, length);
   }
 
@@ -116,7 +123,8 @@ export class Builder {
       read();
     } catch (thrown) {
       if (!(thrown instanceof Mistake)) throw thrown;
-      if (this.incomplete) return this.unread(`is not understood, perhaps because ${this.incomplete}`, statement.origin);
+      if (this.incomplete)
+        return this.unread(`is not understood, perhaps because ${this.incomplete}`, statement.origin);
       const origin = originWithin(statement, thrown.token.start, thrown.token.end);
       this.problems.push({ rule: 'syntax', message: thrown.message, origin });
       this.unread('has a syntax error', statement.origin);

@@ -74,7 +74,8 @@ export class Evaluator {
     for (;;) {
       const indexes = this.grammar.hasIndexing && cursor.peek().text === '[';
       const entry = this.grammar.operators.get(indexes ? '+' : cursor.word());
-      if (!entry && loosest === 1 && this.grammar.hasConditional && cursor.accept('?')) return this.choose(left, cursor);
+      if (!entry && loosest === 1 && this.grammar.hasConditional && cursor.accept('?'))
+        return this.choose(left, cursor);
       if (!entry || entry.precedence < loosest) return left;
       const token = indexes ? cursor.peek() : cursor.next();
       left = this.apply(entry.operator, left, this.expression(cursor, entry.precedence + 1), token);
@@ -82,7 +83,8 @@ export class Evaluator {
   }
 
   unary(cursor: Cursor): Quantity {
-    if (this.depth >= MAX_NESTING) throw new Mistake(`this expression is nested over ${MAX_NESTING} deep.`, cursor.peek());
+    if (this.depth >= MAX_NESTING)
+      throw new Mistake(`this expression is nested over ${MAX_NESTING} deep.`, cursor.peek());
     this.depth++;
     try {
       return this.prefixed(cursor);

@@ -31,7 +31,7 @@ function matchEnd(pattern: RegExp, text: string, start: number): number {
 /** Splits a statement that has no comment. It never fails: any other character is punctuation. */
 export function tokenize(text: string, alphabet: Alphabet, from = 0): Token[] {
   const tokens: Token[] = [];
-  for (let start = from; start < text.length; ) {
+  for (let start = from; start < text.length;) {
     if (text.charCodeAt(start) <= 32) {
       start++;
       continue;

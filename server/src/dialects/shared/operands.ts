@@ -9,7 +9,8 @@ export function toMemory(quantity: Quantity, at: Token, broadcast = false): Memo
   const factors = new Map<Register, number>();
   for (const { register, factor } of quantity.registers) factors.set(register, (factors.get(register) ?? 0) + factor);
   const scaled = [...factors].filter(([, factor]) => factor).map(([register, factor]) => ({ register, factor }));
-  const base = scaled.find(({ register }) => register.class === 'gpr' && register.index === RSP) ?? scaled.find(canBeBase);
+  const base =
+    scaled.find(({ register }) => register.class === 'gpr' && register.index === RSP) ?? scaled.find(canBeBase);
   let baseRegister = base?.register;
   const [index, extra] = scaled.filter((entry) => entry !== base);
   let scale = index?.factor ?? 1;

@@ -70,14 +70,18 @@ export function add(left: Quantity, right: Quantity): Quantity {
     constant: known ? BigInt.asIntN(64, left.constant + right.constant) : undefined,
     terms: addTerms(left.terms, right.terms),
     registers: right.registers.length ? [...left.registers, ...right.registers] : left.registers,
-    use: left.use === 'plain' || (right.use === 'brackets' && (left.use !== 'address' || right.registers.length > 0)) ? right.use : left.use,
+    use:
+      left.use === 'plain' || (right.use === 'brackets' && (left.use !== 'address' || right.registers.length > 0))
+        ? right.use
+        : left.use,
     size: left.size || right.size,
     segment: left.segment ?? right.segment,
   };
 }
 
 export function scale(quantity: Quantity, by: bigint): Quantity {
-  if (numberOf(quantity) !== undefined && quantity.use === 'plain' && !quantity.size && !quantity.segment) return integer(BigInt.asIntN(64, quantity.constant! * by));
+  if (numberOf(quantity) !== undefined && quantity.use === 'plain' && !quantity.size && !quantity.segment)
+    return integer(BigInt.asIntN(64, quantity.constant! * by));
   const times = Number(by);
   return {
     ...quantity,

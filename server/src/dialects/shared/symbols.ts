@@ -10,7 +10,16 @@ export interface Place {
 
 export function newName(name: string, local: boolean): Name {
   const unset = undefined;
-  return { name, kind: 'unknown', global: false, isFunction: false, local, value: unset, definition: unset, firstUse: unset };
+  return {
+    name,
+    kind: 'unknown',
+    global: false,
+    isFunction: false,
+    local,
+    value: unset,
+    definition: unset,
+    firstUse: unset,
+  };
 }
 
 /** The symbols of one pass over a file. A key is a name with its dialect's rules of case and scope applied. */
@@ -29,7 +38,8 @@ export class Symbols {
 
   /** This pass learned something too late that the one before it did not know. */
   get needsAnotherPass(): boolean {
-    const learned = (symbols: Symbols | undefined): number => (symbols ? symbols.usedEarly.size + symbols.variablesUsedEarly.size : 0);
+    const learned = (symbols: Symbols | undefined): number =>
+      symbols ? symbols.usedEarly.size + symbols.variablesUsedEarly.size : 0;
     return learned(this) > learned(this.earlier);
   }
 

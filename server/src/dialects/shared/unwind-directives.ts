@@ -5,7 +5,11 @@ import { type Cursor, Mistake } from './lexer';
 import { countOf, registerOf } from './quantity';
 
 /** Reads the arguments of a Windows unwind directive, which are alike in every dialect. */
-export function readUnwindOperation(kind: UnwindOperation['kind'], cursor: Cursor, evaluator: Evaluator): UnwindOperation {
+export function readUnwindOperation(
+  kind: UnwindOperation['kind'],
+  cursor: Cursor,
+  evaluator: Evaluator,
+): UnwindOperation {
   const operation = readArguments(kind, cursor, evaluator);
   cursor.finish();
   return operation;
@@ -45,7 +49,9 @@ function readRegister(cursor: Cursor, evaluator: Evaluator, vector: boolean): Re
   const index = countOf(value);
   if (index >= 0 && index < 16) return vector ? findRegister(`xmm${index}`)! : gpr(index);
   const register = registerOf(value) ?? findRegister(token.text.toLowerCase());
-  const fits = vector ? register?.class === 'vector' && register.size === 16 : register?.class === 'gpr' && register.size === 8;
+  const fits = vector
+    ? register?.class === 'vector' && register.size === 16
+    : register?.class === 'gpr' && register.size === 8;
   if (!register || !fits || register.index > 15) throw new Mistake(`this directive takes ${what}.`, token);
   return register;
 }
