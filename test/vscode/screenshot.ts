@@ -11,6 +11,7 @@ void withEditor(async (page, open) => {
   await page.getByRole('treeitem', { name: 'wrong-register.asm' }).dblclick();
   await page.waitForSelector('.squiggly-error');
   await page.keyboard.press('F8');
+  await page.keyboard.press('Control+B');
   await page.waitForTimeout(2000);
   await page.screenshot({ path: 'docs/images/finding.png' });
 });

@@ -82,10 +82,11 @@ const TARGET_EVIDENCE: Record<Exclude<Target, 'none'>, Evidence> = {
     [line(String.raw`\.seh_|\[?(?:end)?proc_frame\b|\[(?:pushreg|allocstack|endprolog)`), 10],
     [
       line(
-        String.raw`\[?\.?(?:section|segment)[ \t]+\.(?:[pxr]data|drectve)\b|\.def[ \t].*;|\.scl[ \t]|.*wrt \.\.imagebase`,
+        String.raw`\[?\.?(?:section|segment)[ \t]+\.(?:[pxr]data|drectve)\b|\.def[ \t].*;|\.scl[ \t]`,
       ),
       6,
     ],
+    [/wrt \.\.imagebase/i, 6],
     [WINDOWS_IMPORTS, 4],
   ],
   linux: [

@@ -115,7 +115,7 @@ export class Code {
     items.forEach((item, position) => {
       switch (item.kind) {
         case 'label':
-          return void (labels = labels.length ? [...labels, item] : [item]);
+          return void (labels.length ? labels.push(item) : (labels = [item]));
         case 'instruction': {
           const operation = prefixes
             ? { ...item.operation, prefixes: item.operation.prefixes | prefixes }

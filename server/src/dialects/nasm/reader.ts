@@ -145,7 +145,7 @@ export class NasmReader {
     if (!cursor.accept('dup')) return list.add(value);
     const once = new DataList(list.unit);
     if (cursor.accept('(')) {
-      this.values(cursor, once);
+      this.evaluator.nested(cursor, () => this.values(cursor, once));
       cursor.expect(')');
     } else if (cursor.accept('?')) once.skip(1);
     else once.add(this.evaluator.expression(cursor));

@@ -75,7 +75,7 @@ export class Evaluator {
       const indexes = this.grammar.hasIndexing && cursor.peek().text === '[';
       const entry = this.grammar.operators.get(indexes ? '+' : cursor.word());
       if (!entry && loosest === 1 && this.grammar.hasConditional && cursor.accept('?'))
-        return this.choose(left, cursor);
+        return this.nested(cursor, () => this.choose(left, cursor));
       if (!entry || entry.precedence < loosest) return left;
       const token = indexes ? cursor.peek() : cursor.next();
       left = this.apply(entry.operator, left, this.expression(cursor, entry.precedence + 1), token);
@@ -83,11 +83,16 @@ export class Evaluator {
   }
 
   unary(cursor: Cursor): Quantity {
+    return this.nested(cursor, () => this.prefixed(cursor));
+  }
+
+  /** Runs `read` one level deeper, and keeps hostile nesting from exhausting the call stack. */
+  nested<T>(cursor: Cursor, read: () => T): T {
     if (this.depth >= MAX_NESTING)
       throw new Mistake(`this expression is nested over ${MAX_NESTING} deep.`, cursor.peek());
     this.depth++;
     try {
-      return this.prefixed(cursor);
+      return read();
     } finally {
       this.depth--;
     }
