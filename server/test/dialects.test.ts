@@ -122,7 +122,11 @@ test.each([
 
 test.each(['masm', 'nasm', 'gas'])('%s reads very long and very deep text without an internal error', (dialect) => {
   expect(check(`${' '.repeat(200_000)}ret`, { dialect }).diagnostics).toEqual([]);
-  for (const text of [`mov rax, ${'('.repeat(50_000)}`, `db ${'1 dup ('.repeat(20_000)}`, `mov rax, ${'1 ? 1 : '.repeat(20_000)}`]) {
+  for (const text of [
+    `mov rax, ${'('.repeat(50_000)}`,
+    `db ${'1 dup ('.repeat(20_000)}`,
+    `mov rax, ${'1 ? 1 : '.repeat(20_000)}`,
+  ]) {
     expect(check(text, { dialect }).diagnostics.every(({ rule }) => rule === 'syntax')).toBe(true);
   }
 });

@@ -138,11 +138,29 @@ describe('control flow', () => {
     });
   });
 
+  test('running into the next prolog is one fault, of the function that does it', () => {
+    const next = `g PROC FRAME | ${FRAME} | call ext | ${LEAVE} | ret | g ENDP`;
+    expect(masm(`f PROC FRAME | ${FRAME} | mov ebx, 1 !missing-return | f ENDP | ${next}`)).toEqual({
+      f: 'faulty',
+      g: 'verified',
+    });
+    expect(masm(`f PROC FRAME | ${FRAME} | f ENDP | ${next}`).f).toMatch(/runs past/);
+  });
+
   test('a local leaf needs no alignment or home space', () => {
     expect(masm('g PROC | ret | g ENDP | f PROC FRAME | .endprolog | call g | ret | f ENDP')).toEqual({
       f: 'verified',
       g: 'verified',
     });
+  });
+
+  test.each([
+    ['', ''],
+    ['.cfi_startproc | ', ' | .cfi_endproc'],
+  ])('a cold part on Linux runs in the frame of its function (%j)', (open, close) => {
+    const hot = `.globl f | .type f, @function | f: | ${open}push %rbx | je .Lcold | .Lback: pop %rbx | ret${close}`;
+    const cold = `.type f.cold, @function | f.cold: | ${open}.Lcold: call ext | jmp .Lback${close}`;
+    expect(Object.values(expectFindings(`${hot} | ${cold}`))).not.toContain('faulty');
   });
 
   test('with no target, only what is wrong under both conventions is reported', () => {

@@ -44,6 +44,8 @@ export function flowObstacle(flow: Flow): string | undefined {
     flow.stuck && flow.steps.find((step) => step.stuck && !reloadsFromFrame(step) && !runsOffProcedure(step))?.stuck;
   if (stuck) return stuck;
   for (const region of flow.regions) {
+    // Only its CFI tells a cold part from a function, so without reading that not even the convention can be judged.
+    if (region.procedure.unwind === 'cfi') return region.procedure.unreadUnwind;
     const obstacle = recordObstacle(region);
     if (obstacle) return obstacle;
     if (operationsOf(region).some(({ kind }) => kind === 'machineFrame'))

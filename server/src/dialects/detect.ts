@@ -80,12 +80,7 @@ const WINDOWS_IMPORTS =
 const TARGET_EVIDENCE: Record<Exclude<Target, 'none'>, Evidence> = {
   windows: [
     [line(String.raw`\.seh_|\[?(?:end)?proc_frame\b|\[(?:pushreg|allocstack|endprolog)`), 10],
-    [
-      line(
-        String.raw`\[?\.?(?:section|segment)[ \t]+\.(?:[pxr]data|drectve)\b|\.def[ \t].*;|\.scl[ \t]`,
-      ),
-      6,
-    ],
+    [line(String.raw`\[?\.?(?:section|segment)[ \t]+\.(?:[pxr]data|drectve)\b|\.def[ \t].*;|\.scl[ \t]`), 6],
     [/wrt \.\.imagebase/i, 6],
     [WINDOWS_IMPORTS, 4],
   ],

@@ -100,11 +100,14 @@ export function* stepsBefore(from: Step, stopsAt: (step: Step) => boolean = () =
   }
 }
 
-export const PAST_THE_END = 'execution runs past the last instruction of its section';
+export const PAST_THE_END = 'execution runs past the last instruction of the function';
 
-/** Outside a procedure, or after a system call, the end of the text may be meant: nothing says that it returns. */
+/** The end may be meant outside a procedure, after a system call, and in a compiler's function that has no body. */
 export function runsOffProcedure({ stuck, node }: Step): boolean {
   return (
-    stuck === PAST_THE_END && node.procedure?.end !== undefined && !/^(?:syscall|int)$/.test(node.operation.mnemonic)
+    stuck === PAST_THE_END &&
+    !node.inProlog &&
+    node.procedure?.end !== undefined &&
+    !/^(?:syscall|int)$/.test(node.operation.mnemonic)
   );
 }

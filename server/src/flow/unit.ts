@@ -182,7 +182,7 @@ export class Unit implements Surroundings {
       for (const { node, before } of this.walk(entry, start).steps) {
         reached[node.index] = 1;
         const other = node.labels.length ? this.entries.get(node) : undefined;
-        if (other && other !== entry && !other.isDeclared && depthOf(stackPointer(before)) !== 0) absorbed.push(other);
+        if (other && other !== entry && mayBeAPlace(other) && depthOf(stackPointer(before)) !== 0) absorbed.push(other);
       }
     };
     for (const entry of this.entries.values()) if (!entry.isFragment) visit(entry);
@@ -254,4 +254,9 @@ export class Unit implements Surroundings {
       entry,
     };
   }
+}
+
+/** Nothing shows that it is entered as a function: it is only visible, or only declared, as gcc's cold parts are. */
+function mayBeAPlace({ isDeclared, isGlobal, isPrivate, node }: Entry): boolean {
+  return !isDeclared || (!isGlobal && !isPrivate && !node.procedure);
 }

@@ -249,6 +249,7 @@ export class Walk {
     const hasProlog = node.region?.nodes[0] === node && node.inProlog;
     const isFunction = hasProlog || (entry !== this.entry && (balanced || (entry.isGlobal && entry.isDeclared)));
     if (jumps ? isFunction : isFunction && balanced) this.tailCall(step, entry);
+    else if (!jumps && hasProlog && !node.passed && step.node.procedure) step.stuck = PAST_THE_END;
     else this.connect(step, node);
   }
 

@@ -3,7 +3,8 @@ import type { Rule } from './rule';
 
 export const missingReturn: Rule = {
   name: 'missing-return',
-  summary: 'Execution runs past the end of a procedure, and no code follows it in the file.',
+  summary:
+    'Execution runs past the end of a procedure, into nothing, or with its frame built into the prolog of the next.',
   bad: 'f PROC | !xor eax, eax | f ENDP',
   good: 'f PROC | xor eax, eax | ret | f ENDP',
   *checkFunction({ flow }) {
@@ -13,7 +14,7 @@ export const missingReturn: Rule = {
       yield {
         severity: 'error',
         message:
-          'execution runs past this, the last instruction of the function, into whatever the linker puts next. End it with `ret`.',
+          'execution runs past this, the last instruction of the function, into whatever lies after it. End it with its epilog and `ret`.',
         origin: step.node.origin,
       };
     }

@@ -20,7 +20,10 @@ export function readInitialisers(unit: number, cursor: Cursor, evaluator: Evalua
     const value = evaluator.expression(cursor);
     if (!cursor.accept('dup')) return list.add(value);
     cursor.expect('(');
-    list.addRepeated(evaluator.nested(cursor, () => readInitialisers(unit, cursor, evaluator)), countOf(value));
+    list.addRepeated(
+      evaluator.nested(cursor, () => readInitialisers(unit, cursor, evaluator)),
+      countOf(value),
+    );
     cursor.expect(')');
   });
   return list;
