@@ -60,14 +60,15 @@ export class VerdictStatus implements Disposable {
       icon,
       count: functions.filter((each) => each.status === status).length,
     }));
-    const open = functions.filter(({ status }) => status !== 'verified').slice(0, MAX_LISTED);
+    const open = functions.filter(({ status }) => status !== 'verified');
     this.item.text = counts
       .filter(({ count }) => count)
       .map(({ icon, count, status }) => `${icon} ${count} ${status}`)
       .join('  ');
     this.item.tooltip = [
       `asm64: ${dialect.toUpperCase()}, target ${target}`,
-      ...open.map(({ name, status, reason }) => `${name}: ${reason ?? status}`),
+      ...open.slice(0, MAX_LISTED).map(({ name, status, reason }) => `${name}: ${reason ?? status}`),
+      ...(open.length > MAX_LISTED ? [`and ${open.length - MAX_LISTED} more`] : []),
     ].join('\n');
     this.item.backgroundColor = functions.some(({ status }) => status === 'faulty')
       ? new ThemeColor('statusBarItem.warningBackground')
