@@ -11,19 +11,30 @@ beforeAll(async () => {
   }));
 });
 
-test('the corpus has the features that it is meant to test', () => {
-  const text = files.flatMap(({ lines }) => lines).join('\n');
-  for (const feature of [
-    /subq\t%rax, %rsp/,
-    /chkstk/,
-    /jmpq?\t\*%r/,
-    /\.seh_handlerdata/,
-    /\.cold:/,
-    /\.seh_savexmm/,
-    /andq\t\$-\d+, %rsp/,
-  ]) {
-    expect(feature.test(text), String(feature)).toBe(true);
-  }
+const FEATURES = {
+  alloca: /subq\t%rax, %rsp/,
+  'a stack probe': /chkstk/,
+  'an over-aligned local': /andq\t\$-\d+, %rsp/,
+  'an xmm save': /\.seh_savexmm/,
+  'variable arguments': /^varying1:(?:(?!\.seh_endproc)[^])*movq\t%r9, \d+\(%r[sb]p\)/m,
+  'a jump table': /\.long\t\.L\w+-\.L\w+/,
+  'a computed goto': /^threaded1:(?:(?!\.seh_endproc)[^])*jmpq?\t\*/m,
+  'a direct tail call': /jmp\twork\b/,
+  'an indirect tail call': /rex(?:\.W|64) jmpq?\t\*%r/,
+  'a tail call to an import': /jmpq?\t\*__imp_Sleep/,
+  'a well-known call that never returns': /callq?\tabort\b/,
+  'a user-declared call that never returns': /callq?\tgive_up\b/,
+  setjmp: /(?:callq?|movq)\t\S*setjmp/,
+  'a landing pad': /\.seh_handlerdata/,
+  'a catch block': /callq?\t__cxa_begin_catch/,
+  'a cleanup': /callq?\t_Unwind_Resume/,
+  'a funclet': /^"\?catch\$/m,
+  'a cold part': /\.cold:/,
+  'Intel syntax': /\.intel_syntax/,
+};
+
+test.each(Object.entries(FEATURES))('the corpus has %s', (_name, pattern) => {
+  expect(files.some(({ lines }) => pattern.test(lines.join('\n')))).toBe(true);
 });
 
 test('at least 99% of over 2,000 functions are decided', () => {

@@ -6,30 +6,36 @@ import { promisify } from 'node:util';
 const MINGW = '/usr/lib/gcc/x86_64-w64-mingw32/12-posix/include/c++';
 const CLANG = ['clang-22', '--target=x86_64-w64-mingw32'];
 const CLANG_MSVC = ['clang-22', '--target=x86_64-pc-windows-msvc'];
-const GXX = ['x86_64-w64-mingw32-g++-posix'];
+export const GXX = ['x86_64-w64-mingw32-g++-posix'];
 const BUILDS = {
   'gcc-frames': ['frames.c', 'x86_64-w64-mingw32-gcc'],
   'gcc-intel-frames': ['frames.c', 'x86_64-w64-mingw32-gcc', '-masm=intel', '-g'],
+  'gcc-hosted': ['hosted.c', 'x86_64-w64-mingw32-gcc'],
   'gcc-library': ['library.cpp', ...GXX],
   'gcc-funclets': ['funclets.cpp', ...GXX],
   'clang-frames': ['frames.c', ...CLANG],
   'clang-intel-frames': ['frames.c', ...CLANG_MSVC, '-masm=intel', '-mavx2', '-g'],
+  'clang-hosted': ['hosted.c', ...CLANG],
   'clang-library': ['library.cpp', ...CLANG, '-isystem', MINGW, '-isystem', `${MINGW}/x86_64-w64-mingw32`],
   'clang-funclets': ['funclets.cpp', ...CLANG_MSVC],
 };
 
-/** Compiles one build to assembly, unless it is in the cache, and returns the path. */
-export async function compile(name, level) {
-  const [file, compiler, ...flags] = BUILDS[name];
-  const source = `test/compilers/sources/${file}`;
-  const hash = createHash('sha1').update(readFileSync(source)).update(BUILDS[name].join()).digest('hex').slice(0, 8);
-  const output = `.cache/corpus/${name}${level}-${hash}.s`;
+/** Compiles the first of `sources`, which includes the rest, to assembly, unless it is in the cache. Returns the path. */
+export async function compileUnit(name, sources, [compiler, ...flags], level) {
+  const hash = createHash('sha1').update([compiler, ...flags].join());
+  for (const source of sources) hash.update(readFileSync(source));
+  const output = `.cache/corpus/${name}${level}-${hash.digest('hex').slice(0, 8)}.s`;
   if (!existsSync(output)) {
     mkdirSync('.cache/corpus', { recursive: true });
-    await promisify(execFile)(compiler, [...flags, level, '-w', '-S', '-o', `${output}.part`, source]);
+    await promisify(execFile)(compiler, [...flags, level, '-w', '-S', '-o', `${output}.part`, sources[0]]);
     renameSync(`${output}.part`, output);
   }
   return output;
+}
+
+export function compile(name, level) {
+  const [file, ...command] = BUILDS[name];
+  return compileUnit(name, [`test/compilers/sources/${file}`], command, level);
 }
 
 export async function compileAll() {
