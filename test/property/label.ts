@@ -1,7 +1,9 @@
 import { execFileSync, spawnSync } from 'node:child_process';
-import { closeSync, openSync, readFileSync, writeFileSync } from 'node:fs';
+import { closeSync, openSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { scratchFolder } from '../support/scratch';
+
+export const STEPPER = resolve('test/property/stepper.c');
 
 const ASSEMBLERS = {
   '.masm.asm': (source, object) => ['llvm-ml-22', '-m64', '/c', '/Fo', object, '--', source],
@@ -17,6 +19,8 @@ export function label(paths) {
   const env = {
     ...process.env,
     WINEPREFIX: join(folder, 'wine'),
+    // Debian's Wine puts the server's socket in a folder of its own here, and never removes it.
+    TMPDIR: folder,
     WINEDEBUG: '-all',
     WINEDLLOVERRIDES: 'mscoree,mshtml=;winedbg.exe=d',
   };
@@ -69,12 +73,14 @@ export function label(paths) {
     }
   }
 
-  inFolder('x86_64-w64-mingw32-gcc', '-O1', '-c', '-o', 'stepper.o', resolve('test/property/stepper.c'));
+  inFolder('x86_64-w64-mingw32-gcc', '-O1', '-c', '-o', 'stepper.o', STEPPER);
   try {
     const built = [...paths.keys()].filter(assemble);
     for (let start = 0; start < built.length; start += BATCH) run(built.slice(start, start + BATCH));
   } finally {
     spawnSync('wineserver', ['-k'], { env });
+    spawnSync('wineserver', ['-w'], { env });
+    rmSync(folder, { recursive: true, force: true });
   }
   return faults;
 }

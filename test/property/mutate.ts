@@ -1,4 +1,6 @@
-import { at, line, OWNED, VECTORS } from './generate';
+import { layOut } from './frame';
+import { cpuid, generate } from './generate';
+import { at, isDirective, line, OWNED, VECTORS } from './model';
 
 const bump = (arg, by) => (typeof arg === 'number' ? arg + by : arg.base ? { ...arg, offset: arg.offset + by } : arg);
 const hasNumber = ({ args }) => args.some((arg) => typeof arg !== 'string');
@@ -24,7 +26,7 @@ const drop = () => [];
 const before = (make) => (each, random, lines) => [...make(random, lines), each];
 
 /** Each picks a line that the test accepts, and gives what stands in its place, or a distance to move it by. */
-const MUTATIONS = {
+const LINE_MUTATIONS = {
   'directive number': [(each) => each.role === 'directive' && hasNumber(each), renumber],
   'directive register': [(each) => each.role === 'directive' && each.args.some(isSaved), rename],
   'directive dropped': [role('directive'), drop],
@@ -51,6 +53,8 @@ const MUTATIONS = {
         : line('work', 'pxor', ...Array(2).fill(random.pick(VECTORS))),
     ]),
   ],
+  'implicit clobber': [role('shared'), before(cpuid)],
+  'call added': [role('shared'), before(() => [line('call', 'call', 'ext')])],
   'stray store': [role('shared'), before((random) => [line('work', 'mov', at('rsp', 8 * random.below(16)), 'rax')])],
   'early exit': [
     role('allocate'),
@@ -62,28 +66,48 @@ const MUTATIONS = {
   'early return': [role('call'), before(() => [line('exit', 'ret')])],
 };
 
-/** Changes the frame's size everywhere, so that the data is true to the code and only the convention is broken. */
-function resize(lines, random) {
-  const allocation = lines.find(role('allocate'));
-  const size = lines[lines.indexOf(allocation) + 1].args[0];
-  const by = random.pick([8, -8, -32]);
-  const scaled = (arg) => (Math.abs(arg.offset ?? arg) === size ? bump(arg, Math.sign(arg.offset ?? arg) * by) : arg);
-  return lines.map((each) =>
-    role('allocate', 'free')(each) || each.op === '.allocate' ? { ...each, args: each.args.map(scaled) } : each,
-  );
+const relocated = (plan, offset) => ({ ...plan, slots: plan.slots.with(-1, { ...plan.slots.at(-1), offset }) });
+
+/** These leave the unwind data true to the code and break only the layout. Each gives a plan, if it applies. */
+const PLAN_MUTATIONS = {
+  misaligned: (plan) =>
+    plan.allocates && {
+      ...plan,
+      size: plan.size + 8,
+      frameOffset: plan.frameOffset + (plan.classic ? 8 : 0),
+      homeSlots: plan.homeSlots.map((slot) => ({ ...slot, offset: slot.offset + 8 })),
+    },
+  'no home space': (plan, random) => plan.calls && layOut({ ...plan, homeSpace: 0, padding: 0 }, random),
+  'save in home space': (plan, random) => plan.calls && plan.slots.length && relocated(plan, random.pick([0, 16])),
+  'slots overlap': (plan) => plan.slots.length > 1 && relocated(plan, plan.slots[0].offset),
+};
+
+function changeLine(lines, [accepts, change], random) {
+  if (!lines.some(accepts)) return undefined;
+  const chosen = random.pick(lines.filter(accepts));
+  const index = lines.indexOf(chosen);
+  return typeof change === 'number'
+    ? lines.toSpliced(index, 1).toSpliced(Math.max(0, index + change), 0, chosen)
+    : lines.toSpliced(index, 1, ...change(chosen, random, lines));
 }
 
-/** Breaks a function in one place. The oracle decides whether that made it faulty. */
-export function mutate(lines, random) {
-  if (random.chance(3)) return { mutation: 'no unwind data', lines: lines.filter(({ op }) => op[0] !== '.') };
-  if (random.chance(6)) return { mutation: 'frame resized', lines: resize(lines, random) };
+function apply(mutation, plan, random) {
+  if (mutation in PLAN_MUTATIONS) {
+    const broken = PLAN_MUTATIONS[mutation](plan, random);
+    return broken && generate(broken, random);
+  }
+  const lines = generate(plan, random);
+  if (mutation in LINE_MUTATIONS) return changeLine(lines, LINE_MUTATIONS[mutation], random);
+  return !plan.leaf && lines.filter((each) => !isDirective(each));
+}
+
+const MUTATIONS = [...Object.keys(LINE_MUTATIONS), ...Object.keys(PLAN_MUTATIONS), 'no unwind data'];
+
+/** Writes the planned function, broken in one place. The oracle decides whether that made it faulty. */
+export function mutate(plan, random) {
   for (;;) {
-    const [mutation, [accepts, change]] = random.pick(Object.entries(MUTATIONS));
-    const chosen = lines.some(accepts) && random.pick(lines.filter(accepts));
-    if (!chosen) continue;
-    const index = lines.indexOf(chosen);
-    if (typeof change === 'number')
-      return { mutation, lines: lines.toSpliced(index, 1).toSpliced(index + change, 0, chosen) };
-    return { mutation, lines: lines.toSpliced(index, 1, ...change(chosen, random, lines)) };
+    const mutation = random.pick(MUTATIONS);
+    const lines = apply(mutation, plan, random);
+    if (lines) return { mutation, lines };
   }
 }

@@ -1,3 +1,5 @@
+import { isDirective } from './model';
+
 const MASM = {
   '.push': 'pushreg',
   '.allocate': 'allocstack',
@@ -7,80 +9,106 @@ const MASM = {
   '.end': 'endprolog',
 };
 const GAS = { ...MASM, '.allocate': 'stackalloc', '.saveVector': 'savexmm', '.end': 'endprologue' };
-const YASM_MACROS = { 'push .push': 'push_reg', 'sub .allocate': 'alloc_stack' };
 
-function intel(arg, number) {
+const radix = (prefix, base, suffix) => (value) => `${prefix}${value.toString(base)}${suffix}`;
+const product = (value) => `(8*${value >> 3}+${value & 7})`;
+const MASM_NUMBERS = [String, String, radix('0', 16, 'h'), radix('', 8, 'o'), radix('', 2, 'y'), product];
+const GAS_NUMBERS = [String, String, radix('0x', 16, ''), radix('0', 8, ''), radix('0b', 2, ''), product];
+const YASM_NUMBERS = [String, String, radix('0x', 16, ''), radix('0', 16, 'h'), radix('', 8, 'q'), product];
+
+const signed = (value, number) => (value < 0 ? `-${number(-value)}` : number(value));
+const isLabel = (arg) => /^(?:ext|block)/.test(arg);
+const isQuadword = ({ op, args }) =>
+  /^(?:mov|lea|add|sub|and|shl|push|pop)$/.test(op) && args.some((arg) => /^r/.test(arg));
+
+function intel(arg, number, size = '') {
   if (typeof arg === 'string') return arg;
-  if (typeof arg === 'number') return arg < 0 ? `-${number(-arg)}` : number(arg);
-  return `[${arg.base}${arg.offset < 0 ? '-' : '+'}${number(Math.abs(arg.offset))}]`;
+  if (typeof arg === 'number') return signed(arg, number);
+  return `${size}[${arg.base}${arg.offset < 0 ? '' : '+'}${signed(arg.offset, number)}]`;
 }
 
-function att(arg) {
-  if (typeof arg === 'string') return /^(?:ext|block)/.test(arg) ? arg : `%${arg}`;
-  return typeof arg === 'number' ? `$${arg}` : `${arg.offset}(%${arg.base})`;
+function att(arg, number) {
+  if (typeof arg === 'string') return isLabel(arg) ? arg : `%${arg}`;
+  return typeof arg === 'number' ? `$${signed(arg, number)}` : `${signed(arg.offset, number)}(%${arg.base})`;
 }
 
-function body(lines, operands, directive) {
-  return lines.map(({ op, args }) =>
-    op === ':' ? `${args[0]}:` : `    ${op[0] === '.' ? directive(op, args) : `${op} ${operands(args)}`}`,
+/** `sizes` holds the words that may stand before a memory operand, by instruction. */
+function intelSpelling(numbers, sizes, random) {
+  const number = random.pick(numbers);
+  const sized = random.chance(50);
+  const operands = ({ op, args }) => args.map((arg) => intel(arg, number, sized ? sizes[op] : '')).join(', ');
+  return { operands, instruction: (each) => `${each.op} ${operands(each)}` };
+}
+const POINTERS = { mov: 'qword ptr ', movaps: 'xmmword ptr ', movdqa: 'xmmword ptr ', movups: 'xmmword ptr ' };
+
+function body(lines, instruction, directive) {
+  return lines.map((each) =>
+    each.op === ':' ? `${each.args[0]}:` : `    ${(isDirective(each) ? directive : instruction)(each).trim()}`,
   );
 }
 
-function gas(lines, framed, head, operands, directiveArguments) {
-  const code = body(lines, operands, (op, args) => `.seh_${GAS[op]} ${directiveArguments(args)}`);
+function gas(lines, framed, head, instruction, directiveArguments) {
+  const code = body(lines, instruction, (each) => `.seh_${GAS[each.op]} ${directiveArguments(each)}`);
   return [...head, '.text', '.globl f', framed ? '.seh_proc f' : '', 'f:', ...code, framed ? '.seh_endproc' : ''].map(
     (text) => text.replace(/\bblock/, '.Lblock'),
   );
 }
 
+/** For each directive: Yasm's macro, and the instruction that the macro writes before the directive. */
+const YASM_MACROS = {
+  '.push': (register) => ['push_reg', 'push', register],
+  '.allocate': (size) => ['alloc_stack', 'sub', 'rsp', size],
+  '.frame': (register, offset) => ['set_frame', 'lea', register, { base: 'rsp', offset }],
+  '.save': (register, offset) => ['save_reg', 'mov', { base: 'rsp', offset }, register],
+  '.saveVector': (register, offset) => ['save_xmm128', 'movdqa', { base: 'rsp', offset }, register],
+};
+
 /** Joins an instruction and its directive into one of Yasm's macros, where they agree. */
 function withMacros(lines) {
-  const macroAt = (index) => {
-    const [first, second] = [lines[index], lines[index + 1]];
-    return (
-      first &&
-      second &&
-      first.args.at(-1) === second.args[0] &&
-      first.role !== 'work' &&
-      YASM_MACROS[`${first.op} ${second.op}`]
-    );
-  };
-  return lines.flatMap((each, index) =>
-    macroAt(index - 1) ? [] : macroAt(index) ? [{ op: macroAt(index), args: each.args.slice(-1) }] : [each],
-  );
+  const joined = [];
+  for (const each of lines) {
+    const [macro, ...written] = YASM_MACROS[each.op]?.(...each.args) ?? [];
+    const previous = joined.at(-1);
+    if (previous && JSON.stringify([previous.op, ...previous.args]) === JSON.stringify(written))
+      joined.splice(-1, 1, { ...each, op: macro });
+    else joined.push(each.op === '.end' ? { ...each, op: 'END_PROLOGUE' } : each);
+  }
+  return joined;
 }
 
 /** Each gives the ending of the file's name, which tells the oracle the assembler, and the text. */
 export const PRINTERS = {
   masm(lines, framed, random) {
-    const number = random.pick([String, (value) => `0${value.toString(16)}h`]);
-    const operands = (args) => args.map((arg) => intel(arg, number)).join(', ');
-    return [
-      '.masm.asm',
-      [
-        'EXTERN ext:PROC',
-        '.code',
-        `f PROC${framed ? ' FRAME' : ''}`,
-        ...body(lines, operands, (op, args) => `.${MASM[op]} ${operands(args)}`),
-        'f ENDP',
-        'END',
-      ],
-    ];
+    const { operands, instruction } = intelSpelling(MASM_NUMBERS, POINTERS, random);
+    const code = body(lines, instruction, (each) => `.${MASM[each.op]} ${operands(each)}`);
+    // llvm-ml 22 rejects an upper-case mnemonic after `rep`.
+    const keepsCase = (word) => isLabel(word) || word.startsWith('stos');
+    const cased = random.chance(25)
+      ? code.map((text) => text.replace(/\w+/g, (word) => (keepsCase(word) ? word : word.toUpperCase())))
+      : code;
+    return ['.masm.asm', ['EXTERN ext:PROC', '.code', `f PROC${framed ? ' FRAME' : ''}`, ...cased, 'f ENDP', 'END']];
   },
-  att(lines, framed) {
-    const directiveArguments = (args) => args.map((arg) => (typeof arg === 'number' ? arg : att(arg))).join(', ');
-    return ['.seh.s', gas(lines, framed, [], (args) => args.map(att).reverse().join(', '), directiveArguments)];
+  att(lines, framed, random) {
+    const number = random.pick(GAS_NUMBERS);
+    const suffixed = random.chance(50);
+    const instruction = (each) => {
+      const operands = each.args.map((arg) => att(arg, number)).reverse();
+      return `${each.op}${suffixed && isQuadword(each) ? 'q' : ''} ${operands.join(', ')}`;
+    };
+    const directiveArguments = ({ args }) =>
+      args.map((arg) => (typeof arg === 'number' ? signed(arg, number) : `%${arg}`)).join(', ');
+    return ['.seh.s', gas(lines, framed, [], instruction, directiveArguments)];
   },
-  'gas-intel'(lines, framed) {
-    const operands = (args) => args.map((arg) => intel(arg, (value) => `0x${value.toString(16)}`)).join(', ');
-    return ['.seh.s', gas(lines, framed, ['.intel_syntax noprefix'], operands, operands)];
+  'gas-intel'(lines, framed, random) {
+    const { operands, instruction } = intelSpelling(GAS_NUMBERS, POINTERS, random);
+    return ['.seh.s', gas(lines, framed, ['.intel_syntax noprefix'], instruction, operands)];
   },
   yasm(lines, framed, random) {
-    const operands = (args) => args.map((arg) => intel(arg, String)).join(', ');
+    const { operands, instruction } = intelSpelling(YASM_NUMBERS, { mov: 'qword ' }, random);
     const code = body(
       random.chance(50) ? withMacros(lines) : lines,
-      operands,
-      (op, args) => `[${`${MASM[op]} ${operands(args)}`.trim()}]`,
+      instruction,
+      (each) => `[${`${MASM[each.op]} ${operands(each)}`.trim()}]`,
     );
     return [
       '.yasm.asm',

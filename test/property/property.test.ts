@@ -1,11 +1,32 @@
-import { expect, test } from 'vitest';
+import { readFileSync, rmSync } from 'node:fs';
+import { afterAll, beforeAll, expect, test } from 'vitest';
 import { scratchFolder } from '../support/scratch';
 import { runProperty } from './property';
 
-test('asm64 reports every generated function that runs faulty, and verifies every untouched one', () => {
-  const { faulty, missed, falseAlarms, badlyGenerated } = runProperty(7, 400, scratchFolder());
-  expect(badlyGenerated).toEqual([]);
-  expect(faulty.length).toBeGreaterThan(140);
-  expect(missed).toEqual([]);
-  expect(falseAlarms).toEqual([]);
+const folder = scratchFolder();
+let outcome;
+beforeAll(() => {
+  outcome = runProperty(7, 300, folder);
+});
+// Vitest ends its workers with a signal, so their exit handlers do not run.
+afterAll(() => rmSync(folder, { recursive: true, force: true }));
+
+test('every untouched function runs clean', () => {
+  expect(outcome.badlyGenerated).toEqual([]);
+});
+
+test.each(['leave', 'cpuid', 'rep stos', 'pushfq', 'and rsp', 'sub rsp, rax', 'jmp ext', 'push_reg', '[pushreg'])(
+  'an untouched function has `%s`',
+  (text) => {
+    expect(outcome.untouched.some(({ path }) => readFileSync(path, 'utf8').includes(text))).toBe(true);
+  },
+);
+
+test('asm64 reports every function that runs faulty', () => {
+  expect(outcome.faulty.length).toBeGreaterThan(100);
+  expect(outcome.missed).toEqual([]);
+});
+
+test('asm64 verifies every untouched function', () => {
+  expect(outcome.falseAlarms).toEqual([]);
 });

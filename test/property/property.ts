@@ -1,8 +1,10 @@
+import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { check } from '../support/product';
+import { chooseShape, layOut } from './frame';
 import { generate } from './generate';
-import { label } from './label';
+import { label, STEPPER } from './label';
 import { mutate } from './mutate';
 import { PRINTERS } from './print';
 import { randomFrom } from './random';
@@ -13,19 +15,24 @@ const overrunsAllocation = ({ mutation, reason }) => mutation === 'stray store' 
 /** Generates functions into `folder`, breaks half, and holds asm64's verdicts against the oracle's. */
 export function runProperty(seed, count, folder) {
   mkdirSync(folder, { recursive: true });
+  // Labels hold only for the sources and the stepper that they came from.
+  const hash = createHash('sha1').update(readFileSync(STEPPER));
   const cases = Array.from({ length: count }, (_, index) => {
     const random = randomFrom(seed * 1_000_003 + index);
-    const correct = generate(random);
-    const { lines, mutation } = index % 2 ? mutate(correct, random) : { lines: correct, mutation: undefined };
-    const [ending, text] = random.pick(Object.values(PRINTERS))(lines, mutation !== 'no unwind data', random);
+    const plan = layOut(chooseShape(random), random);
+    const { lines, mutation } = index % 2 ? mutate(plan, random) : { lines: generate(plan, random) };
+    const dialect = random.pick(Object.keys(PRINTERS));
+    const [ending, text] = PRINTERS[dialect](lines, !plan.leaf && mutation !== 'no unwind data', random);
     const path = join(folder, `${index}${ending}`);
-    writeFileSync(path, `${text.join('\n')}\n`);
-    return { path, mutation };
+    const source = `${text.join('\n')}\n`;
+    writeFileSync(path, source);
+    hash.update(source);
+    return { path, dialect, mutation };
   });
-  const labels = join(folder, `labels-${seed}-${count}.json`);
+  const labels = join(folder, `labels-${hash.digest('hex').slice(0, 12)}.json`);
   if (!existsSync(labels)) writeFileSync(labels, JSON.stringify(label(cases.map(({ path }) => path))));
   const faults = JSON.parse(readFileSync(labels, 'utf8'));
-  // With its unwind data gone, a GAS or Yasm file no longer says that it is for Windows.
+  // With no unwind data, a GAS or Yasm file does not say that it is for Windows.
   const reports = new Map(check('--target', 'windows', folder).map((report) => [report.path, report]));
   const results = cases.map((each, index) => {
     const { functions, diagnostics } = reports.get(each.path);
@@ -39,7 +46,9 @@ export function runProperty(seed, count, folder) {
   });
   const faulty = results.filter(({ faults }) => faults.length);
   const untouched = results.filter(({ mutation }) => !mutation);
+  const harmless = results.filter(({ mutation, faults }) => mutation && !faults.length);
   return {
+    results,
     untouched,
     faulty,
     missed: faulty.filter((each) => each.status !== 'faulty' && !overrunsAllocation(each)),
@@ -47,6 +56,8 @@ export function runProperty(seed, count, folder) {
     falseAlarms: untouched.filter(({ status, rules }) => status !== 'verified' || rules.length),
     badlyGenerated: untouched.filter(({ faults }) => faults.length),
     /** Broken and reported, yet clean in the oracle, which sees only what Wine does on four arguments. */
-    stricter: results.filter(({ mutation, faults, status }) => mutation && !faults.length && status === 'faulty'),
+    stricter: harmless.filter(({ status }) => status === 'faulty'),
+    /** Broken, yet clean in the oracle and not reported. */
+    tolerated: harmless.filter(({ status }) => status !== 'faulty'),
   };
 }

@@ -10,7 +10,7 @@ const { values } = parseArgs({
     keep: { type: 'string' },
   },
 });
-const { untouched, faulty, ...lists } = runProperty(
+const { results, untouched, faulty, ...lists } = runProperty(
   Number(values.seed),
   Number(values.count),
   values.keep ?? scratchFolder(),
@@ -18,6 +18,20 @@ const { untouched, faulty, ...lists } = runProperty(
 console.log(
   `${untouched.length} untouched; ${faulty.length} faulty in the oracle, ${faulty.filter(({ faults }) => faults[0] === 'rejected').length} of them rejected by the assembler`,
 );
+
+function totalsBy(key) {
+  const rows = {};
+  for (const { faults, status, [key]: name = 'untouched' } of results) {
+    const row = (rows[name] ??= { functions: 0, 'run faulty': 0, faulty: 0, verified: 0, unchecked: 0 });
+    row.functions++;
+    if (faults.length) row['run faulty']++;
+    row[status] = (row[status] ?? 0) + 1;
+  }
+  return Object.fromEntries(Object.entries(rows).sort(([a], [b]) => a.localeCompare(b)));
+}
+
+console.table(totalsBy('dialect'));
+console.table(totalsBy('mutation'));
 for (const [name, list] of Object.entries(lists)) {
   console.log(`${name}: ${list.length}`);
   for (const { path, mutation, faults, status, rules } of list)
