@@ -1,136 +1,146 @@
-import { canonical, withoutImmediate } from './aliases';
-import { type Form, formsOf, patternOf } from './forms';
-import { Access, type Effects, type Immediate, type Named, type Operand, type Operation, Prefix } from './instruction';
-import { findRegister, RCX } from './registers';
+import { findAlias, isMnemonic } from './aliases';
+import { Access, type Effects, type Memory, type Named, type Operand, type Operation, Prefix } from './instruction';
+import { type Layout, readingsOf } from './readings';
+import { RCX, type RegisterClass } from './registers';
+import { type Bits, mergeEffects, selectForms } from './select';
+import { formsOf } from './table';
 
-export { PREFIX_WORDS } from './aliases';
+export { allMnemonics, isMnemonic } from './aliases';
+export { PREFIX_WORDS } from './prefixes';
+export type { Bits } from './select';
 
-export function isMnemonic(name: string): boolean {
-  return canonical(name) !== undefined;
+/** The outcome for all instructions with one name and one signature. */
+interface Plan {
+  readonly mnemonic: string;
+  /** Undefined when the operands stay as they were written. */
+  readonly layout: Layout | undefined;
+  readonly effects: Effects;
 }
+
+const MOST_OPERANDS = 5;
+const REPEATS = Prefix.rep | Prefix.repne;
+const plans = new Map<string, Map<number, Plan | null>>();
 
 /** The fewest operands that an instruction takes. The name may have AT&T's suffix. */
 export function fewestOperands(name: string): number {
-  const forms = formsOf(canonical(name) ?? canonical(name.slice(0, -1)) ?? '');
-  return forms.length ? Math.min(...forms.map(({ effects }) => effects.access.length)) : 0;
+  const forms = formsOf((findAlias(name) ?? findAlias(name.slice(0, -1)))?.mnemonic ?? '');
+  return forms.length ? Math.min(...forms.map(({ patterns }) => patterns.length)) : 0;
 }
 
-const ONE: Immediate<never> = { kind: 'immediate', value: { constant: 1, terms: [] } };
-const UNSPECIFIED: Immediate<never> = { kind: 'immediate', value: { constant: NaN, terms: [] } };
-
-/** Picks the form that fits the operands. Undefined when none does. */
+/**
+ * Picks the form that fits the operands, or returns undefined. Without `bits`, the forms of 64-bit code come first but
+ * those of any mode will do. `operandSize` is what a suffix asks for, in bytes.
+ */
 export function resolve<S extends Named>(
   name: string,
   written: readonly Operand<S>[],
   prefixes: number,
+  bits?: Bits,
+  operandSize = 0,
 ): Operation<S> | undefined {
-  const mnemonic = canonical(name);
-  if (!mnemonic) return undefined;
-  const exact = fit(mnemonic, written, prefixes, false);
-  if (exact) return exact;
-  // Assemblers take any size of general register where the other operand is of another class: `pextrw rax, xmm0, 1`.
-  const sizesMayDiffer = written.some((operand) => operand.kind === 'register' && operand.class !== 'gpr');
-  for (const [other, operands] of readings(name, mnemonic, written)) {
-    const operation =
-      fit(other, operands, prefixes, false) ?? (sizesMayDiffer ? fit(other, operands, prefixes, true) : undefined);
-    if (operation) return operation;
+  let known = plans.get(name);
+  if (!known) {
+    if (!isMnemonic(name)) return undefined;
+    plans.set(name, (known = new Map()));
   }
-  return undefined;
+  if (written.length > MOST_OPERANDS) return undefined;
+  const operands = name === 'lea' ? withAddress(written) : written;
+  const signature = signatureOf(operands, prefixes, bits, operandSize);
+  let plan = known.get(signature);
+  if (plan === undefined) known.set(signature, (plan = makePlan(name, operands, prefixes, bits, operandSize)));
+  if (!plan) return undefined;
+  const { mnemonic, layout, effects } = plan;
+  return { mnemonic, operands: layout ? arrange(layout, operands) : operands, prefixes, effects };
 }
 
-/** What assemblers take a shortened or loosely sized instruction to mean. */
-function* readings<S extends Named>(
-  name: string,
-  mnemonic: string,
-  operands: readonly Operand<S>[],
-): Generator<[string, readonly Operand<S>[]]> {
-  const [first, second] = operands;
-  if (mnemonic === 'lea' && first && second?.kind === 'immediate') {
-    const none = undefined;
-    yield [
-      mnemonic,
-      [
-        first,
-        {
-          kind: 'memory',
-          base: none,
-          index: none,
-          scale: 1,
-          displacement: second.value,
-          segment: none,
-          size: 0,
-          broadcast: false,
-        },
-      ],
-    ];
-  }
-  if (mnemonic === 'nop' && second) yield ['reservednop', operands];
-  if (mnemonic === 'movd') yield ['movq', operands];
-  if (mnemonic === 'vmovd') yield ['vmovq', operands];
-  if (mnemonic === 'movsx' && second?.kind === 'register' && second.size === 4) yield ['movsxd', operands];
-  const stem = withoutImmediate(name);
-  const full = stem ? [...operands, UNSPECIFIED] : operands;
-  if (stem) yield [stem, full];
-  if (/^(?:sh[lr]|sar|r[oc][lr])$/.test(mnemonic) && !second) yield [mnemonic, [...operands, ONE]];
-  if (/^sh[lr]d$/.test(mnemonic)) yield [mnemonic, [...operands, findRegister('cl')!]];
-  if (mnemonic === 'test' || mnemonic === 'xchg') yield [mnemonic, operands.toReversed()];
-  if (/^(?:p?blendv|sha256rnds2)/.test(mnemonic)) yield [mnemonic, operands.slice(0, 2)];
-  if (/^(?:monitor|mwait)/.test(mnemonic)) yield [mnemonic, []];
-  yield [mnemonic, operands];
-  if (first && second && /^(?:v|k|imul)/.test(mnemonic)) yield [stem ?? mnemonic, [first, ...full]];
-  if (mnemonic[0] === 'f' && operands.every((operand) => patternOf(operand) === 'x87')) {
-    const top = findRegister('st0')!;
-    yield* [[top], [top, top], []].map((stack): [string, Operand<S>[]] => [mnemonic, stack]);
-  }
-  if (mnemonic === 'fnstsw' || mnemonic === 'fstsw') yield [mnemonic, [findRegister('ax')!]];
+/** `lea rax, label` means the address, with or without brackets. */
+function withAddress<S extends Named>(operands: readonly Operand<S>[]): readonly Operand<S>[] {
+  const source = operands[1];
+  if (source?.kind !== 'immediate') return operands;
+  const address: Memory<S> = {
+    kind: 'memory',
+    base: undefined,
+    index: undefined,
+    scale: 1,
+    displacement: source.value,
+    segment: undefined,
+    size: 0,
+    broadcast: false,
+  };
+  return operands.with(1, address);
 }
 
-function fit<S extends Named>(
-  mnemonic: string,
-  operands: readonly Operand<S>[],
+function arrange<S extends Named>(layout: Layout, operands: readonly Operand<S>[]): Operand<S>[] {
+  return layout.map((slot) => (typeof slot === 'number' ? operands[slot]! : slot));
+}
+
+const SIZES = [1, 2, 4, 6, 8, 10, 16, 32, 64];
+const CLASSES: RegisterClass[] = ['mmx', 'x87', 'mask', 'control', 'debug', 'bound', 'tile', 'ip'];
+const log2 = (size: number): number => 31 - Math.clz32(size);
+
+/** A number from 1 to 255 that differs between any two operands that forms or readings can tell apart. */
+function codeOf(operand: Operand): number {
+  if (operand.kind === 'immediate') return operand.value.constant === 3 && !operand.value.terms.length ? 2 : 1;
+  if (operand.kind === 'memory') {
+    const { base, index, size, broadcast } = operand;
+    const address = index?.class === 'vector' ? log2(index.size) - 2 : base || index ? 0 : 1;
+    return 64 + (broadcast ? 50 : 0) + address * 10 + SIZES.indexOf(size) + 1;
+  }
+  const { index, size } = operand;
+  if (operand.class === 'gpr') return 3 + log2(size) * 5 + (index > 2 ? 3 : operand.name[1] === 'h' ? 4 : index);
+  if (operand.class === 'vector') return 24 + (log2(size) - 4) * 2 + (index ? 1 : 0);
+  if (operand.class === 'segment') return 30 + index;
+  return 36 + CLASSES.indexOf(operand.class) * 2 + (index ? 1 : 0);
+}
+
+function signatureOf(
+  operands: readonly Operand[],
   prefixes: number,
-  anySize: boolean,
-): Operation<S> | undefined {
-  let wanted = '';
-  let size = 0;
-  for (const operand of operands) {
-    wanted += wanted ? `,${patternOf(operand)}` : patternOf(operand);
-    if (operand.kind === 'memory') size = operand.size;
-  }
-  if (mnemonic === 'movsx' && size === 4) return fit('movsxd', operands, prefixes, anySize);
-  const forms = formsOf(mnemonic);
-  let form: Form | undefined;
-  for (const each of forms) {
-    const fits = anySize ? unsized(each.patterns) === unsized(wanted) : each.patterns === wanted;
-    if (fits && (!form || (each.effects.memorySize === size && form.effects.memorySize !== size))) form = each;
-  }
-  if (form)
-    return { mnemonic, operands, prefixes, effects: prefixes & Prefix.masked ? merging(form.effects) : form.effects };
-  const string = forms.find(({ patterns }) => /\bs\b/.test(patterns));
-  if (!string || operands.some((operand) => operand.kind === 'register' && operand.class === 'vector'))
-    return undefined;
-  return { mnemonic, operands: [], prefixes, effects: stringEffects(mnemonic, string.effects, prefixes) };
+  bits: Bits | undefined,
+  operandSize: number,
+): number {
+  let signature = 0;
+  for (let position = 0; position < operands.length; position++)
+    signature = signature * 256 + codeOf(operands[position]!);
+  const mode = bits ? log2(bits) - 3 : 0;
+  const size = operandSize === 2 ? 1 : operandSize === 4 ? 2 : operandSize === 8 ? 3 : 0;
+  return signature * 64 + mode * 16 + size * 4 + (prefixes & REPEATS ? 2 : 0) + (prefixes & Prefix.masked ? 1 : 0);
 }
 
-function unsized(patterns: string): string {
-  return patterns.replace(/\br\d/g, 'r');
+function makePlan(
+  name: string,
+  written: readonly Operand[],
+  prefixes: number,
+  bits: Bits | undefined,
+  suffixSize: number,
+): Plan | null {
+  const alias = findAlias(name)!;
+  const operandSize = alias.operandSize ?? suffixSize;
+  const broadcast = written.some((operand) => operand.kind === 'memory' && operand.broadcast);
+  // Assemblers are loose about a general register's size beside another class or a selector: `pinsrb xmm0, al, 1`.
+  const isLoose =
+    /^(?:lar|lsl)$/.test(name) ||
+    written.some((operand) => operand.kind === 'register' && operand.class !== 'gpr' && operand.class !== 'segment');
+  for (const anyGprSize of isLoose ? [false, true] : [false]) {
+    for (const [mnemonic, layout] of readingsOf(name, alias, written, bits)) {
+      const forms = selectForms(mnemonic, arrange(layout, written), { bits, operandSize, anyGprSize });
+      if (!forms.length) continue;
+      const unchanged = layout.length === written.length && layout.every((slot, position) => slot === position);
+      const effects = withPrefixes(mnemonic, mergeEffects(forms, broadcast), prefixes);
+      return { mnemonic, layout: unchanged ? undefined : layout, effects };
+    }
+  }
+  return null;
 }
 
-function merging(effects: Effects): Effects {
+function withPrefixes(mnemonic: string, effects: Effects, prefixes: number): Effects {
+  // On anything else, as in `rep ret` and `bnd jmp`, the prefix counts nothing.
+  const isString = !effects.access.length && /^(?:(?:movs|stos|lods|scas|cmps|ins|outs)[bwdq]|xstore)$/.test(mnemonic);
+  if (prefixes & REPEATS && isString)
+    return { ...effects, readsGprs: effects.readsGprs | (1 << RCX), writesGprs: effects.writesGprs | (1 << RCX) };
+  if (!(prefixes & Prefix.masked)) return effects;
   return {
     ...effects,
     access: effects.access.map((access) => (access & Access.write ? access | Access.read : access)),
-  };
-}
-
-/** A string instruction's operands only repeat what its name implies. */
-function stringEffects(mnemonic: string, effects: Effects, prefixes: number): Effects {
-  const counter = prefixes & (Prefix.rep | Prefix.repne) ? 1 << RCX : 0;
-  const accumulator = /^(?:lods|xlat)/.test(mnemonic) ? 1 : 0;
-  return {
-    ...effects,
-    access: [],
-    readsGprs: effects.readsGprs | counter,
-    writesGprs: effects.writesGprs | counter | accumulator,
   };
 }
