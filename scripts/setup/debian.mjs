@@ -3,6 +3,7 @@ import { run } from './dependencies.mjs';
 
 /** Each program that the tests run, and the Debian packages that bring it. */
 const PACKAGES = {
+  nasm: 'nasm',
   yasm: 'yasm',
   'llvm-ml-22': 'llvm-22',
   'clang-22': 'clang-22',
