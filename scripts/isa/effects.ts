@@ -27,15 +27,6 @@ function alignmentOf(mnemonic: string, size: number, legacy: boolean): number {
   return legacy && size === 16 && !/^(?:movup[sd]|movdqu|lddqu|pcmp[ei]str|bnd|inv|maskmov)/.test(mnemonic) ? 16 : 1;
 }
 
-function opcodeLength(opCode: iced.OpCodeInfo): number {
-  const { OpCodeTableKind: Table, MandatoryPrefix: Mandatory } = iced;
-  if (opCode.encoding === EncodingKind.EVEX) return 5;
-  if (opCode.encoding === EncodingKind.D3NOW) return 3;
-  if (opCode.encoding !== EncodingKind.Legacy) return opCode.table === Table.T0F ? 3 : 4;
-  const escape = opCode.table === Table.Normal ? 0 : opCode.table === Table.T0F ? 1 : 2;
-  return escape + opCode.opCodeLength + (opCode.mandatoryPrefix > Mandatory.PNP ? 1 : 0);
-}
-
 /** Takes a sample with the high registers, so that any other register that it uses is implicit. */
 export function effectsOf(mnemonic: string, sample: Sample): Effects {
   const { instruction, patterns } = sample;
@@ -77,6 +68,5 @@ export function effectsOf(mnemonic: string, sample: Sample): Effects {
     storesAtRdi: patterns[0] === 's' && accessOf(info.opAccess(0)) & Access.write ? size : 0,
     stackChange: moved,
     control: controlOf(mnemonic, instruction.flowControl),
-    opcodeLength: opcodeLength(instruction.opCode),
   };
 }

@@ -1,5 +1,5 @@
 import { type StackAccess, stackAccess } from '../flow/accesses';
-import type { Region } from '../flow/code';
+import { operationsOf, type Region } from '../flow/code';
 import { type Flow, runsOffProcedure, type Step } from '../flow/flow';
 import { stackPointer } from '../flow/state';
 import type { Unit } from '../flow/unit';
@@ -8,7 +8,7 @@ import type { FileFacts, FunctionFacts } from '../rules/rule';
 import { lineOf } from '../source/origin';
 import { Comparison } from '../unwind/comparison';
 import { explainProlog } from '../unwind/prolog';
-import { operationsOf, WindowsUnwinder } from '../unwind/windows';
+import { WindowsUnwinder } from '../unwind/windows';
 
 /** Why a record cannot be trusted to be what was read, or cannot be held against the code. */
 export function recordObstacle(region: Region): string | undefined {

@@ -12,6 +12,7 @@ import type {
   Program,
   Section,
   Sum,
+  UnwindOperation,
 } from '../program/program';
 import { lineOf, type Origin } from '../source/origin';
 
@@ -215,4 +216,15 @@ export function targetName({ operands }: Operation): string | undefined {
   const first = operands[0];
   if (!first || first.kind === 'register') return undefined;
   return symbolOf(first.kind === 'immediate' ? first.value : first.displacement)?.name;
+}
+
+/** What a region's directives record: all of them, or the first `count`. */
+export function operationsOf(region: Region | undefined, count?: number): UnwindOperation[] {
+  return region?.directives.slice(0, count).map(({ directive }) => directive.operation) ?? [];
+}
+
+/** An indirect jump that says it leaves the function: it has REX.W, or goes through an import slot. */
+export function isMarkedTailJump({ operands, prefixes }: Operation): boolean {
+  const [operand] = operands;
+  return !!(prefixes & Prefix.rexW) || (operand?.kind === 'memory' && !operand.index && operand.base?.class !== 'gpr');
 }

@@ -1,5 +1,5 @@
 import type { Label } from '../program/program';
-import type { Code, Node } from './code';
+import { type Code, type Node, operationsOf } from './code';
 import { isProcessEntry } from './convention';
 import type { Entry } from './flow';
 import type { References } from './references';
@@ -7,7 +7,7 @@ import type { References } from './references';
 function isFragment(node: Node): boolean {
   const { region } = node;
   if (region?.nodes[0] !== node || node.inProlog) return false;
-  const kinds = region.directives.map(({ directive }) => directive.operation.kind);
+  const kinds = operationsOf(region).map(({ kind }) => kind);
   return kinds.length > 1 && !kinds.includes('machineFrame');
 }
 

@@ -13,6 +13,7 @@ import {
   powerIn,
   realigned,
   sameBase,
+  stack,
   UNKNOWN,
   type Value,
 } from './values';
@@ -154,7 +155,8 @@ export class Machine {
   }
 
   private push(value: Value, size: number): void {
-    const top = { ...stackPointer(this.state), offset: stackPointer(this.state).offset - size };
+    const { base, offset } = stackPointer(this.state);
+    const top = stack(base, offset - size);
     this.state = store(withRegister(this.state, RSP, top), top, size, size === 8 ? value : UNKNOWN);
   }
 

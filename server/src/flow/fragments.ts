@@ -1,12 +1,12 @@
 import { RSP } from '../isa/registers';
-import type { Region } from './code';
+import { operationsOf, type Region } from './code';
 import { trackedIndex } from './convention';
 import { ENTRY_STATE, stackPointer, type State, store, withRegister } from './state';
 import { ENTRY_BASE, stack, type StackAddress } from './values';
 
 /** The state that a region's directives describe, for code that is entered with its frame already built. */
 export function describedState(region: Region): State {
-  const operations = region.directives.map(({ directive }) => directive.operation);
+  const operations = operationsOf(region);
   let state = ENTRY_STATE;
   let frameBase: StackAddress | undefined;
   const save = (index: number, address: StackAddress, size: number): State =>

@@ -118,7 +118,7 @@ export function join(a: State, b: State, node: Node): State {
       const theirs = b.registers[index]!;
       if (same(mine, theirs)) continue;
       const value = index === RSP ? joinedStack(node, stackPointer(a), stackPointer(b)) : meet(mine, theirs);
-      if (!same(value, mine)) joined = withRegister(joined, index, value);
+      joined = withRegister(joined, index, value);
     }
   }
   const slots = a.slots === b.slots ? a.slots : joinSlots(a.slots, b);
@@ -152,4 +152,8 @@ export function sameState(a: State, b: State): boolean {
   return (
     a.slots === b.slots || a.slots.every((slot) => same(slot.value, load(b, stack(slot.base, slot.offset), slot.size)))
   );
+}
+
+export function hasReturnAddress(state: State): boolean {
+  return load(state, stack(ENTRY_BASE, 0), 8) === RETURN_ADDRESS;
 }

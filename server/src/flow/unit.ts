@@ -1,7 +1,7 @@
 import { R10, R11, RSP } from '../isa/registers';
 import type { Operation, Procedure, Program, Sum } from '../program/program';
 import { stackAccess } from './accesses';
-import { Code, type Node, symbolOf, targetName } from './code';
+import { Code, type Node, symbolOf, targetName, operationsOf } from './code';
 import { type Convention, CONVENTIONS, HOME_SPACE, isProbe, neverReturns, TRACKED, trackedIndex } from './convention';
 import { entryAt, findEntries } from './entries';
 import { Machine } from './execute';
@@ -78,8 +78,7 @@ export class Unit implements Surroundings {
   owed({ isPrivate, isOutermost, node }: Entry): number {
     if (isOutermost) return 0;
     if (!isPrivate) return this.convention.callerOwned;
-    const operations = node.region?.directives.map(({ directive }) => directive.operation) ?? [];
-    const recorded = operations.reduce(
+    const recorded = operationsOf(node.region).reduce(
       (mask, operation) => ('register' in operation ? mask | (1 << trackedIndex(operation.register)!) : mask),
       0,
     );

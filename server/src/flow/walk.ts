@@ -1,19 +1,18 @@
-import { Prefix } from '../isa/instruction';
 import { gpr, RAX, RSP } from '../isa/registers';
 import type { Operation } from '../program/program';
 import { lineOf } from '../source/origin';
-import { type Code, directTarget, type Node, type Region, symbolOf } from './code';
-import type { Convention } from './convention';
+import { type Code, directTarget, type Node, type Region, symbolOf, isMarkedTailJump } from './code';
+
 import type { Machine } from './execute';
 import { type Callee, type Entry, type Flow, PAST_THE_END, Step } from './flow';
-import { dropSlots, forgetRegisters, join, load, sameState, stackPointer, type State } from './state';
-import { depthOf, ENTRY_BASE, RETURN_ADDRESS, sameBase, stack } from './values';
+import { dropSlots, forgetRegisters, hasReturnAddress, join, sameState, stackPointer, type State } from './state';
+import { depthOf, sameBase } from './values';
 import { Worklist } from './worklist';
 
 /** What a walk needs to know of the rest of the file. */
 export interface Surroundings {
   readonly code: Code;
-  readonly convention: Convention;
+
   readonly machine: Machine;
   readonly entries: ReadonlyMap<Node, Entry>;
   /** What a call or a tail call does, or why that is not known. */
@@ -230,8 +229,7 @@ export class Walk {
     const operand = node.operation.operands[0]!;
     const value = this.unit.machine.read(before, operand, 8);
     if (value.kind === 'returnAddress') return void (step.stuck = `${line(node)} returns by a jump`);
-    const isImport = operand.kind === 'memory' && !operand.index && operand.base?.class !== 'gpr';
-    const leaves = isImport || node.operation.prefixes & Prefix.rexW;
+    const leaves = isMarkedTailJump(node.operation);
     const targets = value.kind === 'targets' ? value.nodes : leaves ? [] : this.unit.possibleTargets(node);
     const balanced = depthOf(stackPointer(before)) === 0;
     if (targets.some((target) => this.unit.entries.has(target)) && balanced) this.tailCall(step, undefined);
@@ -263,7 +261,7 @@ export class Walk {
 
 /** A helper has replaced its return address, or taken it off the stack. */
 function choosesReturn(state: State): boolean {
-  return load(state, stack(ENTRY_BASE, 0), 8) !== RETURN_ADDRESS || (depthOf(stackPointer(state)) ?? 0) < 0;
+  return !hasReturnAddress(state) || (depthOf(stackPointer(state)) ?? 0) < 0;
 }
 
 function line(node: Node): string {

@@ -85,6 +85,4 @@ export interface Effects {
   /** Added to rsp by a push or a pop of any kind; 0 for the rest, call, ret, enter and leave included. */
   readonly stackChange: number;
   readonly control: Control;
-  /** The bytes of the opcode, with its escapes and mandatory prefixes. */
-  readonly opcodeLength: number;
 }

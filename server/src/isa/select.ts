@@ -71,6 +71,5 @@ export function mergeEffects(forms: readonly Form[], broadcast: boolean): Effect
     storesAtRdi: Math.max(a.storesAtRdi, b.storesAtRdi),
     stackChange: a.stackChange,
     control: a.control,
-    opcodeLength: Math.min(a.opcodeLength, b.opcodeLength),
   }));
 }

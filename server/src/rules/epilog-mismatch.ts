@@ -4,14 +4,14 @@ import { stackPointer } from '../flow/state';
 import { depthOf, isEntryValue } from '../flow/values';
 import { gpr } from '../isa/registers';
 import type { Rule } from './rule';
-import { at, line, PROLOG_RULES } from './wording';
+import { at, line, BODY_RULES } from './wording';
 
 export const epilogMismatch: Rule = {
   name: 'epilog-mismatch',
   summary: 'An epilog does not undo the prolog: it frees another size, pops in another order, or leaves out a pop.',
   bad: 'f PROC FRAME | push rbx | .pushreg rbx | sub rsp, 32 | .allocstack 32 | .endprolog | call ext | !add rsp, 40 | pop rbx | ret | f ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | sub rsp, 32 | .allocstack 32 | .endprolog | call ext | add rsp, 32 | pop rbx | ret | f ENDP',
-  yieldsTo: [...PROLOG_RULES, 'rsp-moved-in-body', 'depth-mismatch', 'save-overwritten'],
+  yieldsTo: BODY_RULES,
   *checkFunction({ flow, unit, spell }) {
     const owed = members(unit.owed(flow.entry));
     for (const exit of flow.steps) {
@@ -46,7 +46,7 @@ export const epilogMismatch: Rule = {
       } else {
         for (const { node, after } of pops) {
           const [target] = node.operation.operands;
-          if (target?.kind !== 'register' || !(unit.owed(flow.entry) & (1 << target.index))) continue;
+          if (target?.kind !== 'register' || !owed.includes(target.index)) continue;
           const value = after.registers[target.index]!;
           if (
             value.kind !== 'entry' ||

@@ -4,7 +4,7 @@ import type { Rule } from './rule';
 export const prologTooLong: Rule = {
   name: 'prolog-too-long',
   summary: 'A prolog is longer than the 255 bytes that its record can count.',
-  bad: 'f PROC FRAME | mov qword ptr [rcx+1000], 1 | mov qword ptr [rcx+1000], 1 | mov qword ptr [rcx+1000], 1 | mov qword ptr [rcx+1000], 1 | mov qword ptr [rcx+1000], 1 | mov qword ptr [rcx+1000], 1 | mov qword ptr [rcx+1000], 1 | mov qword ptr [rcx+1000], 1 | mov qword ptr [rcx+1000], 1 | mov qword ptr [rcx+1000], 1 | mov qword ptr [rcx+1000], 1 | mov qword ptr [rcx+1000], 1 | mov qword ptr [rcx+1000], 1 | mov qword ptr [rcx+1000], 1 | mov qword ptr [rcx+1000], 1 | mov qword ptr [rcx+1000], 1 | mov qword ptr [rcx+1000], 1 | mov qword ptr [rcx+1000], 1 | mov qword ptr [rcx+1000], 1 | mov qword ptr [rcx+1000], 1 | mov qword ptr [rcx+1000], 1 | mov qword ptr [rcx+1000], 1 | mov qword ptr [rcx+1000], 1 | mov qword ptr [rcx+1000], 1 | !.endprolog | ret | f ENDP',
+  bad: `f PROC FRAME | ${'mov qword ptr [rcx+1000], 1 | '.repeat(24)}!.endprolog | ret | f ENDP`,
   good: 'f PROC FRAME | .endprolog | ret | f ENDP',
   *checkRecord({ directives, nodes }) {
     const end = directives.find(({ directive }) => directive.operation.kind === 'endProlog');

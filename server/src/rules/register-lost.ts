@@ -3,21 +3,14 @@ import { members } from '../flow/convention';
 import { type Step, stepsBefore } from '../flow/flow';
 import { isEntryValue } from '../flow/values';
 import type { Rule } from './rule';
-import { at, line, names, PROLOG_RULES } from './wording';
+import { at, line, names, STACK_RULES } from './wording';
 
 export const registerLost: Rule = {
   name: 'register-lost',
   summary: 'A register that the caller owns does not hold its value from entry when the function leaves.',
   bad: 'f PROC FRAME | .endprolog | !mov rbx, rcx | ret | f ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
-  yieldsTo: [
-    ...PROLOG_RULES,
-    'rsp-moved-in-body',
-    'depth-mismatch',
-    'save-overwritten',
-    'epilog-mismatch',
-    'unbalanced-stack',
-  ],
+  yieldsTo: STACK_RULES,
   *checkFunction({ flow, unit, accesses }) {
     const lost = new Map<Step, { registers: number[]; how: string; exit: Step }>();
     const owed = members(unit.owed(flow.entry));

@@ -1,5 +1,5 @@
-import { load, stackPointer, type State } from '../flow/state';
-import { depthOf, ENTRY_BASE, stack } from '../flow/values';
+import { hasReturnAddress, stackPointer, type State } from '../flow/state';
+import { depthOf } from '../flow/values';
 import type { Rule } from './rule';
 import { firstOfEach, names } from './wording';
 
@@ -19,7 +19,7 @@ export const saveOverwritten: Rule = {
       };
     }
     // Straight before an exit the unwinder agrees with the code, and both go to the wrong place.
-    const lost = (state: State): boolean => load(state, stack(ENTRY_BASE, 0), 8).kind !== 'returnAddress';
+    const lost = (state: State): boolean => !hasReturnAddress(state);
     if (
       stores.length ||
       !flow.steps.some(({ exit, after }) => exit && lost(after) && depthOf(stackPointer(after)) === 0) ||

@@ -1,14 +1,14 @@
 import { stackPointer } from '../flow/state';
 import { imbalance } from './exits';
 import type { Rule } from './rule';
-import { PROLOG_RULES } from './wording';
+import { BODY_RULES } from './wording';
 
 export const unbalancedStack: Rule = {
   name: 'unbalanced-stack',
   summary: 'A return or a tail call is reached with rsp somewhere other than at the return address.',
   bad: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | !ret | f ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
-  yieldsTo: [...PROLOG_RULES, 'rsp-moved-in-body', 'depth-mismatch', 'save-overwritten', 'epilog-mismatch'],
+  yieldsTo: [...BODY_RULES, 'epilog-mismatch'],
   *checkFunction({ flow }) {
     for (const step of flow.steps) {
       const left = step.exit ? imbalance(step, flow) : 0;

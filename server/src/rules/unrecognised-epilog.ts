@@ -1,6 +1,6 @@
 import { directTarget } from '../flow/code';
 import type { Rule } from './rule';
-import { at, firstOfEach, line, PROLOG_RULES } from './wording';
+import { at, firstOfEach, line, STACK_RULES } from './wording';
 
 export const unrecognisedEpilog: Rule = {
   name: 'unrecognised-epilog',
@@ -8,14 +8,7 @@ export const unrecognisedEpilog: Rule = {
     'The frame is taken down in a way that the unwinder takes for the body. It knows only `add rsp` or `lea rsp`, then pops, then a return or a tail jump.',
   bad: 'f PROC FRAME | push rbx | .pushreg rbx | sub rsp, 32 | .allocstack 32 | .endprolog | call ext | add rsp, 32 | !mov eax, 1 | pop rbx | ret | f ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | sub rsp, 32 | .allocstack 32 | .endprolog | call ext | mov eax, 1 | add rsp, 32 | pop rbx | ret | f ENDP',
-  yieldsTo: [
-    ...PROLOG_RULES,
-    'rsp-moved-in-body',
-    'depth-mismatch',
-    'save-overwritten',
-    'epilog-mismatch',
-    'unbalanced-stack',
-  ],
+  yieldsTo: STACK_RULES,
   *checkFunction({ divergences, comparison, unit }) {
     const teardowns = divergences.filter(({ cause }) => cause === 'teardown');
     for (const divergence of firstOfEach(teardowns, ({ wrongAt }) => wrongAt)) {

@@ -1,4 +1,4 @@
-import { trackedRegister } from '../flow/convention';
+import { members, trackedRegister } from '../flow/convention';
 import type { Step } from '../flow/flow';
 import { depthOf, type StackAddress } from '../flow/values';
 import type { FrameOperation } from '../program/program';
@@ -53,7 +53,7 @@ export function consequence({ flow, comparison }: FunctionFacts): string {
   const beliefs = flow.steps.map((step) => comparison!.belief(step));
   if (beliefs.some(({ findsCaller }) => !findsCaller)) return 'an exception would not find the caller';
   const wrong = beliefs.reduce((mask, belief) => mask | belief.wrong, 0);
-  return `an exception would return with ${names([...Array(32).keys()].filter((index) => wrong & (1 << index)))} wrong`;
+  return `an exception would return with ${names(members(wrong))} wrong`;
 }
 
 /** Keeps the first item with each key, since one fault gives one finding. */
@@ -69,3 +69,9 @@ export const PROLOG_RULES = [
   'directive-without-instruction',
   'misplaced-directive',
 ];
+
+/** The rules for a stack that goes wrong before the epilog. */
+export const BODY_RULES = [...PROLOG_RULES, 'rsp-moved-in-body', 'depth-mismatch', 'save-overwritten'];
+
+/** The rules for a stack that goes wrong anywhere. */
+export const STACK_RULES = [...BODY_RULES, 'epilog-mismatch', 'unbalanced-stack'];

@@ -12,8 +12,6 @@ export interface Belief {
   readonly wrong: number;
   /** Where it reads each register from. */
   readonly sources: ReadonlyMap<number, StackAddress>;
-  /** Where it reads the return address from, when that is an address on the stack. */
-  readonly returnSlot: StackAddress | undefined;
 }
 
 export interface Unwinder {

@@ -1,18 +1,14 @@
-import { type Code, directTarget, type Node, type Region } from '../flow/code';
+import { type Code, directTarget, type Node, type Region, isMarkedTailJump, operationsOf } from '../flow/code';
 import { members, trackedIndex } from '../flow/convention';
 import type { Step } from '../flow/flow';
-import { load, stackPointer, type State } from '../flow/state';
+import { hasReturnAddress, load, stackPointer, type State } from '../flow/state';
 import { depthOf, isEntryValue, offsetBy, sameBase, type StackAddress, UNKNOWN, type Value } from '../flow/values';
 import { Prefix } from '../isa/instruction';
 import { gpr, type Register, RSP } from '../isa/registers';
 import type { UnwindOperation } from '../program/program';
 import type { Belief, Unwinder } from './unwinder';
 
-const IN_EPILOG: Belief = { mode: 'epilog', findsCaller: true, wrong: 0, sources: new Map(), returnSlot: undefined };
-
-export function operationsOf(region: Region | undefined, count?: number): UnwindOperation[] {
-  return region?.directives.slice(0, count).map(({ directive }) => directive.operation) ?? [];
-}
+const IN_EPILOG: Belief = { mode: 'epilog', findsCaller: true, wrong: 0, sources: new Map() };
 
 const STACK_POINTER = gpr(RSP);
 
@@ -73,11 +69,7 @@ export class WindowsUnwinder implements Unwinder {
       // The unwinder reads a jump to the function's own first byte as a tail call.
       return node?.region !== region || node === region.nodes[0];
     }
-    const [operand] = operation.operands;
-    return (
-      !!(operation.prefixes & Prefix.rexW) ||
-      (operand?.kind === 'memory' && !operand.index && operand.base?.class !== 'gpr')
-    );
+    return isMarkedTailJump(operation);
   }
 
   private sameFrame(a: State, b: State, { region }: Node): boolean {
@@ -131,8 +123,8 @@ export class WindowsUnwinder implements Unwinder {
     const top = registers[RSP]!;
     let wrong = 0;
     for (const index of this.owned) if (!isEntryValue(registers[index]!, index)) wrong |= 1 << index;
-    const findsCaller = depthOf(top) === 0 && load(state, top, 8).kind === 'returnAddress';
-    return { mode: 'recorded', findsCaller, wrong, sources, returnSlot: top.kind === 'stack' ? top : undefined };
+    const findsCaller = depthOf(top) === 0 && hasReturnAddress(state);
+    return { mode: 'recorded', findsCaller, wrong, sources };
   }
 }
 

@@ -2,7 +2,14 @@ import { findRegister, type Register } from '../../isa/registers';
 import type { Name } from '../../program/program';
 import type { Origin } from '../../source/origin';
 import type { Builder } from '../shared/builder';
-import { type Evaluator, type Grammar, operatorTable, transform } from '../shared/expression';
+import {
+  type Evaluator,
+  type Grammar,
+  operatorTable,
+  transform,
+  COMPARISON_SIGNS,
+  COMPARISON_WORDS,
+} from '../shared/expression';
 import { type Alphabet, type Cursor, Mistake, type Token } from '../shared/lexer';
 import { escapedBytes, parseInteger } from '../shared/literals';
 import { PTR_SIZES } from '../shared/operands';
@@ -18,15 +25,7 @@ export const ALPHABET: Alphabet = {
 const LEVELS = [
   { '||': 'either' },
   { '&&': 'both' },
-  {
-    '==': 'equal',
-    '!=': 'unequal',
-    '<>': 'unequal',
-    '<': 'less',
-    '<=': 'lessOrEqual',
-    '>': 'greater',
-    '>=': 'greaterOrEqual',
-  },
+  COMPARISON_SIGNS,
   { '+': 'add', '-': 'subtract' },
   { '|': 'or', '&': 'and', '^': 'xor', '!': 'orNot' },
   { '*': 'multiply', '/': 'divide', '%': 'modulo', '<<': 'shiftLeft', '>>': 'shiftRight' },
@@ -35,7 +34,7 @@ const ATT_OPERATORS = operatorTable(...LEVELS);
 const INTEL_OPERATORS = operatorTable(
   LEVELS[0],
   LEVELS[1],
-  { ...LEVELS[2], eq: 'equal', ne: 'unequal', lt: 'less', le: 'lessOrEqual', gt: 'greater', ge: 'greaterOrEqual' },
+  { ...LEVELS[2], ...COMPARISON_WORDS },
   LEVELS[3],
   { ...LEVELS[4], or: 'or', and: 'and', xor: 'xor' },
   { ...LEVELS[5], mod: 'modulo', shl: 'shiftLeft', shr: 'shiftRight' },

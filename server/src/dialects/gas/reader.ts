@@ -54,8 +54,10 @@ export class GasReader {
     if (text.endsWith(':')) return this.loneLabel(text, origin);
     if (text[0] === '.') {
       const difference = this.plain.difference(text);
-      if (difference) builder.data(0, [difference], NaN, origin);
-      if (difference) return true;
+      if (difference) {
+        builder.data(0, [difference], NaN, origin);
+        return true;
+      }
       const repeated = this.seenItems.get(text);
       if (repeated?.kind === 'directive') builder.directive(repeated.operation, origin);
       else if (repeated?.kind === 'align') builder.align(repeated.boundary, origin);

@@ -1,7 +1,7 @@
 import { findRegister } from '../../isa/registers';
 import type { Origin } from '../../source/origin';
 import type { Builder } from '../shared/builder';
-import { type Evaluator, type Grammar, operatorTable, transform } from '../shared/expression';
+import { type Evaluator, type Grammar, operatorTable, transform, COMPARISON_WORDS } from '../shared/expression';
 import { type Alphabet, type Cursor, Mistake, type Token, words } from '../shared/lexer';
 import { packBytes, parseInteger, plainBytes } from '../shared/literals';
 import { PTR_SIZES } from '../shared/operands';
@@ -28,7 +28,7 @@ export const ALPHABET: Alphabet = {
 const OPERATORS = operatorTable(
   { or: 'or', xor: 'xor' },
   { and: 'and' },
-  { eq: 'equal', ne: 'unequal', lt: 'less', le: 'lessOrEqual', gt: 'greater', ge: 'greaterOrEqual' },
+  COMPARISON_WORDS,
   { '+': 'add', '-': 'subtract' },
   { '*': 'multiply', '/': 'divide', mod: 'modulo', shl: 'shiftLeft', shr: 'shiftRight' },
 );

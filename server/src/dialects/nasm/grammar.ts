@@ -2,7 +2,7 @@ import { findRegister } from '../../isa/registers';
 import type { Name } from '../../program/program';
 import type { Origin } from '../../source/origin';
 import type { Builder } from '../shared/builder';
-import { type Evaluator, type Grammar, operatorTable } from '../shared/expression';
+import { type Evaluator, type Grammar, operatorTable, COMPARISON_SIGNS } from '../shared/expression';
 import { type Alphabet, type Cursor, Mistake, type Token, words } from '../shared/lexer';
 import { escapedBytes, packBytes, parseInteger, plainBytes } from '../shared/literals';
 import { integer, opaque, type Quantity, registerOf, registerQuantity, UNKNOWN } from '../shared/quantity';
@@ -20,13 +20,7 @@ const OPERATORS = operatorTable(
   { '&&': 'both' },
   {
     '=': 'equal',
-    '==': 'equal',
-    '!=': 'unequal',
-    '<>': 'unequal',
-    '<': 'less',
-    '<=': 'lessOrEqual',
-    '>': 'greater',
-    '>=': 'greaterOrEqual',
+    ...COMPARISON_SIGNS,
     '<=>': 'order',
   },
   { '|': 'or' },

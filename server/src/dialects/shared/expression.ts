@@ -161,3 +161,22 @@ export function transform(quantity: Quantity, compute: (value: bigint) => bigint
   const value = numberOf(quantity);
   return value === undefined ? opaque(quantity) : integer(compute(value));
 }
+
+export const COMPARISON_SIGNS = {
+  '==': 'equal',
+  '!=': 'unequal',
+  '<>': 'unequal',
+  '<': 'less',
+  '<=': 'lessOrEqual',
+  '>': 'greater',
+  '>=': 'greaterOrEqual',
+} as const;
+
+export const COMPARISON_WORDS = {
+  eq: 'equal',
+  ne: 'unequal',
+  lt: 'less',
+  le: 'lessOrEqual',
+  gt: 'greater',
+  ge: 'greaterOrEqual',
+} as const;
