@@ -2,6 +2,7 @@ import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
   test: {
+    globalSetup: 'test/support/scratch.ts',
     projects: [
       { test: { name: 'unit', include: ['{server,client}/test/**/*.test.ts'], isolate: false } },
       // These run the built product beside assemblers, compilers, Wine and VS Code.

@@ -1,11 +1,30 @@
+import { execFileSync } from 'node:child_process';
+import { rmSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { cachePath } from '../server/src/cli/bundle';
 import { build } from 'esbuild';
 import { generateTables } from './isa/generate';
+
+/** Checks the fixtures, so that V8 compiles what a check needs, and saves the result. */
+function saveBytecode(): void {
+  const bundle = resolve('dist/cli.js');
+  rmSync(cachePath(bundle), { force: true });
+  const warm = `const { loadBundle, cachePath } = require(process.argv[1]);
+    const { script, exports } = loadBundle(process.argv[2]);
+    exports.run(['check', 'test-fixtures']);
+    require('node:fs').writeFileSync(cachePath(process.argv[2]), script.createCachedData());
+    process.exitCode = 0;`;
+  // It takes a process of its own, with none of the flags that this one was started with.
+  execFileSync(process.execPath, ['-e', warm, resolve('dist/bundle.js'), bundle], { stdio: 'ignore' });
+}
 
 async function main(): Promise<void> {
   generateTables();
   await build({
     entryPoints: {
-      asm64: 'server/src/cli/main.ts',
+      asm64: 'server/src/cli/start.ts',
+      bundle: 'server/src/cli/bundle.ts',
+      cli: 'server/src/cli/main.ts',
       server: 'server/src/lsp/server.ts',
       extension: 'client/src/extension.ts',
     },
@@ -19,6 +38,7 @@ async function main(): Promise<void> {
     sourcemap: true,
     logLevel: 'warning',
   });
+  saveBytecode();
 }
 
 main().catch((error: unknown) => {

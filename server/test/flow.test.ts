@@ -169,3 +169,14 @@ describe('control flow', () => {
     });
   });
 });
+
+test('a far jump or call is unchecked, in each spelling', () => {
+  const far = /another code segment/;
+  expect(expectFindings('.globl f | f: ljmp *(%rcx)', { target: 'windows' }).f).toMatch(far);
+  expect(expectFindings('global f | f: call far [rcx] | ret', { target: 'windows' }).f).toMatch(far);
+  expect(masm('f PROC | jmp fword ptr [rcx] | f ENDP').f).toMatch(far);
+});
+
+test('`enter` builds a frame', () => {
+  expect(masm('f PROC !missing-unwind-data | enter 32, 0 | call ext | leave | ret | f ENDP')).toEqual({ f: 'faulty' });
+});

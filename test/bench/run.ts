@@ -37,9 +37,13 @@ function measure(path, object) {
   console.log(`${path}: ${readFileSync(path, 'utf8').split('\n').length - 1} lines, median of ${RUNS}`);
   console.log(`  asm64   ${ours.toFixed(2)} s, ${peakMemory(commands[0])}`);
   console.log(`  GNU as  ${theirs.toFixed(2)} s, ${peakMemory(commands[1])}`);
-  console.log(
-    `  ratio   ${(ours / theirs).toFixed(2)}, ${ours / theirs <= TARGET ? 'within' : 'over'} the target of ${TARGET}`,
-  );
+  printRatio(ours, theirs);
+  return { ours, theirs };
+}
+
+function printRatio(ours, theirs) {
+  const ratio = ours / theirs;
+  console.log(`  ratio   ${ratio.toFixed(2)}, ${ratio <= TARGET ? 'within' : 'over'} the target of ${TARGET}`);
 }
 
 async function main() {
@@ -48,7 +52,9 @@ async function main() {
     compile('gcc-library', '-O0'),
   ]);
   const object = join(scratchFolder(), 'bench.o');
-  for (const path of units) measure(path, object);
+  const [optimised, plain] = units.map((path) => measure(path, object));
+  console.log('both');
+  printRatio(optimised.ours + plain.ours, optimised.theirs + plain.theirs);
 }
 
 void main();

@@ -80,22 +80,23 @@ export function analyse(source: SourceFile, assumptions: Assumptions = {}): Anal
     if (faults.length) broken.add(region);
     findings.push(...faults);
   }
-  const judgements = new Map<Entry, Judgement>();
-  for (const [entry, flow] of unit.flows) {
+  const own = new Map<Entry, Judgement>();
+  const inherited = new Map<Entry, Judgement>();
+  for (const flow of unit.flows()) {
     const judgement = judge(flow, file, broken);
-    judgements.set(entry, judgement);
-    findings.push(...judgement.findings);
+    own.set(flow.entry, judgement);
     // A fragment shares the fate of the function whose frame it runs in.
     for (const { nodes } of flow.regions) {
       const fragment = unit.entries.get(nodes[0]!);
-      if (!fragment || unit.flows.has(fragment)) continue;
+      if (!fragment?.isFragment) continue;
       const inside = judgement.findings.filter(({ origin }) => nodes.some((node) => node.origin === origin));
-      judgements.set(fragment, { findings: inside, reason: judgement.reason });
+      inherited.set(fragment, { findings: inside, reason: judgement.reason });
     }
   }
+  for (const entry of unit.entries.values()) findings.push(...(own.get(entry)?.findings ?? []));
   const verdicts = [...unit.entries.values()].map((entry): Verdict => {
     const { name, origin, node } = entry;
-    const judgement = judgements.get(entry);
+    const judgement = own.get(entry) ?? inherited.get(entry);
     const stray = structural.some(
       (finding) =>
         startOf(finding) >= startOf(entry) && startOf(finding) <= outermost(node.procedure?.end ?? origin).start,

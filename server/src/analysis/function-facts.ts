@@ -1,4 +1,3 @@
-import { type StackAccess, stackAccess } from '../flow/accesses';
 import { operationsOf, type Region } from '../flow/code';
 import { type Flow, runsOffProcedure, type Step } from '../flow/flow';
 import { stackPointer } from '../flow/state';
@@ -12,8 +11,7 @@ import { WindowsUnwinder } from '../unwind/windows';
 
 /** Why a record cannot be trusted to be what was read, or cannot be held against the code. */
 export function recordObstacle(region: Region): string | undefined {
-  const unread = region.nodes.find((node) => node.obstacle && !node.isData);
-  if (unread) return unread.obstacle;
+  if (region.obstacle) return region.obstacle;
   const vague = region.directives.find(({ directive }) =>
     Number.isNaN(
       'size' in directive.operation
@@ -51,7 +49,7 @@ export function flowObstacle(flow: Flow): string | undefined {
     if (operationsOf(region).some(({ kind }) => kind === 'machineFrame'))
       return 'it is entered by an interrupt, with a machine frame and no caller';
   }
-  const isEnteredBuilt = flow.entry.isFragment && flow.entry.isGlobal && !flow.steps.some(({ exit }) => exit);
+  const isEnteredBuilt = flow.entry.isFragment && flow.entry.isGlobal && !flow.exits.length;
   return isEnteredBuilt ? 'it is entered with its frame already built, by code that is not in this file' : undefined;
 }
 
@@ -67,17 +65,15 @@ export function unwindObstacle(flow: Flow, { program }: Unit): string | undefine
   }
   if (program.target === 'none') return 'the text does not show which system it is for; set the target';
   if (program.target !== 'windows') return 'asm64 compares unwind data only for Windows';
-  if (flow.steps.every(({ node }) => node.region)) return undefined;
+  if (!flow.leavesRecords) return undefined;
   if (program.sections.some(({ name }) => /^\.?pdata/i.test(name)))
     return 'asm64 does not read hand-written .pdata tables';
   return program.incomplete;
 }
 
 /** Why the alignment at one of its calls cannot be told. */
-export function alignmentObstacle({ steps }: Flow): string | undefined {
-  const call = steps.find(
-    ({ callee, exit, before }) => callee?.needsAlignment && !exit && stackPointer(before).base.modulus < 16,
-  );
+export function alignmentObstacle({ calls }: Flow): string | undefined {
+  const call = calls.find(({ callee, before }) => callee!.needsAlignment && stackPointer(before).base.modulus < 16);
   return call && `the alignment of rsp at the call on line ${lineOf(call.node.origin)} is not known`;
 }
 
@@ -97,11 +93,6 @@ export function allocationObstacle({ accesses, comparison }: FunctionFacts): str
 export function gatherFacts(flow: Flow, file: FileFacts, compares: boolean): FunctionFacts {
   const { unit } = file;
   const { callerOwned } = unit.convention;
-  const accesses: StackAccess[] = [];
-  for (const step of flow.steps) {
-    const access = stackAccess(step, unit.machine);
-    if (access) accesses.push(access);
-  }
   const comparison = compares
     ? new Comparison(flow, new WindowsUnwinder(unit.code, callerOwned), unit.passedOn(flow.entry))
     : undefined;
@@ -117,7 +108,7 @@ export function gatherFacts(flow: Flow, file: FileFacts, compares: boolean): Fun
     unit,
     spell: file.spell,
     flow,
-    accesses,
+    accesses: flow.accesses,
     comparison,
     prologFaults,
     divergences: prologFaults.length ? divergences.filter(({ cause }) => cause !== 'prolog') : divergences,

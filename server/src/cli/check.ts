@@ -1,5 +1,5 @@
 import { parseArgs } from 'node:util';
-import { setFlagsFromString } from 'node:v8';
+
 import { version } from '../../../package.json';
 import { analyse } from '../analysis/analyse';
 import { type FileReport, toReport } from '../analysis/report';
@@ -28,8 +28,6 @@ export function check(args: string[]): number {
   };
   const format = oneOf('format', values.format, ['text', 'json', 'sarif']) ?? 'text';
   if (!positionals.length) throw new Error('check needs a file or a folder');
-  // A check is over too soon for inlining or pretenuring to repay its cost, and nobody waits on a pause of the collector.
-  setFlagsFromString('--no-turbo-inlining --no-incremental-marking --no-allocation-site-pretenuring');
   const reports: FileReport[] = [];
   let failed = false;
   const fail = (path: string, reason: string): void => {

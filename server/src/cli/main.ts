@@ -1,5 +1,3 @@
-#!/usr/bin/env node
-import { createRequire } from 'node:module';
 import { version } from '../../../package.json';
 import { check } from './check';
 import { printable } from './text';
@@ -18,17 +16,16 @@ function main(args: string[]): number {
   if (args.includes('--help') || command === '-h') process.stdout.write(USAGE);
   else if (command === '--version') process.stdout.write(`${version}\n`);
   else if (command === 'check') return check(rest);
-  // The server is a bundle of its own, so that `check` does not pay for loading it.
-  else if (command === 'lsp') createRequire(__filename)('./server.js');
   else throw new Error(command ? `there is no command "${command}"` : 'a command is needed');
   return 0;
 }
 
-// A reader such as `head` may close the pipe early.
-process.stdout.on('error', () => process.exit());
-try {
-  process.exitCode = main(process.argv.slice(2));
-} catch (error) {
-  process.stderr.write(`asm64: ${printable((error as Error).message)}\n\n${USAGE}`);
-  process.exitCode = 2;
+/** Runs the command line, and returns its exit code. */
+export function run(args: string[]): number {
+  try {
+    return main(args);
+  } catch (error) {
+    process.stderr.write(`asm64: ${printable((error as Error).message)}\n\n${USAGE}`);
+    return 2;
+  }
 }

@@ -41,7 +41,7 @@ export function readProgram(file: SourceFile, assumptions: Assumptions): Program
     const syntax = FRONT_ENDS[dialect](file, builder, { target });
     if (symbols.needsAnotherPass && pass < MAX_PASSES) continue;
     builder.finish();
-    const { sections, procedures } = builder;
+    const { sections, procedures, strayDirectives } = builder;
     const isForeign = builder.problems.length > 0 && isForAnotherProcessor(sections);
     const problems = isForeign ? [] : builder.problems;
     const incomplete = isForeign ? 'the file does not look like x86 code' : builder.incomplete;
@@ -49,6 +49,6 @@ export function readProgram(file: SourceFile, assumptions: Assumptions): Program
       // GAS leaves every name that it cannot find to the linker.
       for (const symbol of symbols.all()) if (symbol.kind === 'unknown' && !symbol.local) symbol.kind = 'external';
     }
-    return { file, dialect, syntax, target, sections, procedures, problems, incomplete };
+    return { file, dialect, syntax, target, sections, procedures, strayDirectives, problems, incomplete };
   }
 }

@@ -42,6 +42,8 @@ export interface Region {
   /** `position` counts the nodes above the directive. */
   readonly directives: { readonly directive: Directive; readonly position: number }[];
   prologEnded: boolean;
+  /** The first obstacle in it that is not data. */
+  obstacle: string | undefined;
   frameRegister: Register | undefined;
 }
 
@@ -60,6 +62,10 @@ const PREFIX_BYTES = new Map<number, number>([
 /** The instructions of a Program, linked in the order in which they lie in memory. */
 export class Code {
   readonly nodes: Node[] = [];
+  /** The nodes that have a label or start a procedure. */
+  readonly labelled: Node[] = [];
+  /** The nodes with an operand that names a symbol. */
+  readonly referring: Node[] = [];
   readonly regions: Region[] = [];
   readonly procedureStarts = new Map<Procedure, Node>();
   private readonly byLabel = new Map<Name, Node>();
@@ -101,8 +107,9 @@ export class Code {
         inProlog: region ? !region.prologEnded : false,
         next: undefined,
       };
+      if (labels.length || started.length) this.labelled.push(node);
       if (labels.length) {
-        for (const { symbol } of labels) this.byLabel.set(symbol, node);
+        for (let position = 0; position < labels.length; position++) this.byLabel.set(labels[position]!.symbol, node);
         labels = [];
       }
       if (started.length) {
@@ -111,9 +118,10 @@ export class Code {
       }
       if (previous) previous.next = node;
       region?.nodes.push(node);
+      if (region && obstacle && !isData) region.obstacle ??= obstacle;
       this.nodes.push((previous = node));
     };
-    items.forEach((item, position) => {
+    const take = (item: Item, position: number): void => {
       switch (item.kind) {
         case 'label':
           return void (labels.length ? labels.push(item) : (labels = [item]));
@@ -122,8 +130,11 @@ export class Code {
             ? { ...item.operation, prefixes: item.operation.prefixes | prefixes }
             : item.operation;
           prefixes = 0;
-          const obstacle = item.bits === 64 ? unknownIn(operation, item.origin) : `it is ${item.bits}-bit code`;
-          return add(item.origin, obstacle ? NOP : operation, obstacle);
+          if (item.bits !== 64) return add(item.origin, NOP, `it is ${item.bits}-bit code`);
+
+          const obstacle = unknownIn(operation, item.origin);
+          add(item.origin, obstacle ? NOP : operation, obstacle);
+          return void this.referring.push(previous!);
         }
         case 'data':
           prefixes = prefixOf(item, items[position + 1]);
@@ -151,6 +162,7 @@ export class Code {
               nodes: [],
               directives: [],
               prologEnded: false,
+              obstacle: undefined,
               frameRegister: undefined,
             }),
           );
@@ -165,7 +177,13 @@ export class Code {
           // Padding after a jump or a return is never run, and elsewhere it is no-ops.
           return;
       }
-    });
+    };
+    for (let position = 0; position < items.length; position++) {
+      const item = items[position]!;
+      if (item.kind === 'instruction' && !prefixes && item.bits === 64 && isConcrete(item.operation))
+        add(item.origin, item.operation);
+      else take(item, position);
+    }
   }
 }
 
@@ -181,14 +199,26 @@ export function symbolOf(sum: Sum): Name | undefined {
   return undefined;
 }
 
+function isConcrete({ operands, effects }: Operation): boolean {
+  for (let position = 0; position < operands.length; position++) {
+    const operand = operands[position]!;
+    if (operand.kind === 'register') continue;
+    const { terms, constant } = operand.kind === 'memory' ? operand.displacement : operand.value;
+    if (terms.length || Number.isNaN(constant)) return false;
+  }
+  return !effects.isFar;
+}
+
 /** A name that nothing read defines may stand for any register or number. As a call's target it is just a function. */
 function unknownIn({ operands, effects }: Operation, origin: Origin): string | undefined {
+  if (effects.isFar) return `line ${lineOf(origin)} goes to another code segment`;
   for (let position = 0; position < operands.length; position++) {
     const operand = operands[position]!;
     if (operand.kind === 'register' || (operand.kind === 'immediate' && effects.control === 'call')) continue;
     const { terms, constant } = operand.kind === 'memory' ? operand.displacement : operand.value;
     if (!terms.length && !Number.isNaN(constant)) continue;
-    for (const { symbol } of terms) {
+    for (let term = 0; term < terms.length; term++) {
+      const { symbol } = terms[term]!;
       const meaning = (symbol.value && symbolOf(symbol.value)) ?? symbol;
       if (meaning.kind === 'unknown') return `line ${lineOf(origin)} uses \`${meaning.name}\`, which is not defined`;
     }

@@ -36,10 +36,11 @@ export function findEntries(code: Code, references: References): Map<Node, Entry
     if (procedure.unwind !== 'none' || !node.procedure || node.procedure === procedure) starts.add(node);
   }
   const entries = new Map<Node, Entry>();
-  for (const node of code.nodes) {
-    if (!node.labels.length && !(node.procedure && starts.has(node))) continue;
+  for (const node of code.labelled) {
+    const isShown = starts.has(node) || references.called.has(node);
+    if (!isShown && node.procedure) continue;
     const visible = node.labels.find(({ symbol }) => symbol.isFunction || (symbol.global && !node.isData));
-    if (!starts.has(node) && !references.called.has(node) && (!visible || node.procedure)) continue;
+    if (!isShown && !visible) continue;
     const label = visible ?? node.labels.find(({ symbol }) => !symbol.local) ?? node.labels[0];
     entries.set(node, entryAt(node, label, code, references));
   }

@@ -79,6 +79,7 @@ export class Machine {
     if (effects.stackChange < 0) this.push(get(first), -effects.stackChange);
     else if (effects.stackChange > 0) this.write(first, this.pop(effects.stackChange));
     else if (mnemonic === 'leave') this.leave();
+    else if (mnemonic === 'enter') this.enter(get(first), get(second));
     else if (!first || !second || !effects.access[0] || effects.access[0] === Access.read) return false;
     else if (mnemonic === 'mov') this.write(first, get(second));
     else if (mnemonic === 'lea' && second.kind === 'memory') this.write(first, this.address(this.state, second));
@@ -100,7 +101,6 @@ export class Machine {
       );
     else if (mnemonic === 'movsxd') this.write(first, get(second).kind === 'targets' ? get(second) : UNKNOWN);
     else if (mnemonic === 'xchg') this.exchange(first, second, get(first), get(second));
-    else if (mnemonic === 'enter') this.enter(get(first), get(second));
     else if (mnemonic === 'movq' || mnemonic === 'vmovq') this.moveLow(first, second);
     else if (prefixes & Prefix.masked) return false;
     else if (WHOLE_VECTOR_MOVE.test(mnemonic)) this.write(first, get(second));

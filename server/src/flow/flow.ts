@@ -1,4 +1,5 @@
 import type { Origin } from '../source/origin';
+import type { StackAccess } from './accesses';
 import type { Node, Region } from './code';
 import type { State } from './state';
 
@@ -87,6 +88,15 @@ export interface Flow {
   readonly first: Step;
   /** The records whose code it runs. */
   readonly regions: readonly Region[];
+  /** Some of its code lies in no record. */
+  readonly leavesRecords: boolean;
+  readonly accesses: readonly StackAccess[];
+  /** The steps that call, and come back or not. */
+  readonly calls: readonly Step[];
+  /** The returns and the tail calls. */
+  readonly exits: readonly Step[];
+  /** The steps that move rsp, other than by a push or a pop. */
+  readonly adjustments: readonly Step[];
   /** Why it is not fully understood. */
   readonly stuck: string | undefined;
 }

@@ -24,7 +24,7 @@ export class References {
   readonly tables = new Map<Name, Node[]>();
 
   constructor(private readonly code: Code) {
-    for (const { operation } of code.nodes) {
+    for (const { operation } of code.referring) {
       const target = operation.effects.control === 'next' ? undefined : directTarget(operation);
       if (target) {
         const node = operation.effects.control === 'call' && code.nodeAt(target);

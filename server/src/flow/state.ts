@@ -68,7 +68,9 @@ export function forgetRegisters(state: State, mask: number): State {
 
 export function load(state: State, address: Value, size: number): Value {
   if (address.kind !== 'stack') return UNKNOWN;
-  for (const slot of state.slots) {
+  const { slots } = state;
+  for (let position = 0; position < slots.length; position++) {
+    const slot = slots[position]!;
     if (slot.offset === address.offset && slot.size === size && sameBase(slot.base, address.base)) return slot.value;
   }
   return UNKNOWN;
@@ -116,7 +118,7 @@ export function join(a: State, b: State, node: Node): State {
     for (let index = 0; index < TRACKED; index++) {
       const mine = a.registers[index]!;
       const theirs = b.registers[index]!;
-      if (same(mine, theirs)) continue;
+      if (mine === theirs || same(mine, theirs)) continue;
       const value = index === RSP ? joinedStack(node, stackPointer(a), stackPointer(b)) : meet(mine, theirs);
       joined = withRegister(joined, index, value);
     }

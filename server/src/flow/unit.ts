@@ -1,15 +1,15 @@
 import { R10, R11, RSP } from '../isa/registers';
 import type { Operation, Procedure, Program, Sum } from '../program/program';
-import { stackAccess } from './accesses';
+
 import { Code, type Node, symbolOf, targetName, operationsOf } from './code';
 import { type Convention, CONVENTIONS, HOME_SPACE, isProbe, neverReturns, TRACKED, trackedIndex } from './convention';
 import { entryAt, findEntries } from './entries';
 import { Machine } from './execute';
-import type { Callee, Entry, Flow, Step } from './flow';
+import type { Callee, Entry, Flow } from './flow';
 import { describedState } from './fragments';
 import { References } from './references';
-import { ENTRY_STATE, stackPointer } from './state';
-import { depthOf, ENTRY_BASE, isEntryValue, modulo, type StackAddress, UNKNOWN, type Value } from './values';
+import { ENTRY_STATE, stackPointer, type State } from './state';
+import { depthOf, ENTRY_BASE, isEntryValue, modulo, type StackAddress, targets, UNKNOWN, type Value } from './values';
 import { type Surroundings, Walk } from './walk';
 
 /** Callees are walked before their callers. Deeper than this, a callee is taken to follow the convention. */
@@ -23,23 +23,36 @@ const PROBE: Callee = {
 };
 const NONE: readonly Node[] = [];
 
+interface CallSite {
+  readonly caller: Entry;
+  readonly rsp: StackAddress;
+  readonly isTailCall: boolean;
+}
+
 /** The functions of one file, and what each does. */
 export class Unit implements Surroundings {
   readonly code: Code;
   readonly convention: Convention;
   readonly machine = new Machine((sum) => this.valueOf(sum));
   readonly entries: Map<Node, Entry>;
-  /** Fragments have none when another function runs them. */
-  readonly flows = new Map<Entry, Flow>();
+
   private readonly references: References;
   private readonly conventional: Callee;
   private readonly summaries = new Map<Entry, Callee | string>();
   private readonly walking = new Set<Entry>();
   private readonly pads = new Map<Node, Node[]>();
   private readonly targets = new Map<Procedure | Entry | undefined, Node[]>();
-  private readonly owners: (Procedure | Entry | undefined)[] = [];
+  /** For code in no procedure: the entry above it. */
+  private owners: (Entry | undefined)[] | undefined;
   private readonly remainders = new Map<Entry, number>();
-  private callers: Map<Entry, { caller: Entry; step: Step }[]> | undefined;
+  private readonly callers = new Map<Entry, CallSite[]>();
+  private readonly reached: Uint8Array;
+  private readonly stuck = new Set<Entry>();
+  /** Visible labels that another function passes with its frame built. */
+  private readonly absorbed: Entry[] = [];
+  private ready: Flow[] = [];
+  /** These depend on how every caller aligns the stack for a private helper. */
+  private readonly postponed: Flow[] = [];
 
   constructor(readonly program: Program) {
     this.code = new Code(program);
@@ -53,7 +66,25 @@ export class Unit implements Surroundings {
     this.references = new References(this.code);
     this.entries = findEntries(this.code, this.references);
     this.indexTargets();
-    this.walkAll();
+    this.reached = new Uint8Array(this.code.nodes.length);
+  }
+
+  /**
+   * Walks every function, and hands out each flow once, so that the caller can judge it and let it go. A fragment has
+   * none when another function runs it. `entries` is final only at the end.
+   */
+  *flows(): Generator<Flow> {
+    for (const entry of this.entries.values()) if (!entry.isFragment) yield* this.visit(entry);
+    for (const entry of this.entries.values()) {
+      if (!entry.isFragment || this.reached[entry.node.index]) continue;
+      const described = describedState(entry.node.region!);
+      const isCalled = entry.isGlobal || entry.isPrivate || Number.isNaN(stackPointer(described).offset);
+      yield* this.visit(entry, isCalled ? ENTRY_STATE : described);
+    }
+    // A visible label in the middle of a frame marks a place, not a function.
+    for (const entry of this.absorbed) this.entries.delete(entry.node);
+    yield* this.visitLeftovers();
+    yield* this.postponed;
   }
 
   callee(operation: Operation, entry: Entry | undefined): Callee | string {
@@ -61,9 +92,7 @@ export class Unit implements Surroundings {
     if (isProbe(name)) return PROBE;
     if (!entry) return neverReturns(name) ? { ...this.conventional, returns: false } : this.conventional;
     if (this.walking.has(entry) || this.walking.size > MAX_CALL_DEPTH) return this.conventional;
-    let summary = this.summaries.get(entry);
-    if (!summary) this.summaries.set(entry, (summary = this.summarise(this.walk(entry))));
-    return summary;
+    return this.summaries.get(entry) ?? this.walk(entry, ENTRY_STATE);
   }
 
   landingPads(call: Node): readonly Node[] {
@@ -71,7 +100,7 @@ export class Unit implements Surroundings {
   }
 
   possibleTargets(node: Node): readonly Node[] {
-    return this.targets.get(this.owners[node.index]) ?? NONE;
+    return this.targets.get(this.ownerOf(node)) ?? NONE;
   }
 
   /** The registers that a function must hand back. A private helper owes only those that it records as saved. */
@@ -104,24 +133,14 @@ export class Unit implements Surroundings {
     if (known !== undefined || this.walking.size > MAX_CALL_DEPTH) return known ?? 8;
     this.remainders.set(entry, 8);
     this.walking.add(entry);
-    const given = this.callersOf(entry).map(({ caller, step }) => {
-      const remainder = this.remainder(caller, stackPointer(step.before), 16);
-      return remainder === undefined || step.exit ? remainder : modulo(remainder - 8, 16);
+    const given = (this.callers.get(entry) ?? []).map(({ caller, rsp, isTailCall }) => {
+      const remainder = this.remainder(caller, rsp, 16);
+      return remainder === undefined || isTailCall ? remainder : modulo(remainder - 8, 16);
     });
     this.walking.delete(entry);
     const agreed = given.every((remainder) => remainder === given[0]) ? (given[0] ?? 8) : 8;
     this.remainders.set(entry, agreed);
     return agreed;
-  }
-
-  private callersOf(entry: Entry): { caller: Entry; step: Step }[] {
-    if (!this.callers) {
-      this.callers = new Map([...this.entries.values()].map((each) => [each, []]));
-      for (const [caller, { steps }] of this.flows) {
-        for (const step of steps) if (step.callee?.entry) this.callers.get(step.callee.entry)?.push({ caller, step });
-      }
-    }
-    return this.callers.get(entry) ?? [];
   }
 
   private valueOf(sum: Sum): Value {
@@ -130,23 +149,23 @@ export class Unit implements Surroundings {
     const node = this.code.nodeOf(symbol);
     // A computed offset from a label of code may reach any instruction, so only the label itself counts.
     const nodes = node && !node.isData ? undefined : this.references.tables.get(symbol);
-    return nodes?.length ? { kind: 'targets', nodes } : UNKNOWN;
+    return nodes?.length ? targets(nodes) : UNKNOWN;
+  }
+
+  private ownerOf(node: Node): Procedure | Entry | undefined {
+    if (node.procedure) return node.procedure;
+    let entry: Entry | undefined;
+    this.owners ??= this.code.nodes.map((each) => (entry = (each.labels.length && this.entries.get(each)) || entry));
+    return this.owners[node.index];
   }
 
   private indexTargets(): void {
     const { addressTaken, described, landingPads } = this.references;
-    const { nodes, regions } = this.code;
-    let entry: Entry | undefined;
-    for (const node of nodes) {
-      if (node.labels.length) entry = this.entries.get(node) ?? entry;
-      this.owners.push(node.procedure ?? entry);
-    }
-    const add = <K>(map: Map<K, Node[]>, key: K, node: Node): unknown =>
-      map.get(key)?.push(node) ?? map.set(key, [node]);
-    for (const node of addressTaken) if (!this.entries.has(node)) add(this.targets, this.owners[node.index], node);
+    const { regions } = this.code;
+    for (const node of addressTaken) if (!this.entries.has(node)) append(this.targets, this.ownerOf(node), node);
     for (const { first, end, pad } of landingPads) {
       for (let node: Node | undefined = first; node && node !== end && node.region === first.region; node = node.next) {
-        if (node.operation.effects.control === 'call') add(this.pads, node, pad);
+        if (node.operation.effects.control === 'call') append(this.pads, node, pad);
       }
     }
     // Other handlers' tables are not decoded: any block that they name and nothing falls into may follow any call.
@@ -164,63 +183,58 @@ export class Unit implements Surroundings {
     }
   }
 
-  private walk(entry: Entry, start = ENTRY_STATE): Flow {
-    let flow = this.flows.get(entry);
-    if (flow) return flow;
+  private walk(entry: Entry, start: State): Callee | string {
     this.walking.add(entry);
-    flow = new Walk(entry, start, this).run();
+    const flow = new Walk(entry, start, this).run();
     this.walking.delete(entry);
-    this.flows.set(entry, flow);
-    return flow;
+    const summary = this.summarise(flow);
+    this.summaries.set(entry, summary);
+    let waits = entry.isPrivate && (typeof summary === 'string' || summary.needsAlignment);
+    for (let index = 0; index < flow.steps.length; index++) {
+      const { node, before } = flow.steps[index]!;
+      this.reached[node.index] = 1;
+      if (!node.labels.length) continue;
+      const other = this.entries.get(node);
+      if (other && other !== entry && mayBeAPlace(other) && depthOf(stackPointer(before)) !== 0)
+        this.absorbed.push(other);
+    }
+    for (const { before, callee, exit } of [...flow.calls, ...flow.exits]) {
+      if (!callee?.entry?.isPrivate) continue;
+      waits ||= callee.needsAlignment;
+      append(this.callers, callee.entry, { caller: entry, rsp: stackPointer(before), isTailCall: !!exit });
+    }
+    if (flow.stuck) this.stuck.add(entry);
+    (waits ? this.postponed : this.ready).push(flow);
+    return summary;
   }
 
-  private walkAll(): void {
-    const reached = new Uint8Array(this.code.nodes.length);
-    const absorbed: Entry[] = [];
-    const visit = (entry: Entry, start = ENTRY_STATE): void => {
-      for (const { node, before } of this.walk(entry, start).steps) {
-        reached[node.index] = 1;
-        const other = node.labels.length ? this.entries.get(node) : undefined;
-        if (other && other !== entry && mayBeAPlace(other) && depthOf(stackPointer(before)) !== 0) absorbed.push(other);
-      }
-    };
-    for (const entry of this.entries.values()) if (!entry.isFragment) visit(entry);
-    for (const entry of this.entries.values()) {
-      if (!entry.isFragment || reached[entry.node.index]) continue;
-      const described = describedState(entry.node.region!);
-      visit(
-        entry,
-        entry.isGlobal || entry.isPrivate || Number.isNaN(stackPointer(described).offset) ? ENTRY_STATE : described,
-      );
-    }
-    // A visible label in the middle of a frame marks a place, not a function.
-    for (const entry of absorbed) {
-      this.entries.delete(entry.node);
-      this.flows.delete(entry);
-    }
-    this.walkLeftovers(reached, visit);
+  /** Walks a function, and gives the flows that this completes: its own, and those of its callees. */
+  private visit(entry: Entry, start = ENTRY_STATE): Flow[] {
+    if (!this.summaries.has(entry)) this.walk(entry, start);
+    const { ready } = this;
+    this.ready = [];
+    return ready;
   }
 
   /** Named code that nothing reaches is a function too, unless it lies in one that was not followed to its end. */
-  private walkLeftovers(reached: Uint8Array, visit: (entry: Entry) => void): void {
+  private *visitLeftovers(): Generator<Flow> {
     let blocked = false;
-    for (const node of this.code.nodes) {
-      if (!node.labels.length) continue;
+    for (const node of this.code.labelled) {
       const entry = this.entries.get(node);
-      if (entry) blocked = this.flows.get(entry)?.stuck !== undefined;
-      if (reached[node.index] || node.isData || blocked) continue;
+      if (entry) blocked = this.stuck.has(entry);
+      if (this.reached[node.index] || node.isData || blocked) continue;
       const label = node.labels.find(({ symbol }) =>
         node.procedure ? symbol.isFunction : !symbol.local && symbol.kind === 'label',
       );
       if (!label) continue;
       const found = entryAt(node, label, this.code, this.references);
       this.entries.set(node, found);
-      visit(found);
-      blocked = this.flows.get(found)!.stuck !== undefined;
+      yield* this.visit(found);
+      blocked = this.stuck.has(found);
     }
   }
 
-  private summarise({ entry, steps, stuck }: Flow): Callee | string {
+  private summarise({ entry, calls, exits, accesses, stuck }: Flow): Callee | string {
     if (stuck)
       return entry.isPrivate
         ? `it calls \`${entry.name}\`, which has a convention of its own and is unchecked`
@@ -229,12 +243,12 @@ export class Unit implements Surroundings {
     let returns = false;
     let usesHomeSpace = false;
     let needsAlignment = false;
-    for (const step of steps) {
-      const { callee, exit, after } = step;
-      const access = step.node.operation.effects.memorySize ? stackAccess(step, this.machine) : undefined;
-      if (access?.writes && access.address.base === ENTRY_BASE)
-        usesHomeSpace ||= access.address.offset + access.size > 8 && access.address.offset < 8 + HOME_SPACE;
-      if (access?.address.base.followsEntry && step.node.operation.effects.alignment > 1) needsAlignment = true;
+    for (const { step, address, size, writes } of accesses) {
+      if (writes && address.base === ENTRY_BASE)
+        usesHomeSpace ||= address.offset + size > 8 && address.offset < 8 + HOME_SPACE;
+      if (address.base.followsEntry && step.node.operation.effects.alignment > 1) needsAlignment = true;
+    }
+    for (const { callee, exit, after } of [...calls, ...exits]) {
       if (callee?.needsAlignment && stackPointer(after).base.followsEntry) needsAlignment = true;
       if (!exit) continue;
       usesHomeSpace ||= callee?.usesHomeSpace ?? false;
@@ -258,4 +272,8 @@ export class Unit implements Surroundings {
 /** Nothing shows that it is entered as a function: it is only visible, or only declared, as gcc's cold parts are. */
 function mayBeAPlace({ isDeclared, isGlobal, isPrivate, node }: Entry): boolean {
   return !isDeclared || (!isGlobal && !isPrivate && !node.procedure);
+}
+
+function append<K, V>(map: Map<K, V[]>, key: K, value: V): void {
+  if (!map.get(key)?.push(value)) map.set(key, [value]);
 }

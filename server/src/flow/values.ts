@@ -31,12 +31,22 @@ export type Value =
   | { readonly kind: 'unknown'; readonly multipleOf: number };
 
 const MAX_ALIGNMENT = 64;
+
+/** Three kinds share this layout, since V8 is slow wherever it meets more than four. */
+function opaque(kind: 'unknown' | 'returnAddress' | 'targets', multipleOf: number, nodes: readonly Node[] = []): Value {
+  return { kind, multipleOf, nodes };
+}
+
+export function targets(nodes: readonly Node[]): Value {
+  return opaque('targets', 1, nodes);
+}
+
 const MULTIPLES = new Map(
-  [1, 2, 4, 8, 16, 32, 64].map((multipleOf): [number, Value] => [multipleOf, { kind: 'unknown', multipleOf }]),
+  [1, 2, 4, 8, 16, 32, 64].map((multipleOf): [number, Value] => [multipleOf, opaque('unknown', multipleOf)]),
 );
 
 export const UNKNOWN = MULTIPLES.get(1)!;
-export const RETURN_ADDRESS: Value = { kind: 'returnAddress' };
+export const RETURN_ADDRESS: Value = opaque('returnAddress', 1);
 export const ENTRY_BASE: Base = {
   kind: 'entry',
   node: undefined,
@@ -60,12 +70,17 @@ export function multiple(of: number): Value {
   return MULTIPLES.get(Math.min(of, MAX_ALIGNMENT))!;
 }
 
+/** The same number, in the form that V8 keeps in a field without boxing it. */
+function small(value: number): number {
+  return value === (value | 0) ? value | 0 : value;
+}
+
 export function constant(value: number): Value {
-  return Number.isSafeInteger(value) ? { kind: 'constant', value } : UNKNOWN;
+  return Number.isSafeInteger(value) ? { kind: 'constant', value: small(value) } : UNKNOWN;
 }
 
 export function stack(base: Base, offset: number): StackAddress {
-  return { kind: 'stack', base, offset };
+  return { kind: 'stack', base, offset: small(offset) };
 }
 
 export function divisorOf(value: Value): number {
@@ -80,7 +95,7 @@ export function offsetBy(value: Value, by: number): Value {
     case 'stack':
       return stack(value.base, value.offset + by);
     case 'entry':
-      return { kind: 'entry', register: value.register, offset: value.offset + by };
+      return { kind: 'entry', register: value.register, offset: small(value.offset + by) };
     case 'constant':
       return constant(value.value + by);
     case 'unknown':
@@ -136,7 +151,7 @@ export function depthOf(value: Value): number | undefined {
 export function meet(a: Value, b: Value): Value {
   if (same(a, b)) return a;
   if (a.kind === 'targets' && b.kind === 'targets') {
-    return { kind: 'targets', nodes: [...new Set([...a.nodes, ...b.nodes])].sort((x, y) => x.index - y.index) };
+    return targets([...new Set([...a.nodes, ...b.nodes])].sort((x, y) => x.index - y.index));
   }
   return multiple(Math.min(divisorOf(a), divisorOf(b)));
 }

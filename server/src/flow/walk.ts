@@ -1,6 +1,7 @@
 import { gpr, RAX, RSP } from '../isa/registers';
 import type { Operation } from '../program/program';
 import { lineOf } from '../source/origin';
+import { type StackAccess, stackAccess } from './accesses';
 import { type Code, directTarget, type Node, type Region, symbolOf, isMarkedTailJump } from './code';
 
 import type { Machine } from './execute';
@@ -33,6 +34,7 @@ export class Walk {
   private readonly steps: Step[] = [];
   private readonly shared = new Map<Node, Step>();
   private readonly work = new Worklist();
+  private readonly adjustments = new Set<Step>();
   private straightOn: Step | undefined;
 
   constructor(
@@ -53,11 +55,36 @@ export class Walk {
     }
     const steps = this.steps.sort((a, b) => a.node.index - b.node.index);
     const regions: Region[] = [];
-    steps.forEach((step, index) => {
+    const accesses: StackAccess[] = [];
+    const calls: Step[] = [];
+    const exits: Step[] = [];
+    let leavesRecords = false;
+    let stuck: string | undefined;
+    for (let index = 0; index < steps.length; index++) {
+      const step = steps[index]!;
+      const { region, operation } = step.node;
       step.index = index;
-      if (step.node.region && step.node.region !== regions[regions.length - 1]) regions.push(step.node.region);
-    });
-    return { entry: this.entry, steps, regions, first, stuck: steps.find((step) => step.stuck)?.stuck };
+      stuck ??= step.stuck;
+      if (step.exit) exits.push(step);
+      else if (step.callee) calls.push(step);
+      if (!region) leavesRecords = true;
+      else if (region !== regions[regions.length - 1]) regions.push(region);
+      const { memorySize, stackChange } = operation.effects;
+      const access = memorySize || stackChange > 0 ? stackAccess(step, this.unit.machine) : undefined;
+      if (access) accesses.push(access);
+    }
+    return {
+      entry: this.entry,
+      steps,
+      regions,
+      leavesRecords,
+      accesses,
+      calls,
+      exits,
+      adjustments: [...this.adjustments],
+      first,
+      stuck,
+    };
   }
 
   private stepAt(node: Node, state: State, from?: Step): Step {
@@ -133,6 +160,8 @@ export class Walk {
       return;
     }
     step.after = after;
+    if (after.registers[RSP] !== before.registers[RSP] && !node.operation.effects.stackChange)
+      this.adjustments.add(step);
     // Compilers send a path that cannot happen to padding at the function's end.
     if (node.labels.length && node.operation.mnemonic === 'nop' && this.isLast(node))
       step.stuck = `${line(node)} ends the function, and is reached`;

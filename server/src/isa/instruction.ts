@@ -85,4 +85,6 @@ export interface Effects {
   /** Added to rsp by a push or a pop of any kind; 0 for the rest, call, ret, enter and leave included. */
   readonly stackChange: number;
   readonly control: Control;
+  /** It jumps, calls or returns to another code segment. */
+  readonly isFar?: boolean;
 }

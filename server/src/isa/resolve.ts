@@ -126,7 +126,8 @@ function makePlan(
       const forms = selectForms(mnemonic, arrange(layout, written), { bits, operandSize, anyGprSize });
       if (!forms.length) continue;
       const unchanged = layout.length === written.length && layout.every((slot, position) => slot === position);
-      const effects = withPrefixes(mnemonic, mergeEffects(forms, broadcast), prefixes);
+      const near = withPrefixes(mnemonic, mergeEffects(forms, broadcast), prefixes);
+      const effects = forms[0]!.far ? { ...near, isFar: true } : near;
       return { mnemonic, layout: unchanged ? undefined : layout, effects };
     }
   }

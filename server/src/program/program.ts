@@ -130,6 +130,8 @@ export interface Program {
   readonly target: Target;
   readonly sections: readonly Section[];
   readonly procedures: readonly Procedure[];
+  /** The unwind directives that stand in no procedure with unwind data. */
+  readonly strayDirectives: readonly Directive[];
   readonly problems: readonly Problem[];
   /** Why the file may define more than was read; absent when all of it was. */
   readonly incomplete: string | undefined;

@@ -12,7 +12,7 @@ export const depthMismatch: Rule = {
   good: 'f PROC FRAME | sub rsp, 32 | .allocstack 32 | .endprolog | test ecx, ecx | jz done | done: add rsp, 32 | ret | f ENDP',
   yieldsTo: [...PROLOG_RULES, 'rsp-moved-in-body'],
   *checkFunction({ flow, divergences, comparison }) {
-    const exit = flow.steps.find((step) => step.exit && stackPointer(step.after).base.kind === 'joined');
+    const exit = flow.exits.find((step) => stackPointer(step.after).base.kind === 'joined');
     const paths = divergences.filter(({ cause }) => cause === 'path');
     const meeting =
       paths[0]?.wrongAt ?? (exit && flow.steps.find(({ node }) => node === stackPointer(exit.after).base.node));

@@ -1,4 +1,5 @@
 import type { Rule } from './rule';
+import { firstOfEach } from './wording';
 
 export const directiveOutsideProlog: Rule = {
   name: 'directive-outside-prolog',
@@ -7,17 +8,13 @@ export const directiveOutsideProlog: Rule = {
   good: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
   *checkFile({ unit: { program }, spell }) {
     if (program.incomplete || program.problems.length) return;
-    for (const { items } of program.sections) {
-      for (const item of items) {
-        if (item.kind !== 'directive' || item.procedure?.unwind === 'windows') continue;
-        const start = spell.frameStart(item.procedure?.symbol?.name ?? 'NAME');
-        yield {
-          severity: 'error',
-          message: `this is in no function that has unwind data. Start the function with ${start}.`,
-          origin: item.origin,
-        };
-        break;
-      }
+    for (const { procedure, origin } of firstOfEach(program.strayDirectives, (directive) => directive.procedure)) {
+      const start = spell.frameStart(procedure?.symbol?.name ?? 'NAME');
+      yield {
+        severity: 'error',
+        message: `this is in no function that has unwind data. Start the function with ${start}.`,
+        origin,
+      };
     }
   },
   *checkRecord({ directives }, { spell }) {

@@ -14,8 +14,7 @@ export const epilogMismatch: Rule = {
   yieldsTo: BODY_RULES,
   *checkFunction({ flow, unit, spell }) {
     const owed = members(unit.owed(flow.entry));
-    for (const exit of flow.steps) {
-      if (!exit.exit) continue;
+    for (const exit of flow.exits) {
       const left = imbalance(exit, flow);
       if (left === 0 && owed.every((register) => isEntryValue(exit.after.registers[register]!, register))) continue;
       const teardown = teardownOf(exit);

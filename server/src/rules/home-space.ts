@@ -14,8 +14,8 @@ export const homeSpace: Rule = {
   *checkFunction({ flow, comparison, accesses }) {
     const advice = 'Keep the lowest 32 bytes of the frame free for it.';
     let last: Step | undefined;
-    for (const step of flow.steps) {
-      if (!step.callee?.usesHomeSpace || step.exit) continue;
+    for (const step of flow.calls) {
+      if (!step.callee!.usesHomeSpace) continue;
       const rsp = stackPointer(step.before);
       if (last && stackPointer(last.before) === rsp && last.node.passed === step.node.passed) continue;
       last = step;

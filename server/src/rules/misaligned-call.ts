@@ -9,8 +9,8 @@ export const misalignedCall: Rule = {
   bad: 'f PROC FRAME | push rbx | .pushreg rbx | sub rsp, 40 | .allocstack 40 | .endprolog | !call ext | add rsp, 40 | pop rbx | ret | f ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | sub rsp, 32 | .allocstack 32 | .endprolog | call ext | add rsp, 32 | pop rbx | ret | f ENDP',
   *checkFunction({ unit, flow }) {
-    const calls = flow.steps
-      .filter(({ callee, exit }) => callee?.needsAlignment && !exit)
+    const calls = flow.calls
+      .filter(({ callee }) => callee!.needsAlignment)
       .flatMap((step) => {
         const rsp = stackPointer(step.before);
         const wanted = step.callee?.entry ? modulo(unit.entryRemainder(step.callee.entry) + 8, 16) : 0;

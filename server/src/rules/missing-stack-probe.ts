@@ -12,8 +12,8 @@ export const missingStackProbe: Rule = {
   good: 'EXTERN __chkstk:PROC | f PROC FRAME | mov eax, 8200 | call __chkstk | sub rsp, rax | .allocstack 8200 | .endprolog | add rsp, 8200 | ret | f ENDP',
   *checkFunction({ unit, flow, accesses, spell }) {
     if (unit.program.target !== 'windows') return;
-    for (const step of flow.steps) {
-      if (step.before === step.after || !allocates(step)) continue;
+    for (const step of flow.adjustments) {
+      if (!allocates(step)) continue;
       const from = stackPointer(step.before);
       const to = stackPointer(step.after);
       const [previous] = step.predecessors;

@@ -9,8 +9,7 @@ export const missingUnwindData: Rule = {
   good: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
   *checkFunction({ divergences, comparison, flow, spell }) {
     const wrong = divergences.find(({ cause }) => cause === 'noRecord');
-    const call =
-      comparison && flow.steps.find((step) => !step.node.region && step.callee?.needsAlignment && !step.exit);
+    const call = comparison && flow.calls.find((step) => !step.node.region && step.callee!.needsAlignment);
     const step = wrong?.step ?? call;
     if (!step) return;
     const act = !wrong ? 'makes a call' : wrong.registers.length ? `changes ${names(wrong.registers)}` : 'moves rsp';

@@ -1,6 +1,8 @@
 import { minimumLength } from '../isa/measure';
 import type { Rule } from './rule';
 
+const LONGEST_INSTRUCTION = 15;
+
 export const prologTooLong: Rule = {
   name: 'prolog-too-long',
   summary: 'A prolog is longer than the 255 bytes that its record can count.',
@@ -8,10 +10,9 @@ export const prologTooLong: Rule = {
   good: 'f PROC FRAME | .endprolog | ret | f ENDP',
   *checkRecord({ directives, nodes }) {
     const end = directives.find(({ directive }) => directive.operation.kind === 'endProlog');
-    const length = nodes
-      .slice(0, end?.position ?? 0)
-      .reduce((total, { operation }) => total + minimumLength(operation), 0);
-    if (!end || length <= 255) return;
+    if (!end || end.position * LONGEST_INSTRUCTION <= 255) return;
+    const length = nodes.slice(0, end.position).reduce((total, { operation }) => total + minimumLength(operation), 0);
+    if (length <= 255) return;
     const message = `the prolog takes at least ${length} bytes, and unwind data can describe 255. Move the work that builds no frame below this line.`;
     yield { severity: 'error', message, origin: end.directive.origin };
   },

@@ -15,8 +15,8 @@ export const registerLost: Rule = {
     const lost = new Map<Step, { registers: number[]; how: string; exit: Step }>();
     const owed = members(unit.owed(flow.entry));
     const reported = new Set<number>();
-    for (const exit of flow.steps) {
-      if (!exit.exit || exit.callee?.returns === false) continue;
+    for (const exit of flow.exits) {
+      if (exit.callee?.returns === false) continue;
       for (const register of owed) {
         const kept = isEntryValue(exit.after.registers[register]!, register);
         if (reported.has(register) || (kept && !((exit.callee?.changes ?? 0) & (1 << register)))) continue;

@@ -10,7 +10,7 @@ export const rspMovedInBody: Rule = {
   yieldsTo: PROLOG_RULES,
   *checkFunction({ divergences, spell }) {
     for (const { cause, step } of divergences) {
-      if (cause !== 'stackMoved' && !(cause === 'prolog' && step.node.operation.mnemonic === 'and')) continue;
+      if (cause !== 'stackMoved') continue;
       const frame = step.node.region?.frameRegister;
       const message = frame
         ? `this moves rsp, but the pushes recorded after ${frame.name} is set are found through rsp; an exception would restore them from the wrong place. Push every register before setting ${frame.name}.`

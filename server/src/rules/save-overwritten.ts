@@ -22,7 +22,7 @@ export const saveOverwritten: Rule = {
     const lost = (state: State): boolean => !hasReturnAddress(state);
     if (
       stores.length ||
-      !flow.steps.some(({ exit, after }) => exit && lost(after) && depthOf(stackPointer(after)) === 0) ||
+      !flow.exits.some(({ after }) => lost(after) && depthOf(stackPointer(after)) === 0) ||
       flow.entry.isOutermost
     )
       return;

@@ -10,8 +10,8 @@ export const unbalancedStack: Rule = {
   good: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
   yieldsTo: [...BODY_RULES, 'epilog-mismatch'],
   *checkFunction({ flow }) {
-    for (const step of flow.steps) {
-      const left = step.exit ? imbalance(step, flow) : 0;
+    for (const step of flow.exits) {
+      const left = imbalance(step, flow);
       if (left === 0) continue;
       const what = step.exit === 'return' ? 'this return' : 'this tail call';
       const { kind } = stackPointer(step.after).base;

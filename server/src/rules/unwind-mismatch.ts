@@ -28,7 +28,7 @@ export const unwindMismatch: Rule = {
     }
     // The pairing found nothing to blame, yet the unwinder is wrong.
     for (const { cause, step } of facts.divergences) {
-      if (cause !== 'prolog' || step.node.operation.mnemonic === 'and') continue;
+      if (cause !== 'prolog') continue;
       const advice = 'Push and allocate first, then set any frame register, and record saves last.';
       const message = `after this instruction the directives no longer describe the frame; ${consequence(facts)}. ${advice}`;
       yield { severity: prologSeverity(facts), message, origin: step.node.origin };

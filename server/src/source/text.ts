@@ -34,8 +34,8 @@ export class SourceFile {
   private lineStarts(): number[] {
     if (this.starts) return this.starts;
     const starts = [0];
-    const lineEnd = /\r\n?|\n/g;
-    while (lineEnd.test(this.text)) starts.push(lineEnd.lastIndex);
+    const text = this.text.includes('\r') ? this.text.replace(/\r(?!\n)/g, '\n') : this.text;
+    for (let end = text.indexOf('\n'); end >= 0; end = text.indexOf('\n', end + 1)) starts.push(end + 1);
     return (this.starts = starts);
   }
 }

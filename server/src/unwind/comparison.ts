@@ -100,6 +100,7 @@ export class Comparison {
     if (is.mode === 'leaf') return !is.findsCaller && depthOf(stackPointer(after)) === 0 ? 'overwritten' : 'noRecord';
     if (is.mode === 'epilog' && !isTeardown(step)) return 'jumpOut';
     if (wrongAt.node !== node.next || wrongAt.node.region !== node.region) return 'path';
+    if (node.inProlog && node.operation.mnemonic === 'and') return 'stackMoved';
     if (node.inProlog && (wrongAt.node.passed !== node.passed || !same(stackPointer(before), stackPointer(after))))
       return 'prolog';
     const frame = node.region?.frameRegister?.index;

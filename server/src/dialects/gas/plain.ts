@@ -1,6 +1,6 @@
 import { isAttMnemonic, resolveAtt } from '../../isa/att';
 import { findRegister } from '../../isa/registers';
-import type { Operand, Operation, Sum } from '../../program/program';
+import type { Name, Operand, Operation, Sum } from '../../program/program';
 import { takesTarget } from '../shared/instructions';
 import type { GasGrammar } from './grammar';
 
@@ -18,11 +18,15 @@ const NO_TERMS: Sum['terms'] = [];
  */
 export class PlainInstructions {
   private readonly operands = new Map<string, Operand>();
+  private readonly targets = new Map<Name, Operand[]>();
   private readonly branches = new Map<string, Operation>();
 
   constructor(private readonly grammar: GasGrammar) {}
 
   read(text: string): Operation | undefined {
+    const gap = text.indexOf('\t');
+    const like = gap > 0 ? this.branches.get(text.slice(0, gap)) : undefined;
+    if (like) return this.branchLike(like, text.slice(gap + 1));
     const match = INSTRUCTION.exec(text);
     if (!match || !isAttMnemonic(match[1]!)) return undefined;
     const mnemonic = match[1]!;
@@ -49,13 +53,26 @@ export class PlainInstructions {
       : undefined;
   }
 
-  private branch(name: string, target: string): Operation | undefined {
-    const symbol = NAME.test(target) ? this.grammar.label(target) : undefined;
+  private target(name: string): Operand[] | undefined {
+    const symbol = NAME.test(name) ? this.grammar.label(name) : undefined;
     if (!symbol) return undefined;
-    const operands: Operand[] = [{ kind: 'immediate', value: { constant: 0, terms: [{ symbol, factor: 1 }] } }];
-    const like = this.branches.get(name);
-    if (like) return { mnemonic: like.mnemonic, operands, prefixes: 0, effects: like.effects };
-    const operation = resolveAtt(name, operands, 0);
+    let operands = this.targets.get(symbol);
+    if (!operands)
+      this.targets.set(
+        symbol,
+        (operands = [{ kind: 'immediate', value: { constant: 0, terms: [{ symbol, factor: 1 }] } }]),
+      );
+    return operands;
+  }
+
+  private branchLike({ mnemonic, effects }: Operation, target: string): Operation | undefined {
+    const operands = this.target(target);
+    return operands && { mnemonic, operands, prefixes: 0, effects };
+  }
+
+  private branch(name: string, target: string): Operation | undefined {
+    const operands = this.target(target);
+    const operation = operands && resolveAtt(name, operands, 0);
     if (operation) this.branches.set(name, operation);
     return operation;
   }

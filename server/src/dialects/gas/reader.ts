@@ -53,12 +53,12 @@ export class GasReader {
     context.grammar.origin = origin;
     if (text.endsWith(':')) return this.loneLabel(text, origin);
     if (text[0] === '.') {
-      const difference = this.plain.difference(text);
+      const repeated = this.seenItems.get(text);
+      const difference = repeated ? undefined : this.plain.difference(text);
       if (difference) {
         builder.data(0, [difference], NaN, origin);
         return true;
       }
-      const repeated = this.seenItems.get(text);
       if (repeated?.kind === 'directive') builder.directive(repeated.operation, origin);
       else if (repeated?.kind === 'align') builder.align(repeated.boundary, origin);
       else if (repeated) builder.data(repeated.unit, repeated.values, repeated.length, origin);

@@ -34,6 +34,7 @@ const OPERATORS = operatorTable(
 const SIZES = new Map(
   Object.entries({ byte: 1, word: 2, dword: 4, qword: 8, tword: 10, oword: 16, dqword: 16, yword: 32, zword: 64 }),
 );
+const FAR_POINTER = 10;
 /** These pick an encoding, and change no effect. */
 const HINTS = words('strict nosplit rel abs short near long to a16 a32 a64');
 const RADIXES: Record<string, number> = { h: 16, x: 16, d: 10, t: 10, o: 8, q: 8, b: 2, y: 2 };
@@ -106,7 +107,10 @@ export class NasmGrammar implements Grammar {
     const size = SIZES.get(word);
     if (size) return { ...evaluator.unary(cursor), size };
     if (HINTS.has(word)) return evaluator.unary(cursor);
-    if (word === 'far' || word === 'seg') return opaque(evaluator.unary(cursor));
+    if (word === 'far' || word === 'seg') {
+      const value = evaluator.unary(cursor);
+      return value.use === 'brackets' ? { ...value, size: FAR_POINTER } : opaque(value);
+    }
     if (/^__\??(?:b?float|utf|ilog2)/.test(word)) return opaque(evaluator.unary(cursor));
     if (/^__\??(?:infinity|[qs]?nan)\??__$/.test(word)) return UNKNOWN;
     const key = this.key(token.text);

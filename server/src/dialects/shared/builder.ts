@@ -1,4 +1,14 @@
-import type { Item, Name, Operation, Problem, Procedure, Section, Sum, UnwindOperation } from '../../program/program';
+import type {
+  Directive,
+  Item,
+  Name,
+  Operation,
+  Problem,
+  Procedure,
+  Section,
+  Sum,
+  UnwindOperation,
+} from '../../program/program';
 import { lineOf, type Origin } from '../../source/origin';
 import { Mistake } from './lexer';
 import { addressOf, type Quantity } from './quantity';
@@ -16,6 +26,7 @@ export interface OpenSection extends Section {
 /** Collects the items of a Program as a front end reads them. */
 export class Builder {
   readonly procedures: Procedure[] = [];
+  readonly strayDirectives: Directive[] = [];
   readonly problems: Problem[] = [];
   section: OpenSection;
   bits: 16 | 32 | 64 = 64;
@@ -85,8 +96,11 @@ export class Builder {
   }
 
   directive(operation: UnwindOperation, origin: Origin): void {
-    const procedure = this.findOpen(({ unwind }) => unwind === 'windows') ?? this.procedure;
-    this.section.items.push({ kind: 'directive', operation, procedure, origin });
+    let { procedure } = this;
+    if (procedure?.unwind !== 'windows') procedure = this.findOpen(({ unwind }) => unwind === 'windows') ?? procedure;
+    const directive: Directive = { kind: 'directive', operation, procedure, origin };
+    this.section.items.push(directive);
+    if (procedure?.unwind !== 'windows') this.strayDirectives.push(directive);
   }
 
   /** Marks a statement that may have been any code. `what` follows "line N". */

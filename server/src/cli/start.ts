@@ -1,0 +1,23 @@
+#!/usr/bin/env node
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
+import { loadBundle } from './bundle';
+
+// A check is over too soon to repay inlining, pretenuring or a large nursery, and nobody waits on a pause of the collector.
+const SHORT_RUN =
+  '--no-turbo-inlining --no-incremental-marking --no-allocation-site-pretenuring --semi-space-growth-factor=1 ';
+
+const args = process.argv.slice(2);
+// A reader such as `head` may close the pipe early.
+process.stdout.on('error', () => process.exit());
+if (args[0] === 'lsp' && !args.includes('--help')) {
+  createRequire(__filename)('./server.js');
+} else {
+  const { run } = loadBundle(join(__dirname, 'cli.js')).exports;
+  // V8 accepts saved bytecode only under the flags that it was saved with, so these come second.
+  setFlagsFromString(SHORT_RUN);
+  process.exitCode = run(args);
+  // Left to end by itself, Node would wait for the optimiser and take the heap apart.
+  process.stderr.write('', () => process.stdout.write('', () => process.exit()));
+}
