@@ -3,15 +3,29 @@ import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
 // Lowest first. A folder of server/src imports only from those before it.
-const LAYERS = ['source', 'isa', 'program', 'dialects', 'flow', 'unwind', 'rules', 'analysis', 'lsp', 'cli'];
-const PURE = LAYERS.slice(0, LAYERS.indexOf('lsp'));
+const LAYERS = [
+  'source',
+  'isa',
+  'program',
+  'dialects',
+  'flow',
+  'unwind',
+  'rules',
+  'analysis',
+  'project',
+  'disk',
+  'lsp',
+  'cli',
+];
+const PURE = LAYERS.slice(0, LAYERS.indexOf('disk'));
 
 const layering = LAYERS.map((layer, position) => {
   const above = LAYERS.slice(position + 1);
   const patterns = above.length
     ? [{ regex: `^(\\.\\./)+(${above.join('|')})/`, message: 'Imports point down the layers.' }]
     : [];
-  if (PURE.includes(layer)) patterns.push({ regex: '^(node:(?!path$)|vscode)', message: 'Only lsp and cli do I/O.' });
+  if (PURE.includes(layer))
+    patterns.push({ regex: '^(node:(?!path$)|vscode)', message: 'Only disk, lsp and cli do I/O.' });
   return { files: [`server/src/${layer}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
 });
 

@@ -33,6 +33,8 @@ async function main(): Promise<void> {
     platform: 'node',
     target: 'node20',
     external: ['vscode'],
+    // jsonc-parser's CommonJS build loads its parts in a way that cannot be bundled.
+    alias: { 'jsonc-parser': 'jsonc-parser/lib/esm/main.js' },
     minifyWhitespace: true,
     minifySyntax: true,
     sourcemap: true,

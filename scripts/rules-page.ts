@@ -1,3 +1,4 @@
+import { READING_RULES } from '../server/src/rules/reading';
 import { RULES } from '../server/src/rules/all';
 
 /** A rule's example as a MASM function, with the line of its finding marked by a comment. */
@@ -32,9 +33,11 @@ wrong in the body or at a call. It is a warning when unwinding is wrong only wit
 for missing unwind data, a lost register, data below rsp and a missing probe. A finding that only follows from another in
 the same function is left out. The examples are in MASM, and every rule applies to all three dialects.
 
-## syntax
+Nothing is reported as \`syntax\`, \`unknown-mnemonic\`, \`undefined-label\` or \`duplicate-label\` when text that asm64 could
+not read might explain it. To silence a rule, see [configuration](configuration.md).
 
-A statement cannot be parsed. Reading goes on at the next one, and the function that holds it is unchecked.
-
+${Object.entries(READING_RULES)
+  .map(([name, summary]) => `## ${name}\n\n${summary}\n`)
+  .join('\n')}
 ${sections.join('\n')}`;
 }

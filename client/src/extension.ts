@@ -1,6 +1,12 @@
 import { commands, type ExtensionContext, languages, type TextDocument, workspace } from 'vscode';
 import { LanguageClient, TransportKind } from 'vscode-languageclient/node';
-import { DETECT_DIALECT, type DetectDialectResult, VERDICTS, type Verdicts } from '../../server/src/lsp/protocol';
+import {
+  DETECT_DIALECT,
+  type DetectDialectResult,
+  INCLUDE_GLOB,
+  VERDICTS,
+  type Verdicts,
+} from '../../server/src/lsp/protocol';
 import { DialectPicker } from './language/dialect-picker';
 import { VerdictStatus } from './language/verdict-status';
 
@@ -24,14 +30,21 @@ export function activate(context: ExtensionContext): void {
   /** A document's findings wait for its language, so that none from the wrong dialect is shown. */
   const settling = new Map<string, Promise<boolean>>();
   const picker = new DialectPicker(
-    (text) => client!.sendRequest<DetectDialectResult>(DETECT_DIALECT, { text }),
+    (document) =>
+      client!.sendRequest<DetectDialectResult>(DETECT_DIALECT, {
+        text: document.getText(),
+        uri: document.uri.toString(),
+      }),
     context.workspaceState,
   );
 
   function start(): LanguageClient {
     const server = { module: context.asAbsolutePath('dist/asm64.js'), args: ['lsp'], transport: TransportKind.stdio };
     const started = new LanguageClient('asm64', 'asm64', server, {
-      documentSelector: SELECTOR,
+      documentSelector: [
+        ...SELECTOR,
+        ...[INCLUDE_GLOB, '**/asm64.json'].map((pattern) => ({ scheme: 'file', pattern })),
+      ],
       middleware: {
         async handleDiagnostics(uri, diagnostics, next) {
           if (await (settling.get(uri.toString()) ?? true)) next(uri, diagnostics);

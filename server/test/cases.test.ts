@@ -11,7 +11,7 @@ function checkCase(name) {
 }
 
 const names = readdirSync(FOLDER);
-const isVersion1 = (name) => /\.(?:masm\.asm|seh\.s)$/.test(name) && !/^(?:v3-|struct-frame|x86-invoke)/.test(name);
+const isVersion1 = (name) => /\.(?:masm\.asm|seh\.s)$/.test(name) && !/^(?:v3-|x86-invoke)/.test(name);
 
 describe('Windows version 1, with no comments and a neutral name', () => {
   test.each(names.filter((name) => isVersion1(name) && name.includes('.bad.')))(
@@ -36,5 +36,12 @@ describe('other kinds of unwind data', () => {
     const { marked, diagnostics, functions } = checkCase(name);
     for (const { line } of diagnostics) expect(marked).toContain(line);
     if (marked.length) expect(functions.every(({ status }) => status === 'verified')).toBe(false);
+  });
+});
+
+test('32-bit MASM is read, and no x64 rule applies', () => {
+  expect(checkCase('x86-invoke.good.masm.asm')).toMatchObject({
+    diagnostics: [],
+    functions: [{ name: 'main', status: 'unchecked' }],
   });
 });

@@ -88,7 +88,7 @@ describe('faults', () => {
 
 describe('what is not understood is unchecked, with no finding', () => {
   test.each([
-    ['an unknown mnemonic', '.endprolog | mov rbx, 1 | restore_all | ret', /restore_all/],
+    ['an unknown mnemonic', '.endprolog | mov rbx, 1 | restore_all !unknown-mnemonic | ret', /restore_all/],
     ['an undefined constant', 'sub rsp, FRAME_SIZE | .allocstack FRAME_SIZE | .endprolog | ret', /FRAME_SIZE/],
     ['a switch of stacks', `${FRAME} | mov rsp, [rcx] | ret`, /switch of stacks/],
     ['a computed jump', `${FRAME} | jmp rcx`, /cannot work out/],

@@ -1,3 +1,7 @@
+import { resolve } from 'node:path';
+import { readProgram } from '../src/dialects/read';
+import { plus } from '../src/program/spelling';
+import { Project } from '../src/project/project';
 import { expect } from 'vitest';
 import { analyse } from '../src/analysis/analyse';
 import { toReport } from '../src/analysis/report';
@@ -24,3 +28,39 @@ export function expectFindings(source, assumptions = {}) {
 export const masm = (source) => expectFindings(`EXTERN ext:PROC | .code | ${source} | END`);
 export const gas = (source) =>
   expectFindings(`.intel_syntax noprefix | .text | .globl f | ${source}`, { target: 'windows' });
+
+/** A workspace in memory, at `/w`. Each text has ` | ` between its lines. */
+export function workspace(texts) {
+  const sources = new Map(
+    Object.entries(texts).map(([name, text]) => [
+      resolve('/w', name),
+      new SourceFile(resolve('/w', name), text.replace(/\s+\|\s+/g, '\n')),
+    ]),
+  );
+  const project = new Project({ read: (path) => sources.get(path), list: () => [...sources.keys()] });
+  const report = (name, given = {}) =>
+    toReport(project.analyse(sources.get(resolve('/w', name)), given), sources.get(resolve('/w', name)));
+  return { project, report };
+}
+
+export const findingsOf = ({ diagnostics }) => diagnostics.map(({ line, rule }) => `${line} ${rule}`);
+export const verdictsOf = ({ functions }) =>
+  Object.fromEntries(functions.map(({ name, status, reason }) => [name, reason ?? status]));
+
+/** The instructions that a text expands to, in a plain Intel spelling. */
+export function expansionOf(source, assumptions = {}) {
+  const { sections, problems } = readProgram(
+    new SourceFile('input.asm', source.replace(/\s+\|\s+/g, '\n')),
+    assumptions,
+  );
+  expect(problems.map(({ message }) => message)).toEqual([]);
+  const spell = ({ name, value, base, displacement }) =>
+    name ?? value?.constant ?? `[${plus(base?.name ?? '', displacement.constant)}]`;
+  return sections[0].items
+    .flatMap(
+      ({ operation, reason }) =>
+        reason ??
+        (operation?.mnemonic ? `${operation.mnemonic} ${operation.operands.map(spell).join(', ')}`.trim() : []),
+    )
+    .join(' | ');
+}

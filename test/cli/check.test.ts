@@ -56,7 +56,9 @@ test('a missing path and a binary file are named, and do not stop the others', (
 test('UTF-16 with CRLF gives the same findings', () => {
   const path = join(scratchFolder(), 'wide.asm');
   writeFileSync(path, `\ufeff${readFileSync(FAULTY, 'utf8').replaceAll('\n', '\r\n')}`, 'utf16le');
-  expect(check(path)[0].diagnostics).toEqual(check(FAULTY)[0].diagnostics);
+  const findings = (file) =>
+    JSON.stringify(check(file)[0].diagnostics, (key, value) => (key === 'path' ? undefined : value));
+  expect(findings(path)).toEqual(findings(FAULTY));
 });
 
 test.each([[[]], [['check']], [['check', '--format', 'xml', FAULTY]], [['check', '--unknown', FAULTY]]])(

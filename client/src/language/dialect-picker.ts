@@ -14,7 +14,7 @@ export class DialectPicker {
   private readonly undecided = new Set<string>();
 
   constructor(
-    private readonly detect: (text: string) => Promise<DetectDialectResult>,
+    private readonly detect: (document: TextDocument) => Promise<DetectDialectResult>,
     private readonly choices: Memento,
   ) {}
 
@@ -49,7 +49,7 @@ export class DialectPicker {
 
   private async decide(document: TextDocument): Promise<boolean> {
     const { version } = document;
-    const { dialect } = await this.detect(document.getText());
+    const { dialect } = await this.detect(document);
     if (document.isClosed || document.languageId !== defaultLanguage(document)) return true;
     if (dialect) return this.assign(document, LANGUAGE_PREFIX + dialect);
     if (document.version !== version) return this.decide(document);

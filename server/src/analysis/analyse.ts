@@ -5,17 +5,19 @@ import { Unit } from '../flow/unit';
 import type { Program } from '../program/program';
 import { Speller } from '../program/spelling';
 import { RULES } from '../rules/all';
-import type { FileFacts, Report, Rule } from '../rules/rule';
-import { type Origin, outermost } from '../source/origin';
+import type { FileFacts, Report, Rule, Severity } from '../rules/rule';
+import { chainOf, lineName, type Origin, outermost } from '../source/origin';
 import type { SourceFile } from '../source/text';
 import {
   alignmentObstacle,
   allocationObstacle,
+  calleeObstacle,
   flowObstacle,
   gatherFacts,
   recordObstacle,
   unwindObstacle,
 } from './function-facts';
+import { type RuleLevel, suppression } from './suppression';
 
 export interface Finding extends Report {
   readonly rule: string;
@@ -52,7 +54,7 @@ function run(check: (rule: Rule) => Iterable<Report> | undefined): Finding[] {
   return findings.filter(({ rule }) => !superseded.some(({ name }) => name === rule));
 }
 
-function judge(flow: Flow, file: FileFacts, broken: ReadonlySet<Region>): Judgement {
+function judge(flow: Flow, file: FileFacts, broken: ReadonlyMap<Region, unknown>): Judgement {
   const obstacle = flowObstacle(flow);
   if (obstacle) return { findings: [], reason: obstacle };
   const isBroken = flow.regions.some((region) => broken.has(region));
@@ -61,25 +63,36 @@ function judge(flow: Flow, file: FileFacts, broken: ReadonlySet<Region>): Judgem
   const facts = gatherFacts(flow, file, !reason);
   return {
     findings: run((rule) => rule.checkFunction?.(facts)),
-    reason: flow.stuck ?? reason ?? alignmentObstacle(flow) ?? allocationObstacle(facts),
+    reason:
+      flow.stuck ?? reason ?? alignmentObstacle(flow) ?? allocationObstacle(facts) ?? calleeObstacle(flow, file.unit),
   };
 }
 
-const startOf = ({ origin }: { origin: Origin }): number => outermost(origin).start;
+/** How to read a file, and how to judge it. */
+export interface Settings extends Assumptions {
+  /** Functions that never return, beside the well-known ones. */
+  readonly noreturn?: readonly string[] | undefined;
+  readonly rules?: ReadonlyMap<string, RuleLevel> | undefined;
+}
 
-export function analyse(source: SourceFile, assumptions: Assumptions = {}): Analysis {
-  const program = readProgram(source, assumptions);
-  const unit = new Unit(program);
-  const file: FileFacts = { unit, spell: new Speller(program.syntax) };
-  const findings: Finding[] = program.problems.map((problem) => ({ ...problem, severity: 'error' }));
-  const structural = run((rule) => rule.checkFile?.(file));
-  const broken = new Set<Region>();
-  for (const region of unit.code.regions) {
-    if (region.procedure.unwind !== 'windows' || region.procedure.unreadUnwind || recordObstacle(region)) continue;
-    const faults = run((rule) => rule.checkRecord?.(region, file));
-    if (faults.length) broken.add(region);
-    findings.push(...faults);
-  }
+/** Each place in the chain that led to something, outermost first. */
+const placesOf = ({ origin }: { origin: Origin }): number[] =>
+  chainOf(origin)
+    .map(({ start }) => start)
+    .reverse();
+
+function byPlace(a: { origin: Origin }, b: { origin: Origin }): number {
+  if (!a.origin.via || !b.origin.via) return outermost(a.origin).start - outermost(b.origin).start;
+  const others = placesOf(b);
+  return (
+    placesOf(a)
+      .map((start, index) => start - (others[index] ?? start))
+      .find((difference) => difference) ?? 0
+  );
+}
+
+function judgeFunctions(file: FileFacts, broken: ReadonlyMap<Region, Finding[]>): Map<Entry, Judgement> {
+  const { unit } = file;
   const own = new Map<Entry, Judgement>();
   const inherited = new Map<Entry, Judgement>();
   for (const flow of unit.flows()) {
@@ -93,23 +106,66 @@ export function analyse(source: SourceFile, assumptions: Assumptions = {}): Anal
       inherited.set(fragment, { findings: inside, reason: judgement.reason });
     }
   }
-  for (const entry of unit.entries.values()) findings.push(...(own.get(entry)?.findings ?? []));
-  const verdicts = [...unit.entries.values()].map((entry): Verdict => {
+  const unreached = { findings: [], reason: 'no code in this file reaches it' };
+  return new Map(
+    [...unit.entries.values()].map((entry) => [entry, own.get(entry) ?? inherited.get(entry) ?? unreached]),
+  );
+}
+
+export function analyse(source: SourceFile, settings: Settings = {}): Analysis {
+  const program = readProgram(source, settings);
+  const unit = new Unit(program, new Set(settings.noreturn));
+  const file: FileFacts = { unit, spell: new Speller(program.syntax) };
+  const structural = run((rule) => rule.checkFile?.(file));
+  const broken = new Map<Region, Finding[]>();
+  for (const region of unit.code.regions) {
+    if (region.procedure.unwind !== 'windows' || region.procedure.unreadUnwind || recordObstacle(region)) continue;
+    const faults = run((rule) => rule.checkRecord?.(region, file));
+    if (faults.length) broken.set(region, faults);
+  }
+  // Code that several functions share is judged once for each of them.
+  const shown = new Map<string, Finding>();
+  const claimed = new Set<Finding>();
+  /** Returns why the finding does not make its function faulty, if it does not. */
+  const show = (finding: Finding, entry?: Entry): string | undefined => {
+    claimed.add(finding);
+    const ignored = suppression(finding, entry, settings.rules);
+    if (ignored) return ignored;
+    const severity = (settings.rules?.get(finding.rule) as Severity | undefined) ?? finding.severity;
+    shown.set(`${finding.rule} ${placesOf(finding).join()}`, { ...finding, severity });
+    return severity === 'information'
+      ? `\`${finding.rule}\` on ${lineName(finding.origin)} is only information`
+      : undefined;
+  };
+  const verdicts = [...judgeFunctions(file, broken)].map(([entry, judgement]): Verdict => {
     const { name, origin, node } = entry;
-    const judgement = own.get(entry) ?? inherited.get(entry);
-    const stray = structural.some(
-      (finding) =>
-        startOf(finding) >= startOf(entry) && startOf(finding) <= outermost(node.procedure?.end ?? origin).start,
+    const inProcedure = structural.filter(
+      ({ procedure }) => procedure && (procedure === node.procedure || procedure === node.region?.procedure),
     );
-    if (judgement?.findings.length || stray || (node.region && broken.has(node.region)))
-      return { name, origin, status: 'faulty' };
-    const reason = judgement ? judgement.reason : 'no code in this file reaches it';
+    const excuses = [...judgement.findings, ...inProcedure, ...((node.region && broken.get(node.region)) ?? [])].map(
+      (finding) => show(finding, entry),
+    );
+    if (excuses.includes(undefined)) return { name, origin, status: 'faulty' };
+    const reason = judgement.reason ?? excuses[0];
     return reason ? { name, origin, status: 'unchecked', reason } : { name, origin, status: 'verified' };
   });
-  // Code that several functions share is judged once for each of them.
-  const distinct = new Map(
-    [...findings, ...structural].map((finding) => [`${finding.rule} ${startOf(finding)}`, finding]),
-  );
-  const byPlace = (a: { origin: Origin }, b: { origin: Origin }): number => startOf(a) - startOf(b);
-  return { program, verdicts: verdicts.sort(byPlace), findings: [...distinct.values()].sort(byPlace) };
+  const problems = program.problems.map((problem): Finding => ({
+    ...problem,
+    severity: problem.rule === 'missing-include' ? 'warning' : 'error',
+  }));
+  for (const finding of [...problems, ...structural, ...[...broken.values()].flat()]) {
+    if (!claimed.has(finding)) show(finding, functionAround(finding.origin, unit));
+  }
+  return { program, verdicts: verdicts.sort(byPlace), findings: [...shown.values()].sort(byPlace) };
+}
+
+/** The last function that starts above a place, unless it has ended. */
+function functionAround(origin: Origin, unit: Unit): Entry | undefined {
+  if (!origin.file.text.includes('asm64:') && !outermost(origin).file.text.includes('asm64:')) return undefined;
+  const entry = [...unit.entries.values()]
+    .filter((each) => byPlace(each, { origin }) <= 0)
+    .sort(byPlace)
+    .at(-1);
+  const end = entry?.node.procedure?.end;
+  return end && byPlace({ origin: end }, { origin }) < 0 ? undefined : entry;
 }

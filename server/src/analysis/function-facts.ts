@@ -1,10 +1,10 @@
-import { operationsOf, type Region } from '../flow/code';
+import { directTarget, operationsOf, type Region, symbolOf, targetName } from '../flow/code';
 import { type Flow, runsOffProcedure, type Step } from '../flow/flow';
 import { stackPointer } from '../flow/state';
 import type { Unit } from '../flow/unit';
-import { gpr, RBP } from '../isa/registers';
+import { gpr, RBP, RSP } from '../isa/registers';
 import type { FileFacts, FunctionFacts } from '../rules/rule';
-import { lineOf } from '../source/origin';
+import { lineName } from '../source/origin';
 import { Comparison } from '../unwind/comparison';
 import { explainProlog } from '../unwind/prolog';
 import { WindowsUnwinder } from '../unwind/windows';
@@ -19,7 +19,7 @@ export function recordObstacle(region: Region): string | undefined {
         : 'offset' in directive.operation && directive.operation.offset,
     ),
   );
-  return vague && `the number on line ${lineOf(vague.directive.origin)} is not known`;
+  return vague && `the number on ${lineName(vague.directive.origin)} is not known`;
 }
 
 /** Loading rsp from a frame register that holds no stack address is no switch of stacks: it follows from a fault. */
@@ -68,13 +68,25 @@ export function unwindObstacle(flow: Flow, { program }: Unit): string | undefine
   if (!flow.leavesRecords) return undefined;
   if (program.sections.some(({ name }) => /^\.?pdata/i.test(name)))
     return 'asm64 does not read hand-written .pdata tables';
-  return program.incomplete;
+  // A leaf needs no record, so it cannot matter that one may have been missed.
+  const isLeaf =
+    !flow.calls.length && flow.steps.every(({ after }) => after.registers[RSP] === flow.first.before.registers[RSP]);
+  return program.hasUnreadCode && !isLeaf ? program.incomplete : undefined;
 }
 
 /** Why the alignment at one of its calls cannot be told. */
 export function alignmentObstacle({ calls }: Flow): string | undefined {
   const call = calls.find(({ callee, before }) => callee!.needsAlignment && stackPointer(before).base.modulus < 16);
-  return call && `the alignment of rsp at the call on line ${lineOf(call.node.origin)} is not known`;
+  return call && `the alignment of rsp at the call on ${lineName(call.node.origin)} is not known`;
+}
+
+/** A call to a name that nothing defines, when nothing unread could have. */
+export function calleeObstacle({ calls }: Flow, { program }: Unit): string | undefined {
+  if (!program.problems.some(({ rule }) => rule === 'undefined-label')) return undefined;
+  const call = calls.find(
+    ({ node }) => symbolOf(directTarget(node.operation) ?? { constant: 0, terms: [] })?.kind === 'unknown',
+  );
+  return call && `${lineName(call.node.origin)} calls \`${targetName(call.node.operation)}\`, which is not defined`;
 }
 
 /** A store at a fixed offset into an allocation of unknown size is safe only if that size is large enough. */
@@ -86,7 +98,7 @@ export function allocationObstacle({ accesses, comparison }: FunctionFacts): str
   });
   return (
     store &&
-    `the store on line ${lineOf(store.step.node.origin)} reaches the saved registers unless a variable allocation is large enough`
+    `the store on ${lineName(store.step.node.origin)} reaches the saved registers unless a variable allocation is large enough`
   );
 }
 

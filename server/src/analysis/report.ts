@@ -1,7 +1,10 @@
+import { resolve } from 'node:path';
+import { BUILT_IN } from '../dialects/shared/includes';
+import type { SourceFile } from '../source/text';
 import type { Dialect, Target } from '../program/program';
 import type { Severity } from '../rules/rule';
-import { lineOf, type Origin, outermost } from '../source/origin';
-import type { Analysis, Verdict } from './analyse';
+import { chainOf, type Origin, written } from '../source/origin';
+import type { Analysis, Finding, Verdict } from './analyse';
 
 /** Lines and columns start at 1, and the end is just past the last character. */
 export interface Span {
@@ -15,7 +18,7 @@ export interface Diagnostic extends Span {
   readonly rule: string;
   readonly severity: Severity;
   readonly message: string;
-  readonly related: readonly (Span & { readonly message: string })[];
+  readonly related: readonly (Span & { readonly path: string; readonly message: string })[];
 }
 
 export interface FunctionReport {
@@ -32,30 +35,73 @@ export interface FileReport {
   readonly target: Target;
   /** Why the file may hold functions that are not listed. */
   readonly incomplete: string | undefined;
+  /** The file that it was judged through, when it is only ever included. */
+  readonly includedBy: string | undefined;
   readonly functions: readonly FunctionReport[];
   readonly diagnostics: readonly Diagnostic[];
 }
 
-function spanOf(origin: Origin): Span {
-  const { file, start, end } = outermost(origin);
+/** Of a longer chain, only the two ends are shown. */
+const MAX_LINKS = 16;
+
+export function spanOf({ file, start, end }: Origin): Span {
   const from = file.position(start);
   const to = file.position(end);
   return { line: from.line + 1, column: from.column + 1, endLine: to.line + 1, endColumn: to.column + 1 };
 }
 
-export function toReport({ program, verdicts, findings }: Analysis): FileReport {
+/** The line of `file` that leads to `origin`: the call of a macro, an include, or the line itself. */
+function placeIn(file: SourceFile, origin: Origin): Origin | undefined {
+  return chainOf(written(origin)).findLast(
+    (link) => link.file === file || resolve(link.file.path) === resolve(file.path),
+  );
+}
+
+function relatedTo({ origin, related = [] }: Finding, shown: Origin): Diagnostic['related'] {
+  const chain = chainOf(origin);
+  const inside = chain.slice(0, chain.indexOf(shown)).reverse();
+  const links = inside.map((link) => ({
+    origin: link,
+    message: `In ${link.via!.kind === 'macro' ? 'the macro ' : ''}\`${link.via!.name}\`.`,
+  }));
+  if (links.length > MAX_LINKS) links.splice(MAX_LINKS / 2, links.length - MAX_LINKS);
+  const isSupplied = ({ file }: Origin): boolean => file.path.startsWith(BUILT_IN);
+  const others = related.map((other) => ({
+    ...other,
+    origin: chainOf(other.origin).find((link) => !isSupplied(link))!,
+  }));
+  return [...links.filter((link) => !isSupplied(link.origin)), ...others].map(({ message, origin: place }) => ({
+    message,
+    path: place.file.path,
+    ...spanOf(place),
+  }));
+}
+
+/** `file` is the file that was analysed, or one that it includes. */
+export function toReport({ program, verdicts, findings }: Analysis, file = program.file): FileReport {
+  const diagnostics = new Map<string, Diagnostic>();
+  for (const finding of findings) {
+    const { rule, severity, message } = finding;
+    const place = placeIn(file, finding.origin);
+    if (place)
+      diagnostics.set(`${place.start} ${message}`, {
+        rule,
+        severity,
+        message,
+        ...spanOf(place),
+        related: relatedTo(finding, place),
+      });
+  }
   return {
-    path: program.file.path,
+    path: file.path,
     dialect: program.dialect,
     target: program.target,
     incomplete: program.incomplete,
-    functions: verdicts.map(({ name, origin, status, reason }) => ({ name, line: lineOf(origin), status, reason })),
-    diagnostics: findings.map(({ rule, severity, message, origin, related = [] }) => ({
-      rule,
-      severity,
-      message,
-      ...spanOf(origin),
-      related: related.map((other) => ({ message: other.message, ...spanOf(other.origin) })),
-    })),
+    includedBy: file === program.file ? undefined : program.file.path,
+    functions: verdicts.flatMap(({ name, origin, status, reason }) => {
+      const place = placeIn(file, origin);
+      return place ? { name, line: spanOf(place).line, status, reason } : [];
+    }),
+    diagnostics: [...diagnostics.values()],
   };
 }

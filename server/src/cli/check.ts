@@ -1,10 +1,13 @@
+import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 
 import { version } from '../../../package.json';
-import { analyse } from '../analysis/analyse';
-import { type FileReport, toReport } from '../analysis/report';
+
+import { type FileReport, spanOf, toReport } from '../analysis/report';
 import { DIALECTS, TARGETS } from '../program/program';
-import { readSources } from './files';
+import type { Config } from '../project/config';
+import { parseDefine } from '../project/options';
+import { Argument } from './files';
 import { toSarif } from './sarif';
 import { formatFile, formatSummary, printable } from './text';
 
@@ -17,14 +20,23 @@ function oneOf<T extends string>(flag: string, value: string | undefined, choice
 /** Runs `asm64 check`, and returns its exit code. */
 export function check(args: string[]): number {
   const text = { type: 'string' } as const;
+  const list = { type: 'string', multiple: true } as const;
   const { values, positionals } = parseArgs({
     args,
     allowPositionals: true,
-    options: { dialect: text, target: text, format: text },
+    options: {
+      dialect: text,
+      target: text,
+      format: text,
+      include: { ...list, short: 'I' },
+      define: { ...list, short: 'D' },
+    },
   });
   const assumptions = {
     dialect: oneOf('dialect', values.dialect, DIALECTS),
     target: oneOf('target', values.target, TARGETS),
+    includePaths: values.include?.map((path) => resolve(path)),
+    defines: new Map(values.define?.map(parseDefine)),
   };
   const format = oneOf('format', values.format, ['text', 'json', 'sarif']) ?? 'text';
   if (!positionals.length) throw new Error('check needs a file or a folder');
@@ -34,16 +46,29 @@ export function check(args: string[]): number {
     failed = true;
     process.stderr.write(`${printable(`asm64: cannot check ${path}: ${reason}`)}\n`);
   };
+  const reportedConfigs = new Set<string>();
+  const reportConfig = (config: Config | undefined): void => {
+    if (!config?.faults.length || reportedConfigs.has(config.file.path)) return;
+    reportedConfigs.add(config.file.path);
+    failed = true;
+    for (const { origin, message } of config.faults) {
+      const { line, column } = spanOf(origin);
+      process.stderr.write(`${printable(`asm64: ${config.file.path}:${line}:${column}: ${message}`)}\n`);
+    }
+  };
   for (const path of positionals) {
+    const argument = new Argument(path);
     let found = false;
-    for (const source of readSources(path)) {
+    for (const source of argument.sources()) {
       found = true;
       if ('reason' in source) {
         fail(source.path, source.reason);
         continue;
       }
       try {
-        const report = toReport(analyse(source, assumptions));
+        const project = argument.projectOf(source);
+        reportConfig(project.configFor(source.path));
+        const report = toReport(project.analyse(source, assumptions), source);
         reports.push(report);
         if (format === 'text') process.stdout.write(formatFile(report, source));
       } catch (error) {

@@ -1,42 +1,56 @@
-import { readdirSync, readFileSync, statSync } from 'node:fs';
-import { join } from 'node:path';
-import { decode } from '../source/decode';
-import { SourceFile } from '../source/text';
+import { existsSync, statSync } from 'node:fs';
+import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
+import { Disk, filesUnder, readSource, type Unreadable, unreadable } from '../disk/disk';
+import { CONFIG_NAME } from '../project/config';
+import { foldersAbove, Project, UNIT_NAME } from '../project/project';
+import type { SourceFile } from '../source/text';
 
-const ASSEMBLY = /\.(?:asm|masm|nasm|yasm|s|sx)$/i;
-const MAX_FILE_BYTES = 64 * 2 ** 20;
-const REASONS: Record<string, string> = {
-  ENOENT: 'no such file or folder',
-  ENOTDIR: 'no such file or folder',
-  EACCES: 'permission denied',
-};
-
-export interface Unreadable {
-  readonly path: string;
-  readonly reason: string;
+function isUnder(folder: string, path: string): boolean {
+  const rest = relative(folder, path);
+  return !rest.startsWith('..') && !isAbsolute(rest);
 }
 
-/** The file at `path`, or the assembly files under it. Links to folders are not followed, so a loop of them ends. */
-export function* readSources(path: string): Generator<SourceFile | Unreadable> {
-  try {
-    const stats = statSync(path);
-    if (stats.isDirectory()) {
-      for (const entry of readdirSync(path, { withFileTypes: true }).sort((a, b) => (a.name < b.name ? -1 : 1))) {
-        const wanted = entry.isDirectory()
-          ? entry.name[0] !== '.' && entry.name !== 'node_modules'
-          : ASSEMBLY.test(entry.name);
-        if (wanted) yield* readSources(join(path, entry.name));
-      }
-    } else if (!stats.isFile()) yield { path, reason: 'it is not a regular file' };
-    else if (stats.size > MAX_FILE_BYTES) yield { path, reason: 'it is larger than 64 MiB' };
-    else {
-      const text = decode(readFileSync(path));
-      yield text === undefined
-        ? { path, reason: 'it is a binary file, not assembly source' }
-        : new SourceFile(path, text);
+/** What one argument of `check` names: its sources, and the workspace around them. */
+export class Argument {
+  private readonly disk: Disk;
+  private readonly projects = new Map<string, Project>();
+  private isFolder = false;
+
+  constructor(private readonly path: string) {
+    // Other files are named as the argument was: by a relative path, or by an absolute one.
+    this.disk = new Disk((other) => (isAbsolute(path) ? other : relative('.', other)));
+  }
+
+  *sources(): Generator<SourceFile | Unreadable> {
+    try {
+      this.isFolder = statSync(this.path).isDirectory();
+    } catch (error) {
+      return yield unreadable(this.path, error);
     }
-  } catch (error) {
-    const { code, message } = error as NodeJS.ErrnoException;
-    yield { path, reason: REASONS[code ?? ''] ?? message };
+    if (!this.isFolder) return yield readSource(this.path);
+    for (const path of filesUnder(this.path)) {
+      if (typeof path !== 'string') yield path;
+      else if (UNIT_NAME.test(path)) yield readSource(path);
+    }
+  }
+
+  projectOf({ path }: SourceFile): Project {
+    const root = this.rootOf(resolve(path));
+    let project = this.projects.get(root);
+    if (!project)
+      this.projects.set(
+        root,
+        (project = new Project({ read: (each) => this.disk.find(each), list: () => this.disk.list(root) })),
+      );
+    return project;
+  }
+
+  private rootOf(path: string): string {
+    const marked = [...foldersAbove(path)].find((folder) =>
+      [CONFIG_NAME, '.git'].some((name) => existsSync(join(folder, name))),
+    );
+    if (this.isFolder) return marked && isUnder(marked, this.path) ? marked : resolve(this.path);
+    const here = resolve('.');
+    return marked ?? (isUnder(here, path) && here !== dirname(here) ? here : dirname(path));
   }
 }

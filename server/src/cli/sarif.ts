@@ -2,6 +2,7 @@ import { isAbsolute, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { FileReport, Span } from '../analysis/report';
 import { RULES } from '../rules/all';
+import { READING_RULES } from '../rules/reading';
 
 function location(path: string, { line, column, endLine, endColumn }: Span): object {
   const uri = isAbsolute(path) ? pathToFileURL(path).href : path.split(sep).map(encodeURIComponent).join('/');
@@ -14,10 +15,12 @@ function location(path: string, { line, column, endLine, endColumn }: Span): obj
 }
 
 export function toSarif(reports: readonly FileReport[], version: string): object {
-  const rules = [{ name: 'syntax', summary: 'The text cannot be parsed.' }, ...RULES].map(({ name, summary }) => ({
-    id: name,
-    shortDescription: { text: summary },
-  }));
+  const rules = [...Object.entries(READING_RULES).map(([name, summary]) => ({ name, summary })), ...RULES].map(
+    ({ name, summary }) => ({
+      id: name,
+      shortDescription: { text: summary },
+    }),
+  );
   const results = reports.flatMap(({ path, diagnostics }) =>
     diagnostics.map((diagnostic) => ({
       ruleId: diagnostic.rule,
@@ -27,7 +30,7 @@ export function toSarif(reports: readonly FileReport[], version: string): object
       relatedLocations: diagnostic.related.map((other, id) => ({
         id,
         message: { text: other.message },
-        ...location(path, other),
+        ...location(other.path, other),
       })),
     })),
   );

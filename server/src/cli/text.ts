@@ -26,8 +26,12 @@ function excerpt({ line, column, endLine, endColumn, severity }: Diagnostic, sou
 
 export function formatFile({ path, diagnostics, functions, incomplete }: FileReport, source: SourceFile): string {
   const findings = diagnostics.map((diagnostic) => {
-    const { line, column, severity, rule, message } = diagnostic;
-    return `${bold(printable(`${path}:${line}:${column}:`))} ${COLOURS[severity](`${severity} ${rule}:`)} ${printable(message)}\n${excerpt(diagnostic, source)}\n`;
+    const { line, column, severity, rule, message, related } = diagnostic;
+    // The message names the lines of this file that matter, and says nothing of the way into a macro.
+    const notes = related
+      .filter((other) => other.path !== path || other.message.startsWith('In '))
+      .map((other) => `${dim(printable(`      ${other.path}:${other.line}:${other.column}: ${other.message}`))}\n`);
+    return `${bold(printable(`${path}:${line}:${column}:`))} ${COLOURS[severity](`${severity} ${rule}:`)} ${printable(message)}\n${excerpt(diagnostic, source)}${notes.join('')}\n`;
   });
   const unchecked = functions
     .filter(({ reason }) => reason)

@@ -1,4 +1,4 @@
-import type { Dialect, Target } from '../program/program';
+import type { Dialect, Program, Target } from '../program/program';
 
 type Evidence = readonly (readonly [pattern: RegExp, weight: number])[];
 
@@ -128,4 +128,24 @@ export function detectTarget(text: string, dialect: Dialect): Target {
   if (early) return early;
   const code = withoutComments(text, dialect);
   return strongest(TARGET_EVIDENCE, code) ?? (preservesXmm6(code) ? 'windows' : 'none');
+}
+
+/** The system that the unwind data and the sections of a Program show, wherever they were written. */
+export function targetOfProgram({ procedures, sections }: Program): Target | undefined {
+  const hasSection = (pattern: RegExp): boolean => sections.some(({ name }) => pattern.test(name));
+  if (procedures.some(({ unwind }) => unwind === 'windows') || hasSection(/^\.pdata/)) return 'windows';
+  if (hasSection(/^__(?:TEXT|DATA),/)) return 'macos';
+  return undefined;
+}
+
+const OTHER_PROCESSOR = line(
+  String.raw`(?:\w+:[ \t]*)?(?:\.arch[ \t]+arm|\.fpu\b|\.thumb\b|(?:ldr[bhd]?|str[bhd]|ldp|stp|ld[1-4]r?|v(?:ld|st)[1-4]\S*|movk|cbn?z|addi\S*|addiu|lwz|mflr|vsetvli|x?vld|beqz|bnez)[ \t]+[{$%]?\w)`,
+);
+
+/** Portable projects keep ARM, RISC-V and PowerPC sources beside their x64 ones, under the same file endings. */
+export function showsAnotherProcessor(text: string): boolean {
+  const code = sample(text);
+  return (
+    !/%[re](?:[abcd]x|[sd]i|[sb]p)\b|intel_syntax/.test(code) && OTHER_PROCESSOR.test(withoutComments(code, 'gas'))
+  );
 }

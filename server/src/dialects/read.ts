@@ -1,25 +1,41 @@
-import type { Dialect, Program, Section, Target } from '../program/program';
-import type { SourceFile } from '../source/text';
-import { detectBits, detectDialect, detectTarget, dialectOfPath } from './detect';
-import { readGas } from './gas/reader';
-import { readMasm } from './masm/reader';
-import { readNasm } from './nasm/reader';
+import type { Dialect, Name, Problem, Program, Section, Target } from '../program/program';
+import { NO_FILES } from '../source/files';
+import { SourceFile } from '../source/text';
+import {
+  detectBits,
+  detectDialect,
+  detectTarget,
+  dialectOfPath,
+  showsAnotherProcessor,
+  targetOfProgram,
+} from './detect';
+import { readGas } from './gas/front-end';
+import { readMasm } from './masm/front-end';
+import { readNasm } from './nasm/preprocessor';
 import { Builder } from './shared/builder';
-import type { FrontEnd } from './shared/front-end';
+import type { FrontEnd, ReadOptions } from './shared/front-end';
+import { undefinedLabels } from './shared/mistakes';
 import { Symbols } from './shared/symbols';
 
 const FRONT_ENDS: Record<Dialect, FrontEnd> = { masm: readMasm, nasm: readNasm, gas: readGas };
+const DECLARE: Record<Dialect, string> = {
+  masm: ' If another file defines it, declare it with `EXTERN`.',
+  nasm: ' If another file defines it, declare it with `extern`.',
+  gas: '',
+};
 
 /** Each pass resolves one more link in a chain of constants that are used above their definitions. */
 const MAX_PASSES = 5;
+const FOREIGN = 'the file does not look like x86 code';
 
-/** What is known of a file before it is read. The rest is detected from its text. */
-export interface Assumptions {
+/** What is known of a file before it is read. Its dialect and its target are otherwise detected from its text. */
+export type Assumptions = { readonly [Key in keyof ReadOptions]?: ReadOptions[Key] | undefined } & {
   readonly dialect?: Dialect | undefined;
-  readonly target?: Target | undefined;
-}
+  readonly bits?: Bits | undefined;
+};
+type Bits = Builder['bits'];
 
-/** Portable projects keep ARM and PowerPC sources beside their x64 ones, under the same file endings. */
+/** Almost nothing in it is an x86 instruction. */
 function isForAnotherProcessor(sections: readonly Section[]): boolean {
   const items = sections.flatMap((section) => section.items);
   const understood = items.filter(
@@ -28,27 +44,98 @@ function isForAnotherProcessor(sections: readonly Section[]): boolean {
   return items.filter(({ kind }) => kind === 'unread').length > 5 + 5 * understood.length;
 }
 
-/** Reads a file into a Program. It never fails: what it cannot read becomes a problem or an unread item. */
-export function readProgram(file: SourceFile, assumptions: Assumptions): Program {
-  const dialect = assumptions.dialect ?? detectDialect(file.text) ?? dialectOfPath(file.path);
-  const target = assumptions.target ?? detectTarget(file.text, dialect);
-  const bits = detectBits(file.text, dialect);
+function jumpTargets(sections: readonly Section[]): Set<Name> {
+  const targets = new Set<Name>();
+  for (const { items } of sections) {
+    for (const item of items) {
+      const target =
+        item.kind === 'instruction' && item.operation.effects.control !== 'next' && item.operation.operands[0];
+      if (!target || target.kind !== 'immediate') continue;
+      for (const { symbol } of target.value.terms) targets.add(symbol.value?.terms[0]?.symbol ?? symbol);
+    }
+  }
+  return targets;
+}
+
+/** Settles the names that nothing defines. */
+function settleNames(builder: Builder, dialect: Dialect): Problem[] {
+  if (builder.incomplete) return [];
+  const symbols = [...builder.symbols.all()];
+  // GAS leaves every name that it cannot find to the linker.
+  if (dialect === 'gas')
+    for (const symbol of symbols) if (symbol.kind === 'unknown' && !symbol.local) symbol.kind = 'external';
+  const isOpen =
+    !builder.unseen && !builder.hasUnreadCode && symbols.some(({ kind, firstUse }) => kind === 'unknown' && firstUse);
+  return isOpen ? undefinedLabels(symbols, jumpTargets(builder.sections), DECLARE[dialect]) : [];
+}
+
+function read(file: SourceFile, dialect: Dialect, bits: Bits, options: ReadOptions): Program {
   let symbols: Symbols | undefined;
   for (let pass = 1; ; pass++) {
     symbols = new Symbols(symbols);
     const builder = new Builder(symbols);
     builder.bits = bits;
-    const syntax = FRONT_ENDS[dialect](file, builder, { target });
-    if (symbols.needsAnotherPass && pass < MAX_PASSES) continue;
+    const syntax = FRONT_ENDS[dialect](file, builder, options);
+    const ranAway = builder.problems.some(({ rule }) => rule === 'limit');
+    if (symbols.needsAnotherPass && pass < MAX_PASSES && !ranAway) continue;
     builder.finish();
-    const { sections, procedures, strayDirectives } = builder;
-    const isForeign = builder.problems.length > 0 && isForAnotherProcessor(sections);
-    const problems = isForeign ? [] : builder.problems;
-    const incomplete = isForeign ? 'the file does not look like x86 code' : builder.incomplete;
-    if (dialect === 'gas' && !incomplete) {
-      // GAS leaves every name that it cannot find to the linker.
-      for (const symbol of symbols.all()) if (symbol.kind === 'unknown' && !symbol.local) symbol.kind = 'external';
-    }
-    return { file, dialect, syntax, target, sections, procedures, strayDirectives, problems, incomplete };
+    const { sections, procedures, strayDirectives, hasUnreadCode } = builder;
+    const mistakes = builder.problems.filter(({ rule }) => rule === 'syntax' || rule === 'unknown-mnemonic');
+    const other = mistakes.length ? detectDialect(file.text) : undefined;
+    if (other && other !== dialect)
+      builder.problems[builder.problems.indexOf(mistakes[0]!)] = {
+        ...mistakes[0]!,
+        message: `${mistakes[0]!.message} The file looks like ${other.toUpperCase()}, and is being read as ${dialect.toUpperCase()}.`,
+      };
+    const isForeign = mistakes.length > 0 && (other ?? dialect) === dialect && isForAnotherProcessor(sections);
+    return {
+      file,
+      dialect,
+      syntax,
+      target: options.target,
+      sections,
+      procedures,
+      strayDirectives,
+      problems: isForeign ? [] : [...builder.problems, ...settleNames(builder, dialect)],
+      incomplete: isForeign ? FOREIGN : builder.incomplete,
+      hasUnreadCode,
+      includes: [...builder.includes],
+      inactive: builder.branches.inactive(),
+    };
   }
+}
+
+function activeText({ file, inactive }: Program): string {
+  const ranges = inactive.filter((range) => range.file === file).sort((a, b) => a.start - b.start);
+  return [0, ...ranges.map(({ end }) => end)]
+    .map((start, index) => file.text.slice(start, ranges[index]?.start))
+    .join('\n');
+}
+
+/** Reads a file into a Program. It never fails: what it cannot read becomes a problem or an unread item. */
+export function readProgram(file: SourceFile, assumptions: Assumptions): Program {
+  const dialect = assumptions.dialect ?? detectDialect(file.text) ?? dialectOfPath(file.path);
+  const { files = NO_FILES, includePaths = [], defines = new Map(), preincludes = [], unwindVersion } = assumptions;
+  const readAs = (target: Target, bits: Bits): Program =>
+    read(file, dialect, bits, { target, files, includePaths, defines, preincludes, unwindVersion });
+  if (dialect === 'gas' && showsAnotherProcessor(file.text)) {
+    const empty = read(new SourceFile(file.path, ''), dialect, 64, {
+      target: 'none',
+      files,
+      includePaths,
+      defines,
+      preincludes: [],
+      unwindVersion,
+    });
+    return { ...empty, file, incomplete: FOREIGN };
+  }
+  const target = assumptions.target ?? detectTarget(file.text, dialect);
+  const bits = assumptions.bits ?? detectBits(file.text, dialect);
+  const program = readAs(target, bits);
+  if (!program.inactive.length && !program.includes.length) return program;
+  // What a conditional leaves out is no evidence, and what an included macro wrote is.
+  const text = activeText(program);
+  const shownTarget = assumptions.target ?? targetOfProgram(program) ?? detectTarget(text, dialect);
+  const shownBits = assumptions.bits ?? detectBits(text, dialect);
+  return shownTarget === target && shownBits === bits ? program : readAs(shownTarget, shownBits);
 }

@@ -14,7 +14,7 @@ import type {
   Sum,
   UnwindOperation,
 } from '../program/program';
-import { lineOf, type Origin } from '../source/origin';
+import { lineName, type Origin } from '../source/origin';
 
 /** One place that execution can reach. */
 export interface Node {
@@ -142,7 +142,7 @@ export class Code {
           return add(
             item.origin,
             NOP,
-            `execution reaches the data on line ${lineOf(item.origin)}, which asm64 does not decode`,
+            `execution reaches the data on ${lineName(item.origin)}, which asm64 does not decode`,
             true,
           );
         case 'unread':
@@ -211,7 +211,7 @@ function isConcrete({ operands, effects }: Operation): boolean {
 
 /** A name that nothing read defines may stand for any register or number. As a call's target it is just a function. */
 function unknownIn({ operands, effects }: Operation, origin: Origin): string | undefined {
-  if (effects.isFar) return `line ${lineOf(origin)} goes to another code segment`;
+  if (effects.isFar) return `${lineName(origin)} goes to another code segment`;
   for (let position = 0; position < operands.length; position++) {
     const operand = operands[position]!;
     if (operand.kind === 'register' || (operand.kind === 'immediate' && effects.control === 'call')) continue;
@@ -220,10 +220,11 @@ function unknownIn({ operands, effects }: Operation, origin: Origin): string | u
     for (let term = 0; term < terms.length; term++) {
       const { symbol } = terms[term]!;
       const meaning = (symbol.value && symbolOf(symbol.value)) ?? symbol;
-      if (meaning.kind === 'unknown') return `line ${lineOf(origin)} uses \`${meaning.name}\`, which is not defined`;
+      if (meaning.isAmbiguous) return `${lineName(origin)} uses \`${meaning.name}\`, which is defined twice`;
+      if (meaning.kind === 'unknown') return `${lineName(origin)} uses \`${meaning.name}\`, which is not defined`;
     }
     if (operand.kind === 'memory' && operand.base?.name === 'rsp')
-      return `line ${lineOf(origin)} uses a stack offset whose value is not known`;
+      return `${lineName(origin)} uses a stack offset whose value is not known`;
   }
   return undefined;
 }

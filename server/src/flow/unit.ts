@@ -54,7 +54,10 @@ export class Unit implements Surroundings {
   /** These depend on how every caller aligns the stack for a private helper. */
   private readonly postponed: Flow[] = [];
 
-  constructor(readonly program: Program) {
+  constructor(
+    readonly program: Program,
+    private readonly noreturn: ReadonlySet<string>,
+  ) {
     this.code = new Code(program);
     this.convention = CONVENTIONS[program.target];
     this.conventional = {
@@ -90,7 +93,8 @@ export class Unit implements Surroundings {
   callee(operation: Operation, entry: Entry | undefined): Callee | string {
     const name = entry?.name ?? targetName(operation) ?? '';
     if (isProbe(name)) return PROBE;
-    if (!entry) return neverReturns(name) ? { ...this.conventional, returns: false } : this.conventional;
+    if (this.noreturn.has(name) || (!entry && neverReturns(name))) return { ...this.conventional, returns: false };
+    if (!entry) return this.conventional;
     if (this.walking.has(entry) || this.walking.size > MAX_CALL_DEPTH) return this.conventional;
     return this.summaries.get(entry) ?? this.walk(entry, ENTRY_STATE);
   }

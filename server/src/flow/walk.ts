@@ -1,6 +1,6 @@
 import { gpr, RAX, RSP } from '../isa/registers';
 import type { Operation } from '../program/program';
-import { lineOf } from '../source/origin';
+import { lineName } from '../source/origin';
 import { type StackAccess, stackAccess } from './accesses';
 import { type Code, directTarget, type Node, type Region, symbolOf, isMarkedTailJump } from './code';
 
@@ -294,5 +294,5 @@ function choosesReturn(state: State): boolean {
 }
 
 function line(node: Node): string {
-  return `line ${lineOf(node.origin)}`;
+  return lineName(node.origin);
 }

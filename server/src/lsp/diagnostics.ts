@@ -1,5 +1,8 @@
-import { type Diagnostic, DiagnosticSeverity, Range } from 'vscode-languageserver';
-import type { FileReport, Span } from '../analysis/report';
+import { type Diagnostic, DiagnosticSeverity, DiagnosticTag, Range } from 'vscode-languageserver';
+import { type FileReport, type Span, spanOf } from '../analysis/report';
+import type { Program } from '../program/program';
+import type { Config } from '../project/config';
+import type { SourceFile } from '../source/text';
 
 const SEVERITIES = {
   error: DiagnosticSeverity.Error,
@@ -11,7 +14,7 @@ function rangeOf({ line, column, endLine, endColumn }: Span): Range {
   return Range.create(line - 1, column - 1, endLine - 1, endColumn - 1);
 }
 
-export function toDiagnostics(uri: string, { diagnostics }: FileReport): Diagnostic[] {
+export function toDiagnostics({ diagnostics }: FileReport, uriOf: (path: string) => string): Diagnostic[] {
   return diagnostics.map((diagnostic) => ({
     source: 'asm64',
     code: diagnostic.rule,
@@ -20,7 +23,7 @@ export function toDiagnostics(uri: string, { diagnostics }: FileReport): Diagnos
     range: rangeOf(diagnostic),
     relatedInformation: diagnostic.related.map((other) => ({
       message: other.message,
-      location: { uri, range: rangeOf(other) },
+      location: { uri: uriOf(other.path), range: rangeOf(other) },
     })),
   }));
 }
@@ -33,4 +36,29 @@ export function notChecked(reason: string): Diagnostic {
     message: `This file is unchecked: ${reason}`,
     range: Range.create(0, 0, 0, 0),
   };
+}
+
+/** The whole lines of `file` that conditionals leave out. Editors dim a hint with this tag, and list it nowhere. */
+export function inactiveBranches({ inactive }: Program, file: SourceFile): Diagnostic[] {
+  return inactive
+    .filter((range) => range.file.path === file.path)
+    .map(spanOf)
+    .filter(({ line, endLine }) => endLine > line + 1)
+    .map(({ line, endLine }) => ({
+      source: 'asm64',
+      severity: DiagnosticSeverity.Hint,
+      tags: [DiagnosticTag.Unnecessary],
+      message: 'This branch is not assembled with the current target and definitions.',
+      range: Range.create(line, 0, endLine - 2, file.lineText(endLine - 2).length),
+    }));
+}
+
+export function configFaults({ faults }: Config): Diagnostic[] {
+  return faults.map(({ origin, message }) => ({
+    source: 'asm64',
+    code: 'configuration',
+    severity: DiagnosticSeverity.Error,
+    message,
+    range: rangeOf(spanOf(origin)),
+  }));
 }

@@ -4,6 +4,8 @@ import type { FileReport } from '../analysis/report';
 export const DETECT_DIALECT = 'asm64/detectDialect';
 export interface DetectDialectParams {
   readonly text: string;
+  /** With this, `asm64.json` and the settings are asked first. */
+  readonly uri?: string;
 }
 export interface DetectDialectResult {
   /** Null while the text shows none. */
@@ -17,3 +19,6 @@ export interface Verdicts extends Pick<FileReport, 'dialect' | 'target' | 'funct
 
 /** A language id is this, then the dialect. */
 export const LANGUAGE_PREFIX = 'asm64-';
+
+/** Files that assembly may include. The server needs their unsaved text, whatever language they are open in. */
+export const INCLUDE_GLOB = '**/*.{inc,INC,Inc,mac,MAC,h,i,ah,equ}';

@@ -1,118 +1,89 @@
 import {
+  type ClientCapabilities,
   createConnection,
+  DiagnosticTag,
   DidChangeConfigurationNotification,
+  DidChangeWatchedFilesNotification,
+  FileChangeType,
   TextDocuments,
   TextDocumentSyncKind,
 } from 'vscode-languageserver/node';
 import { TextDocument } from 'vscode-languageserver-textdocument';
 import { version } from '../../../package.json';
-import { analyse } from '../analysis/analyse';
-import { toReport } from '../analysis/report';
 import { detectDialect } from '../dialects/detect';
-import { DIALECTS, TARGETS } from '../program/program';
-import { isBinary } from '../source/decode';
-import { SourceFile } from '../source/text';
-import { notChecked, toDiagnostics } from './diagnostics';
-import {
-  DETECT_DIALECT,
-  type DetectDialectParams,
-  type DetectDialectResult,
-  LANGUAGE_PREFIX,
-  VERDICTS,
-  type Verdicts,
-} from './protocol';
+import { Checker } from './checker';
+import { DETECT_DIALECT, type DetectDialectParams, type DetectDialectResult, INCLUDE_GLOB } from './protocol';
+import { SettingsStore } from './settings';
+import { pathOf, Workspace } from './workspace';
 
-interface Settings {
-  readonly check?: { readonly run?: string };
-  readonly target?: string;
-}
-
-/** Long enough to gather the edits that arrive together. */
-const TYPING_PAUSE_MS = 15;
+const WATCHED = [INCLUDE_GLOB, '**/*.{asm,ASM,masm,nasm,yasm,s,S,sx}', '**/{asm64,compile_commands}.json'];
 
 const connection = createConnection(process.stdin, process.stdout);
 const documents = new TextDocuments(TextDocument);
-const settings = new Map<string, Promise<Settings>>();
-const timers = new Map<string, NodeJS.Timeout>();
-let canPullSettings = false;
-let canRegister = false;
-let pushedSettings: Settings = {};
+const workspace = new Workspace(documents);
+const settings = new SettingsStore(connection);
+const checker = new Checker(connection, documents, workspace, settings);
+let client: ClientCapabilities = {};
 
-function settingsFor(uri: string): Promise<Settings> {
-  if (!canPullSettings) return Promise.resolve(pushedSettings);
-  let pending = settings.get(uri);
-  if (!pending) {
-    pending = connection.workspace.getConfiguration({ scopeUri: uri, section: 'asm64' }).then(
-      (found?: Settings) => found ?? {},
-      () => ({}),
-    );
-    settings.set(uri, pending);
-  }
-  return pending;
-}
+const schedule = (uris: readonly string[]): void => uris.forEach((uri) => checker.schedule(uri));
+const ignore = (): undefined => undefined;
 
-async function check(uri: string): Promise<void> {
-  const { target } = await settingsFor(uri);
-  const document = documents.get(uri);
-  if (!document) return;
-  const text = document.getText();
-  let diagnostics = [notChecked('it is binary, not assembly source.')];
-  let verdicts: Verdicts = { uri, dialect: 'nasm', target: 'none', functions: [] };
-  try {
-    if (!isBinary(text)) {
-      const dialect = DIALECTS.find((each) => LANGUAGE_PREFIX + each === document.languageId);
-      const report = toReport(
-        analyse(new SourceFile(uri, text), { dialect, target: TARGETS.find((each) => each === target) }),
-      );
-      diagnostics = toDiagnostics(uri, report);
-      verdicts = { uri, dialect: report.dialect, target: report.target, functions: report.functions };
-    }
-  } catch (error) {
-    diagnostics = [notChecked(`internal error: ${(error as Error).message}`)];
-  }
-  await connection.sendDiagnostics({ uri, version: document.version, diagnostics });
-  await connection.sendNotification(VERDICTS, verdicts);
-}
-
-function schedule(uri: string): void {
-  clearTimeout(timers.get(uri));
-  timers.set(
-    uri,
-    setTimeout(() => void check(uri), TYPING_PAUSE_MS),
-  );
-}
-
-connection.onInitialize(({ capabilities }) => {
-  canPullSettings = capabilities.workspace?.configuration === true;
-  canRegister = capabilities.workspace?.didChangeConfiguration?.dynamicRegistration === true;
+connection.onInitialize(({ capabilities, workspaceFolders, rootUri }) => {
+  client = capabilities;
+  settings.canPull = client.workspace?.configuration === true;
+  checker.canDim = !!client.textDocument?.publishDiagnostics?.tagSupport?.valueSet.includes(DiagnosticTag.Unnecessary);
+  workspace.folders = (workspaceFolders?.map(({ uri }) => uri) ?? (rootUri ? [rootUri] : [])).map(pathOf);
   return {
-    capabilities: { textDocumentSync: { openClose: true, change: TextDocumentSyncKind.Incremental, save: true } },
+    capabilities: {
+      textDocumentSync: { openClose: true, change: TextDocumentSyncKind.Incremental, save: true },
+      workspace: { workspaceFolders: { supported: true, changeNotifications: true } },
+    },
     serverInfo: { name: 'asm64', version },
   };
 });
 connection.onInitialized(() => {
-  if (canRegister)
-    connection.client.register(DidChangeConfigurationNotification.type, { section: 'asm64' }).catch(() => undefined);
+  if (client.workspace?.didChangeConfiguration?.dynamicRegistration)
+    connection.client.register(DidChangeConfigurationNotification.type, { section: 'asm64' }).catch(ignore);
+  if (client.workspace?.didChangeWatchedFiles?.dynamicRegistration)
+    connection.client
+      .register(DidChangeWatchedFilesNotification.type, { watchers: WATCHED.map((globPattern) => ({ globPattern })) })
+      .catch(ignore);
+  if (!client.workspace?.workspaceFolders) return;
+  connection.workspace.onDidChangeWorkspaceFolders(({ added, removed }) => {
+    const kept = workspace.folders.filter((folder) => !removed.some(({ uri }) => pathOf(uri) === folder));
+    workspace.folders = [...kept, ...added.map(({ uri }) => pathOf(uri))];
+    schedule(documents.keys());
+  });
 });
 connection.onDidChangeConfiguration((change) => {
-  pushedSettings = (change.settings as { asm64?: Settings } | null)?.asm64 ?? {};
-  settings.clear();
-  documents.keys().forEach(schedule);
+  settings.changed(change.settings);
+  schedule(documents.keys());
 });
-connection.onRequest(DETECT_DIALECT, ({ text }: DetectDialectParams): DetectDialectResult => ({
-  dialect: detectDialect(text) ?? null,
-}));
+connection.onDidChangeWatchedFiles(({ changes }) => {
+  for (const { uri, type } of changes) if (type === FileChangeType.Deleted) checker.deleted(uri);
+  if (changes.every(({ type }) => type === FileChangeType.Changed))
+    return schedule(changes.flatMap(({ uri }) => checker.dependents(uri)));
+  workspace.disk.forgetLists();
+  schedule(documents.keys());
+});
+connection.onRequest(DETECT_DIALECT, async ({ text, uri }: DetectDialectParams): Promise<DetectDialectResult> => {
+  const configured = uri ? (await checker.projectOf(uri)).settingsFor(pathOf(uri), {}).dialect : undefined;
+  return { dialect: configured ?? detectDialect(text) ?? null };
+});
 
-documents.onDidOpen(({ document }) => schedule(document.uri));
-documents.onDidSave(({ document }) => schedule(document.uri));
+documents.onDidOpen(({ document: { uri } }) => {
+  // An editor that watches no files gives no other sign that there are new ones.
+  if (!client.workspace?.didChangeWatchedFiles) workspace.disk.forgetLists();
+  schedule([uri]);
+});
+documents.onDidSave(({ document: { uri } }) => schedule([uri, ...checker.dependents(uri)]));
 documents.onDidChangeContent(async ({ document: { uri } }) => {
-  if ((await settingsFor(uri)).check?.run !== 'onSave') schedule(uri);
+  if ((await settings.get(uri)).check?.run !== 'onSave') schedule([uri, ...checker.dependents(uri)]);
 });
 documents.onDidClose(({ document: { uri } }) => {
-  clearTimeout(timers.get(uri));
-  timers.delete(uri);
-  settings.delete(uri);
-  void connection.sendDiagnostics({ uri, diagnostics: [] });
+  settings.forget(uri);
+  checker.closed(uri);
+  schedule(checker.dependents(uri));
 });
 
 documents.listen(connection);

@@ -28,6 +28,8 @@ export interface Name {
   isFunction: boolean;
   /** It is spelled as a label inside a function: `.L5`, `.loop`, `@@`, `1`. */
   local: boolean;
+  /** It is defined twice. */
+  isAmbiguous?: boolean;
   /** What a constant stands for, which may be an address. */
   value: Sum | undefined;
   definition: Origin | undefined;
@@ -117,9 +119,17 @@ export interface Section {
 
 /** A fault in the text itself, found while reading it. */
 export interface Problem {
-  readonly rule: 'syntax' | 'limit';
+  readonly rule:
+    | 'syntax'
+    | 'limit'
+    | 'missing-include'
+    | 'unknown-mnemonic'
+    | 'undefined-label'
+    | 'duplicate-label'
+    | 'unclosed-block';
   readonly message: string;
   readonly origin: Origin;
+  readonly related?: readonly { readonly origin: Origin; readonly message: string }[];
 }
 
 /** What the assembler would see, in no dialect. */
@@ -135,4 +145,10 @@ export interface Program {
   readonly problems: readonly Problem[];
   /** Why the file may define more than was read; absent when all of it was. */
   readonly incomplete: string | undefined;
+  /** Some statement other than a missing include was not understood, and so may have been unwind data. */
+  readonly hasUnreadCode: boolean;
+  /** Each file that it includes, at any depth. */
+  readonly includes: readonly SourceFile[];
+  /** The text, in any of its files, that conditionals leave out. */
+  readonly inactive: readonly Origin[];
 }

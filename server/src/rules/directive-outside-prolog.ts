@@ -7,13 +7,14 @@ export const directiveOutsideProlog: Rule = {
   bad: 'f PROC FRAME | push rbx | .endprolog | !.pushreg rbx | pop rbx | ret | f ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
   *checkFile({ unit: { program }, spell }) {
-    if (program.incomplete || program.problems.length) return;
+    if (program.hasUnreadCode) return;
     for (const { procedure, origin } of firstOfEach(program.strayDirectives, (directive) => directive.procedure)) {
       const start = spell.frameStart(procedure?.symbol?.name ?? 'NAME');
       yield {
         severity: 'error',
         message: `this is in no function that has unwind data. Start the function with ${start}.`,
         origin,
+        procedure,
       };
     }
   },

@@ -2,6 +2,7 @@ import type { StackAccess } from '../flow/accesses';
 import type { Region } from '../flow/code';
 import type { Flow } from '../flow/flow';
 import type { Unit } from '../flow/unit';
+import type { Procedure } from '../program/program';
 import type { Speller } from '../program/spelling';
 import type { Origin } from '../source/origin';
 import type { Comparison, Divergence } from '../unwind/comparison';
@@ -20,6 +21,8 @@ export interface Report {
   readonly message: string;
   readonly origin: Origin;
   readonly related?: readonly Related[];
+  /** For a finding on the file as a whole: the procedure that it makes faulty. */
+  readonly procedure?: Procedure | undefined;
 }
 
 export interface FileFacts {

@@ -3,11 +3,11 @@ import type { Step } from '../flow/flow';
 import { depthOf, type StackAddress } from '../flow/values';
 import type { FrameOperation } from '../program/program';
 import { plus } from '../program/spelling';
-import { lineOf } from '../source/origin';
+import { lineName } from '../source/origin';
 import type { FunctionFacts, Related, Severity } from './rule';
 
 export function line({ node }: Step): string {
-  return `line ${lineOf(node.origin)}`;
+  return lineName(node.origin);
 }
 
 export function at({ node }: Step, message: string): Related {

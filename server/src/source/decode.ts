@@ -2,8 +2,8 @@
 export function decode(bytes: Uint8Array): string | undefined {
   const [first, second] = bytes;
   let text: string;
-  if (first === 0xff && second === 0xfe) text = new TextDecoder('utf-16le').decode(bytes);
-  else if (first === 0xfe && second === 0xff) text = new TextDecoder('utf-16be').decode(bytes);
+  if ((first === 0xff && second === 0xfe) || isWide(bytes, 1)) text = new TextDecoder('utf-16le').decode(bytes);
+  else if ((first === 0xfe && second === 0xff) || isWide(bytes, 0)) text = new TextDecoder('utf-16be').decode(bytes);
   else {
     try {
       text = new TextDecoder('utf-8', { fatal: true }).decode(bytes);
@@ -13,6 +13,12 @@ export function decode(bytes: Uint8Array): string | undefined {
     }
   }
   return isBinary(text) ? undefined : text;
+}
+
+/** UTF-16 with no mark: the text starts with ASCII, so every other byte is zero. */
+function isWide(bytes: Uint8Array, high: 0 | 1): boolean {
+  const start = bytes.subarray(0, 8);
+  return start.length === 8 && start.every((byte, position) => (position % 2 === high ? byte === 0 : byte > 8));
 }
 
 export function isBinary(text: string): boolean {

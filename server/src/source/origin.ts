@@ -28,3 +28,28 @@ export function lineOf(origin: Origin): number {
   const { file, start } = outermost(origin);
   return file.position(start).line + 1;
 }
+
+/** `origin`, then each call and include that led to it. */
+export function chainOf(origin: Origin): Origin[] {
+  const chain = [origin];
+  for (let { via } = origin; via; via = via.at.via) chain.push(via.at);
+  return chain;
+}
+
+/** The line that stands for `origin` outside every macro, in the checked file or in an included one. */
+export function written(origin: Origin): Origin {
+  let result = origin;
+  for (let { via } = origin; via; via = via.at.via) if (via.kind === 'macro') result = via.at;
+  return result;
+}
+
+/** `line 4`, or `line 4 of frame.inc`. */
+export function lineName(origin: Origin): string {
+  const { file, start, via } = written(origin);
+  return `line ${file.position(start).line + 1}${via ? ` of ${file.name}` : ''}`;
+}
+
+/** The same text, reached in another way. */
+export function through({ file, start, end }: Origin, via: Expansion | undefined): Origin {
+  return { file, start, end, via };
+}

@@ -4,14 +4,29 @@ export interface Position {
   readonly column: number;
 }
 
+/** CP/M and DOS editors filled the last block of a file after its Ctrl-Z. */
+const MAX_PADDING = 512;
+
 /** The decoded text of one file. */
 export class SourceFile {
   private starts: number[] | undefined;
 
+  readonly text: string;
+
   constructor(
     readonly path: string,
-    readonly text: string,
-  ) {}
+    text: string,
+  ) {
+    // DOS ended a file with Ctrl-Z, and assemblers still stop there.
+    const end = text.indexOf('\x1a');
+    const whole = end >= 0 && text.length - end < MAX_PADDING ? text.slice(0, end) : text;
+    this.text = whole[0] === '\ufeff' ? ` ${whole.slice(1)}` : whole;
+  }
+
+  /** The last part of the path. */
+  get name(): string {
+    return this.path.replace(/^.*[\\/]/, '');
+  }
 
   position(offset: number): Position {
     const starts = this.lineStarts();

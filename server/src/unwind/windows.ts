@@ -26,7 +26,7 @@ export class WindowsUnwinder implements Unwinder {
   }
 
   believe({ node, exit, stuck }: Step, before: State): Belief {
-    if (node.region && !stuck && this.startsEpilog(node)) {
+    if (node.region && !stuck && this.startsEpilog(node) && !followsProlog(node)) {
       // A jump that leaves the record with the frame still built is unwound as if the frame were gone.
       return exit || node.operation.effects.control !== 'jump'
         ? IN_EPILOG
@@ -131,5 +131,12 @@ export class WindowsUnwinder implements Unwinder {
 function isPlainPop({ operation: { mnemonic, operands } }: Node): boolean {
   return (
     mnemonic === 'pop' && operands[0]?.kind === 'register' && operands[0].class === 'gpr' && operands[0].size === 8
+  );
+}
+
+/** With no body between a prolog and its epilog, the whole record is never used. It is held to the frame all the same. */
+function followsProlog({ region, inProlog, index, operation }: Node): boolean {
+  return (
+    !inProlog && operation.effects.control === 'next' && !!region!.nodes[index - region!.nodes[0]!.index - 1]?.inProlog
   );
 }

@@ -19,6 +19,7 @@ export const INERT_DIRECTIVES = words(`
 
 function switchTo(context: Context, section: () => OpenSection): void {
   const previous = context.builder.section;
+  context.builder.absolute = undefined;
   context.builder.section = section();
   context.previousSection = previous;
 }
@@ -63,6 +64,10 @@ const SECTION_DIRECTIVES: [string, Handler][] = [
     const number = countOf(context.evaluator.expression(cursor));
     switchTo(context, () => context.builder.enter(name.replace(/ \d+$|$/, number ? ` ${number}` : ''), executable));
   }),
+  ...each(
+    '.struct .offset',
+    ({ builder, evaluator }, cursor) => (builder.absolute = cursor.done ? 0 : countOf(evaluator.expression(cursor))),
+  ),
   ...each('.previous', (context) => switchTo(context, () => context.previousSection)),
   ...each('.pushsection', (context, cursor) => {
     context.sectionStack.push({ current: context.builder.section, previous: context.previousSection });
@@ -100,7 +105,7 @@ const SYMBOL_DIRECTIVES: [string, Handler][] = [
     cursor.expect(',');
     const value = evaluator.expression(cursor);
     cursor.finish();
-    builder.symbols.assign(name, value, origin);
+    builder.assign(name, value, origin);
   }),
 ];
 

@@ -2,17 +2,17 @@ import type { Align, Data, Directive, Operation, Syntax } from '../../program/pr
 import type { Origin } from '../../source/origin';
 import type { Builder } from '../shared/builder';
 import { Evaluator } from '../shared/expression';
-import type { FrontEnd } from '../shared/front-end';
+
 import { InstructionReader, type InstructionSyntax } from '../shared/instructions';
 import { Cursor, tokenize } from '../shared/lexer';
+import type { Quantity } from '../shared/quantity';
 import { originWithin, type Statement } from '../shared/statement';
-import { Unexpanded } from '../shared/unexpanded';
+
 import type { Context } from './context';
 import { DIRECTIVES, INERT_DIRECTIVES } from './directives';
 import { ALPHABET, GasGrammar } from './grammar';
 import { attSyntax, intelSyntax } from './instructions';
 import { PlainInstructions } from './plain';
-import { splitStatements } from './statements';
 
 const LABEL = /(?:([\w.$@\u0080-\uffff]+)|"((?:[^"\\]|\\.)*)")\s*:\s*/y;
 const LONE_LABEL = /^[.A-Za-z_][\w.$]*:$/;
@@ -21,6 +21,8 @@ const FIRST_WORD = /([\w.$@\u0080-\uffff]*)\s*/y;
 /** Turns statements with no macro left in them into items. */
 export class GasReader {
   syntax: Syntax = 'att';
+  /** Some macro has the name of an instruction. */
+  hidesInstructions = false;
   readonly context: Context;
   private readonly instructions: InstructionReader;
   private readonly att: InstructionSyntax;
@@ -66,7 +68,7 @@ export class GasReader {
     }
     if (this.instructions.hasPendingPrefix) return false;
     let operation = this.seen.get(text);
-    if (!operation && !context.grammar.intel && !context.grammar.bareRegisters) {
+    if (!operation && !context.grammar.intel && !context.grammar.bareRegisters && !this.hidesInstructions) {
       operation = this.plain.read(text);
       if (operation?.effects.control === 'next') this.seen.set(text, operation);
     }
@@ -74,9 +76,16 @@ export class GasReader {
     return operation !== undefined;
   }
 
-  read(statement: Statement): void {
-    const start = statement.text.includes(':') ? this.labels(statement) : 0;
-    if (start < statement.text.length) this.builder.attempt(statement, () => this.body(statement, start));
+  /** The value of an expression. */
+  evaluate(text: string, origin: Origin): Quantity {
+    this.context.grammar.origin = origin;
+    return this.context.evaluator.expression(new Cursor(tokenize(text, ALPHABET)));
+  }
+
+  /** A macro may now hide an instruction or a directive that has been seen. */
+  forget(): void {
+    this.seen.clear();
+    this.seenItems.clear();
   }
 
   private loneLabel(text: string, origin: Origin): boolean {
@@ -86,7 +95,7 @@ export class GasReader {
   }
 
   /** Defines the labels that start a statement, and returns where the rest begins. */
-  private labels(statement: Statement): number {
+  labels(statement: Statement): number {
     let start = 0;
     for (;;) {
       LABEL.lastIndex = start;
@@ -98,7 +107,8 @@ export class GasReader {
     }
   }
 
-  private body(statement: Statement, start: number): void {
+  /** Reads a statement from `start`, where its labels end. */
+  body(statement: Statement, start: number): void {
     const { builder, context } = this;
     const { text } = statement;
     FIRST_WORD.lastIndex = start;
@@ -111,7 +121,7 @@ export class GasReader {
       const cursor = new Cursor(tokenize(text, ALPHABET, rest + (text[rest + 1] === '=' ? 2 : 1)));
       const value = context.evaluator.expression(cursor);
       cursor.finish();
-      return first === '.' ? builder.data(1, [], NaN, origin) : builder.symbols.assign(first, value, origin);
+      return first === '.' ? builder.data(1, [], NaN, origin) : builder.assign(first, value, origin);
     }
     const cursor = new Cursor(tokenize(text, ALPHABET, start));
     if (word[0] !== '.') return this.instruction(cursor, start ? undefined : text);
@@ -137,19 +147,3 @@ export class GasReader {
     if (operation && key && standsAlone && symbols.uses === uses) this.seen.set(key, operation);
   }
 }
-
-const MACRO_WORDS = {
-  opens: /^(?:\.(?:macro|rept|irpc?|if\w*)\b|#\s*if)/i,
-  closes: /^(?:\.end(?:m|macro|r|if)\b|#\s*endif)/i,
-  defines: /^(?:\.(?:include|altmacro|purgem)\b|#)/i,
-};
-
-export const readGas: FrontEnd = (file, builder) => {
-  const reader = new GasReader(builder);
-  const unexpanded = new Unexpanded(builder, MACRO_WORDS);
-  splitStatements(file, undefined, (statement) => {
-    if (!unexpanded.skipping && reader.readKnown(statement)) return;
-    if (!unexpanded.skips(statement.text, statement.origin)) reader.read(statement);
-  });
-  return reader.syntax;
-};

@@ -4,9 +4,10 @@ import type { Builder } from '../shared/builder';
 import { type Evaluator, type Grammar, operatorTable, transform, COMPARISON_WORDS } from '../shared/expression';
 import { type Alphabet, type Cursor, Mistake, type Token, words } from '../shared/lexer';
 import { packBytes, parseInteger, plainBytes } from '../shared/literals';
-import { PTR_SIZES } from '../shared/operands';
+
 import {
   add,
+  countOf,
   integer,
   numberOf,
   opaque,
@@ -14,8 +15,9 @@ import {
   registerOf,
   registerQuantity,
   UNKNOWN,
+  ZERO,
 } from '../shared/quantity';
-import type { Scope } from './scope';
+import { measured, type Scope } from './scope';
 
 export const ALPHABET: Alphabet = {
   // A dot starts a name only at the start of a word: after a name or a bracket it picks a field.
@@ -39,7 +41,7 @@ const PARTS = new Map(
   Object.entries({ low: [0, 8], high: [8, 8], lowword: [0, 16], highword: [16, 16], low32: [0, 32], high32: [32, 32] }),
 );
 const ADDRESS_OPERATORS = words('offset lroffset imagerel sectionrel addr');
-const MEASURES = words('sizeof size type lengthof length');
+const MEASURES = words('sizeof size type lengthof length opattr .type');
 const DISTANCES = words('near far near16 near32 far16 far32 proc');
 
 export function stringBytes({ text }: Token): number[] {
@@ -66,18 +68,38 @@ export class MasmGrammar implements Grammar {
     if (token.kind === 'string') return integer(packBytes(stringBytes(cursor.next())));
     if (token.text === '[') return brackets(cursor, evaluator);
     const word = cursor.name('a value').text.toLowerCase();
-    if (word === '$') return this.builder.here(this.origin);
+    if (word === '$')
+      return this.scope.types.isDeclaring ? measured(this.scope.types.offset) : this.builder.here(this.origin);
+    if (/^(?:mask|width)$/.test(word) && cursor.peek().kind === 'name')
+      return this.scope.use(`${word} ${cursor.next().text}`, this.origin);
     const register = findRegister(word === 'st' ? floatRegister(cursor) : word);
     if (register) return registerQuantity(register);
-    return keyword(word, cursor, evaluator) ?? this.scope.use(token.text, this.origin);
+    const value = keyword(word, cursor, evaluator) ?? this.scope.use(token.text, this.origin);
+    return value.isType && (cursor.accept('ptr') || cursor.accept('bcst'))
+      ? retyped(evaluator.unary(cursor), value)
+      : value;
   }
 
   postfix(value: Quantity, cursor: Cursor, evaluator: Evaluator): Quantity {
     const segment = registerOf(value);
     if (segment?.class === 'segment' && cursor.accept(':')) return { ...evaluator.unary(cursor), segment };
     let result = value;
-    while (cursor.accept('.')) result = add(result, this.scope.use(cursor.name('a field').text, this.origin));
-    return result;
+    for (;;) {
+      // White space may stand before the dot, which then starts a name.
+      const { kind, text } = cursor.peek();
+      if (kind === 'name' && text[0] === '.') result = this.field(result, cursor.next().text.slice(1));
+      else if (cursor.accept('.')) result = this.field(result, cursor.name('a field').text);
+      else return result;
+    }
+  }
+
+  private field(of: Quantity, name: string): Quantity {
+    const { types } = this.scope;
+    const base = of.isType ? ZERO : of;
+    const type = of.shape?.fields?.has(this.scope.key(name)) ? undefined : types.find(name);
+    const field = type ? { offset: 0, shape: type } : types.field(name, of.shape);
+    if (!field) return add(base, this.scope.use(name, this.origin));
+    return { ...add(base, measured(field.offset)), size: field.shape.size || 0, shape: field.shape };
   }
 
   private number(token: Token): Quantity {
@@ -110,12 +132,6 @@ function brackets(cursor: Cursor, evaluator: Evaluator): Quantity {
 }
 
 function keyword(word: string, cursor: Cursor, evaluator: Evaluator): Quantity | undefined {
-  const size = PTR_SIZES.get(word);
-  if (size) {
-    if (!cursor.accept('ptr') && !cursor.accept('bcst')) return integer(BigInt(size));
-    const value = evaluator.unary(cursor);
-    return { ...value, size, use: value.terms.length && value.use === 'plain' ? 'variable' : value.use };
-  }
   if (word === 'not') return transform(evaluator.expression(cursor, COMPARISON), (value) => ~value);
   if (ADDRESS_OPERATORS.has(word)) return { ...evaluator.unary(cursor), use: 'address', size: 0 };
   if (word === 'short' || (word === 'flat' && cursor.accept(':')) || (DISTANCES.has(word) && cursor.accept('ptr'))) {
@@ -126,6 +142,32 @@ function keyword(word: string, cursor: Cursor, evaluator: Evaluator): Quantity |
   if (part && startsOperand)
     return transform(evaluator.unary(cursor), (value) => BigInt.asUintN(part[1]!, value >> BigInt(part[0]!)));
   if (!MEASURES.has(word) || !startsOperand) return undefined;
+  if (word === 'opattr' || word === '.type') return cursor.done ? ZERO : attributes(evaluator.expression(cursor));
   const operand = evaluator.unary(cursor);
-  return numberOf(operand) === undefined ? opaque() : operand;
+  const { shape } = operand;
+  const size =
+    shape?.size ??
+    registerOf(operand)?.size ??
+    (operand.size || (word === 'type' && numberOf(operand) !== undefined ? 0 : NaN));
+  if (Number.isNaN(size)) return opaque({ ...operand, registers: [] });
+  const length = shape?.length ?? 1;
+  if (word === 'type') return { ...measured(size), shape: shape && { ...shape, length: 1 }, isType: true };
+  return measured(word.startsWith('length') ? length : size * length);
+}
+
+/** `type PTR value`. */
+function retyped(value: Quantity, type: Quantity): Quantity {
+  const use = value.terms.length && value.use === 'plain' ? 'variable' : value.use;
+  return { ...value, size: countOf(type) || 0, shape: type.shape, use, isType: false };
+}
+
+/** The bits that `OPATTR` gives: code label, memory, constant, direct address, register, defined, on the stack. */
+function attributes(value: Quantity): Quantity {
+  if (value.terms.some(({ symbol }) => symbol.kind === 'unknown')) return ZERO;
+  if (registerOf(value)) return integer(0x30n);
+  if (value.use === 'brackets')
+    return integer(value.registers.some(({ register }) => /^.[sb]p$/.test(register.name)) ? 0x62n : 0x22n);
+  return integer(
+    value.use === 'variable' ? 0x2an : !value.terms.length ? 0x24n : value.use === 'address' ? 0x26n : 0x25n,
+  );
 }

@@ -1,9 +1,11 @@
+import { findRegister } from '../../isa/registers';
 import { MASM_DIRECTIVES } from '../../program/spelling';
 import type { Origin } from '../../source/origin';
 import type { Builder } from '../shared/builder';
 import type { Evaluator } from '../shared/expression';
 import { type Cursor, Mistake, type Token, words } from '../shared/lexer';
 import { readUnwindOperation } from '../shared/unwind-directives';
+import type { Frames } from './frames';
 import type { Scope } from './scope';
 
 export const VERSION_3_DIRECTIVES = words(`
@@ -20,6 +22,7 @@ export class Procedures {
     private readonly builder: Builder,
     private readonly scope: Scope,
     private readonly evaluator: Evaluator,
+    private readonly frames: Frames,
   ) {}
 
   open(name: Token, cursor: Cursor, origin: Origin): void {
@@ -28,20 +31,38 @@ export class Procedures {
     let isPublic = this.publicByDefault;
     let framed = false;
     let hasHandler = false;
-    let generated = false;
-    while (!cursor.done) {
-      const word = cursor.next().text.toLowerCase();
-      if (word === 'frame') {
-        framed = true;
-        hasHandler = cursor.accept(':');
-        if (hasHandler) this.scope.use(cursor.next().text, origin);
-      } else if (word === 'private' || word === 'public' || word === 'export') isPublic = word !== 'private';
-      else generated ||= !ATTRIBUTES.has(word);
+    const frame = this.frames.begin(name.text, origin);
+    const parse = (): void => {
+      while (!cursor.done) {
+        const word = cursor.word();
+        const isKeyword = cursor.peek(1).text !== ':' || word === 'frame';
+        // No parameter can stand before FRAME, so this is an attribute that the command line defines.
+        if (isKeyword && cursor.word(1) === 'frame' && !/^(?:private|public|export|uses|[<,])$/.test(word)) {
+          cursor.next();
+          continue;
+        }
+        if (!isKeyword || !(ATTRIBUTES.has(word) || /^(?:frame|private|public|export|uses|[<,])$/.test(word))) {
+          this.frames.parameter(cursor);
+          continue;
+        }
+        cursor.next();
+        if (word === 'frame') {
+          framed = true;
+          hasHandler = cursor.accept(':');
+          if (hasHandler) this.scope.use(cursor.next().text, origin);
+        } else if (word === 'uses') while (findRegister(cursor.word())) frame.uses.push(cursor.next().text);
+        else if (word === '<') while (!cursor.done && !cursor.accept('>')) frame.argument += cursor.next().text;
+        else if (/^(?:private|public|export)$/.test(word)) isPublic = word !== 'private';
+      }
+    };
+    // A half-typed line still opens its procedure, so that its ENDP finds it.
+    try {
+      parse();
+    } finally {
+      symbol.global ||= isPublic;
+      builder.openProcedure(symbol, framed ? 'windows' : 'none', origin).hasHandler = hasHandler;
+      builder.label(symbol, origin);
     }
-    symbol.global ||= isPublic;
-    builder.openProcedure(symbol, framed ? 'windows' : 'none', origin).hasHandler = hasHandler;
-    builder.label(symbol, origin);
-    if (generated) builder.unread('asks MASM to write a prolog, which asm64 does not expand', origin);
   }
 
   close(name: Token, origin: Origin): void {
@@ -77,6 +98,8 @@ export class Procedures {
 
   private end(origin: Origin | undefined): void {
     this.builder.closeProcedure(this.builder.procedure!, origin);
-    if (!this.builder.procedure) this.scope.leaveProcedure();
+    if (this.builder.procedure) return;
+    this.scope.leaveProcedure();
+    this.frames.end();
   }
 }

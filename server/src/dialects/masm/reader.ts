@@ -2,23 +2,25 @@ import { isMnemonic, resolve } from '../../isa/resolve';
 import type { Origin } from '../../source/origin';
 import type { Builder, OpenSection } from '../shared/builder';
 import { Evaluator } from '../shared/expression';
-import type { FrontEnd } from '../shared/front-end';
+
 import { InstructionReader, type InstructionSyntax } from '../shared/instructions';
 import { Cursor, type Token, tokenize, words } from '../shared/lexer';
-import { PTR_SIZES, readOperands, toOperand } from '../shared/operands';
-import { countOf } from '../shared/quantity';
+import { readOperands, toOperand } from '../shared/operands';
+import { countOf, type Quantity } from '../shared/quantity';
 import { originWithin, type Statement } from '../shared/statement';
-import { Unexpanded } from '../shared/unexpanded';
-import { DATA_UNITS, readInitialisers } from './data';
+
+import { Declarations } from './declarations';
+import { Frames } from './frames';
+import { HighLevel } from './high-level';
+import { roundUp } from './types';
 import { ALPHABET, MasmGrammar } from './grammar';
 import { Procedures } from './procedures';
 import { Scope } from './scope';
-import { splitLines } from './statements';
 
 const INERT_DIRECTIVES = words(`
   includelib title subtitle subttl page name assume echo alias pushcontext popcontext .stack .list .nolist .xlist .listall
   .listif .nolistif .listmacro .nolistmacro .listmacroall .lall .sall .xall .cref .nocref .xcref .lfcond .sfcond .tfcond
-  .mmx .xmm .k3d .x64 .8087 .287 .387 .no87 .alpha .seq .dosseg .safeseh .fpo`);
+  .mmx .xmm .k3d .x64 .8087 .287 .387 .no87 .alpha .seq .dosseg .safeseh .fpo .err1 .err2 .erre .errnz .errb .errnb .errdef .errndef .errdif .errdifi .erridn .erridni .nospectre`);
 const SIMPLE_SECTIONS = new Map(
   Object.entries({ '.code': '.text', '.data': '.data', '.data?': '.bss', '.const': '.rdata' }),
 );
@@ -30,16 +32,25 @@ export class MasmReader {
   readonly scope: Scope;
   readonly grammar: MasmGrammar;
   readonly evaluator: Evaluator;
-  readonly procedures: Procedures;
+  readonly frames: Frames;
+  private readonly procedures: Procedures;
+  private readonly declarations: Declarations;
+  private readonly highLevel: HighLevel;
   private readonly instructions: InstructionReader;
   private readonly syntax: InstructionSyntax;
   private readonly enclosingSegments: OpenSection[] = [];
 
-  constructor(private readonly builder: Builder) {
+  constructor(
+    private readonly builder: Builder,
+    readonly unwindVersion: number,
+  ) {
     this.scope = new Scope(builder);
     this.grammar = new MasmGrammar(builder, this.scope);
     this.evaluator = new Evaluator(this.grammar, builder.symbols.settle);
-    this.procedures = new Procedures(builder, this.scope, this.evaluator);
+    this.frames = new Frames(builder, this.scope, this.evaluator);
+    this.procedures = new Procedures(builder, this.scope, this.evaluator, this.frames);
+    this.declarations = new Declarations(builder, this.scope, this.evaluator);
+    this.highLevel = new HighLevel(builder);
     this.instructions = new InstructionReader(builder);
     this.syntax = {
       knows: isMnemonic,
@@ -55,35 +66,74 @@ export class MasmReader {
     };
   }
 
+  /** The value of an expression that is the whole of `text`. */
+  evaluate(text: string, origin: Origin): Quantity {
+    const cursor = new Cursor(tokenize(text, ALPHABET));
+    this.grammar.origin = origin;
+    const value = this.evaluator.expression(cursor);
+    cursor.finish();
+    return value;
+  }
+
   read(statement: Statement): void {
-    const cursor = new Cursor(tokenize(statement.text, ALPHABET));
+    const { builder, scope } = this;
+    const { items } = builder.section;
+    const { length } = items;
+    builder.attempt(statement, () => this.statement(new Cursor(tokenize(statement.text, ALPHABET)), statement));
+    if (items.length > length) scope.types.spoil();
+  }
+
+  /** Whether a name is an instruction or a type, for which `EQU` can make only another spelling. */
+  isKeyword(name: string): boolean {
+    return (
+      isMnemonic(name.toLowerCase()) ||
+      this.scope.types.findData(name) !== undefined ||
+      /^(?:ptr|offset|proc|near)$/i.test(name)
+    );
+  }
+
+  finish(): void {
+    this.scope.types.finish();
+    this.highLevel.finish();
+    this.procedures.finish();
+  }
+
+  private statement(cursor: Cursor, statement: Statement): void {
+    const { frames, scope } = this;
+    const isLabel = cursor.peek().kind === 'name' && /^::?$/.test(cursor.peek(1).text);
+    const isField =
+      cursor.tokens.length > 2 &&
+      (scope.types.findData(cursor.peek(1).text) || /^(?:=|proc|equ)$/.test(cursor.word(1)));
+    if (INERT_DIRECTIVES.has(cursor.word()) && !isLabel && !isField) return;
+    if (!/^(?:local|option)$/.test(cursor.word()) && !/^(?:=|equ)$/.test(cursor.word(1))) frames.build();
     this.grammar.origin = statement.origin;
-    this.builder.attempt(statement, () => {
-      if (INERT_DIRECTIVES.has(cursor.word()) && cursor.peek(1).text !== ':' && !DATA_UNITS.has(cursor.word(1))) return;
-      if (cursor.peek().kind === 'name' && /^::?$/.test(cursor.peek(1).text)) {
-        const { text, start, end } = cursor.next();
-        this.builder.label(this.scope.label(text, cursor.next().text === '::'), originWithin(statement, start, end));
-      }
-      if (cursor.done) return;
-      const origin = originWithin(statement, cursor.peek().start);
-      const start = cursor.position;
-      if (this.named(cursor.name('an instruction, a directive or a label'), cursor, origin)) return;
-      cursor.position = start + 1;
-      if (this.directive(cursor.tokens[start]!.text.toLowerCase(), cursor, origin)) return;
-      cursor.position = start;
-      this.instructions.read(cursor, this.syntax, origin);
-    });
+    if (isLabel) {
+      const { text, start, end } = cursor.next();
+      this.builder.label(scope.label(text, cursor.next().text === '::'), originWithin(statement, start, end));
+    }
+    if (cursor.done) return;
+    const origin = originWithin(statement, cursor.peek().start);
+    const start = cursor.position;
+    const first = cursor.name('an instruction, a directive or a label');
+    if (this.named(first, cursor, origin)) return;
+    cursor.position = start + 1;
+    if (this.directive(first, cursor, origin)) return;
+    if (first.text.toLowerCase() === 'ret' && frames.leave(!cursor.done, origin)) return;
+    cursor.position = start;
+    this.instructions.read(cursor, this.syntax, origin);
   }
 
   /** Reads a directive that follows the name that it defines. */
   private named(name: Token, cursor: Cursor, origin: Origin): boolean {
-    const { builder, scope } = this;
-    const word = cursor.next().text.toLowerCase();
-    const unit = DATA_UNITS.get(word);
-    if (unit && !/^(?:ptr|bcst)$/.test(cursor.word()) && !DATA_UNITS.has(name.text.toLowerCase())) {
-      if (PTR_SIZES.has(word) && isMnemonic(name.text.toLowerCase()) && cursor.peek().text === '[') return false;
-      this.variable(name, unit, origin);
-      this.data(unit, cursor, origin);
+    const { builder, scope, declarations } = this;
+    const { text } = cursor.next();
+    const word = text.toLowerCase();
+    const type = scope.types.findData(text);
+    const isOperand = !scope.types.isDeclaring && isMnemonic(name.text.toLowerCase()) && !/^d[bwdq]$/.test(word);
+    const isDirective =
+      (scope.types.findData(name.text) && !scope.types.isDeclaring) || /^(?:\..*|org|align|invoke)$/i.test(name.text);
+    if (type && !cursor.done && !/^(?:ptr|bcst|\.)$/.test(cursor.word()) && !isOperand && !isDirective) {
+      declarations.data(name, type, cursor, origin);
       return true;
     }
     switch (word) {
@@ -101,51 +151,60 @@ export class MasmReader {
         return true;
       }
       case 'label':
-        this.variable(name, PTR_SIZES.get(cursor.word()), origin);
+        declarations.variable(name, scope.types.read(cursor), origin);
+        return true;
+      case 'struct':
+      case 'struc':
+      case 'union':
+        declarations.structure(name.text, word === 'union', cursor, origin);
+        return true;
+      case 'typedef':
+        declarations.typedef(name, cursor);
+        return true;
+      case 'record':
+        declarations.record(name, cursor, origin);
         return true;
       case 'segment':
         this.segment(name, cursor);
         return true;
       case 'ends':
-        builder.section = this.enclosingSegments.pop() ?? builder.section;
+        if (scope.types.isDeclaring) scope.types.end();
+        else builder.section = this.enclosingSegments.pop() ?? builder.section;
         return true;
       case 'proto':
-        this.external(name, undefined);
+        declarations.external(name, undefined);
         return true;
       default:
         return word === 'group';
     }
   }
 
-  private directive(word: string, cursor: Cursor, origin: Origin): boolean {
-    const { builder } = this;
-    const unit = DATA_UNITS.get(word);
+  private directive({ text }: Token, cursor: Cursor, origin: Origin): boolean {
+    const { builder, declarations } = this;
+    const { types } = this.scope;
+    const word = text.toLowerCase();
+    const type = types.findData(text);
+    const number = (): number => countOf(this.evaluator.expression(cursor));
     const section = SIMPLE_SECTIONS.get(word);
-    if (unit) this.data(unit, cursor, origin);
+    if (type) declarations.data(undefined, type, cursor, origin);
+    else if (types.isDeclaring && /^(?:struct?|union)$/.test(word))
+      declarations.structure(cursor.done ? undefined : cursor.name().text, word === 'union', cursor, origin);
+    else if (types.isDeclaring && word === 'ends') types.end();
+    else if (types.isDeclaring && /^(?:org|align|even)$/.test(word))
+      types.moveTo(word === 'org' ? number() : roundUp(types.offset, word === 'even' ? 2 : number()));
+    else if (word === 'local') cursor.list(() => this.frames.local(cursor, origin));
     else if (section) builder.enter(cursor.done ? section : cursor.next().text, word === '.code');
     else if (/^\.(?:model|8086|[1-6]86p?)$/.test(word)) builder.bits = 32;
-    else if (/^(?:extr?n|extern|externdef|comm)$/.test(word)) this.externals(cursor, word === 'externdef');
-    else if (word === 'public')
-      for (const { text } of cursor.list(() => declaredName(cursor))) this.scope.global(text).global = true;
-    else if (word === 'align') builder.align(cursor.done ? 16 : countOf(this.evaluator.expression(cursor)), origin);
+    else if (/^(?:extr?n|extern|externdef|comm)$/.test(word)) declarations.externals(cursor, word === 'externdef');
+    else if (word === 'public') declarations.publics(cursor);
+    else if (word === 'align') builder.align(cursor.done ? 16 : number(), origin);
     else if (word === 'even') builder.align(2, origin);
     else if (word === 'org') builder.data(1, [], NaN, origin);
     else if (word === 'option') this.options(cursor);
     else if (word === 'end') this.ended = true;
     else if (word === '.radix') this.grammar.radix = Math.min(16, Math.max(2, Number(cursor.next().text) || 10));
-    else return this.procedures.directive(word, cursor, origin);
+    else return this.procedures.directive(word, cursor, origin) || this.highLevel.read(word, cursor, origin);
     return true;
-  }
-
-  private data(unit: number, cursor: Cursor, origin: Origin): void {
-    const list = readInitialisers(unit, cursor, this.evaluator);
-    cursor.finish();
-    list.emit(this.builder, origin);
-  }
-
-  private variable(name: Token, size: number | undefined, origin: Origin): void {
-    if (size) this.scope.declareVariable(name.text, size);
-    this.builder.label(this.scope.global(name.text), origin);
   }
 
   private segment(name: Token, cursor: Cursor): void {
@@ -153,25 +212,9 @@ export class MasmReader {
     const executable = /text|code/i.test(name.text) || attributes.some((text) => /code['"]$|^execute$/.test(text));
     if (attributes.some((text) => /^use(?:16|32)$/.test(text))) this.builder.bits = 32;
     this.enclosingSegments.push(this.builder.section);
-    this.builder.enter(name.text.toUpperCase() === '_TEXT' ? '.text' : name.text, executable);
-  }
-
-  private externals(cursor: Cursor, alsoPublic: boolean): void {
-    cursor.list(() => {
-      const name = declaredName(cursor);
-      while (!cursor.done && cursor.peek().text !== ':') cursor.next();
-      cursor.expect(':');
-      const type = cursor.name('a type, such as `PROC`').text.toLowerCase();
-      this.external(name, type === 'ptr' ? this.builder.bits / 8 : PTR_SIZES.get(type));
-      if (alsoPublic) this.scope.global(name.text).global = true;
-      while (!cursor.done && cursor.peek().text !== ',') cursor.next();
-    });
-  }
-
-  private external(name: Token, size: number | undefined): void {
     const symbol = this.scope.global(name.text);
     if (symbol.kind === 'unknown') symbol.kind = 'external';
-    if (size) this.scope.declareVariable(name.text, size);
+    this.builder.enter(name.text.toUpperCase() === '_TEXT' ? '.text' : name.text, executable);
   }
 
   private options(cursor: Cursor): void {
@@ -182,30 +225,9 @@ export class MasmReader {
     for (const option of text.split(',')) {
       if (option.startsWith('casemap:')) this.scope.caseSensitive = option === 'casemap:none';
       else if (option.startsWith('proc:')) this.procedures.publicByDefault = option !== 'proc:private';
+      else if (option.startsWith('prologue:')) this.frames.macros.prologue = option.slice(9);
+      else if (option.startsWith('epilogue:')) this.frames.macros.epilogue = option.slice(9);
       else if (option.endsWith('scoped')) this.scope.scopedLabels = option === 'scoped';
     }
   }
 }
-
-/** A name, after any language: `PUBLIC C main`. */
-function declaredName(cursor: Cursor): Token {
-  if (cursor.peek(1).kind === 'name') cursor.next();
-  return cursor.name();
-}
-
-const MACRO_WORDS = {
-  opens: /^(?:\S+\s+macro\b|(?:if\w{0,5}|forc?|irpc?|rept|repeat|while)\s)/i,
-  closes: /^end(?:m|if)$/i,
-  defines: /^(?:include\s|local\s|%|\S+\s+(?:(?:struct?|union|typedef|record|textequ|catstr|substr)\b|equ\s*<))/i,
-};
-
-export const readMasm: FrontEnd = (file, builder) => {
-  const reader = new MasmReader(builder);
-  const unexpanded = new Unexpanded(builder, MACRO_WORDS);
-  for (const line of splitLines(file, undefined)) {
-    if (!unexpanded.skips(line.text, line.origin)) reader.read(line);
-    if (reader.ended) break;
-  }
-  reader.procedures.finish();
-  return 'masm';
-};

@@ -1,7 +1,8 @@
 import type { Name } from '../../program/program';
 import type { Origin } from '../../source/origin';
 import type { Builder } from '../shared/builder';
-import type { Quantity } from '../shared/quantity';
+import { integer, type Quantity, type Shape, UNKNOWN } from '../shared/quantity';
+import { Types } from './types';
 
 /**
  * The naming rules of MASM. Names ignore case. A label with one colon belongs to its PROC, and hides any other name
@@ -15,10 +16,14 @@ export class Scope {
   private procedures = 0;
   /** The names that the open PROC uses and has not defined, by their keys outside it. */
   private unresolved = new Map<string, Name>();
-  private readonly variableSizes: Map<string, number>;
+  private readonly variables: Map<string, Shape>;
+  /** The parameters and `LOCAL`s of the open PROC. */
+  private readonly frame = new Map<string, Quantity>();
+  readonly types: Types;
 
   constructor(private readonly builder: Builder) {
-    this.variableSizes = new Map(builder.symbols.earlier?.variablesUsedEarly);
+    this.variables = new Map(builder.symbols.earlier?.variablesUsedEarly);
+    this.types = new Types(builder, (name) => this.key(name));
   }
 
   key(text: string): string {
@@ -34,19 +39,35 @@ export class Scope {
     const { symbols, procedure } = this.builder;
     if (text === '@@') return symbols.get(`@@ ${++this.anonymous}`, text, true);
     if (isPublic || !procedure || !this.scopedLabels) return this.global(text);
-    this.unresolved.delete(this.key(text));
+    const key = this.key(text);
+    // Its uses so far meant this label, and not a name outside the procedure.
+    const outer = symbols.find(key);
+    if (outer && outer.firstUse === this.unresolved.get(key)?.firstUse) outer.firstUse = undefined;
+    this.unresolved.delete(key);
     return symbols.get(this.localKey(text), text, true);
   }
 
   /** Makes a bare `text` mean the memory that it labels. */
-  declareVariable(text: string, size: number): void {
+  declareVariable(text: string, shape: Shape): void {
     const key = this.key(text);
-    this.variableSizes.set(key, size);
-    if (this.builder.symbols.find(key)?.firstUse) this.builder.symbols.variablesUsedEarly.set(key, size);
+    this.variables.set(key, shape);
+    if (this.builder.symbols.find(key)?.firstUse) this.builder.symbols.variablesUsedEarly.set(key, shape);
+  }
+
+  declareInFrame(text: string, place: Quantity): void {
+    this.frame.set(this.key(text), place);
   }
 
   assign(text: string, value: Quantity, origin: Origin): void {
-    this.builder.symbols.assign(this.key(text), value, origin, text);
+    this.builder.assign(this.key(text), value, origin, text);
+  }
+
+  /** Whether `IFDEF` holds for a name that is no macro. */
+  isDefined(text: string): boolean {
+    const { symbols } = this.builder;
+    const key = this.key(text);
+    const isSymbol = [key, this.localKey(text)].some((each) => (symbols.find(each)?.kind ?? 'unknown') !== 'unknown');
+    return isSymbol || this.frame.has(key) || this.types.find(text) !== undefined;
   }
 
   use(text: string, origin: Origin): Quantity {
@@ -55,11 +76,15 @@ export class Scope {
     if (word === '@b' || word === '@f')
       return symbols.use(`@@ ${this.anonymous + (word === '@f' ? 1 : 0)}`, origin, text, true);
     const key = this.key(text);
+    const inFrame = this.frame.get(key);
+    if (inFrame) return inFrame;
+    const shape = this.types.find(text);
+    if (shape) return { ...measured(shape.size * shape.length), shape, isType: true };
     const local = this.localKey(text);
     if (procedure && symbols.find(local)?.kind === 'label') return symbols.use(local, origin);
     const value = symbols.use(key, origin, text);
-    const size = this.variableSizes.get(key);
-    if (size !== undefined) return { ...value, use: 'variable', size };
+    const variable = this.variables.get(key);
+    if (variable) return { ...value, use: 'variable', size: variable.size, shape: variable };
     if (!procedure || value.terms[0]?.symbol !== symbols.find(key) || symbols.find(key)?.kind === 'constant')
       return value;
     const maybeLocal = symbols.use(local, origin, text, true);
@@ -71,10 +96,16 @@ export class Scope {
   leaveProcedure(): void {
     for (const [key, inner] of this.unresolved) this.builder.symbols.alias(inner, this.builder.symbols.get(key));
     this.unresolved = new Map();
+    this.frame.clear();
     this.procedures++;
   }
 
   private localKey(text: string): string {
     return `${this.key(text)} ${this.procedures}`;
   }
+}
+
+/** A size or an offset, which is NaN where a structure was not understood. */
+export function measured(number: number): Quantity {
+  return Number.isSafeInteger(number) ? integer(BigInt(number)) : UNKNOWN;
 }

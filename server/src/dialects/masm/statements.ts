@@ -3,8 +3,14 @@ import type { SourceFile } from '../../source/text';
 import { blank, type Statement, statementAt } from '../shared/statement';
 
 const LINE = /([^\n\r]*)(?:\r\n?|\n)?/y;
-const CODE = /^(?:[^;"']+|"[^"]*"|'[^']*'|["'])*/;
+const CODE = /^(?:[^;"'<]+|"[^"]*"|'[^']*'|<(?:!.|[^<>;!])*>|["'<])*/;
 const COMMENT_BLOCK = /^\s*comment(?:\s+|(?=[^\w@$?\s]))(\S)/i;
+
+const MAX_INITIALISER = 4000;
+
+export function withoutComment(line: string): string {
+  return CODE.exec(line)![0].trimEnd();
+}
 
 /** Splits a file into logical lines, and drops its comments. A final backslash or comma continues a line. */
 export function* splitLines(file: SourceFile, via: Expansion | undefined): Generator<Statement> {
@@ -23,8 +29,12 @@ export function* splitLines(file: SourceFile, via: Expansion | undefined): Gener
       continue;
     }
     position += whole.length;
-    const code = CODE.exec(line!)![0].trimEnd();
-    const continues = (code.endsWith('\\') || code.endsWith(',')) && position < text.length;
+    const code = withoutComment(line!);
+    const continues =
+      (code.endsWith('\\') ||
+        (code.endsWith(',') && !/^\s*(?:%\s*)?(?:echo|(?:sub)?title)\s/i.test(code)) ||
+        isOpenBrace(joined + code)) &&
+      position < text.length;
     joined += code.replace(/\\$/, ' ') + blank(whole.slice(code.length));
     if (continues) continue;
     const statement = statementAt(file, start, joined, via);
@@ -32,4 +42,9 @@ export function* splitLines(file: SourceFile, via: Expansion | undefined): Gener
     joined = '';
     start = position;
   }
+}
+
+/** The initialiser of a structure may go on over lines, from `{` to `}`. */
+function isOpenBrace(code: string): boolean {
+  return /\s\{[^}"']*$/.test(code) && code.length < MAX_INITIALISER && !/^\s*(?:echo|title|%)/i.test(code);
 }

@@ -2,10 +2,10 @@ import { findRegister } from '../../isa/registers';
 import type { Name } from '../../program/program';
 import type { Origin } from '../../source/origin';
 import type { Builder } from '../shared/builder';
-import { type Evaluator, type Grammar, operatorTable, COMPARISON_SIGNS } from '../shared/expression';
+import { type Evaluator, type Grammar, operatorTable, COMPARISON_SIGNS, transform } from '../shared/expression';
 import { type Alphabet, type Cursor, Mistake, type Token, words } from '../shared/lexer';
 import { escapedBytes, packBytes, parseInteger, plainBytes } from '../shared/literals';
-import { integer, opaque, type Quantity, registerOf, registerQuantity, UNKNOWN } from '../shared/quantity';
+import { integer, opaque, type Quantity, registerOf, registerQuantity, UNKNOWN, ZERO } from '../shared/quantity';
 
 export const ALPHABET: Alphabet = {
   name: /\$?[A-Za-z_.?@\u0080-\uffff][\w.?@$#~\u0080-\uffff]*/y,
@@ -94,6 +94,7 @@ export class NasmGrammar implements Grammar {
     if (token.kind === 'number') return parseNumber(cursor.next());
     if (token.kind === 'string') return integer(packBytes(stringBytes(cursor.next()).slice(0, 8).reverse()));
     if (cursor.accept('$')) return this.builder.here(this.origin);
+    if (cursor.peek().text === '$$' && this.builder.absolute !== undefined) return cursor.next() && ZERO;
     if (cursor.accept('$$'))
       return this.builder.symbols.use(`$$ ${this.builder.section.name}`, this.origin, '$$', true);
     if (cursor.accept('[')) {
@@ -111,7 +112,9 @@ export class NasmGrammar implements Grammar {
       const value = evaluator.unary(cursor);
       return value.use === 'brackets' ? { ...value, size: FAR_POINTER } : opaque(value);
     }
-    if (/^__\??(?:b?float|utf|ilog2)/.test(word)) return opaque(evaluator.unary(cursor));
+    const rounding = /^__\??ilog2([ewfc])/.exec(word)?.[1];
+    if (rounding) return transform(evaluator.unary(cursor), (value) => log2(value, rounding === 'c'));
+    if (/^__\??(?:b?float|utf)/.test(word)) return opaque(evaluator.unary(cursor));
     if (/^__\??(?:infinity|[qs]?nan)\??__$/.test(word)) return UNKNOWN;
     const key = this.key(token.text);
     return this.builder.symbols.use(key, this.origin, key, token.text[0] === '.');
@@ -125,4 +128,8 @@ export class NasmGrammar implements Grammar {
     cursor.next();
     return { ...evaluator.unary(cursor), segment };
   }
+}
+
+function log2(value: bigint, roundsUp: boolean): bigint {
+  return value <= 1n ? 0n : BigInt((roundsUp ? value - 1n : value).toString(2).length - (roundsUp ? 0 : 1));
 }

@@ -1,18 +1,19 @@
+import type { Operation } from '../../program/program';
 import { isMnemonic, PREFIX_WORDS, resolve } from '../../isa/resolve';
 import type { Origin } from '../../source/origin';
 import type { Builder } from '../shared/builder';
 import { DataList } from '../shared/data';
 import { Evaluator } from '../shared/expression';
-import type { FrontEnd } from '../shared/front-end';
+
 import { InstructionReader, type InstructionSyntax } from '../shared/instructions';
 import { Cursor, Mistake, type Token, tokenize, words } from '../shared/lexer';
 import { readOperands, toOperand } from '../shared/operands';
 import { countOf, opaque, type Quantity } from '../shared/quantity';
 import { originWithin, type Statement } from '../shared/statement';
-import { Unexpanded } from '../shared/unexpanded';
+
 import { YasmFrames } from './frames';
 import { ALPHABET, NasmGrammar, stringBytes } from './grammar';
-import { splitLines } from './statements';
+import { STRUCTURE_WORDS, Structures } from './structures';
 
 const UNITS = new Map(Object.entries({ b: 1, w: 2, d: 4, q: 8, t: 10, o: 16, dq: 16, y: 32, z: 64 }));
 const DATA = /^(d|res)([bwdqtoyz]|dq)$/;
@@ -26,6 +27,11 @@ const MAX_REPEATED_INSTRUCTIONS = 4096;
 export class NasmReader {
   readonly grammar: NasmGrammar;
   readonly evaluator: Evaluator;
+  readonly structures: Structures;
+  /** The section last named without brackets, which `__SECT__` goes back to. */
+  namedSection = '.text';
+  /** Macros repeat themselves: most instructions that name no symbol have been seen before. */
+  private readonly seen = new Map<string, Operation>();
   private readonly instructions: InstructionReader;
   private readonly frames: YasmFrames;
   private readonly syntax: InstructionSyntax;
@@ -35,6 +41,7 @@ export class NasmReader {
     this.evaluator = new Evaluator(this.grammar, builder.symbols.settle);
     this.instructions = new InstructionReader(builder);
     this.frames = new YasmFrames(builder, this.grammar, this.evaluator);
+    this.structures = new Structures(builder, this.grammar, this.evaluator);
     this.syntax = {
       knows: isMnemonic,
       operands: (cursor) => readOperands(cursor, () => this.operand(cursor), toOperand),
@@ -43,13 +50,21 @@ export class NasmReader {
     this.markSectionStart();
   }
 
-  read(statement: Statement, tokens = tokenize(statement.text, ALPHABET)): void {
+  read(statement: Statement): void {
+    const standsAlone = !this.instructions.hasPendingPrefix;
+    const known = standsAlone ? this.seen.get(statement.text) : undefined;
+    if (known) return this.builder.instruction(known, statement.origin);
+    const tokens = tokenize(statement.text, ALPHABET);
     this.grammar.origin = statement.origin;
     this.builder.attempt(statement, () => {
       if (tokens[0]?.text === '[') return this.bracketed(tokens, statement.origin);
       const cursor = new Cursor(tokens);
       if (this.startsWithLabel(cursor) && !this.label(cursor, statement)) return;
-      if (!cursor.done) this.body(cursor, originWithin(statement, cursor.peek().start));
+      if (cursor.done) return;
+      const { uses } = this.builder.symbols;
+      const isWhole = standsAlone && cursor.position === 0;
+      const operation = this.body(cursor, originWithin(statement, cursor.peek().start));
+      if (operation && isWhole && this.builder.symbols.uses === uses) this.seen.set(statement.text, operation);
     });
   }
 
@@ -60,6 +75,7 @@ export class NasmReader {
     const token = cursor.name('a directive');
     const word = token.text.toLowerCase();
     if (DIRECTIVES.has(word)) this.directive(word, cursor, origin);
+    else if (word === 'absolute') this.structures.read(word, cursor, origin);
     else if (!INERT_DIRECTIVES.has(word) && !this.frames.read(word, true, cursor, origin)) {
       this.builder.unread(`uses \`[${token.text}]\`, which is no directive that asm64 knows`, origin);
     }
@@ -73,7 +89,8 @@ export class NasmReader {
     const word = cursor.word();
     if (startsBody(word) || DIRECTIVES.has(word) || INERT_DIRECTIVES.has(word)) return false;
     // Alone on its line, it may be a macro that was not read.
-    return cursor.tokens.length === 1 ? !this.builder.incomplete : startsBody(cursor.word(1));
+    if (cursor.tokens.length === 1) return !this.builder.incomplete && !this.builder.macroNames.has(cursor.peek().text);
+    return startsBody(cursor.word(1));
   }
 
   /** Returns whether the statement may go on. */
@@ -84,7 +101,7 @@ export class NasmReader {
     if (cursor.accept('equ')) {
       const value = this.evaluator.expression(cursor);
       cursor.finish();
-      this.builder.symbols.assign(this.grammar.key(token.text), value, origin);
+      this.builder.assign(this.grammar.key(token.text), value, origin);
       return false;
     }
     this.builder.label(this.grammar.symbol(token.text), origin);
@@ -92,27 +109,40 @@ export class NasmReader {
     return true;
   }
 
-  private body(cursor: Cursor, origin: Origin): void {
+  /** Returns the instruction, if the statement is just one. */
+  private body(cursor: Cursor, origin: Origin): Operation | void {
     const word = cursor.word();
     if (INERT_DIRECTIVES.has(word)) return;
     if (word === 'incbin') return this.builder.data(1, [], NaN, origin);
     if (word === 'times') return this.times(cursor, origin);
     if (DATA.test(word)) return this.data(cursor).emit(this.builder, origin);
-    if (!DIRECTIVES.has(word) && !YasmFrames.knows(word))
-      return void this.instructions.read(cursor, this.syntax, origin);
+    if (STRUCTURE_WORDS.has(word)) {
+      cursor.next();
+      this.structures.read(word, cursor, origin);
+      return word === 'at' && !cursor.done ? void this.body(cursor, origin) : undefined;
+    }
+    if (!DIRECTIVES.has(word) && !YasmFrames.knows(word)) return this.instructions.read(cursor, this.syntax, origin);
     cursor.next();
     if (!this.frames.read(word, false, cursor, origin)) this.directive(word, cursor, origin);
+    if (word === 'section' || word === 'segment') this.namedSection = this.builder.section.name;
   }
 
   private times(cursor: Cursor, origin: Origin): void {
     cursor.next();
-    const times = countOf(this.evaluator.expression(cursor));
+    const count = this.evaluator.expression(cursor);
+    // `times ((end - next) >> 31) & 1 jmp next` leaves out a jump to the very next byte, so one jump does the same.
+    const skipsJump =
+      cursor.word() === 'jmp' &&
+      count.terms.some(({ symbol }) => symbol.name === this.grammar.key(cursor.peek(1).text));
+    const times = skipsJump ? 1 : countOf(count);
     if (DATA.test(cursor.word())) {
       const once = this.data(cursor);
       const list = new DataList(once.unit);
       list.addRepeated(once, times);
       return list.emit(this.builder, origin);
     }
+    // `rep ret` helps some branch predictors, and whether the prefix is there changes no effect.
+    if (cursor.word() === 'rep' && cursor.peek(1).kind === 'end') return this.builder.align(NaN, origin);
     if (!(times <= MAX_REPEATED_INSTRUCTIONS)) {
       if (cursor.word() === 'nop') return this.builder.align(NaN, origin);
       return this.builder.unread('repeats an instruction more often than asm64 can count', origin);
@@ -187,6 +217,7 @@ export class NasmReader {
     let name = token.text;
     while (!cursor.done && cursor.peek().start === token.end) name += (token = cursor.next()).text;
     const attributes = cursor.tokens.slice(cursor.position).map(({ text }) => text.toLowerCase());
+    this.builder.absolute = undefined;
     this.builder.enter(name, /text|code/i.test(name) || attributes.some((text) => /^(?:code|text|exec)$/.test(text)));
     this.markSectionStart();
   }
@@ -216,19 +247,7 @@ function startsBody(word: string): boolean {
     DATA.test(word) ||
     word === 'times' ||
     word === 'incbin' ||
+    STRUCTURE_WORDS.has(word) ||
     YasmFrames.knows(word)
   );
 }
-
-const MACRO_WORDS = {
-  opens: /^(?:%(?:i?r?macro|rep|if\w*)|i?struc)\b/i,
-  closes: /^(?:%end(?:m|macro|rep|if)|endstruc|iend)\b/i,
-  defines: /^(?:%|absolute\b)/i,
-};
-
-export const readNasm: FrontEnd = (file, builder) => {
-  const reader = new NasmReader(builder);
-  const unexpanded = new Unexpanded(builder, MACRO_WORDS);
-  for (const line of splitLines(file, undefined)) if (!unexpanded.skips(line.text, line.origin)) reader.read(line);
-  return 'nasm';
-};

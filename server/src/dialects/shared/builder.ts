@@ -1,3 +1,6 @@
+import type { SourceFile } from '../../source/text';
+import { Branches } from './branches';
+import { Limits, Overrun } from './limits';
 import type {
   Directive,
   Item,
@@ -9,9 +12,9 @@ import type {
   Sum,
   UnwindOperation,
 } from '../../program/program';
-import { lineOf, type Origin } from '../../source/origin';
+import { lineName, type Origin } from '../../source/origin';
 import { Mistake } from './lexer';
-import { addressOf, type Quantity } from './quantity';
+import { addressOf, integer, type Quantity, UNKNOWN } from './quantity';
 import { originWithin, type Statement } from './statement';
 import { newName, type Place, type Symbols } from './symbols';
 
@@ -30,7 +33,21 @@ export class Builder {
   readonly problems: Problem[] = [];
   section: OpenSection;
   bits: 16 | 32 | 64 = 64;
+  /** Why the file may hold code and definitions that were not read. */
   incomplete: string | undefined;
+  /** Why it may hold definitions that were not read, when the code is all there. */
+  unseen: string | undefined;
+  /** Why the branch being read may be the wrong one. What it defines carries this. */
+  doubt: string | undefined;
+  /** The doubt of a definition that the current statement has used. */
+  suspicion: string | undefined;
+  hasUnreadCode = false;
+  /** In a structure, labels are constants and data only counts. This is the offset reached. */
+  absolute: number | undefined;
+  readonly limits = new Limits();
+  readonly branches = new Branches();
+  readonly includes = new Set<SourceFile>();
+  readonly macroNames = new Set<string>();
   private readonly sectionsByName = new Map<string, OpenSection>();
   private readonly open: { procedure: Procedure; section: Section }[] = [];
 
@@ -60,7 +77,14 @@ export class Builder {
     return (this.section = section);
   }
 
+  /** Defines a constant. */
+  assign(key: string, value: Quantity, origin: Origin, spelling = key): void {
+    this.symbols.assign(key, (this.suspicion ?? this.doubt) ? UNKNOWN : value, origin, spelling);
+  }
+
   label(symbol: Name, origin: Origin): void {
+    if (this.absolute !== undefined) return this.assign(symbol.name, this.here(origin), origin);
+    if (symbol.kind === 'label' && symbol.definition) return this.duplicate(symbol, origin);
     symbol.kind = 'label';
     symbol.definition ??= origin;
     // Only data has a known size, so a label that follows an instruction is placed when data follows it.
@@ -70,8 +94,10 @@ export class Builder {
 
   /** The value of `$` or `.`. */
   here(origin: Origin): Quantity {
-    const symbol = newName('$', true);
     this.symbols.uses++;
+    if (this.absolute !== undefined)
+      return Number.isSafeInteger(this.absolute) ? integer(BigInt(this.absolute)) : UNKNOWN;
+    const symbol = newName('$', true);
     this.label(symbol, origin);
     return addressOf(symbol);
   }
@@ -81,6 +107,7 @@ export class Builder {
   }
 
   data(unit: number, values: readonly Sum[], length: number, origin: Origin): void {
+    if (this.absolute !== undefined) return void (this.absolute += length);
     const { items, offset } = this.section;
     for (let position = items.length - 1; !offset; position--) {
       const item = items[position];
@@ -91,6 +118,7 @@ export class Builder {
   }
 
   align(boundary: number, origin: Origin): void {
+    if (this.absolute !== undefined) return void (this.absolute = Math.ceil(this.absolute / boundary) * boundary);
     const { fromStart, offset } = this.section;
     this.append({ kind: 'align', boundary, origin }, fromStart ? (boundary - (offset % boundary)) % boundary : NaN);
   }
@@ -105,13 +133,47 @@ export class Builder {
 
   /** Marks a statement that may have been any code. `what` follows "line N". */
   unread(what: string, origin: Origin): void {
-    this.append({ kind: 'unread', reason: `line ${lineOf(origin)} ${what}`, origin }, NaN);
+    this.hasUnreadCode = true;
+    this.append({ kind: 'unread', reason: `${lineName(origin)} ${what}`, origin }, NaN);
   }
 
   /** Marks a statement that may also have defined names and macros. */
   unreadDefinitions(what: string, origin: Origin): void {
-    this.incomplete ??= `line ${lineOf(origin)} ${what}`;
+    this.incomplete ??= `${lineName(origin)} ${what}`;
     this.unread(what, origin);
+  }
+
+  /** Marks the place of text that could not be found. */
+  missed(reason: string, origin: Origin): void {
+    this.incomplete ??= reason;
+    this.append({ kind: 'unread', reason, origin }, NaN);
+  }
+
+  /** Marks the current statement, if it rests on a doubtful definition. */
+  markSuspicion(origin: Origin): void {
+    const { suspicion } = this;
+    this.suspicion = undefined;
+    if (suspicion)
+      this.append(
+        { kind: 'unread', reason: `${lineName(origin)} may be assembled otherwise, since ${suspicion}`, origin },
+        NaN,
+      );
+  }
+
+  /** Reports a plain mistake, unless something unread could explain it. `what` follows "line N". */
+  mistake(problem: Problem, what: string, origin = problem.origin): void {
+    const excuse = this.incomplete ?? this.unseen;
+    if (!excuse) this.problems.push(problem);
+    this.unread(excuse ? `${what}, perhaps because ${excuse}` : what, origin);
+  }
+
+  unclosed(closer: string, origin: Origin): void {
+    this.problems.push({
+      rule: 'unclosed-block',
+      message: `this block is never closed. Write \`${closer}\` at its end.`,
+      origin,
+    });
+    this.unreadDefinitions('opens a block that is never closed', origin);
   }
 
   openProcedure(symbol: Name | undefined, unwind: Procedure['unwind'], origin: Origin): Procedure {
@@ -136,17 +198,40 @@ export class Builder {
     try {
       read();
     } catch (thrown) {
-      if (!(thrown instanceof Mistake)) throw thrown;
-      if (this.incomplete)
-        return this.unread(`is not understood, perhaps because ${this.incomplete}`, statement.origin);
-      const origin = originWithin(statement, thrown.token.start, thrown.token.end);
-      this.problems.push({ rule: 'syntax', message: thrown.message, origin });
-      this.unread('has a syntax error', statement.origin);
+      this.recover(thrown, statement);
     }
+  }
+
+  recover(thrown: unknown, statement: Statement): void {
+    if (thrown instanceof Overrun && !this.limits.depth) {
+      this.problems.push({ rule: 'limit', message: thrown.message, origin: thrown.origin });
+      return this.unreadDefinitions('expands past a limit', statement.origin);
+    }
+    if (!(thrown instanceof Mistake)) throw thrown;
+    const origin = originWithin(statement, thrown.token.start, thrown.token.end);
+    const what = (this.incomplete ?? this.unseen) ? 'is not understood' : 'has a syntax error';
+    this.mistake({ rule: 'syntax', message: thrown.message, origin }, what, statement.origin);
   }
 
   finish(): void {
     while (this.procedure) this.closeProcedure(this.procedure, undefined);
+  }
+
+  private duplicate(symbol: Name, origin: Origin): void {
+    const { items } = this.section;
+    // Assemblers let a label be defined again at the same address.
+    for (
+      let position = items.length - 1;
+      position >= 0 && !/^(?:instruction|data|unread)$/.test(items[position]!.kind);
+      position--
+    ) {
+      const item = items[position]!;
+      if (item.kind === 'label' && item.symbol === symbol) return;
+    }
+    const message = `\`${symbol.name}\` is already defined, on ${lineName(symbol.definition!)}. Give one of them another name.`;
+    const related = [{ origin: symbol.definition!, message: 'It is first defined here.' }];
+    this.mistake({ rule: 'duplicate-label', message, origin, related }, `defines \`${symbol.name}\` again`);
+    symbol.isAmbiguous = true;
   }
 
   private place(): Place {
@@ -156,6 +241,7 @@ export class Builder {
   private append(item: Item, length: number): void {
     const { section } = this;
     section.items.push(item);
+    this.limits.wrote();
     if (Number.isSafeInteger(length)) {
       section.offset += length;
     } else {

@@ -1,8 +1,11 @@
-import { fewestOperands, PREFIX_WORDS } from '../../isa/resolve';
+import { allMnemonics, fewestOperands, PREFIX_WORDS } from '../../isa/resolve';
 import type { Operand, Operation } from '../../program/program';
 import type { Origin } from '../../source/origin';
 import type { Builder } from './builder';
 import { type Cursor, Mistake, type Token } from './lexer';
+import { isNewerInstruction, suggestion } from './mistakes';
+
+const MAX_HINTS = 50;
 
 /** How a dialect writes an instruction after its prefixes. */
 export interface InstructionSyntax {
@@ -29,7 +32,7 @@ export class InstructionReader {
     const token = cursor.name('an instruction');
     const mnemonic = token.text.toLowerCase();
     if (!syntax.knows(mnemonic)) {
-      this.builder.unread(`uses \`${token.text}\`, which is no instruction or macro that asm64 knows`, origin);
+      this.unknown(token, cursor, origin);
       return undefined;
     }
     const { operands, prefixes: decorations } = syntax.operands(cursor, mnemonic);
@@ -38,6 +41,28 @@ export class InstructionReader {
     if (operation) this.builder.instruction(operation, origin);
     else this.unresolved(token, operands, origin);
     return operation;
+  }
+
+  private unknown({ text }: Token, cursor: Cursor, origin: Origin): void {
+    const { builder } = this;
+    const what = `uses \`${text}\`, which is no instruction or macro that asm64 knows`;
+    if (isNewerInstruction(text.toLowerCase())) return builder.unread(what, origin);
+    const isMacro = builder.macroNames.has(text);
+    const wantsHint = !builder.incomplete && builder.problems.length < MAX_HINTS;
+    const message = isMacro
+      ? `the macro \`${text}\` does not take these arguments.`
+      : `\`${text}\` is no instruction, directive or macro.${wantsHint ? this.hint(text, cursor) : ''}`;
+    const isWhole = origin.end - origin.start === cursor.tokens[cursor.tokens.length - 1]!.end - cursor.peek(-1).start;
+    const word = isWhole ? { ...origin, end: origin.start + text.length } : origin;
+    builder.mistake({ rule: 'unknown-mnemonic', message, origin: word }, what, origin);
+  }
+
+  private hint(word: string, cursor: Cursor): string {
+    const names = allMnemonics();
+    // AT&T's suffix is kept: `mvoq` is nearest to `movq`, and `pusq` to `pushq`.
+    const suffix = cursor.tokens.some(({ text }) => text === '%') ? (/[bwlq]$/.exec(word)?.[0] ?? '') : '';
+    const suffixed = suffix ? names.map((name) => name + suffix) : [];
+    return suggestion(word, [...this.builder.macroNames, ...(suffix ? suffixed : names)]);
   }
 
   private unresolved(mnemonic: Token, operands: Operand[], origin: Origin): void {

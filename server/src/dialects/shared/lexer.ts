@@ -115,3 +115,8 @@ export class Cursor {
 export function words(list: string): ReadonlySet<string> {
   return new Set(list.trim().split(/\s+/));
 }
+
+/** A mistake in a statement as a whole. */
+export function mistakeIn(text: string, message: string): Mistake {
+  return new Mistake(message, { kind: 'end', text, start: 0, end: text.length });
+}

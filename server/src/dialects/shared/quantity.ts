@@ -6,6 +6,16 @@ export interface ScaledRegister {
   readonly factor: number;
 }
 
+/** The type of a MASM variable or field. */
+export interface Shape {
+  /** Of one element, in bytes. */
+  readonly size: number;
+  readonly length: number;
+  readonly alignment: number;
+  /** Present for a structure or a union. */
+  readonly fields?: ReadonlyMap<string, { readonly offset: number; readonly shape: Shape }>;
+}
+
 /** The value of an expression while it is read: a number, addresses and registers, with what an operand adds. */
 export interface Quantity {
   /** Undefined when it is not known. */
@@ -17,6 +27,9 @@ export interface Quantity {
   /** In bytes, from PTR, a size keyword or a variable's type; 0 when none is given. */
   readonly size: number;
   readonly segment: Register | undefined;
+  readonly shape?: Shape | undefined;
+  /** It is the name of a type, and its number is that type's size. */
+  readonly isType?: boolean;
 }
 
 const NONE: readonly never[] = [];
@@ -76,6 +89,7 @@ export function add(left: Quantity, right: Quantity): Quantity {
         : left.use,
     size: left.size || right.size,
     segment: left.segment ?? right.segment,
+    shape: left.shape ?? right.shape,
   };
 }
 

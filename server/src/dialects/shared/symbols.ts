@@ -1,6 +1,6 @@
 import type { Name } from '../../program/program';
 import type { Origin } from '../../source/origin';
-import { add, addressOf, integer, numberOf, type Quantity, toSum } from './quantity';
+import { add, addressOf, integer, numberOf, type Quantity, type Shape, toSum } from './quantity';
 
 /** A label's distance from the start of a run of items whose sizes are all known. */
 export interface Place {
@@ -28,8 +28,8 @@ export class Symbols {
   uses = 0;
   /** What the next pass must know from the start, because it is used above its definition. */
   readonly usedEarly = new Map<string, Quantity>();
-  /** The same for the sizes of MASM's variables, which decide whether a bare name reads memory. */
-  readonly variablesUsedEarly = new Map<string, number>();
+  /** The same for the types of MASM's variables, which decide whether a bare name reads memory. */
+  readonly variablesUsedEarly = new Map<string, Shape>();
   private readonly names = new Map<string, Name>();
   private readonly constants = new Map<Name, Quantity>();
   private readonly places = new Map<Name, Place>();

@@ -1,0 +1,160 @@
+import type { Expansion, Origin } from '../../source/origin';
+import type { SourceFile } from '../../source/text';
+import type { Builder } from '../shared/builder';
+import { Conditionals } from '../shared/conditionals';
+import type { ReadOptions } from '../shared/front-end';
+import { builtIn, type Includes } from '../shared/includes';
+import { mistakeIn } from '../shared/lexer';
+import { blank, type Statement, statementAt } from '../shared/statement';
+
+import { conditionHolds } from './condition';
+import { CppMacros, type Piece, piecesOf, textOf, Unfinished } from './macros';
+import { COMPILER_HEADERS, LINUX_HEADER_FOLDERS } from './predefined';
+
+const LINE =
+  /(?:[^\n\r\\"/]+|\\(?:\r\n?|[^])?|"(?:[^"\\\n\r]|\\[^])*"?|\/\*[^]*?(?:\*\/|$)|\/\/(?:[^\n\r\\]|\\\r?\n?)*|\/)*/y;
+const COMMENT = /("(?:[^"\\]|\\.)*")|\/\*[^]*?(?:\*\/|$)|\/\/[^]*|\\(?:\r\n?|\n)/g;
+const DIRECTIVE = /^#\s*([a-z_]*)\s*(.*)$/s;
+// Any other line that starts with `#` is a comment, such as `# if it is zero`.
+const SURE_DIRECTIVE =
+  /^[ \t]*#(?:(?:if(?:n?def)?|endif|define|include)\b|[ \t]+(?:ifn?def\s|endif\b|include\s*[<"]|define\s+[A-Z_]|if\s+(?:[!(A-Z_\d]|defined)))/m;
+const MAX_ARGUMENT_LINES = 200;
+
+/** The text has a line that can only be for the C preprocessor. */
+export function showsCpp({ text }: SourceFile): boolean {
+  return text.includes('#') && SURE_DIRECTIVE.test(text);
+}
+
+/** The assembler behind the preprocessor. */
+export interface Sink {
+  /** What its compiler defines, each as the text of a `#define`. */
+  readonly predefined: readonly string[];
+  /** Takes a line with no macro in it. `line` has its C comments blanked, and lies from `start` to `end` in its file. */
+  unchanged(line: Statement, start: number, end: number): void;
+  /** `originAt` says where the character at an offset came from. */
+  expanded(text: string, originAt: (offset: number) => Origin): void;
+}
+
+/** The C preprocessor, in front of the assembler. */
+export class Cpp {
+  private readonly macros: CppMacros;
+  private readonly conditionals: Conditionals;
+  private readonly once = new Set<SourceFile>();
+
+  constructor(
+    private readonly builder: Builder,
+    private readonly options: ReadOptions,
+    private readonly includes: Includes,
+    private readonly sink: Sink,
+  ) {
+    this.macros = new CppMacros(builder);
+    this.conditionals = new Conditionals(builder, '#endif');
+    const origin = { file: builtIn('command line', ''), start: 0, end: 0, via: undefined };
+    for (const text of sink.predefined) this.macros.define(text, origin);
+    for (const [name, value] of options.defines)
+      if (/^[A-Za-z_]/.test(name)) this.macros.define(`${name} ${value ?? 1}`, origin);
+  }
+
+  readFile(file: SourceFile, via: Expansion | undefined): void {
+    if (this.once.has(file)) return;
+    const { text } = file;
+    this.conditionals.within(() => {
+      for (let start = 0, end = 0, lines = 1; end < text.length; end++) {
+        LINE.lastIndex = end;
+        LINE.test(text);
+        end = LINE.lastIndex;
+        const raw = text.slice(start, end);
+        const line = statementAt(
+          file,
+          start,
+          /[/\\]/.test(raw) ? raw.replace(COMMENT, (match, string?: string) => string ?? blank(match)) : raw,
+          via,
+        );
+        try {
+          this.builder.suspicion = undefined;
+          if (line) this.line(line, /\\[\r\n]/.test(raw), start, end);
+        } catch (thrown) {
+          if (thrown instanceof Unfinished && end < text.length - 1 && lines++ < MAX_ARGUMENT_LINES) continue;
+          const isOpen = thrown instanceof Unfinished;
+          this.builder.recover(isOpen ? mistakeIn('', "this macro's arguments have no closing `)`.") : thrown, {
+            ...line!,
+            verbatim: false,
+          });
+        }
+        start = end + 1;
+        lines = 1;
+      }
+    });
+  }
+
+  include(name: string, isSystem: boolean, origin: Origin): void {
+    this.includes.enter(name, this.find(name, isSystem, origin), origin, (file, via) => this.readFile(file, via));
+  }
+
+  private find(name: string, isSystem: boolean, origin: Origin): SourceFile | undefined {
+    const supplied = isSystem ? COMPILER_HEADERS.get(name) : undefined;
+    if (supplied) return builtIn(name, supplied);
+    return this.includes.find(
+      name,
+      origin,
+      isSystem && /linux|none/.test(this.options.target) ? LINUX_HEADER_FOLDERS : [],
+    );
+  }
+
+  private line(line: Statement, isSpliced: boolean, start: number, end: number): void {
+    const { text, origin } = line;
+    if (text[0] === '#') return this.directive(text, origin);
+    if (!this.conditionals.active) return;
+    if (!isSpliced && !this.macros.occursIn(text)) return this.sink.unchanged(line, start, end);
+    const pieces = this.macros.expand(piecesOf(text), origin);
+    this.builder.markSuspicion(origin);
+    this.sink.expanded(textOf(pieces), (offset) => originAt(pieces, offset) ?? origin);
+  }
+
+  private directive(text: string, origin: Origin): void {
+    const { conditionals, macros, builder } = this;
+    const [, word, rest] = DIRECTIVE.exec(text)! as unknown as [string, string, string];
+    const test = /^(el)?if(n?def)?$/.exec(word);
+    if (test) {
+      const name = /^\w*/.exec(rest)![0];
+      const holds = (): boolean =>
+        test[2] ? conditionals.isDefined(name, macros.has(name)) === (test[2] === 'def') : this.holds(rest, origin);
+      return test[1] ? conditionals.otherwise(origin, holds) : conditionals.open(origin, holds);
+    }
+    if (word === 'else') return conditionals.otherwise(origin);
+    if (word === 'endif') return conditionals.close(origin);
+    if (!conditionals.active) return;
+    if (word === 'define') macros.define(rest, origin);
+    else if (word === 'undef') macros.undefine(rest);
+    else if (word === 'pragma' && rest === 'once') this.once.add(origin.file);
+    else if (word === 'error')
+      builder.unreadDefinitions(`stops the preprocessor with ${rest.slice(0, 120) || 'an error'}`, origin);
+    else if (word === 'include' || word === 'import') {
+      const named = /^["<]/.test(rest) ? rest : textOf(macros.expand(piecesOf(rest), origin, false));
+      const name = /^["<]([^">]+)[">]/.exec(named)?.[1];
+      if (!name) throw mistakeIn('', "expected the file's name, in quotes or angle brackets.");
+      this.include(name, named[0] === '<', origin);
+    }
+  }
+
+  private holds(text: string, origin: Origin): boolean {
+    const { conditionals, macros } = this;
+    const decided = text
+      .replace(/\b__has_include\s*\(\s*(["<])([^">]+)[">]\s*\)/g, (_, mark: string, name: string) =>
+        this.find(name, mark === '<', origin) ? '1' : '0',
+      )
+      .replace(/\bdefined\b\s*(?:\(\s*(\w+)\s*\)|(\w+))/g, (_, enclosed?: string, bare?: string) => {
+        const name = (enclosed ?? bare)!;
+        return conditionals.isDefined(name, macros.has(name)) ? ' 1 ' : ' 0 ';
+      });
+    return conditionHolds(textOf(macros.expand(piecesOf(decided), origin, false)), (name) =>
+      conditionals.isDefined(name, false),
+    );
+  }
+}
+
+/** A statement comes from where its first word does. */
+function originAt(pieces: readonly Piece[], offset: number): Origin | undefined {
+  let end = 0;
+  return pieces.find(({ text }) => (end += text.length) > offset)?.origin;
+}

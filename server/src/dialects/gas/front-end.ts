@@ -1,0 +1,34 @@
+import type { FrontEnd } from '../shared/front-end';
+import { Includes } from '../shared/includes';
+import { predefined } from '../cpp/predefined';
+import { Cpp, showsCpp } from '../cpp/preprocessor';
+import { GasMacros } from './macros';
+import { GasReader } from './reader';
+import { splitExpanded, splitStatements } from './statements';
+
+export const readGas: FrontEnd = (file, builder, options) => {
+  const reader = new GasReader(builder);
+  const includes = new Includes(builder, options);
+  const macros = new GasMacros(builder, reader, includes);
+  const origin = { file, start: 0, end: 0, via: undefined };
+  const attempt = (read: () => void): void => builder.attempt({ text: '', origin, verbatim: false }, read);
+  // A compiler preprocesses `.S` and `.sx`. Under any other name, the text has to show it.
+  if (/\.(?:S|sx)$/.test(file.path) || showsCpp(file)) {
+    const cpp = new Cpp(builder, options, includes, {
+      predefined: predefined(options.target, builder.bits),
+      unchanged: (line, start, end) => splitStatements(line.origin.file, line.origin.via, macros.take, start, end),
+      expanded: (text, originAt) => splitExpanded(text, originAt, macros.take),
+    });
+    macros.within(() => {
+      for (const name of options.preincludes) attempt(() => cpp.include(name, false, origin));
+      cpp.readFile(file, undefined);
+    });
+  } else {
+    // Without the preprocessor, a definition is what `--defsym` makes.
+    for (const [name, value] of options.defines)
+      if (/^[-\w]+$/.test(value ?? '1'))
+        attempt(() => builder.assign(name, reader.evaluate(value ?? '1', origin), origin));
+    macros.readFile(file, undefined);
+  }
+  return reader.syntax;
+};

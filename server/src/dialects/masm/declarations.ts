@@ -1,0 +1,98 @@
+import type { Origin } from '../../source/origin';
+import type { Builder } from '../shared/builder';
+import type { Evaluator } from '../shared/expression';
+import type { Cursor, Token } from '../shared/lexer';
+import { countOf, integer, type Shape } from '../shared/quantity';
+import { readInitialisers } from './data';
+import type { Scope } from './scope';
+import { scalar } from './types';
+
+/** Variables, fields, types and external names. */
+export class Declarations {
+  constructor(
+    private readonly builder: Builder,
+    private readonly scope: Scope,
+    private readonly evaluator: Evaluator,
+  ) {}
+
+  /** The cursor is at the initialisers. */
+  data(name: Token | undefined, type: Shape, cursor: Cursor, origin: Origin): void {
+    const { types } = this.scope;
+    if (name && !types.isDeclaring) this.variable(name, type, origin);
+    const list = readInitialisers(type.size, cursor, this.evaluator);
+    cursor.finish();
+    const shape = { ...type, length: list.count };
+    if (types.isDeclaring) return void types.add(name?.text, shape);
+    if (name) this.scope.declareVariable(name.text, shape);
+    list.emit(this.builder, origin);
+  }
+
+  variable(name: Token, shape: Shape | undefined, origin: Origin): void {
+    const { types } = this.scope;
+    if (types.isDeclaring) return void types.add(name.text, { ...(shape ?? scalar(1)), length: 0 });
+    if (shape) this.scope.declareVariable(name.text, shape);
+    this.builder.label(this.scope.global(name.text), origin);
+  }
+
+  structure(name: string | undefined, isUnion: boolean, cursor: Cursor, origin: Origin): void {
+    const hasPacking = !cursor.done && cursor.peek().text !== ',';
+    this.scope.types.begin(name, isUnion, hasPacking ? countOf(this.evaluator.expression(cursor)) : undefined, origin);
+  }
+
+  typedef(name: Token, cursor: Cursor): void {
+    const { types } = this.scope;
+    const isCode = /^(?:proto|proc|near|far)$/.test(cursor.word()) && cursor.word(1) !== 'ptr';
+    types.define(name.text, isCode ? scalar(this.builder.bits / 8) : (types.read(cursor) ?? scalar(NaN)));
+  }
+
+  /** A field's name stands for its shift. */
+  record(name: Token, cursor: Cursor, origin: Origin): void {
+    const fields = cursor.list(() => {
+      const { text } = cursor.name('a field');
+      cursor.expect(':');
+      const width = countOf(this.evaluator.expression(cursor));
+      if (cursor.accept('=')) this.evaluator.expression(cursor);
+      return { text, width: BigInt(width >= 0 && width <= 64 ? width : 0) };
+    });
+    const describe = (text: string, width: bigint, shift: bigint): void => {
+      this.scope.assign(`width ${text}`, integer(width), origin);
+      this.scope.assign(`mask ${text}`, integer(BigInt.asIntN(64, ((1n << width) - 1n) << shift)), origin);
+    };
+    let shift = 0n;
+    for (const { text, width } of fields.reverse()) {
+      this.scope.assign(text, integer(shift), origin);
+      describe(text, width, shift);
+      shift += width;
+    }
+    describe(name.text, shift, 0n);
+    this.scope.types.define(name.text, scalar(shift <= 8 ? 1 : shift <= 16 ? 2 : shift <= 32 ? 4 : 8));
+  }
+
+  publics(cursor: Cursor): void {
+    for (const { text } of cursor.list(() => declaredName(cursor))) this.scope.global(text).global = true;
+  }
+
+  externals(cursor: Cursor, alsoPublic: boolean): void {
+    cursor.list(() => {
+      const name = declaredName(cursor);
+      while (!cursor.done && cursor.peek().text !== ':') cursor.next();
+      cursor.expect(':');
+      const isPrototype = cursor.word() === 'proto';
+      this.external(name, this.scope.types.read(cursor));
+      if (alsoPublic) this.scope.global(name.text).global = true;
+      while (!cursor.done && (isPrototype || cursor.peek().text !== ',')) cursor.next();
+    });
+  }
+
+  external(name: Token, shape: Shape | undefined): void {
+    const symbol = this.scope.global(name.text);
+    if (symbol.kind === 'unknown') symbol.kind = 'external';
+    if (shape) this.scope.declareVariable(name.text, shape);
+  }
+}
+
+/** A name, after any language: `PUBLIC C main`. */
+function declaredName(cursor: Cursor): Token {
+  if (cursor.peek(1).kind === 'name') cursor.next();
+  return cursor.name();
+}

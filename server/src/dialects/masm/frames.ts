@@ -1,0 +1,121 @@
+import { gpr, RBP } from '../../isa/registers';
+import type { Origin } from '../../source/origin';
+import type { Builder } from '../shared/builder';
+import type { Evaluator } from '../shared/expression';
+import type { Cursor } from '../shared/lexer';
+import { add, countOf, registerQuantity, type Shape } from '../shared/quantity';
+import { measured, type Scope } from './scope';
+import { roundUp, scalar } from './types';
+
+/** What a `PROC` asks MASM to write. */
+interface Frame {
+  readonly name: string;
+  readonly origin: Origin;
+  readonly uses: string[];
+  /** What stands in `<…>` on the PROC line. */
+  argument: string;
+  parameterBytes: number;
+  localBytes: number;
+  isBuilt: boolean;
+}
+
+/** The prolog and the epilog that MASM writes for parameters, `USES` and `LOCAL`. It writes no unwind data for them. */
+export class Frames {
+  /** From `OPTION PROLOGUE` and `OPTION EPILOGUE`, in lower case. */
+  readonly macros = { prologue: 'prologuedef', epilogue: 'epiloguedef' };
+  /** Assembles a line that MASM wrote, which may call a macro. */
+  write!: (text: string, origin: Origin) => void;
+  private frame: Frame | undefined;
+  private isWriting = false;
+
+  constructor(
+    private readonly builder: Builder,
+    private readonly scope: Scope,
+    private readonly evaluator: Evaluator,
+  ) {}
+
+  begin(name: string, origin: Origin): Frame {
+    this.build();
+    return (this.frame = { name, origin, uses: [], argument: '', parameterBytes: 0, localBytes: 0, isBuilt: false });
+  }
+
+  end(): void {
+    this.frame = undefined;
+  }
+
+  /** Reads `name:type`. */
+  parameter(cursor: Cursor): void {
+    const { text } = cursor.name('a parameter');
+    const word = this.builder.bits / 8;
+    const shape = (cursor.accept(':') ? this.scope.types.read(cursor) : undefined) ?? scalar(word);
+    this.declare(text, 2 * word + this.frame!.parameterBytes, shape);
+    this.frame!.parameterBytes += roundUp(shape.size, word);
+  }
+
+  /** Reads `name[count]:type`. */
+  local(cursor: Cursor, origin: Origin): void {
+    const { frame, builder } = this;
+    if (!frame || frame.isBuilt) throw cursor.expected('no `LOCAL` after the first statement of a procedure');
+    const { text } = cursor.name('a local');
+    const length = cursor.peek().text === '[' ? countOf(this.evaluator.unary(cursor)) : 1;
+    const word = builder.bits / 8;
+    const shape = cursor.accept(':') ? (this.scope.types.read(cursor) ?? scalar(NaN)) : scalar(4);
+    frame.localBytes = roundUp(frame.localBytes + shape.size * length, Math.min(word, shape.size & -shape.size || 1));
+    this.declare(text, -frame.localBytes, { ...shape, length });
+    if (Number.isNaN(frame.localBytes)) builder.unread('has a local whose size is not known', origin);
+    else if (shape.alignment > word && frame.localBytes % 16)
+      builder.unread('has a vector local that MASM may or may not align', origin);
+  }
+
+  /** Writes the prolog, once the `LOCAL`s are over. */
+  build(): void {
+    const { frame } = this;
+    if (!frame || frame.isBuilt) return;
+    frame.isBuilt = true;
+    frame.localBytes = roundUp(frame.localBytes, this.builder.bits / 8) || 0;
+    const { prologue } = this.macros;
+    if (prologue === 'none' || this.builder.bits !== 64) return;
+    if (prologue !== 'prologuedef')
+      return this.writeAll([`?localBytes = ${prologue}(${macroArguments(frame)})`], frame.origin);
+    const lines = hasFramePointer(frame) ? ['push rbp', 'mov rbp, rsp'] : [];
+    if (frame.localBytes) lines.push(`sub rsp, ${frame.localBytes}t`);
+    this.writeAll([...lines, ...frame.uses.map((register) => `push ${register}`)], frame.origin);
+  }
+
+  /** Writes the epilog before a `RET`. Says whether a macro has written the return too. */
+  leave(hasOperand: boolean, origin: Origin): boolean {
+    const { frame } = this;
+    const { epilogue } = this.macros;
+    if (!frame || this.isWriting || epilogue === 'none' || this.builder.bits !== 64) return false;
+    const isCustom = epilogue !== 'epiloguedef';
+    const lines = isCustom
+      ? [`${epilogue} ${macroArguments(frame)}`]
+      : [...frame.uses.toReversed().map((register) => `pop ${register}`), ...(hasFramePointer(frame) ? ['leave'] : [])];
+    if (hasOperand && lines.length)
+      this.builder.unread('has a `RET` with an operand, for which MASM may or may not write the epilog', origin);
+    else this.writeAll(lines, origin);
+    return isCustom;
+  }
+
+  private writeAll(lines: string[], origin: Origin): void {
+    this.isWriting = true;
+    try {
+      for (const line of lines) this.write(line, origin);
+    } finally {
+      this.isWriting = false;
+    }
+  }
+
+  private declare(name: string, offset: number, shape: Shape): void {
+    const place = add(registerQuantity(gpr(RBP)), measured(offset));
+    this.scope.declareInFrame(name, { ...place, use: 'brackets', size: shape.size || 0, shape });
+  }
+}
+
+function hasFramePointer({ parameterBytes, localBytes, argument }: Frame): boolean {
+  return parameterBytes > 0 || localBytes > 0 || /forceframe/i.test(argument);
+}
+
+function macroArguments({ name, parameterBytes, localBytes, uses, argument }: Frame): string {
+  return `${name}, 0, ${parameterBytes}t, ${localBytes}t, <<${uses.join(',')}>>, <${argument}>`;
+}

@@ -1,0 +1,32 @@
+import { predefinedByMicrosoft } from '../cpp/predefined';
+import { Cpp, showsCpp } from '../cpp/preprocessor';
+import type { FrontEnd } from '../shared/front-end';
+import { Includes } from '../shared/includes';
+import type { Statement } from '../shared/statement';
+import { MasmMacros } from './macros';
+import { MasmReader } from './reader';
+import { withoutComment } from './statements';
+
+export const readMasm: FrontEnd = (file, builder, options) => {
+  const reader = new MasmReader(builder, options.unwindVersion ?? 1);
+  const includes = new Includes(builder, options);
+  const macros = new MasmMacros(builder, reader, includes);
+  if (showsCpp(file)) {
+    const take = ({ text: line, origin, verbatim }: Statement): void => {
+      const text = withoutComment(line).trim();
+      if (text)
+        macros.take({ text, origin: verbatim ? { ...origin, end: origin.start + text.length } : origin, verbatim });
+    };
+    const cpp = new Cpp(builder, options, includes, {
+      predefined: predefinedByMicrosoft(builder.bits),
+      unchanged: take,
+      expanded: (text, originAt) => take({ text, origin: originAt(0), verbatim: false }),
+    });
+    macros.within(() => cpp.readFile(file, undefined));
+  } else {
+    for (const [name, value] of options.defines) macros.texts.predefine(name, value ?? '');
+    macros.readFile(file, undefined);
+  }
+  reader.finish();
+  return 'masm';
+};

@@ -1,0 +1,162 @@
+import { lineOf, type Origin, outermost } from '../../source/origin';
+import type { Builder } from '../shared/builder';
+import { mistakeIn } from '../shared/lexer';
+import { numberOf } from '../shared/quantity';
+import type { MasmReader } from './reader';
+import { literalEnd, PIECE, splitList, substitute, unescaped } from './text';
+
+/** A macro that gives text. It takes its arguments as they were written. */
+export type MacroFunction = (args: string[], origin: Origin) => string;
+
+/** Text macros and macro functions: everything that expands within a line. */
+export class TextMacros {
+  private readonly texts = new Map<string, { text: string; doubt: string | undefined }>();
+  private readonly fromCommandLine = new Map<string, { text: string; doubt: undefined }>();
+  private readonly standard: Record<string, MacroFunction> = {
+    '@catstr': (args, origin) => this.joined(this.arguments(args, origin), origin),
+    '@sizestr': (args, origin) => this.spell(BigInt(this.arguments(args, origin)[0]?.length ?? 0)),
+    '@substr': (args, origin) => this.substring(this.arguments(args, origin), origin),
+    '@instr': (args, origin) => this.spell(this.search(this.arguments(args, origin), origin)),
+    '@environ': () => '',
+  };
+
+  constructor(
+    private readonly builder: Builder,
+    private readonly reader: MasmReader,
+    private readonly findFunction: (name: string) => MacroFunction | undefined,
+  ) {}
+
+  define(name: string, text: string): void {
+    this.texts.set(this.reader.scope.key(name), { text, doubt: this.builder.suspicion ?? this.builder.doubt });
+  }
+
+  /** Such a name keeps its meaning when `OPTION CASEMAP` follows. */
+  predefine(name: string, text: string): void {
+    this.define(name, text);
+    this.fromCommandLine.set(name, { text, doubt: undefined });
+  }
+
+  has(name: string): boolean {
+    return this.valueOf(name) !== undefined;
+  }
+
+  /** Expands text macros and calls macro functions. `<…>` is left alone unless `everywhere`, as after a `%`. */
+  expand(text: string, origin: Origin, everywhere = false, functionsOnly = false): string {
+    const { limits } = this.builder;
+    const source = everywhere
+      ? substitute(text, (name) => (text.includes('&') ? this.valueOf(name) : undefined))
+      : text;
+    const pieces = new RegExp(everywhere ? PIECE.source : `${PIECE.source}|<`, 'g');
+    let result = '';
+    let done = 0;
+    for (let match; (match = pieces.exec(source));) {
+      const [name] = match;
+      if (name === '<') {
+        if (functionsOnly) pieces.lastIndex = Math.max(pieces.lastIndex, literalEnd(source, match.index));
+        continue;
+      }
+      let value = functionsOnly ? undefined : this.valueOf(name);
+      const call =
+        value === undefined
+          ? (this.standard[name[0] === '@' ? name.toLowerCase() : ''] ?? this.findFunction(name))
+          : undefined;
+      const open = call && /^\s*\(/.exec(source.slice(pieces.lastIndex));
+      if (open) {
+        const { items, end } = splitList(source, pieces.lastIndex + open[0].length);
+        if (end >= source.length) throw mistakeIn(text, `the arguments of \`${name}\` have no closing \`)\`.`);
+        value = limits.nest(name, origin, () => call(items, origin));
+        pieces.lastIndex = end + 1;
+      }
+      if (value === undefined) continue;
+      const replacement = value;
+      limits.spend(4, origin);
+      result +=
+        source.slice(done, match.index) +
+        limits.nest(name, origin, () => this.expand(replacement, origin, false, functionsOnly));
+      done = pieces.lastIndex;
+      limits.checkLength(result.length, origin);
+    }
+    return result + source.slice(done);
+  }
+
+  /** The arguments of a macro as it receives them. */
+  arguments(args: readonly string[], origin: Origin): string[] {
+    return args.map((arg) =>
+      arg[0] === '%' ? this.percent(arg.slice(1), origin) : unescaped(this.expand(arg, origin, false, true)),
+    );
+  }
+
+  /** A literal, a text macro, a call of a macro function, or `%` and an expression. */
+  item(written: string, origin: Origin): string {
+    if (written[0] === '%' || written[0] === '<') return this.arguments([written], origin)[0]!;
+    return this.valueOf(written) ?? unescaped(this.expand(written, origin, false, true));
+  }
+
+  joined(parts: readonly string[], origin: Origin): string {
+    this.builder.limits.checkLength(
+      parts.reduce((total, part) => total + part.length, 0),
+      origin,
+    );
+    return parts.join('');
+  }
+
+  number(text: string, origin: Origin): number {
+    return Number(numberOf(this.reader.evaluate(this.expand(text, origin), origin)) ?? NaN);
+  }
+
+  substring([text = '', start = '1', length]: readonly string[], origin: Origin): string {
+    const from = this.number(start, origin) - 1;
+    return text.slice(from, length ? from + this.number(length, origin) : undefined);
+  }
+
+  /** Where the last text occurs in the one before it, counting from 1. A third, first, says where to start. */
+  search(args: readonly string[], origin: Origin): bigint {
+    const from = args.length > 2 && args[0] ? this.number(args[0], origin) - 1 : 0;
+    return BigInt((args.at(-2) ?? '').indexOf(args.at(-1) ?? '', from) + 1);
+  }
+
+  private percent(text: string, origin: Origin): string {
+    const expanded = this.expand(text.trim(), origin);
+    if (this.has(text.trim())) return expanded;
+    const value = numberOf(this.reader.evaluate(expanded, origin));
+    return value === undefined ? expanded : this.spell(value);
+  }
+
+  private spell(value: bigint): string {
+    return value
+      .toString(this.reader.grammar.radix)
+      .toUpperCase()
+      .replace(/^(?=[A-F])/, '0');
+  }
+
+  private valueOf(name: string): string | undefined {
+    const macro = this.texts.get(this.reader.scope.key(name)) ?? this.fromCommandLine.get(name);
+    this.builder.suspicion ??= macro?.doubt;
+    return macro?.text ?? (name[0] === '@' ? this.predefined(name.toLowerCase()) : undefined);
+  }
+
+  private predefined(name: string): string | undefined {
+    const { builder, reader } = this;
+    const { origin } = reader.grammar;
+    switch (name) {
+      case '@version':
+        return this.spell(1400n);
+      case '@wordsize':
+        return String(builder.bits / 8);
+      case '@unwindversion':
+        return String(reader.unwindVersion);
+      case '@curseg':
+        return builder.section.name === '.text' ? '_TEXT' : builder.section.name;
+      case '@line':
+        return this.spell(BigInt(origin ? lineOf(origin) : 0));
+      case '@filename':
+      case '@filecur':
+        return origin ? outermost(origin).file.name.replace(/\.\w+$/, '') : '';
+      case '@date':
+      case '@time':
+        return name === '@date' ? '01/01/70' : '00:00:00';
+      default:
+        return /^@(?:data|code|stack|cpu|model|codesize|datasize|interface)$/.test(name) ? '0' : undefined;
+    }
+  }
+}

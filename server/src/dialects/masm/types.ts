@@ -1,0 +1,127 @@
+import type { Origin } from '../../source/origin';
+import type { Builder } from '../shared/builder';
+import { type Cursor, words } from '../shared/lexer';
+import { PTR_SIZES } from '../shared/operands';
+import type { Shape } from '../shared/quantity';
+
+type Field = { readonly offset: number; readonly shape: Shape };
+
+interface OpenStructure {
+  readonly name: string | undefined;
+  readonly isUnion: boolean;
+  /** No field is aligned to more than this. */
+  readonly packing: number;
+  readonly fields: Map<string, Field>;
+  readonly origin: Origin;
+  offset: number;
+  size: number;
+  alignment: number;
+}
+
+export function scalar(size: number): Shape {
+  return { size, length: 1, alignment: size & -size || 1 };
+}
+
+export const DATA_DIRECTIVES = new Map(Object.entries({ db: 1, dw: 2, dd: 4, df: 6, dq: 8, dt: 10 }));
+const DISTANCES = words('near far near16 near32 far16 far32');
+
+export const roundUp = (value: number, multiple: number): number => Math.ceil(value / multiple) * multiple;
+
+/** MASM's named types, and the structure that is being declared. */
+export class Types {
+  private readonly named = new Map<string, Shape>();
+  private readonly open: OpenStructure[] = [];
+
+  constructor(
+    private readonly builder: Builder,
+    private readonly key: (name: string) => string,
+  ) {}
+
+  get isDeclaring(): boolean {
+    return this.open.length > 0;
+  }
+
+  find(name: string): Shape | undefined {
+    const size = PTR_SIZES.get(name.toLowerCase());
+    return size ? scalar(size) : this.named.get(this.key(name));
+  }
+
+  /** The type that a data directive allocates. */
+  findData(word: string): Shape | undefined {
+    const size = DATA_DIRECTIVES.get(word.toLowerCase());
+    return size ? scalar(size) : this.find(word);
+  }
+
+  define(name: string, shape: Shape): void {
+    this.named.set(this.key(name), this.builder.doubt ? { ...shape, size: NaN } : shape);
+  }
+
+  /** Reads `DWORD`, `Point` or `PTR BYTE`. Undefined for `PROC`, `ABS` and whatever else is no data. */
+  read(cursor: Cursor): Shape | undefined {
+    if (DISTANCES.has(cursor.word()) && cursor.word(1) === 'ptr') cursor.next();
+    if (!cursor.accept('ptr')) return this.find(cursor.name('a type').text);
+    while (cursor.peek().kind === 'name' && !/^(?:frame|uses)$/.test(cursor.word())) cursor.next();
+    return scalar(this.builder.bits / 8);
+  }
+
+  /** A field of `within`, or else the one field of that name in any structure. */
+  field(name: string, within: Shape | undefined): Field | undefined {
+    const key = this.key(name);
+    const own = within?.fields?.get(key);
+    if (own) return own;
+    const all = [...this.named.values()].flatMap(({ fields }) => fields?.get(key) ?? []);
+    return all.every(({ offset }) => offset === all[0]!.offset) ? all[0] : undefined;
+  }
+
+  begin(name: string | undefined, isUnion: boolean, packing: number | undefined, origin: Origin): void {
+    this.open.push({
+      name,
+      isUnion,
+      packing: packing || (this.open.at(-1)?.packing ?? 1),
+      fields: new Map(),
+      origin,
+      offset: 0,
+      size: 0,
+      alignment: 1,
+    });
+  }
+
+  /** Returns the field's offset. */
+  add(name: string | undefined, shape: Shape): number {
+    const structure = this.open.at(-1)!;
+    const alignment = Math.min(shape.alignment, structure.packing);
+    const offset = structure.isUnion ? 0 : roundUp(structure.offset, alignment);
+    if (name) structure.fields.set(this.key(name), { offset, shape });
+    structure.alignment = Math.max(structure.alignment, alignment);
+    this.moveTo(offset + shape.size * shape.length);
+    return offset;
+  }
+
+  get offset(): number {
+    return this.open.at(-1)!.offset;
+  }
+
+  moveTo(offset: number): void {
+    const structure = this.open.at(-1)!;
+    structure.offset = offset;
+    structure.size = Math.max(structure.size, offset);
+  }
+
+  /** A statement in the structure was not understood, so nothing after it has a known place. */
+  spoil(): void {
+    if (this.isDeclaring) this.moveTo(NaN);
+  }
+
+  end(): void {
+    const { name, size, alignment, fields } = this.open.pop()!;
+    const shape = { size: roundUp(size, alignment), length: 1, alignment, fields };
+    const outer = this.open.at(-1);
+    if (!outer) return this.define(name ?? '', shape);
+    const start = this.add(name, shape);
+    if (!name) for (const [key, field] of fields) outer.fields.set(key, { ...field, offset: start + field.offset });
+  }
+
+  finish(): void {
+    for (const { name, origin } of this.open.splice(0)) this.builder.unclosed(`${name ?? ''} ENDS`.trim(), origin);
+  }
+}

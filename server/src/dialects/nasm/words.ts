@@ -1,0 +1,162 @@
+import type { Token } from '../shared/lexer';
+import type { Macro } from './calls';
+import type { Definition } from './definitions';
+
+/** What a word means to the preprocessor. The kinds from `Parameter` on are replaced before anything else is done. */
+export const enum Kind {
+  Space,
+  Other,
+  Text,
+  Number,
+  Name,
+  /** `%define`, `%eval` */
+  Directive,
+  /** `%$name` */
+  Context,
+  /** `%+` */
+  Paste,
+  /** `%1`, `%0`, `%-1`, `%{1:3}` */
+  Parameter,
+  /** `%%name` */
+  Local,
+  /** `%?` and `%??` */
+  Self,
+  /** `%[…]` */
+  Indirect,
+}
+
+/** A token of the preprocessor. There is one object for each spelling, and it holds the macros of that name. */
+export class Word {
+  definitions: Definition[] | undefined = undefined;
+  macros: Macro[] | undefined = undefined;
+  /** The same in lower case, which holds the macros that ignore case. */
+  folded: Word = this;
+  anyCaseDefinitions: Definition[] | undefined = undefined;
+  anyCaseMacros: Macro[] | undefined = undefined;
+
+  constructor(
+    readonly text: string,
+    readonly kind: Kind,
+  ) {}
+}
+
+const TAIL = String.raw`[\w.?@$#~\u0080-\uffff]`;
+const NAME = String.raw`[A-Za-z_.?@\u0080-\uffff]${TAIL}*`;
+const NUMBER = String.raw`\$?\d\w*(?:\.\d\w*)?`;
+const PERCENT = String.raw`%(?:\{[^}]*\}|%${TAIL}+|\$+${TAIL}+|[+-]?\d+|\*?\?\??(?!${TAIL})|[+,[]|!?${NAME})`;
+const STRING = String.raw`"[^"]*"|'[^']*'|\x60(?:[^\x60\\]|\\.)*\x60`;
+const OPERATOR = String.raw`<=>|<<<?|>>>?|[<>=!]=|<>|&&|\|\||\^\^|\/\/|%%|\$\$`;
+const PIECE = new RegExp(String.raw`\s+|\$?${NAME}|${NUMBER}|${PERCENT}|${STRING}|${OPERATOR}|[^]`, 'y');
+
+function kindOf(text: string): Kind {
+  if (text[0] !== '%') {
+    if (/^\$?\d/.test(text)) return Kind.Number;
+    if (/^\$?[A-Za-z_.?@\u0080-\uffff]/.test(text)) return Kind.Name;
+    return text === ' ' ? Kind.Space : /^["'`]./s.test(text) ? Kind.Text : Kind.Other;
+  }
+  if (text === '%+') return Kind.Paste;
+  if (/^%[+-]?\d/.test(text)) return Kind.Parameter;
+  if (/^%\*?\?\??$/.test(text)) return Kind.Self;
+  if (text.length > 2 && text[1] === '%') return Kind.Local;
+  return text[1] === '['
+    ? Kind.Indirect
+    : text[1] === '$'
+      ? Kind.Context
+      : /^%[A-Za-z_]/.test(text)
+        ? Kind.Directive
+        : Kind.Other;
+}
+
+/** The words of one pass over a file. */
+export class Lexicon {
+  private readonly words = new Map<string, Word>();
+  private readonly pasted = new Map<string, readonly Word[]>();
+  readonly space = this.get(' ');
+  readonly comma = this.get(',');
+
+  get(text: string): Word {
+    let word = this.words.get(text);
+    if (word) return word;
+    this.words.set(text, (word = new Word(text, kindOf(text))));
+    if (word.kind === Kind.Name || word.kind === Kind.Directive) word.folded = this.get(text.toLowerCase());
+    return word;
+  }
+
+  split(text: string): Word[] {
+    const words: Word[] = [];
+    for (let start = 0; start < text.length;) {
+      PIECE.lastIndex = start;
+      PIECE.test(text);
+      let end = PIECE.lastIndex;
+      let piece = text.slice(start, end);
+      if (piece === '%[') {
+        for (let depth = 1; depth && end < text.length; end++)
+          depth += text[end] === '[' ? 1 : text[end] === ']' ? -1 : 0;
+        piece = text.slice(start, end);
+      } else if (piece.startsWith('%{')) piece = `%${piece.slice(2, -1)}`;
+      words.push(piece.trim() ? this.get(piece) : this.space);
+      start = end;
+    }
+    return words;
+  }
+
+  /** The words that pasting has made. */
+  splitPasted(text: string): readonly Word[] {
+    let words = this.pasted.get(text);
+    if (!words) this.pasted.set(text, (words = this.split(text)));
+    return words;
+  }
+
+  number(value: bigint | number): readonly Word[] {
+    return value < 0 ? [this.get('-'), this.get(String(-value))] : [this.get(String(value))];
+  }
+
+  quoted(contents: string): Word {
+    return this.get(
+      /['\n\r]/.test(contents)
+        ? `\`${contents.replace(/[\\`]/g, '\\$&').replace(/\n/g, '\\n').replace(/\r/g, '\\r')}\``
+        : `'${contents}'`,
+    );
+  }
+}
+
+export function textOf(words: readonly Word[]): string {
+  let text = '';
+  for (let position = 0; position < words.length; position++) text += words[position]!.text;
+  return text;
+}
+
+export function skipSpace(words: readonly Word[], from: number): number {
+  let position = from;
+  while (position < words.length && words[position]!.kind === Kind.Space) position++;
+  return position;
+}
+
+export function trimmed(words: readonly Word[], from = 0, to = words.length): Word[] {
+  const start = skipSpace(words, from);
+  let end = to;
+  while (end > start && words[end - 1]!.kind === Kind.Space) end--;
+  return words.slice(start, end);
+}
+
+export function withoutSpace(words: readonly Word[]): Word[] {
+  return words.filter(({ kind }) => kind !== Kind.Space);
+}
+
+/** Takes off the braces that protect the commas in an argument. */
+export function unbraced(words: Word[]): Word[] {
+  if (words.length < 2 || words[0]!.text !== '{') return words;
+  let depth = 0;
+  const close = words.findIndex(({ text }) => (depth += text === '{' ? 1 : text === '}' ? -1 : 0) === 0);
+  return close === words.length - 1 ? trimmed(words, 1, close) : words;
+}
+
+/** The words as the expression parser takes them. */
+export function tokensOf(words: readonly Word[]): Token[] {
+  return withoutSpace(words).map(({ text, kind }) => ({
+    kind: kind === Kind.Name ? 'name' : kind === Kind.Number ? 'number' : kind === Kind.Text ? 'string' : 'punctuation',
+    text,
+    start: 0,
+    end: 0,
+  }));
+}

@@ -1,0 +1,87 @@
+import { basename, dirname, relative, resolve } from 'node:path';
+import { type Expansion, lineName, type Origin, outermost } from '../../source/origin';
+import { SourceFile } from '../../source/text';
+import type { Builder } from './builder';
+import type { ReadOptions } from './front-end';
+
+/** Text that asm64 supplies itself. Its path starts with this. */
+export const BUILT_IN = 'asm64:';
+
+export function builtIn(name: string, text: string): SourceFile {
+  return new SourceFile(BUILT_IN + name, text);
+}
+
+const slashed = (path: string): string => path.replaceAll('\\', '/');
+
+/** The files among `paths` that an include of `name` could mean. */
+export function matchesOf(name: string, paths: readonly string[]): string[] {
+  const tail = slashed(name)
+    .replace(/^(?:[a-z]:)?(?:\.{0,2}\/)*/i, '')
+    .toLowerCase();
+  const last = `/${basename(tail)}`;
+  const named = paths.filter((path) => slashed(path.slice(-last.length)).toLowerCase() === last);
+  return named.filter((path) => slashed(path).toLowerCase().endsWith(`/${tail}`));
+}
+
+/** Finds included files, and reads them one level deeper. */
+export class Includes {
+  private readonly missing = new Set<string>();
+
+  constructor(
+    private readonly builder: Builder,
+    private readonly options: ReadOptions,
+  ) {}
+
+  /** `lastResort` are folders to try after the workspace. */
+  find(name: string, at: Origin, lastResort: readonly string[] = []): SourceFile | undefined {
+    const { files } = this.options;
+    const inFolders = (folders: readonly string[]): SourceFile | undefined => {
+      for (const folder of folders) {
+        const file = files.read(resolve(folder, slashed(name)));
+        if (file) return file;
+      }
+      return undefined;
+    };
+    const onPath = inFolders(this.folders(at));
+    if (onPath) return onPath;
+    const [only, other] = matchesOf(name, files.list());
+    return only && !other ? files.read(only) : inFolders(lastResort);
+  }
+
+  /** Hands `file` to `read`. Where there is none, it reports that `name` is missing. */
+  enter(
+    name: string,
+    file: SourceFile | undefined,
+    at: Origin,
+    read: (file: SourceFile, via: Expansion) => void,
+  ): void {
+    if (!file) return this.report(name, at);
+    if (!file.path.startsWith(BUILT_IN)) this.builder.includes.add(file);
+    this.builder.limits.nest(name, at, () => {
+      this.builder.limits.spend(file.text.length >> 5, at);
+      read(file, { kind: 'include', name, at });
+    });
+  }
+
+  private folders(at: Origin): string[] {
+    const beside = [at.file, outermost(at).file].filter(({ path }) => !path.startsWith(BUILT_IN));
+    const [own, ...outer] = beside.map(({ path }) => dirname(resolve(path)));
+    return [...new Set([...(own ? [own] : []), ...this.options.includePaths, ...outer])];
+  }
+
+  private report(name: string, at: Origin): void {
+    const { builder } = this;
+    builder.missed(`${lineName(at)} includes \`${name}\`, which was not found`, at);
+    if (this.missing.has(name)) return;
+    this.missing.add(name);
+    const home = dirname(resolve(outermost(at).file.path));
+    const shown = (path: string): string => `\`${slashed(relative(home, path)) || '.'}\``;
+    const matches = matchesOf(name, this.options.files.list());
+    const elsewhere =
+      matches.length > 1
+        ? `, and the workspace has ${matches.length} files that match, such as ${shown(matches[0]!)}`
+        : ', or anywhere in the workspace';
+    const message = `\`${name}\` is not in ${this.folders(at).map(shown).join(' or ')} (from this file's folder)${elsewhere}. Add its folder to \`includePaths\` in asm64.json, or pass it with \`-I\`.`;
+    builder.problems.push({ rule: 'missing-include', message, origin: at });
+  }
+}

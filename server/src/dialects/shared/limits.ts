@@ -1,0 +1,66 @@
+import type { Origin } from '../../source/origin';
+
+export const MAX_DEPTH = 300;
+export const MAX_REPEATS = 1_000_000;
+/** In characters, or in tokens for NASM and the C preprocessor. */
+export const MAX_LINE = 200_000;
+const MAX_WORK = 10_000_000;
+const MAX_ITEMS = 1_000_000;
+/** What is left for the rest of a file after one statement has used everything up. */
+const RESERVE = MAX_WORK / 50;
+
+/** Input past a limit. It ends the outermost expansion, and reading goes on after that. */
+export class Overrun {
+  constructor(
+    readonly message: string,
+    readonly origin: Origin,
+  ) {}
+}
+
+const figure = (number: number): string => number.toLocaleString('en-US');
+
+/** Keeps recursion, repeats and definitions that double from running away. */
+export class Limits {
+  /** How many macros, repeats and includes are being expanded. */
+  depth = 0;
+  private work = MAX_WORK;
+  private items = MAX_ITEMS;
+  private refills = 0;
+
+  /** Expands `what` at `origin`, one level deeper. */
+  nest<T>(what: string, origin: Origin, expand: () => T): T {
+    if (this.depth >= MAX_DEPTH)
+      throw new Overrun(`\`${what}\` is nested over ${MAX_DEPTH} deep. Does it expand itself with no end?`, origin);
+    this.spend(1, origin);
+    this.depth++;
+    try {
+      return expand();
+    } finally {
+      this.depth--;
+    }
+  }
+
+  /** Counts lines, and substitutions within lines. */
+  spend(steps: number, origin: Origin): void {
+    if ((this.work -= steps) >= 0 && this.items >= 0) return;
+    const what = this.work < 0 ? `takes over ${figure(MAX_WORK)} steps` : `writes over ${figure(MAX_ITEMS)} statements`;
+    this.work = RESERVE >> this.refills;
+    this.items = (RESERVE / 10) >> this.refills;
+    this.refills = Math.min(this.refills + 1, 10);
+    throw new Overrun(`expanding this ${what}. Does a repeat or a macro have no end?`, origin);
+  }
+
+  /** Counts a statement that an expansion wrote. */
+  wrote(): void {
+    if (this.depth) this.items--;
+  }
+
+  checkRepeats(count: number, origin: Origin): void {
+    if (count > MAX_REPEATS) throw new Overrun(`this repeats over ${figure(MAX_REPEATS)} times.`, origin);
+  }
+
+  checkLength(length: number, origin: Origin): void {
+    if (length > MAX_LINE) throw new Overrun(`this line expands to a length over ${figure(MAX_LINE)}.`, origin);
+    if (length > 64) this.spend(length >> 6, origin);
+  }
+}

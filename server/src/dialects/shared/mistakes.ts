@@ -1,0 +1,58 @@
+import { distance } from 'fastest-levenshtein';
+import type { Name, Problem } from '../../program/program';
+
+/** Instructions that current assemblers take and iced-x86 does not describe: APX, AVX10.2 and later AMX. */
+const NEWER_INSTRUCTIONS =
+  /^(?:(?:push|pop)(?:2p?|p)q?|jmpabs|(?:ccmp|ctest|cfcmov|setzu)\w+|imulzu\w?|movrs\w?|prefetchrst2|u(?:rd|wr)msr|ere[t][su]|lkgs|pbndkb|udb|t(?:ile|cvtrow|dp|2rpn|mmul|trans|tdp|tcmm|conj|cmm)\w+|v\w+(?:bf16|[bh]f8)\w*|vcvt\w*(?:2i|2iu)bs|vcvtt\w+2u?(?:dq|qq|si)s\w?|vcvt2ps2phx|vminmax\w+|vu?comx\w+|vdpphps|vmovrs\w|vbmac\w+|vbitrev\w*)$/;
+
+export function isNewerInstruction(mnemonic: string): boolean {
+  return NEWER_INSTRUCTIONS.test(mnemonic);
+}
+
+/** The candidate that `word` is most likely a slip for, if any is close. */
+export function nearest(word: string, candidates: Iterable<string>): string | undefined {
+  const lower = word.toLowerCase();
+  const letters = [...lower].sort().join('');
+  let best: string | undefined;
+  let least = word.length < 5 ? 2 : 3;
+  for (const candidate of candidates) {
+    if (Math.abs(candidate.length - word.length) > 2) continue;
+    const other = candidate.toLowerCase();
+    const edits = distance(lower, other);
+    // Two letters in the wrong order are the likeliest slip, then a doubled or a dropped one.
+    const isSwap = edits === 2 && [...other].sort().join('') === letters;
+    const isDoubled = edits === 1 && other === lower.replace(/(.)\1/, '$1');
+    const score = isSwap ? 0.5 : isDoubled ? 0.6 : edits + (other[0] === lower[0] ? 0 : 0.4) + candidate.length / 100;
+    if (score < least) [best, least] = [candidate, score];
+  }
+  return best;
+}
+
+export function suggestion(word: string, candidates: Iterable<string>): string {
+  const near = nearest(word, candidates);
+  return near ? ` Did you mean \`${near}\`?` : '';
+}
+
+const MAX_SUGGESTIONS = 50;
+
+/**
+ * The names that are used and that nothing defines. A name in capitals that is no jump's target is left out: such a
+ * name often comes from the build's command line.
+ */
+export function undefinedLabels(symbols: readonly Name[], targets: ReadonlySet<Name>, advice: string): Problem[] {
+  const missing = symbols.filter(({ kind, firstUse }) => kind === 'unknown' && firstUse);
+  if (!missing.length) return [];
+  const defined = symbols.filter(({ kind, definition }) => definition || kind === 'external').map(({ name }) => name);
+  return missing
+    .filter((symbol) => symbol.local || targets.has(symbol) || /[a-z]/.test(symbol.name))
+    .map(({ name, local, firstUse }, index) => {
+      const others = defined.filter((other) => other !== name);
+      const hint = index < MAX_SUGGESTIONS && name.length > 2 ? suggestion(name, others) : '';
+      const scoped = others.length < defined.length ? ' Its only definition is local to another procedure.' : '';
+      return {
+        rule: 'undefined-label',
+        message: `\`${name}\` is not defined.${scoped || hint || (local ? '' : advice)}`,
+        origin: firstUse!,
+      };
+    });
+}

@@ -1,0 +1,129 @@
+import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { decode } from '../source/decode';
+import { SourceFile } from '../source/text';
+
+const MAX_FILE_BYTES = 64 * 2 ** 20;
+const MAX_LISTED = 200_000;
+const REASONS: Record<string, string> = {
+  ENOENT: 'no such file or folder',
+  ENOTDIR: 'no such file or folder',
+  EACCES: 'permission denied',
+};
+
+export interface Unreadable {
+  readonly path: string;
+  readonly reason: string;
+}
+
+export function unreadable(path: string, error: unknown): Unreadable {
+  const { code, message } = error as NodeJS.ErrnoException;
+  return { path, reason: REASONS[code ?? ''] ?? message };
+}
+
+/** `shown` is the path to give the file. */
+export function readSource(path: string, shown = path): SourceFile | Unreadable {
+  try {
+    const stats = statSync(path);
+    if (!stats.isFile()) return { path, reason: 'it is not a regular file' };
+    if (stats.size > MAX_FILE_BYTES) return { path, reason: 'it is larger than 64 MiB' };
+    const text = decode(readFileSync(path));
+    return text === undefined
+      ? { path, reason: 'it is a binary file, not assembly source' }
+      : new SourceFile(shown, text);
+  } catch (error) {
+    return unreadable(path, error);
+  }
+}
+
+/** The files under a folder, in order. Links to folders are not followed, so a loop of them ends. */
+export function* filesUnder(folder: string): Generator<string | Unreadable> {
+  try {
+    for (const entry of readdirSync(folder, { withFileTypes: true }).sort((a, b) => (a.name < b.name ? -1 : 1))) {
+      const path = join(folder, entry.name);
+      if (!entry.isDirectory()) yield path;
+      else if (entry.name[0] !== '.' && entry.name !== 'node_modules') yield* filesUnder(path);
+    }
+  } catch (error) {
+    yield unreadable(folder, error);
+  }
+}
+
+/** Files on disk. A file is read again only when it has changed, and a folder only after `forgetFolders`. */
+export class Disk {
+  private readonly sources = new Map<string, { stamp: string; file: SourceFile | undefined }>();
+  private readonly folders = new Map<string, Map<string, string[]>>();
+  private readonly lists = new Map<string, string[]>();
+
+  constructor(private readonly show: (path: string) => string = (path) => path) {}
+
+  read(path: string): SourceFile | undefined {
+    let stamp: string;
+    try {
+      const stats = statSync(path, { throwIfNoEntry: false });
+      if (!stats) return undefined;
+      stamp = `${stats.mtimeMs} ${stats.size}`;
+    } catch {
+      return undefined;
+    }
+    let known = this.sources.get(path);
+    if (known?.stamp !== stamp) {
+      const file = readSource(path, this.show(path));
+      this.sources.set(path, (known = { stamp, file: 'reason' in file ? undefined : file }));
+    }
+    return known.file;
+  }
+
+  /** `path` as the disk spells it. Sources from Windows name their includes in any letter case. */
+  spelling(path: string): string | undefined {
+    const parent = dirname(path);
+    if (parent === path) return path;
+    const folder = this.spelling(parent);
+    if (!folder) return undefined;
+    const name = basename(path);
+    const names = this.entries(folder)?.get(fold(name));
+    if (!this.entries(folder)) return join(folder, name);
+    return names && join(folder, names.includes(name) ? name : names[0]!);
+  }
+
+  list(root: string): readonly string[] {
+    let paths = this.lists.get(root);
+    if (paths) return paths;
+    this.lists.set(root, (paths = []));
+    for (const path of filesUnder(root)) if (typeof path === 'string' && paths.push(path) >= MAX_LISTED) break;
+    return paths;
+  }
+
+  forgetFolders(): void {
+    this.folders.clear();
+  }
+
+  forgetLists(): void {
+    this.lists.clear();
+  }
+
+  private entries(folder: string): Map<string, string[]> | undefined {
+    let entries = this.folders.get(folder);
+    if (entries) return entries;
+    try {
+      entries = new Map();
+      for (const name of readdirSync(folder)) entries.set(fold(name), [...(entries.get(fold(name)) ?? []), name]);
+      this.folders.set(folder, entries);
+      return entries;
+    } catch {
+      return undefined;
+    }
+  }
+
+  /** Reads `path`, or the same path in another letter case. `overlay` has the text of files that are being edited. */
+  find(path: string, overlay: (path: string) => SourceFile | undefined = () => undefined): SourceFile | undefined {
+    const exact = overlay(path) ?? this.read(path);
+    const spelled = exact || path.endsWith('.json') ? undefined : this.spelling(path);
+    return spelled ? (overlay(spelled) ?? this.read(spelled)) : exact;
+  }
+}
+
+/** macOS keeps accents apart from their letters. */
+function fold(name: string): string {
+  return name.normalize().toLowerCase();
+}

@@ -1,0 +1,123 @@
+import { basename, dirname, join, resolve } from 'node:path';
+import { analyse, type Analysis, type Settings } from '../analysis/analyse';
+import type { Files } from '../source/files';
+import type { SourceFile } from '../source/text';
+import { CompileCommands } from './compile-commands';
+import { Config, CONFIG_NAME } from './config';
+import { merge, type Options } from './options';
+
+/** The files that an assembler is run on. */
+export const UNIT_NAME = /\.(?:asm|masm|nasm|yasm|s|sx)$/i;
+/** The files that are only ever included. */
+export const INCLUDE_NAME = /\.(?:inc|mac|h|i|ah|equ)$/i;
+const DATABASES = ['', 'build', 'builddir', 'out'].map((folder) => join(folder, 'compile_commands.json'));
+const INCLUDE = /^[ \t]*(?:%|\.|#[ \t]*)?include[ \t]*["'<`]?([^"'>`;\r\n]+)/gim;
+const MAX_INCLUDERS = 4;
+
+/** Parses each file once, for as long as `Files` hands out the same object for it. */
+function memo<T>(parse: (file: SourceFile) => T): (file: SourceFile) => T {
+  const known = new WeakMap<SourceFile, T>();
+  return (file) => known.get(file) ?? known.set(file, parse(file)).get(file)!;
+}
+const configIn = memo((file) => new Config(file));
+const commandsIn = memo((file) => new CompileCommands(file));
+const namesIncludedBy = memo(({ text }) =>
+  [...text.matchAll(INCLUDE)].map(([, name]) => basename(name!.trim().replaceAll('\\', '/')).toLowerCase()),
+);
+
+export function* foldersAbove(path: string): Generator<string> {
+  for (let folder = resolve(path); folder !== (folder = dirname(folder));) yield folder;
+}
+
+/** The files and settings around the sources, at one moment. */
+export class Project {
+  private includers: Map<string, string[]> | undefined;
+
+  /** `fallback` is weaker than what the project's own files say. */
+  constructor(
+    private readonly files: Files,
+    private readonly fallback: Options = {},
+  ) {}
+
+  configFor(path: string): Config | undefined {
+    const file = this.nearest(path, [CONFIG_NAME]);
+    return file && configIn(file);
+  }
+
+  /** `given` is what the command line or the editor's language says, which is strongest. */
+  settingsFor(path: string, given: Options): Settings {
+    const sources = [given, this.configFor(path)?.optionsFor(resolve(path)), this.commandFor(path), this.fallback];
+    return { ...merge(sources.filter((source) => source !== undefined)), files: this.files };
+  }
+
+  /** Analyses `file`, or where it is only ever included, a file that includes it. */
+  analyse(file: SourceFile, given: Options): Analysis {
+    let own: Analysis | undefined;
+    if (!INCLUDE_NAME.test(file.path)) {
+      own = analyse(file, this.settingsFor(file.path, given));
+      if (standsAlone(own) || this.commandFor(file.path)) return own;
+    }
+    return this.analyseIncluder(file, given) ?? own ?? analyse(file, this.settingsFor(file.path, given));
+  }
+
+  analyseIncluder(file: SourceFile, given: Options): Analysis | undefined {
+    const path = resolve(file.path);
+    for (const root of this.unitsIncluding(path).slice(0, MAX_INCLUDERS)) {
+      const includer = this.files.read(root);
+      const analysis = includer && analyse(includer, this.settingsFor(root, given));
+      if (analysis?.program.includes.some((each) => resolve(each.path) === path)) return analysis;
+    }
+    return undefined;
+  }
+
+  private nearest(path: string, names: readonly string[]): SourceFile | undefined {
+    for (const folder of foldersAbove(path)) {
+      for (const name of names) {
+        const file = this.files.read(join(folder, name));
+        if (file) return file;
+      }
+    }
+    return undefined;
+  }
+
+  private commandFor(path: string): Options | undefined {
+    const file = this.nearest(path, DATABASES);
+    return file && commandsIn(file).optionsFor(resolve(path));
+  }
+
+  /** The sources that nothing includes and that may include `path`, at any depth. The nearest come first. */
+  private unitsIncluding(path: string): string[] {
+    const includersOf = (each: string): string[] =>
+      (this.includers ??= this.index(INCLUDE_NAME.test(path))).get(basename(each).toLowerCase()) ?? [];
+    const found = new Set(includersOf(path));
+    for (const each of found) for (const outer of includersOf(each)) found.add(outer);
+    const isBeside = (each: string): number => Number(dirname(each) === dirname(path));
+    return [...found]
+      .filter((each) => each !== path && UNIT_NAME.test(each) && !includersOf(each).length)
+      .sort((a, b) => isBeside(b) - isBeside(a));
+  }
+
+  private index(withHeaders: boolean): Map<string, string[]> {
+    const includers = new Map<string, string[]>();
+    for (const path of this.files.list()) {
+      // A C project has thousands of headers, and they include no assembly source.
+      const isWanted = UNIT_NAME.test(path) || (INCLUDE_NAME.test(path) && (withHeaders || !path.endsWith('.h')));
+      const file = isWanted ? this.files.read(path) : undefined;
+      for (const name of file ? namesIncludedBy(file) : [])
+        if (!includers.get(name)?.push(path)) includers.set(name, [path]);
+    }
+    return includers;
+  }
+}
+
+/** Nothing in it could read differently through another file, so the workspace need not be searched for one. */
+function standsAlone({ program, verdicts, findings }: Analysis): boolean {
+  const { text } = program.file;
+  if (/^\s*\.file\s/.test(text) || (program.dialect === 'masm' && /^\s*end\s*$/im.test(text))) return true;
+  return (
+    !findings.length &&
+    !/^\s*[%.#]?\s*if/im.test(text) &&
+    verdicts.length > 0 &&
+    verdicts.every(({ status }) => status === 'verified')
+  );
+}

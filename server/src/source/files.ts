@@ -1,0 +1,11 @@
+import type { SourceFile } from './text';
+
+/** The user's files, as the editor or the disk has them. Paths are absolute. */
+export interface Files {
+  /** The text file at `path`, or at the same path in another letter case. */
+  read(path: string): SourceFile | undefined;
+  /** Every file in the workspace. */
+  list(): readonly string[];
+}
+
+export const NO_FILES: Files = { read: () => undefined, list: () => [] };

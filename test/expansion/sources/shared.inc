@@ -1,0 +1,6 @@
+.macro each operation:req, first, rest:vararg
+    \operation \first
+    .ifnb \rest
+        each \operation, \rest
+    .endif
+.endm
