@@ -8,6 +8,7 @@ const LAYERS = [
   'isa',
   'program',
   'dialects',
+  'layout',
   'flow',
   'unwind',
   'rules',

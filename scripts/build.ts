@@ -1,9 +1,15 @@
 import { execFileSync } from 'node:child_process';
-import { rmSync } from 'node:fs';
+import { copyFileSync, rmSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { cachePath } from '../server/src/cli/bundle';
-import { build } from 'esbuild';
+import { build, type Plugin } from 'esbuild';
 import { generateTables } from './isa/generate';
+
+/** Few files need the decoder, so it is a file of its own. */
+const separateDecoder: Plugin = {
+  name: 'separate-decoder',
+  setup: (bundler) => bundler.onResolve({ filter: /^iced-x86$/ }, () => ({ path: './iced-x86.js', external: true })),
+};
 
 /** Checks the fixtures, so that V8 compiles what a check needs, and saves the result. */
 function saveBytecode(): void {
@@ -23,6 +29,7 @@ async function main(): Promise<void> {
   await build({
     entryPoints: {
       asm64: 'server/src/cli/start.ts',
+      'iced-x86': 'node_modules/iced-x86/iced_x86.js',
       bundle: 'server/src/cli/bundle.ts',
       cli: 'server/src/cli/main.ts',
       server: 'server/src/lsp/server.ts',
@@ -33,6 +40,7 @@ async function main(): Promise<void> {
     platform: 'node',
     target: 'node20',
     external: ['vscode'],
+    plugins: [separateDecoder],
     // jsonc-parser's CommonJS build loads its parts in a way that cannot be bundled.
     alias: { 'jsonc-parser': 'jsonc-parser/lib/esm/main.js' },
     minifyWhitespace: true,
@@ -40,6 +48,7 @@ async function main(): Promise<void> {
     sourcemap: true,
     logLevel: 'warning',
   });
+  copyFileSync('node_modules/iced-x86/iced_x86_bg.wasm', 'dist/iced_x86_bg.wasm');
   saveBytecode();
 }
 

@@ -11,33 +11,28 @@ function checkCase(name) {
 }
 
 const names = readdirSync(FOLDER);
-const isVersion1 = (name) => /\.(?:masm\.asm|seh\.s)$/.test(name) && !/^(?:v3-|x86-invoke)/.test(name);
+const isX64 = (name) => !/^(?:x86-invoke|boot-sector)/.test(name);
 
-describe('Windows version 1, with no comments and a neutral name', () => {
-  test.each(names.filter((name) => isVersion1(name) && name.includes('.bad.')))(
-    '%s is faulty on its marked lines',
-    (name) => {
-      const { marked, diagnostics, functions } = checkCase(name);
-      expect(functions.map(({ status }) => status)).toContain('faulty');
-      expect(diagnostics.length).toBeGreaterThan(0);
-      for (const { line } of diagnostics) expect(marked).toContain(line);
-    },
-  );
+describe('with no comments and a neutral name', () => {
+  test.each(names.filter((name) => name.includes('.bad.')))('%s has its findings on its marked lines', (name) => {
+    const { marked, diagnostics, functions } = checkCase(name);
+    const isInformation = name.startsWith('leaf-without-cfi');
+    expect(functions.map(({ status }) => status)).toContain(isInformation ? 'unchecked' : 'faulty');
+    expect(diagnostics.length).toBeGreaterThan(0);
+    for (const { line, severity } of diagnostics) {
+      expect(marked).toContain(line);
+      expect(severity === 'information').toBe(isInformation);
+    }
+  });
 
-  test.each(names.filter((name) => isVersion1(name) && name.includes('.good.')))('%s is verified', (name) => {
+  test.each(names.filter((name) => isX64(name) && name.includes('.good.')))('%s is verified', (name) => {
     const { diagnostics, functions } = checkCase(name);
     expect(diagnostics).toEqual([]);
     expect(new Set(functions.map(({ status }) => status))).toEqual(new Set(['verified']));
   });
 });
 
-describe('other kinds of unwind data', () => {
-  test.each(names.filter((name) => !isVersion1(name)))('%s draws no false alarm and no false verdict', (name) => {
-    const { marked, diagnostics, functions } = checkCase(name);
-    for (const { line } of diagnostics) expect(marked).toContain(line);
-    if (marked.length) expect(functions.every(({ status }) => status === 'verified')).toBe(false);
-  });
-});
+test('a boot sector draws no finding', () => expect(checkCase('boot-sector.good.nasm.asm').diagnostics).toEqual([]));
 
 test('32-bit MASM is read, and no x64 rule applies', () => {
   expect(checkCase('x86-invoke.good.masm.asm')).toMatchObject({

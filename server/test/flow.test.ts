@@ -105,7 +105,7 @@ describe('what is not understood is unchecked, with no finding', () => {
       `${RBP} | .endprolog | sub rsp, rcx | mov [rsp+8], rax | leave | ret`,
       /variable allocation/,
     ],
-    ['code as bytes', '.endprolog | db 31h, 0DBh | ret', /data on line/],
+    ['bytes that are no instruction', '.endprolog | db 0Fh, 0FFh, 0Fh, 04h | ret', /data on line/],
   ])('%s', (_name, body, reason) => expect(f(body)).toMatch(reason));
 });
 

@@ -3,14 +3,16 @@ import { exampleText, rulesPage } from '../../scripts/rules-page';
 import { RULES } from '../src/rules/all';
 import { check } from './support';
 
-const inFile = (example) => `EXTERN ext:PROC\n.code\n${exampleText(example)}\nEND\n`;
+const HEADS = { masm: 'EXTERN ext:PROC\n.code', nasm: 'extern ext\nglobal f', gas: '.globl f' };
 
-describe.each(RULES)('$name', ({ name, bad, good }) => {
+describe.each(RULES)('$name', ({ name, bad, good, dialect = 'masm' }) => {
+  const inFile = (example) =>
+    `${HEADS[dialect]}\n${exampleText(example, dialect)}\n${dialect === 'masm' ? 'END' : ''}\n`;
   test('finds its faulty example, on the marked line, and nothing else does', () => {
     const text = inFile(bad);
     const { diagnostics, functions } = check(text);
     expect(diagnostics.map(({ rule, line }) => [rule, line])).toEqual([
-      [name, text.split('\n').findIndex((line) => line.endsWith('; here')) + 1],
+      [name, text.split('\n').findIndex((line) => line.endsWith(' here')) + 1],
     ]);
     expect(functions[0].status).toBe('faulty');
   });

@@ -18,6 +18,14 @@ const BUILDS = {
   'clang-hosted': ['hosted.c', ...CLANG],
   'clang-library': ['library.cpp', ...CLANG, '-isystem', MINGW, '-isystem', `${MINGW}/x86_64-w64-mingw32`],
   'clang-funclets': ['funclets.cpp', ...CLANG_MSVC],
+  'clang-version2-frames': ['frames.c', ...CLANG_MSVC, '-fwinx64-eh-unwindv2=best-effort'],
+  'linux-gcc-frames': ['frames.c', 'gcc', '-fcf-protection', '-fstack-clash-protection'],
+  'linux-gcc-intel-frames': ['frames.c', 'gcc', '-masm=intel', '-g', '-fno-pic', '-mavx2'],
+  'linux-gcc-library': ['library.cpp', 'g++', '-fPIC'],
+  'linux-gcc-funclets': ['funclets.cpp', 'g++'],
+  'linux-clang-frames': ['frames.c', 'clang-22', '-fstack-clash-protection', '-g'],
+  'linux-clang-library': ['library.cpp', 'clang-22', '-fPIC'],
+  'linux-clang-funclets': ['funclets.cpp', 'clang-22'],
 };
 
 /** Compiles the first of `sources`, which includes the rest, to assembly, unless it is in the cache. Returns the path. */

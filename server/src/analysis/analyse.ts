@@ -1,8 +1,9 @@
 import { type Assumptions, readProgram } from '../dialects/read';
-import type { Region } from '../flow/code';
+import { type Region, rootOf } from '../flow/code';
 import type { Entry, Flow } from '../flow/flow';
 import { Unit } from '../flow/unit';
-import type { Program } from '../program/program';
+import { lower } from '../layout/lower';
+import type { Program, RecordFault } from '../program/program';
 import { Speller } from '../program/spelling';
 import { RULES } from '../rules/all';
 import type { FileFacts, Report, Rule, Severity } from '../rules/rule';
@@ -57,14 +58,19 @@ function run(check: (rule: Rule) => Iterable<Report> | undefined): Finding[] {
 function judge(flow: Flow, file: FileFacts, broken: ReadonlyMap<Region, unknown>): Judgement {
   const obstacle = flowObstacle(flow);
   if (obstacle) return { findings: [], reason: obstacle };
-  const isBroken = flow.regions.some((region) => broken.has(region));
+  const isBroken = flow.regions.some((region) => broken.has(region) || (region.parent && broken.has(rootOf(region)!)));
   const reason =
     unwindObstacle(flow, file.unit) ?? (isBroken ? 'it runs code whose unwind data cannot be assembled' : undefined);
   const facts = gatherFacts(flow, file, !reason);
   return {
     findings: run((rule) => rule.checkFunction?.(facts)),
     reason:
-      flow.stuck ?? reason ?? alignmentObstacle(flow) ?? allocationObstacle(facts) ?? calleeObstacle(flow, file.unit),
+      flow.stuck ??
+      reason ??
+      facts.obstacle ??
+      alignmentObstacle(flow) ??
+      allocationObstacle(facts) ??
+      calleeObstacle(flow, file.unit),
   };
 }
 
@@ -113,14 +119,23 @@ function judgeFunctions(file: FileFacts, broken: ReadonlyMap<Region, Finding[]>)
 }
 
 export function analyse(source: SourceFile, settings: Settings = {}): Analysis {
-  const program = readProgram(source, settings);
+  const program = lower(readProgram(source, settings));
   const unit = new Unit(program, new Set(settings.noreturn));
   const file: FileFacts = { unit, spell: new Speller(program.syntax) };
-  const structural = run((rule) => rule.checkFile?.(file));
+  const toFinding = (fault: RecordFault): Finding => ({ ...fault, severity: 'error' });
+  const structural = [
+    ...run((rule) => rule.checkFile?.(file)),
+    ...program.recordFaults.filter(({ procedure }) => !procedure).map(toFinding),
+  ];
   const broken = new Map<Region, Finding[]>();
   for (const region of unit.code.regions) {
-    if (region.procedure.unwind !== 'windows' || region.procedure.unreadUnwind || recordObstacle(region)) continue;
-    const faults = run((rule) => rule.checkRecord?.(region, file));
+    const { procedure } = region;
+    if (procedure.unreadUnwind || recordObstacle(region)) continue;
+    const malformed = program.recordFaults.filter((fault) => fault.procedure === procedure).map(toFinding);
+    const facts = { unit, spell: new Speller(program.syntax, procedure) };
+    const faults = malformed.length
+      ? malformed
+      : run((rule) => (procedure.unwind === 'cfi' ? rule.checkCfi?.(region) : rule.checkRecord?.(region, facts)));
     if (faults.length) broken.set(region, faults);
   }
   // Code that several functions share is judged once for each of them.
@@ -133,6 +148,7 @@ export function analyse(source: SourceFile, settings: Settings = {}): Analysis {
     if (ignored) return ignored;
     const severity = (settings.rules?.get(finding.rule) as Severity | undefined) ?? finding.severity;
     shown.set(`${finding.rule} ${placesOf(finding).join()}`, { ...finding, severity });
+    if (finding.rule === 'missing-cfi' && severity === 'information') return 'it has no CFI to compare with';
     return severity === 'information'
       ? `\`${finding.rule}\` on ${lineName(finding.origin)} is only information`
       : undefined;

@@ -1,6 +1,12 @@
+import { isOutermostRow, rowAt } from '../flow/cfi-rows';
+import { members } from '../flow/convention';
+import { isEntryValue } from '../flow/values';
+import { Speller } from '../program/spelling';
+import { DwarfUnwinder } from '../unwind/dwarf';
+import { pairEpilogs } from '../unwind/epilog-pairing';
 import { directTarget, operationsOf, type Region, symbolOf, targetName } from '../flow/code';
 import { type Flow, runsOffProcedure, type Step } from '../flow/flow';
-import { stackPointer } from '../flow/state';
+import { stackPointer, type State } from '../flow/state';
 import type { Unit } from '../flow/unit';
 import { gpr, RBP, RSP } from '../isa/registers';
 import type { FileFacts, FunctionFacts } from '../rules/rule';
@@ -42,32 +48,43 @@ export function flowObstacle(flow: Flow): string | undefined {
     flow.stuck && flow.steps.find((step) => step.stuck && !reloadsFromFrame(step) && !runsOffProcedure(step))?.stuck;
   if (stuck) return stuck;
   for (const region of flow.regions) {
-    // Only its CFI tells a cold part from a function, so without reading that not even the convention can be judged.
-    if (region.procedure.unwind === 'cfi') return region.procedure.unreadUnwind;
     const obstacle = recordObstacle(region);
     if (obstacle) return obstacle;
     if (operationsOf(region).some(({ kind }) => kind === 'machineFrame'))
       return 'it is entered by an interrupt, with a machine frame and no caller';
   }
   const isEnteredBuilt = flow.entry.isFragment && flow.entry.isGlobal && !flow.exits.length;
-  return isEnteredBuilt ? 'it is entered with its frame already built, by code that is not in this file' : undefined;
+  if (isEnteredBuilt) return 'it is entered with its frame already built, by code that is not in this file';
+  const startsThread = !flow.entry.isOutermost && isOutermostRow(rowAt(flow.entry.node));
+  return startsThread
+    ? 'its CFI marks it as having no caller, so the stack that it starts with is not known'
+    : undefined;
 }
 
 /** Why a function's unwinding cannot be compared with its code. */
-export function unwindObstacle(flow: Flow, { program }: Unit): string | undefined {
+export function unwindObstacle(flow: Flow, { program, convention }: Unit): string | undefined {
+  const changesOwned = ({ registers }: State): boolean =>
+    members(convention.callerOwned).some((index) => !isEntryValue(registers[index]!, index));
   for (const region of flow.regions) {
-    if (region.procedure.unreadUnwind) return region.procedure.unreadUnwind;
+    for (let link: Region | undefined = region; link; link = link.parent)
+      if (link.procedure.unreadUnwind) return link.procedure.unreadUnwind;
     const repairs =
       region.procedure.hasHandler &&
+      region.procedure.unwind === 'windows' &&
       operationsOf(region).length <= 1 &&
-      flow.steps.some(({ after }) => stackPointer(after).offset !== 0);
+      flow.steps.some(({ after }) => after.registers[RSP] !== flow.first.before.registers[RSP] || changesOwned(after));
     if (repairs) return 'its record has a handler and no codes, so the handler may do the unwinding';
   }
   if (program.target === 'none') return 'the text does not show which system it is for; set the target';
-  if (program.target !== 'windows') return 'asm64 compares unwind data only for Windows';
+  if (program.target !== 'windows' && flow.regions.some(({ procedure }) => procedure.unwind === 'windows'))
+    return `its unwind data is for Windows, and the target is ${program.target}`;
   if (!flow.leavesRecords) return undefined;
-  if (program.sections.some(({ name }) => /^\.?pdata/i.test(name)))
-    return 'asm64 does not read hand-written .pdata tables';
+  if (program.unreadTables) return program.unreadTables;
+  if (program.target !== 'windows') {
+    if (program.sections.some(({ name }) => name.includes('eh_frame')))
+      return 'asm64 does not read a hand-written `.eh_frame`';
+    return program.hasUnreadCode ? program.incomplete : undefined;
+  }
   // A leaf needs no record, so it cannot matter that one may have been missed.
   const isLeaf =
     !flow.calls.length && flow.steps.every(({ after }) => after.registers[RSP] === flow.first.before.registers[RSP]);
@@ -102,12 +119,20 @@ export function allocationObstacle({ accesses, comparison }: FunctionFacts): str
   );
 }
 
-export function gatherFacts(flow: Flow, file: FileFacts, compares: boolean): FunctionFacts {
+export function gatherFacts(
+  flow: Flow,
+  file: FileFacts,
+  compares: boolean,
+): FunctionFacts & { obstacle: string | undefined } {
   const { unit } = file;
   const { callerOwned } = unit.convention;
-  const comparison = compares
-    ? new Comparison(flow, new WindowsUnwinder(unit.code, callerOwned), unit.passedOn(flow.entry))
-    : undefined;
+  const unwinder =
+    unit.program.target === 'windows'
+      ? new WindowsUnwinder(unit.code, callerOwned)
+      : new DwarfUnwinder(callerOwned, unit.convention.redZone);
+  const attempt = compares ? new Comparison(flow, unwinder, unit.passedOn(flow.entry)) : undefined;
+  const undecided = unwinder instanceof DwarfUnwinder ? unwinder.isUndecided : undefined;
+  const comparison = undecided ? undefined : attempt;
   const divergences = comparison?.divergences ?? [];
   const { region } = flow.entry.node;
   const suspects = divergences.filter(
@@ -118,7 +143,11 @@ export function gatherFacts(flow: Flow, file: FileFacts, compares: boolean): Fun
   const prologFaults = region && suspects.length ? explainProlog(flow, region, callerOwned, wrong) : [];
   return {
     unit,
-    spell: file.spell,
+    spell: new Speller(unit.program.syntax, region?.procedure),
+    obstacle:
+      undecided &&
+      `the CFI at ${lineName(undecided.node.origin)} depends on a number that only running the code can tell`,
+    epilogFaults: comparison ? pairEpilogs(flow, callerOwned) : [],
     flow,
     accesses: flow.accesses,
     comparison,

@@ -134,8 +134,7 @@ export function detectTarget(text: string, dialect: Dialect): Target {
 export function targetOfProgram({ procedures, sections }: Program): Target | undefined {
   const hasSection = (pattern: RegExp): boolean => sections.some(({ name }) => pattern.test(name));
   if (procedures.some(({ unwind }) => unwind === 'windows') || hasSection(/^\.pdata/)) return 'windows';
-  if (hasSection(/^__(?:TEXT|DATA),/)) return 'macos';
-  return undefined;
+  return hasSection(/^__(?:TEXT|DATA),/) ? 'macos' : undefined;
 }
 
 const OTHER_PROCESSOR = line(

@@ -96,6 +96,8 @@ function read(file: SourceFile, dialect: Dialect, bits: Bits, options: ReadOptio
       sections,
       procedures,
       strayDirectives,
+      recordFaults: [],
+      unreadTables: undefined,
       problems: isForeign ? [] : [...builder.problems, ...settleNames(builder, dialect)],
       incomplete: isForeign ? FOREIGN : builder.incomplete,
       hasUnreadCode,
@@ -135,7 +137,9 @@ export function readProgram(file: SourceFile, assumptions: Assumptions): Program
   if (!program.inactive.length && !program.includes.length) return program;
   // What a conditional leaves out is no evidence, and what an included macro wrote is.
   const text = activeText(program);
-  const shownTarget = assumptions.target ?? targetOfProgram(program) ?? detectTarget(text, dialect);
+  const written = targetOfProgram(program) ?? detectTarget(text, dialect);
+  const hasCfi = program.procedures.some(({ unwind }) => unwind === 'cfi');
+  const shownTarget = assumptions.target ?? (written === 'none' && hasCfi ? 'linux' : written);
   const shownBits = assumptions.bits ?? detectBits(text, dialect);
   return shownTarget === target && shownBits === bits ? program : readAs(shownTarget, shownBits);
 }

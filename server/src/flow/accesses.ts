@@ -32,6 +32,8 @@ export function stackAccess(step: Step, machine: Machine): StackAccess | undefin
       writes: !!(access & Access.write),
     };
   }
+  if (effects.stackChange < 0 && effects.alignment > 1)
+    return { step, address: stackPointer(before), size: 0, reads: false, writes: false };
   return effects.stackChange > 0
     ? { step, address: stackPointer(before), size: effects.stackChange, reads: true, writes: false }
     : undefined;

@@ -2,8 +2,9 @@ import { Prefix } from '../isa/instruction';
 import type { Register } from '../isa/registers';
 import { resolve } from '../isa/resolve';
 import type {
-  Data,
+  CfiDirective,
   Directive,
+  EpilogDirective,
   Item,
   Label,
   Name,
@@ -29,7 +30,7 @@ export interface Node {
   /** The outermost procedure that holds it. */
   readonly procedure: Procedure | undefined;
   readonly region: Region | undefined;
-  /** How many of the region's directives stand above it. */
+  /** How many of the region's directives, or of its CFI directives, stand above it. */
   readonly passed: number;
   readonly inProlog: boolean;
   next: Node | undefined;
@@ -41,6 +42,10 @@ export interface Region {
   readonly nodes: Node[];
   /** `position` counts the nodes above the directive. */
   readonly directives: { readonly directive: Directive; readonly position: number }[];
+  readonly cfi: { readonly directive: CfiDirective; readonly position: number }[];
+  readonly epilogs: { readonly directive: EpilogDirective; readonly position: number }[];
+  /** The record that it is chained to. */
+  parent: Region | undefined;
   prologEnded: boolean;
   /** The first obstacle in it that is not data. */
   obstacle: string | undefined;
@@ -49,15 +54,6 @@ export interface Region {
 
 const NOP = resolve<Name>('nop', [], 0)!;
 const NO_LABELS: readonly Label[] = [];
-const REX_W = Prefix.rex | Prefix.rexW;
-const PREFIX_BYTES = new Map<number, number>([
-  [0x40, Prefix.rex],
-  [0x48, REX_W],
-  [0xf2, Prefix.repne],
-  [0xf3, Prefix.rep],
-  [0x2e, Prefix.other],
-  [0x3e, Prefix.other],
-]);
 
 /** The instructions of a Program, linked in the order in which they lie in memory. */
 export class Code {
@@ -74,6 +70,14 @@ export class Code {
     for (const section of program.sections) {
       if (section.executable || section.items.some(({ kind }) => kind === 'instruction')) this.link(section);
     }
+    for (const region of this.regions) if (region.procedure.parent) this.chain(region);
+  }
+
+  private chain(region: Region): void {
+    const parent = this.regions.find(({ procedure }) => procedure === region.procedure.parent);
+    if (parent && rootOf(parent) !== region) region.parent = parent;
+    else region.procedure.unreadUnwind = 'its chain of records does not lead to a first one';
+    for (let link = parent; link && region.parent; link = link.parent) region.frameRegister ??= link.frameRegister;
   }
 
   /** The node that `sum` is the address of. */
@@ -92,7 +96,7 @@ export class Code {
     let region: Region | undefined;
     let labels: Label[] = [];
     let previous: Node | undefined;
-    let prefixes = 0;
+
     const add = (origin: Origin, operation: Operation, obstacle?: string, isData = false): void => {
       const node: Node = {
         index: this.nodes.length,
@@ -103,7 +107,7 @@ export class Code {
         labels: labels.length ? labels : NO_LABELS,
         procedure: open[0],
         region,
-        passed: region?.directives.length ?? 0,
+        passed: region ? region.directives.length + region.cfi.length : 0,
         inProlog: region ? !region.prologEnded : false,
         next: undefined,
       };
@@ -121,15 +125,12 @@ export class Code {
       if (region && obstacle && !isData) region.obstacle ??= obstacle;
       this.nodes.push((previous = node));
     };
-    const take = (item: Item, position: number): void => {
+    const take = (item: Item): void => {
       switch (item.kind) {
         case 'label':
           return void (labels.length ? labels.push(item) : (labels = [item]));
         case 'instruction': {
-          const operation = prefixes
-            ? { ...item.operation, prefixes: item.operation.prefixes | prefixes }
-            : item.operation;
-          prefixes = 0;
+          const { operation } = item;
           if (item.bits !== 64) return add(item.origin, NOP, `it is ${item.bits}-bit code`);
 
           const obstacle = unknownIn(operation, item.origin);
@@ -137,12 +138,11 @@ export class Code {
           return void this.referring.push(previous!);
         }
         case 'data':
-          prefixes = prefixOf(item, items[position + 1]);
-          if (prefixes || item.length === 0) return;
+          if (item.length === 0) return;
           return add(
             item.origin,
             NOP,
-            `execution reaches the data on ${lineName(item.origin)}, which asm64 does not decode`,
+            `execution reaches the data on ${lineName(item.origin)}, which is no whole instruction`,
             true,
           );
         case 'unread':
@@ -152,23 +152,36 @@ export class Code {
           region.directives.push({ directive: item, position: region.nodes.length });
           if (item.operation.kind === 'setFrame') region.frameRegister ??= item.operation.register;
           return void (region.prologEnded ||= item.operation.kind === 'endProlog');
-        case 'open':
-          open.push(item.procedure);
-          started.push(item.procedure);
-          if (item.procedure.unwind === 'none') return;
-          return void this.regions.push(
-            (region = {
-              procedure: item.procedure,
-              nodes: [],
-              directives: [],
-              prologEnded: false,
-              obstacle: undefined,
-              frameRegister: undefined,
-            }),
-          );
+        case 'epilog':
+          if (region && region.procedure === item.procedure)
+            region.epilogs.push({ directive: item, position: region.nodes.length });
+          return;
+        case 'cfi':
+          if (region?.procedure.unwind === 'cfi') region.cfi.push({ directive: item, position: region.nodes.length });
+          return;
+        case 'open': {
+          const { procedure } = item;
+          open.push(procedure);
+          started.push(procedure);
+          // Windows never reads CFI, though a source for MinGW may have some.
+          if (procedure.unwind === 'none' || (procedure.unwind === 'cfi' && this.program.target === 'windows')) return;
+          const prologEnded = procedure.unwind === 'cfi';
+          region = {
+            procedure,
+            nodes: [],
+            directives: [],
+            cfi: [],
+            epilogs: [],
+            parent: undefined,
+            prologEnded,
+            obstacle: undefined,
+            frameRegister: undefined,
+          };
+          return void this.regions.push(region);
+        }
         case 'close':
           // A local label at the very end marks that end, and not the next function.
-          if (labels.length) labels = labels.filter(({ symbol }) => !symbol.local);
+          if (labels.length && !item.procedure.isTableEntry) labels = labels.filter(({ symbol }) => !symbol.local);
           open.splice(open.indexOf(item.procedure), 1);
           started = started.filter((procedure) => procedure !== item.procedure);
           if (region?.procedure === item.procedure) region = undefined;
@@ -180,9 +193,9 @@ export class Code {
     };
     for (let position = 0; position < items.length; position++) {
       const item = items[position]!;
-      if (item.kind === 'instruction' && !prefixes && item.bits === 64 && isConcrete(item.operation))
+      if (item.kind === 'instruction' && item.bits === 64 && isConcrete(item.operation))
         add(item.origin, item.operation);
-      else take(item, position);
+      else take(item);
     }
   }
 }
@@ -229,13 +242,6 @@ function unknownIn({ operands, effects }: Operation, origin: Origin): string | u
   return undefined;
 }
 
-/** A prefix written as a byte, where it changes nothing that the instruction after it does. */
-function prefixOf({ unit, values }: Data, following: Item | undefined): number {
-  if (unit !== 1 || values.length !== 1 || values[0]!.terms.length || following?.kind !== 'instruction') return 0;
-  const { stackChange, control } = following.operation.effects;
-  return stackChange || control !== 'next' ? (PREFIX_BYTES.get(values[0]!.constant) ?? 0) : 0;
-}
-
 /** Where a direct jump or call goes. */
 export function directTarget({ operands }: Operation): Sum | undefined {
   const first = operands[0];
@@ -249,13 +255,22 @@ export function targetName({ operands }: Operation): string | undefined {
   return symbolOf(first.kind === 'immediate' ? first.value : first.displacement)?.name;
 }
 
-/** What a region's directives record: all of them, or the first `count`. */
+/** The first record of the function that a region is part of. */
+export function rootOf(region: Region | undefined): Region | undefined {
+  return region?.parent ? rootOf(region.parent) : region;
+}
+
+/** What the records above a region in its chain say, then its own directives: all of them, or the first `count`. */
 export function operationsOf(region: Region | undefined, count?: number): UnwindOperation[] {
-  return region?.directives.slice(0, count).map(({ directive }) => directive.operation) ?? [];
+  const own = region?.directives.slice(0, count).map(({ directive }) => directive.operation) ?? [];
+  return region?.parent ? [...operationsOf(region.parent), ...own] : own;
 }
 
 /** An indirect jump that says it leaves the function: it has REX.W, or goes through an import slot. */
 export function isMarkedTailJump({ operands, prefixes }: Operation): boolean {
   const [operand] = operands;
-  return !!(prefixes & Prefix.rexW) || (operand?.kind === 'memory' && !operand.index && operand.base?.class !== 'gpr');
+  return (
+    !!(prefixes & Prefix.rexW) ||
+    (operand?.kind === 'memory' && !operand.index && (!operand.base || operand.base.class === 'ip'))
+  );
 }

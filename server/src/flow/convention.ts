@@ -70,6 +70,11 @@ export function isProbe(name: string): boolean {
   return /^_*(?:chkstk(?:_ms)?|alloca_probe|rust_probestack)$/.test(name);
 }
 
+/** `-pg` calls these before the frame is built, and they keep every register. */
+export function isProfilerHook(name: string): boolean {
+  return /^(?:_?mcount|__fentry__)$/.test(name);
+}
+
 /** The system enters these with no caller, and rsp a multiple of 16. */
 export function isProcessEntry(name: string, target: Target): boolean {
   return target !== 'windows' && (name === '_start' || name === 'start');

@@ -1,3 +1,4 @@
+import { isOutermostRow, rowAt, RSP_COLUMN } from './cfi-rows';
 import type { Label } from '../program/program';
 import { type Code, type Node, operationsOf } from './code';
 import { isProcessEntry } from './convention';
@@ -7,6 +8,9 @@ import type { References } from './references';
 function isFragment(node: Node): boolean {
   const { region } = node;
   if (region?.nodes[0] !== node || node.inProlog) return false;
+  const row = rowAt(node);
+  if (row)
+    return !isOutermostRow(row) && (row.column !== RSP_COLUMN || row.offset !== 8 || row.expression !== undefined);
   const kinds = operationsOf(region).map(({ kind }) => kind);
   return kinds.length > 1 && !kinds.includes('machineFrame');
 }
@@ -33,6 +37,15 @@ export function entryAt(node: Node, label: Label | undefined, code: Code, refere
 export function findEntries(code: Code, references: References): Map<Node, Entry> {
   const starts = new Set<Node>();
   for (const [procedure, node] of code.procedureStarts) {
+    if (procedure.isTableEntry && !node.labels.some(({ symbol }) => symbol.global)) continue;
+    // CFI may start a little after its function does.
+    if (
+      procedure.unwind === 'cfi' &&
+      !node.labels.length &&
+      code.nodes[node.index - 1]?.operation.effects.control === 'next' &&
+      !code.nodes[node.index - 1]!.procedure
+    )
+      continue;
     if (procedure.unwind !== 'none' || !node.procedure || node.procedure === procedure) starts.add(node);
   }
   const entries = new Map<Node, Entry>();

@@ -1,5 +1,5 @@
 import { Access, Prefix } from '../isa/instruction';
-import { RBP, RCX, RDI, RSP } from '../isa/registers';
+import { RAX, RBP, RCX, RDI, RSP } from '../isa/registers';
 import type { Memory, Operand, Sum } from '../program/program';
 import type { Node } from './code';
 import { FIRST_VECTOR, trackedIndex } from './convention';
@@ -7,14 +7,18 @@ import { dropSlots, forgetRegisters, load, stackPointer, type State, store, with
 import {
   constant,
   divisorOf,
+  isOnStack,
   lowered,
+  meet,
   multiple,
   offsetBy,
+  onStack,
   powerIn,
   realigned,
   sameBase,
   stack,
   UNKNOWN,
+  vague,
   type Value,
 } from './values';
 
@@ -44,14 +48,14 @@ export class Machine {
   }
 
   address(state: State, { base, index, scale, displacement, segment }: Memory): Value {
-    if (segment?.name === 'fs' || segment?.name === 'gs') return UNKNOWN;
+    if (segment?.name === 'fs' || segment?.name === 'gs' || base?.class === 'apx') return UNKNOWN;
     const narrow = (base && base.size < 8) || (index && (index.class !== 'gpr' || index.size < 8));
     const from = base?.class === 'gpr' ? state.registers[base.index]! : undefined;
     if (from && !index && !narrow && !displacement.terms.length) return offsetBy(from, displacement.constant);
     let value = displacement.terms.length ? this.resolve(displacement) : constant(displacement.constant);
     if (from) value = sum(from, value);
     if (index?.class === 'gpr') value = sum(value, product(state.registers[index.index]!, scale));
-    return index?.class === 'vector' ? UNKNOWN : narrow ? truncate(value) : value;
+    return index && index.class !== 'gpr' ? UNKNOWN : narrow ? truncate(value) : value;
   }
 
   read(state: State, operand: Operand, size: number): Value {
@@ -76,7 +80,9 @@ export class Machine {
     const second = operands[1];
     const third = operands[2];
     const { get } = this;
-    if (effects.stackChange < 0) this.push(get(first), -effects.stackChange);
+    if (effects.stackChange === -16 && second) for (const value of [get(first), get(second)]) this.push(value, 8);
+    else if (effects.stackChange === 16 && second) for (const operand of operands) this.write(operand, this.pop(8));
+    else if (effects.stackChange < 0) this.push(get(first), -effects.stackChange);
     else if (effects.stackChange > 0) this.write(first, this.pop(effects.stackChange));
     else if (mnemonic === 'leave') this.leave();
     else if (mnemonic === 'enter') this.enter(get(first), get(second));
@@ -100,6 +106,7 @@ export class Machine {
         scaled(get(second), get(third), (factor) => factor),
       );
     else if (mnemonic === 'movsxd') this.write(first, get(second).kind === 'targets' ? get(second) : UNKNOWN);
+    else if (mnemonic.startsWith('cmov')) this.write(first, meet(get(first), get(second)));
     else if (mnemonic === 'xchg') this.exchange(first, second, get(first), get(second));
     else if (mnemonic === 'movq' || mnemonic === 'vmovq') this.moveLow(first, second);
     else if (prefixes & Prefix.masked) return false;
@@ -119,7 +126,9 @@ export class Machine {
     // Memory comes first, since its address may use a register that the instruction also writes.
     this.forget('memory');
     this.forget('register');
-    this.state = forgetRegisters(this.state, effects.writesGprs | (effects.writesVectors << FIRST_VECTOR));
+    // The kernel's answer comes in rax.
+    const answer = mnemonic === 'syscall' || mnemonic === 'int' ? 1 << RAX : 0;
+    this.state = forgetRegisters(this.state, answer | effects.writesGprs | (effects.writesVectors << FIRST_VECTOR));
   }
 
   private forget(kind: Operand['kind']): void {
@@ -134,6 +143,10 @@ export class Machine {
     if (operand?.kind === 'register') {
       const index = trackedIndex(operand);
       if (index === undefined) return;
+      if (index === RSP && operand.size === 8 && value.kind === 'unknown' && isOnStack(value)) {
+        const base = this.fresh(vague(this.node, stackPointer(this.state), value.multipleOf));
+        return void (this.state = withRegister(this.state, RSP, base));
+      }
       this.state = withRegister(
         this.state,
         index,
@@ -194,7 +207,9 @@ export class Machine {
 
   private subtract(from: Value, amount: Value): Value {
     if (amount.kind === 'constant') return offsetBy(from, -amount.value);
-    if (from.kind !== 'stack') return multiple(Math.min(divisorOf(from), divisorOf(amount)));
+    if (from.kind !== 'stack')
+      return (isOnStack(from) && !isOnStack(amount) ? onStack : multiple)(Math.min(divisorOf(from), divisorOf(amount)));
+    if (amount.kind === 'unknown' && isOnStack(amount)) return UNKNOWN;
     if (amount.kind !== 'stack') return this.fresh(lowered('allocated', this.node, from, divisorOf(amount)));
     return sameBase(from.base, amount.base) ? constant(from.offset - amount.offset) : UNKNOWN;
   }
@@ -206,7 +221,7 @@ export class Machine {
       const isAligned = this.alignedEntry && base.modulus >= boundary && (base.remainder + offset) % boundary === 0;
       return isAligned ? value : this.fresh(realigned(this.node, value, boundary));
     }
-    return multiple(Math.max(divisorOf(value), divisorOf(bits)));
+    return (boundary > 0 && isOnStack(value) ? onStack : multiple)(Math.max(divisorOf(value), divisorOf(bits)));
   }
 
   /** In a loop, what was stored relative to this instruction's last base is not at its new one. */
@@ -247,7 +262,8 @@ function sum(a: Value, b: Value): Value {
   if (a.kind === 'targets') return a;
   if (b.kind === 'targets') return b;
   if (b.kind === 'constant') return offsetBy(a, b.value);
-  return a.kind === 'constant' ? offsetBy(b, a.value) : multiple(Math.min(divisorOf(a), divisorOf(b)));
+  if (a.kind === 'constant') return offsetBy(b, a.value);
+  return (isOnStack(a) !== isOnStack(b) ? onStack : multiple)(Math.min(divisorOf(a), divisorOf(b)));
 }
 
 function product(value: Value, factor: number): Value {

@@ -42,6 +42,8 @@ export class Step {
   exit: 'return' | 'tailCall' | undefined = undefined;
   /** Why the walk could not go on from here. */
   stuck: string | undefined = undefined;
+  /** The state in which an exception in this call resumes at a landing pad, where that is not `after`. */
+  resumed: State | undefined = undefined;
   /** The step of the next instruction, where that has no label. */
   following: Step | undefined = undefined;
   // Most steps have one neighbour each way, and two arrays for each would double the memory of a flow.
@@ -61,6 +63,10 @@ export class Step {
 
   get successors(): readonly Step[] {
     return listOf(this.to);
+  }
+
+  stateInto({ node }: Step): State {
+    return this.resumed && node !== this.node.next ? this.resumed : this.after;
   }
 
   leadsTo(next: Step): void {
@@ -118,6 +124,7 @@ export function runsOffProcedure({ stuck, node }: Step): boolean {
     stuck === PAST_THE_END &&
     !node.inProlog &&
     node.procedure?.end !== undefined &&
+    !node.procedure.isTableEntry &&
     !/^(?:syscall|int)$/.test(node.operation.mnemonic)
   );
 }

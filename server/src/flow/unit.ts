@@ -1,8 +1,18 @@
+import { registerAt } from '../program/cfi';
 import { R10, R11, RSP } from '../isa/registers';
 import type { Operation, Procedure, Program, Sum } from '../program/program';
 
 import { Code, type Node, symbolOf, targetName, operationsOf } from './code';
-import { type Convention, CONVENTIONS, HOME_SPACE, isProbe, neverReturns, TRACKED, trackedIndex } from './convention';
+import {
+  type Convention,
+  CONVENTIONS,
+  HOME_SPACE,
+  isProbe,
+  isProfilerHook,
+  neverReturns,
+  TRACKED,
+  trackedIndex,
+} from './convention';
 import { entryAt, findEntries } from './entries';
 import { Machine } from './execute';
 import type { Callee, Entry, Flow } from './flow';
@@ -81,8 +91,8 @@ export class Unit implements Surroundings {
     for (const entry of this.entries.values()) {
       if (!entry.isFragment || this.reached[entry.node.index]) continue;
       const described = describedState(entry.node.region!);
-      const isCalled = entry.isGlobal || entry.isPrivate || Number.isNaN(stackPointer(described).offset);
-      yield* this.visit(entry, isCalled ? ENTRY_STATE : described);
+      if (entry.isGlobal || entry.isPrivate) yield* this.visit(entry);
+      else if (described) yield* this.visit(entry, described);
     }
     // A visible label in the middle of a frame marks a place, not a function.
     for (const entry of this.absorbed) this.entries.delete(entry.node);
@@ -93,6 +103,7 @@ export class Unit implements Surroundings {
   callee(operation: Operation, entry: Entry | undefined): Callee | string {
     const name = entry?.name ?? targetName(operation) ?? '';
     if (isProbe(name)) return PROBE;
+    if (isProfilerHook(name)) return { ...PROBE, changes: 0, isProbe: false };
     if (this.noreturn.has(name) || (!entry && neverReturns(name))) return { ...this.conventional, returns: false };
     if (!entry) return this.conventional;
     if (this.walking.has(entry) || this.walking.size > MAX_CALL_DEPTH) return this.conventional;
@@ -112,10 +123,15 @@ export class Unit implements Surroundings {
     if (isOutermost) return 0;
     if (!isPrivate) return this.convention.callerOwned;
     const recorded = operationsOf(node.region).reduce(
-      (mask, operation) => ('register' in operation ? mask | (1 << trackedIndex(operation.register)!) : mask),
+      (mask, operation) => ('register' in operation ? mask | (1 << (trackedIndex(operation.register) ?? RSP)) : mask),
       0,
     );
-    return recorded & this.convention.callerOwned;
+    const described = (node.region?.cfi ?? []).reduce((mask, { directive: { operation } }) => {
+      const register =
+        operation.kind === 'offset' || operation.kind === 'relativeOffset' ? registerAt(operation.column) : undefined;
+      return register?.class === 'gpr' ? mask | (1 << register.index) : mask;
+    }, 0);
+    return (recorded | described) & this.convention.callerOwned;
   }
 
   /** The caller-owned registers that a private helper leaves changed, and that its callers answer for. */
@@ -175,7 +191,7 @@ export class Unit implements Surroundings {
     // Other handlers' tables are not decoded: any block that they name and nothing falls into may follow any call.
     const tabled = new Set(landingPads.map(({ first }) => first.region));
     for (const region of regions) {
-      if (!region.procedure.hasHandler || tabled.has(region)) continue;
+      if (!region.procedure.hasHandler || tabled.has(region) || region.procedure.unwind === 'cfi') continue;
       const isPad = (node: Node, position: number): boolean =>
         position > 0 &&
         (described.has(node) || addressTaken.has(node)) &&
@@ -228,7 +244,7 @@ export class Unit implements Surroundings {
       if (entry) blocked = this.stuck.has(entry);
       if (this.reached[node.index] || node.isData || blocked) continue;
       const label = node.labels.find(({ symbol }) =>
-        node.procedure ? symbol.isFunction : !symbol.local && symbol.kind === 'label',
+        node.procedure && !node.procedure.isTableEntry ? symbol.isFunction : !symbol.local && symbol.kind === 'label',
       );
       if (!label) continue;
       const found = entryAt(node, label, this.code, this.references);

@@ -12,6 +12,8 @@ export interface Base {
   readonly remainder: number;
   /** Its alignment depends on that of rsp on entry. */
   readonly followsEntry: boolean;
+  /** It was computed from a stack address in a way that is not followed, so it may as well be an earlier value of rsp. */
+  readonly isVague?: boolean | undefined;
 }
 
 export interface StackAddress {
@@ -45,6 +47,8 @@ const MULTIPLES = new Map(
   [1, 2, 4, 8, 16, 32, 64].map((multipleOf): [number, Value] => [multipleOf, opaque('unknown', multipleOf)]),
 );
 
+const STACK_MULTIPLES = new Map([...MULTIPLES.keys()].map((multipleOf) => [multipleOf, opaque('unknown', multipleOf)]));
+
 export const UNKNOWN = MULTIPLES.get(1)!;
 export const RETURN_ADDRESS: Value = opaque('returnAddress', 1);
 export const ENTRY_BASE: Base = {
@@ -75,6 +79,15 @@ function small(value: number): number {
   return value === (value | 0) ? value | 0 : value;
 }
 
+/** Somewhere on this stack. */
+export function onStack(multipleOf: number): Value {
+  return STACK_MULTIPLES.get(Math.min(multipleOf, MAX_ALIGNMENT))!;
+}
+
+export function isOnStack(value: Value): boolean {
+  return value.kind === 'stack' || (value.kind === 'unknown' && value === STACK_MULTIPLES.get(value.multipleOf));
+}
+
 export function constant(value: number): Value {
   return Number.isSafeInteger(value) ? { kind: 'constant', value: small(value) } : UNKNOWN;
 }
@@ -85,6 +98,8 @@ export function stack(base: Base, offset: number): StackAddress {
 
 export function divisorOf(value: Value): number {
   if (value.kind === 'constant') return powerIn(value.value);
+  if (value.kind === 'stack')
+    return value.base.followsEntry ? 1 : Math.min(value.base.modulus, powerIn(value.base.remainder + value.offset));
   return value.kind === 'unknown' ? value.multipleOf : 1;
 }
 
@@ -99,7 +114,7 @@ export function offsetBy(value: Value, by: number): Value {
     case 'constant':
       return constant(value.value + by);
     case 'unknown':
-      return multiple(Math.min(value.multipleOf, powerIn(by)));
+      return (isOnStack(value) ? onStack : multiple)(Math.min(value.multipleOf, powerIn(by)));
     case 'targets':
     case 'returnAddress':
       return UNKNOWN;
@@ -153,14 +168,41 @@ export function meet(a: Value, b: Value): Value {
   if (a.kind === 'targets' && b.kind === 'targets') {
     return targets([...new Set([...a.nodes, ...b.nodes])].sort((x, y) => x.index - y.index));
   }
-  return multiple(Math.min(divisorOf(a), divisorOf(b)));
+  return (isOnStack(a) && isOnStack(b) ? onStack : multiple)(Math.min(divisorOf(a), divisorOf(b)));
 }
 
 /** A new base at or below `from`, by an unknown multiple of `step`. */
 export function lowered(kind: Base['kind'], node: Node, { base, offset }: StackAddress, step: number): StackAddress {
   const modulus = Math.min(base.modulus, step);
   const remainder = modulo(base.remainder + offset, modulus);
-  return stack({ kind, node, ceiling: base.ceiling + offset, modulus, remainder, followsEntry: base.followsEntry }, 0);
+  return stack(
+    {
+      kind,
+      node,
+      ceiling: base.ceiling + offset,
+      modulus,
+      remainder,
+      followsEntry: base.followsEntry,
+      isVague: base.isVague,
+    },
+    0,
+  );
+}
+
+/** A new base for rsp, from a value that is only known to be on the stack. It is taken to lie below `from`. */
+export function vague(node: Node, { base, offset }: StackAddress, modulus: number): StackAddress {
+  return stack(
+    {
+      kind: 'allocated',
+      node,
+      ceiling: base.ceiling + offset,
+      modulus,
+      remainder: 0,
+      followsEntry: false,
+      isVague: true,
+    },
+    0,
+  );
 }
 
 export function realigned(node: Node, { base, offset }: StackAddress, boundary: number): StackAddress {
@@ -173,6 +215,7 @@ export function realigned(node: Node, { base, offset }: StackAddress, boundary: 
       modulus: boundary,
       remainder: 0,
       followsEntry: false,
+      isVague: base.isVague,
     },
     0,
   );
@@ -185,7 +228,12 @@ export function joinedStack(node: Node, a: StackAddress, b: StackAddress): Stack
   // A loop that keeps popping would raise the ceiling for ever; above the return address there is nothing to learn.
   const ceiling = Math.max(base.ceiling, b.base.ceiling + b.offset);
   return stack(
-    { ...base, ceiling: ceiling > 0 ? Infinity : ceiling, followsEntry: base.followsEntry || b.base.followsEntry },
+    {
+      ...base,
+      ceiling: ceiling > 0 ? Infinity : ceiling,
+      followsEntry: base.followsEntry || b.base.followsEntry,
+      isVague: base.isVague ?? b.base.isVague,
+    },
     0,
   );
 }

@@ -1,13 +1,24 @@
+import { Access } from '../isa/instruction';
 import { gpr, RAX, RSP } from '../isa/registers';
 import type { Operation } from '../program/program';
 import { lineName } from '../source/origin';
 import { type StackAccess, stackAccess } from './accesses';
+import { rowAt } from './cfi-rows';
 import { type Code, directTarget, type Node, type Region, symbolOf, isMarkedTailJump } from './code';
 
 import type { Machine } from './execute';
 import { type Callee, type Entry, type Flow, PAST_THE_END, Step } from './flow';
-import { dropSlots, forgetRegisters, hasReturnAddress, join, sameState, stackPointer, type State } from './state';
-import { depthOf, sameBase } from './values';
+import {
+  dropSlots,
+  forgetRegisters,
+  hasReturnAddress,
+  join,
+  sameState,
+  stackPointer,
+  type State,
+  withRegister,
+} from './state';
+import { depthOf, offsetBy, sameBase } from './values';
 import { Worklist } from './worklist';
 
 /** What a walk needs to know of the rest of the file. */
@@ -70,7 +81,7 @@ export class Walk {
       if (!region) leavesRecords = true;
       else if (region !== regions[regions.length - 1]) regions.push(region);
       const { memorySize, stackChange } = operation.effects;
-      const access = memorySize || stackChange > 0 ? stackAccess(step, this.unit.machine) : undefined;
+      const access = memorySize || stackChange ? stackAccess(step, this.unit.machine) : undefined;
       if (access) accesses.push(access);
     }
     return {
@@ -103,7 +114,10 @@ export class Walk {
   private arrive(step: Step, isFirst: boolean): boolean {
     const { visits } = step;
     let state = visits >= EXACT_VISITS ? step.before : isFirst ? this.start : undefined;
-    for (const { after } of step.predecessors) state = state ? join(state, after, step.node) : after;
+    for (const previous of step.predecessors) {
+      const after = previous.stateInto(step);
+      state = state ? join(state, after, step.node) : after;
+    }
     if (visits && sameState(state!, step.before)) return false;
     step.visits++;
     step.before = state!;
@@ -138,6 +152,8 @@ export class Walk {
       case 'return':
         if (this.entry.isPrivate && !node.region && choosesReturn(step.before))
           step.stuck = `${line(node)} returns to an address that the function chose`;
+        else if (stackPointer(step.before).base.isVague)
+          step.stuck = `${line(node)} returns with a value of rsp that asm64 cannot follow`;
         else if (node.operation.mnemonic === 'ret') step.exit = 'return';
         else
           step.stuck = `${line(node)} leaves by \`${node.operation.mnemonic}\`, which is outside the calling convention`;
@@ -159,6 +175,8 @@ export class Walk {
       step.stuck = `${line(node)} gives rsp a value that asm64 cannot follow${symbolic ? '' : ', as a switch of stacks does'}`;
       return;
     }
+    if (this.unit.code.program.target === 'windows' && changesOwnedApx(node.operation))
+      return void (step.stuck = `${line(node)} changes r30 or r31, which asm64 does not follow`);
     step.after = after;
     if (after.registers[RSP] !== before.registers[RSP] && !node.operation.effects.stackChange)
       this.adjustments.add(step);
@@ -183,8 +201,10 @@ export class Walk {
   /** Only padding follows `node` in its function. */
   private isLast(node: Node): boolean {
     for (let next = node.next; next; next = next.next) {
-      if (next.procedure !== node.procedure || next.region !== node.region || this.unit.entries.get(next)?.isDeclared)
-        return true;
+      const isElsewhere = next.procedure !== node.procedure || next.region !== node.region;
+      // One function may be spread over several entries of a table.
+      const continues = node.procedure?.isTableEntry && next.labels.every(({ symbol }) => symbol.local) && !next.isData;
+      if ((isElsewhere && !continues) || this.unit.entries.get(next)?.isDeclared) return true;
       if (next.obstacle) return false;
       if (!node.procedure && this.unit.entries.has(next)) return true;
       if (next.operation.mnemonic !== 'nop' && next.operation.mnemonic !== 'int3') return false;
@@ -222,7 +242,10 @@ export class Walk {
     step.after = callee.usesHomeSpace
       ? { registers: after.registers, slots: after.slots, home: { at: rsp, call: node, stale: -1 } }
       : after;
-    if (!callee.isProbe) for (const pad of this.unit.landingPads(node)) this.connect(step, pad);
+    const pads = callee.isProbe ? [] : this.unit.landingPads(node);
+    const popped = pads.length && rowAt(node)?.argumentBytes;
+    step.resumed = popped ? withRegister(step.after, RSP, offsetBy(rsp, popped)) : undefined;
+    for (const pad of pads) this.connect(step, pad);
     if (!callee.returns || this.isLast(node)) return;
     if (!callee.entry && rsp.offset !== 0 && this.isFramelessExit(node.next!))
       step.stuck = `the call on ${line(node)} is right only if it never returns`;
@@ -273,7 +296,7 @@ export class Walk {
       node.labels.length || node.procedure !== step.node.procedure ? this.unit.entries.get(node) : undefined;
     if (!entry || entry.isFragment) return this.connect(step, node);
     const balanced = depthOf(stackPointer(step.after)) === 0;
-    const hasProlog = node.region?.nodes[0] === node && node.inProlog;
+    const hasProlog = node.region?.nodes[0] === node && node.inProlog && !node.region.parent;
     const isFunction = hasProlog || (entry !== this.entry && (balanced || (entry.isGlobal && entry.isDeclared)));
     if (jumps ? isFunction : isFunction && balanced) this.tailCall(step, entry);
     else if (!jumps && hasProlog && !node.passed && step.node.procedure) step.stuck = PAST_THE_END;
@@ -281,11 +304,25 @@ export class Walk {
   }
 
   private tailCall(step: Step, entry: Entry | undefined): void {
-    const callee = this.unit.callee(step.node.operation, entry);
+    const callee = stackPointer(step.after).base.isVague
+      ? `${line(step.node)} leaves with a value of rsp that asm64 cannot follow`
+      : this.unit.callee(step.node.operation, entry);
     if (typeof callee === 'string') return void (step.stuck = callee);
     step.exit = 'tailCall';
     step.callee ??= callee;
   }
+}
+
+/** Windows makes a function keep the last two registers of APX. */
+function changesOwnedApx({ operands, effects }: Operation): boolean {
+  const first = operands[0];
+  return (
+    first?.kind === 'register' &&
+    first.index >= 30 &&
+    first.class === 'apx' &&
+    !effects.stackChange &&
+    !!(effects.access[0]! & Access.write)
+  );
 }
 
 /** A helper has replaced its return address, or taken it off the stack. */

@@ -1,3 +1,4 @@
+import { isApxMnemonic } from './apx';
 import { hasForms, tableMnemonics } from './table';
 
 /** What a spelling stands for. */
@@ -74,7 +75,7 @@ export function findAlias(name: string): Alias | undefined {
 }
 
 export function isMnemonic(name: string): boolean {
-  return aliases.has(name) || hasForms(name);
+  return aliases.has(name) || hasForms(name) || isApxMnemonic(name);
 }
 
 export function allMnemonics(): string[] {

@@ -1,5 +1,5 @@
 export type RegisterClass =
-  'gpr' | 'vector' | 'mmx' | 'x87' | 'mask' | 'segment' | 'control' | 'debug' | 'bound' | 'tile' | 'ip';
+  'gpr' | 'apx' | 'vector' | 'mmx' | 'x87' | 'mask' | 'segment' | 'control' | 'debug' | 'bound' | 'tile' | 'ip';
 
 /** There is one object for each register, so registers compare by identity. */
 export interface Register {
@@ -42,11 +42,13 @@ function defineSeries(prefix: string, registerClass: RegisterClass, count: numbe
   define(index < 4 ? `${name[0]}l` : `${name}l`, 'gpr', index, 1);
   if (index < 4) define(`${name[0]}h`, 'gpr', index, 1);
 });
-for (let index = 8; index < 16; index++) {
-  define(`r${index}`, 'gpr', index, 8);
-  define(`r${index}d`, 'gpr', index, 4);
-  define(`r${index}w`, 'gpr', index, 2);
-  define(`r${index}b`, 'gpr', index, 1);
+// The registers that APX adds have a class of their own, since sets of general registers are 16 bits wide.
+for (let index = 8; index < 32; index++) {
+  const registerClass = index < 16 ? 'gpr' : 'apx';
+  define(`r${index}`, registerClass, index, 8);
+  define(`r${index}d`, registerClass, index, 4);
+  define(`r${index}w`, registerClass, index, 2);
+  define(`r${index}b`, registerClass, index, 1);
 }
 defineSeries('xmm', 'vector', 32, 16);
 defineSeries('ymm', 'vector', 32, 32);

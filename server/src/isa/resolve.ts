@@ -1,4 +1,5 @@
 import { findAlias, isMnemonic } from './aliases';
+import { asLegacy, isApxMnemonic, resolveApx } from './apx';
 import { Access, type Effects, type Memory, type Named, type Operand, type Operation, Prefix } from './instruction';
 import { type Layout, readingsOf } from './readings';
 import { RCX, type RegisterClass } from './registers';
@@ -40,6 +41,7 @@ export function resolve<S extends Named>(
 ): Operation<S> | undefined {
   let known = plans.get(name);
   if (!known) {
+    if (isApxMnemonic(name)) return resolveApx(name, written, prefixes);
     if (!isMnemonic(name)) return undefined;
     plans.set(name, (known = new Map()));
   }
@@ -47,7 +49,8 @@ export function resolve<S extends Named>(
   const operands = name === 'lea' ? withAddress(written) : written;
   const signature = signatureOf(operands, prefixes, bits, operandSize);
   let plan = known.get(signature);
-  if (plan === undefined) known.set(signature, (plan = makePlan(name, operands, prefixes, bits, operandSize)));
+  if (plan === undefined)
+    known.set(signature, (plan = makePlan(name, operands.map(asLegacy), prefixes, bits, operandSize)));
   if (!plan) return undefined;
   const { mnemonic, layout, effects } = plan;
   return { mnemonic, operands: layout ? arrange(layout, operands) : operands, prefixes, effects };
@@ -87,7 +90,8 @@ function codeOf(operand: Operand): number {
     return 64 + (broadcast ? 50 : 0) + address * 10 + SIZES.indexOf(size) + 1;
   }
   const { index, size } = operand;
-  if (operand.class === 'gpr') return 3 + log2(size) * 5 + (index > 2 ? 3 : operand.name[1] === 'h' ? 4 : index);
+  if (operand.class === 'gpr' || operand.class === 'apx')
+    return 3 + log2(size) * 5 + (index > 2 ? 3 : operand.name[1] === 'h' ? 4 : index);
   if (operand.class === 'vector') return 24 + (log2(size) - 4) * 2 + (index ? 1 : 0);
   if (operand.class === 'segment') return 30 + index;
   return 36 + CLASSES.indexOf(operand.class) * 2 + (index ? 1 : 0);

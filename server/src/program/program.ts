@@ -1,3 +1,5 @@
+import type { Length } from '../isa/measure';
+import type { CfiOperation } from './cfi';
 import type * as isa from '../isa/instruction';
 import type { Register } from '../isa/registers';
 import type { Origin } from '../source/origin';
@@ -46,6 +48,8 @@ export interface Instruction {
   readonly kind: 'instruction';
   readonly operation: Operation;
   readonly bits: 16 | 32 | 64;
+  /** In bytes, where it was written as bytes or after some. */
+  readonly length?: Length;
   readonly origin: Origin;
 }
 
@@ -82,6 +86,29 @@ export type FrameOperation =
 
 export type UnwindOperation = FrameOperation | { readonly kind: 'endProlog' };
 
+/** A mark in an epilog, or the undoing of what the prolog did. `pops` starts the part that version 2 records. */
+export interface EpilogDirective {
+  readonly kind: 'epilog';
+  readonly operation: FrameOperation | { readonly kind: 'begin' | 'pops' | 'end' };
+  readonly procedure: Procedure | undefined;
+  readonly origin: Origin;
+}
+
+export interface CfiDirective {
+  readonly kind: 'cfi';
+  readonly operation: CfiOperation;
+  readonly origin: Origin;
+}
+
+/** A fault in the structure of unwind data, which leaves nothing to compare. */
+export interface RecordFault {
+  readonly rule: 'invalid-unwind-table' | 'misplaced-directive';
+  readonly message: string;
+  readonly origin: Origin;
+  readonly related?: readonly { readonly origin: Origin; readonly message: string }[];
+  readonly procedure: Procedure | undefined;
+}
+
 export interface Directive {
   readonly kind: 'directive';
   readonly operation: UnwindOperation;
@@ -97,6 +124,12 @@ export interface Procedure {
   readonly unwind: 'none' | 'windows' | 'cfi';
   readonly origin: Origin;
   hasHandler: boolean;
+  /** Of Windows unwind data; 1 when absent. */
+  version?: number;
+  /** It is an entry of a hand-written `.pdata`, which need not start a function. */
+  readonly isTableEntry?: boolean;
+  /** The entry that its record is chained to. */
+  parent?: Procedure | undefined;
   /** Why its unwind data cannot be compared with its code. */
   unreadUnwind: string | undefined;
   /** Absent when the source leaves it open. */
@@ -109,7 +142,7 @@ export interface Boundary {
   readonly origin: Origin;
 }
 
-export type Item = Label | Instruction | Data | Align | Unread | Directive | Boundary;
+export type Item = Label | Instruction | Data | Align | Unread | Directive | EpilogDirective | CfiDirective | Boundary;
 
 export interface Section {
   readonly name: string;
@@ -141,7 +174,10 @@ export interface Program {
   readonly sections: readonly Section[];
   readonly procedures: readonly Procedure[];
   /** The unwind directives that stand in no procedure with unwind data. */
-  readonly strayDirectives: readonly Directive[];
+  readonly strayDirectives: readonly (Directive | EpilogDirective)[];
+  readonly recordFaults: readonly RecordFault[];
+  /** Why code that no record covers may have one all the same. */
+  readonly unreadTables: string | undefined;
   readonly problems: readonly Problem[];
   /** Why the file may define more than was read; absent when all of it was. */
   readonly incomplete: string | undefined;

@@ -1,5 +1,6 @@
+import { encodeCode } from './unwind-codes';
 import type { Register } from '../isa/registers';
-import type { Syntax, UnwindOperation } from './program';
+import type { FrameOperation, Procedure, Syntax, UnwindOperation } from './program';
 
 type Kind = UnwindOperation['kind'];
 
@@ -14,11 +15,21 @@ const MASM: Record<Kind, string> = {
 };
 const GAS: Record<Kind, string> = { ...MASM, allocate: 'stackalloc', saveVector: 'savexmm', endProlog: 'endprologue' };
 
-function kindsByWord(words: Record<Kind, string>, prefix: string): ReadonlyMap<string, Kind> {
-  return new Map(Object.entries(words).map(([kind, word]) => [prefix + word, kind as Kind]));
+const MASM_EPILOG: Record<FrameOperation['kind'], string> = {
+  push: 'popreg',
+  allocate: 'freestack',
+  setFrame: 'unsetframe',
+  save: 'restorereg',
+  saveVector: 'restorexmm128',
+  machineFrame: 'popframe',
+};
+
+function kindsByWord<K extends Kind>(words: Record<K, string>, prefix: string): ReadonlyMap<string, K> {
+  return new Map(Object.entries<string>(words).map(([kind, word]) => [prefix + word, kind as K]));
 }
 
 export const MASM_DIRECTIVES = kindsByWord(MASM, '.');
+export const MASM_EPILOG_DIRECTIVES = kindsByWord(MASM_EPILOG, '.');
 export const YASM_DIRECTIVES = kindsByWord(MASM, '');
 export const GAS_DIRECTIVES = kindsByWord(GAS, '.seh_');
 
@@ -27,13 +38,42 @@ export type Spelled = Register | number | { readonly base: Register; readonly of
 
 /** Writes code as the user would. Each method's result is in backquotes, ready for a message. */
 export class Speller {
-  constructor(private readonly syntax: Syntax) {}
+  /** `procedure` is the one whose unwind data is being spoken of. */
+  constructor(
+    private readonly syntax: Syntax,
+    private readonly procedure?: Procedure,
+  ) {}
+
+  /** Where a directive goes, beside its instruction. */
+  get side(): string {
+    return this.procedure?.version === 3 ? 'before' : 'after';
+  }
+
+  epilogDirective(operation: FrameOperation): string {
+    return `\`${`.${MASM_EPILOG[operation.kind]} ${this.argumentsOf(operation).join(', ')}`.trim()}\``;
+  }
+
+  cfi(name: string, ...operands: (Register | number)[]): string {
+    const parts = operands.map((operand) => (typeof operand === 'number' ? operand : this.operand(operand)));
+    return `\`${`.cfi_${name} ${parts.join(', ')}`.trim()}\``;
+  }
 
   directive(operation: UnwindOperation): string {
+    if (this.procedure?.isTableEntry && operation.kind !== 'endProlog') {
+      const bytes = encodeCode(operation).map((byte) =>
+        this.syntax === 'masm' ? `0${byte.toString(16)}h` : `0x${byte.toString(16).padStart(2, '0')}`,
+      );
+      const header =
+        operation.kind === 'setFrame'
+          ? `, with ${operation.register.index + operation.offset} in the record's fourth byte`
+          : '';
+      return `the unwind code \`${bytes.join(', ')}\`${header}`;
+    }
     return this.wrap(operation.kind, this.argumentsOf(operation));
   }
 
   directiveName(kind: Kind): string {
+    if (this.procedure?.isTableEntry) return kind === 'endProlog' ? "the prolog's end" : 'an unwind code';
     return this.wrap(kind, []);
   }
 

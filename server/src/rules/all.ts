@@ -1,3 +1,10 @@
+import { cfiMismatch } from './cfi-mismatch';
+import { epilogDirectiveMismatch } from './epilog-directive-mismatch';
+import { invalidEpilog } from './invalid-epilog';
+import { invalidUnwindTable } from './invalid-unwind-table';
+import { missingCfi } from './missing-cfi';
+import { undescribedEpilog } from './undescribed-epilog';
+import { unwindLimit } from './unwind-limit';
 import { dataBelowRsp } from './data-below-rsp';
 import { depthMismatch } from './depth-mismatch';
 import { directiveOutsideProlog } from './directive-outside-prolog';
@@ -57,4 +64,11 @@ export const RULES: readonly Rule[] = [
   registerLost,
   unrecordedSave,
   missingUnwindData,
+  invalidEpilog,
+  epilogDirectiveMismatch,
+  undescribedEpilog,
+  unwindLimit,
+  invalidUnwindTable,
+  cfiMismatch,
+  missingCfi,
 ];

@@ -1,19 +1,29 @@
-import { stackPointer } from '../flow/state';
+import type { StackAccess } from '../flow/accesses';
+import { type Step, stepsBefore } from '../flow/flow';
+import { overlaps, stackPointer } from '../flow/state';
 import { sameBase } from '../flow/values';
 import type { Rule } from './rule';
+import { at, line } from './wording';
 
 export const dataBelowRsp: Rule = {
   name: 'data-below-rsp',
   summary:
-    'Data lies below rsp, where an interrupt, a debugger or an exception may overwrite it. System V keeps 128 bytes safe, and Windows none.',
+    'Data lies below rsp, where an interrupt, a debugger or an exception may overwrite it. System V keeps 128 bytes safe until a call, and Windows none.',
   bad: 'f PROC | !mov [rsp-8], rcx | mov rax, [rsp-8] | ret | f ENDP',
   good: 'f PROC | mov [rsp+8], rcx | mov rax, [rsp+8] | ret | f ENDP',
   yieldsTo: ['epilog-mismatch', 'unbalanced-stack'],
-  *checkFunction({ unit: { convention }, accesses }) {
-    for (const { step, address } of accesses) {
+  *checkFunction({ unit: { convention }, accesses, flow }) {
+    for (const access of accesses) {
+      const { step, address } = access;
       const rsp = stackPointer(step.before);
       const below = rsp.offset - address.offset;
-      if (!sameBase(rsp.base, address.base) || below <= convention.redZone) continue;
+      if (!sameBase(rsp.base, address.base) || below <= 0) continue;
+      if (below <= convention.redZone) {
+        const call = flow.calls.length ? callBefore(access, accesses) : undefined;
+        if (!call) continue;
+        const message = `this call overwrites the red zone, but ${line(step)} reads a value from it afterwards. Keep that inside the allocated frame.`;
+        return yield { severity: 'error', message, origin: call.node.origin, related: [at(step, 'It is read here.')] };
+      }
       // A probe touches a page, and keeps nothing there.
       if (below >= 4000 && step.node.operation.effects.memorySize <= 8) continue;
       const safe = convention.redZone
@@ -28,3 +38,20 @@ export const dataBelowRsp: Rule = {
     }
   },
 };
+
+/** A call between a read below rsp and the store that it reads. */
+function callBefore({ step, address, reads }: StackAccess, accesses: readonly StackAccess[]): Step | undefined {
+  if (!reads) return undefined;
+  const stores = new Set(
+    accesses
+      .filter((other) => other.writes && overlaps(other.address, other.size, { ...address, size: 1 }))
+      .map((other) => other.step),
+  );
+  const earlier = [...stepsBefore(step, (each) => stores.has(each))];
+  const isBelow = ({ before }: Step): boolean =>
+    sameBase(stackPointer(before).base, address.base) && address.offset < stackPointer(before).offset;
+  return earlier.find(
+    (each) =>
+      each.callee && !each.callee.entry && isBelow(each) && [...stepsBefore(each)].some((other) => stores.has(other)),
+  );
+}

@@ -13,7 +13,13 @@ export const depthMismatch: Rule = {
   yieldsTo: [...PROLOG_RULES, 'rsp-moved-in-body'],
   *checkFunction({ flow, divergences, comparison }) {
     const exit = flow.exits.find((step) => stackPointer(step.after).base.kind === 'joined');
-    const paths = divergences.filter(({ cause }) => cause === 'path');
+    const paths = divergences.filter(
+      ({ cause, wrongAt }) =>
+        cause === 'path' ||
+        (cause === 'cfi' &&
+          stackPointer(wrongAt.before).base.node === wrongAt.node &&
+          stackPointer(wrongAt.before).base.kind === 'joined'),
+    );
     const meeting =
       paths[0]?.wrongAt ?? (exit && flow.steps.find(({ node }) => node === stackPointer(exit.after).base.node));
     if (!meeting) return;

@@ -13,7 +13,19 @@ export const misplacedDirective: Rule = {
       const { step, operation } = fault.action;
       const when = fault.kind === 'early' ? 'before' : 'too long after';
       const end = step.node.inProlog ? '' : `, and ${facts.spell.directiveName('endProlog')} after both`;
-      const message = `this takes effect ${when} ${line(step)} ${doing(operation)}; in between, ${consequence(facts)}. Move it to just after ${line(step)}${end}.`;
+      const { procedure } = fault.directive;
+      const isOtherOrder =
+        facts.unit.program.dialect === 'masm' &&
+        !procedure?.version &&
+        !procedure?.isTableEntry &&
+        facts.prologFaults.every(({ kind }) => kind === 'early');
+      const order = isOtherOrder
+        ? ' Only unwind version 3 puts a directive first, and this file is version 1; for `ml64 /unwindv3`, set `unwindVersion` to 3.'
+        : '';
+      const move = procedure?.isTableEntry
+        ? `Give it the offset of the end of ${line(step)}`
+        : `Move it to just ${facts.spell.side} ${line(step)}`;
+      const message = `this takes effect ${when} ${line(step)} ${doing(operation)}; in between, ${consequence(facts)}. ${move}${end}.${order}`;
       yield {
         severity: prologSeverity(facts),
         message,

@@ -10,7 +10,7 @@ export const missingDirective: Rule = {
     for (const fault of facts.prologFaults) {
       if (fault.kind !== 'missing') continue;
       const { step, operation } = fault.action;
-      const message = `this ${doing(operation)}, but no directive records it; ${consequence(facts)}. Write ${facts.spell.directive(operation)} after it.`;
+      const message = `this ${doing(operation)}, but no directive records it; ${consequence(facts)}. Write ${facts.spell.directive(operation)} ${facts.spell.side} it.`;
       yield { severity: prologSeverity(facts), message, origin: step.node.origin };
     }
   },

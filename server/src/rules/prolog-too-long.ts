@@ -8,7 +8,8 @@ export const prologTooLong: Rule = {
   summary: 'A prolog is longer than the 255 bytes that its record can count.',
   bad: `f PROC FRAME | ${'mov qword ptr [rcx+1000], 1 | '.repeat(24)}!.endprolog | ret | f ENDP`,
   good: 'f PROC FRAME | .endprolog | ret | f ENDP',
-  *checkRecord({ directives, nodes }) {
+  *checkRecord({ directives, nodes, procedure }) {
+    if (procedure.version === 3) return;
     const end = directives.find(({ directive }) => directive.operation.kind === 'endProlog');
     if (!end || end.position * LONGEST_INSTRUCTION <= 255) return;
     const length = nodes.slice(0, end.position).reduce((total, { operation }) => total + minimumLength(operation), 0);

@@ -6,6 +6,7 @@ import type { Procedure } from '../program/program';
 import type { Speller } from '../program/spelling';
 import type { Origin } from '../source/origin';
 import type { Comparison, Divergence } from '../unwind/comparison';
+import type { EpilogFault } from '../unwind/epilog-pairing';
 import type { PrologFault } from '../unwind/prolog';
 
 export type Severity = 'error' | 'warning' | 'information';
@@ -39,13 +40,16 @@ export interface FunctionFacts extends FileFacts {
   /** Those that `prologFaults` do not explain. */
   readonly divergences: readonly Divergence[];
   readonly prologFaults: readonly PrologFault[];
+  readonly epilogFaults: readonly EpilogFault[];
 }
 
 /** One kind of fault. Its text and examples become its section of docs/rules.md, and its examples are run as tests. */
 export interface Rule {
   readonly name: string;
   readonly summary: string;
-  /** The MASM lines of a function `f` that may call `ext`, with ` | ` between them. `!` marks the finding's line. */
+  /** The dialect of the examples, when it is not MASM. */
+  readonly dialect?: 'nasm' | 'gas';
+  /** The lines of a function `f` that may call `ext`, with ` | ` between them. `!` marks the finding's line. */
   readonly bad: string;
   readonly good: string;
   /** Where one of these rules has a finding in the same function, this one's would only be its consequence. */
@@ -53,5 +57,7 @@ export interface Rule {
   checkFile?(facts: FileFacts): Iterable<Report>;
   /** Runs on each Windows record that was read whole. */
   checkRecord?(region: Region, facts: FileFacts): Iterable<Report>;
+  /** Runs on each stretch of CFI. */
+  checkCfi?(region: Region): Iterable<Report>;
   checkFunction?(facts: FunctionFacts): Iterable<Report>;
 }

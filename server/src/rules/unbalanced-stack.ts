@@ -9,8 +9,20 @@ export const unbalancedStack: Rule = {
   bad: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | !ret | f ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
   yieldsTo: [...BODY_RULES, 'epilog-mismatch'],
-  *checkFunction({ flow }) {
+  *checkFunction({ flow, unit }) {
     for (const step of flow.exits) {
+      if (
+        flow.entry.isOutermost &&
+        step.exit === 'return' &&
+        unit.program.target === 'linux' &&
+        flow.entry.name === '_start'
+      )
+        yield {
+          severity: 'error',
+          message:
+            '`_start` has no caller to return to: the top of its stack is the count of arguments. End with the `exit` system call.',
+          origin: step.node.origin,
+        };
       const left = imbalance(step, flow);
       if (left === 0) continue;
       const what = step.exit === 'return' ? 'this return' : 'this tail call';

@@ -10,7 +10,9 @@ export const unrecognisedEpilog: Rule = {
   good: 'f PROC FRAME | push rbx | .pushreg rbx | sub rsp, 32 | .allocstack 32 | .endprolog | call ext | mov eax, 1 | add rsp, 32 | pop rbx | ret | f ENDP',
   yieldsTo: STACK_RULES,
   *checkFunction({ divergences, comparison, unit }) {
-    const teardowns = divergences.filter(({ cause }) => cause === 'teardown');
+    const teardowns = divergences.filter(
+      ({ cause, step }) => cause === 'teardown' && (step.node.region?.procedure.version ?? 1) === 1,
+    );
     for (const divergence of firstOfEach(teardowns, ({ wrongAt }) => wrongAt)) {
       const { step } = divergence;
       const extent = comparison!.extent(divergence);

@@ -1,8 +1,9 @@
 import { writesRegister } from '../flow/accesses';
 import { members } from '../flow/convention';
 import type { Flow, Step } from '../flow/flow';
-import { stackPointer } from '../flow/state';
+import { hasReturnAddress, stackPointer } from '../flow/state';
 import { depthOf, isEntryValue, same } from '../flow/values';
+import { epilogAt } from './epilogs';
 import type { Belief, Unwinder } from './unwinder';
 
 export type Cause =
@@ -21,7 +22,9 @@ export type Cause =
   /** A register changes, and no record says where its value is. */
   | 'unrecorded'
   /** The code has no record at all. */
-  | 'noRecord';
+  | 'noRecord'
+  /** The CFI in force does not describe the frame. */
+  | 'cfi';
 
 /** The place where the unwinder, right until then, goes wrong. */
 export interface Divergence {
@@ -51,10 +54,17 @@ export class Comparison {
       if (!this.isWrong(step)) continue;
       const isFirst = step === flow.first;
       if (isFirst && !step.predecessors.length)
-        this.divergences.push({ cause: 'prolog', step, wrongAt: step, registers: [] });
+        this.divergences.push({
+          cause: this.isCfi(step) ? 'cfi' : 'prolog',
+          step,
+          wrongAt: step,
+          registers:
+            this.belief(step).findsCaller && this.isCfi(step) ? members(this.belief(step).wrong & ~exempt) : [],
+        });
       if (isFirst ? step.predecessors.length : step.predecessors.length > 1) joins.push(step);
       // A path that would be right here by itself is not to blame for another that meets it.
-      for (const previous of step.predecessors) this.compare(previous, step, unwinder.believe(step, previous.after));
+      for (const previous of step.predecessors)
+        this.compare(previous, step, unwinder.believe(step, previous.stateInto(step)));
     }
     if (!this.divergences.length && joins[0]) this.blameLoop(joins[0]);
   }
@@ -73,6 +83,10 @@ export class Comparison {
     return reachable(wrongAt, (step) => this.isWrong(step));
   }
 
+  private isCfi(step: Step): boolean {
+    return this.belief(step).mode === 'cfi';
+  }
+
   /** A fault in a loop comes round to its head, so the unwinder is already wrong when the faulty step is reached. */
   private blameLoop(head: Step): void {
     const { findsCaller, wrong, mode, sources } = this.belief(head);
@@ -82,6 +96,8 @@ export class Comparison {
     const writer = reachable(head, (step) => this.isWrong(step)).find((step) =>
       suspects.some((register) => writesRegister(step, register)),
     );
+    if (mode === 'cfi')
+      return void this.divergences.push({ cause: 'cfi', step: writer ?? head, wrongAt: head, registers });
     const cause = mode === 'leaf' ? 'noRecord' : !writer ? 'path' : findsCaller ? 'unrecorded' : 'frameRegister';
     this.divergences.push({ cause, step: writer ?? head, wrongAt: head, registers });
   }
@@ -97,8 +113,18 @@ export class Comparison {
 
   private causeOf(step: Step, wrongAt: Step, is: Belief, registers: number[]): Cause {
     const { node, before, after } = step;
+    if (is.mode === 'cfi') {
+      const isUnchanged = wrongAt.node.passed === node.passed && wrongAt.node.region === node.region;
+      const isStore =
+        isUnchanged && after.slots !== before.slots && !step.callee && same(stackPointer(before), stackPointer(after));
+      const isLost = registers.length
+        ? registers.every((register) => is.sources.has(register))
+        : !hasReturnAddress(after);
+      return isStore && isLost ? 'overwritten' : 'cfi';
+    }
     if (is.mode === 'leaf') return !is.findsCaller && depthOf(stackPointer(after)) === 0 ? 'overwritten' : 'noRecord';
     if (is.mode === 'epilog' && !isTeardown(step)) return 'jumpOut';
+    if (node.region?.procedure.version && (epilogAt(node) || epilogAt(wrongAt.node))) return 'teardown';
     if (wrongAt.node !== node.next || wrongAt.node.region !== node.region) return 'path';
     if (node.inProlog && node.operation.mnemonic === 'and') return 'stackMoved';
     if (node.inProlog && (wrongAt.node.passed !== node.passed || !same(stackPointer(before), stackPointer(after))))
@@ -121,7 +147,7 @@ export function reachable(from: Step, within: (step: Step) => boolean): Step[] {
   return [...seen];
 }
 
-function isTeardown({ before, after }: Step): boolean {
+export function isTeardown({ before, after }: Step): boolean {
   const from = depthOf(stackPointer(before)) ?? Infinity;
   return (depthOf(stackPointer(after)) ?? Infinity) < from;
 }

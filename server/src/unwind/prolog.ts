@@ -1,9 +1,9 @@
-import type { Region } from '../flow/code';
+import type { Node, Region } from '../flow/code';
 import { trackedIndex, trackedRegister } from '../flow/convention';
 import type { Flow, Step } from '../flow/flow';
 import { stackPointer } from '../flow/state';
 import { depthOf, ENTRY_BASE, same } from '../flow/values';
-import { RSP } from '../isa/registers';
+import { type Register, RSP } from '../isa/registers';
 import type { Directive, FrameOperation } from '../program/program';
 
 /** Something that an instruction does to the frame, as the directive that would record it. */
@@ -28,7 +28,8 @@ function actionsOf(steps: readonly Step[], region: Region, callerOwned: number):
   const baseStep = steps.findLast((step) =>
     framePosition === undefined ? step.node.inProlog : positionOf(step) <= framePosition,
   );
-  const baseDepth = baseStep ? (depthOf(stackPointer(baseStep.after)) ?? NaN) : 0;
+  const last = baseStep?.after ?? steps[0]?.before;
+  const baseDepth = last ? (depthOf(stackPointer(last)) ?? NaN) : 0;
   return steps.flatMap((step) =>
     operationsDone(step, baseDepth, callerOwned).map((operation) => ({ step, operation, position: positionOf(step) })),
   );
@@ -38,8 +39,8 @@ function operationsDone({ node, before, after }: Step, baseDepth: number, caller
   const [first] = node.operation.operands;
   const depth = depthOf(stackPointer(after)) ?? NaN;
   const size = depth - (depthOf(stackPointer(before)) ?? NaN);
-  if (node.operation.mnemonic === 'push' && first?.kind === 'register' && first.class === 'gpr')
-    return [{ kind: 'push', register: first }];
+  const pushed = node.operation.effects.stackChange < 0 ? generalRegisters(node) : [];
+  if (pushed.length) return pushed.map((register) => ({ kind: 'push', register }));
   if (size > 0) return [{ kind: 'allocate', size }];
   for (const slot of after.slots) {
     if (
@@ -58,6 +59,12 @@ function operationsDone({ node, before, after }: Step, baseDepth: number, caller
   return below === undefined ? [] : [{ kind: 'setFrame', register: first, offset: depth - below }];
 }
 
+export function generalRegisters({ operation }: Node): Register[] {
+  return operation.operands
+    .filter((operand) => operand.kind === 'register')
+    .filter((register) => /^(?:gpr|apx)$/.test(register.class));
+}
+
 const isSave = ({ kind }: FrameOperation): boolean => kind === 'save' || kind === 'saveVector';
 const registerOf = (operation: FrameOperation): unknown => ('register' in operation ? operation.register : undefined);
 
@@ -70,7 +77,7 @@ export function explainProlog(flow: Flow, region: Region, callerOwned: number, w
   const length = own.filter(({ node }) => node.inProlog).length;
   const actions = new Set(actionsOf(own.slice(0, length + LOOKAHEAD), region, callerOwned));
   const isWrong = (operation: FrameOperation): boolean =>
-    'register' in operation && !!(wrong & (1 << trackedIndex(operation.register)!));
+    'register' in operation && !!(wrong & (1 << (trackedIndex(operation.register) ?? RSP)));
   const records = (directive: FrameOperation, { operation }: Action): boolean =>
     directive.kind === 'allocate' && operation.kind === 'push'
       ? directive.size === 8 && !isWrong(operation)

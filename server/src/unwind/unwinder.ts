@@ -5,7 +5,7 @@ import type { StackAddress } from '../flow/values';
 /** What an unwinder would make of one instruction, held against the true state there. */
 export interface Belief {
   /** `epilog`: it reads the code ahead and runs it, and so is right if the exit is. */
-  readonly mode: 'recorded' | 'epilog' | 'leaf';
+  readonly mode: 'recorded' | 'epilog' | 'leaf' | 'cfi';
   /** It finds the return address, and the caller's rsp. */
   readonly findsCaller: boolean;
   /** The caller-owned registers that it gets wrong. */

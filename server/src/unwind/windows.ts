@@ -1,4 +1,4 @@
-import { type Code, directTarget, type Node, type Region, isMarkedTailJump, operationsOf } from '../flow/code';
+import { type Code, directTarget, type Node, type Region, isMarkedTailJump, operationsOf, rootOf } from '../flow/code';
 import { members, trackedIndex } from '../flow/convention';
 import type { Step } from '../flow/flow';
 import { hasReturnAddress, load, stackPointer, type State } from '../flow/state';
@@ -6,13 +6,14 @@ import { depthOf, isEntryValue, offsetBy, sameBase, type StackAddress, UNKNOWN, 
 import { Prefix } from '../isa/instruction';
 import { gpr, type Register, RSP } from '../isa/registers';
 import type { UnwindOperation } from '../program/program';
+import { epilogAt, positionOf } from './epilogs';
 import type { Belief, Unwinder } from './unwinder';
 
 const IN_EPILOG: Belief = { mode: 'epilog', findsCaller: true, wrong: 0, sources: new Map() };
 
 const STACK_POINTER = gpr(RSP);
 
-/** RtlVirtualUnwind, on unwind data of version 1. */
+/** RtlVirtualUnwind. The versions differ only in how it tells an epilog, and what it does there. */
 export class WindowsUnwinder implements Unwinder {
   private readonly owned: number[];
   /** Most instructions change nothing that the last belief rests on. */
@@ -26,7 +27,16 @@ export class WindowsUnwinder implements Unwinder {
   }
 
   believe({ node, exit, stuck }: Step, before: State): Belief {
-    if (node.region && !stuck && this.startsEpilog(node) && !followsProlog(node)) {
+    const version = node.region?.procedure.version ?? 1;
+    const epilog = version > 1 ? epilogAt(node) : undefined;
+    if (epilog && version === 3) {
+      const remaining = epilog.undone.filter(({ position }) => position > positionOf(node));
+      return this.undo(remaining.map(({ operation }) => operation).reverse(), before);
+    }
+    // Version 2 runs the prolog's pushes backwards, from the place that it records.
+    if (epilog && positionOf(node) >= (epilog.pops ?? epilog.first))
+      return this.popsToExit(node) ? IN_EPILOG : { ...this.undo([], before), findsCaller: false };
+    if (version === 1 && node.region && !stuck && this.startsEpilog(node) && !followsProlog(node)) {
       // A jump that leaves the record with the frame still built is unwound as if the frame were gone.
       return exit || node.operation.effects.control !== 'jump'
         ? IN_EPILOG
@@ -60,6 +70,12 @@ export class WindowsUnwinder implements Unwinder {
     return current !== undefined && this.endsEpilog(current, node.region!);
   }
 
+  private popsToExit(node: Node): boolean {
+    let current: Node | undefined = node;
+    while (current?.operation.effects.stackChange === 8) current = current.next;
+    return /^(?:return|jump)$/.test(current?.operation.effects.control ?? '');
+  }
+
   private endsEpilog({ operation }: Node, region: Region): boolean {
     if (operation.mnemonic === 'ret') return !(operation.prefixes & (Prefix.rex | Prefix.other));
     if (operation.mnemonic !== 'jmp') return false;
@@ -67,7 +83,8 @@ export class WindowsUnwinder implements Unwinder {
     if (target) {
       const node = this.code.nodeAt(target);
       // The unwinder reads a jump to the function's own first byte as a tail call.
-      return node?.region !== region || node === region.nodes[0];
+      const root = rootOf(region);
+      return rootOf(node?.region) !== root || node === root!.nodes[0];
     }
     return isMarkedTailJump(operation);
   }
@@ -89,7 +106,8 @@ export class WindowsUnwinder implements Unwinder {
     const rspNow = stackPointer(state);
     const sources = new Map<number, StackAddress>();
     const restore = (register: Register, address: Value): void => {
-      const index = trackedIndex(register)!;
+      const index = trackedIndex(register);
+      if (index === undefined) return;
       // An exception's own frames overwrite whatever lies below rsp.
       const freed = address.kind === 'stack' && address.offset < rspNow.offset && sameBase(address.base, rspNow.base);
       registers[index] = freed ? UNKNOWN : load(state, address, register.size);

@@ -85,7 +85,7 @@ export function bind(macro: string, parameters: readonly Parameter[], args: read
 }
 
 const REFERENCE = /\\(?:\(\)|[@+]|[A-Za-z_.$][\w.$]*)/g;
-const BARE_REFERENCE = /"(?:[^"\\]|\\.)*"|\\\(\)|\\[@+]|(?:[\\&]?[A-Za-z_.$][\w.$]*)|\d\w*/g;
+const BARE_REFERENCE = /"(?:[^"\\]|\\.)*"|\\\(\)|\\[@+]|[\\&]?[A-Za-z_.$][\w.$]*|\d\w*/g;
 
 /** Replaces `\name`, and with `.altmacro` a bare name too. `\@` and `\+` are among the values. */
 export function substitute(text: string, values: ReadonlyMap<string, string>, bareNames: boolean): string {

@@ -15,6 +15,8 @@ export interface Context {
   readonly sectionStack: { current: OpenSection; previous: OpenSection }[];
   /** The symbol between `.def` and `.endef`. */
   described: string | undefined;
+  /** The bytes of an operation that `.cfi_escape` has not finished. */
+  escaped: number[];
 }
 
 /** Reads a directive's arguments, which the cursor is at. */

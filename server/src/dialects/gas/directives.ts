@@ -1,10 +1,10 @@
-import { GAS_DIRECTIVES } from '../../program/spelling';
 import type { OpenSection } from '../shared/builder';
-import { type Cursor, Mistake, words } from '../shared/lexer';
+import { type Cursor, words } from '../shared/lexer';
 import { countOf } from '../shared/quantity';
-import { readUnwindOperation } from '../shared/unwind-directives';
+
 import { type Context, each, type Handler, readWord } from './context';
 import { DATA_DIRECTIVES } from './data-directives';
+import { CFI_DIRECTIVES, SEH_DIRECTIVES } from './unwind-directives';
 
 /** These change neither code, nor unwind data, nor what a name means. */
 export const INERT_DIRECTIVES = words(`
@@ -68,6 +68,7 @@ const SECTION_DIRECTIVES: [string, Handler][] = [
     '.struct .offset',
     ({ builder, evaluator }, cursor) => (builder.absolute = cursor.done ? 0 : countOf(evaluator.expression(cursor))),
   ),
+  ...each('.seh_handlerdata', (context) => switchTo(context, () => context.builder.enter('.xdata', false))),
   ...each('.previous', (context) => switchTo(context, () => context.previousSection)),
   ...each('.pushsection', (context, cursor) => {
     context.sectionStack.push({ current: context.builder.section, previous: context.previousSection });
@@ -117,56 +118,11 @@ const MODE_DIRECTIVES: [string, Handler][] = [
   ...each('.code64', ({ builder }) => (builder.bits = 64)),
 ];
 
-function close(unwind: 'windows' | 'cfi', opener: string): Handler {
-  return ({ builder }, cursor, origin) => {
-    const procedure = builder.findOpen((open) => open.unwind === unwind);
-    if (!procedure) throw new Mistake(`no \`${opener}\` is open here.`, cursor.tokens[0]!);
-    builder.closeProcedure(procedure, origin);
-  };
-}
-
-function unreadUnwind(reason: string): Handler {
-  return ({ builder }) => {
-    if (builder.procedure) builder.procedure.unreadUnwind = reason;
-  };
-}
-
-const UNWIND_DIRECTIVES: [string, Handler][] = [
-  ...[...GAS_DIRECTIVES].map(([name, kind]): [string, Handler] => [
-    name,
-    ({ builder, evaluator }, cursor, origin) => builder.directive(readUnwindOperation(kind, cursor, evaluator), origin),
-  ]),
-  ...each('.seh_proc', ({ builder, grammar }, cursor, origin) => {
-    const symbol = grammar.symbol(readWord(cursor));
-    const unclosed = builder.findOpen(({ unwind }) => unwind === 'windows');
-    if (unclosed) builder.closeProcedure(unclosed, undefined);
-    builder.openProcedure(symbol, 'windows', origin);
-  }),
-  ...each('.seh_endproc', close('windows', '.seh_proc')),
-  ...each('.seh_handler', ({ builder }) => {
-    if (builder.procedure) builder.procedure.hasHandler = true;
-  }),
-  ...each('.seh_handlerdata', (context) => switchTo(context, () => context.builder.enter('.xdata', false))),
-  // Version 1 has no record of epilogs, so these markers write nothing.
-  ...each('.seh_startepilogue .seh_endepilogue .seh_unwindv2start .seh_endfunclet', () => undefined),
-  ...each('.seh_unwindversion', (context, cursor, origin) => {
-    if (cursor.word() !== '1')
-      unreadUnwind(`asm64 does not read unwind data of version ${cursor.word()}`)(context, cursor, origin);
-  }),
-  ...each(
-    '.seh_startchained .seh_endchained .seh_splitchained',
-    unreadUnwind('asm64 does not read chained unwind data'),
-  ),
-  ...each('.cfi_startproc', ({ builder }, _cursor, origin) => {
-    builder.openProcedure(undefined, 'cfi', origin).unreadUnwind = 'asm64 does not read DWARF CFI';
-  }),
-  ...each('.cfi_endproc', close('cfi', '.cfi_startproc')),
-];
-
 export const DIRECTIVES: ReadonlyMap<string, Handler> = new Map([
   ...SECTION_DIRECTIVES,
   ...SYMBOL_DIRECTIVES,
   ...MODE_DIRECTIVES,
-  ...UNWIND_DIRECTIVES,
+  ...SEH_DIRECTIVES,
+  ...CFI_DIRECTIVES,
   ...DATA_DIRECTIVES,
 ]);

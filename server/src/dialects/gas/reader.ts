@@ -1,11 +1,11 @@
-import type { Align, Data, Directive, Operation, Syntax } from '../../program/program';
+import type { Align, CfiDirective, Data, Directive, Operation, Syntax } from '../../program/program';
 import type { Origin } from '../../source/origin';
 import type { Builder } from '../shared/builder';
 import { Evaluator } from '../shared/expression';
 
 import { InstructionReader, type InstructionSyntax } from '../shared/instructions';
 import { Cursor, tokenize } from '../shared/lexer';
-import type { Quantity } from '../shared/quantity';
+import { type Quantity, UNKNOWN } from '../shared/quantity';
 import { originWithin, type Statement } from '../shared/statement';
 
 import type { Context } from './context';
@@ -29,7 +29,7 @@ export class GasReader {
   private readonly intel: InstructionSyntax;
   /** Compilers repeat themselves: most instructions that name no symbol have been seen before. */
   private readonly seen = new Map<string, Operation>();
-  private readonly seenItems = new Map<string, Directive | Align | Data>();
+  private readonly seenItems = new Map<string, Directive | CfiDirective | Align | Data>();
   private readonly plain: PlainInstructions;
 
   constructor(private readonly builder: Builder) {
@@ -42,6 +42,7 @@ export class GasReader {
       previousSection: builder.section,
       sectionStack: [],
       described: undefined,
+      escaped: [],
     };
     this.instructions = new InstructionReader(builder);
     this.plain = new PlainInstructions(grammar);
@@ -62,7 +63,10 @@ export class GasReader {
         return true;
       }
       if (repeated?.kind === 'directive') builder.directive(repeated.operation, origin);
-      else if (repeated?.kind === 'align') builder.align(repeated.boundary, origin);
+      else if (repeated?.kind === 'cfi') {
+        if (builder.procedure?.unwind !== 'cfi') return false;
+        builder.cfi(repeated.operation, origin);
+      } else if (repeated?.kind === 'align') builder.align(repeated.boundary, origin);
       else if (repeated) builder.data(repeated.unit, repeated.values, repeated.length, origin);
       return repeated !== undefined;
     }
@@ -115,7 +119,9 @@ export class GasReader {
     const first = FIRST_WORD.exec(text)![1]!;
     const rest = FIRST_WORD.lastIndex;
     const word = first.toLowerCase();
-    if (INERT_DIRECTIVES.has(word) || (word.startsWith('.cfi_') && !DIRECTIVES.has(word))) return;
+    const view = word === '.loc' && /\bview\s+([.\w]+)/.exec(text)?.[1];
+    if (view) builder.assign(view, UNKNOWN, statement.origin);
+    if (INERT_DIRECTIVES.has(word)) return;
     const origin = (context.grammar.origin = originWithin(statement, start));
     if (first && text[rest] === '=') {
       const cursor = new Cursor(tokenize(text, ALPHABET, rest + (text[rest + 1] === '=' ? 2 : 1)));
@@ -133,7 +139,13 @@ export class GasReader {
     const { uses } = builder.symbols;
     handler(context, cursor, origin);
     const item = start === 0 && builder.symbols.uses === uses ? items[length] : undefined;
-    if (item?.kind === 'directive' || item?.kind === 'align' || item?.kind === 'data') this.seenItems.set(text, item);
+    if (
+      (item?.kind === 'cfi' && items.length === length + 1 && word !== '.cfi_escape') ||
+      item?.kind === 'directive' ||
+      item?.kind === 'align' ||
+      item?.kind === 'data'
+    )
+      this.seenItems.set(text, item);
     if (word.endsWith('_syntax')) this.seen.clear();
   }
 

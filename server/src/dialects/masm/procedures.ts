@@ -1,15 +1,14 @@
+import type { FrameOperation } from '../../program/program';
 import { findRegister } from '../../isa/registers';
-import { MASM_DIRECTIVES } from '../../program/spelling';
+import { MASM_DIRECTIVES, MASM_EPILOG_DIRECTIVES } from '../../program/spelling';
 import type { Origin } from '../../source/origin';
 import type { Builder } from '../shared/builder';
 import type { Evaluator } from '../shared/expression';
 import { type Cursor, Mistake, type Token, words } from '../shared/lexer';
-import { readUnwindOperation } from '../shared/unwind-directives';
+import { readRegister, readUnwindOperation } from '../shared/unwind-directives';
 import type { Frames } from './frames';
 import type { Scope } from './scope';
 
-export const VERSION_3_DIRECTIVES = words(`
-  .beginepilog .endepilog .popreg .pop2reg .push2reg .freestack .restorereg .restorexmm128 .unsetframe .popframe`);
 const ATTRIBUTES = words('near far near32 far32 c syscall stdcall pascal fortran basic vectorcall');
 
 /** `PROC`, `ENDP` and the unwind directives between them. */
@@ -81,19 +80,28 @@ export class Procedures {
 
   /** Reads the directive `word`, if it is about unwinding. */
   directive(word: string, cursor: Cursor, origin: Origin): boolean {
+    const { builder, evaluator } = this;
     const kind = MASM_DIRECTIVES.get(word);
-    if (kind) this.builder.directive(readUnwindOperation(kind, cursor, this.evaluator), origin);
-    else if (VERSION_3_DIRECTIVES.has(word)) this.usesVersion3 = true;
-    else return false;
+    const undone = MASM_EPILOG_DIRECTIVES.get(word);
+    if (kind) builder.directive(readUnwindOperation(kind, cursor, evaluator), origin);
+    else if (undone) builder.epilog(readUnwindOperation(undone, cursor, evaluator) as FrameOperation, origin);
+    else if (word === '.beginepilog' || word === '.endepilog')
+      builder.epilog({ kind: word === '.endepilog' ? 'end' : 'begin' }, origin);
+    else if (word === '.push2reg' || word === '.pop2reg') {
+      const first = readRegister(cursor, evaluator, false);
+      cursor.expect(',');
+      for (const register of [first, readRegister(cursor, evaluator, false)]) {
+        if (word === '.push2reg') builder.directive({ kind: 'push', register }, origin);
+        else builder.epilog({ kind: 'push', register }, origin);
+      }
+    } else return false;
+    this.usesVersion3 ||= !kind;
     return true;
   }
 
-  finish(): void {
+  finish(version: number): void {
     this.scope.leaveProcedure();
-    if (!this.usesVersion3) return;
-    for (const procedure of this.builder.procedures) {
-      if (procedure.unwind === 'windows') procedure.unreadUnwind = 'asm64 does not read unwind data of version 3';
-    }
+    if (this.usesVersion3 || version === 3) for (const procedure of this.builder.procedures) procedure.version = 3;
   }
 
   private end(origin: Origin | undefined): void {

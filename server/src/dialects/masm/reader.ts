@@ -95,7 +95,7 @@ export class MasmReader {
   finish(): void {
     this.scope.types.finish();
     this.highLevel.finish();
-    this.procedures.finish();
+    this.procedures.finish(this.unwindVersion);
   }
 
   private statement(cursor: Cursor, statement: Statement): void {
@@ -214,7 +214,8 @@ export class MasmReader {
     this.enclosingSegments.push(this.builder.section);
     const symbol = this.scope.global(name.text);
     if (symbol.kind === 'unknown') symbol.kind = 'external';
-    this.builder.enter(name.text.toUpperCase() === '_TEXT' ? '.text' : name.text, executable);
+    const alias = attributes.includes('alias') ? attributes[attributes.indexOf('alias') + 2]?.slice(1, -1) : undefined;
+    this.builder.enter(alias ?? (name.text.toUpperCase() === '_TEXT' ? '.text' : name.text), executable);
   }
 
   private options(cursor: Cursor): void {

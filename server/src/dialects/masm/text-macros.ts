@@ -144,7 +144,7 @@ export class TextMacros {
       case '@wordsize':
         return String(builder.bits / 8);
       case '@unwindversion':
-        return String(reader.unwindVersion);
+        return reader.unwindVersion === 3 ? '3' : '1';
       case '@curseg':
         return builder.section.name === '.text' ? '_TEXT' : builder.section.name;
       case '@line':

@@ -76,7 +76,7 @@ export class NasmGrammar implements Grammar {
 
   symbol(text: string): Name {
     const key = this.key(text);
-    return this.builder.symbols.get(key, key, text[0] === '.');
+    return this.builder.symbols.get(key, key, isLocal(text));
   }
 
   /** Notes that `text` labels the coming lines. */
@@ -117,7 +117,7 @@ export class NasmGrammar implements Grammar {
     if (/^__\??(?:b?float|utf)/.test(word)) return opaque(evaluator.unary(cursor));
     if (/^__\??(?:infinity|[qs]?nan)\??__$/.test(word)) return UNKNOWN;
     const key = this.key(token.text);
-    return this.builder.symbols.use(key, this.origin, key, token.text[0] === '.');
+    return this.builder.symbols.use(key, this.origin, key, isLocal(token.text));
   }
 
   postfix(value: Quantity, cursor: Cursor, evaluator: Evaluator): Quantity {
@@ -132,4 +132,9 @@ export class NasmGrammar implements Grammar {
 
 function log2(value: bigint, roundsUp: boolean): bigint {
   return value <= 1n ? 0n : BigInt((roundsUp ? value - 1n : value).toString(2).length - (roundsUp ? 0 : 1));
+}
+
+/** Generators that write for several assemblers spell GAS's `.L` as `L$`. */
+function isLocal(text: string): boolean {
+  return text[0] === '.' || /^\$?L\$/.test(text);
 }

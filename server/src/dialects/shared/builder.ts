@@ -1,8 +1,10 @@
+import type { CfiOperation } from '../../program/cfi';
 import type { SourceFile } from '../../source/text';
 import { Branches } from './branches';
 import { Limits, Overrun } from './limits';
 import type {
   Directive,
+  EpilogDirective,
   Item,
   Name,
   Operation,
@@ -29,7 +31,7 @@ export interface OpenSection extends Section {
 /** Collects the items of a Program as a front end reads them. */
 export class Builder {
   readonly procedures: Procedure[] = [];
-  readonly strayDirectives: Directive[] = [];
+  readonly strayDirectives: (Directive | EpilogDirective)[] = [];
   readonly problems: Problem[] = [];
   section: OpenSection;
   bits: 16 | 32 | 64 = 64;
@@ -114,6 +116,9 @@ export class Builder {
       if (item?.kind !== 'label') break;
       this.symbols.place(item.symbol, this.place());
     }
+    // A count of unwind codes is often worked out from labels below it.
+    if (unit === 1 && /[xr]data/i.test(this.section.name) && values.some(({ constant }) => Number.isNaN(constant)))
+      this.symbols.wantsLayout = true;
     this.append({ kind: 'data', unit, values, length, origin }, length);
   }
 
@@ -124,11 +129,27 @@ export class Builder {
   }
 
   directive(operation: UnwindOperation, origin: Origin): void {
-    let { procedure } = this;
-    if (procedure?.unwind !== 'windows') procedure = this.findOpen(({ unwind }) => unwind === 'windows') ?? procedure;
-    const directive: Directive = { kind: 'directive', operation, procedure, origin };
+    this.record({ kind: 'directive', operation, procedure: this.describedProcedure(), origin });
+  }
+
+  epilog(operation: EpilogDirective['operation'], origin: Origin): void {
+    this.record({ kind: 'epilog', operation, procedure: this.describedProcedure(), origin });
+  }
+
+  cfi(operation: CfiOperation, origin: Origin): void {
+    this.section.items.push({ kind: 'cfi', operation, origin });
+  }
+
+  private describedProcedure(): Procedure | undefined {
+    const { procedure } = this;
+    return procedure?.unwind === 'windows'
+      ? procedure
+      : (this.findOpen(({ unwind }) => unwind === 'windows') ?? procedure);
+  }
+
+  private record(directive: Directive | EpilogDirective): void {
     this.section.items.push(directive);
-    if (procedure?.unwind !== 'windows') this.strayDirectives.push(directive);
+    if (directive.procedure?.unwind !== 'windows') this.strayDirectives.push(directive);
   }
 
   /** Marks a statement that may have been any code. `what` follows "line N". */

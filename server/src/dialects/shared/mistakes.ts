@@ -3,7 +3,7 @@ import type { Name, Problem } from '../../program/program';
 
 /** Instructions that current assemblers take and iced-x86 does not describe: APX, AVX10.2 and later AMX. */
 const NEWER_INSTRUCTIONS =
-  /^(?:(?:push|pop)(?:2p?|p)q?|jmpabs|(?:ccmp|ctest|cfcmov|setzu)\w+|imulzu\w?|movrs\w?|prefetchrst2|u(?:rd|wr)msr|ere[t][su]|lkgs|pbndkb|udb|t(?:ile|cvtrow|dp|2rpn|mmul|trans|tdp|tcmm|conj|cmm)\w+|v\w+(?:bf16|[bh]f8)\w*|vcvt\w*(?:2i|2iu)bs|vcvtt\w+2u?(?:dq|qq|si)s\w?|vcvt2ps2phx|vminmax\w+|vu?comx\w+|vdpphps|vmovrs\w|vbmac\w+|vbitrev\w*)$/;
+  /^(?:jmpabs|(?:ccmp|ctest|cfcmov|setzu)\w+|imulzu\w?|movrs\w?|prefetchrst2|u(?:rd|wr)msr|ere[t][su]|lkgs|pbndkb|udb|t(?:ile|cvtrow|dp|2rpn|mmul|trans|tdp|tcmm|conj|cmm)\w+|v\w+(?:bf16|[bh]f8)\w*|vcvt\w*(?:2i|2iu)bs|vcvtt\w+2u?(?:dq|qq|si)s\w?|vcvt2ps2phx|vminmax\w+|vu?comx\w+|vdpphps|vmovrs\w|vbmac\w+|vbitrev\w*)$/;
 
 export function isNewerInstruction(mnemonic: string): boolean {
   return NEWER_INSTRUCTIONS.test(mnemonic);

@@ -30,6 +30,8 @@ export class Symbols {
   readonly usedEarly = new Map<string, Quantity>();
   /** The same for the types of MASM's variables, which decide whether a bare name reads memory. */
   readonly variablesUsedEarly = new Map<string, Shape>();
+  /** A value needs the distance between labels that were not yet placed. */
+  wantsLayout = false;
   private readonly names = new Map<string, Name>();
   private readonly constants = new Map<Name, Quantity>();
   private readonly places = new Map<Name, Place>();
@@ -40,7 +42,7 @@ export class Symbols {
   get needsAnotherPass(): boolean {
     const learned = (symbols: Symbols | undefined): number =>
       symbols ? symbols.usedEarly.size + symbols.variablesUsedEarly.size : 0;
-    return learned(this) > learned(this.earlier);
+    return learned(this) > learned(this.earlier) || (this.wantsLayout && !this.earlier);
   }
 
   all(): Iterable<Name> {
@@ -88,12 +90,19 @@ export class Symbols {
     this.places.set(symbol, place);
   }
 
+  private placeOf(name: string): Place | undefined {
+    const symbol = this.names.get(name) ?? this.names.get(name.toLowerCase());
+    return symbol && this.places.get(symbol);
+  }
+
   /** Turns the difference of two labels into a number, when only data of known size lies between them. */
   readonly settle = (quantity: Quantity): Quantity => {
     const [first, second, third] = quantity.terms;
     if (!first || !second || third || first.factor !== -second.factor) return quantity;
-    const a = this.places.get(first.symbol);
-    const b = this.places.get(second.symbol);
+    let a = this.places.get(first.symbol);
+    let b = this.places.get(second.symbol);
+    if (this.earlier?.wantsLayout && !(a && b))
+      [a, b] = [first, second].map(({ symbol }) => this.earlier!.placeOf(symbol.name));
     if (!a || a.run !== b?.run) return quantity;
     const distance = add({ ...quantity, terms: [] }, integer(BigInt((a.offset - b.offset) * first.factor)));
     return numberOf(distance) === undefined || distance.use === 'brackets' ? distance : integer(distance.constant);

@@ -40,7 +40,7 @@ function readArguments(kind: UnwindOperation['kind'], cursor: Cursor, evaluator:
   }
 }
 
-function readRegister(cursor: Cursor, evaluator: Evaluator, vector: boolean): Register {
+export function readRegister(cursor: Cursor, evaluator: Evaluator, vector: boolean): Register {
   const what = vector ? 'a register from xmm0 to xmm15' : 'a 64-bit general register';
   const token = cursor.peek();
   if (cursor.done) throw cursor.expected(what);
@@ -51,7 +51,7 @@ function readRegister(cursor: Cursor, evaluator: Evaluator, vector: boolean): Re
   const register = registerOf(value) ?? findRegister(token.text.toLowerCase());
   const fits = vector
     ? register?.class === 'vector' && register.size === 16
-    : register?.class === 'gpr' && register.size === 8;
-  if (!register || !fits || register.index > 15) throw new Mistake(`this directive takes ${what}.`, token);
+    : (register?.class === 'gpr' || register?.class === 'apx') && register.size === 8;
+  if (!register || !fits || (vector && register.index > 15)) throw new Mistake(`this directive takes ${what}.`, token);
   return register;
 }

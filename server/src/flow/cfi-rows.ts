@@ -1,0 +1,108 @@
+import { type CfiOperation, type ExpressionStep, RETURN_COLUMN } from '../program/cfi';
+import type { CfiDirective } from '../program/program';
+import type { Node, Region } from './code';
+
+export const RSP_COLUMN = 7;
+
+/** The rules in force at one instruction. */
+export interface Row {
+  readonly column: number;
+  readonly offset: number;
+  /** When present, this gives the CFA. */
+  readonly expression: readonly ExpressionStep[] | undefined;
+  /** The offset that the assembler counts from, which does not follow an escape. */
+  readonly counted: number;
+  /** A register with no rule keeps its value. */
+  readonly rules: ReadonlyMap<number, CfiOperation>;
+  /** Some rule reads a register other than the one that gives the CFA. */
+  readonly hasComputedRules: boolean;
+  /** What a landing pad finds popped, of the arguments pushed for a call. */
+  readonly argumentBytes: number;
+}
+
+const RETURN_RULE: CfiOperation = { kind: 'offset', column: RETURN_COLUMN, offset: -8 };
+const FIRST_ROW: Row = {
+  column: RSP_COLUMN,
+  offset: 8,
+  expression: undefined,
+  counted: 8,
+  rules: new Map([[RETURN_COLUMN, RETURN_RULE]]),
+  hasComputedRules: false,
+  argumentBytes: 0,
+};
+
+function apply(row: Row, operation: CfiOperation): Row {
+  const withRule = (column: number, rule: CfiOperation): Row => ({
+    ...row,
+    rules: new Map(row.rules).set(column, rule),
+    hasComputedRules: row.hasComputedRules || 'steps' in rule || 'holder' in rule,
+  });
+  switch (operation.kind) {
+    case 'cfa': {
+      const { column, offset = row.offset, isEscaped } = operation;
+      const counted = isEscaped || operation.offset === undefined ? row.counted : offset;
+      return {
+        ...row,
+        column: column ?? row.column,
+        offset,
+        counted,
+        expression: column === undefined ? row.expression : undefined,
+      };
+    }
+    case 'adjust':
+      return { ...row, offset: row.counted + operation.offset, counted: row.counted + operation.offset };
+    case 'argumentBytes':
+      return { ...row, argumentBytes: operation.offset };
+    case 'cfaExpression':
+      return { ...row, expression: operation.steps };
+    case 'relativeOffset':
+      return withRule(operation.column, { ...operation, kind: 'offset', offset: operation.offset - row.counted });
+    case 'restore':
+      return withRule(operation.column, operation.column === RETURN_COLUMN ? RETURN_RULE : operation);
+    case 'remember':
+    case 'recall':
+      return row;
+    default:
+      return withRule(operation.column, operation);
+  }
+}
+
+interface Table {
+  /** One for each count of directives passed. */
+  readonly rows: readonly Row[];
+  /** A `.cfi_restore_state` with nothing to restore. */
+  readonly unmatched: CfiDirective | undefined;
+}
+
+const tables = new WeakMap<Region, Table>();
+
+/** Directives apply in the order of the text, not of execution. */
+export function tableOf(region: Region): Table {
+  let table = tables.get(region);
+  if (table) return table;
+  const rows = [FIRST_ROW];
+  const remembered: Row[] = [];
+  let unmatched: CfiDirective | undefined;
+  for (const { directive } of region.cfi) {
+    const { operation } = directive;
+    const row = rows[rows.length - 1]!;
+    if (operation.kind === 'remember') remembered.push(row);
+    if (operation.kind === 'recall' && !remembered.length) unmatched ??= directive;
+    rows.push(
+      operation.kind === 'recall'
+        ? { ...(remembered.pop() ?? row), argumentBytes: row.argumentBytes }
+        : apply(row, operation),
+    );
+  }
+  tables.set(region, (table = { rows, unmatched }));
+  return table;
+}
+
+export function rowAt({ region, passed }: Node): Row | undefined {
+  return region?.procedure.unwind === 'cfi' ? tableOf(region).rows[passed] : undefined;
+}
+
+/** The unwinder stops here, and looks for no caller. */
+export function isOutermostRow(row: Row | undefined): boolean {
+  return row?.rules.get(RETURN_COLUMN)?.kind === 'undefined';
+}

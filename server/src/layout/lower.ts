@@ -1,0 +1,9 @@
+import type { Program } from '../program/program';
+import { decodeBytes } from './bytes';
+import { applyTables } from './tables';
+import { applyVersion3 } from './version3';
+
+/** Brings every way of writing code and unwind data to one: instructions, each followed by its directives. */
+export function lower(program: Program): Program {
+  return applyTables(applyVersion3({ ...program, sections: program.sections.map(decodeBytes) }));
+}

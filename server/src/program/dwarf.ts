@@ -1,0 +1,117 @@
+import type { CfiOperation, ExpressionStep } from './cfi';
+
+/** The operations of DWARF expressions that frames are described with. */
+export const Op = {
+  deref: 0x06,
+  constant: 0x11,
+  dup: 0x12,
+  drop: 0x13,
+  over: 0x14,
+  swap: 0x16,
+  and: 0x1a,
+  minus: 0x1c,
+  mul: 0x1e,
+  plus: 0x22,
+  plusConstant: 0x23,
+  shl: 0x24,
+  literal0: 0x30,
+  register0: 0x70,
+} as const;
+
+const PLAIN: readonly number[] = [
+  Op.deref,
+  Op.dup,
+  Op.drop,
+  Op.over,
+  Op.swap,
+  Op.and,
+  Op.minus,
+  Op.mul,
+  Op.plus,
+  Op.shl,
+];
+const DATA_ALIGNMENT = -8;
+
+class Bytes {
+  position = 0;
+
+  constructor(readonly bytes: readonly number[]) {}
+
+  get done(): boolean {
+    return this.position >= this.bytes.length;
+  }
+
+  byte(): number {
+    return (this.bytes[this.position++] ?? 0) & 255;
+  }
+
+  leb(isSigned = false): number {
+    let value = 0;
+    for (let scale = 1; ; scale *= 128) {
+      const byte = this.byte();
+      value += (byte & 127) * scale;
+      if (byte < 128) return isSigned && byte & 64 ? value - scale * 128 : value;
+    }
+  }
+
+  fixed(size: number, isSigned: boolean): number {
+    let value = 0n;
+    for (let index = 0; index < size; index++) value |= BigInt(this.byte()) << BigInt(8 * index);
+    return Number(isSigned ? BigInt.asIntN(8 * size, value) : value);
+  }
+}
+
+function readStep(bytes: Bytes): ExpressionStep | undefined {
+  const code = bytes.byte();
+  const constant = (argument: number): ExpressionStep => ({ code: Op.constant, argument });
+  if (code >= 0x08 && code <= 0x0f) return constant(bytes.fixed(1 << ((code - 0x08) >> 1), code % 2 === 1));
+  if (code === 0x10 || code === 0x11) return constant(bytes.leb(code === 0x11));
+  if (code >= Op.literal0 && code < Op.literal0 + 32) return constant(code - Op.literal0);
+  if (code >= Op.register0 && code < Op.register0 + 16) return { code, argument: bytes.leb(true) };
+  if (code === Op.plusConstant) return { code, argument: bytes.leb() };
+  return PLAIN.includes(code) ? { code, argument: 0 } : undefined;
+}
+
+function withExpression(bytes: Bytes, make: (steps: ExpressionStep[]) => CfiOperation): CfiOperation | undefined {
+  const length = bytes.leb();
+  const block = new Bytes(bytes.bytes.slice(bytes.position, (bytes.position += length)));
+  const steps: (ExpressionStep | undefined)[] = [];
+  while (!block.done) steps.push(readStep(block));
+  return block.position === length && steps.every((step) => step !== undefined) ? make(steps) : undefined;
+}
+
+function readOperation(bytes: Bytes): CfiOperation | undefined {
+  const code = bytes.byte();
+  const factored = (isSigned: boolean): number => bytes.leb(isSigned) * DATA_ALIGNMENT || 0;
+  if (code >> 6 === 2) return { kind: 'offset', column: code & 63, offset: factored(false) };
+  if (code >> 6 === 3) return { kind: 'restore', column: code & 63 };
+  if (code === 0x0a || code === 0x0b) return { kind: code === 0x0a ? 'remember' : 'recall' };
+  if (code === 0x0e || code === 0x13)
+    return { kind: 'cfa', offset: code === 0x0e ? bytes.leb() : factored(true), isEscaped: true };
+  if (code === 0x0f) return withExpression(bytes, (steps) => ({ kind: 'cfaExpression', steps }));
+  if (code === 0x2e) return { kind: 'argumentBytes', offset: bytes.leb() };
+  if (code < 0x05 || code > 0x16) return undefined;
+  const column = bytes.leb();
+  if (code === 0x05 || code === 0x11) return { kind: 'offset', column, offset: factored(code === 0x11) };
+  if (code === 0x14 || code === 0x15) return { kind: 'valueOffset', column, offset: factored(code === 0x15) };
+  if (code <= 0x08) return { kind: code === 0x06 ? 'restore' : code === 0x07 ? 'undefined' : 'same', column };
+  if (code === 0x09) return { kind: 'register', column, holder: bytes.leb() };
+  if (code === 0x0d) return { kind: 'cfa', column, isEscaped: true };
+  if (code === 0x0c || code === 0x12)
+    return { kind: 'cfa', column, offset: code === 0x0c ? bytes.leb() : factored(true), isEscaped: true };
+  return withExpression(bytes, (steps) => ({ kind: code === 0x10 ? 'expression' : 'valueExpression', column, steps }));
+}
+
+/** Decodes call frame instructions. `partial` means that more bytes have to follow. */
+export function decodeCfi(values: readonly number[]): CfiOperation[] | 'partial' | 'unknown' {
+  const bytes = new Bytes(values);
+  const operations: CfiOperation[] = [];
+  while (!bytes.done) {
+    if (values[bytes.position] === 0 && ++bytes.position) continue;
+    const operation = readOperation(bytes);
+    if (bytes.position > values.length) return 'partial';
+    if (!operation) return 'unknown';
+    operations.push(operation);
+  }
+  return operations;
+}
