@@ -154,13 +154,16 @@ describe('control flow', () => {
     });
   });
 
-  test.each([
-    ['', ''],
-    ['.cfi_startproc | ', ' | .cfi_endproc'],
-  ])('a cold part on Linux runs in the frame of its function (%j)', (open, close) => {
-    const hot = `.globl f | .type f, @function | f: | ${open}push %rbx | je .Lcold | .Lback: pop %rbx | ret${close}`;
-    const cold = `.type f.cold, @function | f.cold: | ${open}.Lcold: call ext | jmp .Lback${close}`;
-    expect(Object.values(expectFindings(`${hot} | ${cold}`))).not.toContain('faulty');
+  test.each([true, false])('a cold part on Linux runs in the frame of its function (CFI: %j)', (hasCfi) => {
+    const saved = '.cfi_def_cfa_offset 16 | .cfi_offset %rbx, -16';
+    const hot = `.globl f | .type f, @function | f: | .cfi_startproc | push %rbx | ${saved} | je .Lcold | .Lback: pop %rbx | .cfi_def_cfa_offset 8 | ret | .cfi_endproc`;
+    const cold = `.type f.cold, @function | f.cold: | .cfi_startproc | ${saved} | .Lcold: call ext | jmp .Lback | .cfi_endproc`;
+    const source = `${hot} | ${cold}`;
+    if (hasCfi) expect(expectFindings(source)).toEqual({ f: 'verified', 'f.cold': 'verified' });
+    else
+      expect(expectFindings(source.replace(/ \| \.cfi[^|]*[^| ]/g, '').replace('f:', 'f: !missing-cfi'))).toEqual({
+        f: 'it has no CFI to compare with',
+      });
   });
 
   test('with no target, only what is wrong under both conventions is reported', () => {

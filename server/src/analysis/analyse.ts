@@ -68,7 +68,7 @@ function judge(flow: Flow, file: FileFacts, broken: ReadonlyMap<Region, unknown>
       flow.stuck ??
       reason ??
       facts.obstacle ??
-      alignmentObstacle(flow) ??
+      alignmentObstacle(flow, file.unit) ??
       allocationObstacle(facts) ??
       calleeObstacle(flow, file.unit),
   };
@@ -104,12 +104,17 @@ function judgeFunctions(file: FileFacts, broken: ReadonlyMap<Region, Finding[]>)
   for (const flow of unit.flows()) {
     const judgement = judge(flow, file, broken);
     own.set(flow.entry, judgement);
-    // A fragment shares the fate of the function whose frame it runs in.
-    for (const { nodes } of flow.regions) {
-      const fragment = unit.entries.get(nodes[0]!);
-      if (!fragment?.isFragment) continue;
-      const inside = judgement.findings.filter(({ origin }) => nodes.some((node) => node.origin === origin));
-      inherited.set(fragment, { findings: inside, reason: judgement.reason });
+    // A fragment or a continuation shares the fate of the functions that run it.
+    for (const { node } of flow.steps) {
+      const part = node.labels.length || node.region?.nodes[0] === node ? unit.entries.get(node) : undefined;
+      if (!part || part === flow.entry || !(part.isFragment || part.isInternal)) continue;
+      const isInside = ({ origin }: Finding): boolean =>
+        part.isInternal || !!node.region?.nodes.some((each) => each.origin === origin);
+      const earlier = inherited.get(part);
+      inherited.set(part, {
+        findings: earlier?.findings.length ? earlier.findings : judgement.findings.filter(isInside),
+        reason: earlier?.reason ?? judgement.reason,
+      });
     }
   }
   const unreached = { findings: [], reason: 'no code in this file reaches it' };

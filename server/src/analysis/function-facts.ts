@@ -1,6 +1,6 @@
 import { isOutermostRow, rowAt } from '../flow/cfi-rows';
 import { members } from '../flow/convention';
-import { isEntryValue } from '../flow/values';
+import { isEntryValue, type StackAddress } from '../flow/values';
 import { Speller } from '../program/spelling';
 import { DwarfUnwinder } from '../unwind/dwarf';
 import { pairEpilogs } from '../unwind/epilog-pairing';
@@ -45,7 +45,9 @@ function reloadsFromFrame({ node: { operation, region } }: Step): boolean {
 /** Why nothing at all can be said of a function. */
 export function flowObstacle(flow: Flow): string | undefined {
   const stuck =
-    flow.stuck && flow.steps.find((step) => step.stuck && !reloadsFromFrame(step) && !runsOffProcedure(step))?.stuck;
+    flow.stuck &&
+    flow.steps.find((step) => step.stuck && !step.isOpenEnded && !reloadsFromFrame(step) && !runsOffProcedure(step))
+      ?.stuck;
   if (stuck) return stuck;
   for (const region of flow.regions) {
     const obstacle = recordObstacle(region);
@@ -92,13 +94,21 @@ export function unwindObstacle(flow: Flow, { program, convention }: Unit): strin
 }
 
 /** Why the alignment at one of its calls cannot be told. */
-export function alignmentObstacle({ calls }: Flow): string | undefined {
+export function alignmentObstacle({ entry, calls, accesses }: Flow, unit: Unit): string | undefined {
+  const needsEntry = (address: StackAddress): boolean => address.base.followsEntry;
+  const depends = (): boolean =>
+    calls.some(({ callee, before }) => callee!.needsAlignment && needsEntry(stackPointer(before))) ||
+    accesses.some(({ step, address }) => step.node.operation.effects.alignment > 1 && needsEntry(address));
+  if (!unit.knowsAlignment(entry) && depends())
+    return 'no function here shows how the stack is aligned when it is entered';
   const call = calls.find(({ callee, before }) => callee!.needsAlignment && stackPointer(before).base.modulus < 16);
   return call && `the alignment of rsp at the call on ${lineName(call.node.origin)} is not known`;
 }
 
-/** A call to a name that nothing defines, when nothing unread could have. */
-export function calleeObstacle({ calls }: Flow, { program }: Unit): string | undefined {
+/** A callee of which too little is known: it has a convention of its own, or nothing defines it. */
+export function calleeObstacle({ calls, exits }: Flow, { program }: Unit): string | undefined {
+  const doubted = calls.find(({ callee }) => callee!.doubt) ?? exits.find(({ callee }) => callee?.doubt);
+  if (doubted) return doubted.callee!.doubt;
   if (!program.problems.some(({ rule }) => rule === 'undefined-label')) return undefined;
   const call = calls.find(
     ({ node }) => symbolOf(directTarget(node.operation) ?? { constant: 0, terms: [] })?.kind === 'unknown',

@@ -7,7 +7,7 @@ import { type FileReport, spanOf, toReport } from '../analysis/report';
 import { DIALECTS, TARGETS } from '../program/program';
 import type { Config } from '../project/config';
 import { parseDefine } from '../project/options';
-import { Argument } from './files';
+import { Sources } from './files';
 import { toSarif } from './sarif';
 import { formatFile, formatSummary, printable } from './text';
 
@@ -56,17 +56,17 @@ export function check(args: string[]): number {
       process.stderr.write(`${printable(`asm64: ${config.file.path}:${line}:${column}: ${message}`)}\n`);
     }
   };
+  const sources = new Sources(positionals);
   for (const path of positionals) {
-    const argument = new Argument(path);
     let found = false;
-    for (const source of argument.sources()) {
+    for (const source of sources.named(path)) {
       found = true;
       if ('reason' in source) {
         fail(source.path, source.reason);
         continue;
       }
       try {
-        const project = argument.projectOf(source);
+        const project = sources.projectOf(source, path);
         reportConfig(project.configFor(source.path));
         const report = toReport(project.analyse(source, assumptions), source);
         reports.push(report);

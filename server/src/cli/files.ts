@@ -10,32 +10,31 @@ function isUnder(folder: string, path: string): boolean {
   return !rest.startsWith('..') && !isAbsolute(rest);
 }
 
-/** What one argument of `check` names: its sources, and the workspace around them. */
-export class Argument {
+/** The sources that the arguments of `check` name, and the workspaces around them. */
+export class Sources {
   private readonly disk: Disk;
   private readonly projects = new Map<string, Project>();
-  private isFolder = false;
 
-  constructor(private readonly path: string) {
-    // Other files are named as the argument was: by a relative path, or by an absolute one.
-    this.disk = new Disk((other) => (isAbsolute(path) ? other : relative('.', other)));
+  constructor(paths: readonly string[]) {
+    // Other files are named as the arguments were: by relative paths, or by absolute ones.
+    const areAbsolute = paths.every((path) => isAbsolute(path));
+    this.disk = new Disk((other) => (areAbsolute ? other : relative('.', other)));
   }
 
-  *sources(): Generator<SourceFile | Unreadable> {
+  *named(argument: string): Generator<SourceFile | Unreadable> {
     try {
-      this.isFolder = statSync(this.path).isDirectory();
+      if (!statSync(argument).isDirectory()) return yield readSource(argument);
     } catch (error) {
-      return yield unreadable(this.path, error);
+      return yield unreadable(argument, error);
     }
-    if (!this.isFolder) return yield readSource(this.path);
-    for (const path of filesUnder(this.path)) {
+    for (const path of filesUnder(argument)) {
       if (typeof path !== 'string') yield path;
       else if (UNIT_NAME.test(path)) yield readSource(path);
     }
   }
 
-  projectOf({ path }: SourceFile): Project {
-    const root = this.rootOf(resolve(path));
+  projectOf({ path }: SourceFile, argument: string): Project {
+    const root = rootOf(resolve(path), path === argument ? dirname(resolve(path)) : resolve(argument));
     let project = this.projects.get(root);
     if (!project)
       this.projects.set(
@@ -44,13 +43,12 @@ export class Argument {
       );
     return project;
   }
+}
 
-  private rootOf(path: string): string {
-    const marked = [...foldersAbove(path)].find((folder) =>
-      [CONFIG_NAME, '.git'].some((name) => existsSync(join(folder, name))),
-    );
-    if (this.isFolder) return marked && isUnder(marked, this.path) ? marked : resolve(this.path);
-    const here = resolve('.');
-    return marked ?? (isUnder(here, path) && here !== dirname(here) ? here : dirname(path));
-  }
+/** The workspace of a file. It holds at least `folder`, which the user named or the file is in. */
+function rootOf(path: string, folder: string): string {
+  const isMarked = (each: string): boolean => [CONFIG_NAME, '.git'].some((name) => existsSync(join(each, name)));
+  const marked = [...foldersAbove(path)].find((each) => isUnder(each, folder) && isMarked(each));
+  const here = resolve('.');
+  return marked ?? (isUnder(here, folder) && here !== dirname(here) ? here : folder);
 }

@@ -17,6 +17,8 @@ import type {
 } from '../program/program';
 import { lineName, type Origin } from '../source/origin';
 
+import { isInsideFunction } from './convention';
+
 /** One place that execution can reach. */
 export interface Node {
   readonly index: number;
@@ -273,4 +275,11 @@ export function isMarkedTailJump({ operands, prefixes }: Operation): boolean {
     !!(prefixes & Prefix.rexW) ||
     (operand?.kind === 'memory' && !operand.index && (!operand.base || operand.base.class === 'ip'))
   );
+}
+
+/** A jump or a call to a label inside a function of another file. */
+export function isForeignLabel(operation: Operation): boolean {
+  const target = directTarget(operation);
+  const symbol = target && symbolOf(target);
+  return symbol?.kind === 'external' && isInsideFunction(symbol);
 }

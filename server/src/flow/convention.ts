@@ -1,5 +1,5 @@
 import { findRegister, gpr, type Register } from '../isa/registers';
-import type { Target } from '../program/program';
+import type { Name, Target } from '../program/program';
 
 /** The flow numbers the general registers from 0, and xmm0 to xmm15 from here. Sets of them are 32-bit masks. */
 export const FIRST_VECTOR = 16;
@@ -63,6 +63,14 @@ const NEVER_RETURNS =
 
 export function neverReturns(name: string): boolean {
   return NEVER_RETURNS.test(name);
+}
+
+/** NASM spells `.main` under `f` as `f.main`. No compiler can call such a name, so no convention binds it. */
+export function isInsideFunction({ name, local, kind }: Name): boolean {
+  return (
+    local ||
+    (kind === 'external' && /^\w+\.[a-z_]\w*$/i.test(name) && !/\.(?:cold|localalias|resolver|ifunc)$/.test(name))
+  );
 }
 
 /** A stack probe needs no alignment or home space, and changes only r10 and r11. */

@@ -1,7 +1,7 @@
 import { isOutermostRow, rowAt, RSP_COLUMN } from './cfi-rows';
 import type { Label } from '../program/program';
 import { type Code, type Node, operationsOf } from './code';
-import { isProcessEntry } from './convention';
+import { isInsideFunction, isProcessEntry } from './convention';
 import type { Entry } from './flow';
 import type { References } from './references';
 
@@ -20,14 +20,21 @@ export function entryAt(node: Node, label: Label | undefined, code: Code, refere
   const starts = procedure && code.procedureStarts.get(procedure) === node ? procedure : undefined;
   const name = starts?.symbol?.name ?? label?.symbol.name ?? '(unnamed)';
   const isGlobal = node.labels.some(({ symbol }) => symbol.global);
+  const isInside =
+    node.labels.length > 0 && !starts?.symbol && node.labels.every(({ symbol }) => isInsideFunction(symbol));
+  const isInternal = isGlobal && isInside;
   return {
     name,
     origin: (starts?.symbol ? starts.origin : label?.origin) ?? node.origin,
     node,
-    isPrivate: !isGlobal && references.called.has(node) && !references.addressTaken.has(node),
+    isPrivate:
+      isInternal || (!isGlobal && references.called.has(node) && (isInside || !references.addressTaken.has(node))),
+    isInternal,
     isGlobal,
     isDeclared:
-      starts !== undefined || references.called.has(node) || node.labels.some(({ symbol }) => symbol.isFunction),
+      starts !== undefined ||
+      references.called.has(node) ||
+      (!isInternal && node.labels.some(({ symbol }) => symbol.isFunction)),
     isFragment: isFragment(node),
     isOutermost: isProcessEntry(name, code.program.target),
   };
@@ -54,7 +61,7 @@ export function findEntries(code: Code, references: References): Map<Node, Entry
     if (!isShown && node.procedure) continue;
     const visible = node.labels.find(({ symbol }) => symbol.isFunction || (symbol.global && !node.isData));
     if (!isShown && !visible) continue;
-    const label = visible ?? node.labels.find(({ symbol }) => !symbol.local) ?? node.labels[0];
+    const label = visible ?? node.labels.find(({ symbol }) => !symbol.local) ?? node.labels.at(-1);
     entries.set(node, entryAt(node, label, code, references));
   }
   return entries;

@@ -17,6 +17,8 @@ import {
   realigned,
   sameBase,
   stack,
+  type TargetForm,
+  targets,
   UNKNOWN,
   vague,
   type Value,
@@ -53,7 +55,11 @@ export class Machine {
     const from = base?.class === 'gpr' ? state.registers[base.index]! : undefined;
     if (from && !index && !narrow && !displacement.terms.length) return offsetBy(from, displacement.constant);
     let value = displacement.terms.length ? this.resolve(displacement) : constant(displacement.constant);
-    if (from) value = sum(from, value);
+    // In `[base + table - anchor]` the register holds the anchor, and the two cancel.
+    const isRebased =
+      displacement.terms.length > 1 && (from?.kind !== 'targets' || from.form !== 'entry') && from?.kind !== 'stack';
+    if (from && !isRebased) value = sum(from, value);
+    else if (from && value.kind !== 'targets') value = UNKNOWN;
     if (index?.class === 'gpr') value = sum(value, product(state.registers[index.index]!, scale));
     return index && index.class !== 'gpr' ? UNKNOWN : narrow ? truncate(value) : value;
   }
@@ -63,7 +69,8 @@ export class Machine {
       return operand.value.terms.length ? this.resolve(operand.value) : constant(operand.value.constant);
     if (operand.kind === 'memory') {
       const address = this.address(state, operand);
-      return address.kind === 'targets' ? address : load(state, address, size);
+      if (address.kind !== 'targets') return load(state, address, size);
+      return address.form === 'table' ? targets(address.nodes, 'entry') : UNKNOWN;
     }
     const index = trackedIndex(operand);
     if (index === undefined || operand.size < 4) return UNKNOWN;
@@ -94,7 +101,7 @@ export class Machine {
       this.write(first, first === second ? constant(0) : this.subtract(get(first), get(second)));
     else if (mnemonic === 'and') this.write(first, this.mask(get(first), get(second)));
     else if (mnemonic === 'xor' && first === second) this.write(first, constant(0));
-    else if (mnemonic === 'or' && isConstant(get(second), 0)) this.write(first, get(first));
+    else if ((mnemonic === 'or' || mnemonic === 'xor') && isConstant(get(second), 0)) this.write(first, get(first));
     else if (mnemonic === 'shl')
       this.write(
         first,
@@ -105,7 +112,8 @@ export class Machine {
         first,
         scaled(get(second), get(third), (factor) => factor),
       );
-    else if (mnemonic === 'movsxd') this.write(first, get(second).kind === 'targets' ? get(second) : UNKNOWN);
+    else if (mnemonic === 'movsxd' || mnemonic === 'movzx' || mnemonic === 'movsx')
+      this.write(first, get(second).kind === 'targets' ? get(second) : UNKNOWN);
     else if (mnemonic.startsWith('cmov')) this.write(first, meet(get(first), get(second)));
     else if (mnemonic === 'xchg') this.exchange(first, second, get(first), get(second));
     else if (mnemonic === 'movq' || mnemonic === 'vmovq') this.moveLow(first, second);
@@ -259,8 +267,14 @@ function truncate(value: Value): Value {
 }
 
 function sum(a: Value, b: Value): Value {
-  if (a.kind === 'targets') return a;
-  if (b.kind === 'targets') return b;
+  if (a.kind === 'targets' || b.kind === 'targets') {
+    if (a.kind === 'constant') return offsetBy(b, a.value);
+    if (b.kind === 'constant') return offsetBy(a, b.value);
+    const inForm = (form: TargetForm): Value[] =>
+      [a, b].filter((each) => each.kind === 'targets' && each.form === form);
+    const [first, second] = inForm('entry').length ? inForm('entry') : inForm('table');
+    return first && second ? meet(first, second) : (first ?? UNKNOWN);
+  }
   if (b.kind === 'constant') return offsetBy(a, b.value);
   if (a.kind === 'constant') return offsetBy(b, a.value);
   return (isOnStack(a) !== isOnStack(b) ? onStack : multiple)(Math.min(divisorOf(a), divisorOf(b)));

@@ -8,8 +8,10 @@ export interface Entry {
   readonly name: string;
   readonly origin: Origin;
   readonly node: Node;
-  /** Only direct calls in this file reach it, so it may have a convention of its own. */
-  readonly isPrivate: boolean;
+  /** It may have a convention of its own: only calls in this file reach it, or it shows that it has one. */
+  isPrivate: boolean;
+  /** Other files can see it, but it is no function to them: it is a label inside one, or takes what no caller passes. */
+  isInternal: boolean;
   readonly isGlobal: boolean;
   /** The source marks it as a function, beyond making its name visible. */
   readonly isDeclared: boolean;
@@ -28,6 +30,10 @@ export interface Callee {
   /** Present when it is in the same file. */
   readonly entry?: Entry;
   readonly isProbe?: boolean;
+  /** What a private helper writes in its caller's frame, from rsp at the call. */
+  readonly stores?: readonly { readonly offset: number; readonly size: number }[];
+  /** Why it may do more than this. */
+  readonly doubt?: string | undefined;
 }
 
 /** One instruction, as one function reaches it. */
@@ -42,8 +48,10 @@ export class Step {
   exit: 'return' | 'tailCall' | undefined = undefined;
   /** Why the walk could not go on from here. */
   stuck: string | undefined = undefined;
-  /** The state in which an exception in this call resumes at a landing pad, where that is not `after`. */
-  resumed: State | undefined = undefined;
+  /** What is not known lies beyond this step, and changes nothing before it. */
+  isOpenEnded = false;
+  /** The state at a jump's target or at a landing pad, where that is not `after`. */
+  elsewhere: State | undefined = undefined;
   /** The step of the next instruction, where that has no label. */
   following: Step | undefined = undefined;
   // Most steps have one neighbour each way, and two arrays for each would double the memory of a flow.
@@ -66,7 +74,7 @@ export class Step {
   }
 
   stateInto({ node }: Step): State {
-    return this.resumed && node !== this.node.next ? this.resumed : this.after;
+    return this.elsewhere && node !== this.node.next ? this.elsewhere : this.after;
   }
 
   leadsTo(next: Step): void {

@@ -1,5 +1,5 @@
 import type { Data, Name, Sum } from '../program/program';
-import { type Code, directTarget, type Node } from './code';
+import { type Code, directTarget, type Node, symbolOf } from './code';
 
 /** These describe code, and nothing jumps through them. */
 const METADATA = /^\.?(?:[px]data|debug|eh_frame|gcc_except|llvm_|gfids|gehcont|note)|^__DWARF/i;
@@ -16,6 +16,8 @@ export interface LandingPad {
 /** Who refers to each piece of code, other than by jumping straight to it. */
 export class References {
   readonly called = new Set<Node>();
+  /** Only those with a visible label. */
+  readonly jumpedTo = new Set<Node>();
   readonly addressTaken = new Set<Node>();
   /** Named by a handler's data. */
   readonly described = new Set<Node>();
@@ -27,8 +29,10 @@ export class References {
     for (const { operation } of code.referring) {
       const target = operation.effects.control === 'next' ? undefined : directTarget(operation);
       if (target) {
-        const node = operation.effects.control === 'call' && code.nodeAt(target);
-        if (node) this.called.add(node);
+        const symbol = symbolOf(target);
+        const isCall = operation.effects.control === 'call';
+        const node = symbol && (isCall || symbol.global) ? code.nodeOf(symbol) : undefined;
+        if (node) (isCall ? this.called : this.jumpedTo).add(node);
         continue;
       }
       for (const operand of operation.operands) {

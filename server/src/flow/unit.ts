@@ -1,25 +1,18 @@
-import { registerAt } from '../program/cfi';
 import { R10, R11, RSP } from '../isa/registers';
-import type { Operation, Procedure, Program, Sum } from '../program/program';
-
-import { Code, type Node, symbolOf, targetName, operationsOf } from './code';
-import {
-  type Convention,
-  CONVENTIONS,
-  HOME_SPACE,
-  isProbe,
-  isProfilerHook,
-  neverReturns,
-  TRACKED,
-  trackedIndex,
-} from './convention';
+import { registerAt } from '../program/cfi';
+import type { Operation, Program } from '../program/program';
+import { Code, isForeignLabel, type Node, operationsOf, targetName } from './code';
+import { type Convention, CONVENTIONS, isProbe, isProfilerHook, neverReturns, trackedIndex } from './convention';
 import { entryAt, findEntries } from './entries';
 import { Machine } from './execute';
 import type { Callee, Entry, Flow } from './flow';
 import { describedState } from './fragments';
+import { showsOwnConvention } from './internal';
 import { References } from './references';
 import { ENTRY_STATE, stackPointer, type State } from './state';
-import { depthOf, ENTRY_BASE, isEntryValue, modulo, type StackAddress, targets, UNKNOWN, type Value } from './values';
+import { anyOf, summarise } from './summary';
+import { append, Targets } from './targets';
+import { depthOf, modulo, type StackAddress } from './values';
 import { type Surroundings, Walk } from './walk';
 
 /** Callees are walked before their callers. Deeper than this, a callee is taken to follow the convention. */
@@ -31,7 +24,6 @@ const PROBE: Callee = {
   needsAlignment: false,
   isProbe: true,
 };
-const NONE: readonly Node[] = [];
 
 interface CallSite {
   readonly caller: Entry;
@@ -43,23 +35,21 @@ interface CallSite {
 export class Unit implements Surroundings {
   readonly code: Code;
   readonly convention: Convention;
-  readonly machine = new Machine((sum) => this.valueOf(sum));
+  readonly machine = new Machine((sum) => this.targets.valueOf(sum));
+  readonly targets: Targets;
   readonly entries: Map<Node, Entry>;
 
   private readonly references: References;
   private readonly conventional: Callee;
   private readonly summaries = new Map<Entry, Callee | string>();
   private readonly walking = new Set<Entry>();
-  private readonly pads = new Map<Node, Node[]>();
-  private readonly targets = new Map<Procedure | Entry | undefined, Node[]>();
-  /** For code in no procedure: the entry above it. */
-  private owners: (Entry | undefined)[] | undefined;
   private readonly remainders = new Map<Entry, number>();
   private readonly callers = new Map<Entry, CallSite[]>();
   private readonly reached: Uint8Array;
   private readonly stuck = new Set<Entry>();
   /** Visible labels that another function passes with its frame built. */
   private readonly absorbed: Entry[] = [];
+  private readonly continuations: Flow[] = [];
   private ready: Flow[] = [];
   /** These depend on how every caller aligns the stack for a private helper. */
   private readonly postponed: Flow[] = [];
@@ -78,7 +68,7 @@ export class Unit implements Surroundings {
     };
     this.references = new References(this.code);
     this.entries = findEntries(this.code, this.references);
-    this.indexTargets();
+    this.targets = new Targets(this.code, this.references, this.entries);
     this.reached = new Uint8Array(this.code.nodes.length);
   }
 
@@ -96,6 +86,9 @@ export class Unit implements Surroundings {
     }
     // A visible label in the middle of a frame marks a place, not a function.
     for (const entry of this.absorbed) this.entries.delete(entry.node);
+    for (const { entry, steps } of this.continuations) {
+      if (!this.reached[entry.node.index]) for (const { node } of steps) this.reached[node.index] = 1;
+    }
     yield* this.visitLeftovers();
     yield* this.postponed;
   }
@@ -105,17 +98,53 @@ export class Unit implements Surroundings {
     if (isProbe(name)) return PROBE;
     if (isProfilerHook(name)) return { ...PROBE, changes: 0, isProbe: false };
     if (this.noreturn.has(name) || (!entry && neverReturns(name))) return { ...this.conventional, returns: false };
-    if (!entry) return this.conventional;
+    if (!entry) return isForeignLabel(operation) ? this.unconventional(`\`${name}\``) : this.conventional;
     if (this.walking.has(entry) || this.walking.size > MAX_CALL_DEPTH) return this.conventional;
     return this.summaries.get(entry) ?? this.walk(entry, ENTRY_STATE);
   }
 
-  landingPads(call: Node): readonly Node[] {
-    return this.pads.get(call) ?? NONE;
+  /** A call through a register, which may reach any of `nodes`. */
+  calleeAmong(nodes: readonly Node[], isForeign: boolean, operation: Operation): Callee | string {
+    const callees = nodes.map((node) => {
+      const isHelper = !this.entries.has(node) && node.labels.every(({ symbol }) => symbol.local);
+      if (isHelper)
+        this.entries.set(node, {
+          ...entryAt(node, node.labels[0], this.code, this.references),
+          isPrivate: true,
+          isDeclared: true,
+        });
+      const entry = this.entries.get(node);
+      if (entry?.isPrivate) this.references.called.add(node);
+      return entry?.isPrivate ? this.callee(operation, entry) : this.conventional;
+    });
+    if (isForeign) callees.push(this.unconventional('a label inside a function of another file'));
+    const known = callees.filter((callee) => typeof callee !== 'string');
+    return (
+      callees.find((callee) => typeof callee === 'string') ??
+      (known.every((callee) => callee === this.conventional) ? this.conventional : anyOf(known))
+    );
   }
 
-  possibleTargets(node: Node): readonly Node[] {
-    return this.targets.get(this.ownerOf(node)) ?? NONE;
+  unconventional(what: string): Callee {
+    return {
+      ...this.conventional,
+      usesHomeSpace: false,
+      needsAlignment: false,
+      doubt: `it calls ${what}, whose convention is not known`,
+    };
+  }
+
+  /** Whether a jump to `entry` goes on in the same function, whatever the frame. */
+  isContinuation(entry: Entry): boolean {
+    if (!this.summaries.has(entry) && entry.isGlobal && !this.walking.has(entry) && this.walking.size <= MAX_CALL_DEPTH)
+      this.walk(entry, ENTRY_STATE);
+    return entry.isInternal;
+  }
+
+  /** Whether the alignment that a function is entered with is known. */
+  knowsAlignment(entry: Entry): boolean {
+    const givenBy = (this.callers.get(entry) ?? []).filter(({ caller }) => caller !== entry);
+    return !entry.isPrivate || givenBy.some(({ caller }) => !caller.isPrivate || this.callers.has(caller));
   }
 
   /** The registers that a function must hand back. A private helper owes only those that it records as saved. */
@@ -142,7 +171,7 @@ export class Unit implements Surroundings {
 
   /** `address` modulo `modulus`, where that is known. */
   remainder(entry: Entry, { base, offset }: StackAddress, modulus: number): number | undefined {
-    if (base.modulus < modulus) return undefined;
+    if (base.modulus < modulus || (base.followsEntry && !this.knowsAlignment(entry))) return undefined;
     return modulo(base.remainder + offset + (base.followsEntry ? this.entryRemainder(entry) - 8 : 0), modulus);
   }
 
@@ -163,58 +192,44 @@ export class Unit implements Surroundings {
     return agreed;
   }
 
-  private valueOf(sum: Sum): Value {
-    const symbol = symbolOf({ constant: 0, terms: sum.terms });
-    if (!symbol) return UNKNOWN;
-    const node = this.code.nodeOf(symbol);
-    // A computed offset from a label of code may reach any instruction, so only the label itself counts.
-    const nodes = node && !node.isData ? undefined : this.references.tables.get(symbol);
-    return nodes?.length ? targets(nodes) : UNKNOWN;
+  /** Whether a jump or a fall can come to it from other code in this file. */
+  private isContinued(node: Node): boolean {
+    return (
+      this.references.jumpedTo.has(node) ||
+      /^(?:next|branch)$/.test(this.code.nodes[node.index - 1]?.operation.effects.control ?? '')
+    );
   }
 
-  private ownerOf(node: Node): Procedure | Entry | undefined {
-    if (node.procedure) return node.procedure;
-    let entry: Entry | undefined;
-    this.owners ??= this.code.nodes.map((each) => (entry = (each.labels.length && this.entries.get(each)) || entry));
-    return this.owners[node.index];
-  }
-
-  private indexTargets(): void {
-    const { addressTaken, described, landingPads } = this.references;
-    const { regions } = this.code;
-    for (const node of addressTaken) if (!this.entries.has(node)) append(this.targets, this.ownerOf(node), node);
-    for (const { first, end, pad } of landingPads) {
-      for (let node: Node | undefined = first; node && node !== end && node.region === first.region; node = node.next) {
-        if (node.operation.effects.control === 'call') append(this.pads, node, pad);
-      }
+  private flowOf(entry: Entry, start: State): Flow {
+    this.walking.add(entry);
+    let flow = new Walk(entry, start, this).run();
+    const isUsedHere = this.references.called.has(entry.node) || this.isContinued(entry.node);
+    if (entry.isGlobal && !entry.isPrivate && isUsedHere && showsOwnConvention(flow, this.convention)) {
+      entry.isPrivate = entry.isInternal = true;
+      flow = new Walk(entry, start, this).run();
     }
-    // Other handlers' tables are not decoded: any block that they name and nothing falls into may follow any call.
-    const tabled = new Set(landingPads.map(({ first }) => first.region));
-    for (const region of regions) {
-      if (!region.procedure.hasHandler || tabled.has(region) || region.procedure.unwind === 'cfi') continue;
-      const isPad = (node: Node, position: number): boolean =>
-        position > 0 &&
-        (described.has(node) || addressTaken.has(node)) &&
-        !node.inProlog &&
-        region.nodes[position - 1]!.operation.effects.control !== 'next';
-      const pads = region.nodes.filter(isPad);
-      for (const node of region.nodes)
-        if (node.operation.effects.control === 'call' && !node.inProlog) this.pads.set(node, pads);
-    }
+    this.walking.delete(entry);
+    return flow;
   }
 
   private walk(entry: Entry, start: State): Callee | string {
-    this.walking.add(entry);
-    const flow = new Walk(entry, start, this).run();
-    this.walking.delete(entry);
-    const summary = this.summarise(flow);
+    const flow = this.flowOf(entry, start);
+    const isBlocked = flow.stuck !== undefined && flow.steps.some(({ stuck, isOpenEnded }) => stuck && !isOpenEnded);
+    let summary: Callee | string =
+      flow.stuck && !entry.isPrivate ? this.conventional : summarise(flow, this.owed(entry), this.convention);
+    if (isBlocked && entry.isPrivate) summary = summary.doubt!;
     this.summaries.set(entry, summary);
+    if (flow.stuck) this.stuck.add(entry);
+    // What is only ever jumped to is judged as part of the functions that do so.
+    if (entry.isInternal && !this.references.called.has(entry.node)) {
+      this.continuations.push(flow);
+      return summary;
+    }
     let waits = entry.isPrivate && (typeof summary === 'string' || summary.needsAlignment);
     for (let index = 0; index < flow.steps.length; index++) {
       const { node, before } = flow.steps[index]!;
       this.reached[node.index] = 1;
-      if (!node.labels.length) continue;
-      const other = this.entries.get(node);
+      const other = node.labels.length ? this.entries.get(node) : undefined;
       if (other && other !== entry && mayBeAPlace(other) && depthOf(stackPointer(before)) !== 0)
         this.absorbed.push(other);
     }
@@ -223,7 +238,6 @@ export class Unit implements Surroundings {
       waits ||= callee.needsAlignment;
       append(this.callers, callee.entry, { caller: entry, rsp: stackPointer(before), isTailCall: !!exit });
     }
-    if (flow.stuck) this.stuck.add(entry);
     (waits ? this.postponed : this.ready).push(flow);
     return summary;
   }
@@ -253,47 +267,9 @@ export class Unit implements Surroundings {
       blocked = this.stuck.has(found);
     }
   }
-
-  private summarise({ entry, calls, exits, accesses, stuck }: Flow): Callee | string {
-    if (stuck)
-      return entry.isPrivate
-        ? `it calls \`${entry.name}\`, which has a convention of its own and is unchecked`
-        : this.conventional;
-    let changes = 0;
-    let returns = false;
-    let usesHomeSpace = false;
-    let needsAlignment = false;
-    for (const { step, address, size, writes } of accesses) {
-      if (writes && address.base === ENTRY_BASE)
-        usesHomeSpace ||= address.offset + size > 8 && address.offset < 8 + HOME_SPACE;
-      if (address.base.followsEntry && step.node.operation.effects.alignment > 1) needsAlignment = true;
-    }
-    for (const { callee, exit, after } of [...calls, ...exits]) {
-      if (callee?.needsAlignment && stackPointer(after).base.followsEntry) needsAlignment = true;
-      if (!exit) continue;
-      usesHomeSpace ||= callee?.usesHomeSpace ?? false;
-      if (callee && !callee.returns) continue;
-      returns = true;
-      changes |= callee?.changes ?? 0;
-      for (let index = 0; index < TRACKED; index++)
-        if (index !== RSP && !isEntryValue(after.registers[index]!, index)) changes |= 1 << index;
-    }
-    // A register that it owes and loses is its own fault, and is reported there.
-    return {
-      changes: changes & ~this.owed(entry),
-      returns,
-      usesHomeSpace: usesHomeSpace && this.convention.hasHomeSpace,
-      needsAlignment,
-      entry,
-    };
-  }
 }
 
 /** Nothing shows that it is entered as a function: it is only visible, or only declared, as gcc's cold parts are. */
 function mayBeAPlace({ isDeclared, isGlobal, isPrivate, node }: Entry): boolean {
   return !isDeclared || (!isGlobal && !isPrivate && !node.procedure);
-}
-
-function append<K, V>(map: Map<K, V[]>, key: K, value: V): void {
-  if (!map.get(key)?.push(value)) map.set(key, [value]);
 }

@@ -22,6 +22,12 @@ export interface StackAddress {
   readonly offset: number;
 }
 
+/**
+ * `table` points into a table, and `entry` was loaded from one. `label` is exactly the address of one of the nodes, and
+ * `foreign` may also be a label inside a function of another file.
+ */
+export type TargetForm = 'table' | 'entry' | 'label' | 'foreign';
+
 export type Value =
   | StackAddress
   /** What a register held on entry, plus a constant. */
@@ -29,18 +35,23 @@ export type Value =
   | { readonly kind: 'returnAddress' }
   | { readonly kind: 'constant'; readonly value: number }
   /** Made from the address of a label or of a jump table: a jump through it reaches one of these. */
-  | { readonly kind: 'targets'; readonly nodes: readonly Node[] }
+  | { readonly kind: 'targets'; readonly nodes: readonly Node[]; readonly form: TargetForm }
   | { readonly kind: 'unknown'; readonly multipleOf: number };
 
 const MAX_ALIGNMENT = 64;
 
 /** Three kinds share this layout, since V8 is slow wherever it meets more than four. */
-function opaque(kind: 'unknown' | 'returnAddress' | 'targets', multipleOf: number, nodes: readonly Node[] = []): Value {
-  return { kind, multipleOf, nodes };
+function opaque(
+  kind: 'unknown' | 'returnAddress' | 'targets',
+  multipleOf: number,
+  nodes: readonly Node[] = [],
+  form: TargetForm = 'label',
+): Value {
+  return { kind, multipleOf, nodes, form };
 }
 
-export function targets(nodes: readonly Node[]): Value {
-  return opaque('targets', 1, nodes);
+export function targets(nodes: readonly Node[], form: TargetForm): Value {
+  return opaque('targets', 1, nodes, form);
 }
 
 const MULTIPLES = new Map(
@@ -116,6 +127,8 @@ export function offsetBy(value: Value, by: number): Value {
     case 'unknown':
       return (isOnStack(value) ? onStack : multiple)(Math.min(value.multipleOf, powerIn(by)));
     case 'targets':
+      // An offset from a label of code may reach any instruction.
+      return value.form === 'table' || value.form === 'entry' ? value : UNKNOWN;
     case 'returnAddress':
       return UNKNOWN;
   }
@@ -128,7 +141,8 @@ export function sameBase(a: Base, b: Base): boolean {
       a.kind === b.kind &&
       a.modulus === b.modulus &&
       a.remainder === b.remainder &&
-      a.ceiling === b.ceiling)
+      a.ceiling === b.ceiling &&
+      a.isVague === b.isVague)
   );
 }
 
@@ -144,6 +158,7 @@ export function same(a: Value, b: Value): boolean {
     case 'targets':
       return (
         b.kind === 'targets' &&
+        a.form === b.form &&
         a.nodes.length === b.nodes.length &&
         a.nodes.every((node, index) => node === b.nodes[index])
       );
@@ -162,11 +177,16 @@ export function depthOf(value: Value): number | undefined {
   return value.kind === 'stack' && value.base === ENTRY_BASE ? 0 - value.offset : undefined;
 }
 
+const FORMS: readonly TargetForm[] = ['foreign', 'entry', 'table', 'label'];
+
 /** What two values have in common. */
 export function meet(a: Value, b: Value): Value {
   if (same(a, b)) return a;
   if (a.kind === 'targets' && b.kind === 'targets') {
-    return targets([...new Set([...a.nodes, ...b.nodes])].sort((x, y) => x.index - y.index));
+    return targets(
+      [...new Set([...a.nodes, ...b.nodes])].sort((x, y) => x.index - y.index),
+      FORMS.find((form) => form === a.form || form === b.form)!,
+    );
   }
   return (isOnStack(a) && isOnStack(b) ? onStack : multiple)(Math.min(divisorOf(a), divisorOf(b)));
 }

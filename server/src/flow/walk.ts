@@ -4,7 +4,7 @@ import type { Operation } from '../program/program';
 import { lineName } from '../source/origin';
 import { type StackAccess, stackAccess } from './accesses';
 import { rowAt } from './cfi-rows';
-import { type Code, directTarget, type Node, type Region, symbolOf, isMarkedTailJump } from './code';
+import { type Code, directTarget, isForeignLabel, type Node, type Region, symbolOf, isMarkedTailJump } from './code';
 
 import type { Machine } from './execute';
 import { type Callee, type Entry, type Flow, PAST_THE_END, Step } from './flow';
@@ -16,9 +16,11 @@ import {
   sameState,
   stackPointer,
   type State,
+  store,
   withRegister,
 } from './state';
-import { depthOf, offsetBy, sameBase } from './values';
+import type { Targets } from './targets';
+import { depthOf, offsetBy, sameBase, stack, UNKNOWN, type Value } from './values';
 import { Worklist } from './worklist';
 
 /** What a walk needs to know of the rest of the file. */
@@ -29,10 +31,10 @@ export interface Surroundings {
   readonly entries: ReadonlyMap<Node, Entry>;
   /** What a call or a tail call does, or why that is not known. */
   callee(operation: Operation, entry: Entry | undefined): Callee | string;
-  /** Where an exception in this call may resume. */
-  landingPads(call: Node): readonly Node[];
-  /** The labels in the function around `node` whose addresses are taken. */
-  possibleTargets(node: Node): readonly Node[];
+  calleeAmong(nodes: readonly Node[], isForeign: boolean, operation: Operation): Callee | string;
+  unconventional(what: string): Callee;
+  isContinuation(entry: Entry): boolean;
+  readonly targets: Targets;
 }
 
 /** A join is first worked out afresh, which is more exact. After this many visits it only loses, and so must settle. */
@@ -118,10 +120,28 @@ export class Walk {
       const after = previous.stateInto(step);
       state = state ? join(state, after, step.node) : after;
     }
+    // A loop that frees stack comes out right only after a certain number of rounds, and those are not counted.
+    if (visits && stackPointer(state!).base.kind === 'joined' && this.freesInLoop(step)) {
+      const { base, offset } = stackPointer(state!);
+      state = withRegister(state!, RSP, stack({ ...base, isVague: true }, offset));
+    }
     if (visits && sameState(state!, step.before)) return false;
     step.visits++;
     step.before = state!;
     return true;
+  }
+
+  private freesInLoop(head: Step): boolean {
+    const at = stackPointer(head.before);
+    return (
+      !!at.base.isVague ||
+      head.predecessors.some(
+        ({ node, after }) =>
+          node.index >= head.node.index &&
+          sameBase(stackPointer(after).base, at.base) &&
+          stackPointer(after).offset > at.offset,
+      )
+    );
   }
 
   private connect(from: Step, node: Node): void {
@@ -136,6 +156,7 @@ export class Walk {
     const { node } = step;
     step.after = step.before;
     step.exit = step.callee = undefined;
+    step.isOpenEnded = false;
     step.stuck = node.obstacle;
     if (step.stuck) return;
     switch (node.operation.effects.control) {
@@ -147,19 +168,33 @@ export class Walk {
         return this.jump(step);
       case 'branch':
         step.after = forgetRegisters(step.before, node.operation.effects.writesGprs);
+        this.learnFromComparison(step);
         this.jump(step);
         return this.fallThrough(step);
       case 'return':
         if (this.entry.isPrivate && !node.region && choosesReturn(step.before))
           step.stuck = `${line(node)} returns to an address that the function chose`;
         else if (stackPointer(step.before).base.isVague)
-          step.stuck = `${line(node)} returns with a value of rsp that asm64 cannot follow`;
+          this.openEnd(step, 'returns with a value of rsp that asm64 cannot follow');
         else if (node.operation.mnemonic === 'ret') step.exit = 'return';
         else
           step.stuck = `${line(node)} leaves by \`${node.operation.mnemonic}\`, which is outside the calling convention`;
         return;
       case 'trap':
     }
+  }
+
+  /** A probe loop ends when rsp equals a register that holds its goal. */
+  private learnFromComparison(step: Step): void {
+    const { node, after } = step;
+    const { mnemonic } = node.operation;
+    if ((mnemonic !== 'jne' && mnemonic !== 'je') || node.labels.length) return;
+    const { operands, mnemonic: test } = this.unit.code.nodes[node.index - 1]?.operation ?? node.operation;
+    const other =
+      test === 'cmp' && operands.includes(gpr(RSP)) ? operands.find((operand) => operand !== gpr(RSP)) : undefined;
+    const goal = other?.kind === 'register' ? this.unit.machine.read(after, other, 8) : undefined;
+    const equal = goal?.kind === 'stack' ? withRegister(after, RSP, goal) : after;
+    [step.after, step.elsewhere] = mnemonic === 'jne' ? [equal, after] : [after, equal];
   }
 
   private plain(step: Step): void {
@@ -231,25 +266,50 @@ export class Walk {
     if (local && local === node.next && local.labels.every(({ symbol }) => symbol.local)) {
       return void (step.stuck = `${line(node)} calls the next instruction, to learn its address`);
     }
-    const callee = this.unit.callee(node.operation, local && this.unit.entries.get(local));
+    const callee = target
+      ? this.unit.callee(node.operation, local && this.unit.entries.get(local))
+      : this.indirectCallee(step);
     if (typeof callee === 'string') return void (step.stuck = callee);
     const rsp = stackPointer(before);
-    const after = dropSlots(
+    let after = dropSlots(
       forgetRegisters(before, callee.changes),
       (slot) => slot.offset < rsp.offset && sameBase(slot.base, rsp.base),
     );
+    for (const { offset, size } of callee.stores ?? [])
+      after = store(after, stack(rsp.base, rsp.offset + offset), size, UNKNOWN);
     step.callee = callee;
     step.after = callee.usesHomeSpace
       ? { registers: after.registers, slots: after.slots, home: { at: rsp, call: node, stale: -1 } }
       : after;
-    const pads = callee.isProbe ? [] : this.unit.landingPads(node);
+    const pads = callee.isProbe ? [] : this.unit.targets.landingPads(node);
     const popped = pads.length && rowAt(node)?.argumentBytes;
-    step.resumed = popped ? withRegister(step.after, RSP, offsetBy(rsp, popped)) : undefined;
+    step.elsewhere = popped ? withRegister(step.after, RSP, offsetBy(rsp, popped)) : undefined;
     for (const pad of pads) this.connect(step, pad);
     if (!callee.returns || this.isLast(node)) return;
     if (!callee.entry && rsp.offset !== 0 && this.isFramelessExit(node.next!))
       step.stuck = `the call on ${line(node)} is right only if it never returns`;
     else this.fallThrough(step);
+  }
+
+  private indirectCallee({ node, before }: Step): Callee | string {
+    const { unit } = this;
+    const value = unit.machine.read(before, node.operation.operands[0]!, 8);
+    if (value.kind === 'targets' && value.form !== 'table')
+      return unit.calleeAmong(value.nodes, value.form === 'foreign', node.operation);
+    return this.isHandedOn(value)
+      ? unit.unconventional(`an address that its caller hands it, on ${line(node)}`)
+      : unit.callee(node.operation, undefined);
+  }
+
+  /** A helper inside a function is given an address, which may well be that of another such helper. */
+  private isHandedOn(value: Value): boolean {
+    const { isInternal, isPrivate, node } = this.entry;
+    return value.kind === 'entry' && (isInternal || (isPrivate && node.labels.every(({ symbol }) => symbol.local)));
+  }
+
+  private openEnd(step: Step, reason: string): void {
+    step.stuck = `${line(step.node)} ${reason}`;
+    step.isOpenEnded = true;
   }
 
   /** Another path reaches `node` with no frame, and returns from there without touching rsp. */
@@ -272,6 +332,7 @@ export class Walk {
     if (!target) return this.indirectJump(step);
     const local = this.unit.code.nodeAt(target);
     if (local) this.goTo(step, local, true);
+    else if (isForeignLabel(node.operation)) this.openEnd(step, 'jumps into a function of another file');
     else if (symbolOf(target)?.kind === 'external') this.tailCall(step, undefined);
     else step.stuck = `${line(node)} jumps to an address that is no labelled instruction`;
   }
@@ -281,20 +342,33 @@ export class Walk {
     const operand = node.operation.operands[0]!;
     const value = this.unit.machine.read(before, operand, 8);
     if (value.kind === 'returnAddress') return void (step.stuck = `${line(node)} returns by a jump`);
+    if (value.kind === 'targets' && value.form === 'foreign')
+      return this.openEnd(step, 'jumps into a function of another file');
+    if (this.isHandedOn(value)) return this.openEnd(step, 'jumps to an address that its caller hands it');
     const leaves = isMarkedTailJump(node.operation);
-    const targets = value.kind === 'targets' ? value.nodes : leaves ? [] : this.unit.possibleTargets(node);
+    const targets = value.kind === 'targets' ? value.nodes : leaves ? [] : this.unit.targets.near(node);
     const balanced = depthOf(stackPointer(before)) === 0;
-    if (targets.some((target) => this.unit.entries.has(target)) && balanced) this.tailCall(step, undefined);
-    else if (targets.length) for (const target of targets) this.connect(step, target);
-    else if (leaves || balanced) this.tailCall(step, undefined);
-    else step.stuck = `${line(node)} jumps to an address that asm64 cannot work out`;
+    const isFunction = (target: Node): boolean => {
+      const entry = this.unit.entries.get(target);
+      return (
+        !!entry &&
+        !entry.isFragment &&
+        !target.labels.every(({ symbol }) => symbol.local) &&
+        !this.unit.isContinuation(entry)
+      );
+    };
+    const inside = balanced ? targets.filter((target) => !isFunction(target)) : targets;
+    for (const target of inside) this.connect(step, target);
+    if (inside.length < targets.length || (!targets.length && (leaves || balanced))) this.tailCall(step, undefined);
+    else if (!targets.length) step.stuck = `${line(node)} jumps to an address that asm64 cannot work out`;
   }
 
   /** Goes on at `node`, unless that is the start of a function and so a tail call. */
   private goTo(step: Step, node: Node, jumps: boolean): void {
     const entry =
       node.labels.length || node.procedure !== step.node.procedure ? this.unit.entries.get(node) : undefined;
-    if (!entry || entry.isFragment) return this.connect(step, node);
+    if (!entry || entry.isFragment || (entry !== this.entry && this.unit.isContinuation(entry)))
+      return this.connect(step, node);
     const balanced = depthOf(stackPointer(step.after)) === 0;
     const hasProlog = node.region?.nodes[0] === node && node.inProlog && !node.region.parent;
     const isFunction = hasProlog || (entry !== this.entry && (balanced || (entry.isGlobal && entry.isDeclared)));
@@ -304,9 +378,9 @@ export class Walk {
   }
 
   private tailCall(step: Step, entry: Entry | undefined): void {
-    const callee = stackPointer(step.after).base.isVague
-      ? `${line(step.node)} leaves with a value of rsp that asm64 cannot follow`
-      : this.unit.callee(step.node.operation, entry);
+    if (stackPointer(step.after).base.isVague)
+      return this.openEnd(step, 'leaves with a value of rsp that asm64 cannot follow');
+    const callee = this.unit.callee(step.node.operation, entry);
     if (typeof callee === 'string') return void (step.stuck = callee);
     step.exit = 'tailCall';
     step.callee ??= callee;

@@ -22,7 +22,7 @@ export const depthMismatch: Rule = {
     );
     const meeting =
       paths[0]?.wrongAt ?? (exit && flow.steps.find(({ node }) => node === stackPointer(exit.after).base.node));
-    if (!meeting) return;
+    if (!meeting || stackPointer(meeting.before).base.isVague) return;
     const depth = (step: Step): string => frameSize(stackPointer(step.after));
     const jump = meeting.predecessors.find(({ node }) => node.next !== meeting.node) ?? paths[0]?.step ?? meeting;
     const other = meeting.predecessors.find((step) => !same(stackPointer(step.after), stackPointer(jump.after)));

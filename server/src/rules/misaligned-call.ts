@@ -15,7 +15,8 @@ export const misalignedCall: Rule = {
         const rsp = stackPointer(step.before);
         const wanted = step.callee?.entry ? modulo(unit.entryRemainder(step.callee.entry) + 8, 16) : 0;
         const remainder = unit.remainder(flow.entry, rsp, 16);
-        return remainder === undefined || remainder === wanted ? [] : [{ step, rsp, remainder, wanted }];
+        const isKnown = !step.callee?.entry || unit.knowsAlignment(step.callee.entry);
+        return remainder === undefined || !isKnown || remainder === wanted ? [] : [{ step, rsp, remainder, wanted }];
       });
     for (const { step, rsp, remainder, wanted } of firstOfEach(calls, (call) => call.remainder)) {
       const message = `rsp is ${remainder} modulo 16 at this call, with ${frameSize(rsp)} of frame; the callee expects ${wanted ? `${wanted} modulo` : 'a multiple of'} 16. Allocate ${modulo(remainder - wanted, 16)} more bytes.`;

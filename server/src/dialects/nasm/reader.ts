@@ -104,7 +104,10 @@ export class NasmReader {
       this.builder.assign(this.grammar.key(token.text), value, origin);
       return false;
     }
-    this.builder.label(this.grammar.symbol(token.text), origin);
+    const symbol = this.grammar.symbol(token.text);
+    // It may have been used by its full name first.
+    symbol.local ||= token.text[0] === '.';
+    this.builder.label(symbol, origin);
     this.grammar.enterScope(token.text);
     return true;
   }
