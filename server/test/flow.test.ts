@@ -91,7 +91,7 @@ describe('what is not understood is unchecked, with no finding', () => {
     ['an unknown mnemonic', '.endprolog | mov rbx, 1 | restore_all !unknown-mnemonic | ret', /restore_all/],
     ['an undefined constant', 'sub rsp, FRAME_SIZE | .allocstack FRAME_SIZE | .endprolog | ret', /FRAME_SIZE/],
     ['a switch of stacks', `${FRAME} | mov rsp, [rcx] | ret`, /switch of stacks/],
-    ['a computed jump', `${FRAME} | jmp rcx`, /cannot work out/],
+    ['a computed jump', `${FRAME} | jmp rcx`, /cannot work out|its caller hands it/],
     ['registers of two sizes', '.endprolog | mov rax, ebx | ret', /form of `mov`/],
     ['a missing operand', '.endprolog | mov rax !syntax | ret', /syntax/],
     [

@@ -2,7 +2,7 @@ import { Access, Prefix } from '../isa/instruction';
 import { RAX, RBP, RCX, RDI, RSP } from '../isa/registers';
 import type { Memory, Operand, Sum } from '../program/program';
 import type { Node } from './code';
-import { FIRST_VECTOR, trackedIndex } from './convention';
+import { CONVENTIONS, FIRST_VECTOR, trackedIndex } from './convention';
 import { dropSlots, forgetRegisters, load, stackPointer, type State, store, withRegister } from './state';
 import {
   constant,
@@ -16,7 +16,9 @@ import {
   powerIn,
   realigned,
   sameBase,
+  slotAddress,
   stack,
+  type StackAddress,
   type TargetForm,
   targets,
   UNKNOWN,
@@ -69,7 +71,7 @@ export class Machine {
       return operand.value.terms.length ? this.resolve(operand.value) : constant(operand.value.constant);
     if (operand.kind === 'memory') {
       const address = this.address(state, operand);
-      if (address.kind !== 'targets') return load(state, address, size);
+      if (address.kind !== 'targets') return load(state, slotAddress(address) ?? UNKNOWN, size);
       return address.form === 'table' ? targets(address.nodes, 'entry') : UNKNOWN;
     }
     const index = trackedIndex(operand);
@@ -166,8 +168,16 @@ export class Machine {
       // A callee may change a local through a pointer, so a constant in memory is not trusted.
       const kept = size < 8 ? UNKNOWN : value.kind === 'constant' ? multiple(divisorOf(value)) : value;
       if (address.kind === 'stack') this.state = store(this.state, address, size, kept, Math.min(size, 16));
+      else if (address.kind === 'entry') this.park(slotAddress(address), size, kept);
       else if (operand.base && this.state.registers[operand.base.index]!.kind === 'stack') this.refreshHome();
     }
+  }
+
+  /** Outside the stack, only what a register held on entry is kept track of, and only in a register that a caller may own. */
+  private park(address: StackAddress | undefined, size: number, value: Value): void {
+    const isKept =
+      value.kind === 'entry' && !value.offset && !!(CONVENTIONS.windows.callerOwned & (1 << value.register));
+    if (address) this.state = store(this.state, address, size, isKept ? value : UNKNOWN, Math.min(size, 16));
   }
 
   /** A store to the stack at an unknown offset may have filled the home space again. */

@@ -21,6 +21,15 @@ export interface Entry {
   readonly isOutermost: boolean;
 }
 
+export interface CalleeStore {
+  /** The register that the offset counts from, as it is at the call. */
+  readonly from: number;
+  readonly offset: number;
+  readonly size: number;
+  /** The register whose value at the call is there when the callee returns. */
+  readonly register?: number | undefined;
+}
+
 /** What a call does to its caller. */
 export interface Callee {
   readonly changes: number;
@@ -30,8 +39,8 @@ export interface Callee {
   /** Present when it is in the same file. */
   readonly entry?: Entry;
   readonly isProbe?: boolean;
-  /** What a private helper writes in its caller's frame, from rsp at the call. */
-  readonly stores?: readonly { readonly offset: number; readonly size: number }[];
+  /** What a private helper writes in its caller's frame, and the registers that it parks elsewhere. */
+  readonly stores?: readonly CalleeStore[];
   /** Why it may do more than this. */
   readonly doubt?: string | undefined;
 }
@@ -124,6 +133,7 @@ export function* stepsBefore(from: Step, stopsAt: (step: Step) => boolean = () =
   }
 }
 
+export const HANDED_ON = 'jumps to an address that its caller hands it';
 export const PAST_THE_END = 'execution runs past the last instruction of the function';
 
 /** The end may be meant outside a procedure, after a system call, and in a compiler's function that has no body. */

@@ -1,7 +1,6 @@
-import { Access } from '../isa/instruction';
 import { R10, R11, RAX, type Register } from '../isa/registers';
 import { type Convention, HOME_SPACE } from './convention';
-import type { Flow, Step } from './flow';
+import { type Flow, HANDED_ON, type Step } from './flow';
 import { ENTRY_BASE } from './values';
 
 const SCRATCH = (1 << RAX) | (1 << R10) | (1 << R11);
@@ -22,13 +21,7 @@ function usesUnpassedRegister({ node, before }: Step, callerOwned: number): bool
     if (effects.control !== 'next') return holdsEntry(operand, SCRATCH | callerOwned);
     // Saving a register, and clearing one, say nothing of what it held.
     const [first] = operands;
-    return (
-      position > 0 &&
-      first?.kind === 'register' &&
-      first !== operand &&
-      effects.access[0] !== Access.write &&
-      holdsEntry(operand, SCRATCH)
-    );
+    return position > 0 && first?.kind === 'register' && first !== operand && holdsEntry(operand, SCRATCH);
   });
 }
 
@@ -37,5 +30,8 @@ export function showsOwnConvention({ steps, accesses }: Flow, { callerOwned, has
   const worksInCallersFrame = accesses.some(
     ({ address, size }) => size >= 16 && address.base === ENTRY_BASE && address.offset + size > 8 + HOME_SPACE,
   );
-  return (hasHomeSpace && worksInCallersFrame) || steps.some((step) => usesUnpassedRegister(step, callerOwned));
+  return (
+    (hasHomeSpace && worksInCallersFrame) ||
+    steps.some((step) => step.stuck?.endsWith(HANDED_ON) || usesUnpassedRegister(step, callerOwned))
+  );
 }

@@ -1,8 +1,8 @@
 import { RSP } from '../isa/registers';
 import { type Convention, HOME_SPACE, TRACKED } from './convention';
-import type { Callee, Flow } from './flow';
-import { stackPointer } from './state';
-import { ENTRY_BASE, isEntryValue } from './values';
+import type { Callee, CalleeStore, Flow } from './flow';
+import { load, stackPointer } from './state';
+import { ENTRY_BASE, isEntryValue, same, stack, type StackAddress } from './values';
 
 /** What a call of a function does, from its flow. `owed` are the registers that it answers for itself. */
 export function summarise(
@@ -15,26 +15,47 @@ export function summarise(
   let usesHomeSpace = false;
   let needsAlignment = false;
   let doubt = stuck && `it calls \`${entry.name}\`, which has a convention of its own and is unchecked`;
-  const stores: { offset: number; size: number }[] = [];
+  const stores: CalleeStore[] = [];
+  const savedAt = (address: StackAddress, size: number): number | undefined => {
+    const [value, ...others] = exits.map(({ after }) => load(after, address, Math.min(size, 16)));
+    return value?.kind === 'entry' && !value.offset && others.every((other) => same(other, value))
+      ? value.register
+      : undefined;
+  };
   for (const { step, address, size, writes } of accesses) {
     if (address.base.followsEntry && step.node.operation.effects.alignment > 1) needsAlignment = true;
     if (!writes || address.base !== ENTRY_BASE || address.offset + size <= 8) continue;
     // A private helper that stores vectors above its return address works in its caller's frame, by agreement.
     if (entry.isPrivate && (size > 8 || entry.node.labels.every(({ symbol }) => symbol.local)))
-      stores.push({ offset: address.offset - 8, size });
+      stores.push({ from: RSP, offset: address.offset - 8, size, register: savedAt(address, size) });
     else usesHomeSpace ||= address.offset < 8 + HOME_SPACE;
   }
   for (const { callee, exit, after } of [...calls, ...exits]) {
     if (callee?.needsAlignment && stackPointer(after).base.followsEntry) needsAlignment = true;
     doubt ??= callee?.doubt;
+    const rsp = stackPointer(after);
+    for (const { from, offset, size } of entry.isPrivate && rsp.base === ENTRY_BASE ? (callee?.stores ?? []) : []) {
+      const at = rsp.offset + offset + (exit ? 8 : 0);
+      if (at >= 8 && from === RSP)
+        stores.push({
+          from: RSP,
+          offset: at - 8,
+          size,
+          register: exit ? undefined : savedAt(stack(ENTRY_BASE, at), size),
+        });
+    }
     if (!exit) continue;
     usesHomeSpace ||= callee?.usesHomeSpace ?? false;
-    stores.push(...(callee?.stores ?? []));
+
     if (callee && !callee.returns) continue;
     returns = true;
     changes |= callee?.changes ?? 0;
     for (let index = 0; index < TRACKED; index++)
       if (index !== RSP && !isEntryValue(after.registers[index]!, index)) changes |= 1 << index;
+  }
+  for (const { base, offset, size } of entry.isPrivate ? (exits[0]?.after.slots ?? []) : []) {
+    if (base.kind === 'pointer')
+      stores.push({ from: base.remainder, offset, size, register: savedAt(stack(base, offset), size) });
   }
   // A register that it owes and loses is its own fault, and is reported there.
   return {
@@ -43,7 +64,7 @@ export function summarise(
     usesHomeSpace: usesHomeSpace && hasHomeSpace,
     needsAlignment,
     entry,
-    stores,
+    stores: [...new Map(stores.map((each) => [`${each.from} ${each.offset} ${each.size}`, each])).values()],
     doubt: entry.isPrivate ? doubt : undefined,
   };
 }
@@ -55,7 +76,7 @@ export function anyOf(callees: readonly Callee[]): Callee {
     returns: a.returns || b.returns,
     usesHomeSpace: a.usesHomeSpace || b.usesHomeSpace,
     needsAlignment: false,
-    stores: [...(a.stores ?? []), ...(b.stores ?? [])],
+    stores: [...(a.stores ?? []), ...(b.stores ?? [])].map(({ from, offset, size }) => ({ from, offset, size })),
     doubt: a.doubt ?? b.doubt,
   }));
 }

@@ -117,7 +117,7 @@ export class Unit implements Surroundings {
       if (entry?.isPrivate) this.references.called.add(node);
       return entry?.isPrivate ? this.callee(operation, entry) : this.conventional;
     });
-    if (isForeign) callees.push(this.unconventional('a label inside a function of another file'));
+    if (isForeign) callees.push(this.unconventional('code through a register'));
     const known = callees.filter((callee) => typeof callee !== 'string');
     return (
       callees.find((callee) => typeof callee === 'string') ??

@@ -2,8 +2,8 @@ import type { Node } from './code';
 
 /** A point on the stack that other addresses are known relative to. */
 export interface Base {
-  /** `entry` is rsp on entry. The rest are made at `node`: by `and`, by a variable `sub`, or where paths meet. */
-  readonly kind: 'entry' | 'realigned' | 'allocated' | 'joined';
+  /** `entry` is rsp on entry, and `pointer` the register whose number is in `remainder`. The rest are made at `node`: by `and`, by a variable `sub`, or where paths meet. */
+  readonly kind: 'entry' | 'realigned' | 'allocated' | 'joined' | 'pointer';
   readonly node: Node | undefined;
   /** It lies at or below this offset from rsp on entry. */
   readonly ceiling: number;
@@ -14,6 +14,8 @@ export interface Base {
   readonly followsEntry: boolean;
   /** It was computed from a stack address in a way that is not followed, so it may as well be an earlier value of rsp. */
   readonly isVague?: boolean | undefined;
+  /** A loop or a variable allocation has taken it lower, by an amount that is not known. */
+  readonly hasGrown?: boolean | undefined;
 }
 
 export interface StackAddress {
@@ -24,7 +26,7 @@ export interface StackAddress {
 
 /**
  * `table` points into a table, and `entry` was loaded from one. `label` is exactly the address of one of the nodes, and
- * `foreign` may also be a label inside a function of another file.
+ * `foreign` may also be code that is not known, such as a label inside a function of another file.
  */
 export type TargetForm = 'table' | 'entry' | 'label' | 'foreign';
 
@@ -70,6 +72,18 @@ export const ENTRY_BASE: Base = {
   remainder: 8,
   followsEntry: true,
 };
+
+const POINTERS = Array.from({ length: 16 }, (_, register): Base => ({
+  ...ENTRY_BASE,
+  kind: 'pointer',
+  remainder: register,
+}));
+
+/** Memory that a register pointed to on entry is no part of the stack, but a register can be parked there. */
+export function slotAddress(value: Value): StackAddress | undefined {
+  if (value.kind === 'entry') return value.register < 16 ? stack(POINTERS[value.register]!, value.offset) : undefined;
+  return value.kind === 'stack' ? value : undefined;
+}
 
 export function modulo(value: number, modulus: number): number {
   return ((value % modulus) + modulus) % modulus;
@@ -142,7 +156,8 @@ export function sameBase(a: Base, b: Base): boolean {
       a.modulus === b.modulus &&
       a.remainder === b.remainder &&
       a.ceiling === b.ceiling &&
-      a.isVague === b.isVague)
+      a.isVague === b.isVague &&
+      a.hasGrown === b.hasGrown)
   );
 }
 
@@ -188,6 +203,9 @@ export function meet(a: Value, b: Value): Value {
       FORMS.find((form) => form === a.form || form === b.form)!,
     );
   }
+  // On the other path it may be unused, or an address of the same kind that was not followed.
+  const table = [a, b].find((each) => each.kind === 'targets' && (each.form === 'entry' || each.form === 'foreign'));
+  if (table?.kind === 'targets') return table.form === 'foreign' ? table : targets(table.nodes, 'foreign');
   return (isOnStack(a) && isOnStack(b) ? onStack : multiple)(Math.min(divisorOf(a), divisorOf(b)));
 }
 
@@ -204,6 +222,7 @@ export function lowered(kind: Base['kind'], node: Node, { base, offset }: StackA
       remainder,
       followsEntry: base.followsEntry,
       isVague: base.isVague,
+      hasGrown: kind === 'allocated' || base.hasGrown,
     },
     0,
   );
@@ -253,6 +272,7 @@ export function joinedStack(node: Node, a: StackAddress, b: StackAddress): Stack
       ceiling: ceiling > 0 ? Infinity : ceiling,
       followsEntry: base.followsEntry || b.base.followsEntry,
       isVague: base.isVague ?? b.base.isVague,
+      hasGrown: a.base.hasGrown ?? b.base.hasGrown,
     },
     0,
   );

@@ -7,7 +7,7 @@ import { rowAt } from './cfi-rows';
 import { type Code, directTarget, isForeignLabel, type Node, type Region, symbolOf, isMarkedTailJump } from './code';
 
 import type { Machine } from './execute';
-import { type Callee, type Entry, type Flow, PAST_THE_END, Step } from './flow';
+import { type Callee, type Entry, type Flow, HANDED_ON, PAST_THE_END, Step } from './flow';
 import {
   dropSlots,
   forgetRegisters,
@@ -20,7 +20,7 @@ import {
   withRegister,
 } from './state';
 import type { Targets } from './targets';
-import { depthOf, offsetBy, sameBase, stack, UNKNOWN, type Value } from './values';
+import { depthOf, offsetBy, sameBase, slotAddress, stack, UNKNOWN, type Value } from './values';
 import { Worklist } from './worklist';
 
 /** What a walk needs to know of the rest of the file. */
@@ -48,6 +48,8 @@ export class Walk {
   private readonly shared = new Map<Node, Step>();
   private readonly work = new Worklist();
   private readonly adjustments = new Set<Step>();
+  /** Computed jumps wait until the direct paths are known. */
+  private readonly computed = new Map<Step, readonly Node[]>();
   private straightOn: Step | undefined;
 
   constructor(
@@ -59,7 +61,7 @@ export class Walk {
   run(): Flow {
     const first = this.stepAt(this.entry.node, this.start);
     this.work.add(first);
-    for (let step = this.work.take(); step; step = this.work.take()) {
+    for (let step = this.work.take(); step; step = this.work.take() ?? this.takeComputed()) {
       if (!this.arrive(step, step === first)) continue;
       for (let current: Step | undefined = step; current; current = this.straightOn) {
         this.straightOn = undefined;
@@ -100,6 +102,22 @@ export class Walk {
     };
   }
 
+  /** A table may list a case that a test has ruled out, and that other code reaches with another frame. */
+  private takeComputed(): Step | undefined {
+    for (const [step, targets] of this.computed) {
+      for (const target of targets) {
+        const direct = this.shared
+          .get(target)
+          ?.predecessors.find(({ node }) => directTarget(node.operation) ?? node.next === target);
+        const [mine, theirs] = [step, direct].map((each) => each && depthOf(stackPointer(each.after)));
+        if (mine === undefined || theirs === undefined || mine === theirs) this.connect(step, target);
+        else this.openEnd(step, `may jump to ${line(target)}, which other code reaches with another frame`);
+      }
+    }
+    this.computed.clear();
+    return this.work.take();
+  }
+
   private stepAt(node: Node, state: State, from?: Step): Step {
     // Only a labelled instruction, or the entry, can be reached from more than one place.
     const isShared = node.labels.length > 0 || node === this.entry.node;
@@ -120,28 +138,26 @@ export class Walk {
       const after = previous.stateInto(step);
       state = state ? join(state, after, step.node) : after;
     }
-    // A loop that frees stack comes out right only after a certain number of rounds, and those are not counted.
-    if (visits && stackPointer(state!).base.kind === 'joined' && this.freesInLoop(step)) {
-      const { base, offset } = stackPointer(state!);
-      state = withRegister(state!, RSP, stack({ ...base, isVague: true }, offset));
-    }
+    if (visits && stackPointer(state!).base.node === step.node) state = this.withLoopNoted(step, state!);
     if (visits && sameState(state!, step.before)) return false;
     step.visits++;
     step.before = state!;
     return true;
   }
 
-  private freesInLoop(head: Step): boolean {
+  /** A loop that moves rsp comes out right only after a certain number of rounds, and those are not counted. */
+  private withLoopNoted(head: Step, state: State): State {
+    const { base, offset } = stackPointer(state);
+    if (base.kind !== 'joined') return state;
     const at = stackPointer(head.before);
-    return (
-      !!at.base.isVague ||
-      head.predecessors.some(
-        ({ node, after }) =>
-          node.index >= head.node.index &&
-          sameBase(stackPointer(after).base, at.base) &&
-          stackPointer(after).offset > at.offset,
-      )
-    );
+    const later = new Set([head]);
+    for (const step of later) for (const next of step.successors) later.add(next);
+    const changes = head.predecessors
+      .filter((step) => later.has(step) && sameBase(stackPointer(step.after).base, at.base))
+      .map((step) => stackPointer(step.after).offset - at.offset);
+    const isVague = base.isVague ?? at.base.isVague ?? (changes.some((change) => change > 0) || undefined);
+    const hasGrown = base.hasGrown ?? at.base.hasGrown ?? (changes.some((change) => change < 0) || undefined);
+    return withRegister(state, RSP, stack({ ...base, isVague, hasGrown }, offset));
   }
 
   private connect(from: Step, node: Node): void {
@@ -174,8 +190,7 @@ export class Walk {
       case 'return':
         if (this.entry.isPrivate && !node.region && choosesReturn(step.before))
           step.stuck = `${line(node)} returns to an address that the function chose`;
-        else if (stackPointer(step.before).base.isVague)
-          this.openEnd(step, 'returns with a value of rsp that asm64 cannot follow');
+        else if (isUncounted(step.before)) this.openEnd(step, 'returns with a value of rsp that asm64 cannot follow');
         else if (node.operation.mnemonic === 'ret') step.exit = 'return';
         else
           step.stuck = `${line(node)} leaves by \`${node.operation.mnemonic}\`, which is outside the calling convention`;
@@ -272,11 +287,13 @@ export class Walk {
     if (typeof callee === 'string') return void (step.stuck = callee);
     const rsp = stackPointer(before);
     let after = dropSlots(
-      forgetRegisters(before, callee.changes),
+      forgetRegisters(before, callee.changes & ~(callee.doubt ? addressesIn(before) : 0)),
       (slot) => slot.offset < rsp.offset && sameBase(slot.base, rsp.base),
     );
-    for (const { offset, size } of callee.stores ?? [])
-      after = store(after, stack(rsp.base, rsp.offset + offset), size, UNKNOWN);
+    for (const { from, offset, size, register = -1 } of callee.stores ?? []) {
+      const address = slotAddress(offsetBy(before.registers[from]!, offset));
+      if (address) after = store(after, address, size, before.registers[register] ?? UNKNOWN, Math.min(size, 16));
+    }
     step.callee = callee;
     step.after = callee.usesHomeSpace
       ? { registers: after.registers, slots: after.slots, home: { at: rsp, call: node, stale: -1 } }
@@ -296,15 +313,18 @@ export class Walk {
     const value = unit.machine.read(before, node.operation.operands[0]!, 8);
     if (value.kind === 'targets' && value.form !== 'table')
       return unit.calleeAmong(value.nodes, value.form === 'foreign', node.operation);
-    return this.isHandedOn(value)
+    return this.isHandedOn(value, node.operation.operands[0]!.kind === 'register')
       ? unit.unconventional(`an address that its caller hands it, on ${line(node)}`)
       : unit.callee(node.operation, undefined);
   }
 
   /** A helper inside a function is given an address, which may well be that of another such helper. */
-  private isHandedOn(value: Value): boolean {
+  private isHandedOn(value: Value, isCall = false): boolean {
     const { isInternal, isPrivate, node } = this.entry;
-    return value.kind === 'entry' && (isInternal || (isPrivate && node.labels.every(({ symbol }) => symbol.local)));
+    return (
+      (value.kind === 'entry' || (value.kind === 'unknown' && isCall)) &&
+      (isInternal || (isPrivate && node.labels.every(({ symbol }) => symbol.local)))
+    );
   }
 
   private openEnd(step: Step, reason: string): void {
@@ -342,12 +362,17 @@ export class Walk {
     const operand = node.operation.operands[0]!;
     const value = this.unit.machine.read(before, operand, 8);
     if (value.kind === 'returnAddress') return void (step.stuck = `${line(node)} returns by a jump`);
-    if (value.kind === 'targets' && value.form === 'foreign')
+    if (value.kind === 'targets' && value.form === 'foreign' && !value.nodes.length)
       return this.openEnd(step, 'jumps into a function of another file');
-    if (this.isHandedOn(value)) return this.openEnd(step, 'jumps to an address that its caller hands it');
+    const balanced = depthOf(stackPointer(before)) === 0;
+    const mayComeBack =
+      value.kind === 'entry' &&
+      !isMarkedTailJump(node.operation) &&
+      (!balanced || this.unit.targets.near(node).length > 0);
+    const isHandedOn = this.isHandedOn(value) || mayComeBack;
+    if (isHandedOn) return this.openEnd(step, HANDED_ON);
     const leaves = isMarkedTailJump(node.operation);
     const targets = value.kind === 'targets' ? value.nodes : leaves ? [] : this.unit.targets.near(node);
-    const balanced = depthOf(stackPointer(before)) === 0;
     const isFunction = (target: Node): boolean => {
       const entry = this.unit.entries.get(target);
       return (
@@ -358,7 +383,7 @@ export class Walk {
       );
     };
     const inside = balanced ? targets.filter((target) => !isFunction(target)) : targets;
-    for (const target of inside) this.connect(step, target);
+    if (inside.length) this.computed.set(step, inside);
     if (inside.length < targets.length || (!targets.length && (leaves || balanced))) this.tailCall(step, undefined);
     else if (!targets.length) step.stuck = `${line(node)} jumps to an address that asm64 cannot work out`;
   }
@@ -378,8 +403,7 @@ export class Walk {
   }
 
   private tailCall(step: Step, entry: Entry | undefined): void {
-    if (stackPointer(step.after).base.isVague)
-      return this.openEnd(step, 'leaves with a value of rsp that asm64 cannot follow');
+    if (isUncounted(step.after)) return this.openEnd(step, 'leaves with a value of rsp that asm64 cannot follow');
     const callee = this.unit.callee(step.node.operation, entry);
     if (typeof callee === 'string') return void (step.stuck = callee);
     step.exit = 'tailCall';
@@ -396,6 +420,20 @@ function changesOwnedApx({ operands, effects }: Operation): boolean {
     first.class === 'apx' &&
     !effects.stackChange &&
     !!(effects.access[0]! & Access.write)
+  );
+}
+
+/** rsp may be right for all that is known. After it has grown it is not, if only the frame above that is freed. */
+function isUncounted(state: State): boolean {
+  const { base, offset } = stackPointer(state);
+  return !!base.isVague || (!!base.hasGrown && base.ceiling + offset !== 0);
+}
+
+/** A callee with a convention of its own is taken to leave these alone. The function is unchecked in any case. */
+function addressesIn({ registers }: State): number {
+  return registers.reduce(
+    (mask, { kind }, index) => (kind === 'stack' || kind === 'targets' ? mask | (1 << index) : mask),
+    0,
   );
 }
 
