@@ -14,6 +14,7 @@ const PACKAGES = {
   chromium: 'chromium fonts-dejavu-core',
   rg: 'ripgrep',
   'g++': 'g++',
+  objcopy: 'binutils',
   make: 'make',
   python3: 'python3',
 };

@@ -1,11 +1,17 @@
 // What a function keeps on the stack, and where.
-import { OWNED, VECTORS } from './model';
+import { LINUX_OWNED, OWNED, VECTORS } from './model';
 
 const LEAF = { pushes: [], homed: [], saves: [], vectors: [], leaf: true };
 
-export function chooseShape(random) {
+/** System V has no home space, and its caller owns no vector register. */
+export function chooseLinuxShape(random) {
+  const shape = chooseShape(random, LINUX_OWNED);
+  return { ...shape, homed: [], vectors: [], homeSpace: 0, isLinux: true };
+}
+
+export function chooseShape(random, owned = OWNED) {
   if (random.chance(8)) return LEAF;
-  const registers = random.shuffled(OWNED);
+  const registers = random.shuffled(owned);
   const some = (from, percent, most) => from.splice(0, random.chance(percent) ? 1 + random.below(most) : 0);
   const pushes = some(registers, 80, 4);
   const homed = some(registers, 25, 2);

@@ -1,4 +1,5 @@
 // Writes the code of a function around a frame.
+import { withCfi } from './cfi';
 import { at, isVector, line } from './model';
 
 const move = (register, random) => (isVector(register) ? random.pick(['movaps', 'movdqa', 'movups']) : 'mov');
@@ -75,8 +76,10 @@ function work(plan, random, label) {
   if (plan.allocates && !plan.calls) lines.push(line('work', 'movaps', slotAt(plan, plan.local), 'xmm0'));
   const step = plan.calls ? line('call', 'call', 'ext') : line('work', 'add', 'eax', 1);
   if (random.chance(60)) return [...lines, step];
-  // With no allocation, the counter goes in the last slot of the function's own home space.
-  const counter = plan.allocates ? slotAt(plan, plan.local + 8) : at('rsp', 8 * plan.pushes.length + 32);
+  // With no allocation, the counter goes in the last slot of the function's own home space, or in the red zone.
+  const counter = plan.allocates
+    ? slotAt(plan, plan.local + 8)
+    : at('rsp', plan.isLinux ? -8 : 8 * plan.pushes.length + 32);
   const again = label();
   return [
     ...lines,
@@ -131,5 +134,5 @@ export function generate(plan, random) {
     lines.push(line('label', ':', target), ...work(plan, random, label));
     lines.push(...(random.chance(35) ? [line('branch', 'jmp', shared)] : epilog(plan, random)));
   }
-  return lines;
+  return plan.isLinux ? [line('argument', 'mov', 'rcx', 'rdi'), ...withCfi(lines, random)] : lines;
 }

@@ -1,6 +1,7 @@
 import { layOut } from './frame';
 import { cpuid, generate } from './generate';
 import { at, isDirective, line, OWNED, VECTORS } from './model';
+import { TABLE_MUTATIONS } from './tables';
 
 const bump = (arg, by) => (typeof arg === 'number' ? arg + by : arg.base ? { ...arg, offset: arg.offset + by } : arg);
 const hasNumber = ({ args }) => args.some((arg) => typeof arg !== 'string');
@@ -98,15 +99,16 @@ function apply(mutation, plan, random) {
   }
   const lines = generate(plan, random);
   if (mutation in LINE_MUTATIONS) return changeLine(lines, LINE_MUTATIONS[mutation], random);
+  if (mutation in TABLE_MUTATIONS) return !plan.leaf && lines;
   return !plan.leaf && lines.filter((each) => !isDirective(each));
 }
 
 const MUTATIONS = [...Object.keys(LINE_MUTATIONS), ...Object.keys(PLAN_MUTATIONS), 'no unwind data'];
 
 /** Writes the planned function, broken in one place. The oracle decides whether that made it faulty. */
-export function mutate(plan, random) {
+export function mutate(plan, random, hasTables) {
   for (;;) {
-    const mutation = random.pick(MUTATIONS);
+    const mutation = random.pick(hasTables ? [...MUTATIONS, ...Object.keys(TABLE_MUTATIONS)] : MUTATIONS);
     const lines = apply(mutation, plan, random);
     if (lines) return { mutation, lines };
   }

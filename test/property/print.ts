@@ -1,4 +1,5 @@
 import { isDirective } from './model';
+import { withTables } from './tables';
 
 const MASM = {
   '.push': 'pushreg',
@@ -102,6 +103,36 @@ export const PRINTERS = {
   'gas-intel'(lines, framed, random) {
     const { operands, instruction } = intelSpelling(GAS_NUMBERS, POINTERS, random);
     return ['.seh.s', gas(lines, framed, ['.intel_syntax noprefix'], instruction, operands)];
+  },
+  nasm(lines, framed, random, mutation) {
+    const { instruction } = intelSpelling(YASM_NUMBERS, { mov: 'qword ' }, random);
+    const { labelled, tables } = framed ? withTables(lines, mutation, random) : { labelled: lines, tables: [] };
+    const text = ['extern ext', 'global f', 'section .text', 'f:', ...body(labelled, instruction), ...tables];
+    return ['.nasm.asm', text.map((each) => each.replace(/\bblock/, '.block'))];
+  },
+  cfi(lines, _framed, random) {
+    const number = random.pick(GAS_NUMBERS);
+    const columns = 'rax rdx rcx rbx rsi rdi rbp rsp r8 r9 r10 r11 r12 r13 r14 r15'.split(' ');
+    const register = random.pick([(name) => `%${name}`, (name) => name, (name) => columns.indexOf(name)]);
+    const code = body(
+      lines,
+      ({ op, args }) =>
+        `${op} ${args
+          .map((arg) => att(arg, number))
+          .reverse()
+          .join(', ')}`,
+      ({ op, args }) => `${op} ${args.map((arg) => (typeof arg === 'number' ? arg : register(arg))).join(', ')}`,
+    );
+    const text = [
+      '.text',
+      '.globl f',
+      'f:',
+      '.cfi_startproc',
+      ...code,
+      '.cfi_endproc',
+      '.section .note.GNU-stack, "", @progbits',
+    ];
+    return ['.cfi.s', text.map((each) => each.replace(/\bblock/, '.Lblock'))];
   },
   yasm(lines, framed, random) {
     const { operands, instruction } = intelSpelling(YASM_NUMBERS, { mov: 'qword ' }, random);

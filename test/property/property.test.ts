@@ -1,26 +1,33 @@
-import { readFileSync, rmSync } from 'node:fs';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { readFileSync } from 'node:fs';
+import { beforeAll, expect, test } from 'vitest';
 import { scratchFolder } from '../support/scratch';
 import { runProperty } from './property';
 
 const folder = scratchFolder();
 let outcome;
 beforeAll(() => {
-  outcome = runProperty(7, 300, folder);
+  outcome = runProperty(7, 400, folder);
 });
-// Vitest ends its workers with a signal, so their exit handlers do not run.
-afterAll(() => rmSync(folder, { recursive: true, force: true }));
 
 test('every untouched function runs clean', () => {
   expect(outcome.badlyGenerated).toEqual([]);
 });
 
-test.each(['leave', 'cpuid', 'rep stos', 'pushfq', 'and rsp', 'sub rsp, rax', 'jmp ext', 'push_reg', '[pushreg'])(
-  'an untouched function has `%s`',
-  (text) => {
-    expect(outcome.untouched.some(({ path }) => readFileSync(path, 'utf8').includes(text))).toBe(true);
-  },
-);
+test.each([
+  'leave',
+  'cpuid',
+  'rep stos',
+  'pushfq',
+  'and rsp',
+  'sub rsp, rax',
+  'jmp ext',
+  'push_reg',
+  '[pushreg',
+  '.xdata',
+  '.cfi_rel_offset',
+])('an untouched function has `%s`', (text) => {
+  expect(outcome.untouched.some(({ path }) => readFileSync(path, 'utf8').includes(text))).toBe(true);
+});
 
 test('asm64 reports every function that runs faulty', () => {
   expect(outcome.faulty.length).toBeGreaterThan(100);

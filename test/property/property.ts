@@ -2,9 +2,9 @@ import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { check } from '../support/product';
-import { chooseShape, layOut } from './frame';
+import { chooseLinuxShape, chooseShape, layOut } from './frame';
 import { generate } from './generate';
-import { label, STEPPER } from './label';
+import { label, STEPPERS } from './label';
 import { mutate } from './mutate';
 import { PRINTERS } from './print';
 import { randomFrom } from './random';
@@ -16,13 +16,14 @@ const overrunsAllocation = ({ mutation, reason }) => mutation === 'stray store' 
 export function runProperty(seed, count, folder) {
   mkdirSync(folder, { recursive: true });
   // Labels hold only for the sources and the stepper that they came from.
-  const hash = createHash('sha1').update(readFileSync(STEPPER));
+  const hash = createHash('sha1').update(STEPPERS.map((path) => readFileSync(path)).join());
   const cases = Array.from({ length: count }, (_, index) => {
     const random = randomFrom(seed * 1_000_003 + index);
-    const plan = layOut(chooseShape(random), random);
-    const { lines, mutation } = index % 2 ? mutate(plan, random) : { lines: generate(plan, random) };
     const dialect = random.pick(Object.keys(PRINTERS));
-    const [ending, text] = PRINTERS[dialect](lines, !plan.leaf && mutation !== 'no unwind data', random);
+    const plan = layOut(dialect === 'cfi' ? chooseLinuxShape(random) : chooseShape(random), random);
+    const { lines, mutation } =
+      index % 2 ? mutate(plan, random, dialect === 'nasm') : { lines: generate(plan, random) };
+    const [ending, text] = PRINTERS[dialect](lines, !plan.leaf && mutation !== 'no unwind data', random, mutation);
     const path = join(folder, `${index}${ending}`);
     const source = `${text.join('\n')}\n`;
     writeFileSync(path, source);
@@ -33,7 +34,11 @@ export function runProperty(seed, count, folder) {
   if (!existsSync(labels)) writeFileSync(labels, JSON.stringify(label(cases.map(({ path }) => path))));
   const faults = JSON.parse(readFileSync(labels, 'utf8'));
   // With no unwind data, a GAS or Yasm file does not say that it is for Windows.
-  const reports = new Map(check('--target', 'windows', folder).map((report) => [report.path, report]));
+  writeFileSync(
+    join(folder, 'asm64.json'),
+    JSON.stringify({ target: 'windows', overrides: { '*.cfi.s': { target: 'linux' } } }),
+  );
+  const reports = new Map(check(folder).map((report) => [report.path, report]));
   const results = cases.map((each, index) => {
     const { functions, diagnostics } = reports.get(each.path);
     return {

@@ -117,7 +117,10 @@ function judgeFunctions(file: FileFacts, broken: ReadonlyMap<Region, Finding[]>)
       });
     }
   }
-  const unreached = { findings: [], reason: 'no code in this file reaches it' };
+  const unreached = {
+    findings: [],
+    reason: 'it needs a frame or registers from other code, and none in this file reaches it',
+  };
   return new Map(
     [...unit.entries.values()].map((entry) => [entry, own.get(entry) ?? inherited.get(entry) ?? unreached]),
   );

@@ -1,6 +1,6 @@
 import { isOutermostRow, rowAt } from '../flow/cfi-rows';
 import { members } from '../flow/convention';
-import { isEntryValue, type StackAddress } from '../flow/values';
+import { depthOf, isEntryValue, type StackAddress } from '../flow/values';
 import { Speller } from '../program/spelling';
 import { DwarfUnwinder } from '../unwind/dwarf';
 import { pairEpilogs } from '../unwind/epilog-pairing';
@@ -8,7 +8,7 @@ import { directTarget, operationsOf, type Region, symbolOf, targetName } from '.
 import { type Flow, runsOffProcedure, type Step } from '../flow/flow';
 import { stackPointer, type State } from '../flow/state';
 import type { Unit } from '../flow/unit';
-import { gpr, RBP, RSP } from '../isa/registers';
+import { gpr, RAX, RBP, RSP } from '../isa/registers';
 import type { FileFacts, FunctionFacts } from '../rules/rule';
 import { lineName } from '../source/origin';
 import { Comparison } from '../unwind/comparison';
@@ -42,6 +42,25 @@ function reloadsFromFrame({ node: { operation, region } }: Step): boolean {
   );
 }
 
+/** What a call would have left as the return address is read as data. */
+function takesPushedArgument({ accesses }: Flow): boolean {
+  return accesses.some(
+    ({ step, address, reads }) => reads && depthOf(address) === 0 && step.node.operation.mnemonic === 'mov',
+  );
+}
+
+/** It starts with an unrecorded push of a scratch register, and every exit returns through that slot. */
+function isEnteredByReturn({ first: { node }, exits }: Flow): boolean {
+  const { mnemonic, operands } = node.operation;
+  const isPlaceholder =
+    mnemonic === 'push' &&
+    operands[0] === gpr(RAX) &&
+    node.inProlog &&
+    node.next?.passed === 0 &&
+    operationsOf(node.region).length > 2;
+  return isPlaceholder && exits.length > 0 && exits.every(({ after }) => depthOf(stackPointer(after)) === 8);
+}
+
 /** Why nothing at all can be said of a function. */
 export function flowObstacle(flow: Flow): string | undefined {
   const stuck =
@@ -55,8 +74,10 @@ export function flowObstacle(flow: Flow): string | undefined {
     if (operationsOf(region).some(({ kind }) => kind === 'machineFrame'))
       return 'it is entered by an interrupt, with a machine frame and no caller';
   }
-  const isEnteredBuilt = flow.entry.isFragment && flow.entry.isGlobal && !flow.exits.length;
+  const isEnteredBuilt =
+    flow.entry.isFragment && flow.entry.isGlobal && (!flow.exits.length || takesPushedArgument(flow));
   if (isEnteredBuilt) return 'it is entered with its frame already built, by code that is not in this file';
+  if (isEnteredByReturn(flow)) return 'it makes its own return address, so it is entered by a return and not by a call';
   const startsThread = !flow.entry.isOutermost && isOutermostRow(rowAt(flow.entry.node));
   return startsThread
     ? 'its CFI marks it as having no caller, so the stack that it starts with is not known'

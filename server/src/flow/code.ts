@@ -236,7 +236,8 @@ function unknownIn({ operands, effects }: Operation, origin: Origin): string | u
       const { symbol } = terms[term]!;
       const meaning = (symbol.value && symbolOf(symbol.value)) ?? symbol;
       if (meaning.isAmbiguous) return `${lineName(origin)} uses \`${meaning.name}\`, which is defined twice`;
-      if (meaning.kind === 'unknown') return `${lineName(origin)} uses \`${meaning.name}\`, which is not defined`;
+      if (meaning.kind === 'unknown' && !(operand.kind === 'memory' && operand.base?.class === 'ip'))
+        return `${lineName(origin)} uses \`${meaning.name}\`, which is not defined`;
     }
     if (operand.kind === 'memory' && operand.base?.name === 'rsp')
       return `${lineName(origin)} uses a stack offset whose value is not known`;

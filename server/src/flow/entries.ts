@@ -22,7 +22,13 @@ export function entryAt(node: Node, label: Label | undefined, code: Code, refere
   const isGlobal = node.labels.some(({ symbol }) => symbol.global);
   const isInside =
     node.labels.length > 0 && !starts?.symbol && node.labels.every(({ symbol }) => isInsideFunction(symbol));
-  const isInternal = isGlobal && isInside;
+  const isMidway =
+    !!node.procedure &&
+    !starts &&
+    references.called.has(node) &&
+    !node.procedure.isTableEntry &&
+    code.procedureStarts.get(node.procedure) !== node;
+  const isInternal = isGlobal && (isInside || (isMidway && !!node.region));
   return {
     name,
     origin: (starts?.symbol ? starts.origin : label?.origin) ?? node.origin,

@@ -194,9 +194,10 @@ export class Unit implements Surroundings {
 
   /** Whether a jump or a fall can come to it from other code in this file. */
   private isContinued(node: Node): boolean {
+    const above = this.code.nodes[node.index - 1];
     return (
       this.references.jumpedTo.has(node) ||
-      /^(?:next|branch)$/.test(this.code.nodes[node.index - 1]?.operation.effects.control ?? '')
+      (above?.next === node && !above.obstacle && /^(?:next|branch)$/.test(above.operation.effects.control))
     );
   }
 

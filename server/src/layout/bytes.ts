@@ -3,10 +3,10 @@ import { Prefix } from '../isa/instruction';
 import { measure } from '../isa/measure';
 import { findRegister } from '../isa/registers';
 import { resolve } from '../isa/resolve';
-import type { Data, Instruction, Item, Name, Operand, Operation, Section, Sum } from '../program/program';
+import type { Data, Instruction, Item, Name, Operand, Operation, Section } from '../program/program';
 
 const REX_W = Prefix.rex | Prefix.rexW;
-const NO_PLACE: Sum = { constant: NaN, terms: [] };
+
 const known = new Map<string, readonly Decoded[] | undefined>(
   // The commonest are here, so that most files never load the decoder.
   Object.entries({ '243,15,30,250': ['endbr64', 0], '243,195': ['ret', Prefix.rep], '195': ['ret', 0] } as const).map(
@@ -121,7 +121,7 @@ function instructionsOf(run: readonly Data[], following: Instruction | undefined
     if (symbol) targets.delete(at!);
     const target: Operand = {
       kind: 'immediate',
-      value: symbol ? { constant: 0, terms: [{ symbol, factor: 1 }] } : NO_PLACE,
+      value: symbol ? { constant: 0, terms: [{ symbol, factor: 1 }] } : { constant: NaN, terms: [] },
     };
     const operands = branchOffset === undefined ? operation.operands : [target];
     instructions.push({
@@ -130,6 +130,7 @@ function instructionsOf(run: readonly Data[], following: Instruction | undefined
       bits: 64,
       length: { min: length, max: length },
       origin: items[start]!.origin,
+      distance: symbol || branchOffset === undefined ? undefined : branchOffset - start,
     });
     start += length;
   }

@@ -1,9 +1,12 @@
 import type { Program } from '../program/program';
 import { decodeBytes } from './bytes';
+import { labelShortJumps } from './short-jumps';
 import { applyTables } from './tables';
 import { applyVersion3 } from './version3';
 
 /** Brings every way of writing code and unwind data to one: instructions, each followed by its directives. */
 export function lower(program: Program): Program {
-  return applyTables(applyVersion3({ ...program, sections: program.sections.map(decodeBytes) }));
+  return applyTables(
+    applyVersion3({ ...program, sections: program.sections.map((section) => labelShortJumps(decodeBytes(section))) }),
+  );
 }

@@ -50,6 +50,8 @@ export interface Instruction {
   readonly bits: 16 | 32 | 64;
   /** In bytes, where it was written as bytes or after some. */
   readonly length?: Length;
+  /** For a jump written as bytes: how far its target lies from its start. */
+  readonly distance?: number | undefined;
   readonly origin: Origin;
 }
 
