@@ -30,6 +30,9 @@ const FEATURES = {
   'a cleanup': /callq?\t_Unwind_Resume/,
   'a funclet': /^"\?catch\$/m,
   'a cold part': /\.cold:/,
+  'version 2 epilogs': /\.seh_unwindv2start/,
+  CFI: /\.cfi_remember_state/,
+  'a CFI expression': /\.cfi_escape 0x(?:f|10),/,
   'Intel syntax': /\.intel_syntax/,
 };
 

@@ -1,4 +1,5 @@
-import { isOutermostRow, rowAt } from '../flow/cfi-rows';
+import { registerAt } from '../program/cfi';
+import { isOutermostRow, rowAt, RSP_COLUMN } from '../flow/cfi-rows';
 import { members } from '../flow/convention';
 import { depthOf, isEntryValue, type StackAddress } from '../flow/values';
 import { Speller } from '../program/spelling';
@@ -29,8 +30,10 @@ export function recordObstacle(region: Region): string | undefined {
 }
 
 /** Loading rsp from a frame register that holds no stack address is no switch of stacks: it follows from a fault. */
-function reloadsFromFrame({ node: { operation, region } }: Step): boolean {
-  const frame = region?.frameRegister;
+function reloadsFromFrame({ node }: Step): boolean {
+  const { operation, region } = node;
+  const row = rowAt(node);
+  const frame = row && !row.expression && row.column !== RSP_COLUMN ? registerAt(row.column) : region?.frameRegister;
   const source = operation.mnemonic === 'leave' ? gpr(RBP) : operation.operands[1];
   return (
     !!frame &&

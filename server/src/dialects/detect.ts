@@ -15,6 +15,7 @@ const DIALECT_EVIDENCE: Record<Dialect, Evidence> = {
       4,
     ],
     [line(String.raw`extern[ \t]+\w+[ \t]*:[ \t]*(?:proc|near|[dq]?word|byte)\b|end[ \t]*(?:;.*)?$|@@:`), 3],
+    [line(String.raw`\S+[ \t]+endp[ \t]*(?:;.*)?$`), 6],
     [/^[^;#\n]*\b(?:byte|[dq]?word|[xyz]mmword)[ \t]+ptr\b/im, 2],
   ],
   nasm: [

@@ -423,10 +423,10 @@ function changesOwnedApx({ operands, effects }: Operation): boolean {
   );
 }
 
-/** rsp may be right for all that is known. After it has grown it is not, if only the frame above that is freed. */
+/** rsp may be right for all that is known. After it has grown it is not, unless more than the frame above that is freed. */
 function isUncounted(state: State): boolean {
   const { base, offset } = stackPointer(state);
-  return !!base.isVague || (!!base.hasGrown && base.ceiling + offset !== 0);
+  return !!base.isVague || (!!base.hasGrown && base.ceiling + offset > 0);
 }
 
 /** A callee with a convention of its own is taken to leave these alone. The function is unchecked in any case. */
