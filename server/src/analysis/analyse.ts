@@ -105,9 +105,9 @@ function judgeFunctions(file: FileFacts, broken: ReadonlyMap<Region, Finding[]>)
     const judgement = judge(flow, file, broken);
     own.set(flow.entry, judgement);
     // A fragment or a continuation shares the fate of the functions that run it.
-    for (const { node } of flow.steps) {
-      const part = node.labels.length || node.region?.nodes[0] === node ? unit.entries.get(node) : undefined;
-      if (!part || part === flow.entry || !(part.isFragment || part.isInternal)) continue;
+    for (const part of flow.passes) {
+      const { node } = part;
+      if (!part.isFragment && !part.isInternal) continue;
       const isInside = ({ origin }: Finding): boolean =>
         part.isInternal || !!node.region?.nodes.some((each) => each.origin === origin);
       const earlier = inherited.get(part);

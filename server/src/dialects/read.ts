@@ -101,6 +101,7 @@ function read(file: SourceFile, dialect: Dialect, bits: Bits, options: ReadOptio
       problems: isForeign ? [] : [...builder.problems, ...settleNames(builder, dialect)],
       incomplete: isForeign ? FOREIGN : builder.incomplete,
       hasUnreadCode,
+      usesHere: builder.usesHere,
       includes: [...builder.includes],
       inactive: builder.branches.inactive(),
     };

@@ -113,6 +113,8 @@ export interface Flow {
   readonly regions: readonly Region[];
   /** Some of its code lies in no record. */
   readonly leavesRecords: boolean;
+  /** The other entries whose code it goes on into. */
+  readonly passes: readonly Entry[];
   readonly accesses: readonly StackAccess[];
   /** The steps that call, and come back or not. */
   readonly calls: readonly Step[];

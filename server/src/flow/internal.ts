@@ -1,7 +1,7 @@
 import { R10, R11, RAX, type Register } from '../isa/registers';
-import { type Convention, HOME_SPACE } from './convention';
+import { type Convention, HOME_SPACE, members } from './convention';
 import { type Flow, HANDED_ON, type Step } from './flow';
-import { ENTRY_BASE } from './values';
+import { ENTRY_BASE, isEntryValue } from './values';
 
 const SCRATCH = (1 << RAX) | (1 << R10) | (1 << R11);
 
@@ -26,7 +26,10 @@ function usesUnpassedRegister({ node, before }: Step, callerOwned: number): bool
 }
 
 /** Whether a function depends on something that the calling convention does not hand it. */
-export function showsOwnConvention({ steps, accesses }: Flow, { callerOwned, hasHomeSpace }: Convention): boolean {
+export function showsOwnConvention(
+  { steps, accesses, exits }: Flow,
+  { callerOwned, hasHomeSpace }: Convention,
+): boolean {
   const worksInCallersFrame = accesses.some(
     ({ address, size }) => size >= 16 && address.base === ENTRY_BASE && address.offset + size > 8 + HOME_SPACE,
   );

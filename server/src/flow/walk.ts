@@ -73,12 +73,16 @@ export class Walk {
     const accesses: StackAccess[] = [];
     const calls: Step[] = [];
     const exits: Step[] = [];
+    const passes: Entry[] = [];
     let leavesRecords = false;
     let stuck: string | undefined;
     for (let index = 0; index < steps.length; index++) {
       const step = steps[index]!;
       const { region, operation } = step.node;
       step.index = index;
+      const mayStart = step.node.labels.length > 0 || region !== regions[regions.length - 1];
+      const passed = mayStart && step !== first ? this.unit.entries.get(step.node) : undefined;
+      if (passed) passes.push(passed);
       stuck ??= step.stuck;
       if (step.exit) exits.push(step);
       else if (step.callee) calls.push(step);
@@ -93,6 +97,7 @@ export class Walk {
       steps,
       regions,
       leavesRecords,
+      passes,
       accesses,
       calls,
       exits,

@@ -185,6 +185,8 @@ export interface Program {
   readonly incomplete: string | undefined;
   /** Some statement other than a missing include was not understood, and so may have been unwind data. */
   readonly hasUnreadCode: boolean;
+  /** Some expression uses `$` or `.`, the address of its own statement. */
+  readonly usesHere: boolean;
   /** Each file that it includes, at any depth. */
   readonly includes: readonly SourceFile[];
   /** The text, in any of its files, that conditionals leave out. */

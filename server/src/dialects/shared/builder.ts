@@ -44,6 +44,7 @@ export class Builder {
   /** The doubt of a definition that the current statement has used. */
   suspicion: string | undefined;
   hasUnreadCode = false;
+  usesHere = false;
   /** In a structure, labels are constants and data only counts. This is the offset reached. */
   absolute: number | undefined;
   readonly limits = new Limits();
@@ -99,6 +100,7 @@ export class Builder {
     this.symbols.uses++;
     if (this.absolute !== undefined)
       return Number.isSafeInteger(this.absolute) ? integer(BigInt(this.absolute)) : UNKNOWN;
+    this.usesHere = true;
     const symbol = newName('$', true);
     this.label(symbol, origin);
     return addressOf(symbol);
