@@ -222,3 +222,9 @@ describe('helpers with a convention of their own', () => {
     ).toMatch(/by a return/);
   });
 });
+
+test('a public label in the middle of a procedure has a convention of its own', () => {
+  const source =
+    'PUBLIC again | f PROC FRAME | again: sub rsp, 40 | .allocstack 40 | .endprolog | mov eax, SIZE_FROM_FLAG | int 3 | f ENDP | g PROC | call again | int 3 | g ENDP';
+  expect(masm(source.replace('again: sub', 'nop | again: sub')).g).toMatch(/convention of its own/);
+});

@@ -1,5 +1,5 @@
 import { Access, Prefix } from '../isa/instruction';
-import { RAX, RBP, RCX, RDI, RSP } from '../isa/registers';
+import { RBP, RCX, RDI, RSP } from '../isa/registers';
 import type { Memory, Operand, Sum } from '../program/program';
 import type { Node } from './code';
 import { CONVENTIONS, FIRST_VECTOR, trackedIndex } from './convention';
@@ -136,9 +136,8 @@ export class Machine {
     // Memory comes first, since its address may use a register that the instruction also writes.
     this.forget('memory');
     this.forget('register');
-    // The kernel's answer comes in rax.
-    const answer = mnemonic === 'syscall' || mnemonic === 'int' ? 1 << RAX : 0;
-    this.state = forgetRegisters(this.state, answer | effects.writesGprs | (effects.writesVectors << FIRST_VECTOR));
+
+    this.state = forgetRegisters(this.state, effects.writesGprs | (effects.writesVectors << FIRST_VECTOR));
   }
 
   private forget(kind: Operand['kind']): void {

@@ -33,8 +33,13 @@ export function showsOwnConvention(
   const worksInCallersFrame = accesses.some(
     ({ address, size }) => size >= 16 && address.base === ENTRY_BASE && address.offset + size > 8 + HOME_SPACE,
   );
+  // System V passes large structures on the stack, so there it takes more than that.
+  const keepsNothing = (): boolean =>
+    exits.some(
+      ({ after }) => members(callerOwned).filter((index) => !isEntryValue(after.registers[index]!, index)).length > 2,
+    );
   return (
-    (hasHomeSpace && worksInCallersFrame) ||
+    (worksInCallersFrame && (hasHomeSpace || keepsNothing())) ||
     steps.some((step) => step.stuck?.endsWith(HANDED_ON) || usesUnpassedRegister(step, callerOwned))
   );
 }

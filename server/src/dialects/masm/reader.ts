@@ -196,7 +196,7 @@ export class MasmReader {
     else if (section) builder.enter(cursor.done ? section : cursor.next().text, word === '.code');
     else if (/^\.(?:model|8086|[1-6]86p?)$/.test(word)) builder.bits = 32;
     else if (/^(?:extr?n|extern|externdef|comm)$/.test(word)) declarations.externals(cursor, word === 'externdef');
-    else if (word === 'public') declarations.publics(cursor);
+    else if (word === 'public' || word === 'altentry') declarations.publics(cursor);
     else if (word === 'align') builder.align(cursor.done ? 16 : number(), origin);
     else if (word === 'even') builder.align(2, origin);
     else if (word === 'org') builder.data(1, [], NaN, origin);

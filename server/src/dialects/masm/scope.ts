@@ -38,7 +38,7 @@ export class Scope {
   label(text: string, isPublic: boolean): Name {
     const { symbols, procedure } = this.builder;
     if (text === '@@') return symbols.get(`@@ ${++this.anonymous}`, text, true);
-    if (isPublic || !procedure || !this.scopedLabels) return this.global(text);
+    if (isPublic || !procedure || !this.scopedLabels || this.isDeclaredPublic(text)) return this.global(text);
     const key = this.key(text);
     // Its uses so far meant this label, and not a name outside the procedure.
     const outer = symbols.find(key);
@@ -98,6 +98,12 @@ export class Scope {
     this.unresolved = new Map();
     this.frame.clear();
     this.procedures++;
+  }
+
+  /** `PUBLIC` or `EXTERNDEF` names it, and nothing has defined it yet. */
+  private isDeclaredPublic(text: string): boolean {
+    const symbol = this.builder.symbols.find(this.key(text));
+    return !!symbol?.global && !symbol.definition;
   }
 
   private localKey(text: string): string {
