@@ -5,7 +5,7 @@ import { scratchFolder } from '../support/scratch';
 
 export const STEPPER = resolve('test/property/step-windows.c');
 
-const ASSEMBLERS = {
+export const ASSEMBLERS = {
   '.masm.asm': (source, object) => ['llvm-ml-22', '-m64', '/c', '/Fo', object, '--', source],
   '.yasm.asm': (source, object) => ['yasm', '-f', 'win64', '-o', object, source],
   '.nasm.asm': (source, object) => ['nasm', '-f', 'win64', '-o', object, source],

@@ -3,10 +3,10 @@ import { type Region, rootOf } from '../flow/code';
 import type { Entry, Flow } from '../flow/flow';
 import { Unit } from '../flow/unit';
 import { lower } from '../layout/lower';
-import type { Program, RecordFault } from '../program/program';
+import type { Problem, Program, RecordFault } from '../program/program';
 import { Speller } from '../program/spelling';
 import { RULES } from '../rules/all';
-import type { FileFacts, Report, Rule, Severity } from '../rules/rule';
+import type { FileFacts, FunctionFacts, Report, Rule, Severity } from '../rules/rule';
 import { chainOf, lineName, type Origin, outermost } from '../source/origin';
 import type { SourceFile } from '../source/text';
 import {
@@ -20,7 +20,7 @@ import {
 } from './function-facts';
 import { type RuleLevel, suppression } from './suppression';
 
-export interface Finding extends Report {
+export interface Finding extends Report, Pick<Problem, 'slip'> {
   readonly rule: string;
 }
 
@@ -29,10 +29,19 @@ export interface Verdict {
   readonly origin: Origin;
   readonly status: 'verified' | 'faulty' | 'unchecked';
   readonly reason?: string;
+  readonly entry: Entry;
+  /** Those that are shown. */
+  readonly findings: readonly Finding[];
+  /** Present with `keepsFlows`, for a function that was walked from its own start. */
+  readonly flow: Flow | undefined;
+  /** The same, unless something stands in the way of saying anything of it. */
+  readonly facts: FunctionFacts | undefined;
 }
 
 export interface Analysis {
   readonly program: Program;
+  readonly settings: Settings;
+  readonly unit: Unit;
   readonly verdicts: readonly Verdict[];
   /** In the order of the text. */
   readonly findings: readonly Finding[];
@@ -41,6 +50,8 @@ export interface Analysis {
 interface Judgement {
   readonly findings: readonly Finding[];
   readonly reason: string | undefined;
+  readonly flow?: Flow;
+  readonly facts?: FunctionFacts;
 }
 
 function run(check: (rule: Rule) => Iterable<Report> | undefined): Finding[] {
@@ -57,12 +68,14 @@ function run(check: (rule: Rule) => Iterable<Report> | undefined): Finding[] {
 
 function judge(flow: Flow, file: FileFacts, broken: ReadonlyMap<Region, unknown>): Judgement {
   const obstacle = flowObstacle(flow);
-  if (obstacle) return { findings: [], reason: obstacle };
+  if (obstacle) return { findings: [], reason: obstacle, flow };
   const isBroken = flow.regions.some((region) => broken.has(region) || (region.parent && broken.has(rootOf(region)!)));
   const reason =
     unwindObstacle(flow, file.unit) ?? (isBroken ? 'it runs code whose unwind data cannot be assembled' : undefined);
   const facts = gatherFacts(flow, file, !reason);
   return {
+    flow,
+    facts,
     findings: run((rule) => rule.checkFunction?.(facts)),
     reason:
       flow.stuck ??
@@ -78,6 +91,8 @@ function judge(flow: Flow, file: FileFacts, broken: ReadonlyMap<Region, unknown>
 export interface Settings extends Assumptions {
   /** Functions that never return, beside the well-known ones. */
   readonly noreturn?: readonly string[] | undefined;
+  /** Keeps the state at each instruction, for fixes and for the editor. It takes most of the memory. */
+  readonly keepsFlows?: boolean | undefined;
   readonly rules?: ReadonlyMap<string, RuleLevel> | undefined;
 }
 
@@ -97,13 +112,17 @@ function byPlace(a: { origin: Origin }, b: { origin: Origin }): number {
   );
 }
 
-function judgeFunctions(file: FileFacts, broken: ReadonlyMap<Region, Finding[]>): Map<Entry, Judgement> {
+function judgeFunctions(
+  file: FileFacts,
+  broken: ReadonlyMap<Region, Finding[]>,
+  keepsFlows = false,
+): Map<Entry, Judgement> {
   const { unit } = file;
   const own = new Map<Entry, Judgement>();
   const inherited = new Map<Entry, Judgement>();
   for (const flow of unit.flows()) {
     const judgement = judge(flow, file, broken);
-    own.set(flow.entry, judgement);
+    own.set(flow.entry, keepsFlows ? judgement : { findings: judgement.findings, reason: judgement.reason });
     // A fragment or a continuation shares the fate of the functions that run it.
     for (const part of flow.passes) {
       const { node } = part;
@@ -161,17 +180,18 @@ export function analyse(source: SourceFile, settings: Settings = {}): Analysis {
       ? `\`${finding.rule}\` on ${lineName(finding.origin)} is only information`
       : undefined;
   };
-  const verdicts = [...judgeFunctions(file, broken)].map(([entry, judgement]): Verdict => {
+  const verdicts = [...judgeFunctions(file, broken, settings.keepsFlows)].map(([entry, judgement]): Verdict => {
     const { name, origin, node } = entry;
     const inProcedure = structural.filter(
       ({ procedure }) => procedure && (procedure === node.procedure || procedure === node.region?.procedure),
     );
-    const excuses = [...judgement.findings, ...inProcedure, ...((node.region && broken.get(node.region)) ?? [])].map(
-      (finding) => show(finding, entry),
-    );
-    if (excuses.includes(undefined)) return { name, origin, status: 'faulty' };
+    const all = [...judgement.findings, ...inProcedure, ...((node.region && broken.get(node.region)) ?? [])];
+    const excuses = all.map((finding) => show(finding, entry));
+    const findings = all.filter((finding) => !suppression(finding, entry, settings.rules));
+    const common = { name, origin, entry, findings, flow: judgement.flow, facts: judgement.facts };
+    if (excuses.includes(undefined)) return { ...common, status: 'faulty' };
     const reason = judgement.reason ?? excuses[0];
-    return reason ? { name, origin, status: 'unchecked', reason } : { name, origin, status: 'verified' };
+    return reason ? { ...common, status: 'unchecked', reason } : { ...common, status: 'verified' };
   });
   const problems = program.problems.map((problem): Finding => ({
     ...problem,
@@ -180,7 +200,7 @@ export function analyse(source: SourceFile, settings: Settings = {}): Analysis {
   for (const finding of [...problems, ...structural, ...[...broken.values()].flat()]) {
     if (!claimed.has(finding)) show(finding, functionAround(finding.origin, unit));
   }
-  return { program, verdicts: verdicts.sort(byPlace), findings: [...shown.values()].sort(byPlace) };
+  return { program, settings, unit, verdicts: verdicts.sort(byPlace), findings: [...shown.values()].sort(byPlace) };
 }
 
 /** The last function that starts above a place, unless it has ended. */

@@ -39,6 +39,9 @@ export interface FileReport {
   readonly includedBy: string | undefined;
   readonly functions: readonly FunctionReport[];
   readonly diagnostics: readonly Diagnostic[];
+  /** With `--fix`: the functions whose unwind data was written, and those for which it could not be. */
+  readonly fixed?: readonly string[];
+  readonly unfixed?: readonly { readonly name: string; readonly reason: string }[];
 }
 
 /** Of a longer chain, only the two ends are shown. */

@@ -8,6 +8,7 @@ import { DIALECTS, TARGETS } from '../program/program';
 import type { Config } from '../project/config';
 import { parseDefine } from '../project/options';
 import { Sources } from './files';
+import { fixFile } from './fix';
 import { toSarif } from './sarif';
 import { formatFile, formatSummary, printable } from './text';
 
@@ -28,6 +29,7 @@ export function check(args: string[]): number {
       dialect: text,
       target: text,
       format: text,
+      fix: { type: 'boolean' },
       include: { ...list, short: 'I' },
       define: { ...list, short: 'D' },
     },
@@ -42,9 +44,9 @@ export function check(args: string[]): number {
   if (!positionals.length) throw new Error('check needs a file or a folder');
   const reports: FileReport[] = [];
   let failed = false;
-  const fail = (path: string, reason: string): void => {
+  const fail = (path: string, reason: string, verb = 'check'): void => {
     failed = true;
-    process.stderr.write(`${printable(`asm64: cannot check ${path}: ${reason}`)}\n`);
+    process.stderr.write(`${printable(`asm64: cannot ${verb} ${path}: ${reason}`)}\n`);
   };
   const reportedConfigs = new Set<string>();
   const reportConfig = (config: Config | undefined): void => {
@@ -68,9 +70,15 @@ export function check(args: string[]): number {
       try {
         const project = sources.projectOf(source, path);
         reportConfig(project.configFor(source.path));
-        const report = toReport(project.analyse(source, assumptions), source);
+        const {
+          source: current,
+          failure,
+          ...fixes
+        } = values.fix ? fixFile(source, project, assumptions) : { source, failure: undefined };
+        if (failure) fail(source.path, failure, 'fix');
+        const report = { ...toReport(project.analyse(current, assumptions), current), ...fixes };
         reports.push(report);
-        if (format === 'text') process.stdout.write(formatFile(report, source));
+        if (format === 'text') process.stdout.write(formatFile(report, current));
       } catch (error) {
         fail(source.path, `internal error: ${(error as Error).message}`);
       }

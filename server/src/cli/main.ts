@@ -4,7 +4,7 @@ import { printable } from './text';
 
 const USAGE = `Usage:
   asm64 check [--dialect masm|nasm|gas] [--target windows|linux|macos|none]
-              [-I DIR]... [-D NAME[=VALUE]]... [--format text|json|sarif] PATH...
+              [-I DIR]... [-D NAME[=VALUE]]... [--format text|json|sarif] [--fix] PATH...
   asm64 lsp --stdio
   asm64 --version
 

@@ -24,7 +24,10 @@ function excerpt({ line, column, endLine, endColumn, severity }: Diagnostic, sou
   return `${dim(`${gutter} |`)} ${text}\n${dim(`${' '.repeat(gutter.length)} |`)} ${indent}${COLOURS[severity](marks)}\n`;
 }
 
-export function formatFile({ path, diagnostics, functions, incomplete }: FileReport, source: SourceFile): string {
+export function formatFile(
+  { path, diagnostics, functions, incomplete, fixed = [], unfixed = [] }: FileReport,
+  source: SourceFile,
+): string {
   const findings = diagnostics.map((diagnostic) => {
     const { line, column, severity, rule, message, related } = diagnostic;
     // The message names the lines of this file that matter, and says nothing of the way into a macro.
@@ -37,7 +40,13 @@ export function formatFile({ path, diagnostics, functions, incomplete }: FileRep
     .filter(({ reason }) => reason)
     .map(({ name, line, reason }) => `${dim(printable(`${path}:${line}: ${name} is unchecked: ${reason}`))}\n`);
   const partial = incomplete ? [`${dim(printable(`${path} is only partly read: ${incomplete}`))}\n`] : [];
-  return [...findings, ...partial, ...unchecked].join('');
+  const fixes = [
+    ...fixed.map((name) => `${green(printable(`${path}: wrote the unwind data for ${name}`))}\n`),
+    ...unfixed.map(
+      ({ name, reason }) => `${printable(`${path}: cannot write the unwind data for ${name}: ${reason}`)}\n`,
+    ),
+  ];
+  return [...findings, ...fixes, ...partial, ...unchecked].join('');
 }
 
 export function formatSummary(reports: readonly FileReport[]): string {

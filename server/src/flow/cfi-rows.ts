@@ -21,7 +21,7 @@ export interface Row {
 }
 
 const RETURN_RULE: CfiOperation = { kind: 'offset', column: RETURN_COLUMN, offset: -8 };
-const FIRST_ROW: Row = {
+export const FIRST_ROW: Row = {
   column: RSP_COLUMN,
   offset: 8,
   expression: undefined,
@@ -31,7 +31,7 @@ const FIRST_ROW: Row = {
   argumentBytes: 0,
 };
 
-function apply(row: Row, operation: CfiOperation): Row {
+export function applyCfi(row: Row, operation: CfiOperation): Row {
   const withRule = (column: number, rule: CfiOperation): Row => ({
     ...row,
     rules: new Map(row.rules).set(column, rule),
@@ -91,7 +91,7 @@ export function tableOf(region: Region): Table {
     rows.push(
       operation.kind === 'recall'
         ? { ...(remembered.pop() ?? row), argumentBytes: row.argumentBytes }
-        : apply(row, operation),
+        : applyCfi(row, operation),
     );
   }
   tables.set(region, (table = { rows, unmatched }));

@@ -125,6 +125,12 @@ class Tables {
     const record = spot
       ? readRecord(spot, Math.min(...later), this.bytes)
       : `the record of the entry on ${lineName(origin)} is not in this file`;
+    const isShared = this.entries.some(
+      (other) => other !== entry && other.record?.run === spot?.run && other.record?.offset === spot?.offset,
+    );
+    const cells = spot?.run.cells.slice(spot.offset, Math.min(...later)).filter(({ isPadding }) => !isPadding);
+    if (spot && !isShared && spot.run.cells[spot.offset]?.origin !== spot.run.cells[spot.offset - 1]?.origin)
+      procedure.record = [spot.origin, ...new Set(cells!.map((cell) => cell.origin))];
     if (typeof record === 'string') procedure.unreadUnwind = record;
     else if ('message' in record) this.fault(record.origin, record.message, procedure);
     else this.place(entry, record);

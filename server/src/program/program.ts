@@ -130,6 +130,8 @@ export interface Procedure {
   version?: number;
   /** It is an entry of a hand-written `.pdata`, which need not start a function. */
   readonly isTableEntry?: boolean;
+  /** Where a table entry's record is written: its label, then each statement. Absent when other entries share it. */
+  record?: readonly Origin[];
   /** The entry that its record is chained to. */
   parent?: Procedure | undefined;
   /** Why its unwind data cannot be compared with its code. */
@@ -163,6 +165,8 @@ export interface Problem {
     | 'duplicate-label'
     | 'unclosed-block';
   readonly message: string;
+  /** The word that was most likely meant, and the one that was written. */
+  readonly slip?: { readonly written: string; readonly meant: string } | undefined;
   readonly origin: Origin;
   readonly related?: readonly { readonly origin: Origin; readonly message: string }[];
 }

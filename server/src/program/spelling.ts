@@ -131,3 +131,8 @@ export class Speller {
 export function plus(name: string, offset: number): string {
   return offset === 0 ? name : `${name}${offset > 0 ? '+' : ''}${offset}`;
 }
+
+/** What a Speller wrote, without its backquotes. */
+export function plain(quoted: string): string {
+  return quoted.slice(1, -1);
+}

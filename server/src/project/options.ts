@@ -28,6 +28,7 @@ export function merge(sources: readonly Options[]): Options {
     dialect: first('dialect'),
     target: first('target'),
     bits: first('bits'),
+    keepsFlows: first('keepsFlows'),
     unwindVersion: first('unwindVersion'),
     includePaths: sources.flatMap(({ includePaths = [] }) => includePaths),
     preincludes: sources.flatMap(({ preincludes = [] }) => preincludes),

@@ -1,8 +1,9 @@
+import { plain } from '../program/spelling';
 import { imbalance, teardownOf } from './exits';
 import { members } from '../flow/convention';
 import { stackPointer } from '../flow/state';
 import { depthOf, isEntryValue } from '../flow/values';
-import { gpr } from '../isa/registers';
+import { gpr, RSP } from '../isa/registers';
 import type { Rule } from './rule';
 import { at, line, BODY_RULES } from './wording';
 
@@ -40,6 +41,10 @@ export const epilogMismatch: Rule = {
           severity: 'error',
           message,
           origin: first.node.origin,
+          replacement:
+            resizes && first.node.operation.mnemonic === 'add'
+              ? plain(spell.instruction('add', gpr(RSP), freed + left))
+              : undefined,
           related: [at(exit, 'The function leaves here.')],
         };
       } else {
@@ -55,7 +60,12 @@ export const epilogMismatch: Rule = {
             continue;
           const saved = gpr(value.register);
           const message = `this slot holds the saved ${saved.name}, but it is popped into ${target.name}. Pop in the reverse order of the pushes: write ${spell.instruction('pop', saved)}.`;
-          yield { severity: 'error', message, origin: node.origin };
+          yield {
+            severity: 'error',
+            message,
+            origin: node.origin,
+            replacement: plain(spell.instruction('pop', saved)),
+          };
           break;
         }
       }

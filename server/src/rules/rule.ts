@@ -22,6 +22,8 @@ export interface Report {
   readonly message: string;
   readonly origin: Origin;
   readonly related?: readonly Related[];
+  /** What to write in place of the origin's text, where that is sure to be meant. */
+  readonly replacement?: string | undefined;
   /** For a finding on the file as a whole: the procedure that it makes faulty. */
   readonly procedure?: Procedure | undefined;
 }

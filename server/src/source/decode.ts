@@ -1,18 +1,29 @@
+export type Encoding = 'utf-8' | 'utf-16le' | 'utf-16be' | 'latin1';
+
+function decodeWith(bytes: Uint8Array): { text: string; encoding: Encoding } {
+  const [first, second] = bytes;
+  const as = (encoding: Encoding): { text: string; encoding: Encoding } => ({
+    text: new TextDecoder(encoding, { fatal: encoding === 'utf-8' }).decode(bytes),
+    encoding,
+  });
+  if ((first === 0xff && second === 0xfe) || isWide(bytes, 1)) return as('utf-16le');
+  if ((first === 0xfe && second === 0xff) || isWide(bytes, 0)) return as('utf-16be');
+  try {
+    return as('utf-8');
+  } catch {
+    // Any single-byte code page keeps the columns right, and only comments and strings differ.
+    return as('latin1');
+  }
+}
+
 /** The text of a file, or undefined when it is binary. */
 export function decode(bytes: Uint8Array): string | undefined {
-  const [first, second] = bytes;
-  let text: string;
-  if ((first === 0xff && second === 0xfe) || isWide(bytes, 1)) text = new TextDecoder('utf-16le').decode(bytes);
-  else if ((first === 0xfe && second === 0xff) || isWide(bytes, 0)) text = new TextDecoder('utf-16be').decode(bytes);
-  else {
-    try {
-      text = new TextDecoder('utf-8', { fatal: true }).decode(bytes);
-    } catch {
-      // Any single-byte code page keeps the columns right, and only comments and strings differ.
-      text = new TextDecoder('latin1').decode(bytes);
-    }
-  }
+  const { text } = decodeWith(bytes);
   return isBinary(text) ? undefined : text;
+}
+
+export function encodingOf(bytes: Uint8Array): Encoding {
+  return decodeWith(bytes).encoding;
 }
 
 /** UTF-16 with no mark: the text starts with ASCII, so every other byte is zero. */

@@ -101,7 +101,7 @@ export class DwarfUnwinder implements Unwinder {
     return pop();
   }
 
-  private unwind(row: Row, state: State): Belief {
+  unwind(row: Row, state: State): Belief {
     const cfa = this.cfa(row, state);
     const sources = new Map<number, StackAddress>();
     const recover = (column: number, index?: number): Value => {
@@ -128,6 +128,6 @@ export class DwarfUnwinder implements Unwinder {
     let wrong = 0;
     for (const { index, column } of this.owned) if (!isEntryValue(recover(column, index), index)) wrong |= 1 << index;
     const findsCaller = depthOf(recover(RSP_COLUMN)) === -8 && recover(RETURN_COLUMN) === RETURN_ADDRESS;
-    return { mode: 'cfi', findsCaller, wrong, sources };
+    return { mode: 'cfi', findsCaller, wrong, sources, returnAt: offsetBy(cfa, -8) };
   }
 }

@@ -1,10 +1,11 @@
+import { operationsOf } from '../flow/code';
 import type { StackAccess } from '../flow/accesses';
 import { trackedIndex } from '../flow/convention';
 import type { Flow, Step } from '../flow/flow';
 import { stackPointer } from '../flow/state';
 import { depthOf, isEntryValue, same } from '../flow/values';
 import { gpr, RBP, RSP } from '../isa/registers';
-import type { EpilogDirective, FrameOperation } from '../program/program';
+import type { EpilogDirective, FrameOperation, UnwindOperation } from '../program/program';
 import { epilogAt, positionOf } from './epilogs';
 import { generalRegisters } from './prolog';
 
@@ -16,13 +17,16 @@ export interface EpilogFault {
   readonly operation: FrameOperation | undefined;
 }
 
-function operationsUndone(step: Step, access: StackAccess | undefined, callerOwned: number): FrameOperation[] {
+/** `frame` is how the prolog set its frame register, if it did. */
+export function operationsUndone(
+  step: Step,
+  access: StackAccess | undefined,
+  callerOwned: number,
+  frame: UnwindOperation | undefined,
+): FrameOperation[] {
   const { node, before, after } = step;
   const { mnemonic, operands, effects } = node.operation;
   const [first, source] = operands;
-  const frame = node
-    .region!.directives.map(({ directive }) => directive.operation)
-    .find((operation) => operation.kind === 'setFrame');
   const frameDepth =
     frame && 'offset' in frame ? (depthOf(before.registers[frame.register.index]!) ?? NaN) + frame.offset : undefined;
   const depth = depthOf(stackPointer(after)) ?? NaN;
@@ -71,6 +75,7 @@ export function pairEpilogs({ steps, accesses, regions }: Flow, callerOwned: num
             step,
             accesses.find((access) => access.step === step),
             callerOwned,
+            operationsOf(step.node.region).find(({ kind }) => kind === 'setFrame'),
           )
         : [];
     const said = epilog.undone.filter(

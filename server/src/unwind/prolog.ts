@@ -35,7 +35,12 @@ function actionsOf(steps: readonly Step[], region: Region, callerOwned: number):
   );
 }
 
-function operationsDone({ node, before, after }: Step, baseDepth: number, callerOwned: number): FrameOperation[] {
+/** `baseDepth` is the depth that the offsets of saves count from. */
+export function operationsDone(
+  { node, before, after }: Step,
+  baseDepth: number,
+  callerOwned: number,
+): FrameOperation[] {
   const [first] = node.operation.operands;
   const depth = depthOf(stackPointer(after)) ?? NaN;
   const size = depth - (depthOf(stackPointer(before)) ?? NaN);

@@ -1,6 +1,6 @@
 import type { Step } from '../flow/flow';
 import type { State } from '../flow/state';
-import type { StackAddress } from '../flow/values';
+import type { StackAddress, Value } from '../flow/values';
 
 /** What an unwinder would make of one instruction, held against the true state there. */
 export interface Belief {
@@ -10,6 +10,8 @@ export interface Belief {
   readonly findsCaller: boolean;
   /** The caller-owned registers that it gets wrong. */
   readonly wrong: number;
+  /** Where it looks for the return address, unless it runs the epilog. */
+  readonly returnAt?: Value;
   /** Where it reads each register from. */
   readonly sources: ReadonlyMap<number, StackAddress>;
 }

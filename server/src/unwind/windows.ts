@@ -142,7 +142,7 @@ export class WindowsUnwinder implements Unwinder {
     let wrong = 0;
     for (const index of this.owned) if (!isEntryValue(registers[index]!, index)) wrong |= 1 << index;
     const findsCaller = depthOf(top) === 0 && hasReturnAddress(state);
-    return { mode: 'recorded', findsCaller, wrong, sources };
+    return { mode: 'recorded', findsCaller, wrong, sources, returnAt: top };
   }
 }
 

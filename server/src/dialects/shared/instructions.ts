@@ -3,7 +3,7 @@ import type { Operand, Operation } from '../../program/program';
 import type { Origin } from '../../source/origin';
 import type { Builder } from './builder';
 import { type Cursor, Mistake, type Token } from './lexer';
-import { isNewerInstruction, suggestion } from './mistakes';
+import { didYouMean, isNewerInstruction, nearest } from './mistakes';
 
 const MAX_HINTS = 50;
 
@@ -49,20 +49,25 @@ export class InstructionReader {
     if (isNewerInstruction(text.toLowerCase())) return builder.unread(what, origin);
     const isMacro = builder.macroNames.has(text);
     const wantsHint = !builder.incomplete && builder.problems.length < MAX_HINTS;
+    const meant = wantsHint && !isMacro ? this.nearest(text, cursor) : undefined;
     const message = isMacro
       ? `the macro \`${text}\` does not take these arguments.`
-      : `\`${text}\` is no instruction, directive or macro.${wantsHint ? this.hint(text, cursor) : ''}`;
+      : `\`${text}\` is no instruction, directive or macro.${didYouMean(meant)}`;
     const isWhole = origin.end - origin.start === cursor.tokens[cursor.tokens.length - 1]!.end - cursor.peek(-1).start;
     const word = isWhole ? { ...origin, end: origin.start + text.length } : origin;
-    builder.mistake({ rule: 'unknown-mnemonic', message, origin: word }, what, origin);
+    builder.mistake(
+      { rule: 'unknown-mnemonic', message, origin: word, slip: meant ? { written: text, meant } : undefined },
+      what,
+      origin,
+    );
   }
 
-  private hint(word: string, cursor: Cursor): string {
+  private nearest(word: string, cursor: Cursor): string | undefined {
     const names = allMnemonics();
     // AT&T's suffix is kept: `mvoq` is nearest to `movq`, and `pusq` to `pushq`.
     const suffix = cursor.tokens.some(({ text }) => text === '%') ? (/[bwlq]$/.exec(word)?.[0] ?? '') : '';
     const suffixed = suffix ? names.map((name) => name + suffix) : [];
-    return suggestion(word, [...this.builder.macroNames, ...(suffix ? suffixed : names)]);
+    return nearest(word, [...this.builder.macroNames, ...(suffix ? suffixed : names)]);
   }
 
   private unresolved(mnemonic: Token, operands: Operand[], origin: Origin): void {

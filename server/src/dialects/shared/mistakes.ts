@@ -28,9 +28,12 @@ export function nearest(word: string, candidates: Iterable<string>): string | un
   return best;
 }
 
+export function didYouMean(meant: string | undefined): string {
+  return meant ? ` Did you mean \`${meant}\`?` : '';
+}
+
 export function suggestion(word: string, candidates: Iterable<string>): string {
-  const near = nearest(word, candidates);
-  return near ? ` Did you mean \`${near}\`?` : '';
+  return didYouMean(nearest(word, candidates));
 }
 
 const MAX_SUGGESTIONS = 50;
@@ -47,12 +50,14 @@ export function undefinedLabels(symbols: readonly Name[], targets: ReadonlySet<N
     .filter((symbol) => symbol.local || targets.has(symbol) || /[a-z]/.test(symbol.name))
     .map(({ name, local, firstUse }, index) => {
       const others = defined.filter((other) => other !== name);
-      const hint = index < MAX_SUGGESTIONS && name.length > 2 ? suggestion(name, others) : '';
+      const meant = index < MAX_SUGGESTIONS && name.length > 2 ? nearest(name, others) : undefined;
+      const hint = didYouMean(meant);
       const scoped = others.length < defined.length ? ' Its only definition is local to another procedure.' : '';
       return {
         rule: 'undefined-label',
         message: `\`${name}\` is not defined.${scoped || hint || (local ? '' : advice)}`,
         origin: firstUse!,
+        slip: meant ? { written: name, meant } : undefined,
       };
     });
 }

@@ -1,0 +1,134 @@
+import { analyse, type Analysis, type Finding, type Verdict } from '../analysis/analyse';
+import { lineName, written } from '../source/origin';
+import { SourceFile } from '../source/text';
+import { bodyOf } from './body';
+import { applied, type Edit, Editor, normalised, Refusal } from './edits';
+import { prologPlans } from './prolog-plans';
+import { writeCfi } from './write-cfi';
+import { writeDirectives } from './write-directives';
+import { writeTable } from './write-table';
+
+/** No unwind data mends these, and none causes them. */
+const CODE_RULES = /^(?:misaligned-(?:call|access)|home-space|data-below-rsp|missing-stack-probe|register-lost)$/;
+
+export const isAboutUnwinding = ({ rule }: Finding): boolean => !CODE_RULES.test(rule);
+
+/** Analyses `file` with other text. `file` may be one that the analysed file includes. */
+export function reanalyse({ program, settings }: Analysis, file: SourceFile, text: string): Analysis {
+  const changed = new SourceFile(file.path, text);
+  const fixed = { ...settings, dialect: program.dialect, target: program.target, keepsFlows: true };
+  if (file.path === program.file.path) return analyse(changed, fixed);
+  const read = (path: string): SourceFile | undefined => {
+    const found = settings.files?.read(path);
+    return found?.path === file.path ? changed : found;
+  };
+  return analyse(program.file, { ...fixed, files: { read, list: () => settings.files?.list() ?? [] } });
+}
+
+/** The ways to write a function's unwind data, the likeliest first. */
+function proposals(analysis: Analysis, verdict: Verdict, file: SourceFile): (Edit[] | Refusal)[] {
+  const { program, unit } = analysis;
+  const attempt = <T>(make: () => T): T | Refusal => {
+    try {
+      return make();
+    } catch (thrown) {
+      if (thrown instanceof Refusal) return thrown;
+      throw thrown;
+    }
+  };
+  const editing = (write: (editor: Editor) => void): Edit[] | Refusal =>
+    attempt(() => {
+      const editor = new Editor(file, program.dialect === 'gas');
+      write(editor);
+      return normalised(editor.edits);
+    });
+  const body = attempt(() => bodyOf(analysis, verdict));
+  if (body instanceof Refusal) return [body];
+  if (program.target === 'none') return [new Refusal('the text does not show which system it is for. Set the target.')];
+  if (body.procedure?.unreadUnwind) return [new Refusal(`${body.procedure.unreadUnwind}.`)];
+  if (program.target !== 'windows')
+    return [
+      program.dialect === 'gas'
+        ? editing((editor) => writeCfi(body, analysis, editor))
+        : new Refusal('NASM has no directives for CFI.'),
+    ];
+  const isTable =
+    body.procedure?.isTableEntry ??
+    (program.dialect === 'nasm' && program.procedures.every(({ isTableEntry }) => isTableEntry));
+  if (isTable && program.dialect !== 'nasm') return [new Refusal('asm64 writes tables only for NASM.')];
+  return prologPlans(body, unit.convention.callerOwned).map((plan) =>
+    editing((editor) => (isTable ? writeTable(body, plan, editor) : writeDirectives(body, plan, analysis, editor))),
+  );
+}
+
+const codeOf = ({ flow }: Verdict): string | undefined => flow?.steps.map(({ node }) => node.operation.mnemonic).join();
+
+/** Why the function is still not described, after a proposal was applied. */
+function objection(before: Verdict, after: Verdict | undefined): Refusal | undefined {
+  if (!after || codeOf(after) !== codeOf(before))
+    return new Refusal('writing it here would change how the code is read.');
+  if (!after.facts?.comparison && !after.findings.length) return new Refusal(`${after.reason}.`);
+  const finding = after.findings.find(isAboutUnwinding);
+  if (!finding) return undefined;
+  // Its lines have moved, so the instruction is named by its place in the function.
+  const index = after.flow!.steps.findLastIndex(
+    ({ node }) => written(node.origin).start <= written(finding.origin).start,
+  );
+  const lines = new Map(
+    after.flow!.steps.map(({ node }, position) => [
+      lineName(node.origin),
+      lineName(before.flow!.steps[position]!.node.origin),
+    ]),
+  );
+  const message = finding.message.replace(/line \d+(?: of \S+\w)?/g, (name) => lines.get(name) ?? name);
+  return new Refusal(`${lineName(before.flow!.steps[Math.max(0, index)]!.node.origin)} is in the way: ${message}`);
+}
+
+/**
+ * Writes the unwind data of each of `verdicts`, or says why not. Nothing is trusted: each proposal is applied, and kept
+ * only if the analysis of the result finds the unwinder right. The analysis must have kept its flows.
+ */
+export function writeUnwindData(
+  analysis: Analysis,
+  verdicts: readonly Verdict[],
+  file = analysis.program.file,
+): Map<Verdict, Edit[] | Refusal> {
+  const results = new Map<Verdict, Edit[] | Refusal>();
+  let open = verdicts.map((verdict) => ({ verdict, left: proposals(analysis, verdict, file) }));
+  while (open.length) {
+    const tried = open.map(({ verdict, left }) => ({ verdict, proposal: left.shift()! }));
+    const edits = tried.flatMap(({ proposal }) => (proposal instanceof Refusal ? [] : proposal));
+    const after = edits.length ? reanalyse(analysis, file, applied(file.text, edits)) : analysis;
+    const byName = new Map(after.verdicts.map((verdict) => [verdict.name, verdict]));
+    const hasNewProblem = after.program.problems.length > analysis.program.problems.length;
+    for (const { verdict, proposal } of tried) {
+      const refusal =
+        proposal instanceof Refusal
+          ? proposal
+          : hasNewProblem
+            ? new Refusal('the result would not assemble.')
+            : objection(verdict, byName.get(verdict.name));
+      if (!refusal || !results.has(verdict)) results.set(verdict, refusal ?? proposal);
+    }
+    open = open.filter(({ verdict, left }) => left.length && results.get(verdict) instanceof Refusal);
+  }
+  return results;
+}
+
+/** The safe fixes: they touch unwind data alone, and leave the machine code as it is. */
+export function fixAll(
+  analysis: Analysis,
+  file = analysis.program.file,
+): { edits: Edit[]; fixed: Verdict[]; refused: { verdict: Verdict; reason: string }[] } {
+  const wanted = analysis.verdicts.filter(
+    ({ findings, origin }) => findings.some(isAboutUnwinding) && written(origin).file.path === file.path,
+  );
+  const results = [...writeUnwindData(analysis, wanted, file)];
+  return {
+    edits: normalised(results.flatMap(([, result]) => (result instanceof Refusal ? [] : result))),
+    fixed: results.filter(([, result]) => !(result instanceof Refusal)).map(([verdict]) => verdict),
+    refused: results.flatMap(([verdict, result]) =>
+      result instanceof Refusal ? { verdict, reason: result.message } : [],
+    ),
+  };
+}
