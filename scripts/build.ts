@@ -48,6 +48,13 @@ async function main(): Promise<void> {
     sourcemap: true,
     logLevel: 'warning',
   });
+  await build({
+    entryPoints: ['client/src/frame/page.ts', 'client/src/frame/page.css'],
+    entryNames: 'frame',
+    outdir: 'dist',
+    bundle: true,
+    logLevel: 'warning',
+  });
   copyFileSync('node_modules/iced-x86/iced_x86_bg.wasm', 'dist/iced_x86_bg.wasm');
   saveBytecode();
 }

@@ -1,12 +1,17 @@
-import { commands, type ExtensionContext, languages, type TextDocument, workspace } from 'vscode';
+import { commands, type ExtensionContext, languages, type TextDocument, Uri, window, workspace } from 'vscode';
 import { LanguageClient, TransportKind } from 'vscode-languageclient/node';
 import {
   DETECT_DIALECT,
   type DetectDialectResult,
+  FRAME,
+  type Frame,
   INCLUDE_GLOB,
+  SHOW_FRAME,
   VERDICTS,
   type Verdicts,
+  WRITE_UNWIND_DATA,
 } from '../../server/src/lsp/protocol';
+import { FrameView } from './frame/view';
 import { DialectPicker } from './language/dialect-picker';
 import { VerdictStatus } from './language/verdict-status';
 
@@ -38,6 +43,19 @@ export function activate(context: ExtensionContext): void {
     context.workspaceState,
   );
 
+  const frames = new FrameView(
+    Uri.joinPath(context.extensionUri, 'dist'),
+    (document) => languages.match(SELECTOR, document) > 0,
+    ({ uri }, line) => client!.sendRequest<Frame | null>(FRAME, { uri: uri.toString(), line }),
+  );
+
+  async function writeUnwindData(): Promise<unknown> {
+    const editor = window.activeTextEditor;
+    if (!editor || !client) return undefined;
+    await client.start();
+    return commands.executeCommand(WRITE_UNWIND_DATA, editor.document.uri.toString(), editor.selection.active.line);
+  }
+
   function start(): LanguageClient {
     const server = { module: context.asAbsolutePath('dist/asm64.js'), args: ['lsp'], transport: TransportKind.stdio };
     const started = new LanguageClient('asm64', 'asm64', server, {
@@ -45,13 +63,17 @@ export function activate(context: ExtensionContext): void {
         ...SELECTOR,
         ...[INCLUDE_GLOB, '**/asm64.json'].map((pattern) => ({ scheme: 'file', pattern })),
       ],
+      initializationOptions: { frameView: true },
       middleware: {
         async handleDiagnostics(uri, diagnostics, next) {
           if (await (settling.get(uri.toString()) ?? true)) next(uri, diagnostics);
         },
       },
     });
-    started.onNotification(VERDICTS, (verdicts: Verdicts) => status.update(verdicts));
+    started.onNotification(VERDICTS, (verdicts: Verdicts) => {
+      status.update(verdicts);
+      void frames.refresh();
+    });
     void started.start();
     return started;
   }
@@ -67,6 +89,9 @@ export function activate(context: ExtensionContext): void {
 
   context.subscriptions.push(
     status,
+    frames,
+    commands.registerCommand(SHOW_FRAME, (line: unknown) => frames.show(typeof line === 'number' ? line : undefined)),
+    commands.registerCommand('asm64.writeUnwindData', writeUnwindData),
     commands.registerCommand('asm64.showVerdicts', () => status.pick()),
     workspace.onDidOpenTextDocument(opened),
     workspace.onDidChangeTextDocument(({ document }) => picker.changed(document)),

@@ -228,3 +228,13 @@ test('a public label in the middle of a procedure has a convention of its own', 
     'PUBLIC again | f PROC FRAME | again: sub rsp, 40 | .allocstack 40 | .endprolog | mov eax, SIZE_FROM_FLAG | int 3 | f ENDP | g PROC | call again | int 3 | g ENDP';
   expect(masm(source.replace('again: sub', 'nop | again: sub')).g).toMatch(/convention of its own/);
 });
+
+test("on System V, a routine that writes its caller's frame and keeps no register has a convention of its own", () => {
+  const body = 'xor ebx, ebx | xor ebp, ebp | xor r12d, r12d | ret | .cfi_endproc';
+  const rulesOf = (first) =>
+    check(
+      `.intel_syntax noprefix | .globl f | f: | .cfi_startproc | ${first} | ${body}`.replaceAll(' | ', '\n'),
+    ).diagnostics.map(({ rule }) => rule);
+  expect(rulesOf('mov [rsp+16], rdi')).not.toContain('register-lost');
+  expect(rulesOf('mov rax, [rsp+16]')).toContain('register-lost');
+});

@@ -54,7 +54,7 @@ export function spanOf({ file, start, end }: Origin): Span {
 }
 
 /** The line of `file` that leads to `origin`: the call of a macro, an include, or the line itself. */
-function placeIn(file: SourceFile, origin: Origin): Origin | undefined {
+export function placeIn(file: SourceFile, origin: Origin): Origin | undefined {
   return chainOf(written(origin)).findLast(
     (link) => link.file === file || resolve(link.file.path) === resolve(file.path),
   );

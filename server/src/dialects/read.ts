@@ -75,6 +75,7 @@ function read(file: SourceFile, dialect: Dialect, bits: Bits, options: ReadOptio
     symbols = new Symbols(symbols);
     const builder = new Builder(symbols);
     builder.bits = bits;
+    if (options.keepsExpansions) builder.expansions = [];
     const syntax = FRONT_ENDS[dialect](file, builder, options);
     const ranAway = builder.problems.some(({ rule }) => rule === 'limit');
     if (symbols.needsAnotherPass && pass < MAX_PASSES && !ranAway) continue;
@@ -104,6 +105,8 @@ function read(file: SourceFile, dialect: Dialect, bits: Bits, options: ReadOptio
       usesHere: builder.usesHere,
       includes: [...builder.includes],
       inactive: builder.branches.inactive(),
+      names: [...symbols.all()],
+      expansions: builder.expansions ?? [],
     };
   }
 }
@@ -118,9 +121,16 @@ function activeText({ file, inactive }: Program): string {
 /** Reads a file into a Program. It never fails: what it cannot read becomes a problem or an unread item. */
 export function readProgram(file: SourceFile, assumptions: Assumptions): Program {
   const dialect = assumptions.dialect ?? detectDialect(file.text) ?? dialectOfPath(file.path);
-  const { files = NO_FILES, includePaths = [], defines = new Map(), preincludes = [], unwindVersion } = assumptions;
+  const {
+    files = NO_FILES,
+    includePaths = [],
+    defines = new Map(),
+    preincludes = [],
+    unwindVersion,
+    keepsExpansions,
+  } = assumptions;
   const readAs = (target: Target, bits: Bits): Program =>
-    read(file, dialect, bits, { target, files, includePaths, defines, preincludes, unwindVersion });
+    read(file, dialect, bits, { target, files, includePaths, defines, preincludes, unwindVersion, keepsExpansions });
   if (dialect === 'gas' && showsAnotherProcessor(file.text)) {
     const empty = read(new SourceFile(file.path, ''), dialect, 64, {
       target: 'none',

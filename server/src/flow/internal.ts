@@ -34,12 +34,15 @@ export function showsOwnConvention(
     ({ address, size }) => size >= 16 && address.base === ENTRY_BASE && address.offset + size > 8 + HOME_SPACE,
   );
   // System V passes large structures on the stack, so there it takes more than that.
+  const writesCallersFrame = accesses.some(
+    ({ address, writes }) => writes && address.base === ENTRY_BASE && address.offset >= 8,
+  );
   const keepsNothing = (): boolean =>
     exits.some(
       ({ after }) => members(callerOwned).filter((index) => !isEntryValue(after.registers[index]!, index)).length > 2,
     );
   return (
-    (worksInCallersFrame && (hasHomeSpace || keepsNothing())) ||
+    (hasHomeSpace ? worksInCallersFrame : (worksInCallersFrame || writesCallersFrame) && keepsNothing()) ||
     steps.some((step) => step.stuck?.endsWith(HANDED_ON) || usesUnpassedRegister(step, callerOwned))
   );
 }

@@ -69,7 +69,9 @@ export function findRegister(name: string): Register | undefined {
   return byName.get(name);
 }
 
-const GPRS = [...byName.values()].filter((register) => register.class === 'gpr' && register.size === 8);
+export const REGISTERS: readonly Register[] = [...byName.values()];
+
+const GPRS = REGISTERS.filter((register) => register.class === 'gpr' && register.size === 8);
 
 /** The 64-bit general register with this number. */
 export function gpr(index: number): Register {

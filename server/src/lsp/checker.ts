@@ -1,11 +1,13 @@
 import { basename } from 'node:path';
 import type { Connection, Diagnostic, TextDocuments } from 'vscode-languageserver';
 import type { TextDocument } from 'vscode-languageserver-textdocument';
+import type { Analysis } from '../analysis/analyse';
 import { toReport } from '../analysis/report';
 import { DIALECTS } from '../program/program';
 import { type Config, CONFIG_NAME } from '../project/config';
 import { INCLUDE_NAME, Project } from '../project/project';
 import { isBinary } from '../source/decode';
+import type { SourceFile } from '../source/text';
 import { configFaults, inactiveBranches, notChecked, toDiagnostics } from './diagnostics';
 import { LANGUAGE_PREFIX, VERDICTS, type Verdicts } from './protocol';
 import { optionsOf, type SettingsStore } from './settings';
@@ -14,6 +16,20 @@ import { pathOf, type Workspace } from './workspace';
 /** Long enough to gather the edits that arrive together. */
 const TYPING_PAUSE_MS = 15;
 
+export interface Checked {
+  readonly file: SourceFile;
+  /** Of `file`, or where that is only ever included, of a file that includes it. */
+  readonly analysis: Analysis;
+}
+
+/** The latest reading of a document. */
+interface Reading {
+  readonly file: SourceFile;
+  readonly analysis?: Analysis | undefined;
+  /** Why there is no analysis, where the user would expect one. */
+  readonly failure?: string | undefined;
+}
+
 /** Checks the open documents, and again when a file that they rest on changes. */
 export class Checker {
   /** The editor dims a hint that is tagged as unnecessary. */
@@ -21,6 +37,8 @@ export class Checker {
   private readonly timers = new Map<string, NodeJS.Timeout>();
   /** For each document, the paths that its last check asked for. */
   private readonly dependencies = new Map<string, Set<string>>();
+  private readonly readings = new Map<string, Reading>();
+  private readonly refreshes = new Set<string>();
   private readonly configs = new Map<string, Config>();
 
   constructor(
@@ -30,7 +48,13 @@ export class Checker {
     private readonly settings: SettingsStore,
   ) {}
 
+  /** A document was analysed again, though its own text is the same. */
+  onRefresh: () => void = () => undefined;
+
   schedule(uri: string): void {
+    const document = this.documents.get(uri);
+    if (document && this.readings.get(uri)?.file === this.workspace.sourceOf(document)) this.refreshes.add(uri);
+    this.readings.delete(uri);
     clearTimeout(this.timers.get(uri));
     this.timers.set(
       uri,
@@ -48,6 +72,8 @@ export class Checker {
     clearTimeout(this.timers.get(uri));
     this.timers.delete(uri);
     this.dependencies.delete(uri);
+    this.readings.delete(uri);
+    this.refreshes.delete(uri);
     void this.connection.sendDiagnostics({ uri, diagnostics: [] });
   }
 
@@ -63,40 +89,56 @@ export class Checker {
     );
   }
 
-  private async check(uri: string): Promise<void> {
+  /** The analysis of a document's present text. It is made at most once for each change. */
+  async current(uri: string): Promise<Checked | undefined> {
+    const reading = await this.read(uri);
+    return reading?.analysis && { file: reading.file, analysis: reading.analysis };
+  }
+
+  private async read(uri: string): Promise<Reading | undefined> {
     const asked = new Set<string>();
-    const { dimInactive = true } = await this.settings.get(uri);
     const project = await this.projectOf(uri, asked);
     const document = this.documents.get(uri);
-    if (!document) return;
+    if (!document) return undefined;
     const file = this.workspace.sourceOf(document);
-    let diagnostics: Diagnostic[] = [];
-    let verdicts: Verdicts = { uri, dialect: 'nasm', target: 'none', functions: [] };
+    let reading = this.readings.get(uri);
+    if (reading?.file === file) return reading;
     try {
       this.publishConfig(project.configFor(file.path));
-      if (basename(file.path) === CONFIG_NAME) return;
-      const given = { dialect: DIALECTS.find((each) => LANGUAGE_PREFIX + each === document.languageId) };
+      const dialect = DIALECTS.find((each) => LANGUAGE_PREFIX + each === document.languageId);
+      const given = { dialect, keepsFlows: true, keepsExpansions: true };
       // A header in another language is assembly only if assembly includes it.
       const isGuest = INCLUDE_NAME.test(file.path) && !/asm|assembl|^gas$/.test(document.languageId);
-      const isText = !isBinary(file.text);
-      const analysis = !isText
-        ? undefined
-        : isGuest
-          ? project.analyseIncluder(file, given)
-          : project.analyse(file, given);
-      if (analysis) {
-        const report = toReport(analysis, file);
-        diagnostics = toDiagnostics(report, (path) => this.workspace.uriOf(path));
-        if (this.canDim && dimInactive && !file.path.endsWith('.h'))
-          diagnostics.push(...inactiveBranches(analysis.program, file));
-        verdicts = { uri, dialect: report.dialect, target: report.target, functions: report.functions };
-      } else if (!isGuest) diagnostics = [notChecked('it is binary, not assembly source.')];
+      if (basename(file.path) === CONFIG_NAME) reading = { file };
+      else if (isBinary(file.text))
+        reading = { file, failure: isGuest ? undefined : 'it is binary, not assembly source.' };
+      else reading = { file, analysis: isGuest ? project.analyseIncluder(file, given) : project.analyse(file, given) };
     } catch (error) {
-      diagnostics = [notChecked(`internal error: ${(error as Error).message}`)];
+      reading = { file, failure: `internal error: ${(error as Error).message}` };
     }
     this.dependencies.set(uri, asked);
-    await this.connection.sendDiagnostics({ uri, version: document.version, diagnostics });
+    this.readings.set(uri, reading);
+    return reading;
+  }
+
+  private async check(uri: string): Promise<void> {
+    const { dimInactive = true } = await this.settings.get(uri);
+    const reading = await this.read(uri);
+    const version = this.documents.get(uri)?.version;
+    if (!reading || version === undefined || basename(reading.file.path) === CONFIG_NAME) return;
+    const { file, analysis, failure } = reading;
+    let diagnostics: Diagnostic[] = failure ? [notChecked(failure)] : [];
+    let verdicts: Verdicts = { uri, dialect: 'nasm', target: 'none', functions: [] };
+    if (analysis) {
+      const report = toReport(analysis, file);
+      diagnostics = toDiagnostics(report, (path) => this.workspace.uriOf(path));
+      if (this.canDim && dimInactive && !file.path.endsWith('.h'))
+        diagnostics.push(...inactiveBranches(analysis.program, file));
+      verdicts = { uri, dialect: report.dialect, target: report.target, functions: report.functions };
+    }
+    await this.connection.sendDiagnostics({ uri, version, diagnostics });
     await this.connection.sendNotification(VERDICTS, verdicts);
+    if (this.refreshes.delete(uri)) this.onRefresh();
   }
 
   private publishConfig(config: Config | undefined): void {

@@ -1,3 +1,5 @@
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { type Diagnostic, DiagnosticSeverity, DiagnosticTag, Range } from 'vscode-languageserver';
 import { type FileReport, type Span, spanOf } from '../analysis/report';
 import type { Program } from '../program/program';
@@ -10,6 +12,11 @@ const SEVERITIES = {
   information: DiagnosticSeverity.Information,
 };
 
+/** The pages are installed beside the bundle's folder, so they need no network and match the version. */
+function pageOf(rule: string): { href: string } {
+  return { href: pathToFileURL(join(__dirname, '..', 'docs', 'rules', `${rule}.md`)).href };
+}
+
 function rangeOf({ line, column, endLine, endColumn }: Span): Range {
   return Range.create(line - 1, column - 1, endLine - 1, endColumn - 1);
 }
@@ -18,6 +25,7 @@ export function toDiagnostics({ diagnostics }: FileReport, uriOf: (path: string)
   return diagnostics.map((diagnostic) => ({
     source: 'asm64',
     code: diagnostic.rule,
+    codeDescription: pageOf(diagnostic.rule),
     severity: SEVERITIES[diagnostic.severity],
     message: diagnostic.message,
     range: rangeOf(diagnostic),
@@ -57,6 +65,7 @@ export function configFaults({ faults }: Config): Diagnostic[] {
   return faults.map(({ origin, message }) => ({
     source: 'asm64',
     code: 'configuration',
+    codeDescription: pageOf('configuration'),
     severity: DiagnosticSeverity.Error,
     message,
     range: rangeOf(spanOf(origin)),

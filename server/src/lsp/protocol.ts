@@ -17,6 +17,23 @@ export interface Verdicts extends Pick<FileReport, 'dialect' | 'target' | 'funct
   readonly uri: string;
 }
 
+/** Gives a `Frame`, or null outside every function. */
+export const FRAME = 'asm64/frame';
+export interface FrameParams {
+  readonly uri: string;
+  /** From 0. */
+  readonly line: number;
+}
+export type { Frame } from '../features/frame';
+
+/** The server's command. It takes a URI and a line, and gives the reason if it writes nothing. */
+export const WRITE_UNWIND_DATA = 'asm64.writeUnwindDataAt';
+/** The client's command, which a lens runs with its line when the client has the option `frameView`. */
+export const SHOW_FRAME = 'asm64.showFrame';
+export interface InitializationOptions {
+  readonly frameView?: boolean;
+}
+
 /** A language id is this, then the dialect. */
 export const LANGUAGE_PREFIX = 'asm64-';
 

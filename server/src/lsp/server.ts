@@ -11,8 +11,16 @@ import {
 import { TextDocument } from 'vscode-languageserver-textdocument';
 import { version } from '../../../package.json';
 import { detectDialect } from '../dialects/detect';
+import { ACTION_CAPABILITIES, serveActions } from './actions';
 import { Checker } from './checker';
-import { DETECT_DIALECT, type DetectDialectParams, type DetectDialectResult, INCLUDE_GLOB } from './protocol';
+import { FRAME_CAPABILITIES, serveFrames } from './frames';
+import {
+  DETECT_DIALECT,
+  type DetectDialectParams,
+  type DetectDialectResult,
+  INCLUDE_GLOB,
+  type InitializationOptions,
+} from './protocol';
 import { SettingsStore } from './settings';
 import { pathOf, Workspace } from './workspace';
 
@@ -24,12 +32,14 @@ const workspace = new Workspace(documents);
 const settings = new SettingsStore(connection);
 const checker = new Checker(connection, documents, workspace, settings);
 let client: ClientCapabilities = {};
+let options: InitializationOptions = {};
 
 const schedule = (uris: readonly string[]): void => uris.forEach((uri) => checker.schedule(uri));
 const ignore = (): undefined => undefined;
 
-connection.onInitialize(({ capabilities, workspaceFolders, rootUri }) => {
+connection.onInitialize(({ capabilities, workspaceFolders, rootUri, initializationOptions }) => {
   client = capabilities;
+  options = (initializationOptions as InitializationOptions | null) ?? {};
   settings.canPull = client.workspace?.configuration === true;
   checker.canDim = !!client.textDocument?.publishDiagnostics?.tagSupport?.valueSet.includes(DiagnosticTag.Unnecessary);
   workspace.folders = (workspaceFolders?.map(({ uri }) => uri) ?? (rootUri ? [rootUri] : [])).map(pathOf);
@@ -37,6 +47,8 @@ connection.onInitialize(({ capabilities, workspaceFolders, rootUri }) => {
     capabilities: {
       textDocumentSync: { openClose: true, change: TextDocumentSyncKind.Incremental, save: true },
       workspace: { workspaceFolders: { supported: true, changeNotifications: true } },
+      ...ACTION_CAPABILITIES,
+      ...FRAME_CAPABILITIES,
     },
     serverInfo: { name: 'asm64', version },
   };
@@ -70,6 +82,13 @@ connection.onRequest(DETECT_DIALECT, async ({ text, uri }: DetectDialectParams):
   const configured = uri ? (await checker.projectOf(uri)).settingsFor(pathOf(uri), {}).dialect : undefined;
   return { dialect: configured ?? detectDialect(text) ?? null };
 });
+
+serveActions(connection, checker);
+serveFrames(connection, checker, settings, () => options.frameView === true);
+checker.onRefresh = () => {
+  if (client.workspace?.inlayHint?.refreshSupport) connection.languages.inlayHint.refresh().catch(ignore);
+  if (client.workspace?.codeLens?.refreshSupport) connection.sendRequest('workspace/codeLens/refresh').catch(ignore);
+};
 
 documents.onDidOpen(({ document: { uri } }) => {
   // An editor that watches no files gives no other sign that there are new ones.

@@ -16,6 +16,8 @@ export interface EditorSettings {
   readonly noreturn?: unknown;
   readonly rules?: Record<string, RuleLevel>;
   readonly dimInactive?: boolean;
+  readonly inlayHints?: boolean;
+  readonly codeLens?: boolean;
 }
 
 const strings = (value: unknown): string[] => (Array.isArray(value) ? value.map(String) : []);

@@ -195,4 +195,7 @@ export interface Program {
   readonly includes: readonly SourceFile[];
   /** The text, in any of its files, that conditionals leave out. */
   readonly inactive: readonly Origin[];
+  readonly names: readonly Name[];
+  /** With `keepsExpansions`: each statement that a macro wrote or changed, as the assembler reads it. */
+  readonly expansions: readonly { readonly text: string; readonly origin: Origin }[];
 }

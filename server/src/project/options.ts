@@ -29,6 +29,7 @@ export function merge(sources: readonly Options[]): Options {
     target: first('target'),
     bits: first('bits'),
     keepsFlows: first('keepsFlows'),
+    keepsExpansions: first('keepsExpansions'),
     unwindVersion: first('unwindVersion'),
     includePaths: sources.flatMap(({ includePaths = [] }) => includePaths),
     preincludes: sources.flatMap(({ preincludes = [] }) => preincludes),

@@ -40,6 +40,11 @@ export class SourceFile {
     return { line: low, column: offset - starts[low]! };
   }
 
+  /** A column past the end of its line stands for that end. */
+  offset(line: number, column: number): number {
+    return (this.lineStarts()[line] ?? this.text.length) + Math.min(column, this.lineText(line).length);
+  }
+
   /** The text of a line, without its line end. */
   lineText(line: number): string {
     const starts = this.lineStarts();

@@ -31,6 +31,7 @@ export function splitArguments(written: string, evaluate?: (text: string) => str
     const quoted = (evaluate ? /^"((?:[^"\\]|\\.|"")*)"|^<((?:!.|[^>])*)>/ : /^"((?:[^"\\]|\\.|"")*)"/).exec(
       text.slice(from),
     );
+    const isExpression = !!evaluate && text[from] === '%';
     let end = from + (quoted?.[0].length ?? 0);
     for (let depth = 0; !quoted && end < text.length; end++) {
       const character = text[end]!;
@@ -38,6 +39,7 @@ export function splitArguments(written: string, evaluate?: (text: string) => str
       else if (character === "'") end += text[end + 1] === '\\' ? 2 : 1;
       else if ('(['.includes(character)) depth++;
       else if (')]'.includes(character)) depth--;
+      else if (isExpression && /[-+*]\s|\s[-+*%]/.test(text.slice(end - 1, end + 2)) && character !== ',') continue;
       else if (depth <= 0 && /[\s,]/.test(character)) break;
     }
     let value = quoted

@@ -40,6 +40,15 @@ const INTEL_OPERATORS = operatorTable(
   { ...LEVELS[5], mod: 'modulo', shl: 'shiftLeft', shr: 'shiftRight' },
 );
 
+/** Takes a whole number in lower case. */
+export function parseNumber(text: string, isIntel: boolean): bigint | undefined {
+  const digits = text.replace(/u?l{0,2}$/, '');
+  if (digits.startsWith('0x')) return parseInteger(digits.slice(2).replaceAll('_', ''), 16);
+  if (isIntel && digits.endsWith('h')) return parseInteger(digits.slice(0, -1), 16);
+  if (digits.startsWith('0b')) return parseInteger(digits.slice(2), 2);
+  return parseInteger(digits, digits[0] === '0' ? 8 : 10);
+}
+
 export function isLocalName(name: string): boolean {
   return name.startsWith('.L') || name.startsWith('L$');
 }
@@ -140,12 +149,7 @@ export class GasGrammar implements Grammar {
       const count = (this.numbered.get(name) ?? 0) + (direction === 'f' ? 1 : 0);
       return this.builder.symbols.use(`${name}:${count}`, this.origin, name, true);
     }
-    const digits = text.replace(/u?l{0,2}$/, '');
-    let value: bigint | undefined;
-    if (digits.startsWith('0x')) value = parseInteger(digits.slice(2).replaceAll('_', ''), 16);
-    else if (this.intel && digits.endsWith('h')) value = parseInteger(digits.slice(0, -1), 16);
-    else if (digits.startsWith('0b')) value = parseInteger(digits.slice(2), 2);
-    else value = parseInteger(digits, digits[0] === '0' ? 8 : 10);
+    const value = parseNumber(text, this.intel);
     if (value === undefined) throw new Mistake(`\`${token.text}\` is no number.`, token);
     return integer(value);
   }

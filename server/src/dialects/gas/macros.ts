@@ -72,7 +72,7 @@ export class GasMacros {
   readonly take = (statement: Statement): void => {
     if (this.leaving) return;
     if (this.collector.isBusy) return this.collector.take(statement);
-    if (this.conditionals.active && this.reader.readKnown(statement)) return;
+    if (this.conditionals.active && this.reader.readKnown(statement)) return this.builder.expanded(statement);
     try {
       this.read(statement);
     } catch (thrown) {
@@ -84,7 +84,7 @@ export class GasMacros {
     const { text, origin } = statement;
     const { active } = this.conditionals;
     const start = !text.includes(':') ? 0 : active ? this.reader.labels(statement) : LABELS.exec(text)![0].length;
-    if (start === text.length) return;
+    if (start === text.length) return active ? this.builder.expanded(statement) : undefined;
     HEAD.lastIndex = start;
     const name = HEAD.exec(text)![1]!;
     const word = name.toLowerCase();
@@ -92,8 +92,9 @@ export class GasMacros {
     if (word[0] === '.' && this.conditional(word, rest, origin)) return;
     if (!active || (word[0] === '.' && this.directive(word, rest, statement))) return;
     const macro = rest[0] === '=' ? undefined : this.macros.get(word);
-    if (macro) this.call(name, macro, rest, origin);
-    else this.reader.body(statement, start);
+    if (macro) return this.call(name, macro, rest, origin);
+    this.builder.expanded(statement);
+    this.reader.body(statement, start);
   }
 
   private conditional(word: string, rest: string, origin: Origin): boolean {

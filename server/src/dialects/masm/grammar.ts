@@ -48,6 +48,15 @@ export function stringBytes({ text }: Token): number[] {
   return plainBytes(text.slice(1, -1).replaceAll(text[0]! + text[0]!, text[0]!));
 }
 
+/** Takes a whole number in lower case. */
+export function parseNumber(text: string, radix: number): bigint | undefined {
+  // Where b and d are digits, only y and t can mark binary and decimal.
+  const suffix = { h: 16, o: 8, q: 8, y: 2, t: 10, b: radix <= 11 ? 2 : 0, d: radix <= 13 ? 10 : 0 }[
+    text[text.length - 1]!
+  ];
+  return suffix ? parseInteger(text.slice(0, -1), suffix) : parseInteger(text, radix);
+}
+
 /** The expressions of MASM. */
 export class MasmGrammar implements Grammar {
   readonly truth = -1n;
@@ -105,11 +114,7 @@ export class MasmGrammar implements Grammar {
   private number(token: Token): Quantity {
     const text = token.text.toLowerCase();
     if (text.includes('.') || /^[\da-f]+r$/.test(text)) return UNKNOWN;
-    // Where b and d are digits, only y and t can mark binary and decimal.
-    const suffix = { h: 16, o: 8, q: 8, y: 2, t: 10, b: this.radix <= 11 ? 2 : 0, d: this.radix <= 13 ? 10 : 0 }[
-      text[text.length - 1]!
-    ];
-    const value = suffix ? parseInteger(text.slice(0, -1), suffix) : parseInteger(text, this.radix);
+    const value = parseNumber(text, this.radix);
     if (value !== undefined) return integer(value);
     const hint = text.startsWith('0x') ? ` MASM writes hexadecimal as \`0${text.slice(2)}h\`.` : '';
     throw new Mistake(`\`${token.text}\` is no number.${hint}`, token);

@@ -79,6 +79,7 @@ export class MasmReader {
     const { builder, scope } = this;
     const { items } = builder.section;
     const { length } = items;
+    builder.expanded(statement);
     builder.attempt(statement, () => this.statement(new Cursor(tokenize(statement.text, ALPHABET)), statement));
     if (items.length > length) scope.types.spoil();
   }

@@ -51,6 +51,7 @@ export class NasmReader {
   }
 
   read(statement: Statement): void {
+    this.builder.expanded(statement);
     const standsAlone = !this.instructions.hasPendingPrefix;
     const known = standsAlone ? this.seen.get(statement.text) : undefined;
     if (known) return this.builder.instruction(known, statement.origin);

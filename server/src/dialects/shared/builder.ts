@@ -47,6 +47,7 @@ export class Builder {
   usesHere = false;
   /** In a structure, labels are constants and data only counts. This is the offset reached. */
   absolute: number | undefined;
+  expansions: Statement[] | undefined;
   readonly limits = new Limits();
   readonly branches = new Branches();
   readonly includes = new Set<SourceFile>();
@@ -214,6 +215,12 @@ export class Builder {
     const [entry] = this.open.splice(index, 1);
     procedure.end = end;
     entry!.section.items.push({ kind: 'close', procedure, origin: end ?? procedure.origin });
+  }
+
+  /** A statement has passed the preprocessor. */
+  expanded(statement: Statement): void {
+    if (this.expansions && (!statement.verbatim || statement.origin.via?.kind === 'macro'))
+      this.expansions.push(statement);
   }
 
   /** Runs `read`, and recovers from a mistake in the statement. */

@@ -13,6 +13,7 @@ export interface ReadOptions {
   /** Files to read before the first line. */
   readonly preincludes: readonly string[];
   readonly unwindVersion: number | undefined;
+  readonly keepsExpansions?: boolean | undefined;
 }
 
 /** Makes one pass over a file, and returns the syntax that it is written in. */

@@ -1,0 +1,113 @@
+import { expect, test } from 'vitest';
+import { actionsAt, unwindDataAt } from '../../src/features/actions';
+import { applied } from '../../src/fixes/edits';
+import { inMasm, open } from './support';
+
+const flat = (text) =>
+  text
+    .split(/\r?\n/)
+    .map((line) => line.trim().replace(/\s+/g, ' '))
+    .join(' | ');
+
+/** Applies the action with this title, and expects no finding to be left. */
+function take({ analysis, file, line }, title) {
+  const actions = actionsAt(analysis, file, line);
+  expect(actions.map((action) => action.title)).toContain(title);
+  const text = applied(file.text, actions.find((action) => action.title === title).edits);
+  expect(open(text, analysis.settings).analysis.findings.map(({ message }) => message)).toEqual([]);
+  return flat(text);
+}
+
+function write({ analysis, file, line }) {
+  const result = unwindDataAt(analysis, file, line);
+  if (typeof result === 'string') return result;
+  const text = applied(file.text, result);
+  expect(open(text, analysis.settings).analysis.verdicts.map(({ status }) => status)).toEqual(['verified']);
+  return text;
+}
+
+const BARE = 'push rbx | ^sub rsp, 32 | call ext | add rsp, 32 | pop rbx | ret';
+
+test('it writes MASM directives for version 1 and version 3', () => {
+  expect(flat(write(inMasm(`f PROC | ${BARE} | f ENDP`)))).toContain(
+    'f PROC FRAME | push rbx | .pushreg rbx | sub rsp, 32 | .allocstack 32 | .endprolog | call ext',
+  );
+  expect(flat(write(inMasm(`f PROC | ${BARE} | f ENDP`, { unwindVersion: 3 })))).toContain(
+    '.pushreg rbx | push rbx | .allocstack 32 | sub rsp, 32 | .endprolog | call ext | .beginepilog | .freestack 32 | add rsp, 32 | .popreg rbx | pop rbx | .endepilog | ret',
+  );
+});
+
+test('it writes .seh_ directives, CFI and NASM tables', () => {
+  const gas = `.intel_syntax noprefix | .globl f | f: | ${BARE}`;
+  expect(flat(write(open(gas, { target: 'windows' })))).toContain(
+    'push rbx | .seh_pushreg rbx | sub rsp, 32 | .seh_stackalloc 32 | .seh_endprologue',
+  );
+  expect(flat(write(open(gas, { target: 'linux' })))).toMatch(
+    /\.cfi_startproc \| push rbx \| .*\.cfi_offset rbx, -16.*\.cfi_endproc/,
+  );
+  expect(write(open(`extern ext | global f | section .text | f: | ${BARE}`, { target: 'windows' }))).toMatch(
+    /section \.pdata[^]*section \.xdata[^]*; /,
+  );
+});
+
+test('it keeps CRLF', () => {
+  const { file } = inMasm(`f PROC | ${BARE} | f ENDP`);
+  const document = open(file.text.replaceAll('\n', '\r\n'));
+  expect(write({ ...document, line: 4 })).not.toMatch(/[^\r]\n/);
+});
+
+test('it says which instruction no data can describe', () => {
+  expect(
+    write(inMasm('f PROC | ^test ecx, ecx | jz done | push rbx | nop | pop rbx | done: | inc eax | ret | f ENDP')),
+  ).toMatch(/cannot write .* line 6 /);
+});
+
+test('it leaves a macro as it is', () => {
+  const macro = 'save MACRO | push rbx | .pushreg rsi | ENDM';
+  const document = inMasm(`${macro} | f PROC FRAME | ^save | .endprolog | pop rbx | ret | f ENDP`);
+  expect(write(document)).toMatch(/cannot write .*macro/);
+  expect(actionsAt(document.analysis, document.file, document.line).map(({ title }) => title)).toEqual([
+    'Ignore unwind-mismatch on this line',
+  ]);
+});
+
+test('a wrong directive is corrected', () => {
+  expect(
+    take(
+      inMasm('f PROC FRAME | push rbx | ^.pushreg rsi | .endprolog | pop rbx | ret | f ENDP'),
+      'Correct the unwind data for f',
+    ),
+  ).toContain('push rbx | .pushreg rbx | .endprolog');
+});
+
+const calling = (size, body = '^call ext') =>
+  inMasm(
+    `f PROC FRAME | sub rsp, ${size} | .allocstack ${size} | .endprolog | ${body} | add rsp, ${size} | ret | f ENDP`,
+  );
+
+test('the frame is aligned, and given home space', () => {
+  expect(take(calling(32), 'Align the frame')).toContain('sub rsp, 40 | .allocstack 40');
+  expect(take(calling(8), 'Add home space')).toContain('sub rsp, 40 | .allocstack 40');
+});
+
+test('growing the frame moves what is addressed above it', () => {
+  expect(take(calling(32, 'mov rcx, [rsp+72] | ^call ext'), 'Align the frame')).toContain('mov rcx, [rsp+80]');
+});
+
+test('a lost register is saved', () => {
+  const document = calling(40, 'xor ebx, ebx | call ext');
+  const line = document.file.position(document.analysis.findings[0].origin.start).line;
+  expect(take({ ...document, line }, 'Save and restore rbx')).toMatch(/push rbx \| \.pushreg rbx .* pop rbx \| ret/);
+});
+
+test('slips are mended', () => {
+  expect(take(inMasm('f PROC | ^movv eax, 1 | ret | f ENDP'), 'Write `mov`')).toContain('mov eax, 1');
+  expect(take(inMasm('f PROC | ^jmp other | f ENDP'), 'Declare `other` as external')).toContain('EXTERN other:PROC');
+  expect(take(calling(40, '^movaps [rsp+8], xmm0'), 'Use an unaligned move')).toContain('movups [rsp+8], xmm0');
+});
+
+test('a finding can be ignored', () => {
+  expect(take(calling(32), 'Ignore misaligned-call on this line')).toContain(
+    'call ext ; asm64: ignore misaligned-call',
+  );
+});
