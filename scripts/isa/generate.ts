@@ -4,6 +4,7 @@ import { type Code, CodeExt, MemorySizeExt, Mnemonic } from 'iced-x86';
 import { type Form, packForm } from '../../server/src/isa/form';
 import { effectsOf } from './effects';
 import { encodingOf } from './encoding';
+import { referenceTable } from './reference';
 import { allCodes, sampleOf, writtenPositions } from './sample';
 
 const FOLDER = join(__dirname, '../../server/src/isa/generated');
@@ -25,6 +26,14 @@ function formOf(mnemonic: string, code: Code, useMemory: boolean): Form {
   };
 }
 
+function writeTable(name: string, table: Record<string, string>): void {
+  mkdirSync(FOLDER, { recursive: true });
+  // A test run that loads the table during a build must not see half of it.
+  const partial = join(FOLDER, `${name}.${process.pid}.tmp`);
+  writeFileSync(partial, JSON.stringify(table));
+  renameSync(partial, join(FOLDER, `${name}.json`));
+}
+
 /** Writes each mnemonic's forms as one string, so that loading the table parses only the forms that a file uses. */
 export function generateTables(): void {
   const rows = new Map<string, Set<string>>();
@@ -35,9 +44,6 @@ export function generateTables(): void {
     rows.set(mnemonic, forms);
   }
   const table = Object.fromEntries([...rows].map(([mnemonic, forms]) => [mnemonic, [...forms].join(';')]));
-  mkdirSync(FOLDER, { recursive: true });
-  // A test run that loads the table during a build must not see half of it.
-  const partial = join(FOLDER, `forms.${process.pid}.tmp`);
-  writeFileSync(partial, JSON.stringify(table));
-  renameSync(partial, join(FOLDER, 'forms.json'));
+  writeTable('forms', table);
+  writeTable('reference', referenceTable());
 }
