@@ -56,7 +56,7 @@ function formOf(code: iced.Code): InstructionForm {
         .replace(/^ST(?:\(0\))?$/, 'st0')
         .toLowerCase(),
     );
-  const features = [...CodeExt.cpuidFeatures(code)].map((feature) => iced.CpuidFeature[feature]!);
+  const features = [...sample.instruction.cpuidFeatures()].map((feature) => iced.CpuidFeature[feature]!);
   return { operands, features: [...new Set(features.filter((name) => !BASE_SET.test(name)).map(featureName))] };
 }
 

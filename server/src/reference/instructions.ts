@@ -64,22 +64,23 @@ function factsOf(name: string): InstructionFacts | undefined {
   return { ...NO_FACTS, forms };
 }
 
+const ZERO = { constant: 0, terms: [] };
 const MEMORY: Operand<Named> = {
   kind: 'memory',
   base: findRegister('rax'),
   index: undefined,
   scale: 1,
-  displacement: 0,
+  displacement: ZERO,
   segment: undefined,
   size: 0,
-  broadcast: 0,
+  broadcast: false,
 };
 /** Operands that fit the AT&T names that are more than an Intel name and a suffix: `ljmp`, `cltq`, `movzbl`. */
 const PROBES: readonly (readonly Operand<Named>[])[] = [
   [MEMORY],
   [],
   ...['rax', 'eax', 'ax'].map((name) => [findRegister(name)!, MEMORY]),
-  [findRegister('xmm0')!, MEMORY, { kind: 'immediate', value: 0 }],
+  [findRegister('xmm0')!, MEMORY, { kind: 'immediate', value: ZERO }],
 ];
 
 function intelSpelling(name: string): string | undefined {
