@@ -233,8 +233,18 @@ test("on System V, a routine that writes its caller's frame and keeps no registe
   const body = 'xor ebx, ebx | xor ebp, ebp | xor r12d, r12d | ret | .cfi_endproc';
   const rulesOf = (first) =>
     check(
-      `.intel_syntax noprefix | .globl f | f: | .cfi_startproc | ${first} | ${body}`.replaceAll(' | ', '\n'),
+      `.intel_syntax noprefix | .globl f | f: | .cfi_startproc | ${first} | ${body} | .globl g | g: | .cfi_startproc | call f | ud2 | .cfi_endproc`.replaceAll(
+        ' | ',
+        '\n',
+      ),
     ).diagnostics.map(({ rule }) => rule);
   expect(rulesOf('mov [rsp+16], rdi')).not.toContain('register-lost');
   expect(rulesOf('mov rax, [rsp+16]')).toContain('register-lost');
+});
+
+test('CFI that is right only after a counted inner loop is unchecked', () => {
+  const atRsp = '.cfi_escape 0x0f, 5, 0x77, 0, 6, 0x23, 8';
+  const inRax = '.cfi_def_cfa rax, 8';
+  const source = `.intel_syntax noprefix | .globl f | f: | .cfi_startproc | mov rax, rsp | ${inRax} | push rax | ${atRsp} | 1: mov ecx, 2 | 2: mov rax, [rsp] | ${inRax} | push rax | ${atRsp} | dec ecx | jnz 2b | add rsp, 16 | dec edx | jnz 1b | mov rsp, [rsp] | .cfi_def_cfa rsp, 8 | ret | .cfi_endproc`;
+  expect(expectFindings(source).f).toMatch(/only running the code|cannot follow/);
 });

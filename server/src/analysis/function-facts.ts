@@ -153,6 +153,15 @@ export function allocationObstacle({ accesses, comparison }: FunctionFacts): str
   );
 }
 
+/** CFI that reads the stack is right here if an inner loop, which moves rsp, ran as often as its author meant. */
+function dependsOnRounds({ node, before, predecessors }: Step): boolean {
+  const isAfterLoop = ({ after }: Step): boolean => {
+    const { base } = stackPointer(after);
+    return base.kind === 'joined' && !!base.hasGrown && base.node !== node;
+  };
+  return !!rowAt(node)?.expression && stackPointer(before).base.node === node && predecessors.some(isAfterLoop);
+}
+
 export function gatherFacts(
   flow: Flow,
   file: FileFacts,
@@ -165,7 +174,10 @@ export function gatherFacts(
       ? new WindowsUnwinder(unit.code, callerOwned)
       : new DwarfUnwinder(callerOwned, unit.convention.redZone);
   const attempt = compares ? new Comparison(flow, unwinder, unit.passedOn(flow.entry)) : undefined;
-  const undecided = unwinder instanceof DwarfUnwinder ? unwinder.isUndecided : undefined;
+  const undecided =
+    unwinder instanceof DwarfUnwinder
+      ? (unwinder.isUndecided ?? attempt?.divergences.map(({ wrongAt }) => wrongAt).find(dependsOnRounds))
+      : undefined;
   const comparison = undecided ? undefined : attempt;
   const divergences = comparison?.divergences ?? [];
   const { region } = flow.entry.node;

@@ -27,7 +27,7 @@ export const depthMismatch: Rule = {
     const jump = meeting.predecessors.find(({ node }) => node.next !== meeting.node) ?? paths[0]?.step ?? meeting;
     const other = meeting.predecessors.find((step) => !same(stackPointer(step.after), stackPointer(jump.after)));
     if (other) {
-      const message = `this reaches ${line(meeting)} with ${depth(jump)} on the stack, but ${line(other)} reaches it with ${depth(other)}. Give both paths the same frame.`;
+      const message = `this reaches ${line(meeting)} with ${depth(jump)} on the stack, but ${line(other)} reaches it with ${depth(other) === depth(jump) ? 'another' : depth(other)}. Give both paths the same frame.`;
       yield {
         severity: 'error',
         message,

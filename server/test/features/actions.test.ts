@@ -59,7 +59,7 @@ test('it keeps CRLF', () => {
 test('it says which instruction no data can describe', () => {
   expect(
     write(inMasm('f PROC | ^test ecx, ecx | jz done | push rbx | nop | pop rbx | done: | inc eax | ret | f ENDP')),
-  ).toMatch(/cannot write .* line 6 /);
+  ).toMatch(/line 5 is in the way.*Build the recorded frame/);
 });
 
 test('it leaves a macro as it is', () => {
