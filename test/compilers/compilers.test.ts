@@ -57,9 +57,21 @@ function isColdJump(lines, line) {
   return second === `${first}.cold`;
 }
 
+/** gcc pops rbp while its rules for the saved registers still read rbp, and libgcc's unwinder then crashes. */
+const isStaleRule = (path, lines, { rule, line }) =>
+  path.includes('linux-gcc-realigned') && rule === 'cfi-mismatch' && lines[line - 1] === '\tpopq\t%rbp';
+
+test("gcc's stale rules in a realigned frame are found at both levels", () => {
+  const found = files.flatMap(({ path, lines, diagnostics }) =>
+    diagnostics.filter((each) => isStaleRule(path, lines, each)),
+  );
+  expect(found.map(({ severity }) => severity)).toEqual(['warning', 'warning']);
+});
+
 test("the only findings are gcc's true ones", () => {
   const others = files.flatMap(({ path, lines, diagnostics }) =>
     diagnostics
+      .filter((each) => !isStaleRule(path, lines, each))
       .filter(
         ({ rule, severity, line }) =>
           !(rule === 'jump-read-as-epilog' && severity === 'warning' && isColdJump(lines, line)),

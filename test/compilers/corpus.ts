@@ -21,6 +21,7 @@ const BUILDS = {
   'clang-version2-frames': ['frames.c', ...CLANG_MSVC, '-fwinx64-eh-unwindv2=best-effort'],
   'linux-gcc-frames': ['frames.c', 'gcc', '-fcf-protection', '-fstack-clash-protection'],
   'linux-gcc-intel-frames': ['frames.c', 'gcc', '-masm=intel', '-g', '-fno-pic', '-mavx2'],
+  'linux-gcc-realigned': ['realigned.c', 'gcc'],
   'linux-gcc-library': ['library.cpp', 'g++', '-fPIC'],
   'linux-gcc-funclets': ['funclets.cpp', 'g++'],
   'linux-clang-frames': ['frames.c', 'clang-22', '-fstack-clash-protection', '-g'],
