@@ -248,3 +248,7 @@ test('CFI that is right only after a counted inner loop is unchecked', () => {
   const source = `.intel_syntax noprefix | .globl f | f: | .cfi_startproc | mov rax, rsp | ${inRax} | push rax | ${atRsp} | 1: mov ecx, 2 | 2: mov rax, [rsp] | ${inRax} | push rax | ${atRsp} | dec ecx | jnz 2b | add rsp, 16 | dec edx | jnz 1b | mov rsp, [rsp] | .cfi_def_cfa rsp, 8 | ret | .cfi_endproc`;
   expect(expectFindings(source).f).toMatch(/only running the code|cannot follow/);
 });
+
+test('Yasm rejects an allocation of nothing', () => {
+  expectFindings('global f | PROC_FRAME f | [allocstack 0] !invalid-unwind-size | END_PROLOGUE | ret | ENDPROC_FRAME');
+});
