@@ -36,9 +36,14 @@ function featureName(name: string): string {
       .replace('CYRIX_', 'Cyrix ')
       .replace('CENTAUR_', 'Centaur ')
       .replace('PADLOCK_', 'PadLock ')
+      .replace('AVX512_', 'AVX-512 ')
       .replace('AVX512', 'AVX-512')
       .replaceAll('_', '-')
   );
+}
+
+function vectorLengthLast(a: string, b: string): number {
+  return Number(a === 'AVX-512VL') - Number(b === 'AVX-512VL');
 }
 
 /** iced-x86 numbers the registers of a form, and puts those that it implies in angle brackets. */
@@ -52,12 +57,15 @@ function formOf(code: iced.Code): InstructionForm {
     .map((operand) =>
       operand
         .replaceAll(' ', '')
-        .replace(/(?<=mm|\bk|bnd)\d|(?<=^r\d\d)[ab]$/g, '')
+        .replace(/(?<=\b[xyzt]?mm|\bk|bnd)\d|(?<=^r\d\d)[ab]$/g, '')
         .replace(/^ST(?:\(0\))?$/, 'st0')
         .toLowerCase(),
     );
   const features = [...sample.instruction.cpuidFeatures()].map((feature) => iced.CpuidFeature[feature]!);
-  return { operands, features: [...new Set(features.filter((name) => !BASE_SET.test(name)).map(featureName))] };
+  return {
+    operands,
+    features: [...new Set(features.filter((name) => !BASE_SET.test(name)).map(featureName))].sort(vectorLengthLast),
+  };
 }
 
 /** Whether whatever may be written for `narrow` may be written for `wide` too. */

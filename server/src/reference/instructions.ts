@@ -85,9 +85,13 @@ const PROBES: readonly (readonly Operand<Named>[])[] = [
 
 function intelSpelling(name: string): string | undefined {
   if (name === 'movq') return 'mov';
-  const stem = [name.slice(0, -1), name.slice(0, -2)].find(isMnemonic);
+  // With no operands to tell them apart, these would read as a string move and a suffix.
+  if (/^movs(?:b[wlq]|w[lq]|lq)$/.test(name)) return name === 'movslq' ? 'movsxd' : 'movsx';
+  const alias = findAlias(name);
+  if (alias?.operandSize) return alias.mnemonic;
   if (isMnemonic(name) || PREFIX_WORDS.has(name)) return name;
   if (!isAttMnemonic(name)) return undefined;
+  const stem = [name.slice(0, -1), name.slice(0, -2)].find(isMnemonic);
   for (const operands of PROBES) {
     const mnemonic = resolveAtt(name, operands, 0)?.mnemonic;
     if (mnemonic) return stem && findAlias(stem)?.mnemonic === mnemonic ? stem : mnemonic;
@@ -100,8 +104,8 @@ export function instructionReference(word: string, isAtt: boolean): InstructionR
   const mnemonic = isAtt ? intelSpelling(name) : name;
   const facts = mnemonic && factsOf(mnemonic);
   if (!facts) return undefined;
-  const summary = (isAtt ? attSentenceOf(name, mnemonic) : sentenceOf(mnemonic)) ?? '';
-  return { mnemonic, summary, ...facts };
+  const summary = isAtt ? attSentenceOf(name, mnemonic) : sentenceOf(mnemonic);
+  return summary === undefined ? undefined : { mnemonic, summary, ...facts };
 }
 
 let spellings: readonly string[] | undefined;
