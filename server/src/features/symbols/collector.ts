@@ -66,6 +66,16 @@ export class Collector {
     return mention;
   }
 
+  /** A macro's parameters are replaced even in strings, where `pattern` finds them. */
+  mentionParameters(token: Token, pattern: RegExp): void {
+    for (const { 0: text, index } of this.scope.parent ? token.text.matchAll(pattern) : []) {
+      let scope: Scope | undefined = this.scope;
+      while (scope && !scope.entries.get(text.toLowerCase())?.[0]!.isParameter) scope = scope.parent;
+      const start = token.start + index;
+      if (scope) this.mention({ kind: 'name', text, start, end: start + text.length }, text, Number(text[0] === '\\'));
+    }
+  }
+
   define(token: Token | undefined, kind: SymbolKind, traits: Traits = {}): Entry | undefined {
     if (token?.kind !== 'name' || token.text[0] === '\\') return undefined;
     const entry = this.record(token, kind, traits);

@@ -25,7 +25,8 @@ function build(file: SourceFile, dialect: Dialect): FileIndex {
   for (const entry of entries)
     if (!entry.isParameter)
       entry.comment = commentOf(file, comments, entry, entry.kind === 'function' || entry.kind === 'data');
-  return { statements, comments, root, entries, mentions, contexts, anonymous, blocks, globals, keepsCase };
+  const targets = new Set([...collector.called, ...collector.jumpedTo]);
+  return { targets, statements, comments, root, entries, mentions, contexts, anonymous, blocks, globals, keepsCase };
 }
 
 /** Indexes a file as it is written, with its macro bodies and every branch of its conditionals. */

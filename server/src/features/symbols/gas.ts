@@ -85,6 +85,7 @@ export function readGas(into: Collector, tokens: readonly Token[]): void {
     if (word !== '.') into.define(tokens[position], 'constant');
   } else if (word) into.operation(tokens, position, readDirective(into, word, rest));
   for (const [index, token] of (OPAQUE.has(word) ? tokens.slice(0, position) : tokens).entries()) {
+    if (token.kind === 'string') into.mentionParameters(token, /\\\w+/g);
     const isNumbered = token.kind === 'number' && (index < position ? /^\d+$/ : /^\d+[fb]$/).test(token.text);
     if (token.kind === 'name' || isNumbered) into.mention(token, token.text, Number(token.text[0] === '\\'));
   }

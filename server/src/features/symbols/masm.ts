@@ -54,7 +54,7 @@ function readNamed(into: Collector, name: Token, directive: Token | undefined, r
     const entry = word === 'proc' ? openProcedure(into, name) : define(into, name, 'external');
     if (entry) entry.parameters = items.flatMap((item) => into.written(item));
     if (word === 'proto') return true;
-    if (!rest.some((token) => lower(token) === 'private')) into.globals.add(name.text);
+    if (!rest.some((token) => lower(token) === 'private')) into.globals.add(lower(name));
     for (const item of items)
       into.define(item[0], 'variable', { scope: into.scope, isParameter: true, type: typeIn(item) });
   } else if (word === 'macro') {
@@ -102,14 +102,14 @@ function readDirective(into: Collector, word: string, rest: readonly Token[]): v
   else if (/^(?:extern|extrn|externdef|comm|public)$/.test(word))
     for (const item of splitAtCommas(rest)) {
       const name = item[item[1]?.kind === 'name' && LANGUAGES.has(lower(item[0])) ? 1 : 0]!;
-      if (!/^exte?rn$/.test(word)) into.globals.add(name.text);
+      if (!/^exte?rn$/.test(word)) into.globals.add(lower(name));
       const entry = word === 'public' ? undefined : define(into, name, word === 'comm' ? 'data' : 'external');
       if (entry) entry.type = typeIn(item.slice(1));
     }
   else if (word === 'option') into.keepsCase ||= /casemap:none/.test(rest.map(lower).join(''));
   else if (FUNCTION_START.test(word) && rest[0]) {
     openProcedure(into, rest[0]);
-    into.globals.add(rest[0].text);
+    into.globals.add(lower(rest[0]));
   } else if (FUNCTION_END.test(word) && scope.kind === 'procedure') into.close(scope);
 }
 
@@ -140,6 +140,8 @@ export function readMasm(into: Collector, tokens: readonly Token[]): void {
   let previous: Mention | undefined;
   let cast: Mention | undefined;
   tokens.forEach((token, index) => {
+    if (token.kind === 'string' || token.kind === 'text')
+      into.mentionParameters(token, /(?<=&)[\w@$?]+|(?<![\w@$?])[\w@$?]+(?=&)/g);
     if (token.kind !== 'name') return;
     if (lower(token) === 'ptr') cast = previous;
     const dot = tokens[index - 1]?.text === '.' ? tokens[index - 1] : undefined;

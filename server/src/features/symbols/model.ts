@@ -68,10 +68,6 @@ export interface Mention extends Span {
   readonly owner: Mention | null | undefined;
 }
 
-export interface Include extends Span {
-  readonly name: string;
-}
-
 /** What one file defines and mentions. Lists other than `blocks` are in the order of the text. */
 export interface FileIndex extends Scan {
   readonly root: Scope;
@@ -81,7 +77,9 @@ export interface FileIndex extends Scan {
   readonly anonymous: ReadonlyMap<string, readonly Entry[]>;
   /** From the statement that opens a block to the start of the one that closes it. */
   readonly blocks: readonly Span[];
-  /** The names that it offers to the linker. */
+  /** The names that it calls or jumps to. */
+  readonly targets: ReadonlySet<string>;
+  /** The names that it offers to the linker; in MASM, in lower case. */
   readonly globals: ReadonlySet<string>;
   /** It says OPTION CASEMAP:NONE. */
   readonly keepsCase: boolean;

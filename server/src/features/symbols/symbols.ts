@@ -24,7 +24,8 @@ const MAX_TYPE_DEPTH = 16;
 const isBlockMacro = ({ kind, isText }: Entry): boolean => kind === 'macro' && !isText;
 
 function preferring(entries: readonly Entry[], test: (entry: Entry) => boolean): readonly Entry[] {
-  return entries.length > 1 && entries.some(test) ? entries.filter(test) : entries;
+  const kept = entries.length > 1 ? entries.filter(test) : entries;
+  return kept.length && kept.length < entries.length ? kept : entries;
 }
 
 /** Leaves out the declarations of what is also defined: EXTERN, PROTO and a macro's LOCAL. */
@@ -41,6 +42,7 @@ export class Symbols {
   readonly indexes: readonly FileIndex[];
   readonly ignoresCase: boolean;
   private readonly found = new Map<Scope, Map<string, readonly Entry[]>>();
+  private readonly sorted = [0, 1].map(() => new Map<readonly Entry[], readonly Entry[]>());
   private members: Map<string, Entry[]> | undefined;
 
   /** `related` are the other files of the same unit: its includes and its includer. */
@@ -166,17 +168,28 @@ export class Symbols {
   private resolve(mention: Mention, depth = 0): readonly Entry[] {
     const { name, start, entry, owner, isHead } = mention;
     if (entry?.isAnonymous) return [entry];
-    if (entry)
-      return preferring(this.inScope(entry.scope, entry.key), (each) => isBlockMacro(each) === isBlockMacro(entry));
+    if (entry) return this.ofSort(this.inScope(entry.scope, entry.key), isBlockMacro(entry));
     if (owner !== undefined) {
       const fields = this.fieldsOf(owner && depth < MAX_TYPE_DEPTH ? this.resolve(owner, depth + 1) : NONE, name);
       return fields.length ? fields : this.named(name, start);
     }
-    const entries = preferring(this.named(name, start), (each) => isBlockMacro(each) === isHead);
+    const entries = this.ofSort(this.named(name, start), isHead);
     const [first] = entries;
     if (!first || first.isText || first.isParameter) return entries;
     if (isHead) return first.kind === 'macro' || first.kind === 'type' ? entries : NONE;
     return findRegister(name.toLowerCase()) && this.dialect !== 'gas' ? NONE : entries;
+  }
+
+  /** A macro and a label may share a name. */
+  private ofSort(entries: readonly Entry[], isMacro: boolean): readonly Entry[] {
+    if (entries.length < 2) return entries;
+    const known = this.sorted[Number(isMacro)]!;
+    if (!known.has(entries))
+      known.set(
+        entries,
+        preferring(entries, (each) => isBlockMacro(each) === isMacro),
+      );
+    return known.get(entries)!;
   }
 
   private named(name: string, offset: number): readonly Entry[] {

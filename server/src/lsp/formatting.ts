@@ -1,0 +1,23 @@
+import type { Connection, FormattingOptions, Range, ServerCapabilities, TextEdit } from 'vscode-languageserver';
+import { format } from '../features/format/format';
+import type { Checker } from './checker';
+import { textEdits } from './positions';
+
+export const FORMATTING_CAPABILITIES: ServerCapabilities = {
+  documentFormattingProvider: true,
+  documentRangeFormattingProvider: true,
+};
+
+export function serveFormatting(connection: Connection, checker: Checker): void {
+  const edits = async (uri: string, options: FormattingOptions, range?: Range): Promise<TextEdit[]> => {
+    const checked = await checker.current(uri);
+    // A header that assembly includes is mostly C.
+    if (!checked || /\.h$/i.test(checked.file.path)) return [];
+    const { file, analysis } = checked;
+    // A selection of whole lines ends at the start of the next one.
+    const last = range && range.end.line - Number(range.end.character === 0 && range.end.line > range.start.line);
+    return textEdits(file, format(file, analysis.program.dialect, options, range?.start.line, last));
+  };
+  connection.onDocumentFormatting(({ textDocument, options }) => edits(textDocument.uri, options));
+  connection.onDocumentRangeFormatting(({ textDocument, options, range }) => edits(textDocument.uri, options, range));
+}
