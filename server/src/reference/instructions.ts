@@ -56,6 +56,12 @@ function factsOf(name: string): InstructionFacts | undefined {
   const facts = JSON.parse(rows[alias.mnemonic]!) as InstructionFacts;
   if (name === 'movabs')
     return { ...facts, forms: facts.forms.filter(({ operands }) => /imm64|moffs/.test(operands.join())) };
+  if (name === 'pushw') return { ...facts, forms: facts.forms.filter(({ operands }) => /16/.test(operands.join())) };
+  if (name === 'pushd') {
+    const forms = ['r/m32', 'imm32'].map((operand) => ({ operands: [operand], features: [] }));
+    return { ...facts, forms, only32: true };
+  }
+  if (name === 'retd' || name === 'retnd') return { ...facts, only32: true };
   if (alias.immediate === undefined) return facts;
   // The name spells out the last operand. The flags and registers of `cmpsd` are those of the string instruction.
   const forms = facts.forms
