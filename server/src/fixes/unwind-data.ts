@@ -56,6 +56,13 @@ function proposals(analysis: Analysis, verdict: Verdict, file: SourceFile): (Edi
     body.procedure?.isTableEntry ??
     (program.dialect === 'nasm' && program.procedures.every(({ isTableEntry }) => isTableEntry));
   if (isTable && program.dialect !== 'nasm') return [new Refusal('asm64 writes tables only for NASM.')];
+  const { file: holder, start } = written(body.nodes[0]!.origin);
+  const isRepeated = analysis.verdicts.some(
+    ({ entry: { node } }) =>
+      node !== body.nodes[0] && written(node.origin).start === start && written(node.origin).file === holder,
+  );
+  if (isTable && isRepeated)
+    return [new Refusal('its lines make several functions, and a table written there would serve only one.')];
   return prologPlans(body, unit.convention.callerOwned).map((plan) =>
     editing((editor) => (isTable ? writeTable(body, plan, editor) : writeDirectives(body, plan, analysis, editor))),
   );

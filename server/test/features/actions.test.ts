@@ -111,3 +111,32 @@ test('a finding can be ignored', () => {
     'call ext ; asm64: ignore misaligned-call',
   );
 });
+
+const inNasm = (source, settings = {}) =>
+  open(`extern ext | section .text | ${source}`, { target: 'windows', ...settings });
+
+test('a NASM table measures the instructions in a macro, and leaves the macro alone', () => {
+  const macro = '%macro enter_frame 0 | push rbx | push r12 | sub rsp, 40 | %endmacro';
+  const text = flat(
+    write(
+      inNasm(
+        `${macro} | global f | f: | mov eax, ecx | enter_frame | ^call ext | add rsp, 40 | pop r12 | pop rbx | ret`,
+      ),
+    ),
+  );
+  expect(text).toContain(macro);
+  expect(text).toMatch(/db f\.saving - f \+ 3, 0xc0 .* db f\.saving - f \+ 1, 0x30/);
+});
+
+test('a NASM table holds under another name for its function, and stays out of other formats', () => {
+  const text = write(inNasm(`%ifndef NAME | %define NAME f | %endif | global NAME | NAME: | ${BARE}`));
+  const renamed = open(text, { target: 'windows', defines: new Map([['NAME', 'g']]) }).analysis;
+  expect(renamed.verdicts).toMatchObject([{ name: 'g', status: 'verified' }]);
+  expect(open(text, { target: 'linux' }).analysis.program.sections.map(({ name }) => name)).toEqual(['.text']);
+});
+
+test('no NASM table is written into lines that make several functions', () => {
+  expect(write(inNasm(`%assign n 0 | %rep 2 | global f%[n] | f%[n]: | ${BARE} | %assign n n+1 | %endrep`))).toMatch(
+    /several functions/,
+  );
+});

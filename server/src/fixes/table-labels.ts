@@ -1,0 +1,82 @@
+import { measure } from '../isa/measure';
+import type { Label } from '../program/program';
+import { lineName, written } from '../source/origin';
+import type { Body } from './body';
+import { type Editor, Refusal } from './edits';
+
+/** A label as it is defined, and as a table anywhere can name it. */
+interface Spelling {
+  readonly short: string;
+  readonly full: string;
+}
+
+/** A definition gives the label its name, so another file that includes this one may give it another. */
+function isRenamable({ symbol, origin }: Label): boolean {
+  const { file, start } = origin;
+  return (
+    !symbol.local && origin.via?.kind !== 'macro' && !file.lineText(file.position(start).line).includes(symbol.name)
+  );
+}
+
+/** Names the places in a NASM function that its table speaks of, and adds the labels that this takes. */
+export class TableLabels {
+  readonly start: string;
+  private readonly taken: Set<string>;
+  private readonly made = new Map<number, string>();
+  /** No name in the function can be relied on, so the labels start with `..@` and belong to none. */
+  private readonly standsApart: boolean;
+
+  constructor(
+    private readonly body: Body,
+    private readonly editor: Editor,
+  ) {
+    this.taken = new Set(body.section.items.flatMap((item) => (item.kind === 'label' ? item.symbol.name : [])));
+    this.standsApart = body.labels.slice(0, -1).flat().some(isRenamable);
+    this.start = this.standsApart ? this.fresh(0, 'start').full : body.verdict.name;
+    const { origin } = body.nodes[0]!;
+    if (this.standsApart) editor.before(origin, [`${this.start}:`]);
+  }
+
+  /** A local label leaves the scope of the user's own as it was. */
+  fresh(gap: number, stem: string): Spelling {
+    const above = this.body
+      .itemsAbove(gap)
+      .findLast((item) => item.kind === 'label' && (!item.symbol.local || item.symbol.name.startsWith('L$')));
+    const scope = above?.kind === 'label' && !this.standsApart ? above.symbol.name : '';
+    const first = `${this.standsApart ? `..@${this.body.verdict.name}` : ''}.${stem}`;
+    let short = first;
+    for (let count = 2; this.taken.has(scope + short); count++) short = `${first}_${count}`;
+    this.taken.add(scope + short);
+    return { short, full: scope + short };
+  }
+
+  labelAt(gap: number, stem: string): string {
+    const { labels, nodes } = this.body;
+    const own = labels[gap]!.find(({ symbol, origin }) => symbol.local && symbol.name !== '$' && !origin.via);
+    const known = this.made.get(gap) ?? (gap < nodes.length && !this.standsApart ? own?.symbol.name : undefined);
+    if (known) return known;
+    const { short, full } = this.fresh(gap, stem);
+    this.editor.after(nodes[gap - 1]!.origin, [`${short}:`]);
+    this.made.set(gap, full);
+    return full;
+  }
+
+  /** The distance of a gap from the start. No label can go inside a macro, so there the instructions are measured. */
+  offsetOf(gap: number, stem: string): string {
+    const { nodes } = this.body;
+    const placeOf = (index: number): number | undefined => nodes[index] && written(nodes[index].origin).start;
+    let from = gap;
+    let bytes = 0;
+    for (; from > 0 && placeOf(from) === placeOf(from - 1); from--) {
+      const { operation, origin, obstacle } = nodes[from - 1]!;
+      const { min, max } = measure(operation);
+      if (obstacle || min !== max)
+        throw new Refusal(
+          `its prolog is inside the macro on ${lineName(origin)}, where no label can go, and the assembler may choose the length of a \`${operation.mnemonic}\` there.`,
+        );
+      bytes += min;
+    }
+    if (!from) return String(bytes);
+    return `${this.labelAt(from, from === gap ? stem : 'saving')} - ${this.start}${bytes ? ` + ${bytes}` : ''}`;
+  }
+}
