@@ -12,6 +12,7 @@ const PACKAGES = {
   'x86_64-w64-mingw32-g++-posix': 'g++-mingw-w64-x86-64-posix',
   wine: 'wine wine64',
   chromium: 'chromium fonts-dejavu-core',
+  nvim: 'neovim',
   rg: 'ripgrep',
   'g++': 'g++',
   objcopy: 'binutils',

@@ -49,3 +49,5 @@ export async function withEditor(use) {
     rmSync(data, { recursive: true, force: true, maxRetries: 3 });
   }
 }
+
+export const frameView = (page) => page.frameLocator('iframe.webview').frameLocator('#active-frame');

@@ -2,26 +2,8 @@
 import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
 import * as vscode from 'vscode';
-
-const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
-const inWorkspace = (name) => vscode.Uri.joinPath(vscode.workspace.workspaceFolders[0].uri, name);
-const findings = (uri) => vscode.languages.getDiagnostics(uri).filter(({ source }) => source === 'asm64');
-const documentOf = (uri) => vscode.workspace.textDocuments.find((document) => document.uri.path === uri.path);
-
-async function until(what, holds) {
-  for (let waited = 0; !holds(); waited += 50) {
-    assert.ok(waited < 60_000, `gave up waiting for ${what}`);
-    await sleep(50);
-  }
-}
-
-async function replace(uri, from, to) {
-  const document = documentOf(uri);
-  const start = document.getText().lastIndexOf(from);
-  const edit = new vscode.WorkspaceEdit();
-  edit.replace(uri, new vscode.Range(document.positionAt(start), document.positionAt(start + from.length)), to);
-  assert.ok(await vscode.workspace.applyEdit(edit));
-}
+import { EDITING } from './editing.mjs';
+import { create, documentOf, findings, inWorkspace, replace, sleep, until } from './steps.mjs';
 
 async function mend(name, language) {
   const uri = inWorkspace(name);
@@ -29,20 +11,12 @@ async function mend(name, language) {
   await until(`a finding in ${name}`, () => findings(uri).length);
   assert.equal(documentOf(uri).languageId, language);
   assert.deepEqual(
-    findings(uri).map(({ code }) => code),
+    findings(uri).map(({ code }) => code.value),
     ['unwind-mismatch'],
   );
   assert.match(documentOf(uri).getText(findings(uri)[0].range), /pushreg %?rsi/);
   await replace(uri, 'rsi', 'rbx');
   await until(`the finding in ${name} to go`, () => !findings(uri).length);
-  return uri;
-}
-
-async function create(name, text) {
-  const uri = inWorkspace(name);
-  writeFileSync(uri.fsPath, text);
-  // A document that an extension opens through the API stays open for minutes after its editor closes.
-  await vscode.commands.executeCommand('vscode.open', uri, { preview: false });
   return uri;
 }
 
@@ -58,11 +32,11 @@ async function showsNothingFromTheWrongDialect() {
   );
   const seen = new Set();
   const listener = vscode.languages.onDidChangeDiagnostics(({ uris }) =>
-    uris.flatMap(findings).forEach(({ code }) => seen.add(code)),
+    uris.flatMap(findings).forEach(({ code }) => seen.add(code.value)),
   );
   for (let count = 0; count < 8; count++) {
     const uri = await create(`copy${count}.asm`, text);
-    await until('a finding', () => findings(uri)[0]?.code === 'unwind-mismatch');
+    await until('a finding', () => findings(uri)[0]?.code.value === 'unwind-mismatch');
   }
   listener.dispose();
   assert.deepEqual([...seen], ['unwind-mismatch']);
@@ -77,7 +51,7 @@ async function detectsAsTheUserTypes() {
 async function detectsNasmInAnSFile() {
   const uri = await create('yasm.s', example('wrong-register-yasm.asm'));
   await becomes(uri, 'asm64-nasm');
-  await until('a finding', () => findings(uri)[0]?.code === 'unwind-mismatch');
+  await until('a finding', () => findings(uri)[0]?.code.value === 'unwind-mismatch');
 }
 
 async function keepsAChoiceOfLanguage() {
@@ -120,6 +94,7 @@ const SCENARIOS = [
   keepsAChoiceOfLanguage,
   keepsAnAssociation,
   goesToAFunction,
+  ...EDITING,
 ];
 
 export async function run() {
@@ -131,7 +106,7 @@ export async function run() {
   await mend('wrong-register.s', 'asm64-gas');
 
   await replace(masm, 'pop rbx', 'pop [rbx+');
-  await until('a syntax error', () => findings(masm)[0]?.code === 'syntax');
+  await until('a syntax error', () => findings(masm)[0]?.code.value === 'syntax');
   await replace(masm, 'pop [rbx+', 'pop rbx');
   await until('the syntax error to go', () => !findings(masm).length);
 

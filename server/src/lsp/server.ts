@@ -12,6 +12,7 @@ import { TextDocument } from 'vscode-languageserver-textdocument';
 import { version } from '../../../package.json';
 import { detectDialect } from '../dialects/detect';
 import { ACTION_CAPABILITIES, serveActions } from './actions';
+import { ASSISTANCE_CAPABILITIES, serveAssistance } from './assistance';
 import { Checker } from './checker';
 import { FRAME_CAPABILITIES, serveFrames } from './frames';
 import {
@@ -21,6 +22,7 @@ import {
   INCLUDE_GLOB,
   type InitializationOptions,
 } from './protocol';
+import { NAVIGATION_CAPABILITIES, serveNavigation } from './navigation';
 import { SettingsStore } from './settings';
 import { pathOf, Workspace } from './workspace';
 
@@ -48,7 +50,9 @@ connection.onInitialize(({ capabilities, workspaceFolders, rootUri, initializati
       textDocumentSync: { openClose: true, change: TextDocumentSyncKind.Incremental, save: true },
       workspace: { workspaceFolders: { supported: true, changeNotifications: true } },
       ...ACTION_CAPABILITIES,
+      ...ASSISTANCE_CAPABILITIES,
       ...FRAME_CAPABILITIES,
+      ...NAVIGATION_CAPABILITIES,
     },
     serverInfo: { name: 'asm64', version },
   };
@@ -84,6 +88,8 @@ connection.onRequest(DETECT_DIALECT, async ({ text, uri }: DetectDialectParams):
 });
 
 serveActions(connection, checker);
+serveAssistance(connection, checker);
+serveNavigation(connection, checker, workspace);
 serveFrames(connection, checker, settings, () => options.frameView === true);
 checker.onRefresh = () => {
   if (client.workspace?.inlayHint?.refreshSupport) connection.languages.inlayHint.refresh().catch(ignore);
