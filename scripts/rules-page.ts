@@ -1,5 +1,6 @@
 import { READING_RULES } from '../server/src/rules/reading';
 import { RULES } from '../server/src/rules/all';
+import type { Rule } from '../server/src/rules/rule';
 
 /** A rule's example as source text, with the line of its finding marked by a comment. */
 export function exampleText(example: string, dialect?: string): string {
@@ -17,15 +18,64 @@ function abridged(text: string): string {
   );
 }
 
-/** The text of docs/rules.md. */
-export function rulesPage(): string {
-  const block = (example: string, dialect?: string): string =>
-    `\`\`\`asm\n${abridged(exampleText(example, dialect))}\n\`\`\``;
-  const sections = RULES.map(
-    ({ name, summary, bad, good, dialect }) =>
-      `## ${name}\n\n${summary}\n\nFaulty:\n\n${block(bad, dialect)}\n\nCorrect:\n\n${block(good, dialect)}\n`,
+const NOTICE = '<!-- Generated from server/src/rules by `npm run test:unit -- --update`. -->';
+
+const CONFIGURATION =
+  'An `asm64.json` is not valid JSON, or has a key or a value that asm64 does not take. The message marks the place.';
+
+const EXPLAINED_BY_UNREAD_TEXT = ['syntax', 'unknown-mnemonic', 'undefined-label', 'duplicate-label'];
+
+interface Page {
+  readonly name: string;
+  readonly summary: string;
+  readonly details: readonly string[];
+}
+
+/** The pages are installed without the rest of docs/, so they link only to one another. */
+const linked = (names: readonly string[]): string => names.map((name) => `[${name}](${name}.md)`).join(', ');
+
+const silencing = (name: string): string =>
+  `To turn this rule off, put \`"rules": { "${name}": "off" }\` in \`asm64.json\`.`;
+
+function readingPage([name, summary]: [string, string]): Page {
+  const caveat = EXPLAINED_BY_UNREAD_TEXT.includes(name)
+    ? ['It is not reported when text that asm64 could not read might explain it.']
+    : [];
+  return {
+    name,
+    summary: summary.replace(/\[(.*?)\]\((.*?)\)/g, '$1 in `docs/$2`'),
+    details: [...caveat, silencing(name)],
+  };
+}
+
+function rulePage({ name, summary, bad, good, dialect = 'masm', yieldsTo = [] }: Rule): Page {
+  const block = (example: string): string => `\`\`\`${dialect}\n${abridged(exampleText(example, dialect))}\n\`\`\``;
+  const causes = yieldsTo.length ? [`It is left out where the same function has one of: ${linked(yieldsTo)}.`] : [];
+  return { name, summary, details: ['## Faulty', block(bad), '## Correct', block(good), ...causes, silencing(name)] };
+}
+
+const PAGES: readonly Page[] = [
+  ...RULES.map(rulePage),
+  ...Object.entries(READING_RULES).map(readingPage),
+  { name: 'configuration', summary: CONFIGURATION, details: ['The keys are listed in `schemas/asm64.schema.json`.'] },
+];
+
+/** The text of each file in docs/rules, by its name. */
+export function rulePages(): Map<string, string> {
+  return new Map(
+    PAGES.map(({ name, summary, details }) => [
+      `${name}.md`,
+      `${[NOTICE, `# ${name}`, summary, ...details].join('\n\n')}\n`,
+    ]),
   );
-  return `<!-- Generated from server/src/rules by \`npm run test:unit -- --update\`. -->
+}
+
+/** The text of docs/rules.md. */
+export function rulesIndex(): string {
+  const rows = PAGES.map(
+    ({ name, summary }) => `| [${name}](rules/${name}.md) | ${summary.split(/(?<=\.) (?=[A-Z`])/)[0]} |`,
+  );
+  return `${NOTICE}
 
 # Rules
 
@@ -33,13 +83,10 @@ A finding is an error when the assembler would reject the text, the stack is unb
 wrong in the body or at a call. It is a warning when unwinding is wrong only within a prolog or an epilog, or at one jump;
 for missing unwind data, a lost register, data below rsp and a missing probe. A finding that only follows from another in
 the same function is left out. The examples are in MASM where they can be, and every rule applies to each dialect
-that can write its kind of unwind data.
+that can write its kind of unwind data. To silence a rule, see [configuration](configuration.md).
 
-Nothing is reported as \`syntax\`, \`unknown-mnemonic\`, \`undefined-label\` or \`duplicate-label\` when text that asm64 could
-not read might explain it. To silence a rule, see [configuration](configuration.md).
-
-${Object.entries(READING_RULES)
-  .map(([name, summary]) => `## ${name}\n\n${summary}\n`)
-  .join('\n')}
-${sections.join('\n')}`;
+| Rule | Finding |
+| --- | --- |
+${rows.join('\n')}
+`;
 }

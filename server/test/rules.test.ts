@@ -1,5 +1,6 @@
+import { readdirSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { exampleText, rulesPage } from '../../scripts/rules-page';
+import { exampleText, rulePages, rulesIndex } from '../../scripts/rules-page';
 import { RULES } from '../src/rules/all';
 import { check } from './support';
 
@@ -23,5 +24,14 @@ describe.each(RULES)('$name', ({ name, bad, good, dialect = 'masm' }) => {
 });
 
 test('docs/rules.md is current', async () => {
-  await expect(rulesPage()).toMatchFileSnapshot('../../docs/rules.md');
+  await expect(rulesIndex()).toMatchFileSnapshot('../../docs/rules.md');
+});
+
+test.each([...rulePages()])('docs/rules/%s is current', async (name, text) => {
+  await expect(text).toMatchFileSnapshot(`../../docs/rules/${name}`);
+});
+
+test('docs/rules has no page of a rule that is gone', () => {
+  const pages = rulePages();
+  expect(readdirSync('docs/rules').filter((name) => !pages.has(name))).toEqual([]);
 });

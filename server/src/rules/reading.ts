@@ -1,6 +1,6 @@
 import type { Problem } from '../program/program';
 
-/** The findings that come from reading the text, each with its section of docs/rules.md. */
+/** The findings that come from reading the text, each with its page in docs/rules. */
 export const READING_RULES: Record<Problem['rule'], string> = {
   syntax: 'A statement cannot be parsed. Reading goes on at the next one, and the function that holds it is unchecked.',
   'unknown-mnemonic':

@@ -45,7 +45,7 @@ export interface FunctionFacts extends FileFacts {
   readonly epilogFaults: readonly EpilogFault[];
 }
 
-/** One kind of fault. Its text and examples become its section of docs/rules.md, and its examples are run as tests. */
+/** One kind of fault. Its text and examples become its page in docs/rules, and its examples are run as tests. */
 export interface Rule {
   readonly name: string;
   readonly summary: string;
