@@ -12,7 +12,8 @@ const READ = {
   nasm: [...NASM.keys(), ...YASM_DIRECTIVES.keys(), ...[...TESTS.keys()].map((ending) => `%if${ending}`)],
   gas: [...GAS.keys(), ...INERT_DIRECTIVES],
 };
-const UNWIND = /^(?:\.(?:seh|cfi)_|\[)|reg$|frame$|stack$|xmm128$|(?:pro|epi)log(?:ue)?$/i;
+const UNWIND =
+  /^(?:\.(?:seh|cfi)_|\[)|(?:push|pop|save|restore)[2_]?reg$|frame$|stack$|xmm128$|(?:pro|epi)log(?:ue)?$/i;
 
 describe.each(DIALECTS)('%s', (dialect) => {
   const all = directivesOf(dialect);

@@ -80,6 +80,7 @@ const STATEMENTS = [
   '.NOLISTMACRO .SALL | | Leaves macro expansions out of the listing.',
   '.CREF | | Puts symbols in the table at the end of the listing.',
   '.NOCREF .XCREF | [name, …] | Leaves symbols out of the table at the end of the listing.',
+  '.NOSPECTRE | | Concerns the mitigations for Spectre. asm64 passes over it.',
   '.X64 | | Chooses the x64 instructions, in assemblers that also write 32-bit code.',
 ];
 

@@ -43,6 +43,7 @@ const STATEMENTS = [
     `%elif${ending} | ${operands} | If no branch above was assembled, assembles this one if ${test}.`,
     `%elifn${ending} | ${operands} | If no branch above was assembled, assembles this one unless ${test}.`,
   ]),
+  '%ifdifi | text, text | Never assembles the lines below. It is there for sources written for TASM.',
   '%else | | Starts the branch that is assembled if no other was.',
   '%endif | | Closes a conditional.',
   '%undef | name | Forgets a one-line macro.',
