@@ -48,8 +48,9 @@ function readingPage([name, summary]: [string, string]): Page {
   };
 }
 
-function rulePage({ name, summary, bad, good, dialect = 'masm', yieldsTo = [] }: Rule): Page {
-  const block = (example: string): string => `\`\`\`${dialect}\n${abridged(exampleText(example, dialect))}\n\`\`\``;
+function rulePage({ name, summary, bad, good, dialect, yieldsTo = [] }: Rule): Page {
+  const block = (example: string): string =>
+    `\`\`\`${dialect ?? 'masm'}\n${abridged(exampleText(example, dialect))}\n\`\`\``;
   const causes = yieldsTo.length ? [`It is left out where the same function has one of: ${linked(yieldsTo)}.`] : [];
   return { name, summary, details: ['## Faulty', block(bad), '## Correct', block(good), ...causes, silencing(name)] };
 }
