@@ -1,8 +1,18 @@
-import { commands, type ExtensionContext, languages, type TextDocument, Uri, window, workspace } from 'vscode';
+import {
+  commands,
+  type Diagnostic,
+  type ExtensionContext,
+  languages,
+  type TextDocument,
+  Uri,
+  window,
+  workspace,
+} from 'vscode';
 import { LanguageClient, TransportKind } from 'vscode-languageclient/node';
 import {
   DETECT_DIALECT,
   type DetectDialectResult,
+  type DiagnosticData,
   FRAME,
   type Frame,
   INCLUDE_GLOB,
@@ -29,6 +39,13 @@ const LANGUAGES = [
 const SELECTOR = LANGUAGES.flatMap((language) => ['file', 'untitled'].map((scheme) => ({ language, scheme })));
 
 let client: LanguageClient | undefined;
+
+/** The document's language changed while these were on their way. */
+function isOutdated(uri: Uri, [first]: readonly Diagnostic[]): boolean {
+  const data = (first as { data?: DiagnosticData } | undefined)?.data;
+  const document = workspace.textDocuments.find((each) => each.uri.toString() === uri.toString());
+  return !!data && data.languageId !== document?.languageId;
+}
 
 export function activate(context: ExtensionContext): void {
   const status = new VerdictStatus();
@@ -66,7 +83,7 @@ export function activate(context: ExtensionContext): void {
       initializationOptions: { frameView: true },
       middleware: {
         async handleDiagnostics(uri, diagnostics, next) {
-          if (await (settling.get(uri.toString()) ?? true)) next(uri, diagnostics);
+          if ((await (settling.get(uri.toString()) ?? true)) && !isOutdated(uri, diagnostics)) next(uri, diagnostics);
         },
       },
     });

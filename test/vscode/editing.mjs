@@ -74,7 +74,7 @@ async function assists() {
   assert.match(help.signatures[help.activeSignature].label, /^test (?:r\/m32|eax)/);
   const hints = await ask('InlayHintProvider', uri, whole(uri));
   assert.deepEqual(
-    hints.map(({ label }) => label),
+    hints.map(({ label }) => label.split('· ')[1]),
     ['depth 8', 'depth 40', 'aligned', 'depth 8', 'depth 0'],
   );
   const [{ command }] = await ask('CodeLensProvider', uri);

@@ -20,7 +20,7 @@ async function shoot(theme) {
     const save = async (name) => {
       await page.waitForTimeout(2000);
       await page.screenshot({ path: join(process.argv[2], `${name}-${theme.toLowerCase()}.png`) });
-      await page.mouse.move(600, 10);
+      await page.mouse.move(1100, 540);
       await page.waitForTimeout(700);
     };
     await open(folder, { extensionDevelopmentPath: resolve('.') });
@@ -40,7 +40,7 @@ async function shoot(theme) {
     await page.getByText('faulty: unwind-mismatch').click();
     await word('call').click();
     await frameView(page).getByText('Before line 12').waitFor();
-    await page.mouse.move(600, 10);
+    await page.mouse.move(1100, 540);
     await save('frame');
   });
 }

@@ -124,7 +124,7 @@ export class Checker {
   private async check(uri: string): Promise<void> {
     const { dimInactive = true } = await this.settings.get(uri);
     const reading = await this.read(uri);
-    const version = this.documents.get(uri)?.version;
+    const { version, languageId } = this.documents.get(uri) ?? {};
     if (!reading || version === undefined || basename(reading.file.path) === CONFIG_NAME) return;
     const { file, analysis, failure } = reading;
     let diagnostics: Diagnostic[] = failure ? [notChecked(failure)] : [];
@@ -136,7 +136,11 @@ export class Checker {
         diagnostics.push(...inactiveBranches(analysis.program, file));
       verdicts = { uri, dialect: report.dialect, target: report.target, functions: report.functions };
     }
-    await this.connection.sendDiagnostics({ uri, version, diagnostics });
+    await this.connection.sendDiagnostics({
+      uri,
+      version,
+      diagnostics: diagnostics.map((each) => ({ ...each, data: { languageId } })),
+    });
     await this.connection.sendNotification(VERDICTS, verdicts);
     if (this.refreshes.delete(uri)) this.onRefresh();
   }

@@ -21,7 +21,8 @@ export function serveFrames(
     return hints(checked.analysis, checked.file, range.start.line, range.end.line).map(
       ({ offset, label, tooltip }) => ({
         position: positionIn(checked.file, offset),
-        label,
+        // The dot keeps a hint from being read as one more operand.
+        label: `\u00a0· ${label}`,
         tooltip,
         paddingLeft: true,
       }),

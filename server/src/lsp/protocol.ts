@@ -34,6 +34,11 @@ export interface InitializationOptions {
   readonly frameView?: boolean;
 }
 
+/** The `data` of a document's diagnostics: the language that it was open in when it was read. */
+export interface DiagnosticData {
+  readonly languageId: string;
+}
+
 /** A language id is this, then the dialect. */
 export const LANGUAGE_PREFIX = 'asm64-';
 

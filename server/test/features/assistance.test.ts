@@ -20,13 +20,15 @@ function signature(document) {
 
 describe('hover', () => {
   test('an instruction has its flags, implicit registers, feature and forms', () => {
-    expect(hover(inMasm('M^UL rcx'))).toMatch(/Flags:.*writes.*CF[^]*Implicit:.*writes.*rdx[^]*mul r\/m64/);
+    expect(hover(inMasm('M^UL rcx'))).toMatch(
+      /Flags:.*writes.*CF[^]*Implicit:.*writes.*rdx[^]*mul r\/mN +N = 8, 16, 32, 64/,
+    );
     expect(hover(nasm('pd^ep rax, rbx, rcx'))).toContain('**Needs:** BMI2');
     expect(hover(nasm('top: lock x^add [rax], ebx'))).toContain('**xadd**');
   });
 
   test('AT&T has its own spelling and order', () => {
-    expect(hover(att('movz^bl (%rax), %eax'))).toMatch(/\*\*movzx\*\*[^]*movzx r\/m8, r32/);
+    expect(hover(att('movz^bl (%rax), %eax'))).toMatch(/\*\*movzx\*\*[^]*movzx r\/m8, rN +N = 16, 32, 64/);
   });
 
   test('a register has its part, its role and its value', () => {
@@ -114,7 +116,7 @@ describe('completion', () => {
   });
 
   test('a candidate has its documentation', () => {
-    expect(documentationOf(inMasm('nop'), { label: 'POPCNT', kind: 'instruction' }, 0)).toContain('popcnt r64, r/m64');
+    expect(documentationOf(inMasm('nop'), { label: 'POPCNT', kind: 'instruction' }, 0)).toContain('popcnt rN, r/mN');
   });
 });
 

@@ -22,7 +22,7 @@ export interface Hover {
 
 function holding(index: number, state: State): string {
   const value = state.registers[index]!;
-  if (index !== RSP || value.kind !== 'stack') return valueName(value, state) ?? 'a value that asm64 does not follow';
+  if (index !== RSP || value.kind !== 'stack') return valueName(value, state) ?? 'a value that only a run can tell';
   return depthOf(value) === 0 ? 'the address of the return address' : `a stack address, at depth ${depthName(value)}`;
 }
 

@@ -19,14 +19,27 @@ function listed(title: string, groups: Record<string, readonly string[]>): strin
   return parts.length ? `**${title}:** ${parts.join('; ')}` : undefined;
 }
 
+/** Forms that differ only in the size of their general operands share a row, with N for that size. */
+function formRows({ mnemonic, forms }: InstructionReference, program: Program, showsFeatures: boolean): string[] {
+  const families = new Map<string, { whole: string; folded: string; needs: string; sizes: string[] }>();
+  for (const form of forms) {
+    const whole = `${mnemonic} ${operandsOf(form, program).join(', ')}`.trim();
+    const size = /\br(?:\/m)?(\d+)\b/.exec(form.operands.join())?.[1] ?? '';
+    const folded = size ? whole.replace(new RegExp(`\\b(r|m|imm)${size}\\b`, 'g'), '$1N') : whole;
+    const needs = showsFeatures ? form.features.join(' + ') : '';
+    if (!families.get(folded + needs)?.sizes.push(size))
+      families.set(folded + needs, { whole, folded, needs, sizes: [size] });
+  }
+  const rows = [...families.values()].map(({ whole, folded, needs, sizes }): [string, string] =>
+    sizes.length > 1 ? [folded, `N = ${sizes.join(', ')}  ${needs}`] : [whole, needs],
+  );
+  const width = Math.max(...rows.map(([form]) => form.length));
+  return rows.map(([form, note]) => `${form.padEnd(width)}   ${note}`.trimEnd());
+}
+
 export function instructionText(reference: InstructionReference, program: Program): string {
   const { mnemonic, summary, forms, flags, implicit, only32 } = reference;
   const needs = [...new Set(forms.map(({ features }) => features.join(' + ')))];
-  const written = forms.map((form) => `${mnemonic} ${operandsOf(form, program).join(', ')}`.trim());
-  const width = Math.max(0, ...written.map(({ length }) => length));
-  const rows = written.map((form, index) =>
-    needs.length > 1 ? `${form.padEnd(width)}  ${forms[index]!.features.join(' + ')}`.trim() : form,
-  );
   const { read, written: sets, cleared, set, undefined: spoils } = flags;
   const facts = [
     listed('Flags', { reads: read, writes: sets, clears: cleared, sets: set, 'leaves undefined': spoils }) ??
@@ -38,7 +51,8 @@ export function instructionText(reference: InstructionReference, program: Progra
   return paragraphs(
     `**${mnemonic}**: ${summary}`,
     forms.length > 0 && facts.filter((fact) => fact).join('  \n'),
-    forms.some(({ operands }) => operands.length) && fenced(shortened(rows, MAX_FORMS)),
+    forms.some(({ operands }) => operands.length) &&
+      fenced(shortened(formRows(reference, program, needs.length > 1), MAX_FORMS)),
   );
 }
 
