@@ -63,8 +63,10 @@ export function frameRows(step: Step, flow: Flow, convention: Convention, belief
   const isBelowRsp = (base: Base, offset: number): boolean => sameBase(base, rsp.base) && offset < rsp.offset;
   const isInRedZone = ({ base, offset }: Slot): boolean =>
     convention.redZone > 0 && flow.accesses.some(({ address, writes }) => writes && same(address, stack(base, offset)));
+  // Once rsp is back at a known depth, what was allocated or realigned below it is gone.
+  const isLive = ({ kind }: Base): boolean => kind === 'entry' || (kind !== 'pointer' && rsp.base !== ENTRY_BASE);
   const slots = state.slots.filter(
-    (slot) => slot.base.kind !== 'pointer' && (!isBelowRsp(slot.base, slot.offset) || isInRedZone(slot)),
+    (slot) => isLive(slot.base) && (!isBelowRsp(slot.base, slot.offset) || isInRedZone(slot)),
   );
   const top = convention.hasHomeSpace ? 8 + HOME_SPACE : 8;
   const callsHere =
@@ -103,7 +105,7 @@ export function frameRows(step: Step, flow: Flow, convention: Convention, belief
   };
   const rowFor = (at: StackAddress, size: number | undefined): FrameRow => ({
     ...contents(at),
-    address: addressName(at, state, frameRegister) ?? (at.base === ENTRY_BASE ? plus('entry', at.offset) : ''),
+    address: addressName(at, state, frameRegister) ?? (at.base === ENTRY_BASE ? plus('entry', at.offset) : 'varies'),
     size,
     pointers: pointers.filter((pointer) => same(pointer.at, at)).map(({ name }) => name),
     reads: reads.filter((read) => same(read.at, at)).map(({ what, isWrong }) => ({ what, isWrong })),

@@ -17,8 +17,8 @@ export interface Fix {
 const UNALIGNED: Record<string, string> = { aps: 'ups', apd: 'upd', dqa: 'dqu' };
 
 function growthFor(
-  { rule }: Finding,
-  { flow, facts, findings }: Verdict,
+  { rule, origin }: Finding,
+  { entry, flow, facts, findings }: Verdict,
 ): { title: string; growth: Growth } | undefined {
   const has = (name: string): boolean => findings.some((finding) => finding.rule === name);
   if (rule === 'misaligned-call' && !has('home-space'))
@@ -30,6 +30,9 @@ function growthFor(
       growth: { below: HOME_SPACE, above: aligns ? 8 : 0, saves: [] },
     };
   }
+  const odd = entry.node.region?.directives.find(({ directive }) => directive.origin === origin)?.directive.operation;
+  if (rule === 'invalid-unwind-size' && odd?.kind === 'allocate' && odd.size % 8)
+    return { title: 'Round the frame up', growth: { below: 0, above: 8 - (odd.size % 8), saves: [] } };
   if (rule !== 'register-lost' || !flow || !facts) return undefined;
   const isSaved = (index: number): boolean =>
     flow.steps.some(({ after }) => after.slots.some(({ value }) => isEntryValue(value, index)));

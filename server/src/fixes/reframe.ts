@@ -1,7 +1,9 @@
 import type { Analysis, Verdict } from '../analysis/analyse';
-import type { Step } from '../flow/flow';
+import type { StackAccess } from '../flow/accesses';
+import { HOME_SPACE } from '../flow/convention';
+import type { Flow, Step } from '../flow/flow';
 import { stackPointer } from '../flow/state';
-import { depthOf } from '../flow/values';
+import { depthOf, same } from '../flow/values';
 import { gpr, type Register, RSP } from '../isa/registers';
 import { plain, type Spelled, Speller } from '../program/spelling';
 import { teardownOf } from '../rules/exits';
@@ -31,6 +33,21 @@ function shifted(text: string, by: number, isAtt: boolean): string {
   );
 }
 
+/** No check can tell that a moved slot has lost its meaning, so the two ways in which it can are ruled out here. */
+function ensureMovable({ accesses }: Flow, top: number, { below, above, saves }: Growth): void {
+  const locals = accesses.filter(({ address }) => (depthOf(address) ?? 0) > top);
+  const baseOf = ({ step }: StackAccess): Register | undefined =>
+    step.node.operation.operands.find((operand) => operand.kind === 'memory')?.base;
+  const isArgument = ({ step, address, writes }: StackAccess): boolean =>
+    writes &&
+    address.offset - stackPointer(step.before).offset >= HOME_SPACE &&
+    !locals.some((other) => other.reads && same(other.address, address));
+  if (below && locals.some(isArgument)) throw new Refusal('it may pass arguments on the stack.');
+  const bases = new Set(locals.map(baseOf));
+  if ((above || saves.length) && bases.has(STACK_POINTER) && [...bases].some((base) => base && base !== STACK_POINTER))
+    throw new Refusal('it reaches its locals through more than one register.');
+}
+
 /** Grows a frame that is built once, by pushes and one allocation. The unwind data is left to be written again. */
 export function reframe(analysis: Analysis, verdict: Verdict, { below, above, saves }: Growth, editor: Editor): Edit[] {
   const { flow, steps, nodes } = bodyOf(analysis, verdict);
@@ -50,6 +67,7 @@ export function reframe(analysis: Analysis, verdict: Verdict, { below, above, sa
   if (allocation && allocation !== moves.at(-1)) throw new Refusal('it moves rsp after its allocation.');
   const first = allocation ?? steps[moves.length ? steps.indexOf(moves.at(-1)) + 1 : 0]!;
   const top = depthAt(first);
+  ensureMovable(flow, top, { below, above, saves });
   const size = allocation ? depthOf(stackPointer(allocation.after))! - top : 0;
   const pushes = saves.filter((register) => register.class === 'gpr');
   const vectors = saves.filter((register) => register.class === 'vector');

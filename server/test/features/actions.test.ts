@@ -140,3 +140,23 @@ test('no NASM table is written into lines that make several functions', () => {
     /several functions/,
   );
 });
+
+test('an allocation off its multiple is rounded up', () => {
+  const text = 'f PROC FRAME | sub rsp, 20 | ^.allocstack 20 | .endprolog | add rsp, 20 | ret | f ENDP';
+  expect(take(inMasm(text), 'Round the frame up')).toContain('sub rsp, 24 | .allocstack 24 | .endprolog | add rsp, 24');
+});
+
+test('a frame is not grown where that would move a stack argument, or part two names of one local', () => {
+  const remedies = ({ analysis, file }) => {
+    expect(analysis.findings).toHaveLength(1);
+    return actionsAt(analysis, file, 0, 99).filter(({ isRemedy }) => isRemedy);
+  };
+  expect(remedies(calling(56, 'mov [rsp+8], rcx | mov [rsp+32], rdx | call ext | mov rax, [rsp+8]'))).toEqual([]);
+  const prolog =
+    'push rbp | .pushreg rbp | mov rbp, rsp | .setframe rbp, 0 | sub rsp, 40 | .allocstack 40 | .endprolog';
+  expect(
+    remedies(
+      inMasm(`f PROC FRAME | ${prolog} | mov [rbp-8], rcx | call ext | mov rax, [rsp+32] | leave | ret | f ENDP`),
+    ),
+  ).toEqual([]);
+});

@@ -56,6 +56,7 @@ describe('hover', () => {
     expect(hover(inMasm('; Bytes in a <block>. | SIZE1 EQU 4 * 8 | mov eax, si^ze1'))).toMatch(
       /Bytes in a \\<block\\>\.[^]*decimal +32/,
     );
+    expect(hover(nasm('%if 0 | N equ 1 | %else | N equ 2 | %endif | mov eax, ^N'))).toMatch(/N equ 2[^]*decimal +2/);
     expect(hover(att('.set N, 3 | .set N, 4 | mov $^N, %eax'))).not.toContain('decimal');
     expect(hover(nasm('; Does nothing. | global f | ; Returns. | f: ret | g: jmp ^f'))).toMatch(/Returns\./);
   });

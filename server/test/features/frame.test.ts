@@ -93,3 +93,8 @@ test("the user's text stays text in the view", () => {
   const html = renderFrame(frameOf(inMasm("f PROC | ^mov eax, '<b>&' | ret | f ENDP")));
   expect(html).toContain('&#60;b&#62;&#38;');
 });
+
+test('a realigned part goes once rsp is restored', () => {
+  const text = 'f PROC | mov rax, rsp | and rsp, -32 | push rax | mov rsp, rax | ^ret | f ENDP';
+  expect(rowsOf(inMasm(text))).toEqual(['rsp+8 32 home space', 'rsp> rsp 8 return address =return address']);
+});

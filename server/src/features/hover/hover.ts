@@ -20,9 +20,9 @@ export interface Hover {
   readonly markdown: string;
 }
 
-function holding(index: number, state: State): string {
+function holding(index: number, state: State): string | undefined {
   const value = state.registers[index]!;
-  if (index !== RSP || value.kind !== 'stack') return valueName(value, state) ?? 'a value that only a run can tell';
+  if (index !== RSP || value.kind !== 'stack') return valueName(value, state);
   return depthOf(value) === 0 ? 'the address of the return address' : `a stack address, at depth ${depthName(value)}`;
 }
 
@@ -32,9 +32,10 @@ function registerText(register: Register, { analysis }: Document, line: Line | u
   if (line && index !== undefined) {
     const [{ before }, last] = [line.steps[0]!, line.steps.at(-1)!];
     const whole = register.class === 'gpr' ? gpr(index).name : `xmm${register.index}`;
-    held.push(`**Before this line**, ${whole} holds ${holding(index, before)}.`);
-    if (!last.exit && !last.stuck && !same(before.registers[index]!, last.after.registers[index]!))
-      held.push(`**After it**, ${whole} holds ${holding(index, last.after)}.`);
+    const [first, then] = [holding(index, before), holding(index, last.after)];
+    if (first) held.push(`**Before this line**, ${whole} holds ${first}.`);
+    if (then && !last.exit && !last.stuck && !same(before.registers[index]!, last.after.registers[index]!))
+      held.push(`**After this line**, ${whole} holds ${then}.`);
   }
   const roles = registerRoles(register, analysis.program.target).map(
     ({ convention, role }) => `**${convention}:** ${role}`,

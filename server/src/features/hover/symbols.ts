@@ -45,14 +45,19 @@ function valueOf(
 }
 
 /** The line that defines a symbol, the comment above it, and its value, verdict or expansion. */
-export function symbolText(document: Document, definitions: readonly Definition[], word?: Word): string {
+export function symbolText(document: Document, written: readonly Definition[], word?: Word): string {
   const { program, verdicts } = document.analysis;
+  const active = written.filter(
+    ({ file, start }) =>
+      !program.inactive.some((range) => range.file.path === file.path && range.start <= start && start < range.end),
+  );
+  const definitions = active.length ? active : written;
   const { file, start, name, kind, comment } = definitions[0]!;
   const { line } = file.position(start);
   const source = file.lineText(line).replace(program.dialect === 'gas' ? /\s+(?:#|\/[/*])[^"]*$/ : /;[^"']*$/, '');
   const value = valueOf(document, definitions);
   const verdict = kind === 'function' ? verdicts.find((each) => each.name === name) : undefined;
-  const others = definitions.length > 1 ? ` It has ${definitions.length} definitions.` : '';
+  const others = definitions.length > 1 ? ` This is one of ${definitions.length} definitions.` : '';
   return paragraphs(
     fenced(source.trim().replace(/\s+/g, ' ').slice(0, MAX_WIDTH), program.dialect),
     comment && literal(comment),
