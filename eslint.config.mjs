@@ -14,6 +14,7 @@ const LAYERS = [
   'rules',
   'analysis',
   'project',
+  'build',
   'fixes',
   'reference',
   'features',

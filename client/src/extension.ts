@@ -3,6 +3,7 @@ import {
   type Diagnostic,
   type ExtensionContext,
   languages,
+  tasks,
   type TextDocument,
   Uri,
   window,
@@ -16,11 +17,18 @@ import {
   FRAME,
   type Frame,
   INCLUDE_GLOB,
+  PLAN,
+  type PlanResult,
   SHOW_FRAME,
+  TOOLCHAIN,
+  type ToolReport,
   VERDICTS,
   type Verdicts,
   WRITE_UNWIND_DATA,
 } from '../../server/src/lsp/protocol';
+import { AssembleOnSave } from './build/on-save';
+import { ACTIONS, BuildTasks } from './build/tasks';
+import { showToolchain } from './build/toolchain';
 import { FrameView } from './frame/view';
 import { DialectPicker } from './language/dialect-picker';
 import { VerdictStatus } from './language/verdict-status';
@@ -37,6 +45,8 @@ const LANGUAGES = [
   'asm',
 ];
 const SELECTOR = LANGUAGES.flatMap((language) => ['file', 'untitled'].map((scheme) => ({ language, scheme })));
+
+const isAssembly = (document: TextDocument): boolean => languages.match(SELECTOR, document) > 0;
 
 let client: LanguageClient | undefined;
 
@@ -60,11 +70,16 @@ export function activate(context: ExtensionContext): void {
     context.workspaceState,
   );
 
-  const frames = new FrameView(
-    Uri.joinPath(context.extensionUri, 'dist'),
-    (document) => languages.match(SELECTOR, document) > 0,
-    ({ uri }, line) => client!.sendRequest<Frame | null>(FRAME, { uri: uri.toString(), line }),
+  const frames = new FrameView(Uri.joinPath(context.extensionUri, 'dist'), isAssembly, ({ uri }, line) =>
+    client!.sendRequest<Frame | null>(FRAME, { uri: uri.toString(), line }),
   );
+
+  async function planFor(document: TextDocument, scratch?: string): Promise<PlanResult> {
+    const uri = document.uri.toString();
+    await settling.get(uri);
+    return (client ??= start()).sendRequest<PlanResult>(PLAN, { uri, scratch });
+  }
+  const builds = new BuildTasks(isAssembly, planFor);
 
   async function writeUnwindData(): Promise<unknown> {
     const editor = window.activeTextEditor;
@@ -96,7 +111,7 @@ export function activate(context: ExtensionContext): void {
   }
 
   function opened(document: TextDocument): void {
-    if (!languages.match(SELECTOR, document)) return;
+    if (!isAssembly(document)) return;
     client ??= start();
     settling.set(
       document.uri.toString(),
@@ -109,6 +124,13 @@ export function activate(context: ExtensionContext): void {
     frames,
     commands.registerCommand(SHOW_FRAME, (line: unknown) => frames.show(typeof line === 'number' ? line : undefined)),
     commands.registerCommand('asm64.writeUnwindData', writeUnwindData),
+    new AssembleOnSave(isAssembly, planFor),
+    tasks.registerTaskProvider('asm64', builds),
+    ...ACTIONS.map((action) => commands.registerCommand(`asm64.${action}`, () => builds.start(action))),
+    commands.registerCommand('asm64.buildKey', () => builds.onBuildKey()),
+    commands.registerCommand('asm64.checkToolchain', () =>
+      showToolchain(() => (client ??= start()).sendRequest<ToolReport[]>(TOOLCHAIN)),
+    ),
     commands.registerCommand('asm64.showVerdicts', () => status.pick()),
     workspace.onDidOpenTextDocument(opened),
     workspace.onDidChangeTextDocument(({ document }) => picker.changed(document)),

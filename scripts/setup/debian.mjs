@@ -7,6 +7,7 @@ const PACKAGES = {
   yasm: 'yasm',
   'llvm-ml-22': 'llvm-22',
   'clang-22': 'clang-22',
+  'lld-link-22': 'lld-22',
   'x86_64-w64-mingw32-as': 'binutils-mingw-w64-x86-64',
   'x86_64-w64-mingw32-gcc': 'gcc-mingw-w64-x86-64',
   'x86_64-w64-mingw32-g++-posix': 'g++-mingw-w64-x86-64-posix',
@@ -17,6 +18,7 @@ const PACKAGES = {
   'g++': 'g++',
   objcopy: 'binutils',
   make: 'make',
+  cmake: 'cmake',
   python3: 'python3',
 };
 

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { existsSync } from 'node:fs';
 import * as vscode from 'vscode';
-import { create, documentOf, findings, inWorkspace, until } from './steps.mjs';
+import { create, documentOf, findings, inWorkspace, replace, until } from './steps.mjs';
 
 const { executeCommand } = vscode.commands;
 const ask = (name, ...args) => executeCommand(`vscode.execute${name}`, ...args);
@@ -101,4 +101,20 @@ async function navigates() {
   );
 }
 
-export const EDITING = [fixesQuickly, fixesAll, writesOnRequest, assists, navigates];
+async function assemblesOnSave() {
+  const settings = vscode.workspace.getConfiguration('asm64');
+  await settings.update('assembleOnSave', true, vscode.ConfigurationTarget.Workspace);
+  const uri = await create('saved.s', '.text\nmovv %rax, %rbx\nnop\n');
+  await replace(uri, 'nop', 'movb %ah, %sil');
+  await until('a finding', () => findings(uri).length);
+  await documentOf(uri).save();
+  const theirs = () => vscode.languages.getDiagnostics(uri).filter(({ source }) => source === 'assembler');
+  await until("the assembler's error", () => theirs().length);
+  assert.deepEqual(
+    theirs().map(({ range }) => range.start.line),
+    [2],
+  );
+  await settings.update('assembleOnSave', undefined, vscode.ConfigurationTarget.Workspace);
+}
+
+export const EDITING = [assemblesOnSave, fixesQuickly, fixesAll, writesOnRequest, assists, navigates];

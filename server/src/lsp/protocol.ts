@@ -1,5 +1,6 @@
 // The messages that asm64 adds to the language server protocol. The client imports this file too.
 import type { FileReport } from '../analysis/report';
+import type { Plan } from '../build/plan';
 
 export const DETECT_DIALECT = 'asm64/detectDialect';
 export interface DetectDialectParams {
@@ -37,6 +38,23 @@ export interface InitializationOptions {
 /** The `data` of a document's diagnostics: the language that it was open in when it was read. */
 export interface DiagnosticData {
   readonly languageId: string;
+}
+
+export const PLAN = 'asm64/plan';
+export interface PlanParams {
+  /** Of an open document. */
+  readonly uri: string;
+  /** With this folder, the plan only assembles the one file, into it. */
+  readonly scratch?: string;
+}
+export type PlanResult = { readonly plan: Plan } | { readonly obstacle: string };
+export type { Plan };
+
+export const TOOLCHAIN = 'asm64/toolchain';
+export interface ToolReport {
+  readonly name: string;
+  readonly path: string | undefined;
+  readonly install: string | undefined;
 }
 
 /** A language id is this, then the dialect. */

@@ -13,6 +13,7 @@ import { version } from '../../../package.json';
 import { detectDialect } from '../dialects/detect';
 import { ACTION_CAPABILITIES, serveActions } from './actions';
 import { ASSISTANCE_CAPABILITIES, serveAssistance } from './assistance';
+import { serveBuilding } from './building';
 import { Checker } from './checker';
 import { FRAME_CAPABILITIES, serveFrames } from './frames';
 import {
@@ -88,6 +89,7 @@ connection.onRequest(DETECT_DIALECT, async ({ text, uri }: DetectDialectParams):
 });
 
 serveActions(connection, checker);
+serveBuilding(connection, checker);
 serveAssistance(connection, checker);
 serveNavigation(connection, checker, workspace);
 serveFrames(connection, checker, settings, () => options.frameView === true);

@@ -8,6 +8,7 @@ import { RULES } from '../rules/all';
 import { READING_RULES } from '../rules/reading';
 import type { Origin } from '../source/origin';
 import type { SourceFile } from '../source/text';
+import { type BuildSettings, buildSettings } from './build-settings';
 import { definesOf, merge, type Options } from './options';
 
 export const CONFIG_NAME = 'asm64.json';
@@ -25,6 +26,7 @@ export class Config {
   readonly faults: ConfigFault[] = [];
   private readonly base: Options = {};
   private readonly overrides: { matches: (path: string) => boolean; options: Options }[] = [];
+  private readonly builds = new Map<Options, unknown>();
   private readonly folder: string;
 
   constructor(readonly file: SourceFile) {
@@ -45,7 +47,7 @@ export class Config {
 
   /** A later override is stronger than an earlier one. */
   optionsFor(path: string): Options {
-    const name = relative(this.folder, path).replaceAll('\\', '/');
+    const name = this.nameOf(path);
     return merge([
       ...this.overrides
         .filter(({ matches }) => matches(name))
@@ -53,6 +55,18 @@ export class Config {
         .reverse(),
       this.base,
     ]);
+  }
+
+  buildFor(path: string): BuildSettings {
+    const sources = [
+      this.base,
+      ...this.overrides.filter(({ matches }) => matches(this.nameOf(path))).map(({ options }) => options),
+    ];
+    return buildSettings(Object.assign({}, ...sources.map((options) => this.builds.get(options))), this.folder);
+  }
+
+  private nameOf(path: string): string {
+    return relative(this.folder, path).replaceAll('\\', '/');
   }
 
   private at({ offset, length }: { offset: number; length: number }): Origin {
@@ -97,7 +111,7 @@ export class Config {
       const level = this.choice(value, LEVELS);
       return level ? [[name, level] as const] : [];
     });
-    return {
+    const options = {
       dialect: this.choice(properties.get('dialect'), DIALECTS),
       target: this.choice(properties.get('target'), TARGETS),
       unwindVersion: this.choice(properties.get('unwindVersion'), [1, 2, 3]),
@@ -110,6 +124,9 @@ export class Config {
       ),
       rules: new Map(levels),
     };
+    const build = properties.get('build');
+    if (build?.type === 'object') this.builds.set(options, getNodeValue(build));
+    return options;
   }
 
   /** Either a list of settings that each name their `files`, or settings by glob. */

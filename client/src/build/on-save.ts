@@ -1,0 +1,72 @@
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { Diagnostic, DiagnosticSeverity, type Disposable, languages, type TextDocument, Uri, workspace } from 'vscode';
+import type { PlanResult } from '../../../server/src/lsp/protocol';
+import { problemsIn } from './problems';
+import { build } from './runner';
+
+/** Runs the real assembler on a saved file, and shows what it finds and asm64 did not. */
+export class AssembleOnSave implements Disposable {
+  private readonly diagnostics = languages.createDiagnosticCollection('asm64-assembler');
+  private readonly listeners = [
+    workspace.onDidSaveTextDocument((document) => void this.saved(document)),
+    workspace.onDidCloseTextDocument(({ uri }) => this.diagnostics.delete(uri)),
+    // After an edit the lines have moved.
+    workspace.onDidChangeTextDocument(
+      ({ document, contentChanges }) => contentChanges.length && this.diagnostics.delete(document.uri),
+    ),
+  ];
+
+  constructor(
+    private readonly isAssembly: (document: TextDocument) => boolean,
+    private readonly planFor: (document: TextDocument, scratch: string) => Promise<PlanResult>,
+  ) {}
+
+  dispose(): void {
+    for (const each of [this.diagnostics, ...this.listeners]) each.dispose();
+  }
+
+  private async saved(document: TextDocument): Promise<void> {
+    const { uri, version } = document;
+    if (
+      !workspace.isTrusted ||
+      !this.isAssembly(document) ||
+      !workspace.getConfiguration('asm64', uri).get('assembleOnSave')
+    )
+      return;
+    const scratch = await mkdtemp(join(tmpdir(), 'asm64-'));
+    try {
+      const found = await this.assemble(document, scratch);
+      const own = languages
+        .getDiagnostics(uri)
+        .filter(({ source, severity }) => source === 'asm64' && severity === DiagnosticSeverity.Error);
+      if (document.version === version)
+        this.diagnostics.set(
+          uri,
+          found.filter(({ range }) => !own.some((other) => other.range.start.line === range.start.line)),
+        );
+    } finally {
+      await rm(scratch, { recursive: true, force: true });
+    }
+  }
+
+  private async assemble(document: TextDocument, scratch: string): Promise<Diagnostic[]> {
+    const at = (line: number, message: string, severity: DiagnosticSeverity): Diagnostic => {
+      const { range, firstNonWhitespaceCharacterIndex } = document.lineAt(
+        Math.max(0, Math.min(line, document.lineCount) - 1),
+      );
+      const from = range.start.with({ character: firstNonWhitespaceCharacterIndex });
+      return Object.assign(new Diagnostic(range.with(from), message, severity), { source: 'assembler' });
+    };
+    const result = await this.planFor(document, scratch);
+    if ('obstacle' in result) return [at(1, result.obstacle, DiagnosticSeverity.Information)];
+    let output = '';
+    await build(result.plan, (text) => (output += text));
+    return problemsIn(output).map(({ file, line = 1, isWarning, message }) => {
+      const isHere = Uri.file(resolve(result.plan.cwd, file)).fsPath === document.uri.fsPath;
+      const severity = isWarning ? DiagnosticSeverity.Warning : DiagnosticSeverity.Error;
+      return isHere ? at(line, message, severity) : at(1, `${file}:${line}: ${message}`, severity);
+    });
+  }
+}

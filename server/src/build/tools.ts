@@ -1,0 +1,89 @@
+import type { Target } from '../program/program';
+
+export type System = Exclude<Target, 'none'>;
+
+interface Tool {
+  /** The names of its program, the preferred first. One may also have a version after it, as `llvm-ml-22` has. */
+  readonly names: readonly string[];
+  readonly install: Partial<Record<System, string>>;
+}
+
+const apt = (names: string): string => `sudo apt install ${names}`;
+const XCODE = 'xcode-select --install';
+const MSVC =
+  'winget install Microsoft.VisualStudio.2022.BuildTools --override "--add Microsoft.VisualStudio.Workload.VCTools --includeRecommended --passive"';
+const MINGW = 'winget install BrechtSanders.WinLibs.POSIX.UCRT';
+const LLVM = { windows: 'winget install LLVM.LLVM', macos: 'brew install llvm lld' };
+const GNU = { linux: apt('build-essential'), macos: XCODE, windows: MINGW };
+
+export const TOOLS = {
+  ml64: { names: ['ml64'], install: { windows: MSVC } },
+  ml: { names: ['ml'], install: { windows: MSVC } },
+  link: { names: ['link'], install: { windows: MSVC } },
+  cl: { names: ['cl'], install: { windows: MSVC } },
+  'llvm-ml': { names: ['llvm-ml'], install: { ...LLVM, linux: apt('llvm') } },
+  'lld-link': { names: ['lld-link'], install: { ...LLVM, linux: apt('lld') } },
+  clang: { names: ['clang'], install: { ...LLVM, linux: apt('clang'), macos: XCODE } },
+  nasm: {
+    names: ['nasm'],
+    install: { linux: apt('nasm'), macos: 'brew install nasm', windows: 'winget install NASM.NASM' },
+  },
+  yasm: { names: ['yasm'], install: { linux: apt('yasm'), macos: 'brew install yasm', windows: 'choco install yasm' } },
+  as: { names: ['as'], install: GNU },
+  ld: { names: ['ld'], install: GNU },
+  gcc: { names: ['gcc'], install: GNU },
+  mingw: {
+    names: ['x86_64-w64-mingw32-gcc'],
+    install: { linux: apt('gcc-mingw-w64-x86-64'), macos: 'brew install mingw-w64', windows: MINGW },
+  },
+  mingw32: {
+    names: ['i686-w64-mingw32-gcc'],
+    install: { linux: apt('gcc-mingw-w64-i686'), macos: 'brew install mingw-w64' },
+  },
+  wine: { names: ['wine', 'wine64'], install: { linux: apt('wine'), macos: 'brew install --cask wine-stable' } },
+  qemu: {
+    names: ['qemu-system-x86_64', 'qemu-system-i386'],
+    install: {
+      linux: apt('qemu-system-x86'),
+      macos: 'brew install qemu',
+      windows: 'winget install SoftwareFreedomConservancy.QEMU',
+    },
+  },
+  make: { names: ['make', 'mingw32-make'], install: GNU },
+  cmake: {
+    names: ['cmake'],
+    install: { linux: apt('cmake'), macos: 'brew install cmake', windows: 'winget install Kitware.CMake' },
+  },
+} satisfies Record<string, Tool>;
+
+export type ToolName = keyof typeof TOOLS;
+
+/** What is installed, for programs of one width. */
+export interface Toolchain {
+  readonly host: System;
+  readonly paths: Partial<Record<ToolName, string>>;
+  /** What Microsoft's tools need in their environment. */
+  readonly environment: Readonly<Record<string, string>>;
+}
+
+/** A build cannot be planned. The message says what to do. */
+export class Obstacle {
+  constructor(readonly message: string) {}
+}
+
+export function installCommand(name: ToolName, host: System): string | undefined {
+  return (TOOLS[name] as Tool).install[host];
+}
+
+/** The first of `names` that is installed. `job` says what it is wanted for. */
+export function choose(
+  { paths, host }: Toolchain,
+  names: readonly ToolName[],
+  job: string,
+): { name: ToolName; program: string } {
+  const name = names.find((each) => paths[each]);
+  if (name) return { name, program: paths[name]! };
+  const wanted = names.find((each) => installCommand(each, host));
+  const remedy = wanted ? ` Install it with: ${installCommand(wanted, host)}` : '';
+  throw new Obstacle(`${TOOLS[wanted ?? names[0]!].names[0]} is needed to ${job}, and was not found.${remedy}`);
+}

@@ -1,0 +1,85 @@
+import { execFile } from 'node:child_process';
+import { accessSync, constants, readdirSync, statSync } from 'node:fs';
+import { delimiter, dirname, isAbsolute, join } from 'node:path';
+import { promisify } from 'node:util';
+import { type System, type Toolchain, type ToolName, TOOLS } from '../build/tools';
+
+type Environment = Readonly<Record<string, string | undefined>>;
+
+const run = promisify(execFile);
+const HOST: System = process.platform === 'win32' ? 'windows' : process.platform === 'darwin' ? 'macos' : 'linux';
+const MICROSOFT: readonly ToolName[] = ['ml64', 'ml', 'link', 'cl'];
+const VSWHERE =
+  '-latest -products * -prerelease -requires Microsoft.VisualStudio.Component.VC.Tools.x86.x64 -format json -utf8';
+
+const variable = (environment: Environment, name: string): string | undefined =>
+  Object.entries(environment).find(([key]) => key.toLowerCase() === name.toLowerCase())?.[1];
+
+function orNothing<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch {
+    return undefined;
+  }
+}
+
+/** The environment of a developer prompt. Empty where Visual Studio is not installed. */
+async function developerEnvironment(environment: Environment, is32: boolean): Promise<Record<string, string>> {
+  try {
+    const installer = join(variable(environment, 'ProgramFiles(x86)')!, 'Microsoft Visual Studio', 'Installer');
+    const [{ installationPath }] = JSON.parse(
+      (await run(join(installer, 'vswhere.exe'), VSWHERE.split(' '))).stdout,
+    ) as [{ installationPath: string }];
+    // Running in the script's own folder keeps every path out of the command's text.
+    const { stdout } = await run(
+      variable(environment, 'ComSpec') ?? 'cmd.exe',
+      ['/d', '/u', '/c', `.\\vcvars${is32 ? 32 : 64}.bat>nul&&set`],
+      {
+        cwd: join(installationPath, 'VC', 'Auxiliary', 'Build'),
+        encoding: 'utf16le',
+      },
+    );
+    return Object.fromEntries(
+      [...stdout.matchAll(/^(PATH|INCLUDE|LIB|LIBPATH)=(.*?)\r?$/gim)].map(([, key, value]) => [key!, value!]),
+    );
+  } catch {
+    return {};
+  }
+}
+
+/** Searches the path, and on Windows also Visual Studio. Folders that are not absolute are skipped. */
+export async function findToolchain(
+  is32 = false,
+  host = HOST,
+  environment: Environment = process.env,
+): Promise<Toolchain> {
+  const added = host === 'windows' ? await developerEnvironment(environment, is32) : {};
+  const folders = (variable(added, 'PATH') ?? variable(environment, 'PATH') ?? '')
+    .split(delimiter)
+    .filter((folder) => isAbsolute(folder));
+  const listings = folders.map((folder) => ({ folder, files: orNothing(() => readdirSync(folder)) ?? [] }));
+  const isProgram = (path: string): boolean =>
+    !!orNothing(() => (accessSync(path, constants.X_OK), statSync(path).isFile()));
+  const find = (name: string, within?: string): string | undefined => {
+    const pattern = new RegExp(
+      `^${name}(?:-(\\d+))?${host === 'windows' ? '\\.exe' : ''}$`,
+      host === 'windows' ? 'i' : '',
+    );
+    const version = (file: string): number => Number(pattern.exec(file)![1] ?? 1e6);
+    return listings
+      .filter(({ folder }) => !within || join(folder, '.') === within)
+      .flatMap(({ folder, files }) =>
+        files.filter((file) => pattern.test(file)).map((file) => ({ file, path: join(folder, file) })),
+      )
+      .sort((a, b) => version(b.file) - version(a.file))
+      .find(({ path }) => isProgram(path))?.path;
+  };
+  // Other systems have programs named `link` and `ml`, so Microsoft's are taken only from beside its assembler.
+  const assembler = host === 'windows' ? find(is32 ? 'ml' : 'ml64') : undefined;
+  const locate = (tool: ToolName): string | undefined =>
+    MICROSOFT.includes(tool)
+      ? assembler && find(tool, dirname(assembler))
+      : TOOLS[tool].names.map((name) => find(name)).find((path) => path);
+  const paths = Object.fromEntries((Object.keys(TOOLS) as ToolName[]).map((tool) => [tool, locate(tool)]));
+  return { host, paths, environment: added };
+}

@@ -1,0 +1,41 @@
+import { spawnSync } from 'node:child_process';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { build } from '../../client/src/build/runner';
+import { plan } from '../../server/src/build/plan';
+import { programOf } from '../../server/src/build/sources';
+import { Disk } from '../../server/src/disk/disk';
+import { findToolchain } from '../../server/src/disk/toolchain';
+import { Project } from '../../server/src/project/project';
+import { scratchFolder } from '../support/scratch';
+
+/** Writes files into a folder with a space in its name, and plans the build of the first. */
+export async function planned(texts, tools = undefined) {
+  const root = join(scratchFolder(), 'my project');
+  for (const [name, text] of Object.entries(texts)) {
+    mkdirSync(dirname(join(root, name)), { recursive: true });
+    writeFileSync(
+      join(root, name),
+      typeof text === 'string' ? text.replaceAll(' | ', '\n') + '\n' : JSON.stringify(text),
+    );
+  }
+  const disk = new Disk();
+  const files = { read: (path) => disk.find(path, () => undefined), list: () => disk.list(root) };
+  const project = new Project(files);
+  const { sources, settings } = programOf(project.analyse(files.read(join(root, Object.keys(texts)[0])), {}), project);
+  return plan(sources, settings, tools ?? (await findToolchain()));
+}
+
+export async function built(made) {
+  let output = '';
+  return { passed: await build(made, (text) => (output += text)), output };
+}
+
+let prefix;
+
+export async function ran(made) {
+  const { passed, output } = await built(made);
+  if (!passed) throw new Error(output);
+  const env = { ...process.env, WINEPREFIX: (prefix ??= scratchFolder()), WINEDEBUG: '-all' };
+  return spawnSync(made.run.program, made.run.args, { encoding: 'utf8', env, stdio: ['ignore', 'pipe', 'ignore'] });
+}
