@@ -79,7 +79,7 @@ function cellsOf(
       };
     if (NASM_DEFINE.test(lower(0)) && second === 1 && tokens[1]) {
       const close = tokens[2]?.text === '(' && wordEnd(1) > 2 ? tokens.findIndex((token) => token.text === ')') : 1;
-      const value = wordEnd(close);
+      const value = wordEnd(Math.max(close, 1));
       if (close > 0 && lower(value) !== '%+')
         return { kind: 'named', label: `${tokens[0]!.text} ${slice(1, value)}`, operands: slice(value, tokens.length) };
     }
@@ -103,7 +103,8 @@ function cellsOf(
   )
     rest = tokens.length;
   const cells = { label, head: slice(position, rest), operands: slice(rest, tokens.length) };
-  const isTable = DATA[dialect].has(word) || EQUATES.has(word) || (!hasColon && dialect === 'masm');
+  const isTable =
+    DATA[dialect].has(word) || EQUATES.has(word) || defined?.kind === 'field' || (!hasColon && dialect === 'masm');
   if (label && isTable) return { ...cells, kind: 'named' };
   if (DATA[dialect].has(word)) return { ...cells, kind: 'data' };
   if (!isInstruction(word, dialect) || lower(position + 1) === '=')

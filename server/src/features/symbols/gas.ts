@@ -1,4 +1,5 @@
 import type { Collector, Role } from './collector';
+import type { Mention } from './model';
 import { colonOfLabel, splitAtCommas, type Token } from './scan';
 import { DATA, FUNCTION_END, FUNCTION_START, setOf } from './words';
 
@@ -84,9 +85,14 @@ export function readGas(into: Collector, tokens: readonly Token[]): void {
   } else if (/^==?$/.test(rest[0]?.text ?? '')) {
     if (word !== '.') into.define(tokens[position], 'constant');
   } else if (word) into.operation(tokens, position, readDirective(into, word, rest));
+  let head: Mention | undefined;
   for (const [index, token] of (OPAQUE.has(word) ? tokens.slice(0, position) : tokens).entries()) {
     if (token.kind === 'string') into.mentionParameters(token, /\\\w+/g);
     const isNumbered = token.kind === 'number' && (index < position ? /^\d+$/ : /^\d+[fb]$/).test(token.text);
-    if (token.kind === 'name' || isNumbered) into.mention(token, token.text, Number(token.text[0] === '\\'));
+    const isKeyword = index > position && tokens[index + 1]?.text === '=' && word[0] !== '.' && word[0] !== '#';
+    if (isKeyword && token.kind === 'name') into.mention(token, token.text, 0, head);
+    else if (token.kind === 'name' && index === position)
+      head = into.mention(token, token.text, Number(token.text[0] === '\\'));
+    else if (token.kind === 'name' || isNumbered) into.mention(token, token.text, Number(token.text[0] === '\\'));
   }
 }

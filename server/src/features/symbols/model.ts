@@ -64,7 +64,7 @@ export interface Mention extends Span {
   readonly isHead: boolean;
   /** The definition that it makes. */
   readonly entry: Entry | undefined;
-  /** After a MASM dot: what it is a field of, or null where the text does not say. */
+  /** What a MASM field follows, or null where that has no name. For a GAS keyword argument, the macro. */
   readonly owner: Mention | null | undefined;
 }
 

@@ -50,9 +50,13 @@ function readDirective(into: Collector, word: string, rest: readonly Token[]): R
   else if (word === 'endstruc') into.close(into.scope.kind === 'type' ? into.scope : undefined);
   else if (word === 'extern' || word === 'cextern' || word === 'common')
     for (const [name] of splitAtCommas(rest)) define(into, name, 'external');
-  else if (word === 'global') for (const [name] of splitAtCommas(rest)) into.globals.add(name!.text.replace(/^\$/, ''));
+  else if (word === 'global' || word === 'mk_global')
+    for (const [name] of splitAtCommas(rest)) into.globals.add(name!.text.replace(/^\$/, ''));
   else if (/^(?:section(?:_\w+)?|segment|absolute)$/.test(word)) return 'section';
-  else if (FUNCTION_START.test(word) && rest[0]) {
+  else if (word === 'func' && rest[0]?.text === '(') {
+    into.step(define(into, rest[1], 'function'));
+    return 'code';
+  } else if (FUNCTION_START.test(word) && rest[0]) {
     const isPlain = rest[0].kind === 'name' && (rest[1]?.text ?? ',') === ',';
     into.step(isPlain ? define(into, rest[0], 'function') : 'section');
     // x86inc adds the instruction set to the name, so two functions may be written with the same one.

@@ -108,7 +108,7 @@ export function referencesAt(symbols: Symbols, offset: number, sources: Sources)
   if (!use) return [];
   const [entry] = use.entries;
   const isPrivate = entry
-    ? entry.isAnonymous || (entry.scope.parent && entry.scope.kind !== 'type')
+    ? entry.isAnonymous || (entry.scope.parent && entry.scope.kind !== 'type' && entry.key[0] !== '\\')
     : !linkageOf(use, symbols);
   if (isPrivate) return highlightsAt(symbols, offset);
   const candidates = symbolsMentioning(use.name, symbols, sources).flatMap((each) => usesNamed(each, use.name));

@@ -87,7 +87,7 @@ export class Symbols {
     const owner = this.ownerBefore(offset);
     if (owner !== undefined) {
       const types = owner ? this.typesOf(owner) : [];
-      for (const fields of this.allFields().values())
+      for (const fields of this.allMembers().values())
         for (const field of fields)
           if (!types.length || types.includes(field.scope.owner!)) visible.set(field.key, field);
       if (!types.length)
@@ -169,6 +169,12 @@ export class Symbols {
     const { name, start, entry, owner, isHead } = mention;
     if (entry?.isAnonymous) return [entry];
     if (entry) return this.ofSort(this.inScope(entry.scope, entry.key), isBlockMacro(entry));
+    if (owner && this.dialect === 'gas') {
+      const macros = this.resolve(owner);
+      return (this.allMembers().get(`\\${name.toLowerCase()}`) ?? NONE).filter(
+        (each) => each.name === name && macros.includes(each.scope.owner!),
+      );
+    }
     if (owner !== undefined) {
       const fields = this.fieldsOf(owner && depth < MAX_TYPE_DEPTH ? this.resolve(owner, depth + 1) : NONE, name);
       return fields.length ? fields : this.named(name, start);
@@ -177,7 +183,8 @@ export class Symbols {
     const [first] = entries;
     if (!first || first.isText || first.isParameter) return entries;
     if (isHead) return first.kind === 'macro' || first.kind === 'type' ? entries : NONE;
-    return findRegister(name.toLowerCase()) && this.dialect !== 'gas' ? NONE : entries;
+    const isEscaped = this.dialect === 'gas' || this.file.text[start - 1] === '$';
+    return !isEscaped && findRegister(name.toLowerCase()) ? NONE : entries;
   }
 
   /** A macro and a label may share a name. */
@@ -211,12 +218,14 @@ export class Symbols {
     return this.inScope(this.index.root, name.slice(0, -SIZE_SUFFIX.length)).filter(({ kind }) => kind === 'type');
   }
 
-  private allFields(): Map<string, Entry[]> {
+  /** MASM's fields and GAS's parameters, which are named from outside their scopes. */
+  private allMembers(): Map<string, Entry[]> {
     if (this.members) return this.members;
     this.members = new Map();
     for (const { entries } of this.indexes)
       for (const entry of entries)
-        if (entry.scope.kind === 'type') append(this.members, entry.key.toLowerCase(), entry);
+        if (entry.scope.kind === 'type' || (this.dialect === 'gas' && entry.isParameter))
+          append(this.members, entry.key.toLowerCase(), entry);
     return this.members;
   }
 
@@ -229,7 +238,7 @@ export class Symbols {
 
   /** Where the owner's type is not known, any structure's field may be meant. */
   private fieldsOf(owners: readonly Entry[], name: string): readonly Entry[] {
-    const fields = (this.allFields().get(name.toLowerCase()) ?? NONE).filter((field) => this.matches(field, name));
+    const fields = (this.allMembers().get(name.toLowerCase()) ?? NONE).filter((field) => this.matches(field, name));
     const types = this.typesOf(owners);
     return preferring(fields, ({ scope }) => types.includes(scope.owner!));
   }
