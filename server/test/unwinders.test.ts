@@ -252,3 +252,12 @@ test('CFI that is right only after a counted inner loop is unchecked', () => {
 test('Yasm rejects an allocation of nothing', () => {
   expectFindings('global f | PROC_FRAME f | [allocstack 0] !invalid-unwind-size | END_PROLOGUE | ret | ENDPROC_FRAME');
 });
+
+test.each(['.unsetframe rbp, 0', '.popframe', '.popreg rbx'])(
+  '%s in an epilog with no instruction is a fault',
+  (directive) => {
+    masm(
+      `f PROC FRAME | .endprolog | .beginepilog | ${directive} !epilog-directive-mismatch | .endepilog | ret | f ENDP`,
+    );
+  },
+);

@@ -78,8 +78,9 @@ export function pairEpilogs({ steps, accesses, regions }: Flow, callerOwned: num
             operationsOf(step.node.region).find(({ kind }) => kind === 'setFrame'),
           )
         : [];
+    // A directive lies just past its instruction, so one at the very start has none.
     const said = epilog.undone.filter(
-      (each) => each.position === position + 1 && each.operation.kind !== 'machineFrame',
+      (each) => each.position === position + 1 || (each.position === position && position === epilog.first),
     );
     const agrees = (index: number): boolean => {
       const [claim, fact] = [said[index]?.operation, done[index]];
