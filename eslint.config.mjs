@@ -7,6 +7,7 @@ const LAYERS = [
   'source',
   'isa',
   'program',
+  'binary',
   'dialects',
   'layout',
   'flow',
@@ -15,10 +16,12 @@ const LAYERS = [
   'analysis',
   'project',
   'build',
+  'debug',
   'fixes',
   'reference',
   'features',
   'disk',
+  'dap',
   'lsp',
   'cli',
 ];
@@ -30,7 +33,7 @@ const layering = LAYERS.map((layer, position) => {
     ? [{ regex: `^(\\.\\./)+(${above.join('|')})/`, message: 'Imports point down the layers.' }]
     : [];
   if (PURE.includes(layer))
-    patterns.push({ regex: '^(node:(?!path$)|vscode)', message: 'Only disk, lsp and cli do I/O.' });
+    patterns.push({ regex: '^(node:(?!path$)|vscode)', message: 'Only disk, dap, lsp and cli do I/O.' });
   return { files: [`server/src/${layer}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
 });
 

@@ -33,13 +33,15 @@ async function main(): Promise<void> {
       bundle: 'server/src/cli/bundle.ts',
       cli: 'server/src/cli/main.ts',
       server: 'server/src/lsp/server.ts',
+      debug: 'server/src/dap/main.ts',
       extension: 'client/src/extension.ts',
     },
     outdir: 'dist',
     bundle: true,
     platform: 'node',
     target: 'node20',
-    external: ['vscode'],
+    // cdt-gdb-adapter loads an addon for a gdb console, which asm64 never opens.
+    external: ['vscode', '*.node'],
     plugins: [separateDecoder],
     // jsonc-parser's CommonJS build loads its parts in a way that cannot be bundled.
     alias: { 'jsonc-parser': 'jsonc-parser/lib/esm/main.js' },

@@ -1,5 +1,6 @@
 import {
   commands,
+  debug,
   type Diagnostic,
   type ExtensionContext,
   languages,
@@ -11,6 +12,7 @@ import {
 } from 'vscode';
 import { LanguageClient, TransportKind } from 'vscode-languageclient/node';
 import {
+  DEBUG,
   DETECT_DIALECT,
   type DetectDialectResult,
   type DiagnosticData,
@@ -29,6 +31,7 @@ import {
 import { AssembleOnSave } from './build/on-save';
 import { ACTIONS, BuildTasks } from './build/tasks';
 import { showToolchain } from './build/toolchain';
+import { DEFAULT_LAUNCH, Launcher } from './debug/launcher';
 import { FrameView } from './frame/view';
 import { DialectPicker } from './language/dialect-picker';
 import { VerdictStatus } from './language/verdict-status';
@@ -74,12 +77,16 @@ export function activate(context: ExtensionContext): void {
     client!.sendRequest<Frame | null>(FRAME, { uri: uri.toString(), line }),
   );
 
-  async function planFor(document: TextDocument, scratch?: string): Promise<PlanResult> {
+  async function ask<T>(method: string, document: TextDocument, params: object): Promise<T> {
     const uri = document.uri.toString();
     await settling.get(uri);
-    return (client ??= start()).sendRequest<PlanResult>(PLAN, { uri, scratch });
+    return (client ??= start()).sendRequest<T>(method, { uri, ...params });
   }
+  const planFor = (document: TextDocument, scratch?: string): Promise<PlanResult> => ask(PLAN, document, { scratch });
   const builds = new BuildTasks(isAssembly, planFor);
+  const launcher = new Launcher(context.asAbsolutePath('dist/debug.js'), builds, isAssembly, (document, params) =>
+    ask(DEBUG, document, params),
+  );
 
   async function writeUnwindData(): Promise<unknown> {
     const editor = window.activeTextEditor;
@@ -127,6 +134,12 @@ export function activate(context: ExtensionContext): void {
     new AssembleOnSave(isAssembly, planFor),
     tasks.registerTaskProvider('asm64', builds),
     ...ACTIONS.map((action) => commands.registerCommand(`asm64.${action}`, () => builds.start(action))),
+    debug.registerDebugConfigurationProvider('asm64', launcher),
+    debug.registerDebugAdapterDescriptorFactory('asm64', launcher),
+    commands.registerCommand('asm64.debug', () => {
+      const uri = window.activeTextEditor?.document.uri;
+      return debug.startDebugging(uri && workspace.getWorkspaceFolder(uri), DEFAULT_LAUNCH);
+    }),
     commands.registerCommand('asm64.buildKey', () => builds.onBuildKey()),
     commands.registerCommand('asm64.checkToolchain', () =>
       showToolchain(() => (client ??= start()).sendRequest<ToolReport[]>(TOOLCHAIN)),

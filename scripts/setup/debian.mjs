@@ -1,4 +1,6 @@
 import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { isAbsolute } from 'node:path';
 import { run } from './dependencies.mjs';
 
 /** Each program that the tests run, and the Debian packages that bring it. */
@@ -12,6 +14,10 @@ const PACKAGES = {
   'x86_64-w64-mingw32-gcc': 'gcc-mingw-w64-x86-64',
   'x86_64-w64-mingw32-g++-posix': 'g++-mingw-w64-x86-64-posix',
   wine: 'wine wine64',
+  gdb: 'gdb',
+  '/usr/share/win64/gdbserver.exe': 'gdb-mingw-w64-target',
+  'lldb-dap-19': 'lldb-19',
+  'qemu-system-x86_64': 'qemu-system-x86',
   chromium: 'chromium fonts-dejavu-core',
   nvim: 'neovim',
   rg: 'ripgrep',
@@ -23,7 +29,7 @@ const PACKAGES = {
 };
 
 /** @type {(program: string) => boolean} */
-const has = (program) => spawnSync('which', [program]).status === 0;
+const has = (program) => (isAbsolute(program) ? existsSync(program) : spawnSync('which', [program]).status === 0);
 
 /**
  * Installs the missing packages where it may, and otherwise names them and exits.

@@ -8,9 +8,10 @@ import { Disk } from '../../server/src/disk/disk';
 import { findToolchain } from '../../server/src/disk/toolchain';
 import { Project } from '../../server/src/project/project';
 import { scratchFolder } from '../support/scratch';
+import { wineEnvironment } from '../support/wine';
 
-/** Writes files into a folder with a space in its name, and plans the build of the first. */
-export async function planned(texts, tools = undefined) {
+/** Writes files into a folder with a space in its name, and gives the program of the first. */
+export function written(texts) {
   const root = join(scratchFolder(), 'my project');
   for (const [name, text] of Object.entries(texts)) {
     mkdirSync(dirname(join(root, name)), { recursive: true });
@@ -22,7 +23,11 @@ export async function planned(texts, tools = undefined) {
   const disk = new Disk();
   const files = { read: (path) => disk.find(path, () => undefined), list: () => disk.list(root) };
   const project = new Project(files);
-  const { sources, settings } = programOf(project.analyse(files.read(join(root, Object.keys(texts)[0])), {}), project);
+  return programOf(project.analyse(files.read(join(root, Object.keys(texts)[0])), { keepsFlows: true }), project);
+}
+
+export async function planned(texts, tools = undefined) {
+  const { sources, settings } = written(texts);
   return plan(sources, settings, tools ?? (await findToolchain()));
 }
 
@@ -31,11 +36,9 @@ export async function built(made) {
   return { passed: await build(made, (text) => (output += text)), output };
 }
 
-let prefix;
-
 export async function ran(made) {
   const { passed, output } = await built(made);
   if (!passed) throw new Error(output);
-  const env = { ...process.env, WINEPREFIX: (prefix ??= scratchFolder()), WINEDEBUG: '-all' };
+  const env = made.product.endsWith('.exe') ? wineEnvironment() : process.env;
   return spawnSync(made.run.program, made.run.args, { encoding: 'utf8', env, stdio: ['ignore', 'pipe', 'ignore'] });
 }

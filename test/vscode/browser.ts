@@ -6,7 +6,7 @@ import { chromium } from 'playwright-core';
 import { installCodeServer, onPath } from './install';
 
 /** Serves VS Code on loopback, and gives `use` a page with a function that opens the workbench in it. */
-export async function withEditor(use) {
+export async function withEditor(use, { env = process.env, asksForTrust = false } = {}) {
   const data = mkdtempSync(join(tmpdir(), 'asm64-vscode-'));
   const flags = [
     '--host',
@@ -14,13 +14,13 @@ export async function withEditor(use) {
     '--port',
     '0',
     '--without-connection-token',
-    '--disable-workspace-trust',
+    ...(asksForTrust ? [] : ['--disable-workspace-trust']),
     '--telemetry-level',
     'off',
   ];
   const server = spawn(process.execPath, [installCodeServer(), ...flags, '--server-data-dir', data], {
     // An empty gallery keeps it off the network.
-    env: { ...process.env, EXTENSIONS_GALLERY: '{}' },
+    env: { ...env, EXTENSIONS_GALLERY: '{}' },
     stdio: ['ignore', 'pipe', 'ignore'],
     detached: true,
   });
@@ -42,7 +42,11 @@ export async function withEditor(use) {
       const payload = Object.entries(paths).map(([name, path]) => [name, `vscode-remote://${host}${path}`]);
       return page.goto(`http://${host}/?${new URLSearchParams({ folder, payload: JSON.stringify(payload) })}`);
     };
-    return await use(page, open);
+    return await use(page, open).catch(async (error) => {
+      if (process.env.ASM64_SCREENSHOTS)
+        await page.screenshot({ path: join(process.env.ASM64_SCREENSHOTS, 'failure.png') });
+      throw error;
+    });
   } finally {
     await browser?.close();
     if (server.exitCode === null) process.kill(-server.pid, 'SIGKILL');

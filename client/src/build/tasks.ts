@@ -9,6 +9,7 @@ import {
   type TaskDefinition,
   TaskGroup,
   type TaskProvider,
+  TaskRevealKind,
   tasks,
   TaskScope,
   type TextDocument,
@@ -16,7 +17,7 @@ import {
   workspace,
   type WorkspaceFolder,
 } from 'vscode';
-import type { Plan, PlanResult } from '../../../server/src/lsp/protocol';
+import type { Launch, Plan, PlanResult } from '../../../server/src/lsp/protocol';
 import { build, clean, type Print } from './runner';
 
 export const ACTIONS = ['build', 'run', 'clean'] as const;
@@ -30,7 +31,7 @@ interface Definition extends TaskDefinition {
 }
 
 const MATCHERS = ['$asm64-gnu', '$asm64-ld', '$asm64-ld-symbol', '$asm64-ml', '$asm64-link'];
-const UNTRUSTED = 'asm64 runs no tool in a workspace that is not trusted.';
+export const UNTRUSTED = 'asm64 runs no tool in a workspace that is not trusted.';
 
 /** A terminal that shows what `work` prints, and closes with its outcome. */
 function terminalFor(work: (print: Print, signal: AbortSignal) => Promise<boolean>): Pseudoterminal {
@@ -45,6 +46,18 @@ function terminalFor(work: (print: Print, signal: AbortSignal) => Promise<boolea
         .then((passed) => closed.fire(passed ? 0 : 1)),
     close: () => stop.abort(),
   };
+}
+
+/** Gives a command a real terminal of its own, named after the program, so that it can read input. */
+export async function runInTerminal(
+  command: Plan['steps'][number],
+  { program, cwd, env }: Pick<Launch, 'program' | 'cwd' | 'env'>,
+  scope: Scope = TaskScope.Workspace,
+): Promise<void> {
+  const execution = new ProcessExecution(command.program, [...command.args], { cwd, env });
+  const task = new Task({ type: 'process' }, scope, basename(program), 'asm64', execution, []);
+  task.presentationOptions = { focus: true, clear: true, echo: false };
+  await tasks.executeTask(task);
 }
 
 /** Builds, runs and cleans the program of an assembly file, by the plan that the server gives. */
@@ -67,9 +80,24 @@ export class BuildTasks implements TaskProvider {
       : undefined;
   }
 
-  async start(action: Action): Promise<void> {
+  async start(action: Action, rest?: Pick<Definition, 'file' | 'args'>): Promise<void> {
     if (!workspace.isTrusted) return void window.showWarningMessage(UNTRUSTED);
-    await tasks.executeTask(this.taskFor({ type: 'asm64', action }));
+    await tasks.executeTask(this.taskFor({ type: 'asm64', action, ...rest }));
+  }
+
+  /** Says whether the build passed. */
+  async buildAndWait(file: string): Promise<boolean> {
+    const task = this.taskFor({ type: 'asm64', action: 'build', file });
+    task.presentationOptions = { ...task.presentationOptions, reveal: TaskRevealKind.Silent };
+    const ended = new Promise<boolean>((resolve) => {
+      const listener = tasks.onDidEndTaskProcess(({ execution, exitCode }) => {
+        if (execution.task.source !== 'asm64' || execution.task.definition.action !== 'build') return;
+        listener.dispose();
+        resolve(exitCode === 0);
+      });
+    });
+    await tasks.executeTask(task);
+    return ended;
   }
 
   /** The build key stays with the user's own build task, where there is one. */
@@ -111,19 +139,14 @@ export class BuildTasks implements TaskProvider {
     const { plan } = result;
     if (action === 'clean') return clean(plan, print, signal);
     if (!(await build(plan, print, signal))) return false;
-    if (action === 'run') await this.launch(plan, args, scope);
+    if (action !== 'run') return true;
+    if (typeof plan.run === 'string') throw new Error(plan.run);
+    const env = { WINEDEBUG: process.env.WINEDEBUG ?? '-all' };
+    await runInTerminal(
+      { ...plan.run, args: [...plan.run.args, ...args] },
+      { program: plan.product!, cwd: plan.cwd, env },
+      scope,
+    );
     return true;
-  }
-
-  /** The program gets a real terminal of its own, so that it can read input. */
-  private async launch({ run, cwd, product }: Plan, args: readonly string[], scope: Scope): Promise<void> {
-    if (typeof run === 'string') throw new Error(run);
-    const execution = new ProcessExecution(run.program, [...run.args, ...args], {
-      cwd,
-      env: { WINEDEBUG: process.env.WINEDEBUG ?? '-all' },
-    });
-    const task = new Task({ type: 'process' }, scope, basename(product ?? run.program), 'asm64', execution, []);
-    task.presentationOptions = { focus: true, clear: true, echo: false };
-    await tasks.executeTask(task);
   }
 }

@@ -3,6 +3,8 @@ import type { Command, Job } from './command';
 import type { Source } from './source';
 import { choose, Obstacle, type ToolName } from './tools';
 
+/** ml64 takes no more `/I` than this, so the plan puts the rest in `INCLUDE`. */
+export const MAX_MASM_INCLUDES = 10;
 const FORMATS = { windows: 'win', linux: 'elf', macos: 'macho' };
 
 function preprocessing({ includePaths, defines }: Source, sign: string, ending = ''): string[] {
@@ -31,9 +33,17 @@ function masm(source: Source, object: string, { is32, tools, settings }: Job): C
     name === 'llvm-ml' ? [is32 ? '-m32' : '-m64'] : ['/nologo', '/Zi', ...(source.needsVersion3 ? ['/unwindv3'] : [])];
   // llvm-ml would take a path that starts with a slash for an option.
   const input = name === 'llvm-ml' ? ['--', source.path] : ['/Ta', source.path];
+  const includePaths = name === 'llvm-ml' ? source.includePaths : source.includePaths.slice(0, MAX_MASM_INCLUDES);
   return {
     program,
-    args: [...own, ...preprocessing(source, '/'), ...settings.assemblerFlags, '/c', `/Fo${object}`, ...input],
+    args: [
+      ...own,
+      ...preprocessing({ ...source, includePaths }, '/'),
+      ...settings.assemblerFlags,
+      '/c',
+      `/Fo${object}`,
+      ...input,
+    ],
   };
 }
 

@@ -20,6 +20,9 @@ export function entryOf(sources: readonly Source[], { settings }: Job): string |
   );
 }
 
+export const isHostedEntry = (entry: string, sources: readonly Source[]): boolean =>
+  HOSTED.test(entry) && !sources.some(({ start }) => start);
+
 const isPath = (library: string): boolean => /[\\/]/.test(library);
 const forDriver = (library: string): string => (isPath(library) ? library : `-l${library.replace(/\.lib$/i, '')}`);
 
@@ -32,7 +35,7 @@ export function link(
 ): Command {
   const { system, is32, tools, settings } = job;
   const exports = sources.flatMap((source) => source.exports);
-  const isHosted = HOSTED.test(entry) && !sources.some(({ start }) => start);
+  const isHosted = isHostedEntry(entry, sources);
   const needsLibraries =
     settings.libraries.length > 0 ||
     sources.some(({ imports, language }) => language === 'c' || imports.some((name) => !exports.includes(name)));

@@ -1,6 +1,6 @@
 import { basename, dirname, join, parse } from 'node:path';
 import type { BuildSettings } from '../project/build-settings';
-import { assemble } from './assemble';
+import { assemble, MAX_MASM_INCLUDES } from './assemble';
 import type { Command, Job } from './command';
 import { entryOf, link } from './link';
 import type { Source } from './source';
@@ -15,6 +15,8 @@ export interface Plan {
   readonly steps: readonly Command[];
   /** What the last step makes, where that is known. */
   readonly product: string | undefined;
+  /** For each source, where asm64 does the build itself. */
+  readonly objects: readonly string[];
   /** Cleaning runs these commands, and removes these files. */
   readonly cleaning: readonly Command[];
   readonly outputs: readonly string[];
@@ -30,13 +32,15 @@ export function jobFor(sources: readonly Source[], settings: BuildSettings, tool
   return { system: target === 'none' ? tools.host : target, is32: sources[0]!.bits === 32, tools, settings };
 }
 
+// QEMU reads a doubled comma as a comma.
+export const qemuDrive = (image: string): string[] => ['-drive', `format=raw,file=${image.replaceAll(',', ',,')}`];
+
 function starting(product: string, isBootSector: boolean, { system, tools }: Job): Command | string {
   try {
-    // QEMU reads a doubled comma as a comma.
     if (isBootSector)
       return {
         program: choose(tools, ['qemu'], 'run a boot sector').program,
-        args: ['-drive', `format=raw,file=${product.replaceAll(',', ',,')}`],
+        args: qemuDrive(product),
       };
     if (system === tools.host) return { program: product, args: [] };
     if (system === 'windows')
@@ -60,6 +64,7 @@ function handedOver(tool: 'make' | 'cmake', cwd: string, folder: string, job: Jo
         ? [command()]
         : [command('-S', cwd, '-B', folder, '-DCMAKE_BUILD_TYPE=Debug'), command('--build', folder)],
     cleaning: [tool === 'make' ? command('clean') : command('--build', folder, '--target', 'clean')],
+    objects: [],
     outputs: [],
     product,
     run: product
@@ -80,6 +85,7 @@ function direct(sources: readonly Source[], folder: string, job: Job): Recipe {
       steps: [assemble(first, product, job)],
       product,
       cleaning: [],
+      objects: [],
       outputs: [product],
       run: starting(product, true, job),
     };
@@ -89,7 +95,7 @@ function direct(sources: readonly Source[], folder: string, job: Job): Recipe {
     return join(folder, `${basename(path)}${isRepeated ? `.${index}` : ''}${system === 'windows' ? '.obj' : '.o'}`);
   });
   const steps = sources.map((source, index) => assemble(source, objects[index]!, job));
-  const unlinked = { steps, product: objects[0], cleaning: [], outputs: objects };
+  const unlinked = { steps, product: objects[0], cleaning: [], objects, outputs: objects };
   if (!entry)
     return {
       ...unlinked,
@@ -99,11 +105,12 @@ function direct(sources: readonly Source[], folder: string, job: Job): Recipe {
   const run = starting(product, false, job);
   // Only Windows programs can be linked on another system.
   if (system !== 'windows' && system !== tools.host) return { ...unlinked, run };
-  const symbols = system === 'windows' ? [product.replace(/(?:\.exe)?$/i, '.pdb')] : [];
+  const symbols = system === 'windows' ? [product.replace(/(?:\.exe)?$/i, '.pdb'), `${product}.windbg`] : [];
   return {
     steps: [...steps, link(sources, objects, product, entry, job)],
     product,
     cleaning: [],
+    objects,
     outputs: [...objects, product, ...symbols],
     run,
   };
@@ -115,5 +122,9 @@ export function plan(sources: readonly Source[], settings: BuildSettings, tools:
   const folder = settings.folder ?? join(cwd, 'build');
   const job = jobFor(sources, settings, tools);
   const recipe = settings.tool ? handedOver(settings.tool, cwd, folder, job) : direct(sources, folder, job);
-  return { cwd, folder, environment: tools.environment, ...recipe };
+  const later = sources.flatMap(({ language, includePaths }) =>
+    language === 'masm' ? includePaths.slice(MAX_MASM_INCLUDES) : [],
+  );
+  const include = later.length ? { INCLUDE: [...later, tools.environment.INCLUDE ?? ''].join(';') } : undefined;
+  return { cwd, folder, environment: { ...tools.environment, ...include }, ...recipe };
 }

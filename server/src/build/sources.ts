@@ -4,8 +4,15 @@ import type { Project } from '../project/project';
 import { describeAssembly, describeC, type Source } from './source';
 import { Obstacle } from './tools';
 
-/** The sources of the program that an analysed file belongs to, that file first. */
-export function programOf(analysis: Analysis, project: Project): { sources: Source[]; settings: BuildSettings } {
+/** The sources of a program, the open one first. */
+export interface Members {
+  readonly sources: readonly Source[];
+  /** For each source that is assembly. */
+  readonly analyses: readonly (Analysis | undefined)[];
+  readonly settings: BuildSettings;
+}
+
+export function programOf(analysis: Analysis, project: Project): Members {
   const { path } = analysis.program.file;
   const settings = project.configFor(path)?.buildFor(path) ?? buildSettings({});
   const others = [...new Set(settings.sources)]
@@ -13,9 +20,13 @@ export function programOf(analysis: Analysis, project: Project): { sources: Sour
     .map((other) => {
       const file = analysis.settings.files?.read(other);
       if (!file) throw new Obstacle(`${other} is among the sources in asm64.json, and cannot be read.`);
-      return /\.c$/i.test(other)
-        ? describeC(other, file.text, project.settingsFor(other, {}))
-        : describeAssembly(project.analyse(file, {}));
+      if (/\.c$/i.test(other)) return { source: describeC(other, file.text, project.settingsFor(other, {})) };
+      const own = project.analyse(file, { keepsFlows: analysis.settings.keepsFlows });
+      return { source: describeAssembly(own), analysis: own };
     });
-  return { sources: [describeAssembly(analysis), ...others], settings };
+  return {
+    sources: [describeAssembly(analysis), ...others.map(({ source }) => source)],
+    analyses: [analysis, ...others.map((other) => other.analysis)],
+    settings,
+  };
 }

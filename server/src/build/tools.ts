@@ -2,9 +2,11 @@ import type { Target } from '../program/program';
 
 export type System = Exclude<Target, 'none'>;
 
-interface Tool {
+export interface Tool {
   /** The names of its program, the preferred first. One may also have a version after it, as `llvm-ml-22` has. */
   readonly names: readonly string[];
+  /** Folders that its installer does not put on the path. `%NAME%` stands for a variable of the environment. */
+  readonly places?: readonly string[];
   readonly install: Partial<Record<System, string>>;
 }
 
@@ -14,6 +16,7 @@ const MSVC =
   'winget install Microsoft.VisualStudio.2022.BuildTools --override "--add Microsoft.VisualStudio.Workload.VCTools --includeRecommended --passive"';
 const MINGW = 'winget install BrechtSanders.WinLibs.POSIX.UCRT';
 const LLVM = { windows: 'winget install LLVM.LLVM', macos: 'brew install llvm lld' };
+const DEBUGGING_TOOLS = ['%ProgramFiles(x86)%/Windows Kits/10/Debuggers/x64'];
 const GNU = { linux: apt('build-essential'), macos: XCODE, windows: MINGW };
 
 export const TOOLS = {
@@ -26,6 +29,7 @@ export const TOOLS = {
   clang: { names: ['clang'], install: { ...LLVM, linux: apt('clang'), macos: XCODE } },
   nasm: {
     names: ['nasm'],
+    places: ['%ProgramFiles%/NASM', '%LOCALAPPDATA%/bin/NASM'],
     install: { linux: apt('nasm'), macos: 'brew install nasm', windows: 'winget install NASM.NASM' },
   },
   yasm: { names: ['yasm'], install: { linux: apt('yasm'), macos: 'brew install yasm', windows: 'choco install yasm' } },
@@ -43,10 +47,35 @@ export const TOOLS = {
   wine: { names: ['wine', 'wine64'], install: { linux: apt('wine'), macos: 'brew install --cask wine-stable' } },
   qemu: {
     names: ['qemu-system-x86_64', 'qemu-system-i386'],
+    places: ['%ProgramFiles%/qemu'],
     install: {
       linux: apt('qemu-system-x86'),
       macos: 'brew install qemu',
       windows: 'winget install SoftwareFreedomConservancy.QEMU',
+    },
+  },
+  gdb: { names: ['gdb'], install: { linux: apt('gdb'), macos: 'brew install gdb', windows: MINGW } },
+  gdbserver: {
+    names: ['gdbserver.exe'],
+    places: ['/usr/share/win64', '/usr/x86_64-w64-mingw32/sys-root/mingw/bin'],
+    install: { linux: apt('gdb-mingw-w64-target') },
+  },
+  lldb: {
+    names: ['lldb-dap', 'lldb-vscode'],
+    places: ['/Library/Developer/CommandLineTools/usr/bin', '/Applications/Xcode.app/Contents/Developer/usr/bin'],
+    install: { linux: apt('lldb'), macos: XCODE },
+  },
+  windbg: {
+    names: ['WinDbgX', 'windbg'],
+    places: DEBUGGING_TOOLS,
+    install: { windows: 'winget install Microsoft.WinDbg' },
+  },
+  cdb: {
+    names: ['cdb'],
+    places: DEBUGGING_TOOLS,
+    install: {
+      windows:
+        'winget install Microsoft.WindowsSDK.10.0.26100 --override "/features OptionId.WindowsDesktopDebuggers /quiet"',
     },
   },
   make: { names: ['make', 'mingw32-make'], install: GNU },

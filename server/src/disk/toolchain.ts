@@ -2,9 +2,14 @@ import { execFile } from 'node:child_process';
 import { accessSync, constants, readdirSync, statSync } from 'node:fs';
 import { delimiter, dirname, isAbsolute, join } from 'node:path';
 import { promisify } from 'node:util';
-import { type System, type Toolchain, type ToolName, TOOLS } from '../build/tools';
+import { type System, type Tool, type Toolchain, type ToolName, TOOLS } from '../build/tools';
 
 type Environment = Readonly<Record<string, string | undefined>>;
+
+interface Listing {
+  readonly folder: string;
+  readonly files: readonly string[];
+}
 
 const run = promisify(execFile);
 const HOST: System = process.platform === 'win32' ? 'windows' : process.platform === 'darwin' ? 'macos' : 'linux';
@@ -54,20 +59,24 @@ export async function findToolchain(
   environment: Environment = process.env,
 ): Promise<Toolchain> {
   const added = host === 'windows' ? await developerEnvironment(environment, is32) : {};
-  const folders = (variable(added, 'PATH') ?? variable(environment, 'PATH') ?? '')
-    .split(delimiter)
-    .filter((folder) => isAbsolute(folder));
-  const listings = folders.map((folder) => ({ folder, files: orNothing(() => readdirSync(folder)) ?? [] }));
+  const listed = (folders: readonly string[]): Listing[] =>
+    folders
+      .filter((folder) => isAbsolute(folder))
+      .map((folder) => ({ folder, files: orNothing(() => readdirSync(folder)) ?? [] }));
+  const onPath = listed((variable(added, 'PATH') ?? variable(environment, 'PATH') ?? '').split(delimiter));
+  const expanded = (place: string): string =>
+    place.replace(/%(.+?)%/, (whole, name: string) => variable(environment, name) ?? whole);
+  // A Store application's alias cannot be examined, and a Windows program on Linux need not be marked as a program.
   const isProgram = (path: string): boolean =>
-    !!orNothing(() => (accessSync(path, constants.X_OK), statSync(path).isFile()));
-  const find = (name: string, within?: string): string | undefined => {
+    /\.exe$/i.test(path) || !!orNothing(() => (accessSync(path, constants.X_OK), statSync(path).isFile()));
+  const find = (name: string, listings = onPath): string | undefined => {
     const pattern = new RegExp(
       `^${name}(?:-(\\d+))?${host === 'windows' ? '\\.exe' : ''}$`,
       host === 'windows' ? 'i' : '',
     );
     const version = (file: string): number => Number(pattern.exec(file)![1] ?? 1e6);
     return listings
-      .filter(({ folder }) => !within || join(folder, '.') === within)
+
       .flatMap(({ folder, files }) =>
         files.filter((file) => pattern.test(file)).map((file) => ({ file, path: join(folder, file) })),
       )
@@ -78,8 +87,10 @@ export async function findToolchain(
   const assembler = host === 'windows' ? find(is32 ? 'ml' : 'ml64') : undefined;
   const locate = (tool: ToolName): string | undefined =>
     MICROSOFT.includes(tool)
-      ? assembler && find(tool, dirname(assembler))
-      : TOOLS[tool].names.map((name) => find(name)).find((path) => path);
+      ? assembler && find(tool, listed([dirname(assembler)]))
+      : TOOLS[tool].names
+          .map((name) => find(name) ?? find(name, listed(((TOOLS[tool] as Tool).places ?? []).map(expanded))))
+          .find((path) => path);
   const paths = Object.fromEntries((Object.keys(TOOLS) as ToolName[]).map((tool) => [tool, locate(tool)]));
   return { host, paths, environment: added };
 }

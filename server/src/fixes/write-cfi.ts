@@ -5,7 +5,7 @@ import { stackPointer, type State } from '../flow/state';
 import { depthOf, ENTRY_BASE, isEntryValue, sameBase, type StackAddress } from '../flow/values';
 import { gpr, RBP, RSP } from '../isa/registers';
 import { type CfiOperation, columnOf, registerAt, RETURN_COLUMN } from '../program/cfi';
-import { decodeCfi, Op } from '../program/dwarf';
+import { decodeCfi, Op, signedLeb } from '../program/dwarf';
 import { plain, Speller } from '../program/spelling';
 import { DwarfUnwinder } from '../unwind/dwarf';
 import type { AnyDirective, Body } from './body';
@@ -15,11 +15,6 @@ import { reconcile } from './write-directives';
 interface Written {
   readonly text: string;
   readonly operation: CfiOperation;
-}
-
-function leb(value: number): number[] {
-  const rest = value >> 7;
-  return rest === (value & 64 ? -1 : 0) ? [value & 127] : [(value & 127) | 128, ...leb(rest)];
 }
 
 function escape(head: number[], expression: number[], meaning: string): Written {
@@ -38,7 +33,7 @@ function reach(
     if (value.kind !== 'stack' || !sameBase(value.base, base)) continue;
     const distance = offset - value.offset;
     return {
-      bytes: [Op.register0 + columnOf(gpr(index)), ...leb(distance)],
+      bytes: [Op.register0 + columnOf(gpr(index)), ...signedLeb(distance)],
       text: `[${gpr(index).name}${distance < 0 ? '' : '+'}${distance}]`,
     };
   }
@@ -64,7 +59,7 @@ class Describer {
         if (address && depth! >= -8)
           return escape(
             [0x0f],
-            [...address.bytes, Op.deref, Op.plusConstant, ...leb(depth! + 8)],
+            [...address.bytes, Op.deref, Op.plusConstant, ...signedLeb(depth! + 8)],
             `CFA = ${address.text}+${depth! + 8}`,
           );
       }

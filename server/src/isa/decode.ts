@@ -13,7 +13,7 @@ export interface Decoded {
 type Library = typeof Iced;
 let library: Library | undefined;
 
-function load(): Library {
+export function load(): Library {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- loading compiles WebAssembly, which few files need
   return (library ??= require('iced-x86') as Library);
 }

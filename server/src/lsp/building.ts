@@ -1,30 +1,51 @@
 import { isAbsolute } from 'node:path';
 import type { Connection } from 'vscode-languageserver';
 import { plan } from '../build/plan';
-import { programOf } from '../build/sources';
-import { installCommand, Obstacle, type ToolName, TOOLS } from '../build/tools';
+import { type Members, programOf } from '../build/sources';
+import { installCommand, Obstacle, type Toolchain, type ToolName, TOOLS } from '../build/tools';
+import { prepareDebugging } from '../disk/debugging';
 import { findToolchain } from '../disk/toolchain';
 import type { Checker } from './checker';
-import { PLAN, type PlanParams, type PlanResult, TOOLCHAIN, type ToolReport } from './protocol';
+import {
+  DEBUG,
+  type DebugParams,
+  type DebugResult,
+  PLAN,
+  type PlanParams,
+  type PlanResult,
+  TOOLCHAIN,
+  type ToolReport,
+} from './protocol';
 
-/** Serves build plans and the list of tools. The client runs the plans, and asks for none in an untrusted workspace. */
+/** Serves plans and the list of tools. The client runs the plans, and asks for none in an untrusted workspace. */
 export function serveBuilding(connection: Connection, checker: Checker): void {
-  connection.onRequest(PLAN, async ({ uri, scratch }: PlanParams): Promise<PlanResult> => {
+  async function planning<T>(
+    uri: string,
+    make: (members: Members, tools: Toolchain) => T,
+  ): Promise<T | { obstacle: string }> {
     const checked = await checker.current(uri);
     if (!checked) return { obstacle: 'This is not an assembly file.' };
     if (!isAbsolute(checked.file.path)) return { obstacle: 'Save the file first.' };
     try {
-      const { sources, settings } = programOf(checked.analysis, await checker.projectOf(uri));
-      const tools = await findToolchain(sources[0]!.bits === 32);
-      if (!scratch) return { plan: plan(sources, settings, tools) };
-      const alone = { ...sources[0]!, exports: [], start: undefined };
-      const unlinked = { ...settings, folder: scratch, entry: undefined, program: undefined, tool: undefined };
-      return { plan: plan([alone], unlinked, tools) };
+      const members = programOf(checked.analysis, await checker.projectOf(uri));
+      return make(members, await findToolchain(members.sources[0]!.bits === 32));
     } catch (thrown) {
       if (thrown instanceof Obstacle) return { obstacle: thrown.message };
       throw thrown;
     }
-  });
+  }
+
+  connection.onRequest(PLAN, ({ uri, scratch }: PlanParams): Promise<PlanResult> =>
+    planning(uri, ({ sources, settings }, tools) => {
+      if (!scratch) return { plan: plan(sources, settings, tools) };
+      const alone = { ...sources[0]!, exports: [], start: undefined };
+      const unlinked = { ...settings, folder: scratch, entry: undefined, program: undefined, tool: undefined };
+      return { plan: plan([alone], unlinked, tools) };
+    }),
+  );
+  connection.onRequest(DEBUG, ({ uri, wishes }: DebugParams): Promise<DebugResult> =>
+    planning(uri, (members, tools) => prepareDebugging(members, tools, wishes)),
+  );
   connection.onRequest(TOOLCHAIN, async (): Promise<ToolReport[]> => {
     const [{ host, paths }, narrow] = await Promise.all([findToolchain(), findToolchain(true)]);
     return (Object.keys(TOOLS) as ToolName[])

@@ -1,6 +1,8 @@
 // The messages that asm64 adds to the language server protocol. The client imports this file too.
 import type { FileReport } from '../analysis/report';
 import type { Plan } from '../build/plan';
+import type { Launch, Wishes } from '../debug/launch';
+import type { Prepared } from '../disk/debugging';
 
 export const DETECT_DIALECT = 'asm64/detectDialect';
 export interface DetectDialectParams {
@@ -49,6 +51,15 @@ export interface PlanParams {
 }
 export type PlanResult = { readonly plan: Plan } | { readonly obstacle: string };
 export type { Plan };
+
+/** Asked once the program has been built. */
+export const DEBUG = 'asm64/debug';
+export interface DebugParams {
+  readonly uri: string;
+  readonly wishes: Wishes;
+}
+export type DebugResult = Prepared | { readonly obstacle: string };
+export type { Launch };
 
 export const TOOLCHAIN = 'asm64/toolchain';
 export interface ToolReport {

@@ -115,3 +115,12 @@ export function decodeCfi(values: readonly number[]): CfiOperation[] | 'partial'
   }
   return operations;
 }
+
+export function signedLeb(value: number): number[] {
+  const rest = value >> 7;
+  return rest === (value & 64 ? -1 : 0) ? [value & 127] : [(value & 127) | 128, ...signedLeb(rest)];
+}
+
+export function unsignedLeb(value: number): number[] {
+  return value < 128 ? [value] : [(value & 127) | 128, ...unsignedLeb(value >>> 7)];
+}

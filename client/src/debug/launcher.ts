@@ -1,0 +1,117 @@
+import { mkdtemp, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import {
+  debug,
+  type DebugAdapterDescriptorFactory,
+  DebugAdapterExecutable,
+  type DebugConfiguration,
+  type DebugConfigurationProvider,
+  type DebugSession,
+  extensions,
+  SourceBreakpoint,
+  type TextDocument,
+  window,
+  workspace,
+  type WorkspaceFolder,
+} from 'vscode';
+import type { DebugParams, DebugResult, Launch } from '../../../server/src/lsp/protocol';
+import { type BuildTasks, runInTerminal, UNTRUSTED } from '../build/tasks';
+
+export const DEFAULT_LAUNCH = { type: 'asm64', request: 'launch', name: 'asm64: Debug' };
+
+type Prepared = Exclude<DebugResult, { obstacle: string }>;
+
+/** F5: builds the program, and starts the debugger that the server picks. */
+export class Launcher implements DebugConfigurationProvider, DebugAdapterDescriptorFactory {
+  /** By file. A restart finds none here, and so builds again. */
+  private readonly pending = new Map<string, Launch>();
+
+  constructor(
+    private readonly adapter: string,
+    private readonly builds: BuildTasks,
+    private readonly isAssembly: (document: TextDocument) => boolean,
+    private readonly ask: (document: TextDocument, params: Omit<DebugParams, 'uri'>) => Promise<DebugResult>,
+  ) {}
+
+  provideDebugConfigurations(): DebugConfiguration[] {
+    return [{ ...DEFAULT_LAUNCH, file: '${file}', args: [] }];
+  }
+
+  resolveDebugConfiguration(_folder: WorkspaceFolder | undefined, given: DebugConfiguration): DebugConfiguration {
+    return { ...DEFAULT_LAUNCH, ...given };
+  }
+
+  async resolveDebugConfigurationWithSubstitutedVariables(
+    folder: WorkspaceFolder | undefined,
+    given: DebugConfiguration,
+  ): Promise<DebugConfiguration | undefined> {
+    try {
+      if (!workspace.isTrusted) throw new Error(UNTRUSTED);
+      const document = await this.documentFor(folder, given.file as string | undefined);
+      const file = document.uri.fsPath;
+      if (given.noDebug) return void (await this.builds.start('run', { file, args: given.args as string[] }));
+      const prepared = await this.prepare(document, given);
+      if (prepared?.kind === 'adapter') {
+        this.pending.set(file, prepared.launch);
+        return { ...given, file, internalConsoleOptions: given.internalConsoleOptions ?? 'neverOpen' };
+      }
+      if (prepared?.kind === 'delegate')
+        void debug.startDebugging(folder, { ...DEFAULT_LAUNCH, name: given.name, ...prepared.configuration });
+      if (prepared?.kind === 'external') {
+        await writeFile(prepared.script.path, prepared.script.text);
+        await runInTerminal(prepared.command, prepared.debuggee, folder);
+      }
+    } catch (error) {
+      void window.showErrorMessage((error as Error).message);
+    }
+    return undefined;
+  }
+
+  async createDebugAdapterDescriptor({ configuration }: DebugSession): Promise<DebugAdapterExecutable> {
+    const file = configuration.file as string;
+    let launch = this.pending.get(file);
+    this.pending.delete(file);
+    if (!launch) {
+      const prepared = await this.prepare(await workspace.openTextDocument(file), configuration);
+      if (prepared?.kind !== 'adapter') throw new Error('The build failed.');
+      launch = prepared.launch;
+    }
+    const scratch = await mkdtemp(join(tmpdir(), 'asm64-'));
+    await writeFile(join(scratch, 'launch.json'), JSON.stringify(launch));
+    return new DebugAdapterExecutable(process.execPath, [this.adapter, scratch], {
+      env: { ELECTRON_RUN_AS_NODE: '1' },
+    });
+  }
+
+  private async documentFor(folder: WorkspaceFolder | undefined, file: string | undefined): Promise<TextDocument> {
+    const editors = [window.activeTextEditor ?? [], window.visibleTextEditors].flat();
+    const document = file
+      ? await workspace.openTextDocument(resolve(folder?.uri.fsPath ?? '', file))
+      : editors.map((editor) => editor.document).find(this.isAssembly);
+    if (!document) throw new Error('Open an assembly file, or give the launch entry a "file".');
+    return document;
+  }
+
+  /** Undefined when the build fails, whose terminal then says why. */
+  private async prepare(document: TextDocument, given: DebugConfiguration): Promise<Prepared | undefined> {
+    const { args, cwd, env, stopOnEntry, debugger: name } = given as DebugParams['wishes'];
+    const breakpoints = debug.breakpoints
+      .filter((each): each is SourceBreakpoint => each.enabled && each instanceof SourceBreakpoint)
+      .map(({ location }) => ({ path: location.uri.fsPath, line: location.range.start.line + 1 }));
+    const wishes = {
+      args,
+      cwd,
+      env,
+      stopOnEntry,
+      debugger: name,
+      breakpoints,
+      hasCppTools: !!extensions.getExtension('ms-vscode.cpptools'),
+    };
+    // The build's own errors come first, since they often are why there is nothing to debug.
+    if (!(await this.builds.buildAndWait(document.uri.fsPath))) return undefined;
+    const result = await this.ask(document, { wishes });
+    if ('obstacle' in result) throw new Error(result.obstacle);
+    return result;
+  }
+}

@@ -1,0 +1,109 @@
+import { Bytes } from './bytes';
+
+/** Every address is relative to the image. The sections of an object are given addresses, as a linker would. */
+export interface BinarySection {
+  readonly name: string;
+  readonly address: number;
+  /** In memory, which may be more than `bytes`. */
+  readonly size: number;
+  bytes: Bytes;
+  readonly isCode: boolean;
+  readonly isLoaded: boolean;
+}
+
+export interface BinarySymbol {
+  readonly name: string;
+  readonly address: number;
+  /** 0 where the file gives none. */
+  readonly size: number;
+  readonly isGlobal: boolean;
+  readonly isFunction: boolean;
+}
+
+/** A field of an object that the linker fills in. It holds `target`, less its own address if it is relative. */
+export interface Relocation {
+  readonly size: number;
+  /** NaN where it is no address, as for thread-local data. */
+  readonly target: number;
+  readonly isRelative: boolean;
+}
+
+/** What ties a build to its symbols, spelled as Breakpad does. */
+export interface Identity {
+  codeId?: string | undefined;
+  debugId?: string | undefined;
+  debugFile?: string | undefined;
+}
+
+/** An object or an image, in no format. */
+export interface Binary extends Identity {
+  readonly format: 'pe' | 'coff' | 'elf' | 'macho';
+  architecture: string;
+  isObject: boolean;
+  /** Where it prefers to be loaded. */
+  base: bigint;
+  entry: number | undefined;
+  readonly sections: BinarySection[];
+  readonly symbols: BinarySymbol[];
+  /** By the address of the field. */
+  readonly relocations: Map<number, Relocation>;
+  /** The addresses that an object's undefined names were given. */
+  readonly externals: Map<number, string>;
+  /** The slots that the loader fills, each with the name that it then points to. */
+  readonly imports: Map<number, string>;
+  /** `.pdata` or `.eh_frame`. */
+  readonly unwindTables: { readonly address: number; readonly bytes: Bytes }[];
+  hasDebugInformation: boolean;
+  /** The damage that was met. */
+  readonly problems: string[];
+}
+
+export const X64 = 'x86_64';
+
+export function emptyBinary(format: Binary['format']): Binary {
+  return {
+    format,
+    architecture: 'unknown',
+    isObject: false,
+    base: 0n,
+    entry: undefined,
+    sections: [],
+    symbols: [],
+    relocations: new Map(),
+    externals: new Map(),
+    imports: new Map(),
+    unwindTables: [],
+    hasDebugInformation: false,
+    problems: [],
+  };
+}
+
+/** The last of `sorted` whose key is at most `value`, or -1. */
+export function floorIndex<T, K extends number | bigint>(sorted: readonly T[], value: K, key: (each: T) => K): number {
+  let [low, high] = [0, sorted.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (key(sorted[middle]!) <= value) low = middle + 1;
+    else high = middle;
+  }
+  return low - 1;
+}
+
+const loaded = new WeakMap<Binary, BinarySection[]>();
+
+/** To be asked only once every section has been read. */
+export function sectionAt(binary: Binary, address: number): BinarySection | undefined {
+  let sections = loaded.get(binary);
+  if (!sections) {
+    sections = binary.sections.filter(({ isLoaded, size }) => isLoaded && size).sort((a, b) => a.address - b.address);
+    loaded.set(binary, sections);
+  }
+  const section = sections[floorIndex(sections, address, (each) => each.address)];
+  return section && address < section.address + section.size ? section : undefined;
+}
+
+/** From an address to the end of its section. Empty where the file has nothing there. */
+export function bytesAt(binary: Binary, address: number, what: string): Bytes {
+  const section = sectionAt(binary, address);
+  return section?.bytes.clipped(address - section.address, Infinity, what) ?? new Bytes(new Uint8Array(), what);
+}

@@ -1,0 +1,21 @@
+import type { Binary } from './binary';
+import { Bytes } from './bytes';
+import { isCoff, readCoff } from './coff';
+import { readElf } from './elf';
+import { isMachO, readMachO } from './macho';
+import { readPe } from './pe';
+
+function readerOf(file: Bytes): ((file: Bytes, path: string) => Binary) | undefined {
+  if (file.startsWith('\x7fELF')) return readElf;
+  // Text may start with MZ too, but has no zeros.
+  if (file.startsWith('MZ') && file.data.subarray(0, 64).includes(0)) return readPe;
+  return isMachO(file) ? readMachO : isCoff(file) ? readCoff : undefined;
+}
+
+export const isBinary = (data: Uint8Array): boolean => !!readerOf(new Bytes(data));
+
+/** Undefined when it is no object or image. Damage is listed in `problems`. */
+export function openBinary(data: Uint8Array, path: string): Binary | undefined {
+  const file = new Bytes(data);
+  return readerOf(file)?.(file, path);
+}

@@ -1,0 +1,180 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { DebugProtocol } from '@vscode/debugprotocol';
+import { GDBDebugSession } from 'cdt-gdb-adapter/dist/desktop/GDBDebugSession';
+import { bitsOf, REGISTER_NAME } from '../debug/machine';
+import { symbolFile } from '../debug/symbol-file';
+import { type Backend, Peer, type Surroundings, within } from './backend';
+import { targetFor } from './gdb-targets';
+import { CLEAR } from './terminal';
+
+const SETTINGS = ['confirm off', 'print repeats unlimited', 'print elements unlimited', 'debuginfod enabled off'];
+
+/** gdb's record of a stop. */
+interface Stop {
+  readonly reason?: string;
+  readonly 'thread-id'?: string;
+  readonly 'exit-code'?: string;
+  readonly 'signal-name'?: string;
+  readonly 'signal-meaning'?: string;
+}
+
+const quoted = (text: string): string => `"${text.replace(/["\\]/g, '\\$&').replaceAll('\n', '\\n')}"`;
+
+/** cdt-gdb-adapter, with asm64's own way of starting a program. */
+export class Gdb extends GDBDebugSession implements Backend {
+  private isInterrupted = false;
+  private readonly peer = new Peer((message) => this.handleMessage(message));
+  private registerNames: Promise<string[]> | undefined;
+  private thread = 1;
+
+  constructor(private readonly surroundings: Surroundings) {
+    super();
+    this.onDidSendMessage((message) => {
+      const { type, event, body } = message as DebugProtocol.Event;
+      if (type === 'response') this.peer.answered(message as DebugProtocol.Response);
+      // gdb tells of each stop in words too. What a command in the console prints is passed on by `request`.
+      else if (event !== 'output' && event !== 'breakpoint') surroundings.emit(event, body);
+    });
+  }
+
+  async launch(): Promise<void> {
+    const { launch, atlas, scratch, terminal, emit } = this.surroundings;
+    const { environment, commands } = await targetFor(this.surroundings);
+    const options = { gdb: launch.backing.tool, gdbArguments: ['-nx'], cwd: launch.cwd, environment, program: '' };
+    await this.setupCommonLoggerAndBackends(options);
+    await this.spawn(options);
+    this.gdb.on('exit', () => emit('terminated'));
+    for (const setting of SETTINGS) await this.printed(`set ${setting}`).catch(() => undefined);
+    if (launch.map.syntax !== 'att') await this.printed('set disassembly-flavor intel');
+    if (launch.backing.kind !== 'qemu') await this.command(`-file-exec-and-symbols ${quoted(launch.program)}`);
+    const stopped = new Promise<Stop>((resolve) =>
+      this.gdb.on('execAsync', (kind, stop: Stop) => kind === 'stopped' && resolve(stop)),
+    );
+    for (const command of commands) await this.printed(command);
+    this.thread = Number((await stopped)['thread-id']);
+    terminal.print(CLEAR);
+    const start = /Entry point: (0x[\da-f]+)/.exec(await this.printed('info files'))?.[1];
+    if (start) atlas.base = BigInt(start) - BigInt(launch.map.start);
+    const { value } = await this.command<{ value: string }>('-data-evaluate-expression "sizeof $pc"');
+    const symbols = join(scratch, 'lines.elf');
+    writeFileSync(symbols, symbolFile(launch.map.rows, Number(atlas.base), value === '8' ? 8 : 4));
+    await this.printed(`add-symbol-file ${quoted(symbols)} -readnow`);
+    this.isInitialized = true;
+  }
+
+  ready(): Promise<number> {
+    return Promise.resolve(this.thread);
+  }
+
+  async breakAt(address: bigint, condition?: string): Promise<() => Promise<unknown>> {
+    const { bkpt } = await this.command<{ bkpt: { number: string } }>(
+      `-break-insert ${condition ? `-c ${quoted(condition)}` : ''} *${address}`,
+    );
+    return () => this.command(`-break-delete ${bkpt.number}`);
+  }
+
+  async request(command: string, args: unknown): Promise<DebugProtocol.Response> {
+    const { expression = '', context } = (args ?? {}) as Partial<DebugProtocol.EvaluateArguments>;
+    if (command === 'pause') this.isInterrupted = true;
+    if (context !== 'repl' || !expression.startsWith('>')) return this.peer.request(command, args);
+    const body = { result: (await this.printed(expression.slice(1))).trimEnd(), variablesReference: 0 };
+    return { type: 'response', seq: 0, request_seq: 0, command, success: true, body };
+  }
+
+  async end(): Promise<void> {
+    if (!this.gdb?.isActive()) return;
+    this.isInitialized = false;
+    if (this.isRunning) await within(2000, this.pauseIfRunning());
+    await within(2000, this.printed('kill'));
+    await within(2000, this.gdb.sendGDBExit());
+  }
+
+  async registers(frame: number): Promise<Map<string, bigint>> {
+    this.registerNames ??= this.command<{ 'register-names': string[] }>('-data-list-register-names').then(
+      (list) => list['register-names'],
+    );
+    const names = await this.registerNames;
+    // gdb also lists the halves of each general register.
+    const isWanted = (name: string): boolean =>
+      REGISTER_NAME.test(name) && !(name[0] === 'e' && names.includes(`r${name.slice(1)}`));
+    const numbers = names.flatMap((name, number) => (isWanted(name) ? number : []));
+    const list = await this.command<{ 'register-values': { number: string; value: string }[] }>(
+      `-data-list-register-values ${this.inFrame(frame)} --skip-unavailable x ${numbers.join(' ')}`,
+    );
+    return new Map(
+      list['register-values'].flatMap(({ number, value }): [string, bigint][] => {
+        const parts = (/_int64 = \{(.*?)\}/.exec(value)?.[1] ?? value).split(', ');
+        if (!parts.every((part) => /^0x[\da-f]+$/.test(part))) return [];
+        return [[names[Number(number)]!, parts.reduceRight((whole, part) => (whole << 64n) | BigInt(part), 0n)]];
+      }),
+    );
+  }
+
+  async setRegister(frame: number, name: string, value: bigint): Promise<void> {
+    const count = { xmm: 2, ymm: 4, zmm: 8 }[name.slice(0, 3)];
+    for (let lane = 0; lane < (count ?? 1); lane++) {
+      const place = count ? `${name}.v${count}_int64[${lane}]` : name;
+      await this.command(
+        `-data-evaluate-expression ${this.inFrame(frame)} "$${place} = ${bitsOf(value, 64 * lane, 64)}"`,
+      );
+    }
+  }
+
+  async read(address: bigint, count: number): Promise<Uint8Array> {
+    type Block = { begin: string; contents: string };
+    const { memory } = await this.command<{ memory: Block[] }>(`-data-read-memory-bytes ${address} ${count}`).catch(
+      () => ({ memory: [] }),
+    );
+    return Buffer.from(memory.find(({ begin }) => BigInt(begin) === address)?.contents ?? '', 'hex');
+  }
+
+  protected override handleGDBAsync(kind: string, stop: Stop): void {
+    // When a program ends its threads are gone, and the adapter would take it for one that was not running.
+    if (kind === 'stopped' && stop.reason?.startsWith('exited')) this.handleGDBStopped(stop);
+    else super.handleGDBAsync(kind, stop);
+  }
+
+  protected override handleGDBStopped(stop: Stop): void {
+    const { emit } = this.surroundings;
+    const { reason = '', 'signal-name': signal } = stop;
+    const description = signal && `${stop['signal-meaning']} (${signal})`;
+    if (reason.startsWith('exited')) {
+      this.isRunning = false;
+      emit('exited', { exitCode: signal ? 1 : parseInt(stop['exit-code'] ?? '0', 8), description });
+      return emit('terminated');
+    }
+    this.frameHandles.reset();
+    this.variableHandles.reset();
+    const isPause = signal === 'SIGINT' || (signal && this.isInterrupted);
+    this.isInterrupted = false;
+    emit('stopped', {
+      threadId: Number(stop['thread-id']),
+      allThreadsStopped: true,
+      reason: isPause ? 'pause' : signal ? 'exception' : reason === 'breakpoint-hit' ? 'breakpoint' : 'step',
+      ...(!isPause && { description, text: description }),
+    });
+  }
+
+  /** Runs a command of gdb's own language, and gives what it prints. */
+  private async printed(command: string): Promise<string> {
+    let text = '';
+    const listener = (output: string): void => void (text += output);
+    this.gdb.on('consoleStreamOutput', listener);
+    try {
+      await this.command(`-interpreter-exec console ${quoted(command)}`);
+      return text;
+    } finally {
+      this.gdb.off('consoleStreamOutput', listener);
+    }
+  }
+
+  private inFrame(frame: number): string {
+    const reference = this.frameHandles.get(frame) as { threadId: number; frameId: number } | undefined;
+    return reference ? `--thread ${reference.threadId} --frame ${reference.frameId}` : '';
+  }
+
+  private command<T>(text: string): Promise<T> {
+    return this.gdb.sendCommand<T>(text);
+  }
+}

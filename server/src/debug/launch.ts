@@ -1,0 +1,157 @@
+import { dirname, resolve } from 'node:path';
+import type { Command, Job } from '../build/command';
+import { entryOf, isHostedEntry } from '../build/link';
+import { type Plan, qemuDrive } from '../build/plan';
+import type { Source } from '../build/source';
+import { choose, Obstacle } from '../build/tools';
+import type { ProgramMap } from './map';
+
+export const DEBUGGERS = ['auto', 'gdb', 'lldb', 'cppvsdbg', 'windbg', 'cdb'] as const;
+type Debugger = (typeof DEBUGGERS)[number];
+
+/** A launch entry's properties, and what else the editor knows. */
+export interface Wishes {
+  readonly debugger?: Debugger | undefined;
+  readonly args?: readonly string[] | undefined;
+  readonly cwd?: string | undefined;
+  readonly env?: Readonly<Record<string, string>> | undefined;
+  /** When absent, it stops there unless there is a breakpoint. */
+  readonly stopOnEntry?: boolean | undefined;
+  readonly hasCppTools?: boolean;
+  readonly breakpoints?: readonly { readonly path: string; readonly line: number }[];
+}
+
+/** The program, as it is to be started. */
+export interface Debuggee extends Command {
+  readonly cwd: string;
+  readonly env: Readonly<Record<string, string>>;
+  readonly stopOnEntry: boolean | undefined;
+}
+
+export type Backing =
+  | { readonly kind: 'gdb' | 'windows-gdb' | 'lldb'; readonly tool: string }
+  | { readonly kind: 'wine'; readonly tool: string; readonly wine: string; readonly server: string }
+  | { readonly kind: 'qemu'; readonly tool: string; readonly qemu: Command };
+
+/** All that asm64's debug adapter is given. */
+export interface Launch extends Debuggee {
+  readonly backing: Backing;
+  readonly map: ProgramMap;
+}
+
+export type DebugPlan =
+  | { readonly kind: 'adapter'; readonly debuggee: Debuggee; readonly backing: Backing }
+  /** A launch entry for another extension. */
+  | { readonly kind: 'delegate'; readonly configuration: Readonly<Record<string, unknown>> }
+  /** A debugger with a window or a prompt of its own, which reads `script` first. */
+  | {
+      readonly kind: 'external';
+      readonly command: Command;
+      readonly debuggee: Debuggee;
+      readonly script: { readonly path: string; readonly text: string };
+    };
+
+function preferred({ system, tools: { host, paths } }: Job, { hasCppTools }: Wishes): Exclude<Debugger, 'auto'> {
+  if (system === 'macos' || (system === 'linux' && !paths.gdb && paths.lldb)) return 'lldb';
+  // Microsoft's debuggers need the PDB that its linker writes.
+  if (host !== 'windows' || !paths.link) return 'gdb';
+  if (hasCppTools) return 'cppvsdbg';
+  return (['gdb', 'windbg', 'cdb'] as const).find((name) => paths[name]) ?? 'windbg';
+}
+
+function external(
+  name: 'windbg' | 'cdb',
+  debuggee: Debuggee,
+  sources: readonly Source[],
+  job: Job,
+  wishes: Wishes,
+): DebugPlan {
+  const { program } = choose(job.tools, [name], 'debug this program');
+  const entry = entryOf(sources, job) ?? 'main';
+  // These characters would end the command, and start another.
+  const breakpoints = (wishes.breakpoints ?? []).filter(({ path }) => !/[`;"\r\n]/.test(path));
+  const isCalled = isHostedEntry(entry, sources);
+  const commands = [
+    '.lines -e',
+    'l+t',
+    'l+s',
+    ...breakpoints.map(({ path, line }) => `bp \`${path}:${line}\``),
+    ...((wishes.stopOnEntry ?? !breakpoints.length)
+      ? [isCalled ? `bu ${entry.replace(/^_|@\d+$/g, '')}` : 'bp @$exentry']
+      : []),
+    'g',
+  ];
+  const script = { path: `${debuggee.program}.windbg`, text: commands.map((line) => `${line}\r\n`).join('') };
+  const folders = [...new Set(sources.flatMap(({ includePaths, path }) => [dirname(path), ...includePaths]))];
+  const start = name === 'cdb' ? ['-lines', '-cf', script.path] : ['-c', `$<${script.path}`];
+  const args = [
+    '-y',
+    dirname(debuggee.program),
+    '-srcpath',
+    folders.join(';'),
+    ...start,
+    debuggee.program,
+    ...debuggee.args,
+  ];
+  return { kind: 'external', command: { program, args }, debuggee, script };
+}
+
+function underGdb(product: string, isBootSector: boolean, { system, is32, tools }: Job): Backing {
+  const tool = choose(tools, ['gdb'], 'debug this program').program;
+  if (isBootSector)
+    return {
+      kind: 'qemu',
+      tool,
+      qemu: { program: choose(tools, ['qemu'], 'run a boot sector').program, args: qemuDrive(product) },
+    };
+  if (system === tools.host) return { kind: system === 'windows' ? 'windows-gdb' : 'gdb', tool };
+  if (is32) throw new Obstacle('asm64 debugs only 64-bit programs under Wine.');
+  return {
+    kind: 'wine',
+    tool,
+    wine: choose(tools, ['wine'], 'run a Windows program').program,
+    server: choose(tools, ['gdbserver'], 'debug a Windows program under Wine').program,
+  };
+}
+
+/** How to debug what `plan` builds. It throws an `Obstacle`. */
+export function planDebugging(sources: readonly Source[], plan: Plan, job: Job, wishes: Wishes): DebugPlan {
+  if (typeof plan.run === 'string') throw new Obstacle(plan.run);
+  if (sources.some(({ path }) => /[\r\n]/.test(path)))
+    throw new Obstacle('A debugger cannot be given a path with a line break.');
+  const { args = [], env = {}, stopOnEntry, debugger: wished = 'auto' } = wishes;
+  if (!DEBUGGERS.includes(wished)) throw new Obstacle(`"debugger" must be one of ${DEBUGGERS.join(', ')}.`);
+  if (!Array.isArray(args)) throw new Obstacle('"args" must be a list, with one argument in each string.');
+  const debuggee = {
+    program: plan.product!,
+    args: args.map(String),
+    cwd: resolve(plan.cwd, wishes.cwd ?? ''),
+    env,
+    stopOnEntry,
+  };
+  const { isBootSector } = sources[0]!;
+  const name = wished !== 'auto' ? wished : isBootSector ? 'gdb' : preferred(job, wishes);
+  if (name === 'gdb') return { kind: 'adapter', debuggee, backing: underGdb(debuggee.program, isBootSector, job) };
+  const { host } = job.tools;
+  if (isBootSector || job.system !== host || (name === 'lldb') === (host === 'windows'))
+    throw new Obstacle(`${name} cannot debug this program on this system. Leave "debugger" out, or set it to gdb.`);
+  if (name === 'lldb')
+    return {
+      kind: 'adapter',
+      debuggee,
+      backing: { kind: 'lldb', tool: choose(job.tools, ['lldb'], 'debug this program').program },
+    };
+  if (name !== 'cppvsdbg') return external(name, debuggee, sources, job, wishes);
+  if (!wishes.hasCppTools) throw new Obstacle("cppvsdbg needs Microsoft's C/C++ extension, ms-vscode.cpptools.");
+  const configuration = {
+    type: 'cppvsdbg',
+    request: 'launch',
+    program: debuggee.program,
+    args: debuggee.args,
+    cwd: debuggee.cwd,
+    environment: Object.entries(env).map(([key, value]) => ({ name: key, value })),
+    stopAtEntry: stopOnEntry ?? !wishes.breakpoints?.length,
+    console: 'integratedTerminal',
+  };
+  return { kind: 'delegate', configuration };
+}

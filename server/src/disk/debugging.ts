@@ -1,0 +1,25 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { entryOf } from '../build/link';
+import { jobFor, plan } from '../build/plan';
+import type { Members } from '../build/sources';
+import { Obstacle, type Toolchain } from '../build/tools';
+import { type DebugPlan, type Launch, planDebugging, type Wishes } from '../debug/launch';
+import { mapProgram } from '../debug/map';
+
+export type Prepared = Exclude<DebugPlan, { kind: 'adapter' }> | { readonly kind: 'adapter'; readonly launch: Launch };
+
+/** Plans the debugging of a program that has been built, and maps it for the adapter. It throws an `Obstacle`. */
+export function prepareDebugging({ sources, settings, analyses }: Members, tools: Toolchain, wishes: Wishes): Prepared {
+  const [built, job] = [plan(sources, settings, tools), jobFor(sources, settings, tools)];
+  const planned = planDebugging(sources, built, job, wishes);
+  if (planned.kind !== 'adapter') return planned;
+  const { debuggee, backing } = planned;
+  if (!existsSync(debuggee.program)) throw new Obstacle(`The build did not make ${debuggee.program}.`);
+  if (!existsSync(debuggee.cwd)) throw new Obstacle(`The folder ${debuggee.cwd} does not exist.`);
+  const assembled = analyses.flatMap((analysis, index) => {
+    const object = built.objects[index];
+    return analysis ? { analysis, object: object ? readFileSync(object) : undefined } : [];
+  });
+  const map = mapProgram(readFileSync(debuggee.program), assembled, entryOf(sources, job), sources[0]!.isBootSector);
+  return { kind: 'adapter', launch: { ...debuggee, backing, map } };
+}

@@ -1,0 +1,98 @@
+import { spawn } from 'node:child_process';
+import { EventEmitter, once } from 'node:events';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { onTestFinished } from 'vitest';
+import { StreamMessageReader, StreamMessageWriter } from 'vscode-languageserver/node';
+import { plan } from '../../server/src/build/plan';
+import { bodyOf, Peer } from '../../server/src/dap/backend';
+import { prepareDebugging } from '../../server/src/disk/debugging';
+import { findToolchain } from '../../server/src/disk/toolchain';
+import { built, written } from '../build/support';
+import { scratchFolder } from '../support/scratch';
+import { wineEnvironment } from '../support/wine';
+
+/** The command lines of the processes that were started with `mark` in their environment. */
+export function processesMarked(mark) {
+  return readdirSync('/proc').flatMap((pid) => {
+    try {
+      const isMarked = readFileSync(`/proc/${pid}/environ`, 'latin1').includes(mark);
+      return isMarked ? readFileSync(`/proc/${pid}/cmdline`, 'utf8').replaceAll('\0', ' ') : [];
+    } catch {
+      return [];
+    }
+  });
+}
+
+/** Builds the first file and drives the built adapter as an editor would. `lines` are texts of lines to break at. */
+export async function debugged(texts, { lines = [], ...wishes } = {}) {
+  const members = written(texts);
+  const tools = await findToolchain();
+  const { passed, output } = await built(plan(members.sources, members.settings, tools));
+  if (!passed) throw new Error(output);
+  const { launch } = prepareDebugging(members, tools, wishes);
+  const scratch = scratchFolder();
+  writeFileSync(join(scratch, 'launch.json'), JSON.stringify(launch));
+  const env = { ...(launch.backing.kind === 'wine' ? wineEnvironment() : process.env), DISPLAY: '', MARK: scratch };
+  const adapter = spawn(process.execPath, [resolve('dist/debug.js'), scratch], {
+    env,
+    stdio: ['pipe', 'pipe', 'inherit'],
+  });
+  onTestFinished(() => void adapter.kill());
+  const writer = new StreamMessageWriter(adapter.stdin);
+  const peer = new Peer((message) => void writer.write(message));
+  const events = new EventEmitter();
+  const ask = async (command, args = {}) => bodyOf(await peer.request(command, args));
+  const { path } = members.sources[0];
+  const sourceLine = (file, line) => readFileSync(file, 'utf8').split('\n')[line - 1].trim();
+  let terminal;
+  const run = {
+    adapter,
+    ask,
+    path,
+    mark: scratch,
+    output: '',
+    type: (text) => terminal.stdin.write(text),
+    /** Sends a request, and waits until the program has stopped or ended. */
+    async go(command, args = {}) {
+      const halted = once(events, 'halt');
+      await ask(command, { threadId: run.threadId, ...args });
+      const [stop] = await halted;
+      if (!stop) return { reason: 'ended' };
+      run.threadId = stop.threadId;
+      const { stackFrames } = await ask('stackTrace', { threadId: stop.threadId });
+      [{ id: run.frameId, instructionPointerReference: run.pc }] = stackFrames;
+      const [{ source, line }] = stackFrames;
+      const at = source?.path?.includes('my project') ? sourceLine(source.path, line) : undefined;
+      return { ...stop, at, stack: stackFrames.map(({ name }) => name) };
+    },
+    evaluate: (expression, context = 'watch') => ask('evaluate', { expression, context, frameId: run.frameId }),
+    value: async (expression) => (await run.evaluate(expression)).result,
+    children: async ({ variablesReference }) =>
+      Object.fromEntries((await ask('variables', { variablesReference })).variables.map((each) => [each.name, each])),
+    scope: async (name) => (await ask('scopes', { frameId: run.frameId })).scopes.find((scope) => scope.name === name),
+    breakAt: (...wanted) => {
+      const all = readFileSync(path, 'utf8').split('\n');
+      const breakpoints = wanted.map((each) => {
+        const [text, condition] = [each].flat();
+        return { line: all.findIndex((line) => line.trim() === text) + 1, condition };
+      });
+      return ask('setBreakpoints', { source: { path }, breakpoints });
+    },
+  };
+  new StreamMessageReader(adapter.stdout).listen((message) => {
+    if (message.type === 'response') return peer.answered(message);
+    if (message.event === 'stopped' || message.event === 'terminated')
+      events.emit('halt', message.event === 'stopped' && message.body);
+    if (message.event === 'exited') run.exitCode = message.body.exitCode;
+    if (message.command !== 'runInTerminal') return;
+    terminal = spawn('python3', ['-c', 'import pty, sys; pty.spawn(sys.argv[1:])', ...message.arguments.args], { env });
+    terminal.stdout.on('data', (text) => (run.output += text));
+    peer.send({ type: 'response', request_seq: message.seq, command: message.command, success: true });
+  });
+  await ask('initialize');
+  await ask('launch');
+  await run.breakAt(...lines);
+  run.first = await run.go('configurationDone');
+  return run;
+}
