@@ -2,9 +2,11 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
+import { jobFor, plan } from '../../server/src/build/plan';
+import { planDebugging } from '../../server/src/debug/launch';
 import { findToolchain } from '../../server/src/disk/toolchain';
 import { scratchFolder } from '../support/scratch';
-import { built, planned } from './support';
+import { built, planned, written } from './support';
 
 function machine() {
   const root = scratchFolder();
@@ -24,9 +26,18 @@ function machine() {
   return { root, install, calls };
 }
 
-async function windows(is32) {
+async function windows(is32, ...more) {
   const { root, install, calls } = machine();
-  for (const path of ['git/link.exe', 'x64/ml64.exe', 'x64/link.exe', 'x86/ml.exe', 'x86/link.exe']) install(path);
+  for (const path of [
+    'git/link.exe',
+    'x64/ml64.exe',
+    'x64/link.exe',
+    'x86/ml.exe',
+    'x86/link.exe',
+    'x64/cl.exe',
+    ...more,
+  ])
+    install(path);
   mkdirSync(join(root, 'VS/VC/Auxiliary/Build'), { recursive: true });
   install(
     'Microsoft Visual Studio/Installer/vswhere.exe',
@@ -82,4 +93,66 @@ test('macOS gets Mach-O, linked by clang for x86-64', async () => {
     'bin/nasm -f macho64 -g -I./ -o ./build/a.asm.o ./a.asm',
     'bin/clang -target x86_64-apple-macos11 -o ./build/a ./build/a.asm.o',
   ]);
+});
+
+test('C beside MASM goes to cl, and ml64 gets no more than ten include paths', async () => {
+  const { tools, calls } = await windows(false);
+  const includePaths = Array.from({ length: 11 }, (_, index) => `i${index}`);
+  const texts = { 'a.asm': '.code | f PROC | ret | f ENDP | END', 'm.c': 'int main() {}' };
+  const made = await planned({ ...texts, 'asm64.json': { includePaths, build: { sources: ['m.c'] } } }, tools);
+  const [assembler, compiler] = await calls(made);
+  expect(assembler.match(/ \/I/g)).toHaveLength(10);
+  expect(made.environment.INCLUDE).toMatch(/i9;.*i10;$/);
+  expect(compiler).toMatch(/^x64\/cl\.exe \/nologo \/Z7 \/MD .* \/c \/Fo\S+ \/Tc\.\/m\.c$/);
+});
+
+const KITS = 'Windows Kits/10/Debuggers/x64';
+
+function debugging(text, tools, wishes) {
+  const { sources, settings } = written({ 'a.asm': text });
+  const made = plan(sources, settings, tools);
+  const breakpoints = (wishes.lines ?? []).map((line) => ({ path: sources[0].path, line }));
+  return { made, ...planDebugging(sources, made, jobFor(sources, settings, tools), { ...wishes, breakpoints }) };
+}
+
+test.each([
+  ['windbg', '-c $<./build/a.exe.windbg'],
+  ['cdb', '-lines -cf ./build/a.exe.windbg'],
+])('%s starts with the symbols, the sources and the breakpoints', async (name, start) => {
+  const { tools, calls } = await windows(false, `${KITS}/${name}.exe`);
+  const { made, command, script } = debugging('.code | main PROC | ret | main ENDP | END', tools, {
+    lines: [3],
+    args: ['x'],
+  });
+  expect(await calls({ ...made, steps: [command] })).toEqual([
+    `${KITS}/${name}.exe -y ./build -srcpath . ${start} ./build/a.exe x`,
+  ]);
+  expect(script.text.replace(made.cwd, '.')).toBe('.lines -e\r\nl+t\r\nl+s\r\nbp `./a.asm:3`\r\ng\r\n');
+  expect(debugging('.code | main PROC | ret | main ENDP | END', tools, {}).script.text).toContain('bu main\r\n');
+  expect(debugging('.code | start PROC | ret | start ENDP | END', tools, {}).script.text).toContain('bp @$exentry\r\n');
+});
+
+test("Microsoft's extension is used where it is installed, and a missing debugger is named", async () => {
+  const { tools } = await windows(false);
+  const text = '.code | main PROC | ret | main ENDP | END';
+  const { made, configuration } = debugging(text, tools, { hasCppTools: true, env: { A: 'b' } });
+  expect(configuration).toMatchObject({
+    type: 'cppvsdbg',
+    program: made.product,
+    stopAtEntry: true,
+    environment: [{ name: 'A', value: 'b' }],
+  });
+  expect(() => debugging(text, tools, {})).toThrow(
+    expect.objectContaining({ message: expect.stringContaining('winget install Microsoft.WinDbg') }),
+  );
+});
+
+test('macOS is debugged with lldb-dap', async () => {
+  const { root, install } = machine();
+  for (const path of ['bin/nasm', 'bin/clang', 'bin/lldb-dap', 'bin/gdb']) install(path);
+  const tools = await findToolchain(false, 'macos', { PATH: join(root, 'bin') });
+  expect(debugging('global _main | section .text | _main: ret', tools, {}).backing).toEqual({
+    kind: 'lldb',
+    tool: join(root, 'bin/lldb-dap'),
+  });
 });

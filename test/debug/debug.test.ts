@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { stripVTControlCharacters } from 'node:util';
 import { describe, expect, test, vi } from 'vitest';
 import { debugged, processesMarked } from './support';
 
@@ -109,7 +110,7 @@ describe.each([
     run.type('word\r');
     await ended;
     // Wine's console moves the cursor in place of a space.
-    const shown = () => run.output.replaceAll('\x1b[C', ' ');
+    const shown = () => stripVTControlCharacters(run.output.replaceAll('\x1b[1C', ' ')).replace(/[\r\n]/g, '');
     await eventually(shown).toMatch(/got word/);
     expect(shown()).toContain(`${args.map((each) => `<${each}>`).join('')}$v w?`);
   });

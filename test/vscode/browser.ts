@@ -37,7 +37,7 @@ export async function withEditor(use, { env = process.env, asksForTrust = false 
       executablePath: onPath('chromium'),
       args: ['--disable-gpu', '--disable-quic', '--host-resolver-rules=MAP * ~NOTFOUND , EXCLUDE 127.0.0.1'],
     });
-    const page = await browser.newPage({ viewport: { width: 1240, height: 600 }, locale: 'en-US' });
+    const page = await browser.newPage({ viewport: { width: 1240, height: 760 }, locale: 'en-US' });
     const open = (folder, paths) => {
       const payload = Object.entries(paths).map(([name, path]) => [name, `vscode-remote://${host}${path}`]);
       return page.goto(`http://${host}/?${new URLSearchParams({ folder, payload: JSON.stringify(payload) })}`);

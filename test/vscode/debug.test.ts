@@ -47,6 +47,7 @@ test('with no configuration, F5 builds each example, stops in it, steps, and sho
         await bench.variable(register).locator('.changed').getByText(after).waitFor();
         if (process.env.ASM64_SCREENSHOTS)
           await page.screenshot({ path: join(process.env.ASM64_SCREENSHOTS, `${name}.png`) });
+        await expect.poll(() => page.locator('.xterm-rows:visible').innerText()).not.toContain('Hello');
         const running = debuggers().join('\n');
         await page.keyboard.press(name === 'boot.asm' ? 'Shift+F5' : 'F5');
         if (name !== 'boot.asm') await bench.printed(/Hello,\sworld!/);
@@ -56,7 +57,8 @@ test('with no configuration, F5 builds each example, stops in it, steps, and sho
         return running;
       }
       await open(folder, { extensionDevelopmentPath: resolve('.') });
-      await page.getByRole('treeitem', { name: 'boot.asm' }).waitFor();
+      await page.getByRole('treeitem', { name: 'nasm-linux.asm' }).click();
+      await page.getByText('no frame').waitFor();
       for (const row of ROWS) expect(await debugging(row)).toContain('gdb');
 
       // With no breakpoint it stops at the entry point, and a restart builds what has changed.

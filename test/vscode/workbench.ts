@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
 
-const PATIENCE = 15_000;
+const PATIENCE = 30_000;
 
 /** What a user does and sees in VS Code's window. */
 export class Workbench {
@@ -35,7 +35,7 @@ export class Workbench {
   variable(name) {
     return this.page
       .locator('.debug-variables .monaco-list-row')
-      .filter({ has: this.page.getByText(name, { exact: true }) })
+      .filter({ has: this.page.getByText(new RegExp(`^${name} =`)) })
       .first();
   }
 

@@ -2,6 +2,7 @@ import { mkdtemp, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import {
+  commands,
   debug,
   type DebugAdapterDescriptorFactory,
   DebugAdapterExecutable,
@@ -77,6 +78,9 @@ export class Launcher implements DebugConfigurationProvider, DebugAdapterDescrip
       if (prepared?.kind !== 'adapter') throw new Error('The build failed.');
       launch = prepared.launch;
     }
+    // VS Code opens the view at a breakpoint, but not at the entry point.
+    if (workspace.getConfiguration('debug').get('openDebug') !== 'neverOpen')
+      void commands.executeCommand('workbench.debug.action.focusVariablesView');
     const scratch = await mkdtemp(join(tmpdir(), 'asm64-'));
     await writeFile(join(scratch, 'launch.json'), JSON.stringify(launch));
     return new DebugAdapterExecutable(process.execPath, [this.adapter, scratch], {

@@ -1,4 +1,4 @@
-import { basename, relative } from 'node:path';
+import { relative } from 'node:path';
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import { Atlas } from '../debug/atlas';
 import { conditionForDebugger } from '../debug/expressions';
@@ -88,12 +88,11 @@ export class Session {
 
   private async start(): Promise<void> {
     const { launch, atlas, scratch, terminal } = this;
-    const title = `asm64: ${basename(launch.program)}`;
     await terminal.open(scratch, async (args) =>
       bodyOf(
         await this.editor.request('runInTerminal', {
           kind: 'integrated',
-          title,
+          title: 'asm64',
           cwd: '',
           args,
           env: { ELECTRON_RUN_AS_NODE: '1' },
