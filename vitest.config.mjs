@@ -6,7 +6,15 @@ export default defineConfig({
     projects: [
       { test: { name: 'unit', include: ['{server,client}/test/**/*.test.ts'], isolate: false } },
       // These run the built product beside assemblers, compilers, Wine and VS Code.
-      { test: { name: 'system', include: ['test/**/*.test.ts'], testTimeout: 600_000, hookTimeout: 600_000 } },
+      {
+        test: {
+          name: 'system',
+          globalSetup: 'test/support/install.ts',
+          include: ['test/**/*.test.ts'],
+          testTimeout: 600_000,
+          hookTimeout: 600_000,
+        },
+      },
     ],
   },
 });

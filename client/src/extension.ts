@@ -28,8 +28,9 @@ import {
   type Verdicts,
   WRITE_UNWIND_DATA,
 } from '../../server/src/lsp/protocol';
+import { Reports } from './binaries/reports';
 import { AssembleOnSave } from './build/on-save';
-import { ACTIONS, BuildTasks } from './build/tasks';
+import { ACTIONS, BuildTasks, UNTRUSTED } from './build/tasks';
 import { showToolchain } from './build/toolchain';
 import { DEFAULT_LAUNCH, Launcher } from './debug/launcher';
 import { FrameView } from './frame/view';
@@ -88,6 +89,14 @@ export function activate(context: ExtensionContext): void {
     ask(DEBUG, document, params),
   );
 
+  async function productOf(uri: Uri): Promise<string | undefined | null> {
+    const document = await workspace.openTextDocument(uri).then(undefined, () => undefined);
+    if (!document || !isAssembly(document)) return null;
+    if (!workspace.isTrusted) return void window.showWarningMessage(UNTRUSTED);
+    const result = (await builds.buildAndWait(uri.fsPath)) ? await planFor(document) : undefined;
+    return result && 'plan' in result ? (result.plan.product ?? null) : undefined;
+  }
+
   async function writeUnwindData(): Promise<unknown> {
     const editor = window.activeTextEditor;
     if (!editor || !client) return undefined;
@@ -131,6 +140,7 @@ export function activate(context: ExtensionContext): void {
     frames,
     commands.registerCommand(SHOW_FRAME, (line: unknown) => frames.show(typeof line === 'number' ? line : undefined)),
     commands.registerCommand('asm64.writeUnwindData', writeUnwindData),
+    new Reports(context.asAbsolutePath('dist/asm64.js'), productOf),
     new AssembleOnSave(isAssembly, planFor),
     tasks.registerTaskProvider('asm64', builds),
     ...ACTIONS.map((action) => commands.registerCommand(`asm64.${action}`, () => builds.start(action))),

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { beforeAll, expect, test } from 'vitest';
 import { scratchFolder } from '../support/scratch';
+import { compareObjects } from './objects';
 import { runProperty } from './property';
 
 const folder = scratchFolder();
@@ -36,4 +37,10 @@ test('asm64 reports every function that runs faulty', () => {
 
 test('asm64 verifies every untouched function', () => {
   expect(outcome.falseAlarms).toEqual([]);
+});
+
+test('each function has the same verdict as an object', () => {
+  const { compared, differing } = compareObjects(outcome.results, scratchFolder());
+  expect(compared).toBeGreaterThan(350);
+  expect(differing).toEqual([]);
 });

@@ -1,6 +1,7 @@
 // npx tsx test/property/run.ts [--seed N] [--count N] [--keep FOLDER]
 import { parseArgs } from 'node:util';
 import { scratchFolder } from '../support/scratch';
+import { compareObjects } from './objects';
 import { runProperty } from './property';
 
 const { values } = parseArgs({
@@ -32,9 +33,12 @@ function totalsBy(key) {
 
 console.table(totalsBy('dialect'));
 console.table(totalsBy('mutation'));
-for (const [name, list] of Object.entries(lists)) {
+const { compared, differing } = compareObjects(results, values.keep ?? scratchFolder());
+console.log(`${compared} were also checked as objects`);
+for (const [name, list] of Object.entries({ ...lists, differing })) {
   console.log(`${name}: ${list.length}`);
   for (const { path, mutation, faults, status, rules } of list)
     console.log(`  ${path} (${mutation}) oracle [${faults.slice(0, 3)}] asm64 ${status} [${rules}]`);
 }
-process.exitCode = lists.missed.length || lists.falseAlarms.length || lists.badlyGenerated.length ? 1 : 0;
+process.exitCode =
+  differing.length || lists.missed.length || lists.falseAlarms.length || lists.badlyGenerated.length ? 1 : 0;

@@ -80,7 +80,7 @@ export class Launcher implements DebugConfigurationProvider, DebugAdapterDescrip
     }
     // VS Code opens the view at a breakpoint, but not at the entry point.
     if (workspace.getConfiguration('debug').get('openDebug') !== 'neverOpen')
-      void commands.executeCommand('workbench.debug.action.focusVariablesView');
+      void commands.executeCommand('workbench.view.debug');
     const scratch = await mkdtemp(join(tmpdir(), 'asm64-'));
     await writeFile(join(scratch, 'launch.json'), JSON.stringify(launch));
     return new DebugAdapterExecutable(process.execPath, [this.adapter, scratch], {

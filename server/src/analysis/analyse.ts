@@ -146,7 +146,10 @@ function judgeFunctions(
 }
 
 export function analyse(source: SourceFile, settings: Settings = {}): Analysis {
-  const program = lower(readProgram(source, settings));
+  return analyseProgram(lower(readProgram(source, settings)), settings);
+}
+
+export function analyseProgram(program: Program, settings: Settings): Analysis {
   const unit = new Unit(program, new Set(settings.noreturn));
   const file: FileFacts = { unit, spell: new Speller(program.syntax) };
   const toFinding = (fault: RecordFault): Finding => ({ ...fault, severity: 'error' });

@@ -14,16 +14,28 @@ export interface Span {
   readonly endColumn: number;
 }
 
-export interface Diagnostic extends Span {
+/** In a binary, this stands in for lines. */
+export interface BinaryPlace {
+  readonly function: string;
+  /** From the function's start. */
+  readonly offset: number;
+  readonly address: number;
+  readonly instruction: string;
+  /** Where the finding is on the unwind code that follows the instruction: that code, as MASM's directive. */
+  readonly unwindCode: string | undefined;
+}
+
+export interface Diagnostic extends Span, Partial<BinaryPlace> {
   readonly rule: string;
   readonly severity: Severity;
   readonly message: string;
-  readonly related: readonly (Span & { readonly path: string; readonly message: string })[];
+  readonly related: readonly (Span & Partial<BinaryPlace> & { readonly path: string; readonly message: string })[];
 }
 
 export interface FunctionReport {
   readonly name: string;
   readonly line: number;
+  readonly address?: number;
   readonly status: Verdict['status'];
   readonly reason?: string | undefined;
 }
@@ -31,6 +43,8 @@ export interface FunctionReport {
 /** An analysis as plain data. It is the JSON of `asm64 check`, so its fields are public. */
 export interface FileReport {
   readonly path: string;
+  /** Of a binary, whose `dialect` is the one that its messages use. */
+  readonly format?: string;
   readonly dialect: Dialect;
   readonly target: Target;
   /** Why the file may hold functions that are not listed. */

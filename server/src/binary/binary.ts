@@ -18,6 +18,8 @@ export interface BinarySymbol {
   readonly size: number;
   readonly isGlobal: boolean;
   readonly isFunction: boolean;
+  /** The file says so. Most labels of assembly have no type at all. */
+  readonly isData?: boolean;
 }
 
 /** A field of an object that the linker fills in. It holds `target`, less its own address if it is relative. */
@@ -51,9 +53,11 @@ export interface Binary extends Identity {
   readonly externals: Map<number, string>;
   /** The slots that the loader fills, each with the name that it then points to. */
   readonly imports: Map<number, string>;
-  /** `.pdata` or `.eh_frame`. */
+  /** `.pdata`, `.eh_frame` or `__unwind_info`. */
   readonly unwindTables: { readonly address: number; readonly bytes: Bytes }[];
   hasDebugInformation: boolean;
+  /** Where in a PE file the path of its PDB is written. */
+  debugFileOffset?: number;
   /** The damage that was met. */
   readonly problems: string[];
 }

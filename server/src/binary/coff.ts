@@ -29,7 +29,8 @@ const isBig = (file: Bytes): boolean => file.has(0, 56) && file.u32(0) === 0xfff
 
 /** An object has no magic number, so its machine and the lack of an optional header have to do. */
 export const isCoff = (file: Bytes): boolean =>
-  isBig(file) || (file.has(0, 2) && file.u16(0) in MACHINES && (!file.has(0, 20) || file.u16(16) === 0));
+  isBig(file) ||
+  (file.has(0, 4) && file.u16(0) in MACHINES && (file.has(0, 20) ? file.u16(16) === 0 : file.data.includes(0)));
 
 export function coffHeader(file: Bytes, at: number): CoffHeader {
   const header = file.slice(at, 20, 'the file header');

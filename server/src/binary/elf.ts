@@ -15,7 +15,7 @@ const MACHINES: Readonly<Record<number, string>> = {
 const Type = { symbols: 2, relocations: 4, dynamic: 6, note: 7, reserved: 8, dynamicSymbols: 11, indexes: 18 };
 const Segment = { load: 1, note: 4, frameHeader: 0x6474e550 };
 const Flag = { loaded: 2, code: 4, threadLocal: 0x400 };
-const Kind = { function: 2, section: 3, file: 4, threadLocal: 6, indirect: 10 };
+const Kind = { data: 1, function: 2, section: 3, file: 4, threadLocal: 6, indirect: 10 };
 const Dynamic = { slot: [6, 7], relative: 8, indirect: 37 };
 const [OBJECT, CORE, SONAME, BUILD_ID, FIRST_SPECIAL, ESCAPED] = [1, 4, 14, 3, 0xff00, 0xffff];
 
@@ -189,6 +189,7 @@ class ElfReader {
         size: entry.unsigned(valueAt + word, word),
         isGlobal: info >> 4 > 0,
         isFunction: kind === Kind.function || kind === Kind.indirect,
+        isData: kind === Kind.data,
       });
     }
   }

@@ -46,7 +46,7 @@ function readSegment(binary: Binary, command: Bytes, file: Bytes): void {
       isLoaded: entry.text(16, 16) !== '__DWARF',
     });
     binary.hasDebugInformation ||= name === '__debug_info' || name === '__debug_line';
-    if (name === '__eh_frame' && stored) binary.unwindTables.push({ address, bytes });
+    if ((name === '__eh_frame' || name === '__unwind_info') && stored) binary.unwindTables.push({ address, bytes });
   }
 }
 

@@ -1,8 +1,10 @@
 import type { Binary } from './binary';
+import { isSymbolText, readSymbolText, type SymbolText } from './breakpad';
 import { Bytes } from './bytes';
 import { isCoff, readCoff } from './coff';
 import { readElf } from './elf';
 import { isMachO, readMachO } from './macho';
+import { isPdb, type Pdb, readPdb } from './pdb';
 import { readPe } from './pe';
 
 function readerOf(file: Bytes): ((file: Bytes, path: string) => Binary) | undefined {
@@ -18,4 +20,12 @@ export const isBinary = (data: Uint8Array): boolean => !!readerOf(new Bytes(data
 export function openBinary(data: Uint8Array, path: string): Binary | undefined {
   const file = new Bytes(data);
   return readerOf(file)?.(file, path);
+}
+
+/** Any file that describes a module's code. */
+export type Module = Binary | Pdb | SymbolText;
+
+export function openModule(data: Uint8Array, path: string): Module | undefined {
+  const file = new Bytes(data);
+  return isPdb(file) ? readPdb(file, path) : isSymbolText(file) ? readSymbolText(file) : openBinary(data, path);
 }

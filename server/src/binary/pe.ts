@@ -66,6 +66,7 @@ function readDebug(binary: Binary, { address, size }: Range, file: Bytes): void 
   )) {
     if (entry.u32(12) === CODEVIEW)
       Object.assign(binary, readCodeView(file.slice(entry.u32(24), entry.u32(16), 'the CodeView record')));
+    if (binary.debugFile) binary.debugFileOffset ??= entry.u32(24) + 24;
   }
 }
 

@@ -3,20 +3,19 @@ import { parseArgs } from 'node:util';
 
 import { version } from '../../../package.json';
 
+import { analyseBinary, toBinaryReport } from '../analysis/binary-report';
 import { type FileReport, spanOf, toReport } from '../analysis/report';
+import { Damage } from '../binary/bytes';
+import { openBinary } from '../binary/open';
 import { DIALECTS, TARGETS } from '../program/program';
 import type { Config } from '../project/config';
 import { parseDefine } from '../project/options';
 import { Sources } from './files';
 import { fixFile } from './fix';
+import { oneOf } from './options';
+import { complain, printJson } from './output';
 import { toSarif } from './sarif';
-import { formatFile, formatSummary, printable } from './text';
-
-function oneOf<T extends string>(flag: string, value: string | undefined, choices: readonly T[]): T | undefined {
-  const choice = choices.find((each) => each === value);
-  if (value !== undefined && !choice) throw new Error(`--${flag} takes ${choices.join(', ')}; not "${value}"`);
-  return choice;
-}
+import { formatFile, formatSummary } from './text';
 
 /** Runs `asm64 check`, and returns its exit code. */
 export function check(args: string[]): number {
@@ -46,7 +45,7 @@ export function check(args: string[]): number {
   let failed = false;
   const fail = (path: string, reason: string, verb = 'check'): void => {
     failed = true;
-    process.stderr.write(`${printable(`asm64: cannot ${verb} ${path}: ${reason}`)}\n`);
+    complain(`cannot ${verb} ${path}: ${reason}`);
   };
   const reportedConfigs = new Set<string>();
   const reportConfig = (config: Config | undefined): void => {
@@ -55,7 +54,7 @@ export function check(args: string[]): number {
     failed = true;
     for (const { origin, message } of config.faults) {
       const { line, column } = spanOf(origin);
-      process.stderr.write(`${printable(`asm64: ${config.file.path}:${line}:${column}: ${message}`)}\n`);
+      complain(`${config.file.path}:${line}:${column}: ${message}`);
     }
   };
   const sources = new Sources(positionals);
@@ -70,6 +69,14 @@ export function check(args: string[]): number {
       try {
         const project = sources.projectOf(source, path);
         reportConfig(project.configFor(source.path));
+        if ('data' in source) {
+          const binary = openBinary(source.data, source.path)!;
+          const report = toBinaryReport(analyseBinary(binary, source.path, project.settingsFor(source.path, {})));
+          reports.push(report);
+          if (format === 'text') process.stdout.write(formatFile(report));
+          for (const problem of binary.problems) fail(source.path, problem, 'read all of');
+          continue;
+        }
         const {
           source: current,
           failure,
@@ -80,16 +87,13 @@ export function check(args: string[]): number {
         reports.push(report);
         if (format === 'text') process.stdout.write(formatFile(report, current));
       } catch (error) {
-        fail(source.path, `internal error: ${(error as Error).message}`);
+        fail(source.path, `${error instanceof Damage ? '' : 'internal error: '}${(error as Error).message}`);
       }
     }
-    if (!found) process.stderr.write(`${printable(`asm64: ${path} holds no assembly files`)}\n`);
+    if (!found) complain(`${path} holds no assembly files`);
   }
   if (format === 'text') process.stdout.write(formatSummary(reports));
-  else
-    process.stdout.write(
-      `${JSON.stringify(format === 'json' ? { files: reports } : toSarif(reports, version), undefined, 2)}\n`,
-    );
+  else printJson(format === 'json' ? { files: reports } : toSarif(reports, version));
   if (failed) return 2;
   return reports.some(({ diagnostics }) => diagnostics.some(({ severity }) => severity !== 'information')) ? 1 : 0;
 }

@@ -1,9 +1,16 @@
 import { existsSync, statSync } from 'node:fs';
 import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
+import { isBinary } from '../binary/open';
+import { readBytes } from '../disk/binaries';
 import { Disk, filesUnder, readSource, type Unreadable, unreadable } from '../disk/disk';
 import { CONFIG_NAME } from '../project/config';
 import { foldersAbove, Project, UNIT_NAME } from '../project/project';
 import type { SourceFile } from '../source/text';
+
+export interface BinaryFile {
+  readonly path: string;
+  readonly data: Uint8Array;
+}
 
 function isUnder(folder: string, path: string): boolean {
   const rest = relative(folder, path);
@@ -21,9 +28,12 @@ export class Sources {
     this.disk = new Disk((other) => (areAbsolute ? other : relative('.', other)));
   }
 
-  *named(argument: string): Generator<SourceFile | Unreadable> {
+  *named(argument: string): Generator<SourceFile | BinaryFile | Unreadable> {
     try {
-      if (!statSync(argument).isDirectory()) return yield readSource(argument);
+      if (!statSync(argument).isDirectory())
+        return yield isBinary(readBytes(argument, 64))
+          ? { path: argument, data: readBytes(argument) }
+          : readSource(argument);
     } catch (error) {
       return yield unreadable(argument, error);
     }
@@ -33,7 +43,7 @@ export class Sources {
     }
   }
 
-  projectOf({ path }: SourceFile, argument: string): Project {
+  projectOf({ path }: { readonly path: string }, argument: string): Project {
     const root = rootOf(resolve(path), path === argument ? dirname(resolve(path)) : resolve(argument));
     let project = this.projects.get(root);
     if (!project)

@@ -1,14 +1,19 @@
 import { version } from '../../../package.json';
 import { check } from './check';
-import { printable } from './text';
+import { crashCommand } from './crash';
+import { inspectCommand } from './inspect';
+import { printable } from './output';
 
 const USAGE = `Usage:
   asm64 check [--dialect masm|nasm|gas] [--target windows|linux|macos|none]
               [-I DIR]... [-D NAME[=VALUE]]... [--format text|json|sarif] [--fix] PATH...
+  asm64 inspect [--format text|json|breakpad] FILE
+  asm64 crash [--symbols DIR]... [--format text|json] DUMP
   asm64 lsp --stdio
   asm64 --version
 
-check exits with 0 when there is no error or warning, 1 when there is, and 2 when it could not do its job.
+check takes sources, folders of them, objects and images.
+It exits with 0 when there is no error or warning, 1 when there is, and 2 when it could not do its job.
 `;
 
 function main(args: string[]): number {
@@ -16,6 +21,8 @@ function main(args: string[]): number {
   if (args.includes('--help') || command === '-h') process.stdout.write(USAGE);
   else if (command === '--version') process.stdout.write(`${version}\n`);
   else if (command === 'check') return check(rest);
+  else if (command === 'inspect') return inspectCommand(rest);
+  else if (command === 'crash') return crashCommand(rest);
   else throw new Error(command ? `there is no command "${command}"` : 'a command is needed');
   return 0;
 }

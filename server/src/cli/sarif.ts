@@ -1,11 +1,19 @@
 import { isAbsolute, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { FileReport, Span } from '../analysis/report';
+import type { BinaryPlace, FileReport, Span } from '../analysis/report';
 import { RULES } from '../rules/all';
 import { READING_RULES } from '../rules/reading';
 
-function location(path: string, { line, column, endLine, endColumn }: Span): object {
+function location(
+  path: string,
+  { line, column, endLine, endColumn, address, function: name }: Span & Partial<BinaryPlace>,
+): object {
   const uri = isAbsolute(path) ? pathToFileURL(path).href : path.split(sep).map(encodeURIComponent).join('/');
+  if (address !== undefined)
+    return {
+      physicalLocation: { artifactLocation: { uri }, address: { relativeAddress: address } },
+      logicalLocations: [{ name, kind: 'function' }],
+    };
   return {
     physicalLocation: {
       artifactLocation: { uri },

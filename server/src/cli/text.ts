@@ -1,17 +1,12 @@
-import colours from 'picocolors';
+import { hex } from '../binary/bytes';
 import type { Diagnostic, FileReport } from '../analysis/report';
 import type { SourceFile } from '../source/text';
 
-const { bold, dim, red, yellow, blue, green } = colours.createColors(
-  !process.env.NO_COLOR && (process.stdout.isTTY === true || !!process.env.FORCE_COLOR),
-);
+import { paint, printable } from './output';
+
+const { bold, dim, red, yellow, blue, green } = paint;
 const COLOURS = { error: red, warning: yellow, information: blue };
 const MAX_SHOWN = 200;
-
-/** Keeps a file's control characters from acting on the terminal. */
-export function printable(text: string): string {
-  return text.replace(/[^\t\P{Cc}]/gu, '?');
-}
 
 function excerpt({ line, column, endLine, endColumn, severity }: Diagnostic, source: SourceFile): string {
   const from = column > MAX_SHOWN ? column - 20 : 0;
@@ -24,9 +19,16 @@ function excerpt({ line, column, endLine, endColumn, severity }: Diagnostic, sou
   return `${dim(`${gutter} |`)} ${text}\n${dim(`${' '.repeat(gutter.length)} |`)} ${indent}${COLOURS[severity](marks)}\n`;
 }
 
+function instructionShown({ address, instruction, unwindCode }: Diagnostic): string {
+  const gutter = hex(address!).padStart(9);
+  const code = unwindCode ? `${dim(`${' '.repeat(gutter.length)} |`)} ${unwindCode}\n` : '';
+  return `${dim(`${gutter} |`)} ${printable(instruction!)}\n${code}`;
+}
+
+/** A binary has no `source`. */
 export function formatFile(
   { path, diagnostics, functions, incomplete, fixed = [], unfixed = [] }: FileReport,
-  source: SourceFile,
+  source?: SourceFile,
 ): string {
   const findings = diagnostics.map((diagnostic) => {
     const { line, column, severity, rule, message, related } = diagnostic;
@@ -34,11 +36,15 @@ export function formatFile(
     const notes = related
       .filter((other) => other.path !== path || other.message.startsWith('In '))
       .map((other) => `${dim(printable(`      ${other.path}:${other.line}:${other.column}: ${other.message}`))}\n`);
-    return `${bold(printable(`${path}:${line}:${column}:`))} ${COLOURS[severity](`${severity} ${rule}:`)} ${printable(message)}\n${excerpt(diagnostic, source)}${notes.join('')}\n`;
+    const place = source ? `${path}:${line}:${column}:` : `${path}: ${diagnostic.function}+${hex(diagnostic.offset!)}:`;
+    return `${bold(printable(place))} ${COLOURS[severity](`${severity} ${rule}:`)} ${printable(message)}\n${source ? excerpt(diagnostic, source) : instructionShown(diagnostic)}${notes.join('')}\n`;
   });
   const unchecked = functions
     .filter(({ reason }) => reason)
-    .map(({ name, line, reason }) => `${dim(printable(`${path}:${line}: ${name} is unchecked: ${reason}`))}\n`);
+    .map(
+      ({ name, line, reason }) =>
+        `${dim(printable(`${path}${source ? `:${line}` : ''}: ${name} is unchecked: ${reason}`))}\n`,
+    );
   const partial = incomplete ? [`${dim(printable(`${path} is only partly read: ${incomplete}`))}\n`] : [];
   const fixes = [
     ...fixed.map((name) => `${green(printable(`${path}: wrote the unwind data for ${name}`))}\n`),

@@ -52,37 +52,45 @@ async function developerEnvironment(environment: Environment, is32: boolean): Pr
   }
 }
 
-/** Searches the path, and on Windows also Visual Studio. Folders that are not absolute are skipped. */
+const listed = (folders: readonly string[]): Listing[] =>
+  folders
+    .filter((folder) => isAbsolute(folder))
+    .map((folder) => ({ folder, files: orNothing(() => readdirSync(folder)) ?? [] }));
+
+// A Store application's alias cannot be examined, and a Windows program on Linux need not be marked as a program.
+const isProgram = (path: string): boolean =>
+  /\.exe$/i.test(path) || !!orNothing(() => (accessSync(path, constants.X_OK), statSync(path).isFile()));
+
+/** The program of this name, or else the one with the highest version after it. Folders that are not absolute are skipped. */
+export function findProgram(
+  name: string,
+  listings = listed((process.env.PATH ?? '').split(delimiter)),
+  host = HOST,
+): string | undefined {
+  const pattern = new RegExp(
+    `^${name}(?:-(\\d+))?${host === 'windows' ? '\\.exe' : ''}$`,
+    host === 'windows' ? 'i' : '',
+  );
+  const version = (file: string): number => Number(pattern.exec(file)![1] ?? 1e6);
+  return listings
+    .flatMap(({ folder, files }) =>
+      files.filter((file) => pattern.test(file)).map((file) => ({ file, path: join(folder, file) })),
+    )
+    .sort((a, b) => version(b.file) - version(a.file))
+    .find(({ path }) => isProgram(path))?.path;
+}
+
+/** Searches the path, and on Windows also Visual Studio. */
 export async function findToolchain(
   is32 = false,
   host = HOST,
   environment: Environment = process.env,
 ): Promise<Toolchain> {
   const added = host === 'windows' ? await developerEnvironment(environment, is32) : {};
-  const listed = (folders: readonly string[]): Listing[] =>
-    folders
-      .filter((folder) => isAbsolute(folder))
-      .map((folder) => ({ folder, files: orNothing(() => readdirSync(folder)) ?? [] }));
   const onPath = listed((variable(added, 'PATH') ?? variable(environment, 'PATH') ?? '').split(delimiter));
   const expanded = (place: string): string =>
     place.replace(/%(.+?)%/, (whole, name: string) => variable(environment, name) ?? whole);
-  // A Store application's alias cannot be examined, and a Windows program on Linux need not be marked as a program.
-  const isProgram = (path: string): boolean =>
-    /\.exe$/i.test(path) || !!orNothing(() => (accessSync(path, constants.X_OK), statSync(path).isFile()));
-  const find = (name: string, listings = onPath): string | undefined => {
-    const pattern = new RegExp(
-      `^${name}(?:-(\\d+))?${host === 'windows' ? '\\.exe' : ''}$`,
-      host === 'windows' ? 'i' : '',
-    );
-    const version = (file: string): number => Number(pattern.exec(file)![1] ?? 1e6);
-    return listings
-
-      .flatMap(({ folder, files }) =>
-        files.filter((file) => pattern.test(file)).map((file) => ({ file, path: join(folder, file) })),
-      )
-      .sort((a, b) => version(b.file) - version(a.file))
-      .find(({ path }) => isProgram(path))?.path;
-  };
+  const find = (name: string, listings = onPath): string | undefined => findProgram(name, listings, host);
   // Other systems have programs named `link` and `ml`, so Microsoft's are taken only from beside its assembler.
   const assembler = host === 'windows' ? find(is32 ? 'ml' : 'ml64') : undefined;
   const locate = (tool: ToolName): string | undefined =>

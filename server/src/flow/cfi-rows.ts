@@ -1,4 +1,4 @@
-import { type CfiOperation, type ExpressionStep, RETURN_COLUMN } from '../program/cfi';
+import { type CfiOperation, type ExpressionStep, registerAt, RETURN_COLUMN } from '../program/cfi';
 import type { CfiDirective } from '../program/program';
 import type { Node, Region } from './code';
 
@@ -58,12 +58,13 @@ export function applyCfi(row: Row, operation: CfiOperation): Row {
     case 'relativeOffset':
       return withRule(operation.column, { ...operation, kind: 'offset', offset: operation.offset - row.counted });
     case 'restore':
+      if (!registerAt(operation.column)) return row;
       return withRule(operation.column, operation.column === RETURN_COLUMN ? RETURN_RULE : operation);
     case 'remember':
     case 'recall':
       return row;
     default:
-      return withRule(operation.column, operation);
+      return registerAt(operation.column) ? withRule(operation.column, operation) : row;
   }
 }
 
@@ -76,25 +77,30 @@ interface Table {
 
 const tables = new WeakMap<Region, Table>();
 
-/** Directives apply in the order of the text, not of execution. */
-export function tableOf(region: Region): Table {
-  let table = tables.get(region);
-  if (table) return table;
+/** The first row, and the row after each operation. `unmatched` is the first that recalls a row when none is remembered. */
+export function rowsOf(operations: readonly CfiOperation[]): { rows: Row[]; unmatched: number | undefined } {
   const rows = [FIRST_ROW];
   const remembered: Row[] = [];
-  let unmatched: CfiDirective | undefined;
-  for (const { directive } of region.cfi) {
-    const { operation } = directive;
-    const row = rows[rows.length - 1]!;
+  let unmatched: number | undefined;
+  operations.forEach((operation, index) => {
+    const row = rows[index]!;
     if (operation.kind === 'remember') remembered.push(row);
-    if (operation.kind === 'recall' && !remembered.length) unmatched ??= directive;
+    if (operation.kind === 'recall' && !remembered.length) unmatched ??= index;
     rows.push(
       operation.kind === 'recall'
         ? { ...(remembered.pop() ?? row), argumentBytes: row.argumentBytes }
         : applyCfi(row, operation),
     );
-  }
-  tables.set(region, (table = { rows, unmatched }));
+  });
+  return { rows, unmatched };
+}
+
+/** Directives apply in the order of the text, not of execution. */
+export function tableOf(region: Region): Table {
+  let table = tables.get(region);
+  if (table) return table;
+  const { rows, unmatched } = rowsOf(region.cfi.map(({ directive }) => directive.operation));
+  tables.set(region, (table = { rows, unmatched: region.cfi[unmatched ?? -1]?.directive }));
   return table;
 }
 

@@ -72,11 +72,12 @@ export class Code {
     for (const section of program.sections) {
       if (section.executable || section.items.some(({ kind }) => kind === 'instruction')) this.link(section);
     }
-    for (const region of this.regions) if (region.procedure.parent) this.chain(region);
+    const regions = new Map(this.regions.map((region) => [region.procedure, region]));
+    for (const region of this.regions)
+      if (region.procedure.parent) this.chain(region, regions.get(region.procedure.parent));
   }
 
-  private chain(region: Region): void {
-    const parent = this.regions.find(({ procedure }) => procedure === region.procedure.parent);
+  private chain(region: Region, parent: Region | undefined): void {
     if (parent && rootOf(parent) !== region) region.parent = parent;
     else region.procedure.unreadUnwind = 'its chain of records does not lead to a first one';
     for (let link = parent; link && region.parent; link = link.parent) region.frameRegister ??= link.frameRegister;

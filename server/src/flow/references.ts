@@ -41,6 +41,10 @@ export class References {
         if (sum.terms.length) for (const node of this.pointedTo(sum)) this.addressTaken.add(node);
       }
     }
+    for (const { call, pad } of code.program.landingPads ?? []) {
+      const first = code.nodeOf(call)!;
+      this.landingPads.push({ first, end: first.next, pad: code.nodeOf(pad)! });
+    }
     for (const { name, items, executable } of code.program.sections) {
       if (executable && !items.some(({ kind }) => kind === 'data')) continue;
       if (METADATA.test(name)) {

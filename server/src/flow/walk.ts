@@ -1,6 +1,6 @@
 import { Access } from '../isa/instruction';
 import { gpr, RAX, RSP } from '../isa/registers';
-import type { Operation } from '../program/program';
+import type { Operand, Operation } from '../program/program';
 import { lineName } from '../source/origin';
 import { type StackAccess, stackAccess } from './accesses';
 import { rowAt } from './cfi-rows';
@@ -155,10 +155,14 @@ export class Walk {
     const { base, offset } = stackPointer(state);
     if (base.kind !== 'joined') return state;
     const at = stackPointer(head.before);
-    const later = new Set([head]);
+    const moved = head.predecessors.filter(
+      ({ after }) => sameBase(stackPointer(after).base, at.base) && stackPointer(after).offset !== at.offset,
+    );
+    // Whatever has a base that was made at the head has come round from there.
+    const later = new Set(moved.length && at.base.node !== head.node ? [head] : []);
     for (const step of later) for (const next of step.successors) later.add(next);
-    const changes = head.predecessors
-      .filter((step) => later.has(step) && sameBase(stackPointer(step.after).base, at.base))
+    const changes = moved
+      .filter((step) => !later.size || later.has(step))
       .map((step) => stackPointer(step.after).offset - at.offset);
     const isVague = base.isVague ?? at.base.isVague ?? (changes.some((change) => change > 0) || undefined);
     const hasGrown = base.hasGrown ?? at.base.hasGrown ?? (changes.some((change) => change < 0) || undefined);
@@ -308,7 +312,7 @@ export class Walk {
     step.elsewhere = popped ? withRegister(step.after, RSP, offsetBy(rsp, popped)) : undefined;
     for (const pad of pads) this.connect(step, pad);
     if (!callee.returns || this.isLast(node)) return;
-    if (!callee.entry && rsp.offset !== 0 && this.isFramelessExit(node.next!))
+    if ((!callee.entry && rsp.offset !== 0 && this.isFramelessExit(node.next!)) || isFollowedByOtherFrame(node))
       step.stuck = `the call on ${line(node)} is right only if it never returns`;
     else this.fallThrough(step);
   }
@@ -318,6 +322,8 @@ export class Walk {
     const value = unit.machine.read(before, node.operation.operands[0]!, 8);
     if (value.kind === 'targets' && value.form !== 'table')
       return unit.calleeAmong(value.nodes, value.form === 'foreign', node.operation);
+    if (isFixedAddress(node.operation.operands[0]!))
+      return unit.unconventional(`through a fixed address, on ${line(node)}`);
     return this.isHandedOn(value, node.operation.operands[0]!.kind === 'register')
       ? unit.unconventional(`an address that its caller hands it, on ${line(node)}`)
       : unit.callee(node.operation, undefined);
@@ -414,6 +420,24 @@ export class Walk {
     step.exit = 'tailCall';
     step.callee ??= callee;
   }
+}
+
+/** The CFI gives the labelled block after a call another frame, as a compiler's does when the call never returns. */
+function isFollowedByOtherFrame(call: Node): boolean {
+  const next = call.next!;
+  const [before, after] = next.labels.length && next.passed !== call.passed ? [rowAt(call), rowAt(next)] : [];
+  return !!before && !!after && (before.column !== after.column || before.offset !== after.offset);
+}
+
+/** No linker puts a function's address there: it is a gate of the system, such as Wine's for system calls. */
+function isFixedAddress(operand: Operand): boolean {
+  return (
+    operand.kind === 'memory' &&
+    !operand.base &&
+    !operand.index &&
+    !operand.segment &&
+    !operand.displacement.terms.length
+  );
 }
 
 /** Windows makes a function keep the last two registers of APX. */

@@ -47,6 +47,40 @@ export function decode(bytes: Uint8Array): Decoded[] | undefined {
   }
 }
 
+/** Decodes at any offset of some code. Each target is counted from the start of its own instruction. */
+export class CodeReader {
+  private readonly decoder: Iced.Decoder;
+  private readonly instruction: Iced.Instruction;
+  private readonly text: Buffer;
+  private readonly known = new Map<string, Decoded | undefined>();
+
+  constructor(private readonly bytes: Uint8Array) {
+    const iced = load();
+    this.decoder = new iced.Decoder(64, bytes, iced.DecoderOptions.None);
+    this.instruction = new iced.Instruction();
+    this.text = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  }
+
+  at(offset: number): Decoded | undefined {
+    const { decoder, instruction, known } = this;
+    if (!Number.isInteger(offset) || offset >= this.bytes.length) return undefined;
+    decoder.position = offset;
+    decoder.ip = 0n;
+    decoder.decodeOut(instruction);
+    if (instruction.isInvalid) return undefined;
+    const end = decoder.position;
+    const key = this.text.toString('latin1', offset, end);
+    if (!known.has(key)) known.set(key, convert(instruction, this.bytes.subarray(offset, end)));
+    return known.get(key);
+  }
+
+  /** Its memory is WebAssembly's, which nothing collects. */
+  free(): void {
+    this.instruction.free();
+    this.decoder.free();
+  }
+}
+
 function convert(instruction: Iced.Instruction, bytes: Uint8Array): Decoded | undefined {
   const { Mnemonic, OpKind } = load();
   const operands: Operand<never>[] = [];

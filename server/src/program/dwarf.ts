@@ -35,7 +35,10 @@ const DATA_ALIGNMENT = -8;
 class Bytes {
   position = 0;
 
-  constructor(readonly bytes: readonly number[]) {}
+  constructor(
+    readonly bytes: readonly number[] | Uint8Array,
+    readonly dataFactor = DATA_ALIGNMENT,
+  ) {}
 
   get done(): boolean {
     return this.position >= this.bytes.length;
@@ -74,6 +77,7 @@ function readStep(bytes: Bytes): ExpressionStep | undefined {
 
 function withExpression(bytes: Bytes, make: (steps: ExpressionStep[]) => CfiOperation): CfiOperation | undefined {
   const length = bytes.leb();
+  if (!(length <= bytes.bytes.length)) return void (bytes.position = Infinity);
   const block = new Bytes(bytes.bytes.slice(bytes.position, (bytes.position += length)));
   const steps: (ExpressionStep | undefined)[] = [];
   while (!block.done) steps.push(readStep(block));
@@ -82,7 +86,7 @@ function withExpression(bytes: Bytes, make: (steps: ExpressionStep[]) => CfiOper
 
 function readOperation(bytes: Bytes): CfiOperation | undefined {
   const code = bytes.byte();
-  const factored = (isSigned: boolean): number => bytes.leb(isSigned) * DATA_ALIGNMENT || 0;
+  const factored = (isSigned: boolean): number => bytes.leb(isSigned) * bytes.dataFactor || 0;
   if (code >> 6 === 2) return { kind: 'offset', column: code & 63, offset: factored(false) };
   if (code >> 6 === 3) return { kind: 'restore', column: code & 63 };
   if (code === 0x0a || code === 0x0b) return { kind: code === 0x0a ? 'remember' : 'recall' };
@@ -114,6 +118,33 @@ export function decodeCfi(values: readonly number[]): CfiOperation[] | 'partial'
     operations.push(operation);
   }
   return operations;
+}
+
+/** An operation, and the offset in its function from which it holds. */
+export interface CfiStep {
+  readonly offset: number;
+  readonly operation: CfiOperation;
+}
+
+/** Decodes the instructions of an FDE, up to the first that is not understood. */
+export function decodeCfiProgram(
+  data: Uint8Array,
+  factors: { code: number; data: number },
+): { steps: CfiStep[]; isWhole: boolean } {
+  const bytes = new Bytes(data, factors.data);
+  const steps: CfiStep[] = [];
+  for (let offset = 0; !bytes.done;) {
+    const code = data[bytes.position]!;
+    if (code >> 6 === 1 || !code || (code >= 2 && code <= 4)) {
+      bytes.position++;
+      offset += factors.code * (code >> 6 || !code ? code & 63 : bytes.fixed(1 << (code - 2), false));
+      continue;
+    }
+    const operation = readOperation(bytes);
+    if (!operation || bytes.position > data.length) return { steps, isWhole: false };
+    steps.push({ offset, operation });
+  }
+  return { steps, isWhole: true };
 }
 
 export function signedLeb(value: number): number[] {

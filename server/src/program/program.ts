@@ -179,6 +179,8 @@ export interface Program {
   readonly target: Target;
   readonly sections: readonly Section[];
   readonly procedures: readonly Procedure[];
+  /** Of a binary: the labelled calls from which an exception may resume at a label. A source has them in its data. */
+  readonly landingPads?: readonly { readonly call: Name; readonly pad: Name }[];
   /** The unwind directives that stand in no procedure with unwind data. */
   readonly strayDirectives: readonly (Directive | EpilogDirective)[];
   readonly recordFaults: readonly RecordFault[];

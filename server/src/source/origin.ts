@@ -46,7 +46,7 @@ export function written(origin: Origin): Origin {
 /** `line 4`, or `line 4 of frame.inc`. */
 export function lineName(origin: Origin): string {
   const { file, start, via } = written(origin);
-  return `line ${file.position(start).line + 1}${via ? ` of ${file.name}` : ''}`;
+  return `${file.placeName(start)}${via ? ` of ${file.name}` : ''}`;
 }
 
 /** The same text, reached in another way. */

@@ -28,6 +28,11 @@ export class SourceFile {
     return this.path.replace(/^.*[\\/]/, '');
   }
 
+  /** How a message refers to a place. */
+  placeName(offset: number): string {
+    return `line ${this.position(offset).line + 1}`;
+  }
+
   position(offset: number): Position {
     const starts = this.lineStarts();
     let low = 0;

@@ -1,0 +1,61 @@
+import { type Binary, sectionAt, X64 } from './binary';
+import { hex, sparing } from './bytes';
+import { readCompactUnwind } from './compact-unwind';
+import { type CfiRecord, readEhFrame } from './eh-frame';
+import { entryAt, type Range, readWindowsRecord, type TableEntry, type WindowsRecord } from './windows-records';
+
+/** Some code, and how to unwind it. */
+export type UnwindEntry = Range &
+  (
+    | { readonly kind: 'windows'; readonly record: WindowsRecord }
+    | { readonly kind: 'cfi'; readonly record: CfiRecord }
+    | { readonly kind: 'damaged'; readonly cause: string }
+  );
+
+function windowsEntry(binary: Binary, entry: TableEntry): UnwindEntry {
+  const causes: string[] = [];
+  const record = sparing(causes, () => readWindowsRecord(binary, entry));
+  const { begin, end } = entry;
+  return record ? { begin, end, kind: 'windows', record } : { begin, end, kind: 'damaged', cause: causes[0]! };
+}
+
+function readAll(binary: Binary): UnwindEntry[] {
+  return binary.unwindTables.flatMap(({ address, bytes }): UnwindEntry[] => {
+    if (binary.format === 'elf' || binary.format === 'macho') {
+      const isCompact = sectionAt(binary, address)?.name === '__unwind_info';
+      const entries = isCompact
+        ? sparing(binary.problems, () => readCompactUnwind(binary, bytes))
+        : readEhFrame(binary, address, bytes);
+      return (entries ?? []).map((entry) => ({ ...entry, kind: 'cfi' }));
+    }
+    if (bytes.length % 12) binary.problems.push('the function table ends in the middle of an entry');
+    return Array.from({ length: Math.floor(bytes.length / 12) }, (_, index) =>
+      windowsEntry(binary, entryAt(bytes, 12 * index)),
+    );
+  });
+}
+
+const known = new WeakMap<Binary, UnwindEntry[]>();
+
+/** In order, each inside a section of code, and none overlapping. Any other is listed among the binary's problems. */
+export function unwindEntries(binary: Binary): readonly UnwindEntry[] {
+  let entries = known.get(binary);
+  if (entries) return entries;
+  known.set(binary, (entries = []));
+  const all = binary.architecture === X64 ? readAll(binary) : [];
+  const faults = new Map<string, number>();
+  if (binary.format === 'pe' && all.some(({ begin }, index) => begin < (all[index - 1]?.begin ?? 0)))
+    binary.problems.push('the function table is not sorted, and Windows searches it as if it were');
+  for (const entry of all.sort((a, b) => a.begin - b.begin)) {
+    const { begin, end } = entry;
+    // Linkers leave empty entries for the functions that they drop.
+    if (begin === end || (!begin && binary.format === 'elf')) continue;
+    const section = sectionAt(binary, begin);
+    if (!section?.isCode || !(end > begin && end <= section.address + section.size))
+      faults.set('lies outside the code', begin);
+    else if (begin < (entries.at(-1)?.end ?? 0)) faults.set('overlaps the one before it', begin);
+    else entries.push(entry);
+  }
+  for (const [fault, begin] of faults) binary.problems.push(`the unwind entry for ${hex(begin)} ${fault}`);
+  return entries;
+}

@@ -1,0 +1,273 @@
+import { type Binary, type BinarySection, bytesAt, floorIndex, sectionAt } from '../binary/binary';
+import { Damage, sparing } from '../binary/bytes';
+import { readCallSites } from '../binary/eh-frame';
+import { isInnerLabel, rangeAt } from '../binary/functions';
+import { type UnwindEntry, unwindEntries } from '../binary/unwind-entries';
+import type { Range } from '../binary/windows-records';
+import { append } from '../flow/targets';
+import { CodeReader, type Decoded } from '../isa/decode';
+import { Prefix } from '../isa/instruction';
+import { type Extent, findTable, type JumpTable } from './jump-tables';
+
+export const MAX_INSTRUCTIONS = 1_500_000;
+
+/** An instruction, and the address that it names. */
+export interface Found extends Decoded {
+  readonly address: number;
+  /** NaN where a relocation gives something that is no address. */
+  readonly target: number | undefined;
+  /** Which operand names it. */
+  readonly position: number;
+}
+
+const isPadding = ({ operation }: Decoded): boolean => operation.mnemonic === 'nop' || operation.mnemonic === 'int3';
+
+/** Finds the code of a binary by following it from every known start, so that data among it is not read as code. */
+export class Discovery {
+  readonly instructions = new Map<number, Found>();
+  readonly entries: readonly UnwindEntry[];
+  readonly tables = new Map<number, JumpTable>();
+  readonly callSites: (Range & { readonly pad: number })[] = [];
+  /** Blocks that nothing is seen to reach, in a function that has a computed jump or a handler. */
+  readonly orphans: number[] = [];
+  /** Every address that an instruction names. */
+  readonly named = new Set<number>();
+  readonly aliases = new Map<number, number>();
+  private readonly readers = new Map<BinarySection, CodeReader>();
+  private readonly work: number[] = [];
+  /** The places where a function may start or end, in order. Between two lies one extent. */
+  private readonly bounds: number[];
+  private readonly references = new Map<number, Found[]>();
+  private readonly computed = new Set<number>();
+  private readonly swept = new Map<number, Extent & { tables: JumpTable[] }>();
+  private readonly tableStarts = new Set<number>();
+  private readonly stubs = new Map<number, string | undefined>();
+
+  /** It throws `Damage` when there is too much code. */
+  constructor(readonly binary: Binary) {
+    const isStubs = (address: number): boolean => /^\.plt/.test(sectionAt(binary, address)?.name ?? '');
+    this.entries = unwindEntries(binary).filter(({ begin }) => !isStubs(begin));
+    const symbols = binary.symbols.filter(
+      (each) => !each.isData && !isInnerLabel(each) && sectionAt(binary, each.address)?.isCode,
+    );
+    const typed = [
+      ...symbols.filter(({ isFunction }) => isFunction).map(({ address }) => address),
+      ...(binary.entry ? [binary.entry] : []),
+    ];
+    const edges = binary.sections.flatMap(({ address, size, isCode }) => (isCode ? [address, address + size] : []));
+    const outside = symbols.map(({ address }) => address).filter((address) => !rangeAt(this.entries, address));
+    this.bounds = [...new Set([...this.entries.flatMap(({ begin, end }) => [begin, end]), ...outside, ...edges])].sort(
+      (a, b) => a - b,
+    );
+    try {
+      const handled = new Set(
+        this.entries.filter((entry) => !this.readHandler(entry)).map(({ begin }) => this.extentOf(begin)),
+      );
+      this.explore([...this.entries.map(({ begin }) => begin), ...typed, ...this.callSites.map(({ pad }) => pad)]);
+      // A visible label with no type may be data. An image's linker adds many such.
+      const isCode = ({ address, isGlobal }: (typeof symbols)[number]): boolean =>
+        isGlobal && binary.isObject && !this.named.has(address);
+      this.explore(symbols.filter(isCode).map(({ address }) => address));
+      for (const extent of new Set([...this.computed, ...handled])) this.adoptOrphans(extent, handled.has(extent));
+    } finally {
+      for (const reader of this.readers.values()) reader.free();
+      this.readers.clear();
+    }
+  }
+
+  /**
+   * Of two instructions that overlap, the first is kept, so that a jump to the other cannot be followed unless it only
+   * skips a `lock`. No-ops between records are alignment, and are left out as they are from a source.
+   */
+  inOrder(): Found[] {
+    const { instructions, binary } = this;
+    const marked = new Set(binary.symbols.map(({ address }) => address));
+    const code: Found[] = [];
+    for (const address of Float64Array.from(instructions.keys()).sort()) {
+      const [found, last] = [instructions.get(address)!, code.at(-1)];
+      if (last?.address === address - 1 && last.operation.prefixes & Prefix.lock && last.length === found.length + 1)
+        this.aliases.set(address, last.address);
+      const isAlignment =
+        found.operation.mnemonic === 'nop' &&
+        !this.named.has(address) &&
+        !marked.has(address) &&
+        !rangeAt(this.entries, address);
+      if (isAlignment || (last && address < last.address + last.length)) instructions.delete(address);
+      else code.push(found);
+    }
+    return code;
+  }
+
+  /** The function of another file that a call of `address` reaches, directly or through the linker's stub. */
+  externalAt(address: number): string | undefined {
+    return this.binary.externals.get(address) ?? this.stubs.get(address);
+  }
+
+  private decode(address: number): Found | undefined {
+    const section = sectionAt(this.binary, address);
+    if (!section?.isCode) return undefined;
+    if (!this.readers.has(section)) this.readers.set(section, new CodeReader(section.bytes.data));
+    const decoded = this.readers.get(section)!.at(address - section.address);
+    return (
+      decoded && { operation: decoded.operation, length: decoded.length, address, ...this.targetOf(decoded, address) }
+    );
+  }
+
+  private targetOf(
+    { operation: { operands }, length, branchOffset }: Decoded,
+    address: number,
+  ): Pick<Found, 'target' | 'position'> {
+    const { binary } = this;
+    let relocated: number | undefined;
+    for (let at = address + 1; binary.isObject && at < address + length; at++)
+      relocated ??= binary.relocations.get(at)?.target;
+    if (branchOffset !== undefined)
+      return { target: Number.isNaN(relocated) ? NaN : address + branchOffset, position: 0 };
+    for (let position = operands.length - 1; position >= 0; position--) {
+      const operand = operands[position]!;
+      if (operand.kind === 'register') continue;
+      const { constant } = operand.kind === 'memory' ? operand.displacement : operand.value;
+      if (operand.kind === 'memory' && operand.base?.class === 'ip')
+        return { target: Number.isNaN(relocated) ? NaN : address + constant, position };
+      if (relocated !== undefined && constant === (relocated || 0)) return { target: relocated, position };
+      if (binary.isObject) continue;
+      // Microsoft's compiler reaches a table of cases from the image's base.
+      const isFromBase =
+        binary.format === 'pe' &&
+        operand.kind === 'memory' &&
+        operand.scale === 4 &&
+        operand.base &&
+        operand.base.name !== 'rsp';
+      if (isFromBase && sectionAt(binary, constant)?.isCode && Math.abs(constant - address) < 1 << 16)
+        return { target: constant, position };
+      if (binary.base && sectionAt(binary, constant - Number(binary.base)))
+        return { target: constant - Number(binary.base), position };
+    }
+    return { target: undefined, position: 0 };
+  }
+
+  private isStub(address: number): boolean {
+    if (this.binary.isObject || rangeAt(this.entries, address)) return false;
+    if (!this.stubs.has(address)) {
+      let found = this.decode(address);
+      if (found?.operation.mnemonic === 'endbr64') found = this.decode(address + found.length);
+      const isJump = found?.operation.mnemonic === 'jmp' && found.operation.operands[0]!.kind === 'memory';
+      this.stubs.set(address, isJump ? this.binary.imports.get(found!.target!) : undefined);
+    }
+    return this.stubs.get(address) !== undefined;
+  }
+
+  /** Says whether the places where an exception resumes are known. */
+  private readHandler(entry: UnwindEntry): boolean {
+    const address = entry.kind === 'damaged' ? undefined : entry.record.handlerData;
+    if (address === undefined) return true;
+    if (entry.kind === 'windows' && bytesAt(this.binary, address, '').data[0] !== 0xff) return false;
+    const sites = sparing([], () => readCallSites(this.binary, entry, address));
+    for (const site of sites ?? []) this.callSites.push(site);
+    return !!sites;
+  }
+
+  private extentOf(address: number): number {
+    return floorIndex(this.bounds, address, (bound) => bound);
+  }
+
+  private explore(starts: readonly number[]): void {
+    for (const start of starts) if (!this.isStub(start)) this.work.push(start);
+    while (this.work.length) {
+      const touched = new Set<number>();
+      for (let start = this.work.pop(); start !== undefined; start = this.work.pop()) this.follow(start, touched);
+      // Every table's start has to be known before any is read, since each ends where the next starts.
+      const extents = [...touched].filter((extent) => this.computed.has(extent));
+      for (const extent of extents) if (!this.swept.has(extent)) this.swept.set(extent, this.sweep(extent));
+      for (const extent of extents) this.findTables(extent);
+    }
+  }
+
+  private follow(start: number, touched: Set<number>): void {
+    let [extent, limit] = [0, 0];
+    /** The last instruction but for padding is a call, which need not return. */
+    let [mayHaveEnded, wasPadding] = [false, false];
+    for (let address = start; !this.instructions.has(address);) {
+      if (address >= limit) {
+        if (mayHaveEnded && (wasPadding || rangeAt(this.entries, address - 1))) return;
+        touched.add((extent = this.extentOf(address)));
+        limit = this.bounds[extent + 1] ?? Infinity;
+      }
+      const found = this.decode(address);
+      if (!found) return;
+      if (this.instructions.size >= MAX_INSTRUCTIONS)
+        throw new Damage(`it has more than ${MAX_INSTRUCTIONS.toLocaleString('en')} instructions`);
+      this.instructions.set(address, found);
+      const { target, operation } = found;
+      const { control } = operation.effects;
+      const isDirect = control !== 'next' && operation.operands[0]?.kind === 'immediate';
+      if (target) {
+        this.named.add(target);
+        if (!isDirect) append(this.references, extent, found);
+        else if (!this.isStub(target)) this.work.push(target);
+      }
+      const isThroughSlot = operation.operands[0]?.kind === 'memory' && operation.operands[0].base?.class === 'ip';
+      if (control === 'jump' && !isDirect && !isThroughSlot && !(operation.prefixes & Prefix.rexW))
+        this.computed.add(extent);
+      if (control === 'jump' || control === 'return' || control === 'trap') return;
+      wasPadding = isPadding(found);
+      mayHaveEnded = control === 'call' || operation.mnemonic === 'int3' || (mayHaveEnded && wasPadding);
+      address += found.length;
+    }
+  }
+
+  private sweep(extent: number): Extent & { tables: JumpTable[] } {
+    const [begin, end] = [this.bounds[extent]!, this.bounds[extent + 1] ?? 0];
+    const starts = new Set<number>();
+    let address = begin;
+    for (
+      let found;
+      address < end && (found = this.instructions.get(address) ?? this.decode(address));
+      address += found.length
+    ) {
+      starts.add(address);
+      if (found.target && found.operation.effects.control === 'next') this.tableStarts.add(found.target);
+    }
+    return { begin, end, starts: address === end ? starts : undefined, tables: [] };
+  }
+
+  private findTables(extent: number): void {
+    const own = this.swept.get(extent)!;
+    for (const { target } of this.references.get(extent)?.splice(0) ?? []) {
+      if (this.tables.has(target!) || this.instructions.has(target!)) continue;
+      const table = findTable(
+        this.binary,
+        target!,
+        own,
+        this.entries,
+        (address) => this.named.has(address) || this.tableStarts.has(address),
+      );
+      if (!table) continue;
+      this.tables.set(target!, table);
+      own.tables.push(table);
+      for (const address of table.targets) this.work.push(address);
+    }
+  }
+
+  private adoptOrphans(extent: number, hasHandler: boolean): void {
+    const end = this.bounds[extent + 1] ?? 0;
+    for (let address = this.bounds[extent]!; address < end;) {
+      const known = this.instructions.get(address)?.length ?? this.tables.get(address)?.size;
+      const found = known ? undefined : this.decode(address);
+      if (!known && (!found || this.isData(address))) return;
+      if (found && !isPadding(found)) {
+        this.orphans.push(address);
+        // It may be a case that was not read, and must not go unchecked.
+        if (!hasHandler) for (const { targets } of this.swept.get(extent)?.tables ?? []) targets.push(address);
+        this.work.push(address);
+        this.explore([]);
+      }
+      address += known ?? found!.length;
+    }
+  }
+
+  /** Outside every record, what is named and never reached is more likely a constant than a block. */
+  private isData(address: number): boolean {
+    return this.named.has(address) && !rangeAt(this.entries, address);
+  }
+}

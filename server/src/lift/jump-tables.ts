@@ -1,0 +1,67 @@
+import { type Binary, bytesAt } from '../binary/binary';
+import { rangeAt } from '../binary/functions';
+import type { UnwindEntry } from '../binary/unwind-entries';
+import type { Range } from '../binary/windows-records';
+
+export interface JumpTable {
+  readonly targets: number[];
+  /** In bytes. */
+  readonly size: number;
+}
+
+/** The code between two places where a function may start. */
+export interface Extent extends Range {
+  /** Its instructions, as decoding from the start finds them. Absent where that meets data. */
+  readonly starts: ReadonlySet<number> | undefined;
+}
+
+const MAX_CASES = 4096;
+
+/** Its code runs in a frame that other code has built, as a cold part does. */
+function isFragment(entry: UnwindEntry | undefined): boolean {
+  if (entry?.kind === 'windows')
+    return !!entry.record.parent || (!entry.record.prologSize && entry.record.codes.length > 0);
+  return (
+    entry?.kind === 'cfi' &&
+    entry.record.steps.filter(({ offset, operation }) => !offset && operation.kind === 'cfa').length > 1
+  );
+}
+
+/**
+ * Reads the data at `address` as a table of places in the function `own`: offsets from the table, addresses, or offsets
+ * from the image. It ends at a value that is no such place, or where something that `isNamed` starts.
+ */
+export function findTable(
+  binary: Binary,
+  address: number,
+  own: Extent,
+  entries: readonly UnwindEntry[],
+  isNamed: (address: number) => boolean,
+): JumpTable | undefined {
+  const bytes = bytesAt(binary, address, 'a table');
+  const forms: [number, (at: number) => number][] = [
+    [
+      8,
+      (at) =>
+        (binary.isObject ? undefined : binary.relocations.get(address + at)?.target) ??
+        bytes.unsigned(at, 8) - Number(binary.base),
+    ],
+    [4, (at) => address + bytes.i32(at)],
+    [4, (at) => (binary.format === 'elf' ? NaN : bytes.u32(at))],
+  ];
+  const isOwn = (target: number): boolean =>
+    target >= own.begin && target < own.end && target !== address && (own.starts?.has(target) ?? true);
+  for (const [unit, read] of forms) {
+    const targets: number[] = [];
+    let size = 0;
+    for (; bytes.has(size, unit) && size < MAX_CASES * unit && !(size && isNamed(address + size)); size += unit) {
+      const target = read(size);
+      // A case that cannot happen is sent to the function's end.
+      if (target === own.end && !isFragment(rangeAt(entries, target))) continue;
+      if (!isOwn(target) && !isFragment(rangeAt(entries, target))) break;
+      targets.push(target);
+    }
+    if (targets.some(isOwn)) return { targets: [...new Set(targets)], size };
+  }
+  return undefined;
+}

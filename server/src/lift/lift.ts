@@ -1,0 +1,249 @@
+import { type Binary, bytesAt, sectionAt } from '../binary/binary';
+import type { UnwindEntry } from '../binary/unwind-entries';
+import { append } from '../flow/targets';
+import { gpr, RAX, RSP } from '../isa/registers';
+import type {
+  Data,
+  Item,
+  Name,
+  Operand,
+  Operation,
+  Procedure,
+  Program,
+  RecordFault,
+  Section,
+  Sum,
+} from '../program/program';
+import { plain, Speller } from '../program/spelling';
+import type { Origin } from '../source/origin';
+import { Discovery, type Found } from './discovery';
+import { Listing } from './listing';
+import { type Mark, marksOf } from './marks';
+import { Names } from './names';
+
+const addressOf = (symbol: Name): Sum => ({ constant: 0, terms: [{ symbol, factor: 1 }] });
+const goesOn = ({ operation }: Found): boolean =>
+  /^(?:next|branch)$/.test(operation.effects.control) && !/^(?:nop|int3)$/.test(operation.mnemonic);
+/** The bytes of `int3`, of zero and of the long no-ops. */
+const PADDING = new Set([0xcc, 0, 0x90, 0x66, 0x2e, 0x0f, 0x1f, 0x40, 0x44, 0x80, 0x84]);
+
+/** A record, while its instructions are being laid out. */
+interface Open {
+  readonly entry: UnwindEntry;
+  readonly procedure: Procedure;
+  /** Last first. */
+  readonly marks: Mark[];
+}
+
+class Lifter {
+  private readonly found: Discovery;
+  private readonly names: Names;
+  private readonly listing: Listing;
+  private readonly code: readonly Found[];
+  private readonly operations: Operation[];
+  private readonly procedures = new Map<number, Procedure>();
+  private readonly faults: RecordFault[] = [];
+  private readonly isWindows: boolean;
+
+  constructor(
+    private readonly binary: Binary,
+    path: string,
+  ) {
+    this.isWindows = binary.format !== 'elf';
+    this.listing = new Listing(path, binary, this.isWindows ? 'masm' : 'att');
+    this.found = new Discovery(binary);
+    this.code = this.found.inOrder();
+    this.names = new Names(binary, this.found);
+    this.operations = this.code.map((each, index) => this.operationOf(each, this.code[index + 1]));
+    if (binary.entry && this.found.instructions.has(binary.entry)) {
+      const start = this.names.label(binary.entry, true);
+      Object.assign(start, { global: true }, !this.isWindows && start.name.startsWith('sub_') && { name: '_start' });
+    }
+    this.makeProcedures();
+  }
+
+  program(): Program {
+    const { names, found, listing, binary } = this;
+    const pointers = (targets: readonly Name[]): Data => ({
+      kind: 'data',
+      unit: 8,
+      values: targets.map(addressOf),
+      length: 8 * targets.length,
+      origin: this.originAt(0),
+    });
+    const labelsAt = (addresses: readonly number[]): Name[] =>
+      addresses.filter((each) => found.instructions.has(each)).map((each) => names.label(each));
+    const tables = [...found.tables].flatMap(([address, { targets }]): Item[] => [
+      { kind: 'label', symbol: names.label(address), origin: this.originAt(address) },
+      pointers(labelsAt(targets)),
+    ]);
+    const data: Section = {
+      name: 'data',
+      executable: false,
+      items: [pointers([...labelsAt(found.orphans), ...names.pointedTo()]), ...tables],
+    };
+    const landingPads = this.landingPads();
+    const sections = [...this.layOut(), data];
+    listing.nameAt = (address) =>
+      binary.imports.get(address) ??
+      found.externalAt(address) ??
+      (found.instructions.has(address) ? this.labelName(address) : undefined);
+    listing.functions = [...names.labels]
+      .filter(([address, { local }]) => !local && found.instructions.has(address))
+      .map(([address, { name }]) => ({ address, name }))
+      .sort((a, b) => a.address - b.address);
+    return {
+      file: listing,
+      ...(this.isWindows
+        ? { dialect: 'masm', syntax: 'masm', target: 'windows' }
+        : { dialect: 'gas', syntax: 'att', target: 'linux' }),
+      sections,
+      procedures: [...this.procedures.values()],
+      landingPads,
+      strayDirectives: [],
+      recordFaults: this.faults,
+      unreadTables: binary.problems.length
+        ? 'the file is damaged, so its unwind data may not all have been read'
+        : undefined,
+      problems: [],
+      incomplete: binary.problems[0],
+      hasUnreadCode: false,
+      usesHere: false,
+      includes: [],
+      inactive: [],
+      names: [],
+      expansions: [],
+    };
+  }
+
+  private labelName(address: number): string {
+    const label = this.names.labels.get(address);
+    return label && !label.local ? label.name : this.listing.placeName(address);
+  }
+
+  private originAt(address: number): Origin {
+    return { file: this.listing, start: address, end: address, via: undefined };
+  }
+
+  private operationOf({ operation, target, position }: Found, next: Found | undefined): Operation {
+    if (target === undefined) return operation;
+    const operand = operation.operands[position] as Exclude<Operand, { kind: 'register' }>;
+    const isCall = operation.effects.control === 'call' && operand.kind === 'immediate';
+    const symbol = this.names.reference(target, isCall && target !== next?.address);
+    // A stripped image does not name its stack probe.
+    const [to, from] = next?.operation.mnemonic === 'sub' ? next.operation.operands : [];
+    if (isCall && this.isWindows && to === gpr(RSP) && from === gpr(RAX) && symbol.name.startsWith('sub_'))
+      Object.assign(symbol, { name: '__chkstk' });
+    const named =
+      operand.kind === 'memory'
+        ? { ...operand, displacement: addressOf(symbol) }
+        : { ...operand, value: addressOf(symbol) };
+    return { ...operation, operands: (operation.operands as readonly Operand[]).with(position, named) };
+  }
+
+  /** An entry that is chained, or that the code before it runs into, is only a part of a function. */
+  private makeProcedures(): void {
+    const { entries, instructions } = this.found;
+    const fallenInto = new Set(this.code.filter(goesOn).map(({ address, length }) => address + length));
+    const isPart = (entry: UnwindEntry | undefined): boolean =>
+      entry?.kind === 'windows' &&
+      (!!entry.record.parent || (fallenInto.has(entry.begin) && this.names.label(entry.begin).local));
+    entries.forEach((entry, index) => {
+      if (!instructions.has(entry.begin)) return;
+      const next = entries[index + 1];
+      const record = entry.kind === 'windows' ? entry.record : undefined;
+      const symbol = this.names.label(entry.begin, !isPart(entry));
+      const isTableEntry = isPart(entry) || (next?.begin === entry.end && isPart(next));
+      symbol.global ||= isTableEntry && !isPart(entry);
+      this.procedures.set(entry.begin, {
+        symbol: isPart(entry) ? undefined : symbol,
+        unwind: this.isWindows ? 'windows' : 'cfi',
+        origin: this.originAt(entry.begin),
+        hasHandler: record?.handler !== undefined,
+        ...(record && record.version > 1 && { version: record.version }),
+        isTableEntry,
+        unreadUnwind: undefined,
+        end: this.originAt(entry.end),
+      });
+    });
+    for (const entry of entries) {
+      const [procedure, parent] = [this.procedures.get(entry.begin), entry.kind === 'windows' && entry.record.parent];
+      if (!procedure || !parent) continue;
+      procedure.parent = this.procedures.get(parent.begin);
+      if (!procedure.parent) procedure.unreadUnwind = 'the entry that it is chained to is not in the table';
+    }
+  }
+
+  private landingPads(): NonNullable<Program['landingPads']> {
+    const { instructions, callSites } = this.found;
+    return callSites.flatMap(({ begin, end, pad }) => {
+      const calls: Name[] = [];
+      for (let address = begin; address < end; address++)
+        if (instructions.get(address)?.operation.effects.control === 'call') calls.push(this.names.label(address));
+      return instructions.has(pad) ? calls.map((call) => ({ call, pad: this.names.label(pad) })) : [];
+    });
+  }
+
+  private open(entry: UnwindEntry, procedure: Procedure): Open {
+    const settle = (offset: number): number => {
+      let address = entry.begin + offset;
+      while (address < entry.end && !this.found.instructions.has(address)) address++;
+      return address - entry.begin;
+    };
+    const marks = marksOf(entry, procedure, settle);
+    if (typeof marks !== 'string') return { entry, procedure, marks: marks.reverse() };
+    if (this.binary.problems.length) procedure.unreadUnwind = marks;
+    else this.faults.push({ rule: 'invalid-unwind-table', message: `${marks}.`, origin: procedure.origin, procedure });
+    return { entry, procedure, marks: [] };
+  }
+
+  /** Gives the marks that take effect by `address`. They are shown at `last`, the instruction that they follow. */
+  private release({ entry, marks }: Open, address: number, last: number, items: Item[]): void {
+    while (marks.length && entry.begin + marks.at(-1)!.offset <= address) {
+      const { item } = marks.pop()!;
+      const origin = this.originAt(Math.max(last, entry.begin));
+      items.push({ ...item, origin });
+      if (item.kind === 'directive')
+        this.listing.notes.set(origin, () => plain(new Speller('masm').directive(item.operation)));
+    }
+  }
+
+  private layOut(): Section[] {
+    const sections = new Map<unknown, Item[]>();
+    const entries = new Map(this.found.entries.map((entry) => [entry.begin, entry]));
+    let open: Open | undefined;
+    this.code.forEach(({ address, length }, index) => {
+      const section = sectionAt(this.binary, address);
+      const procedure = this.procedures.get(address);
+      const origin = this.originAt(address);
+      const symbol = this.names.labels.get(address);
+      const items: Item[] = [];
+      if (procedure) {
+        open = this.open(entries.get(address)!, procedure);
+        items.push({ kind: 'open', procedure, origin });
+      }
+      if (open) this.release(open, address, this.code[index - 1]?.address ?? 0, items);
+      if (symbol) items.push({ kind: 'label', symbol, origin });
+      items.push({ kind: 'instruction', operation: this.operations[index]!, bits: 64, origin });
+      const [end, next] = [address + length, this.code[index + 1]?.address ?? Infinity];
+      // What lies between two instructions is padding, or else something that execution must not reach.
+      const gap = next > end ? bytesAt(this.binary, end, '').data.subarray(0, next - end) : undefined;
+      const rest: Item[] = gap?.some((byte) => !PADDING.has(byte))
+        ? [{ kind: 'data', unit: 1, values: [], length: gap.length, origin: this.originAt(end) }]
+        : [];
+      if (open && next >= open.entry.end) {
+        this.release(open, Infinity, address, items);
+        if (end < open.entry.end) items.push(...rest.splice(0));
+        items.push({ kind: 'close', procedure: open.procedure, origin });
+        open = undefined;
+      }
+      for (const item of items.concat(rest)) append(sections, section, item);
+    });
+    return [...sections.values()].map((items) => ({ name: 'code', executable: true, items }));
+  }
+}
+
+/** Decodes an x64 object or image into a Program. It throws `Damage` when there is too much of it. */
+export function lift(binary: Binary, path: string): Program {
+  return new Lifter(binary, path).program();
+}

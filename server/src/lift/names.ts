@@ -1,0 +1,82 @@
+import { type Binary, type BinarySymbol, sectionAt } from '../binary/binary';
+import { isInnerLabel, namesOf } from '../binary/functions';
+import type { Name } from '../program/program';
+import type { Discovery } from './discovery';
+
+function nameOf(name: string, kind: Name['kind'], rest?: Partial<Name>): Name {
+  return {
+    name,
+    kind,
+    global: false,
+    isFunction: false,
+    local: false,
+    value: undefined,
+    definition: undefined,
+    firstUse: undefined,
+    ...rest,
+  };
+}
+
+/** The symbols of a lifted Program: the binary's own, and one made up for each other address that matters. */
+export class Names {
+  /** Those of code and of jump tables. */
+  readonly labels = new Map<number, Name>();
+  private readonly externals = new Map<string, Name>();
+  private readonly data = nameOf('(data)', 'label');
+  private readonly symbols: Map<number, BinarySymbol>;
+  private readonly visible: Set<number>;
+
+  constructor(
+    private readonly binary: Binary,
+    private readonly found: Discovery,
+  ) {
+    this.symbols = namesOf(binary.symbols);
+    this.visible = new Set(binary.symbols.filter(({ isGlobal }) => isGlobal).map(({ address }) => address));
+    for (const address of this.symbols.keys()) if (found.instructions.has(address)) this.label(address);
+  }
+
+  /** `starts` says that a function starts there. */
+  label(address: number, starts = false): Name {
+    let name = this.labels.get(address);
+    const symbol = this.symbols.get(address);
+    if (!name) {
+      const local = !symbol || isInnerLabel(symbol);
+      name = nameOf(symbol?.name ?? '', 'label', {
+        global: this.visible.has(address),
+        isFunction: !!symbol?.isFunction,
+        local,
+      });
+      this.labels.set(address, name);
+    }
+    if (starts && !symbol) Object.assign(name, { name: `sub_${address.toString(16)}`, local: false });
+    return name;
+  }
+
+  /** What an instruction's reference stands for. */
+  reference(target: number, isCalled: boolean): Name {
+    const { binary, found } = this;
+    const address = found.aliases.get(target) ?? target;
+    const external = binary.imports.get(address) ?? found.externalAt(address);
+    if (external !== undefined) {
+      if (!this.externals.has(external)) this.externals.set(external, nameOf(external, 'external'));
+      return this.externals.get(external)!;
+    }
+    return found.instructions.has(address) || found.tables.has(address) ? this.label(address, isCalled) : this.data;
+  }
+
+  /** The functions that data points to, which any code may call. */
+  pointedTo(): Name[] {
+    const { binary, labels } = this;
+    const targets = [...binary.relocations].flatMap(([at, { size, target }]) =>
+      size === 8 && sectionAt(binary, at) ? target : [],
+    );
+    for (const { bytes, isLoaded, isCode, name } of binary.isObject ? [] : binary.sections) {
+      if (!isLoaded || isCode || /^\.(?:dyn|rela|debug|eh_|[px]data)/.test(name)) continue;
+      for (let at = 0; bytes.has(at, 8); at += 8) {
+        const target = bytes.unsigned(at, 8) - Number(binary.base);
+        if (labels.has(target)) targets.push(target);
+      }
+    }
+    return [...new Set(targets)].flatMap((target) => (labels.get(target)?.local === false ? labels.get(target)! : []));
+  }
+}

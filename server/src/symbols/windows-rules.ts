@@ -1,0 +1,159 @@
+// What RtlVirtualUnwind would do at each instruction, as Breakpad's rules.
+import type { Binary } from '../binary/binary';
+import type { Rules } from '../binary/breakpad';
+import { rangeAt } from '../binary/functions';
+import { unwindEntries } from '../binary/unwind-entries';
+import type { Range, RecordedEpilog, WindowsRecord } from '../binary/windows-records';
+import { isMarkedTailJump } from '../flow/code';
+import { gpr, RSP } from '../isa/registers';
+import type { FrameOperation } from '../program/program';
+import type { RuleRow } from './cfi-rules';
+import { instructionsIn, type Placed } from './instructions';
+
+const MAX_CHAIN = 32;
+const MAX_POPS = 32;
+
+/** A register plus an offset. */
+interface Spot {
+  readonly base: string;
+  readonly offset: number;
+}
+
+/** `operations` are in the order in which they are undone. */
+function undo(operations: readonly FrameOperation[]): Rules {
+  const frameOf = ({ register, offset }: Extract<FrameOperation, { offset: number }>): Spot => ({
+    base: `$${register.name}`,
+    offset: -offset,
+  });
+  let top: Spot = { base: '$rsp', offset: 0 };
+  const frame = operations.find(({ kind }) => kind === 'setFrame');
+  const frameBase = frame?.kind === 'setFrame' ? frameOf(frame) : top;
+  const past = ({ base, offset }: Spot, bytes: number): Spot => ({ base, offset: offset + bytes });
+  const saves = new Map<string, Spot>();
+  let interrupted: Spot | undefined;
+  for (const operation of operations) {
+    if (operation.kind === 'setFrame') top = frameOf(operation);
+    else if (operation.kind === 'allocate') top = past(top, operation.size);
+    else if (operation.kind === 'machineFrame') interrupted = top = past(top, operation.errorCode ? 8 : 0);
+    else if (operation.register.class === 'gpr' && operation.register.index !== RSP)
+      saves.set(`$${operation.register.name}`, operation.kind === 'push' ? top : past(frameBase, operation.offset));
+    if (operation.kind === 'push') top = past(top, 8);
+  }
+  const read = ({ base, offset }: Spot): string =>
+    base === top.base && !interrupted ? `.cfa ${offset - top.offset - 8} + ^` : `${base} ${offset} + ^`;
+  const cfa = interrupted ? read(past(interrupted, 24)) : `${top.base} ${top.offset + 8} +`;
+  return new Map([
+    ['.cfa', cfa],
+    ['.ra', read(top)],
+    ...[...saves].map(([name, spot]): [string, string] => [name, read(spot)]),
+  ]);
+}
+
+export const LEAF_RULES = undo([]);
+
+/** The records that one is chained to, nearest first, and the first address of the last. Undefined if the chain is broken. */
+function chainOf(
+  binary: Binary,
+  begin: number,
+  record: WindowsRecord,
+): { parents: WindowsRecord[]; root: number } | undefined {
+  const parents: WindowsRecord[] = [];
+  let root = begin;
+  for (let link = record.parent; link; link = parents.at(-1)!.parent) {
+    const entry = rangeAt(unwindEntries(binary), (root = link.begin));
+    if (entry?.kind !== 'windows' || parents.push(entry.record) > MAX_CHAIN) return undefined;
+  }
+  return { parents, root };
+}
+
+/** What the code from each instruction on undoes, where it reads as an epilog. */
+function epilogsIn(
+  code: readonly Placed[],
+  { frameRegister }: WindowsRecord,
+  leaves: (target: number) => boolean,
+): Map<number, FrameOperation[]> {
+  const epilogs = new Map<number, FrameOperation[]>();
+  let rest: FrameOperation[] | undefined;
+  for (const { address, operation, branchOffset } of code.toReversed()) {
+    const {
+      mnemonic,
+      operands: [first, second],
+    } = operation;
+    const isPops = rest && rest.length < MAX_POPS && rest.every(({ kind }) => kind === 'push');
+    if (
+      mnemonic === 'ret' ||
+      (mnemonic === 'jmp' &&
+        (branchOffset === undefined ? isMarkedTailJump(operation) : leaves(address + branchOffset)))
+    )
+      rest = [];
+    else if (isPops && mnemonic === 'pop' && first?.kind === 'register')
+      rest = [{ kind: 'push', register: first }, ...rest!];
+    else if (isPops && first === gpr(RSP) && mnemonic === 'add' && second?.kind === 'immediate')
+      rest = [{ kind: 'allocate', size: second.value.constant }, ...rest!];
+    else if (
+      isPops &&
+      first === gpr(RSP) &&
+      mnemonic === 'lea' &&
+      second?.kind === 'memory' &&
+      frameRegister &&
+      second.base === frameRegister &&
+      !second.index
+    )
+      rest = [{ kind: 'setFrame', register: frameRegister, offset: -second.displacement.constant }, ...rest!];
+    else rest = undefined;
+    if (rest) epilogs.set(address, rest);
+  }
+  return epilogs;
+}
+
+export function windowsRules(binary: Binary, range: Range, record: WindowsRecord): RuleRow[] {
+  const { begin } = range;
+  const chain = chainOf(binary, begin, record);
+  if (!chain) return [{ address: begin, rules: undefined }];
+  const inherited = chain.parents.flatMap(({ codes }) => codes.map(({ operation }) => operation));
+  const leaves = (target: number): boolean => {
+    const entry = rangeAt(unwindEntries(binary), target);
+    return (
+      target === chain.root ||
+      entry?.kind !== 'windows' ||
+      chainOf(binary, entry.begin, entry.record)?.root !== chain.root
+    );
+  };
+  const isThird = record.version === 3;
+  const passed = (offset: number): FrameOperation[] =>
+    record.codes
+      .filter((code) => offset >= record.prologSize || code.offset + Number(isThird) <= offset)
+      .map(({ operation }) => operation);
+  const remaining = (offset: number, { offset: start, codes, returnsToParent }: RecordedEpilog): FrameOperation[] => [
+    ...codes.filter((code) => start + code.offset >= offset).map(({ operation }) => operation),
+    ...(returnsToParent ? inherited : []),
+  ];
+  const code = instructionsIn(binary, range);
+  const read = isThird ? undefined : epilogsIn(code, record, leaves);
+  // Version 3 says where each operation's instruction starts, so it needs no decoding, which APX would defeat.
+  const starts = isThird
+    ? [
+        0,
+        ...record.codes.map(({ offset }) => offset + 1),
+        ...record.epilogs.flatMap(({ offset, last, codes }) => [
+          offset,
+          last + 1,
+          ...codes.map((each) => offset + each.offset + 1),
+        ]),
+      ]
+    : [0, ...code.map(({ address }) => address - begin)];
+  const body = undo([...passed(Infinity), ...inherited]);
+  return [...new Set(starts)]
+    .sort((a, b) => a - b)
+    .map((offset) => {
+      const described = isThird
+        ? record.epilogs.find((epilog) => epilog.offset <= offset && offset <= epilog.last)
+        : undefined;
+      const operations = described
+        ? remaining(offset, described)
+        : offset < record.prologSize
+          ? (read?.get(begin + offset) ?? [...passed(offset), ...inherited])
+          : read?.get(begin + offset);
+      return { address: begin + offset, rules: operations ? undo(operations) : body };
+    });
+}

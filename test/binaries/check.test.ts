@@ -1,0 +1,123 @@
+import { readdirSync, writeFileSync } from 'node:fs';
+import { basename, join, resolve } from 'node:path';
+import { expect, test } from 'vitest';
+import { compile } from '../compilers/corpus';
+import { objectOf } from '../property/objects';
+import { asm64, check } from '../support/product';
+import { scratchFolder } from '../support/scratch';
+import { LIBC, runIn, source, WINE_DLLS } from './support';
+
+const folder = scratchFolder();
+const run = runIn(folder);
+const rulesOf = ({ diagnostics }) => [...new Set(diagnostics.map(({ rule }) => rule))].sort();
+
+test('a finding names the function and the offset, and shows the instruction', () => {
+  run('x86_64-w64-mingw32-as', source('crashes.s'), '-o', 'c.obj');
+  const { stdout, status } = asm64('check', join(folder, 'c.obj'));
+  expect(status).toBe(1);
+  expect(stdout).toMatch(
+    /c\.obj: faulty\+0x0: error unwind-mismatch: .*\n +0x\w+ \| sub rsp, 48h\n +\| \.allocstack 40\n/,
+  );
+  expect(check(join(folder, 'c.obj'))[0].diagnostics[0]).toMatchObject({
+    function: 'faulty',
+    offset: 0,
+    instruction: 'sub rsp, 48h',
+  });
+});
+
+test('each case that assembles is faulty as an object just when it is as a source', () => {
+  const paths = readdirSync('test-fixtures/cases')
+    .filter((name) => /\.(?:good|bad)\./.test(name))
+    .map((name) => resolve('test-fixtures/cases', name));
+  const pairs = paths.map((path) => [path, objectOf(path, folder)]).filter(([, object]) => object);
+  expect(pairs.length).toBeGreaterThan(35);
+  const isFaulty = ({ functions }) => functions.some(({ status }) => status === 'faulty');
+  const [sources, objects] = [0, 1].map((side) =>
+    check(...pairs.map((pair) => pair[side])).map((file, index) => `${basename(pairs[index][0])} ${isFaulty(file)}`),
+  );
+  expect(objects).toEqual(sources);
+});
+
+test.each([
+  ['gcc-frames', ['x86_64-w64-mingw32-gcc']],
+  ['gcc-funclets', ['x86_64-w64-mingw32-gcc']],
+  ['clang-funclets', ['clang-22', '--target=x86_64-pc-windows-msvc']],
+  [
+    'clang-version2-frames',
+    ['clang-22', '--target=x86_64-pc-windows-msvc'],
+    ['lld-link-22', '/dll', '/noentry', '/nodefaultlib'],
+  ],
+  ['linux-gcc-frames', ['gcc'], ['gcc', '-nostartfiles', '-s']],
+  ['linux-gcc-intel-frames', ['gcc'], ['gcc', '-no-pie', '-nostartfiles']],
+  ['linux-gcc-funclets', ['gcc']],
+  ['linux-clang-library', ['clang-22'], ['g++', '-shared', '-s']],
+])('the output of %s is judged alike as source, object and image', async (name, assembler, linker) => {
+  const path = resolve(await compile(name, '-O2'));
+  run(...assembler, '-c', path, '-o', 'unit.o');
+  const [text, object] = check(path, join(folder, 'unit.o'));
+  const verdicts = new Map(object.functions.map((each) => [each.name, each.status]));
+  const differing = text.functions.filter((each) => verdicts.has(each.name) && verdicts.get(each.name) !== each.status);
+  expect(
+    differing.map(
+      (each) => `${each.name} ${each.status}: ${object.functions.find((other) => other.name === each.name).reason}`,
+    ),
+  ).toEqual([]);
+  expect(object.functions.length).toBeGreaterThanOrEqual(text.functions.length * 0.95);
+  expect(rulesOf(object)).toEqual(rulesOf(text));
+  if (!linker) return;
+  const missing = run('llvm-nm-22', '-u', '-j', 'unit.o')
+    .split('\n')
+    .filter((each) => each && !/GLOBAL_OFF|dso_handle/.test(each));
+  if (linker[0].startsWith('lld')) {
+    writeFileSync(
+      join(folder, 'other.def'),
+      `LIBRARY other.dll\nEXPORTS\n${missing.join('\n').replaceAll('__imp_', '')}\n`,
+    );
+    run('llvm-dlltool-22', '-m', 'i386:x86-64', '-d', 'other.def', '-l', 'other.lib');
+    run(...linker, 'unit.o', 'other.lib', '/out:image');
+  } else {
+    writeFileSync(
+      join(folder, 'other.s'),
+      missing.map((each) => `.globl ${each}; .type ${each}, @function; ${each}: ret\n`).join(''),
+    );
+    run('gcc', '-shared', '-nostdlib', 'other.s', '-o', 'other.so');
+    run(...linker, 'unit.o', ...(linker[0] === 'gcc' ? ['other.so'] : []), '-o', 'image');
+  }
+  const [image] = check(join(folder, 'image'));
+  expect(rulesOf(image).filter((rule) => rule !== 'missing-cfi')).toEqual(rulesOf(text));
+  expect(image.functions.filter(({ status }) => status === 'verified').length / image.functions.length).toBeGreaterThan(
+    0.9,
+  );
+});
+
+test.each([
+  [
+    'relative to the table',
+    'lea table(%rip), %rdx; movslq (%rdx,%rcx,4), %rax; add %rdx, %rax; jmp *%rax',
+    '.long one - table, two - table',
+  ],
+  [
+    'relative to a label',
+    'lea one(%rip), %rdx; movzwl table(,%rcx,2), %eax; add %rdx, %rax; jmp *%rax',
+    '.short 0, two - one',
+  ],
+])('a fault that only a table of offsets %s reaches is not missed', (_name, jump, table) => {
+  writeFileSync(
+    join(folder, 't.s'),
+    `.globl f; f: .cfi_startproc; ${jump}; one: ret; two: xor %ebx, %ebx; ret; .cfi_endproc; .section .rodata; table: ${table}\n`.replace(
+      /\b(one|two|table)\b/g,
+      '.L$1',
+    ),
+  );
+  run('as', 't.s', '-o', 't.o');
+  expect(check(join(folder, 't.o'))[0].functions[0].status).toBe('faulty');
+});
+
+test("the system's libc and Wine's kernelbase draw only the kinds of finding that were read and are true", () => {
+  const [libc, dll] = check(LIBC, join(WINE_DLLS, 'kernelbase.dll'));
+  expect(rulesOf(libc)).toEqual(['cfi-mismatch', 'missing-cfi']);
+  expect(libc.diagnostics.length).toBeLessThan(10);
+  expect(rulesOf(dll)).toEqual(['jump-read-as-epilog', 'missing-unwind-data']);
+  for (const { functions } of [libc, dll])
+    expect(functions.filter(({ status }) => status === 'unchecked').length / functions.length).toBeLessThan(0.01);
+});

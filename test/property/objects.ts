@@ -1,0 +1,31 @@
+import { spawnSync } from 'node:child_process';
+import { basename, join } from 'node:path';
+import { check } from '../support/product';
+import { ASSEMBLERS } from './label-windows';
+
+/** Assembles a file by the ending of its name. Undefined when the assembler rejects it. */
+export function objectOf(path, folder) {
+  const object = join(folder, `${basename(path)}.o`);
+  const command = Object.entries(ASSEMBLERS).find(([ending]) => path.endsWith(ending))?.[1];
+  const [program, ...args] = command?.(path, object) ?? ['as', '-o', object, path];
+  return spawnSync(program, args).status === 0 ? object : undefined;
+}
+
+/** The results whose verdict as an object is not the one that they have as a source. */
+export function compareObjects(results, folder) {
+  const built = results
+    .map((each) => ({ ...each, object: objectOf(each.path, folder) }))
+    .filter(({ object }) => object);
+  const reports = check(...built.map(({ object }) => object));
+  const differing = built.flatMap((each, index) => {
+    const { functions, diagnostics } = reports[index];
+    const status = functions.map((one) => one.status).join();
+    return status === each.status
+      ? []
+      : {
+          ...each,
+          rules: [...each.rules, `as an object ${status}: ${functions[0]?.reason ?? diagnostics[0]?.message}`],
+        };
+  });
+  return { compared: built.length, differing };
+}

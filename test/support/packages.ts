@@ -1,0 +1,25 @@
+import { execFileSync } from 'node:child_process';
+import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+
+const env = Object.fromEntries(
+  Object.entries(process.env).filter(([name]) => !/^npm_(?:package|lifecycle|config_(?:local_)?prefix)/i.test(name)),
+);
+
+export const npm = (cwd, ...args) => execFileSync('npm', args, { cwd, env, stdio: 'pipe', encoding: 'utf8' });
+
+/** Installs a package whose own install script cannot run, once, in the user's cache. Returns its folder. */
+export function cachedPackage(name, version, finish = undefined) {
+  const root = join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'asm64', `${name}-${version}`);
+  const [folder, done] = [join(root, 'node_modules', name), join(root, 'complete')];
+  if (!existsSync(done)) {
+    rmSync(root, { recursive: true, force: true });
+    mkdirSync(root, { recursive: true });
+    writeFileSync(join(root, 'package.json'), '{}');
+    npm(root, 'install', '--ignore-scripts', `${name}@${version}`);
+    finish?.(folder);
+    writeFileSync(done, '');
+  }
+  return folder;
+}
