@@ -183,3 +183,37 @@ test('a far jump or call is unchecked, in each spelling', () => {
 test('`enter` builds a frame', () => {
   expect(masm('f PROC !missing-unwind-data | enter 32, 0 | call ext | leave | ret | f ENDP')).toEqual({ f: 'faulty' });
 });
+
+describe('what compilers write for Linux', () => {
+  const linux = (body, data = '') =>
+    expectFindings(
+      `.globl f | .type f, @function | f: | .cfi_startproc | ${body} | .cfi_endproc | .section .rodata | ${data}`,
+    ).f;
+  const push = 'push %rbx | .cfi_def_cfa_offset 16 | .cfi_offset %rbx, -16';
+
+  test('a store into an aligned `alloca` is not taken to hit a saved register', () => {
+    const frame =
+      'push %rbp | .cfi_def_cfa_offset 16 | .cfi_offset %rbp, -16 | mov %rsp, %rbp | .cfi_def_cfa_register %rbp';
+    const body = 'sub %rdi, %rsp | lea 15(%rsp), %rax | and $-16, %rax | mov %rsi, (%rax)';
+    expect(linux(`${frame} | ${body} | leave | .cfi_def_cfa %rsp, 8 | ret`)).toMatch(/variable allocation/);
+  });
+
+  test('a tail call through a pointer is not taken for a case of the switch beside it', () => {
+    const tail = '.cfi_remember_state | pop %rbx | .cfi_def_cfa_offset 8 | jmp *(%rsi) | .cfi_restore_state';
+    const cases = '.Lswitch: jmp *.Ltable(,%rdi,8) | .Lcase: pop %rbx | .cfi_def_cfa_offset 8 | ret';
+    expect(linux(`${push} | je .Lswitch | ${tail} | ${cases}`, '.Ltable: .quad .Lcase')).toBe('verified');
+  });
+
+  test('a call after which the CFI has another frame is not taken to return', () => {
+    const body = `je .Lother | ${push} | call fatal | .Lother: .cfi_def_cfa_offset 8 | .cfi_restore %rbx | ${push} | pop %rbx | .cfi_def_cfa_offset 8 | ret`;
+    expect(linux(body)).toMatch(/only if it never returns/);
+  });
+
+  test('a masked store need not reach the return address', () => {
+    expect(linux('vmovdqu64 %zmm0, -32(%rsp){%k1} | ret')).toBe('verified');
+  });
+});
+
+test('a call through a fixed address has no known convention', () => {
+  expect(gas('f: call [0x7ffe1000] | ret').f).toMatch(/fixed address/);
+});

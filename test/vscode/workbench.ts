@@ -19,6 +19,12 @@ export class Workbench {
     return this.pick('F1', title);
   }
 
+  /** Picks from the open context menu, which ignores a click that comes at once. */
+  async menu(title) {
+    await this.page.getByRole('menuitem', { name: title }).hover();
+    await this.page.keyboard.press('Enter');
+  }
+
   async open(name, line) {
     const file = this.page.locator('.explorer-folders-view').getByRole('treeitem', { name });
     if (!(await file.isVisible())) await this.page.getByRole('tab', { name: /^Explorer/ }).click();

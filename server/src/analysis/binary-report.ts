@@ -1,25 +1,24 @@
 import { type Binary, sectionAt, X64 } from '../binary/binary';
 import { Damage } from '../binary/bytes';
-import { lift } from '../lift/lift';
+import { rangeAt } from '../binary/functions';
+import type { Range } from '../binary/windows-records';
+import { lift, partsOf } from '../lift/lift';
 import type { Listing } from '../lift/listing';
 import type { Origin } from '../source/origin';
 import { type Analysis, analyseProgram, type Settings } from './analyse';
 import type { BinaryPlace, FileReport } from './report';
 
-/** It throws `Damage` for a file that cannot be checked at all. */
-export function analyseBinary(binary: Binary, path: string, settings: Settings = {}): Analysis {
-  if (binary.architecture === 'unknown') throw new Damage(binary.problems[0]);
-  if (binary.architecture !== X64) throw new Damage(`it is for ${binary.architecture}, and asm64 checks only x64`);
-  if (binary.format === 'macho') throw new Damage('asm64 checks COFF, PE and ELF, and this is Mach-O');
-  return analyseProgram(lift(binary, path), settings);
+/** The analysis of the part that holds `address`. It throws `Damage`. */
+export function analyseAround(binary: Binary, address: number): Analysis {
+  return analyseProgram(lift(binary, '', rangeAt(partsOf(binary), address)!), {});
 }
 
 /** As `inspect` gives it: from the image's base, or in an object from the start of the section. */
 export const shownAddress = (binary: Binary, address: number, inside = address): number =>
   address - (binary.isObject ? (sectionAt(binary, inside)?.address ?? 0) : 0);
 
-/** A binary has no lines, so each is 1. */
-export function toBinaryReport({ program, verdicts, findings }: Analysis): FileReport {
+/** Only fragments and what lies in `part` are reported: the rest was read because it is jumped to. A binary has no lines, so each is 1. */
+function reportOn({ program, verdicts, findings }: Analysis, part: Range): FileReport {
   const listing = program.file as Listing;
   const { binary, path } = listing;
   const span = { line: 1, column: 1, endLine: 1, endColumn: 1 };
@@ -34,6 +33,12 @@ export function toBinaryReport({ program, verdicts, findings }: Analysis): FileR
       unwindCode: listing.notes.get(origin)?.(),
     };
   };
+  const own = verdicts.filter(
+    ({ origin, entry }) => entry.isFragment || (origin.start >= part.begin && origin.start < part.end),
+  );
+  const foreign = new Set(verdicts.flatMap((verdict) => verdict.findings));
+  for (const finding of own.flatMap((verdict) => verdict.findings)) foreign.delete(finding);
+  const hidden = new Set([...foreign].map(({ origin }) => origin));
   return {
     path,
     format: binary.format,
@@ -41,20 +46,46 @@ export function toBinaryReport({ program, verdicts, findings }: Analysis): FileR
     target: program.target,
     incomplete: program.incomplete,
     includedBy: undefined,
-    functions: verdicts.map(({ name, origin, status, reason }) => ({
+    functions: own.map(({ name, origin, status, reason }) => ({
       name,
       line: 1,
       address: shownAddress(binary, origin.start),
       status,
       reason,
     })),
-    diagnostics: findings.map(({ rule, severity, message, origin, related = [] }) => ({
-      rule,
-      severity,
-      message,
-      ...span,
-      ...placeOf(origin),
-      related: related.map((other) => ({ message: other.message, path, ...span, ...placeOf(other.origin) })),
-    })),
+    diagnostics: findings
+      .filter(({ origin }) => !hidden.has(origin))
+      .map(({ rule, severity, message, origin, related = [] }) => ({
+        rule,
+        severity,
+        message,
+        ...span,
+        ...placeOf(origin),
+        related: related.map((other) => ({ message: other.message, path, ...span, ...placeOf(other.origin) })),
+      })),
+  };
+}
+
+/** It throws `Damage` for a file that cannot be checked at all. */
+export function checkBinary(binary: Binary, path: string, settings: Settings = {}): FileReport {
+  if (binary.architecture === 'unknown') throw new Damage(binary.problems[0]);
+  if (binary.architecture !== X64) throw new Damage(`it is for ${binary.architecture}, and asm64 checks only x64`);
+  if (binary.format === 'macho') throw new Damage('asm64 checks COFF, PE and ELF, and this is Mach-O');
+  const reports = partsOf(binary).map((part) => reportOn(analyseProgram(lift(binary, path, part), settings), part));
+  const functions = reports.flatMap((report) => report.functions);
+  const diagnostics = reports.flatMap((report) => report.diagnostics);
+  return {
+    ...reports[0]!,
+    functions:
+      reports.length > 1
+        ? [...new Map(functions.map((each) => [`${each.name} ${each.address}`, each])).values()].sort(
+            (a, b) => a.address! - b.address!,
+          )
+        : functions,
+    diagnostics: [
+      ...new Map(
+        diagnostics.map((each) => [`${each.rule} ${each.function} ${each.address} ${each.message}`, each]),
+      ).values(),
+    ],
   };
 }

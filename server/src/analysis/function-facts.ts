@@ -143,7 +143,7 @@ export function calleeObstacle({ calls, exits }: Flow, { program }: Unit): strin
 /** A store at a fixed offset into an allocation of unknown size is safe only if that size is large enough. */
 export function allocationObstacle({ accesses, comparison }: FunctionFacts): string | undefined {
   const store = accesses.find(({ step, address: { base, offset }, size, writes }) => {
-    if (!writes || (base.kind !== 'allocated' && base.kind !== 'joined')) return false;
+    if (!writes || (base.kind !== 'allocated' && base.kind !== 'joined' && !base.hasGrown)) return false;
     const saves = [...(comparison?.belief(step).sources.values() ?? [])];
     return base.ceiling + offset + size > Math.min(0, ...saves.map((save) => save.offset));
   });

@@ -6,7 +6,7 @@ import type { Range } from './windows-records';
 export type Rules = ReadonlyMap<string, string>;
 
 export interface SymbolFunction extends Range {
-  readonly name: string;
+  readonly name: string | undefined;
   readonly lines: (Range & { readonly line: number; readonly file: number })[];
   readonly inlines: {
     readonly depth: number;
@@ -78,7 +78,7 @@ function take(sym: SymbolText, text: string): boolean {
   else if ((match = /^STACK CFI ([\da-f]+) (.*)/i.exec(text)))
     sym.unwinding.at(-1)?.changes.push({ address: number(match[1]), text: match[2]! });
   else if ((match = /^FUNC (?:m )?([\da-f]+) ([\da-f]+) [\da-f]+ ?(.*)/i.exec(text)))
-    sym.functions.push({ ...range(match[1], match[2]), name: match[3]!, lines: [], inlines: [] });
+    sym.functions.push({ ...range(match[1], match[2]), name: match[3] || undefined, lines: [], inlines: [] });
   else if ((match = /^PUBLIC (?:m )?([\da-f]+) [\da-f]+ ?(.*)/i.exec(text)))
     sym.publics.push({ begin: number(match[1]), name: match[2]! });
   else if ((match = /^(FILE|INLINE_ORIGIN) (\d+) ?(.*)/.exec(text)))

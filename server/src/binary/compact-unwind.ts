@@ -1,6 +1,6 @@
 // Apple's `__unwind_info`. An encoding describes a function's body alone, so it is wrong in a prolog or an epilog.
 import type { CfiOperation } from '../program/cfi';
-import { type Binary, bytesAt } from './binary';
+import { type Binary, bytesAt, sectionAt } from './binary';
 import { Allowance, type Bytes } from './bytes';
 import type { CfiRecord } from './eh-frame';
 import type { Range } from './windows-records';
@@ -61,7 +61,8 @@ export function readCompactUnwind(binary: Binary, table: Bytes): (Range & { reco
       offset: 0,
       operation,
     }));
-    const end = starts[position + 1]?.[0];
+    const section = sectionAt(binary, begin);
+    const end = section && Math.min(starts[position + 1]?.[0] ?? 0, section.address + section.size);
     return steps && end
       ? { begin, end, record: { steps, isWhole: true, isSignalFrame: false, handlerData: undefined } }
       : [];

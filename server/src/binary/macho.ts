@@ -1,5 +1,5 @@
 import { type Binary, emptyBinary, X64 } from './binary';
-import { Allowance, type Bytes, Damage, hex, hexDigits, sparing } from './bytes';
+import { type Bytes, Damage, hex, hexDigits, sparing } from './bytes';
 import { fileName } from './ids';
 
 const X64_PROCESSOR = 0x1000007;
@@ -50,10 +50,9 @@ function readSegment(binary: Binary, command: Bytes, file: Bytes): void {
   }
 }
 
-function readSymbols(binary: Binary, command: Bytes, file: Bytes, allowance: Allowance): void {
+function readSymbols(binary: Binary, command: Bytes, file: Bytes): void {
   const names = file.clipped(command.u32(16), command.u32(20), 'the string table');
   for (const entry of file.table(command.u32(8), command.u32(12), 16, 'the symbol table')) {
-    allowance.spend(16);
     const [name, type] = [names.text(entry.u32(0)), entry.u8(4)];
     const section = binary.sections[entry.u8(5) - 1];
     const address = Number(entry.u64(8) - binary.base);
@@ -73,7 +72,7 @@ export function readMachO(whole: Bytes, path: string): Binary {
   sparing(binary.problems, () => {
     const file = sliceOf(whole);
     const header = file.slice(0, 28, 'the Mach-O header');
-    const allowance = new Allowance(file.length);
+    let symbols: Bytes | undefined;
     binary.architecture = PROCESSORS[header.u32(4)] ?? `processor ${hex(header.u32(4))}`;
     binary.isObject = header.u32(12) === OBJECT;
     const isWide = header.u32(0) === Magic.wide;
@@ -83,12 +82,12 @@ export function readMachO(whole: Bytes, path: string): Binary {
       at += command.length;
       if (type === Command.segment) readSegment(binary, command, file);
       if (type === Command.main) binary.entry = command.unsigned(8, 8);
-      if (type === Command.symbols && isWide)
-        sparing(binary.problems, () => readSymbols(binary, command, file, allowance));
+      if (type === Command.symbols && isWide) symbols = command;
       if (type !== Command.uuid) continue;
       const codeId = hexDigits(command.slice(8, 16, 'the UUID').data).toUpperCase();
       Object.assign(binary, { codeId, debugId: `${codeId}0`, debugFile: fileName(path) });
     }
+    if (symbols) readSymbols(binary, symbols, file);
   });
   return binary;
 }

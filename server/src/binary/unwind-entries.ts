@@ -1,4 +1,4 @@
-import { type Binary, sectionAt, X64 } from './binary';
+import { type Binary, bytesAt, sectionAt, X64 } from './binary';
 import { hex, sparing } from './bytes';
 import { readCompactUnwind } from './compact-unwind';
 import { type CfiRecord, readEhFrame } from './eh-frame';
@@ -58,4 +58,16 @@ export function unwindEntries(binary: Binary): readonly UnwindEntry[] {
   }
   for (const [fault, begin] of faults) binary.problems.push(`the unwind entry for ${hex(begin)} ${fault}`);
   return entries;
+}
+
+/** Its code runs in a frame that other code has built, as a cold part does. */
+export function isFragment(entry: UnwindEntry | undefined, binary: Binary): boolean {
+  // gcc may start one with a `nop`.
+  const start = entry && bytesAt(binary, entry.begin, '').data[0] === 0x90 ? 1 : 0;
+  if (entry?.kind === 'windows')
+    return !!entry.record.parent || (!entry.record.prologSize && entry.record.codes.length > 0);
+  return (
+    entry?.kind === 'cfi' &&
+    entry.record.steps.filter(({ offset, operation }) => offset <= start && operation.kind === 'cfa').length > 1
+  );
 }

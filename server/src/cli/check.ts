@@ -3,7 +3,7 @@ import { parseArgs } from 'node:util';
 
 import { version } from '../../../package.json';
 
-import { analyseBinary, toBinaryReport } from '../analysis/binary-report';
+import { checkBinary } from '../analysis/binary-report';
 import { type FileReport, spanOf, toReport } from '../analysis/report';
 import { Damage } from '../binary/bytes';
 import { openBinary } from '../binary/open';
@@ -71,7 +71,7 @@ export function check(args: string[]): number {
         reportConfig(project.configFor(source.path));
         if ('data' in source) {
           const binary = openBinary(source.data, source.path)!;
-          const report = toBinaryReport(analyseBinary(binary, source.path, project.settingsFor(source.path, {})));
+          const report = checkBinary(binary, source.path, project.settingsFor(source.path, {}));
           reports.push(report);
           if (format === 'text') process.stdout.write(formatFile(report));
           for (const problem of binary.problems) fail(source.path, problem, 'read all of');

@@ -1,5 +1,5 @@
-import type { Analysis, Verdict } from '../analysis/analyse';
-import { analyseBinary } from '../analysis/binary-report';
+import type { Verdict } from '../analysis/analyse';
+import { analyseAround } from '../analysis/binary-report';
 import { type Binary, type BinarySymbol, bytesAt, floorIndex, sectionAt } from '../binary/binary';
 import { parseRules, type Rules, type SymbolText } from '../binary/breakpad';
 import { sparing } from '../binary/bytes';
@@ -28,7 +28,7 @@ export class ModuleSymbols {
   private readonly functions: readonly Named[];
   private readonly rows = new Map<UnwindEntry, RuleRow[]>();
   private readonly jumps = new Map<Named, boolean>();
-  private analysis: Analysis | null | undefined;
+  private readonly verdicts = new Map<number, Verdict | undefined>();
 
   constructor(readonly found: Found) {
     this.functions = found.binary
@@ -92,13 +92,17 @@ export class ModuleSymbols {
     });
   }
 
-  /** The verdict on the function at `address`, where it is faulty. The first call checks the whole binary. */
+  /** The verdict on the function at `address`, where it is faulty. */
   faultAt(address: number): Verdict | undefined {
     const { binary } = this.found;
     const range = this.functionAt(address);
     if (!binary || !range) return undefined;
-    if (this.analysis === undefined) this.analysis = sparing([], () => analyseBinary(binary, '')) ?? null;
-    return this.analysis?.verdicts.find(({ origin, status }) => status === 'faulty' && origin.start === range.begin);
+    if (!this.verdicts.has(range.begin)) {
+      this.verdicts.set(range.begin, undefined);
+      for (const verdict of sparing([], () => analyseAround(binary, range.begin))?.verdicts ?? [])
+        this.verdicts.set(verdict.origin.start, verdict.status === 'faulty' ? verdict : undefined);
+    }
+    return this.verdicts.get(range.begin);
   }
 
   private fromText(address: number): SourceFrame[] {

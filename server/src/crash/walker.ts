@@ -53,6 +53,9 @@ export class Walker {
         return called(caller, 'cfi');
       if (!rip && this.isStartOfThread(frame)) return undefined;
     }
+    // Apple's code always keeps the chain of frames, and ends it with a zero.
+    if (process.dump.system === 'macos' && frame.trust === 'frame_pointer' && !frame.context.get('rbp'))
+      return undefined;
     frame.isLost = !!place?.symbols;
     return this.byTopOfStack(frame) ?? this.byFramePointer(frame) ?? this.byScanning(frame, SCANNED_WORDS);
   }
@@ -105,10 +108,13 @@ export class Walker {
     const { process } = this;
     const rsp = context.get('rsp')!;
     const stack = process.dump.memoryAt(rsp);
+    // A value in a module whose code is not at hand is often just data, so it yields to a sure caller in the same module.
+    const vague: Walked[] = [];
     for (let at = 0; at < 8 * words && stack.has(at, 8) && this.budget-- > 0; at += 8) {
       const rip = stack.u64(at);
       if (process.dump.moduleAt(rip)) this.budget -= 20;
-      if (process.judgeReturn(rip, instruction) === 'wrong') continue;
+      const judged = process.judgeReturn(rip, instruction);
+      if (judged === 'wrong') continue;
       const [top, rbp] = [rsp + BigInt(at + 8), context.get('rbp')];
       const caller = new Map([
         ['rip', rip],
@@ -116,9 +122,13 @@ export class Walker {
       ]);
       // rbp is the caller's if it was pushed just under the return address, or if it has not been changed.
       const frame = rbp === top - 16n ? process.word(rbp) : rbp !== undefined && rbp >= top ? rbp : undefined;
-      return called(frame === undefined ? caller : caller.set('rbp', frame), 'scan');
+      const found = called(frame === undefined ? caller : caller.set('rbp', frame), 'scan');
+      const isOwn = process.dump.moduleAt(rip) === process.dump.moduleAt(instruction);
+      if (judged === 'plausible') return isOwn ? found : (vague[0] ?? found);
+      if (!process.locate(instruction)?.symbols) return found;
+      vague.push(found);
     }
-    return undefined;
+    return vague[0];
   }
 }
 

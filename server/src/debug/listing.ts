@@ -36,7 +36,7 @@ function decodeAll(bytes: Uint8Array, start: bigint, atlas: Atlas): Listed[] {
     listed.push({
       address,
       bytes: bytes.subarray(at, (at += length)),
-      text: isCut ? '(bad)' : withName(decoded, name, syntax),
+      text: isCut ? '(bad)' : withName(decoded, name),
       label: atlas.nameOf(address),
       row: atlas.rowAt(address),
     });

@@ -84,6 +84,7 @@ export function overlaps({ base, offset }: StackAddress, size: number, slot: Omi
   const lowest = highest - Math.max(0, base.modulus - 16);
   return (
     base.kind === 'realigned' &&
+    !base.hasGrown &&
     slot.base === ENTRY_BASE &&
     lowest < slot.offset + slot.size &&
     slot.offset < highest + size

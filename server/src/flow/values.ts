@@ -255,6 +255,7 @@ export function realigned(node: Node, { base, offset }: StackAddress, boundary: 
       remainder: 0,
       followsEntry: false,
       isVague: base.isVague,
+      hasGrown: base.hasGrown,
     },
     0,
   );

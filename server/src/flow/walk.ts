@@ -3,7 +3,7 @@ import { gpr, RAX, RSP } from '../isa/registers';
 import type { Operand, Operation } from '../program/program';
 import { lineName } from '../source/origin';
 import { type StackAccess, stackAccess } from './accesses';
-import { rowAt } from './cfi-rows';
+import { rowAt, RSP_COLUMN } from './cfi-rows';
 import { type Code, directTarget, isForeignLabel, type Node, type Region, symbolOf, isMarkedTailJump } from './code';
 
 import type { Machine } from './execute';
@@ -50,6 +50,8 @@ export class Walk {
   private readonly adjustments = new Set<Step>();
   /** Computed jumps wait until the direct paths are known. */
   private readonly computed = new Map<Step, readonly Node[]>();
+  /** Those whose targets are only guessed, and that may as well be tail calls, wait longer still. */
+  private readonly guessed = new Map<Step, readonly Node[]>();
   private straightOn: Step | undefined;
 
   constructor(
@@ -61,7 +63,7 @@ export class Walk {
   run(): Flow {
     const first = this.stepAt(this.entry.node, this.start);
     this.work.add(first);
-    for (let step = this.work.take(); step; step = this.work.take() ?? this.takeComputed()) {
+    for (let step = this.work.take(); step; step = this.work.take() ?? this.takeComputed() ?? this.takeGuessed()) {
       if (!this.arrive(step, step === first)) continue;
       for (let current: Step | undefined = step; current; current = this.straightOn) {
         this.straightOn = undefined;
@@ -120,6 +122,19 @@ export class Walk {
       }
     }
     this.computed.clear();
+    return this.work.take();
+  }
+
+  /** With no frame, a jump is a tail call sooner than it goes to code that runs with one. */
+  private takeGuessed(): Step | undefined {
+    for (const [step, targets] of this.guessed) {
+      const isFramed = (target: Node): boolean =>
+        !!this.shared.get(target)?.predecessors.some(({ after }) => depthOf(stackPointer(after)) !== 0);
+      const open = targets.filter((target) => !isFramed(target));
+      for (const target of open) this.connect(step, target);
+      if (open.length < targets.length) this.tailCall(step, undefined);
+    }
+    this.guessed.clear();
     return this.work.take();
   }
 
@@ -307,7 +322,7 @@ export class Walk {
     step.after = callee.usesHomeSpace
       ? { registers: after.registers, slots: after.slots, home: { at: rsp, call: node, stale: -1 } }
       : after;
-    const pads = callee.isProbe ? [] : this.unit.targets.landingPads(node);
+    const pads = callee.isProbe ? [] : this.unit.targets.landingPads(node).filter((pad) => mayResumeAt(node, pad));
     const popped = pads.length && rowAt(node)?.argumentBytes;
     step.elsewhere = popped ? withRegister(step.after, RSP, offsetBy(rsp, popped)) : undefined;
     for (const pad of pads) this.connect(step, pad);
@@ -394,7 +409,7 @@ export class Walk {
       );
     };
     const inside = balanced ? targets.filter((target) => !isFunction(target)) : targets;
-    if (inside.length) this.computed.set(step, inside);
+    if (inside.length) (balanced && value.kind !== 'targets' ? this.guessed : this.computed).set(step, inside);
     if (inside.length < targets.length || (!targets.length && (leaves || balanced))) this.tailCall(step, undefined);
     else if (!targets.length) step.stuck = `${line(node)} jumps to an address that asm64 cannot work out`;
   }
@@ -422,9 +437,22 @@ export class Walk {
   }
 }
 
+/** A stretch of call sites also covers calls that cannot throw, and the compiler keeps no count of their pushed arguments. */
+function mayResumeAt(call: Node, pad: Node): boolean {
+  const [from, to] = [rowAt(call), rowAt(pad)];
+  return (
+    !from ||
+    !to ||
+    from.column !== RSP_COLUMN ||
+    to.column !== RSP_COLUMN ||
+    from.offset - from.argumentBytes === to.offset
+  );
+}
+
 /** The CFI gives the labelled block after a call another frame, as a compiler's does when the call never returns. */
 function isFollowedByOtherFrame(call: Node): boolean {
-  const next = call.next!;
+  let next = call.next!;
+  while (!next.labels.length && next.operation.mnemonic === 'nop' && !next.obstacle && next.next) next = next.next;
   const [before, after] = next.labels.length && next.passed !== call.passed ? [rowAt(call), rowAt(next)] : [];
   return !!before && !!after && (before.column !== after.column || before.offset !== after.offset);
 }

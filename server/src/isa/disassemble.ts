@@ -22,7 +22,12 @@ function formatterFor(notation: Notation): Iced.Formatter {
   const { Formatter, FormatterSyntax: Syntax } = load();
   const syntaxes = { masm: Syntax.Masm, nasm: Syntax.Nasm, att: Syntax.Gas, 'gas-intel': Syntax.Masm };
   formatters.set(notation, (formatter = new Formatter(syntaxes[notation])));
-  Object.assign(formatter, { spaceAfterOperandSeparator: true, showBranchSize: false, branchLeadingZeros: false });
+  Object.assign(formatter, {
+    spaceAfterOperandSeparator: true,
+    showBranchSize: false,
+    branchLeadingZeros: false,
+    ripRelativeAddresses: notation === 'att',
+  });
   if (notation !== 'masm') Object.assign(formatter, { hexPrefix: '0x', hexSuffix: '', uppercaseHex: false });
   return formatter;
 }
@@ -54,9 +59,10 @@ export function disassemble(bytes: Uint8Array, address: bigint, bits: number, no
 }
 
 /** The text, with its target written as a name. */
-export function withName({ text, target }: Disassembled, name: string | undefined, notation: Notation): string {
+export function withName({ text, target }: Disassembled, name: string | undefined): string {
   if (target === undefined || !name) return text;
-  const number = new RegExp(`\\b(?:0x)?0*${target.toString(16)}h?\\b`, 'i');
-  const isRelative = notation === 'att' && !/^(?:j\w+|call|loop\w*) \w/.test(text);
-  return text.replace(number, () => (isRelative ? `${name}(%rip)` : name));
+  const number = text.includes('(%rip)')
+    ? /-?\w*(?=\(%rip\))/
+    : new RegExp(`\\b(?:0x)?0*${target.toString(16)}h?\\b`, 'i');
+  return text.replace(number, () => name);
 }

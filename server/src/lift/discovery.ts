@@ -2,14 +2,14 @@ import { type Binary, type BinarySection, bytesAt, floorIndex, sectionAt } from 
 import { Damage, sparing } from '../binary/bytes';
 import { readCallSites } from '../binary/eh-frame';
 import { isInnerLabel, rangeAt } from '../binary/functions';
-import { type UnwindEntry, unwindEntries } from '../binary/unwind-entries';
+import { isFragment, type UnwindEntry, unwindEntries } from '../binary/unwind-entries';
 import type { Range } from '../binary/windows-records';
 import { append } from '../flow/targets';
 import { CodeReader, type Decoded } from '../isa/decode';
 import { Prefix } from '../isa/instruction';
 import { type Extent, findTable, type JumpTable } from './jump-tables';
 
-export const MAX_INSTRUCTIONS = 1_500_000;
+const MAX_INSTRUCTIONS = 750_000;
 
 /** An instruction, and the address that it names. */
 export interface Found extends Decoded {
@@ -39,12 +39,18 @@ export class Discovery {
   private readonly bounds: number[];
   private readonly references = new Map<number, Found[]>();
   private readonly computed = new Set<number>();
+  private readonly entered = new Set<UnwindEntry>();
+  /** The extents with a handler whose data is not understood. */
+  private readonly handled = new Set<number>();
   private readonly swept = new Map<number, Extent & { tables: JumpTable[] }>();
   private readonly tableStarts = new Set<number>();
   private readonly stubs = new Map<number, string | undefined>();
 
   /** It throws `Damage` when there is too much code. */
-  constructor(readonly binary: Binary) {
+  constructor(
+    private readonly binary: Binary,
+    private readonly part: Range,
+  ) {
     const isStubs = (address: number): boolean => /^\.plt/.test(sectionAt(binary, address)?.name ?? '');
     this.entries = unwindEntries(binary).filter(({ begin }) => !isStubs(begin));
     const symbols = binary.symbols.filter(
@@ -60,15 +66,20 @@ export class Discovery {
       (a, b) => a - b,
     );
     try {
-      const handled = new Set(
-        this.entries.filter((entry) => !this.readHandler(entry)).map(({ begin }) => this.extentOf(begin)),
+      // A fragment goes with the function that runs it, which may be in any part.
+      const isWhole = !part.begin && part.end === Infinity;
+      const starts = [...this.entries.map(({ begin }) => begin), ...typed];
+      this.explore(
+        starts.filter(
+          (address) => isWhole || (this.isInPart(address) && !isFragment(rangeAt(this.entries, address), binary)),
+        ),
       );
-      this.explore([...this.entries.map(({ begin }) => begin), ...typed, ...this.callSites.map(({ pad }) => pad)]);
       // A visible label with no type may be data. An image's linker adds many such.
       const isCode = ({ address, isGlobal }: (typeof symbols)[number]): boolean =>
-        isGlobal && binary.isObject && !this.named.has(address);
+        isGlobal && binary.isObject && this.isInPart(address) && !this.named.has(address);
       this.explore(symbols.filter(isCode).map(({ address }) => address));
-      for (const extent of new Set([...this.computed, ...handled])) this.adoptOrphans(extent, handled.has(extent));
+      for (const extent of new Set([...this.computed, ...this.handled]))
+        this.adoptOrphans(extent, this.handled.has(extent));
     } finally {
       for (const reader of this.readers.values()) reader.free();
       this.readers.clear();
@@ -146,6 +157,15 @@ export class Discovery {
     return { target: undefined, position: 0 };
   }
 
+  /** A function of another part. One with no unwind data may be a helper, and is read all the same. */
+  isElsewhere(address: number): boolean {
+    return !this.isInPart(address) && rangeAt(this.entries, address)?.begin === address;
+  }
+
+  private isInPart(address: number): boolean {
+    return address >= this.part.begin && address < this.part.end;
+  }
+
   private isStub(address: number): boolean {
     if (this.binary.isObject || rangeAt(this.entries, address)) return false;
     if (!this.stubs.has(address)) {
@@ -157,14 +177,21 @@ export class Discovery {
     return this.stubs.get(address) !== undefined;
   }
 
-  /** Says whether the places where an exception resumes are known. */
-  private readHandler(entry: UnwindEntry): boolean {
+  /** Code in an entry brings in the entry's start, its parent's, and the places where its exceptions resume. */
+  private enter(entry: UnwindEntry | undefined): void {
+    if (!entry || this.entered.has(entry)) return;
+    this.entered.add(entry);
+    this.work.push(entry.begin);
+    if (entry.kind === 'windows' && entry.record.parent) this.work.push(entry.record.parent.begin);
     const address = entry.kind === 'damaged' ? undefined : entry.record.handlerData;
-    if (address === undefined) return true;
-    if (entry.kind === 'windows' && bytesAt(this.binary, address, '').data[0] !== 0xff) return false;
-    const sites = sparing([], () => readCallSites(this.binary, entry, address));
-    for (const site of sites ?? []) this.callSites.push(site);
-    return !!sites;
+    if (address === undefined) return;
+    const isKnown = entry.kind === 'cfi' || bytesAt(this.binary, address, '').data[0] === 0xff;
+    const sites = isKnown ? sparing([], () => readCallSites(this.binary, entry, address)) : undefined;
+    if (!sites) this.handled.add(this.extentOf(entry.begin));
+    for (const site of sites ?? []) {
+      this.callSites.push(site);
+      this.work.push(site.pad);
+    }
   }
 
   private extentOf(address: number): number {
@@ -191,12 +218,15 @@ export class Discovery {
       if (address >= limit) {
         if (mayHaveEnded && (wasPadding || rangeAt(this.entries, address - 1))) return;
         touched.add((extent = this.extentOf(address)));
+        this.enter(rangeAt(this.entries, address));
         limit = this.bounds[extent + 1] ?? Infinity;
       }
       const found = this.decode(address);
       if (!found) return;
       if (this.instructions.size >= MAX_INSTRUCTIONS)
-        throw new Damage(`it has more than ${MAX_INSTRUCTIONS.toLocaleString('en')} instructions`);
+        throw new Damage(
+          `more than ${MAX_INSTRUCTIONS.toLocaleString('en')} of its instructions would have to be checked at once`,
+        );
       this.instructions.set(address, found);
       const { target, operation } = found;
       const { control } = operation.effects;
@@ -204,7 +234,7 @@ export class Discovery {
       if (target) {
         this.named.add(target);
         if (!isDirect) append(this.references, extent, found);
-        else if (!this.isStub(target)) this.work.push(target);
+        else if (!this.isStub(target) && !(control === 'call' && this.isElsewhere(target))) this.work.push(target);
       }
       const isThroughSlot = operation.operands[0]?.kind === 'memory' && operation.operands[0].base?.class === 'ip';
       if (control === 'jump' && !isDirect && !isThroughSlot && !(operation.prefixes & Prefix.rexW))

@@ -1,6 +1,6 @@
 import { type Binary, bytesAt } from '../binary/binary';
 import { rangeAt } from '../binary/functions';
-import type { UnwindEntry } from '../binary/unwind-entries';
+import { isFragment, type UnwindEntry } from '../binary/unwind-entries';
 import type { Range } from '../binary/windows-records';
 
 export interface JumpTable {
@@ -16,16 +16,6 @@ export interface Extent extends Range {
 }
 
 const MAX_CASES = 4096;
-
-/** Its code runs in a frame that other code has built, as a cold part does. */
-function isFragment(entry: UnwindEntry | undefined): boolean {
-  if (entry?.kind === 'windows')
-    return !!entry.record.parent || (!entry.record.prologSize && entry.record.codes.length > 0);
-  return (
-    entry?.kind === 'cfi' &&
-    entry.record.steps.filter(({ offset, operation }) => !offset && operation.kind === 'cfa').length > 1
-  );
-}
 
 /**
  * Reads the data at `address` as a table of places in the function `own`: offsets from the table, addresses, or offsets
@@ -57,8 +47,8 @@ export function findTable(
     for (; bytes.has(size, unit) && size < MAX_CASES * unit && !(size && isNamed(address + size)); size += unit) {
       const target = read(size);
       // A case that cannot happen is sent to the function's end.
-      if (target === own.end && !isFragment(rangeAt(entries, target))) continue;
-      if (!isOwn(target) && !isFragment(rangeAt(entries, target))) break;
+      if (target === own.end && !isFragment(rangeAt(entries, target), binary)) continue;
+      if (!isOwn(target) && !isFragment(rangeAt(entries, target), binary)) break;
       targets.push(target);
     }
     if (targets.some(isOwn)) return { targets: [...new Set(targets)], size };

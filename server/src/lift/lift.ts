@@ -1,5 +1,6 @@
 import { type Binary, bytesAt, sectionAt } from '../binary/binary';
-import type { UnwindEntry } from '../binary/unwind-entries';
+import { type UnwindEntry, unwindEntries } from '../binary/unwind-entries';
+import type { Range } from '../binary/windows-records';
 import { append } from '../flow/targets';
 import { gpr, RAX, RSP } from '../isa/registers';
 import type {
@@ -20,6 +21,8 @@ import { Discovery, type Found } from './discovery';
 import { Listing } from './listing';
 import { type Mark, marksOf } from './marks';
 import { Names } from './names';
+
+const PART_BYTES = 1.5 * 2 ** 20;
 
 const addressOf = (symbol: Name): Sum => ({ constant: 0, terms: [{ symbol, factor: 1 }] });
 const goesOn = ({ operation }: Found): boolean =>
@@ -48,10 +51,11 @@ class Lifter {
   constructor(
     private readonly binary: Binary,
     path: string,
+    part: Range,
   ) {
     this.isWindows = binary.format !== 'elf';
     this.listing = new Listing(path, binary, this.isWindows ? 'masm' : 'att');
-    this.found = new Discovery(binary);
+    this.found = new Discovery(binary, part);
     this.code = this.found.inOrder();
     this.names = new Names(binary, this.found);
     this.operations = this.code.map((each, index) => this.operationOf(each, this.code[index + 1]));
@@ -191,6 +195,10 @@ class Lifter {
       return address - entry.begin;
     };
     const marks = marksOf(entry, procedure, settle);
+    // gcc starts a cold part with a `nop` that never runs, to keep a landing pad off offset 0, and its CFI after that.
+    const isPadded = this.found.instructions.get(entry.begin)!.operation.mnemonic === 'nop';
+    if (isPadded && entry.kind === 'cfi' && typeof marks !== 'string')
+      for (const mark of marks) if (mark.offset === 1) mark.offset = 0;
     if (typeof marks !== 'string') return { entry, procedure, marks: marks.reverse() };
     if (this.binary.problems.length) procedure.unreadUnwind = marks;
     else this.faults.push({ rule: 'invalid-unwind-table', message: `${marks}.`, origin: procedure.origin, procedure });
@@ -243,7 +251,21 @@ class Lifter {
   }
 }
 
-/** Decodes an x64 object or image into a Program. It throws `Damage` when there is too much of it. */
-export function lift(binary: Binary, path: string): Program {
-  return new Lifter(binary, path).program();
+/** Stretches of a binary that are small enough to be lifted one at a time. Most binaries are one. */
+export function partsOf(binary: Binary): Range[] {
+  const starts = [0];
+  let size = 0;
+  for (const { begin, end } of unwindEntries(binary)) {
+    if (size > PART_BYTES) [starts[starts.length], size] = [begin, 0];
+    size += end - begin;
+  }
+  return starts.map((begin, index) => ({ begin, end: starts[index + 1] ?? Infinity }));
+}
+
+/**
+ * Decodes a part of an x64 object or image into a Program. A function of another part is called as one of another file
+ * is. It throws `Damage` when there is too much code all the same.
+ */
+export function lift(binary: Binary, path: string, part: Range): Program {
+  return new Lifter(binary, path, part).program();
 }

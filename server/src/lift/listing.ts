@@ -37,10 +37,6 @@ export class Listing extends SourceFile {
 
   instructionAt(address: number): string {
     const decoded = disassemble(bytesAt(this.binary, address, '').data, BigInt(address), 64, this.syntax);
-    return withName(
-      decoded,
-      decoded.target === undefined ? undefined : this.nameAt(Number(decoded.target)),
-      this.syntax,
-    );
+    return withName(decoded, decoded.target === undefined ? undefined : this.nameAt(Number(decoded.target)));
   }
 }

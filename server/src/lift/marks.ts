@@ -5,7 +5,7 @@ import type { CfiDirective, Directive, EpilogDirective, Procedure } from '../pro
 
 /** A directive without its origin. It takes effect at the first instruction that starts at or past `offset`. */
 export interface Mark {
-  readonly offset: number;
+  offset: number;
   readonly item: Omit<Directive, 'origin'> | Omit<EpilogDirective, 'origin'> | Omit<CfiDirective, 'origin'>;
 }
 

@@ -48,7 +48,7 @@ export class Names {
       });
       this.labels.set(address, name);
     }
-    if (starts && !symbol) Object.assign(name, { name: `sub_${address.toString(16)}`, local: false });
+    if (starts && !symbol) Object.assign(name, { name: this.ownName(address), local: false });
     return name;
   }
 
@@ -56,12 +56,19 @@ export class Names {
   reference(target: number, isCalled: boolean): Name {
     const { binary, found } = this;
     const address = found.aliases.get(target) ?? target;
-    const external = binary.imports.get(address) ?? found.externalAt(address);
+    const external =
+      binary.imports.get(address) ??
+      found.externalAt(address) ??
+      (isCalled && found.isElsewhere(address) ? this.ownName(address) : undefined);
     if (external !== undefined) {
       if (!this.externals.has(external)) this.externals.set(external, nameOf(external, 'external'));
       return this.externals.get(external)!;
     }
     return found.instructions.has(address) || found.tables.has(address) ? this.label(address, isCalled) : this.data;
+  }
+
+  private ownName(address: number): string {
+    return this.symbols.get(address)?.name ?? `sub_${address.toString(16)}`;
   }
 
   /** The functions that data points to, which any code may call. */

@@ -138,7 +138,7 @@ function ofSymbolText({ functions, publics, unwinding, hasOtherUnwinding }: Symb
   publics.forEach(({ name, begin }, index) =>
     all.set(begin, { name, begin, end: publics[index + 1]?.begin ?? begin, unwind: null }),
   );
-  for (const { name, begin, end } of functions) all.set(begin, { name, begin, end, unwind: null });
+  for (const { name = null, begin, end } of functions) all.set(begin, { name, begin, end, unwind: null });
   const sized = new Set(functions.map(({ begin }) => begin));
   for (const { begin, end, changes } of unwinding) {
     let rules = {};

@@ -1,0 +1,90 @@
+import { expect, test } from 'vitest';
+import { readSymbolText } from '../src/binary/breakpad';
+import { Bytes } from '../src/binary/bytes';
+import { Minidump } from '../src/binary/minidump';
+import { isSameBuild } from '../src/crash/matching';
+import { reportCrash } from '../src/crash/report';
+import { BASE, DEBUG_ID, LIBRARY, linuxDump, STACK } from './minidump';
+
+function crash(dump, records = undefined) {
+  const text =
+    records &&
+    readSymbolText(
+      new Bytes(Buffer.from(`MODULE Linux x86_64 ${DEBUG_ID} app\n${records.replace(/\s+\|\s+/g, '\r\n')}`)),
+    );
+  const load = (module) => (text && isSameBuild(module, { ...text, name: 'app' }) ? { text, symbols: [] } : undefined);
+  const store = { notes: [], load, match: (module) => ({ own: load(module) ? ['app.sym'] : [], others: [] }) };
+  return reportCrash(new Minidump(new Bytes(Buffer.isBuffer(dump) ? dump : linuxDump(dump))), store);
+}
+
+const brief = ({ threads: [{ frames }] }) =>
+  frames.map(
+    (frame) =>
+      `${frame.function ?? frame.moduleOffset} ${frame.line ?? '-'} ${frame.inlined ? 'inlined' : frame.trust}`,
+  );
+
+test("a .sym gives the frames, with those that were inlined, and a caller's line is its call's", () => {
+  const records = `FILE 0 a.c | INLINE_ORIGIN 0 outer | INLINE_ORIGIN 1 inner
+    | FUNC 1000 20 0 f | INLINE 0 5 0 0 1000 10 | INLINE 1 15 0 1 1004 4 | 1000 20 25 0
+    | FUNC 2000 10 0 main | 2000 10 40 0 | FUNC 2010 10 0 after | 2010 10 50 0
+    | STACK CFI INIT 1000 20 .cfa: $rsp 8 + .ra: .cfa -8 + ^ | STACK CFI 1001 .cfa: $rsp 16 + $rbx: .cfa -16 + ^
+    | STACK CFI INIT 2000 10 .cfa: $rbx 8 + .ra: .cfa -8 + ^`;
+  const report = crash(
+    { registers: { rip: BASE + 0x1005 }, stack: [STACK + 24, BASE + 0x2010, BASE + 0x2015, LIBRARY + 0x500] },
+    records,
+  );
+  expect(brief(report)).toEqual(['inner 25 inlined', 'outer 15 inlined', 'f 5 context', 'main 40 cfi', '0x4ff - cfi']);
+  expect(report).toMatchObject({
+    signature: 'inner',
+    exception: { name: 'SIGSEGV', address: '0x0' },
+    crashingThread: 0,
+  });
+  expect(report.modules.map(({ symbols }) => symbols)).toEqual(['loaded', 'missing']);
+});
+
+test('with no symbols it follows the frame pointer past a stale address, then scans', () => {
+  const stack = [1, BASE + 0x9000, 5, BASE + 0x2001, 2, LIBRARY + 0x501];
+  expect(brief(crash({ registers: { rip: BASE + 0x1000, rbp: STACK + 16 }, stack }))).toEqual([
+    '0x1000 - context',
+    '0x2000 - frame_pointer',
+    '0x500 - scan',
+  ]);
+});
+
+test('the signature passes over the runtime and its plumbing, and falls back to the line and then the offset', () => {
+  const dump = { signal: 6, registers: { rip: LIBRARY + 0x500 }, stack: [BASE + 0x1001, BASE + 0x2001] };
+  expect(crash(dump, 'FUNC 1000 10 0 __assert_fail | FUNC 2000 10 0 mine').signature).toBe('mine');
+  expect(crash(dump, 'FILE 0 /src/a.asm | PUBLIC 1000 0 abort | FUNC 2000 10 0 | 2000 10 9 0').signature).toBe(
+    'a.asm:9',
+  );
+  expect(crash(dump)).toMatchObject({ signature: 'app+0x1000', exception: { name: 'SIGABRT' } });
+});
+
+test('a protection fault gets its address from the instruction', () => {
+  const movaps = { flags: 0x80, code: [0x0f, 0x29, 0x40, 0x08], stack: [0, 0, 0, 0] };
+  const exceptionWith = (rax) => crash({ ...movaps, registers: { rip: BASE + 0x1000, rax } }).exception;
+  expect(exceptionWith(STACK)).toMatchObject({
+    address: '0x7ffc0008',
+    explanation: expect.stringContaining('misaligned stack'),
+  });
+  expect(exceptionWith(0x5000).explanation).toContain('misaligned data');
+  expect(exceptionWith(0xdeadbeefdeadbee8n).explanation).toContain('garbage');
+});
+
+test('rules that lead nowhere do not loop', () => {
+  const dump = { registers: { rip: BASE + 0x1001 }, stack: [0] };
+  expect(brief(crash(dump, 'STACK CFI INIT 1000 10 .cfa: $rsp .ra: $rip'))).toHaveLength(1);
+  expect(crash(dump, 'STACK CFI INIT 1000 10 .cfa: $rsp 8 + .ra: $rip').notes).toEqual([
+    expect.stringContaining('first 1024 frames'),
+  ]);
+});
+
+test('a dump that is cut short or from another processor says so, and shows the rest', () => {
+  const dump = { registers: { rip: BASE + 0x1000 }, stack: [0] };
+  const cut = crash(linuxDump(dump).subarray(0, -100));
+  expect([cut.problems[0], brief(cut)]).toEqual([expect.stringContaining('runs past the end'), ['0x1000 - context']]);
+  expect(crash({ ...dump, processor: 12 })).toMatchObject({
+    problems: [expect.stringContaining('arm64')],
+    exception: { name: 'SIGSEGV' },
+  });
+});
