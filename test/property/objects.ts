@@ -11,6 +11,10 @@ export function objectOf(path, folder) {
   return spawnSync(program, args).status === 0 ? object : undefined;
 }
 
+/** ml64 rejects a directive just after the prolog's end. Other assemblers let it by, and the object keeps no trace of it. */
+const leavesNoTrace = ({ rules, faults }) =>
+  !faults.length && rules.length > 0 && rules.every((rule) => rule === 'directive-outside-prolog');
+
 /** The results whose verdict as an object is not the one that they have as a source. */
 export function compareObjects(results, folder) {
   const built = results
@@ -24,8 +28,12 @@ export function compareObjects(results, folder) {
       ? []
       : {
           ...each,
-          rules: [...each.rules, `as an object ${status}: ${functions[0]?.reason ?? diagnostics[0]?.message}`],
+          status: `${each.status}, and as an object ${status} (${functions[0]?.reason ?? diagnostics[0]?.message})`,
         };
   });
-  return { compared: built.length, differing };
+  return {
+    compared: built.length,
+    differing: differing.filter((each) => !leavesNoTrace(each)),
+    traceless: differing.filter(leavesNoTrace),
+  };
 }

@@ -33,9 +33,9 @@ function totalsBy(key) {
 
 console.table(totalsBy('dialect'));
 console.table(totalsBy('mutation'));
-const { compared, differing } = compareObjects(results, values.keep ?? scratchFolder());
+const { compared, differing, traceless } = compareObjects(results, values.keep ?? scratchFolder());
 console.log(`${compared} were also checked as objects`);
-for (const [name, list] of Object.entries({ ...lists, differing })) {
+for (const [name, list] of Object.entries({ ...lists, differing, traceless })) {
   console.log(`${name}: ${list.length}`);
   for (const { path, mutation, faults, status, rules } of list)
     console.log(`  ${path} (${mutation}) oracle [${faults.slice(0, 3)}] asm64 ${status} [${rules}]`);

@@ -35,29 +35,41 @@ function readAll(binary: Binary): UnwindEntry[] {
   });
 }
 
-const known = new WeakMap<Binary, UnwindEntry[]>();
+interface Table {
+  readonly entries: UnwindEntry[];
+  readonly strays: UnwindEntry[];
+}
 
-/** In order, each inside a section of code, and none overlapping. Any other is listed among the binary's problems. */
-export function unwindEntries(binary: Binary): readonly UnwindEntry[] {
-  let entries = known.get(binary);
-  if (entries) return entries;
-  known.set(binary, (entries = []));
+const known = new WeakMap<Binary, Table>();
+
+/** In order, each inside a section of code, and none overlapping. */
+export const unwindEntries = (binary: Binary): readonly UnwindEntry[] => (known.get(binary) ?? tableOf(binary)).entries;
+
+/** The rest. Unless one is merely empty, it is among the binary's problems. */
+export const strayEntries = (binary: Binary): readonly UnwindEntry[] => (known.get(binary) ?? tableOf(binary)).strays;
+
+function tableOf(binary: Binary): Table {
+  const table: Table = { entries: [], strays: [] };
+  const { entries, strays } = table;
+  known.set(binary, table);
   const all = binary.architecture === X64 ? readAll(binary) : [];
   const faults = new Map<string, number>();
+  const stray = (fault: string, entry: UnwindEntry): void => void (faults.set(fault, entry.begin), strays.push(entry));
   if (binary.format === 'pe' && all.some(({ begin }, index) => begin < (all[index - 1]?.begin ?? 0)))
     binary.problems.push('the function table is not sorted, and Windows searches it as if it were');
   for (const entry of all.sort((a, b) => a.begin - b.begin)) {
     const { begin, end } = entry;
-    // Linkers leave empty entries for the functions that they drop.
-    if (begin === end || (!begin && binary.format === 'elf')) continue;
+    // Linkers leave these for the functions that they drop.
+    if (!begin && binary.format === 'elf') continue;
     const section = sectionAt(binary, begin);
-    if (!section?.isCode || !(end > begin && end <= section.address + section.size))
-      faults.set('lies outside the code', begin);
-    else if (begin < (entries.at(-1)?.end ?? 0)) faults.set('overlaps the one before it', begin);
+    if (begin === end) strays.push(entry);
+    else if (!section?.isCode || !(end > begin && end <= section.address + section.size))
+      stray('lies outside the code', entry);
+    else if (begin < (entries.at(-1)?.end ?? 0)) stray('overlaps the one before it', entry);
     else entries.push(entry);
   }
   for (const [fault, begin] of faults) binary.problems.push(`the unwind entry for ${hex(begin)} ${fault}`);
-  return entries;
+  return table;
 }
 
 /** Its code runs in a frame that other code has built, as a cold part does. */

@@ -20,7 +20,7 @@ import {
   withRegister,
 } from './state';
 import type { Targets } from './targets';
-import { depthOf, offsetBy, sameBase, slotAddress, stack, UNKNOWN, type Value } from './values';
+import { depthOf, offsetBy, sameBase, slotAddress, stack, type StackAddress, UNKNOWN, type Value } from './values';
 import { Worklist } from './worklist';
 
 /** What a walk needs to know of the rest of the file. */
@@ -327,7 +327,10 @@ export class Walk {
     step.elsewhere = popped ? withRegister(step.after, RSP, offsetBy(rsp, popped)) : undefined;
     for (const pad of pads) this.connect(step, pad);
     if (!callee.returns || this.isLast(node)) return;
-    if ((!callee.entry && rsp.offset !== 0 && this.isFramelessExit(node.next!)) || isFollowedByOtherFrame(node))
+    if (
+      (!callee.entry && rsp.offset !== 0 && this.isFramelessExit(node.next!)) ||
+      this.isFollowedByOtherFrame(node, rsp)
+    )
       step.stuck = `the call on ${line(node)} is right only if it never returns`;
     else this.fallThrough(step);
   }
@@ -356,6 +359,15 @@ export class Walk {
   private openEnd(step: Step, reason: string): void {
     step.stuck = `${line(step.node)} ${reason}`;
     step.isOpenEnded = true;
+  }
+
+  /** Another path reaches the block after a call with another frame, and the CFI there says so, as a compiler's does. */
+  private isFollowedByOtherFrame(call: Node, rsp: StackAddress): boolean {
+    let next = call.next!;
+    while (!next.labels.length && next.operation.mnemonic === 'nop' && !next.obstacle && next.next) next = next.next;
+    const [before, after] = next.labels.length && next.passed !== call.passed ? [rowAt(call), rowAt(next)] : [];
+    if (!before || !after || (before.column === after.column && before.offset === after.offset)) return false;
+    return !!this.shared.get(next)?.predecessors.some((step) => depthOf(stackPointer(step.after)) !== depthOf(rsp));
   }
 
   /** Another path reaches `node` with no frame, and returns from there without touching rsp. */
@@ -447,14 +459,6 @@ function mayResumeAt(call: Node, pad: Node): boolean {
     to.column !== RSP_COLUMN ||
     from.offset - from.argumentBytes === to.offset
   );
-}
-
-/** The CFI gives the labelled block after a call another frame, as a compiler's does when the call never returns. */
-function isFollowedByOtherFrame(call: Node): boolean {
-  let next = call.next!;
-  while (!next.labels.length && next.operation.mnemonic === 'nop' && !next.obstacle && next.next) next = next.next;
-  const [before, after] = next.labels.length && next.passed !== call.passed ? [rowAt(call), rowAt(next)] : [];
-  return !!before && !!after && (before.column !== after.column || before.offset !== after.offset);
 }
 
 /** No linker puts a function's address there: it is a gate of the system, such as Wine's for system calls. */

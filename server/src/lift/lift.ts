@@ -1,5 +1,5 @@
 import { type Binary, bytesAt, sectionAt } from '../binary/binary';
-import { type UnwindEntry, unwindEntries } from '../binary/unwind-entries';
+import { strayEntries, type UnwindEntry, unwindEntries } from '../binary/unwind-entries';
 import type { Range } from '../binary/windows-records';
 import { append } from '../flow/targets';
 import { gpr, RAX, RSP } from '../isa/registers';
@@ -47,6 +47,7 @@ class Lifter {
   private readonly procedures = new Map<number, Procedure>();
   private readonly faults: RecordFault[] = [];
   private readonly isWindows: boolean;
+  private readonly empty: Set<number>;
 
   constructor(
     private readonly binary: Binary,
@@ -54,6 +55,7 @@ class Lifter {
     part: Range,
   ) {
     this.isWindows = binary.format !== 'elf';
+    this.empty = new Set(strayEntries(binary).map(({ begin }) => begin));
     this.listing = new Listing(path, binary, this.isWindows ? 'masm' : 'att');
     this.found = new Discovery(binary, part);
     this.code = this.found.inOrder();
@@ -133,7 +135,9 @@ class Lifter {
     if (target === undefined) return operation;
     const operand = operation.operands[position] as Exclude<Operand, { kind: 'register' }>;
     const isCall = operation.effects.control === 'call' && operand.kind === 'immediate';
-    const symbol = this.names.reference(target, isCall && target !== next?.address);
+    // gcc sends a case that cannot happen to an empty cold part, whose address is that of whatever follows.
+    const isNowhere = operation.effects.control === 'branch' && this.empty.has(target);
+    const symbol = this.names.reference(isNowhere ? NaN : target, isCall && target !== next?.address);
     // A stripped image does not name its stack probe.
     const [to, from] = next?.operation.mnemonic === 'sub' ? next.operation.operands : [];
     if (isCall && this.isWindows && to === gpr(RSP) && from === gpr(RAX) && symbol.name.startsWith('sub_'))

@@ -5,7 +5,7 @@ import { functionsOf, namesOf, rangesOf } from '../binary/functions';
 import { sentryDebugId } from '../binary/ids';
 import type { Module } from '../binary/open';
 import type { Pdb } from '../binary/pdb';
-import type { UnwindEntry } from '../binary/unwind-entries';
+import { strayEntries, type UnwindEntry } from '../binary/unwind-entries';
 import type { Range, UnwindCode } from '../binary/windows-records';
 import { rulesIn } from './rules';
 
@@ -114,12 +114,15 @@ function ofBinary(binary: Binary): Contents {
       parent: parent ? shown(parent) : null,
     };
   };
-  const functions = functionsOf(binary).map((each) => ({
-    name: each.name ?? null,
-    ...shown(each),
-    section: binary.isObject ? sectionAt(binary, each.begin)?.name : undefined,
-    unwind: each.entry ? unwindOf(each.entry) : null,
-  }));
+  const strays = strayEntries(binary).map((entry) => ({ ...entry, entry, name: names.get(entry.begin)?.name }));
+  const functions = [...strays, ...functionsOf(binary)]
+    .sort((a, b) => a.begin - b.begin)
+    .map((each) => ({
+      name: each.name ?? null,
+      ...shown(each),
+      section: binary.isObject ? sectionAt(binary, each.begin)?.name : undefined,
+      unwind: each.entry ? unwindOf(each.entry) : null,
+    }));
   return {
     debug: binary.hasDebugInformation,
     symtab: binary.symbols.length > 0,
