@@ -17,9 +17,10 @@ function saveBytecode(): void {
   rmSync(cachePath(bundle), { force: true });
   const warm = `const { loadBundle, cachePath } = require(process.argv[1]);
     const { script, exports } = loadBundle(process.argv[2]);
-    exports.run(['check', 'test-fixtures']);
-    require('node:fs').writeFileSync(cachePath(process.argv[2]), script.createCachedData());
-    process.exitCode = 0;`;
+    exports.run(['check', 'test-fixtures']).then(() => {
+      require('node:fs').writeFileSync(cachePath(process.argv[2]), script.createCachedData());
+      process.exit(0);
+    });`;
   // It takes a process of its own, with none of the flags that this one was started with.
   execFileSync(process.execPath, ['-e', warm, resolve('dist/bundle.js'), bundle], { stdio: 'ignore' });
 }

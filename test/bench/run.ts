@@ -1,60 +1,83 @@
-// Times `asm64 check` beside GNU as, as whole processes, on single translation units of compiler output.
-import { spawnSync } from 'node:child_process';
-import { existsSync, readFileSync } from 'node:fs';
+// npm run bench [-- PART...]. Each row has asm64's figure, its baseline from the same run, and the target.
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
-import { compile, compileUnit, GXX } from '../compilers/corpus';
-import { CLI } from '../support/product';
+import { compileUnit, GXX } from '../compilers/corpus';
 import { scratchFolder } from '../support/scratch';
+import { growth, latency } from './editor';
+import { branching, functions, macros } from './inputs';
+import { checking, ms, peakMegabytes, report, timed } from './measure';
 
-const RUNS = 9;
-const TARGET = 5;
-const GNU_TIME = '/usr/bin/time';
+const folder = scratchFolder();
+const object = join(folder, 'a.o');
+const mb = (value) => `${value.toFixed(0)} MB`;
 
-function seconds([program, ...args]) {
-  const start = performance.now();
-  const { status } = spawnSync(program, args, { stdio: 'ignore' });
-  // asm64 exits with 1 on the true warnings in gcc's output.
-  if (status !== 0 && !(status === 1 && args[0] === CLI)) throw new Error(`${program} failed`);
-  return (performance.now() - start) / 1000;
+function saved(name, text) {
+  writeFileSync(join(folder, name), text);
+  return join(folder, name);
 }
 
-function peakMemory(command) {
-  if (!existsSync(GNU_TIME)) return 'install GNU time for peak memory';
-  const { stderr } = spawnSync(GNU_TIME, ['-f', '%M', ...command], { encoding: 'utf8', stdio: ['ignore', 'ignore'] });
-  return `peak ${Math.round(Number(stderr.trim().split('\n').at(-1)) / 1024)} MiB`;
+async function compilers() {
+  const sources = ['test/bench/unit.cpp', 'test/compilers/sources/library.cpp'];
+  for (const [name, files, compiler, level, assembler] of [
+    ['Windows', sources.slice(1), GXX, '-O0', 'x86_64-w64-mingw32-as'],
+    ['Windows', sources, GXX, '-O2', 'x86_64-w64-mingw32-as'],
+    ['Linux', sources, ['g++'], '-O2', 'as'],
+  ]) {
+    const path = await compileUnit(`bench-${name}`, files, compiler, level);
+    const lines = Math.round(readFileSync(path, 'utf8').split('\n').length / 1000);
+    const commands = [checking(path), [assembler, '-o', object, path]];
+    const [[ours, theirs], [peak, theirPeak]] = [timed(...commands), commands.map(peakMegabytes)];
+    report(`g++ ${level} for ${name}, ${lines},000 lines`, ms(ours), `GNU as ${ms(theirs)}`, ours / theirs, 2, 'times');
+    report('  its memory', mb(peak), `GNU as ${mb(theirPeak)}`, peak, 300, 'MB');
+  }
 }
 
-const median = (times) => times.toSorted((a, b) => a - b)[times.length >> 1];
-
-function measure(path, object) {
-  const commands = [
-    [process.execPath, CLI, 'check', path],
-    ['x86_64-w64-mingw32-as', '-o', object, path],
-  ];
-  // The two take turns, so that a change in the machine's load falls on both.
-  const runs = Array.from({ length: RUNS }, () => commands.map(seconds));
-  const [ours, theirs] = commands.map((_, column) => median(runs.map((run) => run[column])));
-  console.log(`${path}: ${readFileSync(path, 'utf8').split('\n').length - 1} lines, median of ${RUNS}`);
-  console.log(`  asm64   ${ours.toFixed(2)} s, ${peakMemory(commands[0])}`);
-  console.log(`  GNU as  ${theirs.toFixed(2)} s, ${peakMemory(commands[1])}`);
-  printRatio(ours, theirs);
-  return { ours, theirs };
+function expansion() {
+  const path = saved('macros.asm', macros(100));
+  const [ours, theirs] = timed(checking('--target', 'windows', path), ['nasm', '-f', 'win64', '-o', object, path]);
+  report('Macro-heavy NASM', ms(ours), `nasm ${ms(theirs)}`, ours / theirs, 1, 'times');
 }
 
-function printRatio(ours, theirs) {
-  const ratio = ours / theirs;
-  console.log(`  ratio   ${ratio.toFixed(2)}, ${ratio <= TARGET ? 'within' : 'over'} the target of ${TARGET}`);
+function scaling() {
+  for (const [work, name, make, count] of [
+    ['functions', 'f.asm', functions, 1600],
+    ['blocks of one function', 'b.s', branching, 3200],
+  ]) {
+    const commands = [10, 1].map((factor) => checking(saved(factor + name, make(count * factor))));
+    const [[large, small], [largePeak, smallPeak]] = [timed(...commands), commands.map(peakMegabytes)];
+    report(`Ten times ${count} ${work}`, ms(large), `once ${ms(small)}`, large / small, 11, 'times');
+    report('  its memory', mb(largePeak), `once ${mb(smallPeak)}`, largePeak / smallPeak, 11, 'times');
+  }
+}
+
+function start() {
+  const [ours, node] = timed(checking('test-fixtures/cases/pushreg-wrong-register.bad.masm.asm'), [
+    process.execPath,
+    '-e',
+    '0',
+  ]);
+  report('A small file', ms(ours), `node -e 0 ${ms(node)}`, ours - node, 60, 'ms more');
+}
+
+function cores() {
+  mkdirSync(join(folder, 'many'));
+  for (let index = 0; index < 60; index++) saved(`many/${index}.asm`, macros(10));
+  const command = checking(join(folder, 'many'));
+  const [all, one] = timed(command, ['taskset', '-c', '0', ...command]);
+  report(
+    `A folder of 60 files, on ${availableParallelism()} cores`,
+    ms(all),
+    `one core ${ms(one)}`,
+    one / all,
+    undefined,
+    'as fast',
+  );
 }
 
 async function main() {
-  const units = await Promise.all([
-    compileUnit('bench', ['test/bench/unit.cpp', 'test/compilers/sources/library.cpp'], GXX, '-O2'),
-    compile('gcc-library', '-O0'),
-  ]);
-  const object = join(scratchFolder(), 'bench.o');
-  const [optimised, plain] = units.map((path) => measure(path, object));
-  console.log('both');
-  printRatio(optimised.ours + plain.ours, optimised.theirs + plain.theirs);
+  const parts = { compilers, expansion, scaling, latency, start, cores, growth };
+  for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts)) await parts[name]();
 }
 
 void main();

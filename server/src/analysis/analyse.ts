@@ -8,6 +8,7 @@ import { Speller } from '../program/spelling';
 import { RULES } from '../rules/all';
 import type { FileFacts, FunctionFacts, Report, Rule, Severity } from '../rules/rule';
 import { chainOf, lineName, type Origin, outermost } from '../source/origin';
+import { internalFault } from '../source/pulse';
 import type { SourceFile } from '../source/text';
 import {
   alignmentObstacle,
@@ -121,7 +122,12 @@ function judgeFunctions(
   const own = new Map<Entry, Judgement>();
   const inherited = new Map<Entry, Judgement>();
   for (const flow of unit.flows()) {
-    const judgement = judge(flow, file, broken);
+    let judgement: Judgement;
+    try {
+      judgement = judge(flow, file, broken);
+    } catch (thrown) {
+      judgement = { findings: [], reason: internalFault(thrown) };
+    }
     own.set(flow.entry, keepsFlows ? judgement : { findings: judgement.findings, reason: judgement.reason });
     // A fragment or a continuation shares the fate of the functions that run it.
     for (const part of flow.passes) {
@@ -163,10 +169,14 @@ export function analyseProgram(program: Program, settings: Settings): Analysis {
     if (procedure.unreadUnwind || recordObstacle(region)) continue;
     const malformed = program.recordFaults.filter((fault) => fault.procedure === procedure).map(toFinding);
     const facts = { unit, spell: new Speller(program.syntax, procedure) };
-    const faults = malformed.length
-      ? malformed
-      : run((rule) => (procedure.unwind === 'cfi' ? rule.checkCfi?.(region) : rule.checkRecord?.(region, facts)));
-    if (faults.length) broken.set(region, faults);
+    try {
+      const faults = malformed.length
+        ? malformed
+        : run((rule) => (procedure.unwind === 'cfi' ? rule.checkCfi?.(region) : rule.checkRecord?.(region, facts)));
+      if (faults.length) broken.set(region, faults);
+    } catch (thrown) {
+      region.obstacle = internalFault(thrown);
+    }
   }
   // Code that several functions share is judged once for each of them.
   const shown = new Map<string, Finding>();

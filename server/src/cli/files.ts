@@ -7,9 +7,30 @@ import { CONFIG_NAME } from '../project/config';
 import { foldersAbove, Project, UNIT_NAME } from '../project/project';
 import type { SourceFile } from '../source/text';
 
-export interface BinaryFile {
+/** A file to check, and the argument that led to it. */
+export interface Job {
   readonly path: string;
-  readonly data: Uint8Array;
+  readonly argument: string;
+  /** Why it cannot be read, where that is known already. */
+  readonly reason?: string;
+}
+
+/** The file that an argument names, or the sources in its folder. */
+export function jobsFor(argument: string): Job[] {
+  try {
+    if (!statSync(argument).isDirectory()) return [{ path: argument, argument }];
+  } catch (error) {
+    return [{ ...unreadable(argument, error), argument }];
+  }
+  return [...filesUnder(argument)].flatMap((path) =>
+    typeof path !== 'string' ? { ...path, argument } : UNIT_NAME.test(path) ? { path, argument } : [],
+  );
+}
+
+/** A binary is given as its bytes. It throws `Damage`. */
+export function readJob({ path, argument, reason }: Job): SourceFile | Uint8Array | Unreadable {
+  if (reason) return { path, reason };
+  return path === argument && isBinary(readBytes(path, 64)) ? readBytes(path) : readSource(path);
 }
 
 function isUnder(folder: string, path: string): boolean {
@@ -17,8 +38,8 @@ function isUnder(folder: string, path: string): boolean {
   return !rest.startsWith('..') && !isAbsolute(rest);
 }
 
-/** The sources that the arguments of `check` name, and the workspaces around them. */
-export class Sources {
+/** The workspaces around the arguments of `check`. */
+export class Workspaces {
   private readonly disk: Disk;
   private readonly projects = new Map<string, Project>();
 
@@ -28,22 +49,7 @@ export class Sources {
     this.disk = new Disk((other) => (areAbsolute ? other : relative('.', other)));
   }
 
-  *named(argument: string): Generator<SourceFile | BinaryFile | Unreadable> {
-    try {
-      if (!statSync(argument).isDirectory())
-        return yield isBinary(readBytes(argument, 64))
-          ? { path: argument, data: readBytes(argument) }
-          : readSource(argument);
-    } catch (error) {
-      return yield unreadable(argument, error);
-    }
-    for (const path of filesUnder(argument)) {
-      if (typeof path !== 'string') yield path;
-      else if (UNIT_NAME.test(path)) yield readSource(path);
-    }
-  }
-
-  projectOf({ path }: { readonly path: string }, argument: string): Project {
+  projectOf({ path, argument }: Job): Project {
     const root = rootOf(resolve(path), path === argument ? dirname(resolve(path)) : resolve(argument));
     let project = this.projects.get(root);
     if (!project)

@@ -4,6 +4,8 @@ import { crashCommand } from './crash';
 import { inspectCommand } from './inspect';
 import { printable } from './output';
 
+export { work } from './pool';
+
 const USAGE = `Usage:
   asm64 check [--dialect masm|nasm|gas] [--target windows|linux|macos|none]
               [-I DIR]... [-D NAME[=VALUE]]... [--format text|json|sarif] [--fix] PATH...
@@ -16,7 +18,7 @@ check takes sources, folders of them, objects and images.
 It exits with 0 when there is no error or warning, 1 when there is, and 2 when it could not do its job.
 `;
 
-function main(args: string[]): number {
+function main(args: string[]): number | Promise<number> {
   const [command, ...rest] = args;
   if (args.includes('--help') || command === '-h') process.stdout.write(USAGE);
   else if (command === '--version') process.stdout.write(`${version}\n`);
@@ -28,9 +30,9 @@ function main(args: string[]): number {
 }
 
 /** Runs the command line, and returns its exit code. */
-export function run(args: string[]): number {
+export async function run(args: string[]): Promise<number> {
   try {
-    return main(args);
+    return await main(args);
   } catch (error) {
     process.stderr.write(`asm64: ${printable((error as Error).message)}\n\n${USAGE}`);
     return 2;

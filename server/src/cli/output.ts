@@ -23,3 +23,25 @@ export function printJson(value: object): void {
   const escaped = (letter: string): string => `\\u${letter.charCodeAt(0).toString(16).padStart(4, '0')}`;
   printLines([JSON.stringify(value, undefined, 2).replace(/[\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g, escaped)]);
 }
+
+const PROGRESS_MS = 250;
+
+/** A count of files on the terminal's last line, once the work has gone on for a moment. */
+export class Progress {
+  private due = Date.now() + PROGRESS_MS;
+  private isShown = false;
+
+  constructor(private readonly total: number) {}
+
+  show(done: number): void {
+    if (Date.now() < this.due || done === this.total || !process.stderr.isTTY) return;
+    process.stderr.write(`\rChecked ${done} of ${this.total} files`);
+    [this.due, this.isShown] = [Date.now() + PROGRESS_MS / 2, true];
+  }
+
+  clear(): void {
+    if (!this.isShown) return;
+    process.stderr.write('\r\x1b[K');
+    [this.due, this.isShown] = [0, false];
+  }
+}

@@ -14,10 +14,14 @@ process.stdout.on('error', () => process.exit());
 if (args[0] === 'lsp' && !args.includes('--help')) {
   createRequire(__filename)('./server.js');
 } else {
-  const { run } = loadBundle(join(__dirname, 'cli.js')).exports;
-  // V8 accepts saved bytecode only under the flags that it was saved with, so these come second.
-  setFlagsFromString(SHORT_RUN);
-  process.exitCode = run(args);
-  // Left to end by itself, Node would wait for the optimiser and take the heap apart.
-  process.stderr.write('', () => process.stdout.write('', () => process.exit()));
+  const { run, work } = loadBundle(join(__dirname, 'cli.js')).exports;
+  if (args[0] === '--work') work();
+  else {
+    // V8 accepts saved bytecode only under the flags that it was saved with, so these come second.
+    setFlagsFromString(SHORT_RUN);
+    void run(args).then((code) => {
+      // Left to end by itself, Node would wait for the optimiser and take the heap apart.
+      process.stderr.write('', () => process.stdout.write('', () => process.exit(code)));
+    });
+  }
 }

@@ -14,6 +14,7 @@ import { readMasm } from './masm/front-end';
 import { readNasm } from './nasm/preprocessor';
 import { Builder } from './shared/builder';
 import type { FrontEnd, ReadOptions } from './shared/front-end';
+import { checkSize, TooLarge } from './shared/limits';
 import { undefinedLabels } from './shared/mistakes';
 import { Symbols } from './shared/symbols';
 
@@ -118,9 +119,50 @@ function activeText({ file, inactive }: Program): string {
     .join('\n');
 }
 
+function emptyProgram(file: SourceFile, dialect: Dialect, target: Target): Program {
+  const options = {
+    target,
+    files: NO_FILES,
+    includePaths: [],
+    defines: new Map(),
+    preincludes: [],
+    unwindVersion: undefined,
+  };
+  return { ...read(new SourceFile(file.path, ''), dialect, 64, options), file };
+}
+
+/** A file past a limit on its size gives a Program with only that problem. */
+function withinLimits(file: SourceFile, assumptions: Assumptions, make: (dialect: Dialect) => Program): Program {
+  const dialect = assumptions.dialect ?? detectDialect(file.text) ?? dialectOfPath(file.path);
+  try {
+    checkSize(file, { file, start: 0, end: 0, via: undefined });
+    return make(dialect);
+  } catch (thrown) {
+    if (!(thrown instanceof TooLarge)) throw thrown;
+    const problems = [{ rule: 'limit', message: thrown.message, origin: thrown.origin } as const];
+    return {
+      ...emptyProgram(file, dialect, assumptions.target ?? 'none'),
+      problems,
+      incomplete: 'it is too large',
+      isRefused: true,
+    };
+  }
+}
+
+/** A Program with no items, and with what a glance at the text tells. */
+export function skimProgram(file: SourceFile, assumptions: Assumptions): Program {
+  return withinLimits(file, assumptions, (dialect) => {
+    const program = emptyProgram(file, dialect, assumptions.target ?? detectTarget(file.text, dialect));
+    return dialect === 'gas' && file.text.includes('.intel_syntax') ? { ...program, syntax: 'gas-intel' } : program;
+  });
+}
+
 /** Reads a file into a Program. It never fails: what it cannot read becomes a problem or an unread item. */
 export function readProgram(file: SourceFile, assumptions: Assumptions): Program {
-  const dialect = assumptions.dialect ?? detectDialect(file.text) ?? dialectOfPath(file.path);
+  return withinLimits(file, assumptions, (dialect) => readDetected(file, dialect, assumptions));
+}
+
+function readDetected(file: SourceFile, dialect: Dialect, assumptions: Assumptions): Program {
   const {
     files = NO_FILES,
     includePaths = [],
@@ -131,17 +173,8 @@ export function readProgram(file: SourceFile, assumptions: Assumptions): Program
   } = assumptions;
   const readAs = (target: Target, bits: Bits): Program =>
     read(file, dialect, bits, { target, files, includePaths, defines, preincludes, unwindVersion, keepsExpansions });
-  if (dialect === 'gas' && showsAnotherProcessor(file.text)) {
-    const empty = read(new SourceFile(file.path, ''), dialect, 64, {
-      target: 'none',
-      files,
-      includePaths,
-      defines,
-      preincludes: [],
-      unwindVersion,
-    });
-    return { ...empty, file, incomplete: FOREIGN };
-  }
+  if (dialect === 'gas' && showsAnotherProcessor(file.text))
+    return { ...emptyProgram(file, dialect, 'none'), incomplete: FOREIGN };
   const target = assumptions.target ?? detectTarget(file.text, dialect);
   const bits = assumptions.bits ?? detectBits(file.text, dialect);
   const program = readAs(target, bits);

@@ -1,6 +1,9 @@
-import type { Analysis } from '../analysis/analyse';
+import { type Analysis, analyseProgram, type Settings } from '../analysis/analyse';
+import { skimProgram } from '../dialects/read';
 import type { Program } from '../program/program';
+import { NO_FILES } from '../source/files';
 import type { SourceFile } from '../source/text';
+import { Sources } from './symbols/sources';
 import { Symbols } from './symbols/symbols';
 
 /** A file in the editor, with the analysis of it or of a file that includes it. */
@@ -14,4 +17,13 @@ const known = new WeakMap<Program, Symbols>();
 export function symbolsOf({ file, analysis: { program } }: Document): Symbols {
   const related = (): SourceFile[] => [program.file, ...program.includes].filter(({ path }) => path !== file.path);
   return known.get(program) ?? known.set(program, new Symbols(file, program.dialect, related())).get(program)!;
+}
+
+/** An analysis with no code in it, for the features that rest on the text and on what it includes. */
+export function skim(file: SourceFile, settings: Settings): Analysis {
+  const program = skimProgram(file, settings);
+  const includes = program.isRefused
+    ? []
+    : new Sources(settings.files ?? NO_FILES, [file], program.dialect).withIncludes(file);
+  return analyseProgram({ ...program, includes: [...includes].filter((each) => each !== file) }, settings);
 }

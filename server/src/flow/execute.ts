@@ -163,9 +163,8 @@ export class Machine {
       );
     } else if (operand?.kind === 'memory') {
       const address = this.address(this.state, operand);
-      // A mask may leave out any part of a store, so like one at an unknown offset it is taken to hit no save slot.
-      if (this.node.operation.prefixes & Prefix.masked) return this.refreshHome();
-      const size = this.node.operation.effects.memorySize || 1;
+      // A mask may leave out any part of a store. Only its start is taken to be written.
+      const size = (this.node.operation.prefixes & Prefix.masked ? 0 : this.node.operation.effects.memorySize) || 1;
       // A callee may change a local through a pointer, so a constant in memory is not trusted.
       const kept = size < 8 ? UNKNOWN : value.kind === 'constant' ? multiple(divisorOf(value)) : value;
       if (address.kind === 'stack') this.state = store(this.state, address, size, kept, Math.min(size, 16));

@@ -2,6 +2,7 @@ import { Access } from '../isa/instruction';
 import { gpr, RAX, RSP } from '../isa/registers';
 import type { Operand, Operation } from '../program/program';
 import { lineName } from '../source/origin';
+import { internalFault, pulse } from '../source/pulse';
 import { type StackAccess, stackAccess } from './accesses';
 import { rowAt, RSP_COLUMN } from './cfi-rows';
 import { type Code, directTarget, isForeignLabel, type Node, type Region, symbolOf, isMarkedTailJump } from './code';
@@ -61,12 +62,24 @@ export class Walk {
   ) {}
 
   run(): Flow {
+    try {
+      return this.follow();
+    } catch (thrown) {
+      const first = new Step(this.entry.node, this.start);
+      const stuck = (first.stuck = internalFault(thrown));
+      const nothing = { regions: [], passes: [], accesses: [], calls: [], exits: [], adjustments: [] };
+      return { entry: this.entry, steps: [first], leavesRecords: false, ...nothing, first, stuck };
+    }
+  }
+
+  private follow(): Flow {
     const first = this.stepAt(this.entry.node, this.start);
     this.work.add(first);
     for (let step = this.work.take(); step; step = this.work.take() ?? this.takeComputed() ?? this.takeGuessed()) {
       if (!this.arrive(step, step === first)) continue;
       for (let current: Step | undefined = step; current; current = this.straightOn) {
         this.straightOn = undefined;
+        pulse();
         this.advance(current);
       }
     }

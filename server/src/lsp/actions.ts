@@ -2,7 +2,10 @@ import {
   type CodeAction,
   CodeActionKind,
   type Connection,
+  type ExecuteCommandParams,
+  LSPErrorCodes,
   MessageType,
+  ResponseError,
   type ServerCapabilities,
   ShowMessageNotification,
   type WorkspaceEdit,
@@ -14,6 +17,7 @@ import { fixAll } from '../fixes/unwind-data';
 import type { Checker } from './checker';
 import { textEdits } from './positions';
 import { WRITE_UNWIND_DATA } from './protocol';
+import { Interrupted } from '../source/pulse';
 import type { SourceFile } from '../source/text';
 
 const FIX_ALL = `${CodeActionKind.SourceFixAll}.asm64`;
@@ -27,51 +31,67 @@ function changing(uri: string, file: SourceFile, edits: readonly Edit[]): Worksp
   return { changes: { [uri]: textEdits(file, edits) } };
 }
 
+/** A fix is tried by analysing its result, which an edit interrupts. */
+function untilEdited<Params, Result>(handle: (params: Params) => Promise<Result>): (params: Params) => Promise<Result> {
+  return (params) =>
+    handle(params).catch((error: unknown) => {
+      throw error instanceof Interrupted
+        ? new ResponseError(LSPErrorCodes.ContentModified, 'The text has changed.')
+        : error;
+    });
+}
+
 /** Serves the quick fixes, `source.fixAll`, and the command that writes a function's unwind data. */
 export function serveActions(connection: Connection, checker: Checker): void {
-  connection.onCodeAction(async ({ textDocument: { uri }, range, context: { only, diagnostics } }) => {
-    const checked = await checker.current(uri);
-    if (!checked) return [];
-    const { analysis, file } = checked;
-    const isAskedFor = (kind: string): boolean => !!only?.some((each) => `${kind}.`.startsWith(`${each}.`));
-    const actions: CodeAction[] = [];
-    const all = isAskedFor(FIX_ALL) ? fixAll(analysis, file).edits : [];
-    if (all.length)
-      actions.push({ title: 'Write and correct all unwind data', kind: FIX_ALL, edit: changing(uri, file, all) });
-    if (only && !isAskedFor(CodeActionKind.QuickFix)) return actions;
-    const fixes = actionsAt(analysis, file, range.start.line, range.end.line);
-    const offered = fixes.map(({ title, edits, findings, isRemedy }, index): CodeAction => ({
-      title: title.replaceAll('`', ''),
-      kind: CodeActionKind.QuickFix,
-      isPreferred: isRemedy && index === 0,
-      diagnostics: diagnostics.filter(({ code }) => findings.some(({ rule }) => rule === code)),
-      edit: changing(uri, file, edits),
-    }));
-    // Where the data cannot be written, choosing this says what is in the way.
-    const verdict = Lines.of(analysis, file).functionAt(range.start.line);
-    const isUndescribed =
-      verdict && verdict.status !== 'verified' && (!verdict.facts?.comparison || verdict.facts.divergences.length > 0);
-    if (isUndescribed && !fixes.some(({ isSafe }) => isSafe)) {
-      const title = `Write the unwind data for ${verdict.name}`;
-      const command = { title, command: WRITE_UNWIND_DATA, arguments: [uri, range.start.line] };
-      offered.splice(fixes.filter(({ isRemedy }) => isRemedy).length, 0, {
-        title,
+  connection.onCodeAction(
+    untilEdited(async ({ textDocument: { uri }, range, context: { only, diagnostics } }) => {
+      const checked = await checker.current(uri);
+      if (!checked) return [];
+      const { analysis, file } = checked;
+      const isAskedFor = (kind: string): boolean => !!only?.some((each) => `${kind}.`.startsWith(`${each}.`));
+      const actions: CodeAction[] = [];
+      const all = isAskedFor(FIX_ALL) ? fixAll(analysis, file).edits : [];
+      if (all.length)
+        actions.push({ title: 'Write and correct all unwind data', kind: FIX_ALL, edit: changing(uri, file, all) });
+      if (only && !isAskedFor(CodeActionKind.QuickFix)) return actions;
+      const fixes = actionsAt(analysis, file, range.start.line, range.end.line);
+      const offered = fixes.map(({ title, edits, findings, isRemedy }, index): CodeAction => ({
+        title: title.replaceAll('`', ''),
         kind: CodeActionKind.QuickFix,
-        command,
-      });
-    }
-    return [...actions, ...offered];
-  });
+        isPreferred: isRemedy && index === 0,
+        diagnostics: diagnostics.filter(({ code }) => findings.some(({ rule }) => rule === code)),
+        edit: changing(uri, file, edits),
+      }));
+      // Where the data cannot be written, choosing this says what is in the way.
+      const verdict = Lines.of(analysis, file).functionAt(range.start.line);
+      const isUndescribed =
+        verdict &&
+        verdict.status !== 'verified' &&
+        (!verdict.facts?.comparison || verdict.facts.divergences.length > 0);
+      if (isUndescribed && !fixes.some(({ isSafe }) => isSafe)) {
+        const title = `Write the unwind data for ${verdict.name}`;
+        const command = { title, command: WRITE_UNWIND_DATA, arguments: [uri, range.start.line] };
+        offered.splice(fixes.filter(({ isRemedy }) => isRemedy).length, 0, {
+          title,
+          kind: CodeActionKind.QuickFix,
+          command,
+        });
+      }
+      return [...actions, ...offered];
+    }),
+  );
 
-  connection.onExecuteCommand(async ({ command, arguments: [uri, line] = [] }) => {
-    const checked = command === WRITE_UNWIND_DATA ? await checker.current(String(uri)) : undefined;
-    if (!checked) return null;
-    const result = unwindDataAt(checked.analysis, checked.file, Number(line));
-    if (typeof result === 'string') {
-      await connection.sendNotification(ShowMessageNotification.type, { type: MessageType.Info, message: result });
-      return result;
-    }
-    await connection.workspace.applyEdit(changing(String(uri), checked.file, result));
-    return null;
-  });
+  connection.onExecuteCommand(
+    untilEdited(async ({ command, arguments: [uri, line] = [] }: ExecuteCommandParams) => {
+      const checked = command === WRITE_UNWIND_DATA ? await checker.current(String(uri)) : undefined;
+      if (!checked) return null;
+      const result = unwindDataAt(checked.analysis, checked.file, Number(line));
+      if (typeof result === 'string') {
+        await connection.sendNotification(ShowMessageNotification.type, { type: MessageType.Info, message: result });
+        return result;
+      }
+      await connection.workspace.applyEdit(changing(String(uri), checked.file, result));
+      return null;
+    }),
+  );
 }

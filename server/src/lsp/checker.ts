@@ -1,12 +1,15 @@
 import { basename } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Connection, Diagnostic, TextDocuments } from 'vscode-languageserver';
 import type { TextDocument } from 'vscode-languageserver-textdocument';
 import type { Analysis } from '../analysis/analyse';
 import { toReport } from '../analysis/report';
+import { skim } from '../features/document';
 import { DIALECTS } from '../program/program';
 import { type Config, CONFIG_NAME } from '../project/config';
 import { INCLUDE_NAME, Project } from '../project/project';
 import { isBinary } from '../source/decode';
+import { Interrupted } from '../source/pulse';
 import type { SourceFile } from '../source/text';
 import { configFaults, inactiveBranches, notChecked, toDiagnostics } from './diagnostics';
 import { LANGUAGE_PREFIX, VERDICTS, type Verdicts } from './protocol';
@@ -14,7 +17,12 @@ import { optionsOf, type SettingsStore } from './settings';
 import { pathOf, type Workspace } from './workspace';
 
 /** Long enough to gather the edits that arrive together. */
-const TYPING_PAUSE_MS = 15;
+const TYPING_PAUSE_MS = 2;
+/** An interrupted analysis waits longer, so that the document that is being edited goes first. */
+const RETRY_MS = 40;
+
+/** To skim is to read only the text, and to report nothing. */
+export type Depth = 'analyse' | 'skim';
 
 export interface Checked {
   readonly file: SourceFile;
@@ -38,6 +46,7 @@ export class Checker {
   /** For each document, the paths that its last check asked for. */
   private readonly dependencies = new Map<string, Set<string>>();
   private readonly readings = new Map<string, Reading>();
+  private readonly published = new WeakMap<TextDocument, Reading>();
   private readonly refreshes = new Set<string>();
   private readonly configs = new Map<string, Config>();
 
@@ -46,6 +55,7 @@ export class Checker {
     private readonly documents: TextDocuments<TextDocument>,
     private readonly workspace: Workspace,
     private readonly settings: SettingsStore,
+    private readonly depth: Depth,
   ) {}
 
   /** A document was analysed again, though its own text is the same. */
@@ -55,6 +65,7 @@ export class Checker {
     const document = this.documents.get(uri);
     if (document && this.readings.get(uri)?.file === this.workspace.sourceOf(document)) this.refreshes.add(uri);
     this.readings.delete(uri);
+    if (this.depth === 'skim') return;
     clearTimeout(this.timers.get(uri));
     this.timers.set(
       uri,
@@ -92,7 +103,9 @@ export class Checker {
   /** The analysis of a document's present text. It is made at most once for each change. */
   async current(uri: string): Promise<Checked | undefined> {
     const reading = await this.read(uri);
-    return reading?.analysis && { file: reading.file, analysis: reading.analysis };
+    return reading?.analysis && !reading.analysis.program.isRefused
+      ? { file: reading.file, analysis: reading.analysis }
+      : undefined;
   }
 
   private async read(uri: string): Promise<Reading | undefined> {
@@ -112,8 +125,11 @@ export class Checker {
       if (basename(file.path) === CONFIG_NAME) reading = { file };
       else if (isBinary(file.text))
         reading = { file, failure: isGuest ? undefined : 'it is binary, not assembly source.' };
+      else if (this.depth === 'skim')
+        reading = { file, analysis: isGuest ? undefined : skim(file, project.settingsFor(file.path, given)) };
       else reading = { file, analysis: isGuest ? project.analyseIncluder(file, given) : project.analyse(file, given) };
     } catch (error) {
+      if (error instanceof Interrupted) return sleep(RETRY_MS).then(() => this.read(uri));
       reading = { file, failure: `internal error: ${(error as Error).message}` };
     }
     this.dependencies.set(uri, asked);
@@ -124,8 +140,16 @@ export class Checker {
   private async check(uri: string): Promise<void> {
     const { dimInactive = true } = await this.settings.get(uri);
     const reading = await this.read(uri);
-    const { version, languageId } = this.documents.get(uri) ?? {};
-    if (!reading || version === undefined || basename(reading.file.path) === CONFIG_NAME) return;
+    const document = this.documents.get(uri);
+    if (
+      !reading ||
+      !document ||
+      this.published.get(document) === reading ||
+      basename(reading.file.path) === CONFIG_NAME
+    )
+      return;
+    this.published.set(document, reading);
+    const { version, languageId } = document;
     const { file, analysis, failure } = reading;
     let diagnostics: Diagnostic[] = failure ? [notChecked(failure)] : [];
     let verdicts: Verdicts = { uri, dialect: 'nasm', target: 'none', functions: [] };

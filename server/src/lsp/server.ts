@@ -1,117 +1,23 @@
-import {
-  type ClientCapabilities,
-  createConnection,
-  DiagnosticTag,
-  DidChangeConfigurationNotification,
-  DidChangeWatchedFilesNotification,
-  FileChangeType,
-  TextDocuments,
-  TextDocumentSyncKind,
-} from 'vscode-languageserver/node';
-import { TextDocument } from 'vscode-languageserver-textdocument';
-import { version } from '../../../package.json';
-import { detectDialect } from '../dialects/detect';
-import { ACTION_CAPABILITIES, serveActions } from './actions';
-import { ASSISTANCE_CAPABILITIES, serveAssistance } from './assistance';
-import { serveBuilding } from './building';
-import { Checker } from './checker';
-import { FRAME_CAPABILITIES, serveFrames } from './frames';
-import {
-  DETECT_DIALECT,
-  type DetectDialectParams,
-  type DetectDialectResult,
-  INCLUDE_GLOB,
-  type InitializationOptions,
-} from './protocol';
-import { NAVIGATION_CAPABILITIES, serveNavigation } from './navigation';
-import { SettingsStore } from './settings';
-import { pathOf, Workspace } from './workspace';
+import { isMainThread, MessageChannel, type MessagePort, parentPort, Worker, workerData } from 'node:worker_threads';
+import { type Connection, createConnection, PortMessageReader, PortMessageWriter } from 'vscode-languageserver/node';
+import { watchWith } from '../source/pulse';
+import { route } from './router';
+import { serve } from './service';
+import { EDITS_SENT, Signals } from './signals';
 
-const WATCHED = [INCLUDE_GLOB, '**/*.{asm,ASM,masm,nasm,yasm,s,S,sx}', '**/{asm64,compile_commands}.json'];
+const connectionOn = (port: MessagePort): Connection =>
+  createConnection(new PortMessageReader(port), new PortMessageWriter(port));
 
-const connection = createConnection(process.stdin, process.stdout);
-const documents = new TextDocuments(TextDocument);
-const workspace = new Workspace(documents);
-const settings = new SettingsStore(connection);
-const checker = new Checker(connection, documents, workspace, settings);
-let client: ClientCapabilities = {};
-let options: InitializationOptions = {};
-
-const schedule = (uris: readonly string[]): void => uris.forEach((uri) => checker.schedule(uri));
-const ignore = (): undefined => undefined;
-
-connection.onInitialize(({ capabilities, workspaceFolders, rootUri, initializationOptions }) => {
-  client = capabilities;
-  options = (initializationOptions as InitializationOptions | null) ?? {};
-  settings.canPull = client.workspace?.configuration === true;
-  checker.canDim = !!client.textDocument?.publishDiagnostics?.tagSupport?.valueSet.includes(DiagnosticTag.Unnecessary);
-  workspace.folders = (workspaceFolders?.map(({ uri }) => uri) ?? (rootUri ? [rootUri] : [])).map(pathOf);
-  return {
-    capabilities: {
-      textDocumentSync: { openClose: true, change: TextDocumentSyncKind.Incremental, save: true },
-      workspace: { workspaceFolders: { supported: true, changeNotifications: true } },
-      ...ACTION_CAPABILITIES,
-      ...ASSISTANCE_CAPABILITIES,
-      ...FRAME_CAPABILITIES,
-      ...NAVIGATION_CAPABILITIES,
-    },
-    serverInfo: { name: 'asm64', version },
-  };
-});
-connection.onInitialized(() => {
-  if (client.workspace?.didChangeConfiguration?.dynamicRegistration)
-    connection.client.register(DidChangeConfigurationNotification.type, { section: 'asm64' }).catch(ignore);
-  if (client.workspace?.didChangeWatchedFiles?.dynamicRegistration)
-    connection.client
-      .register(DidChangeWatchedFilesNotification.type, { watchers: WATCHED.map((globPattern) => ({ globPattern })) })
-      .catch(ignore);
-  if (!client.workspace?.workspaceFolders) return;
-  connection.workspace.onDidChangeWorkspaceFolders(({ added, removed }) => {
-    const kept = workspace.folders.filter((folder) => !removed.some(({ uri }) => pathOf(uri) === folder));
-    workspace.folders = [...kept, ...added.map(({ uri }) => pathOf(uri))];
-    schedule(documents.keys());
-  });
-});
-connection.onDidChangeConfiguration((change) => {
-  settings.changed(change.settings);
-  schedule(documents.keys());
-});
-connection.onDidChangeWatchedFiles(({ changes }) => {
-  for (const { uri, type } of changes) if (type === FileChangeType.Deleted) checker.deleted(uri);
-  if (changes.every(({ type }) => type === FileChangeType.Changed))
-    return schedule(changes.flatMap(({ uri }) => checker.dependents(uri)));
-  workspace.disk.forgetLists();
-  schedule(documents.keys());
-});
-connection.onRequest(DETECT_DIALECT, async ({ text, uri }: DetectDialectParams): Promise<DetectDialectResult> => {
-  const configured = uri ? (await checker.projectOf(uri)).settingsFor(pathOf(uri), {}).dialect : undefined;
-  return { dialect: configured ?? detectDialect(text) ?? null };
-});
-
-serveActions(connection, checker);
-serveBuilding(connection, checker);
-serveAssistance(connection, checker);
-serveNavigation(connection, checker, workspace);
-serveFrames(connection, checker, settings, () => options.frameView === true);
-checker.onRefresh = () => {
-  if (client.workspace?.inlayHint?.refreshSupport) connection.languages.inlayHint.refresh().catch(ignore);
-  if (client.workspace?.codeLens?.refreshSupport) connection.sendRequest('workspace/codeLens/refresh').catch(ignore);
-};
-
-documents.onDidOpen(({ document: { uri } }) => {
-  // An editor that watches no files gives no other sign that there are new ones.
-  if (!client.workspace?.didChangeWatchedFiles) workspace.disk.forgetLists();
-  schedule([uri]);
-});
-documents.onDidSave(({ document: { uri } }) => schedule([uri, ...checker.dependents(uri)]));
-documents.onDidChangeContent(async ({ document: { uri } }) => {
-  if ((await settings.get(uri)).check?.run !== 'onSave') schedule([uri, ...checker.dependents(uri)]);
-});
-documents.onDidClose(({ document: { uri } }) => {
-  settings.forget(uri);
-  checker.closed(uri);
-  schedule(checker.dependents(uri));
-});
-
-documents.listen(connection);
-connection.listen();
+if (isMainThread) {
+  const signals = new Signals();
+  const { port1, port2 } = new MessageChannel();
+  route(new Worker(__filename, { workerData: signals.memory }), port1, signals);
+  serve(connectionOn(port2), 'skim');
+} else {
+  const signals = new Signals(workerData as SharedArrayBuffer);
+  const connection = connectionOn(parentPort!);
+  let editsRead = 0;
+  connection.onNotification(EDITS_SENT, ({ count }: { count: number }) => void (editsRead = count));
+  watchWith(() => (signals.noteBeat(), signals.edits !== editsRead));
+  serve(connection, 'analyse');
+}

@@ -189,6 +189,8 @@ export interface Program {
   readonly problems: readonly Problem[];
   /** Why the file may define more than was read; absent when all of it was. */
   readonly incomplete: string | undefined;
+  /** It is too large, and nothing of it was kept. */
+  readonly isRefused?: boolean;
   /** Some statement other than a missing include was not understood, and so may have been unwind data. */
   readonly hasUnreadCode: boolean;
   /** Some expression uses `$` or `.`, the address of its own statement. */

@@ -83,6 +83,7 @@ export class Builder {
 
   /** Defines a constant. */
   assign(key: string, value: Quantity, origin: Origin, spelling = key): void {
+    if (!this.symbols.find(key)) this.limits.wrote(origin);
     this.symbols.assign(key, (this.suspicion ?? this.doubt) ? UNKNOWN : value, origin, spelling);
   }
 
@@ -93,7 +94,7 @@ export class Builder {
     symbol.definition ??= origin;
     // Only data has a known size, so a label that follows an instruction is placed when data follows it.
     if (this.section.offset || this.section.fromStart) this.symbols.place(symbol, this.place());
-    this.section.items.push({ kind: 'label', symbol, origin });
+    this.add({ kind: 'label', symbol, origin });
   }
 
   /** The value of `$` or `.`. */
@@ -140,7 +141,7 @@ export class Builder {
   }
 
   cfi(operation: CfiOperation, origin: Origin): void {
-    this.section.items.push({ kind: 'cfi', operation, origin });
+    this.add({ kind: 'cfi', operation, origin });
   }
 
   private describedProcedure(): Procedure | undefined {
@@ -151,7 +152,7 @@ export class Builder {
   }
 
   private record(directive: Directive | EpilogDirective): void {
-    this.section.items.push(directive);
+    this.add(directive);
     if (directive.procedure?.unwind !== 'windows') this.strayDirectives.push(directive);
   }
 
@@ -205,7 +206,7 @@ export class Builder {
     if (symbol) symbol.isFunction = true;
     this.procedures.push(procedure);
     this.open.push({ procedure, section: this.section });
-    this.section.items.push({ kind: 'open', procedure, origin });
+    this.add({ kind: 'open', procedure, origin });
     return procedure;
   }
 
@@ -268,10 +269,14 @@ export class Builder {
     return { run: this.section.run, offset: this.section.offset };
   }
 
+  private add(item: Item): void {
+    this.section.items.push(item);
+    this.limits.wrote(item.origin, item.kind === 'data' ? item.values.length : 0);
+  }
+
   private append(item: Item, length: number): void {
     const { section } = this;
-    section.items.push(item);
-    this.limits.wrote();
+    this.add(item);
     if (Number.isSafeInteger(length)) {
       section.offset += length;
     } else {

@@ -2,6 +2,7 @@ import { basename, dirname, relative, resolve } from 'node:path';
 import { type Expansion, lineName, type Origin, outermost } from '../../source/origin';
 import { SourceFile } from '../../source/text';
 import type { Builder } from './builder';
+import { checkSize } from './limits';
 import type { ReadOptions } from './front-end';
 
 /** Text that asm64 supplies itself. Its path starts with this. */
@@ -56,6 +57,7 @@ export class Includes {
     read: (file: SourceFile, via: Expansion) => void,
   ): void {
     if (!file) return this.report(name, at);
+    checkSize(file, outermost(at));
     if (!file.path.startsWith(BUILT_IN)) this.builder.includes.add(file);
     this.builder.limits.nest(name, at, () => {
       this.builder.limits.spend(file.text.length >> 5, at);

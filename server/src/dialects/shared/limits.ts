@@ -1,11 +1,17 @@
-import type { Origin } from '../../source/origin';
+import { type Origin, outermost } from '../../source/origin';
+import { pulse } from '../../source/pulse';
+import type { SourceFile } from '../../source/text';
 
 export const MAX_DEPTH = 300;
 export const MAX_REPEATS = 1_000_000;
 /** In characters, or in tokens for NASM and the C preprocessor. */
 export const MAX_LINE = 200_000;
 const MAX_WORK = 10_000_000;
-const MAX_ITEMS = 1_000_000;
+const MAX_ITEMS = 400_000;
+/** These three keep an analysis within a heap of 1 GB. A data value weighs a quarter of a statement. */
+const MAX_WEIGHT = 600_000;
+const MAX_FILE_LINES = 2_000_000;
+const MAX_FILE_LINE = 1_000_000;
 /** What is left for the rest of a file after one statement has used everything up. */
 const RESERVE = MAX_WORK / 50;
 
@@ -17,7 +23,31 @@ export class Overrun {
   ) {}
 }
 
+/** A file that is too large to be read at all. */
+export class TooLarge {
+  constructor(
+    readonly message: string,
+    readonly origin: Origin,
+  ) {}
+}
+
 const figure = (number: number): string => number.toLocaleString('en-US');
+
+/** It throws `TooLarge`, at `origin`. */
+export function checkSize({ text, name }: SourceFile, origin: Origin): void {
+  const ending = text.includes('\n') ? '\n' : '\r';
+  for (
+    let [start, count] = [0, 0];
+    text.length - start > MAX_FILE_LINE || text.length - start + count > MAX_FILE_LINES;
+    count++
+  ) {
+    const end = text.indexOf(ending, start) + 1 || text.length + 1;
+    if (end - start > MAX_FILE_LINE)
+      throw new TooLarge(`${name} has a line of over ${figure(MAX_FILE_LINE)} characters.`, origin);
+    if (count >= MAX_FILE_LINES) throw new TooLarge(`${name} has over ${figure(MAX_FILE_LINES)} lines.`, origin);
+    start = end;
+  }
+}
 
 /** Keeps recursion, repeats and definitions that double from running away. */
 export class Limits {
@@ -26,6 +56,7 @@ export class Limits {
   private work = MAX_WORK;
   private items = MAX_ITEMS;
   private refills = 0;
+  private weight = 0;
 
   /** Expands `what` at `origin`, one level deeper. */
   nest<T>(what: string, origin: Origin, expand: () => T): T {
@@ -42,6 +73,7 @@ export class Limits {
 
   /** Counts lines, and substitutions within lines. */
   spend(steps: number, origin: Origin): void {
+    pulse();
     if ((this.work -= steps) >= 0 && this.items >= 0) return;
     const what = this.work < 0 ? `takes over ${figure(MAX_WORK)} steps` : `writes over ${figure(MAX_ITEMS)} statements`;
     this.work = RESERVE >> this.refills;
@@ -50,9 +82,15 @@ export class Limits {
     throw new Overrun(`expanding this ${what}. Does a repeat or a macro have no end?`, origin);
   }
 
-  /** Counts a statement that an expansion wrote. */
-  wrote(): void {
+  /** Counts a statement, with the values that it holds. */
+  wrote(origin: Origin, values = 0): void {
+    pulse();
     if (this.depth) this.items--;
+    if ((this.weight += 1 + values / 4) > MAX_WEIGHT)
+      throw new TooLarge(
+        `the file comes to over ${figure(MAX_WEIGHT)} statements by here. Split it.`,
+        outermost(origin),
+      );
   }
 
   checkRepeats(count: number, origin: Origin): void {

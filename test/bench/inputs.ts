@@ -1,0 +1,95 @@
+// Sources of any size, for the benchmark and for tests of the server.
+const repeated = (count, make) => Array.from({ length: count }, (_, index) => make(index)).join('');
+
+/** MASM, with 25 lines for each function. */
+export const functions = (count) =>
+  `EXTERN ext:PROC\n.code\n${repeated(
+    count,
+    (index) => `; Sums what ext gives, ${index} times over.
+f${index} PROC FRAME
+    push rbx
+    .pushreg rbx
+    push rsi
+    .pushreg rsi
+    sub rsp, 40
+    .allocstack 40
+    .endprolog
+    xor ebx, ebx
+    mov esi, ${index + 1}
+again:
+    lea rcx, [rbx + rsi * 4 + ${index}]
+    call ${index % 3 ? `f${index - 1}` : 'ext'}
+    add rbx, rax
+    mov QWORD PTR [rsp + 32], rbx
+    dec esi
+    jnz again
+    mov rax, rbx
+    add rsp, 40
+    pop rsi
+    pop rbx
+    ret
+f${index} ENDP
+
+`,
+  )}END\n`;
+
+/** One GAS function of `count` blocks, with loops, calls, forward jumps and early exits. */
+export const branching = (count) =>
+  `.text\n.globl f\n.seh_proc f\nf:\npush %rbx\n.seh_pushreg %rbx\nsub $96, %rsp\n.seh_stackalloc 96\n.seh_endprologue\n${repeated(
+    count,
+    (index) => `.L${index}:
+    mov $${index}, %ebx
+    mov %rbx, ${32 + 8 * (index % 8)}(%rsp)
+    cmp %ebx, %ecx
+    jg .L${Math.min(count, index + 2 + (index % 7))}
+    call ext
+    add ${32 + 8 * (index % 5)}(%rsp), %rax
+    js .L${Math.max(0, index - (index % 11))}
+    jne .L${index + 1}
+    add $96, %rsp
+    pop %rbx
+    ret
+`,
+  )}.L${count}:\nadd $96, %rsp\npop %rbx\nret\n.seh_endproc\n`;
+
+/** NASM in the manner of a codec: registers are renamed by macros, and each instruction goes through several. */
+export const macros = (count) => `default rel
+%assign i 0
+%rep 6
+    %xdefine m%[i] xmm%[i]
+    %assign i i + 1
+%endrep
+%macro SWAP 2
+    %xdefine %%kept m%1
+    %xdefine m%1 m%2
+    %xdefine m%2 %%kept
+%endmacro
+%macro OPERATE 4
+    %ifnidn %2, %3
+        movdqa %2, %3
+    %endif
+    %1 %2, %4
+%endmacro
+%macro BUTTERFLY 3
+    OPERATE psubw, m%3, m%1, m%2
+    OPERATE paddw, m%1, m%1, m%2
+    SWAP %2, %3
+%endmacro
+%macro TRANSFORM 1
+global transform%1
+transform%1:
+    %assign row 0
+    %rep 64
+        movdqu m0, [rcx + row * 16 + %1]
+        BUTTERFLY 0, 1, 4
+        BUTTERFLY 2, 3, 5
+        BUTTERFLY 0, 2, 4
+        %if row % 4 == 3
+            movdqu [rdx + (row / 4) * 16], m1
+        %endif
+        %assign row row + 1
+    %endrep
+    ret
+%endmacro
+section .text
+${repeated(count, (index) => `TRANSFORM ${index}\n`)}`;
