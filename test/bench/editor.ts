@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { launchServer } from '../support/server';
-import { functions, macros } from './inputs';
+import { branching, functions, macros } from './inputs';
 import { ms, percentile, report } from './measure';
 
 async function opened(languageId, text) {
@@ -33,13 +33,12 @@ const status = ({ pid }) => readFileSync(`/proc/${pid}/stat`, 'utf8').split(' ')
 const megabytes = (server) => (Number(status(server)[23]) * 4096) / 1e6;
 const processorTime = (server) => 10 * (Number(status(server)[13]) + Number(status(server)[14]));
 
-export async function latency() {
-  const text = functions(200);
-  const line = text.split('\n').indexOf('    mov esi, 101');
-  const editor = await opened('asm64-masm', text);
+async function typing(dialect, text, edited) {
+  const line = text.split('\n').indexOf(edited);
+  const editor = await opened(`asm64-${dialect}`, text);
   const times = { edit: [], hover: [], completion: [], nothing: [] };
   for (let round = 0; round < 200; round++) {
-    times.edit.push(await timeOf(() => editor.edit(line, 16)));
+    times.edit.push(await timeOf(() => editor.edit(line, edited.length)));
     // A person pauses before pointing at something.
     await sleep(50);
     times.hover.push(await timeOf(() => editor.ask('hover', line, round % 2 ? 5 : 9)));
@@ -48,12 +47,26 @@ export async function latency() {
   }
   const baseline = `round trip ${ms(percentile(times.nothing, 0.95))}`;
   for (const [name, work, most] of [
-    ['edit', 'Edit to diagnostics, 5,000 lines', 50],
-    ['hover', 'Hover', 10],
-    ['completion', 'Completion', 10],
+    ['edit', `Edit to diagnostics, 5,000 lines of ${dialect.toUpperCase()}`, 50],
+    ['hover', '  hover', 10],
+    ['completion', '  completion', 10],
   ])
     report(`${work}, p95`, ms(percentile(times[name], 0.95)), baseline, percentile(times[name], 0.95), most, 'ms');
-  await sleep(15_000);
+  return editor;
+}
+
+export async function latency() {
+  const asNasm = functions(200)
+    .replace(/^ *\.(?:pushreg|allocstack|endprolog).*/gm, '    nop')
+    .replace(/^(\w+) PROC FRAME/gm, 'global $1\n$1:')
+    .replace(/^.*END.*\n| PTR/gm, '')
+    .replaceAll('again', '.again')
+    .replace('EXTERN ext:PROC\n.code', 'extern ext, ExitProcess');
+  (await typing('nasm', asNasm, '    mov esi, 101')).server.kill();
+  (await typing('gas', branching(416).replace('mov $200, %ebx', 'mov %ebx, 200'), '    mov %ebx, 200')).server.kill();
+  const editor = await typing('masm', functions(200), '    mov esi, 101');
+  // V8 gives its spare memory back in the first half minute.
+  await sleep(30_000);
   const before = processorTime(editor.server);
   await sleep(5000);
   report(

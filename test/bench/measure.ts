@@ -36,7 +36,7 @@ export const peakMegabytes = (command) =>
 export function report(work, ours, baseline, figure, most, unit) {
   const verdict = most === undefined ? '' : `${figure <= most ? 'within' : 'OVER'} ${most}`;
   console.log(
-    `${work.padEnd(46)}${ours.padStart(9)}  ${baseline.padEnd(22)}${`${figure.toFixed(1)} ${unit}`.padStart(12)}  ${verdict}`,
+    `${work.padEnd(48)}${ours.padStart(9)}  ${baseline.padEnd(22)}${`${figure.toFixed(1)} ${unit}`.padStart(12)}  ${verdict}`,
   );
 }
 

@@ -34,7 +34,7 @@ async function compilers() {
 }
 
 function expansion() {
-  const path = saved('macros.asm', macros(100));
+  const path = saved('macros.asm', macros(160));
   const [ours, theirs] = timed(checking('--target', 'windows', path), ['nasm', '-f', 'win64', '-o', object, path]);
   report('Macro-heavy NASM', ms(ours), `nasm ${ms(theirs)}`, ours / theirs, 1, 'times');
 }

@@ -4,11 +4,10 @@ import { version } from '../../../package.json';
 import type { FileReport } from '../analysis/report';
 import { DIALECTS, TARGETS } from '../program/program';
 import { parseDefine } from '../project/options';
-import type { Outcome } from './check-file';
+import { checkerFor, type Outcome } from './check-file';
 import { jobsFor } from './files';
 import { oneOf } from './options';
 import { complain, printJson, Progress } from './output';
-import { checkAll } from './pool';
 import { toSarif } from './sarif';
 import { formatSummary } from './text';
 
@@ -51,11 +50,9 @@ export async function check(args: string[]): Promise<number> {
     if (report) reports.push(report);
     if (shown) process.stdout.write(shown);
   }
-  await checkAll(
-    { paths: positionals, assumptions, fixes: !!values.fix, wantsText: format === 'text', jobs },
-    use,
-    (done) => progress.show(done),
-  );
+  const order = { paths: positionals, assumptions, fixes: !!values.fix, wantsText: format === 'text', jobs };
+  if (jobs.length === 1) use(checkerFor(order)(0));
+  else await (await import('./pool')).checkAll(order, use, (done) => progress.show(done));
   progress.clear();
   if (format === 'text') process.stdout.write(formatSummary(reports));
   else printJson(format === 'json' ? { files: reports } : toSarif(reports, version));

@@ -1,10 +1,9 @@
 import { version } from '../../../package.json';
 import { check } from './check';
-import { crashCommand } from './crash';
-import { inspectCommand } from './inspect';
 import { printable } from './output';
 
-export { work } from './pool';
+// Each of Node's own modules takes milliseconds to load, so what needs one is loaded only when it is used.
+export const work = async (): Promise<void> => (await import('./pool')).work();
 
 const USAGE = `Usage:
   asm64 check [--dialect masm|nasm|gas] [--target windows|linux|macos|none]
@@ -18,13 +17,13 @@ check takes sources, folders of them, objects and images.
 It exits with 0 when there is no error or warning, 1 when there is, and 2 when it could not do its job.
 `;
 
-function main(args: string[]): number | Promise<number> {
+async function main(args: string[]): Promise<number> {
   const [command, ...rest] = args;
   if (args.includes('--help') || command === '-h') process.stdout.write(USAGE);
   else if (command === '--version') process.stdout.write(`${version}\n`);
   else if (command === 'check') return check(rest);
-  else if (command === 'inspect') return inspectCommand(rest);
-  else if (command === 'crash') return crashCommand(rest);
+  else if (command === 'inspect') return (await import('./inspect')).inspectCommand(rest);
+  else if (command === 'crash') return (await import('./crash')).crashCommand(rest);
   else throw new Error(command ? `there is no command "${command}"` : 'a command is needed');
   return 0;
 }

@@ -76,7 +76,7 @@ export async function checkAll(
     }
   }
   const start = Date.now();
-  if (jobs.length > 1 && jobs.slice(1, 1000).reduce((sum, { path }) => sum + sizeOf(path), 0) > WORTH_BYTES) hire();
+  if (jobs.slice(1, 1000).reduce((sum, { path }) => sum + sizeOf(path), 0) > WORTH_BYTES) hire();
   for (const done of taken({ order, next })) {
     receive(done);
     collect();

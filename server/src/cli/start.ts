@@ -15,7 +15,7 @@ if (args[0] === 'lsp' && !args.includes('--help')) {
   createRequire(__filename)('./server.js');
 } else {
   const { run, work } = loadBundle(join(__dirname, 'cli.js')).exports;
-  if (args[0] === '--work') work();
+  if (args[0] === '--work') void work();
   else {
     // V8 accepts saved bytecode only under the flags that it was saved with, so these come second.
     setFlagsFromString(SHORT_RUN);

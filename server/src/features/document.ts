@@ -3,6 +3,7 @@ import { skimProgram } from '../dialects/read';
 import type { Program } from '../program/program';
 import { NO_FILES } from '../source/files';
 import type { SourceFile } from '../source/text';
+import { Lines } from './lines';
 import { Sources } from './symbols/sources';
 import { Symbols } from './symbols/symbols';
 
@@ -26,4 +27,10 @@ export function skim(file: SourceFile, settings: Settings): Analysis {
     ? []
     : new Sources(settings.files ?? NO_FILES, [file], program.dialect).withIncludes(file);
   return analyseProgram({ ...program, includes: [...includes].filter((each) => each !== file) }, settings);
+}
+
+/** Makes the indexes that hovers and completion will ask for. */
+export function prepare(document: Document): void {
+  symbolsOf(document).isCode(0);
+  Lines.of(document.analysis, document.file);
 }

@@ -276,14 +276,17 @@ function truncate(value: Value): Value {
   return value.kind === 'targets' ? value : multiple(divisorOf(value));
 }
 
+function sumOfTargets(a: Value, b: Value): Value {
+  const inForm = (form: TargetForm): Value[] => [a, b].filter((each) => each.kind === 'targets' && each.form === form);
+  const [first, second] = inForm('entry').length ? inForm('entry') : inForm('table');
+  return first && second ? meet(first, second) : (first ?? UNKNOWN);
+}
+
 function sum(a: Value, b: Value): Value {
   if (a.kind === 'targets' || b.kind === 'targets') {
     if (a.kind === 'constant') return offsetBy(b, a.value);
     if (b.kind === 'constant') return offsetBy(a, b.value);
-    const inForm = (form: TargetForm): Value[] =>
-      [a, b].filter((each) => each.kind === 'targets' && each.form === form);
-    const [first, second] = inForm('entry').length ? inForm('entry') : inForm('table');
-    return first && second ? meet(first, second) : (first ?? UNKNOWN);
+    return sumOfTargets(a, b);
   }
   if (b.kind === 'constant') return offsetBy(a, b.value);
   if (a.kind === 'constant') return offsetBy(b, a.value);

@@ -1,28 +1,34 @@
 import { R10, R11, RAX, type Register } from '../isa/registers';
 import { type Convention, HOME_SPACE, members } from './convention';
 import { type Flow, HANDED_ON, type Step } from './flow';
+import type { State } from './state';
 import { ENTRY_BASE, isEntryValue } from './values';
 
 const SCRATCH = (1 << RAX) | (1 << R10) | (1 << R11);
 
+function holdsEntry({ registers }: State, register: Register | undefined, mask: number): boolean {
+  const value = register?.class === 'gpr' && register.size >= 4 ? registers[register.index]! : undefined;
+  return value?.kind === 'entry' && value.register < 16 && !!(mask & (1 << value.register));
+}
+
 function usesUnpassedRegister({ node, before }: Step, callerOwned: number): boolean {
   const { operands, effects } = node.operation;
-  const holdsEntry = (register: Register | undefined, mask: number): boolean => {
-    const value = register?.class === 'gpr' && register.size >= 4 ? before.registers[register.index]! : undefined;
-    return value?.kind === 'entry' && value.register < 16 && !!(mask & (1 << value.register));
-  };
-  return operands.some((operand, position) => {
-    if (operand.kind === 'memory')
-      return (
-        !!effects.access[position] &&
-        (holdsEntry(operand.base, SCRATCH | callerOwned) || holdsEntry(operand.index, SCRATCH | callerOwned))
-      );
-    if (operand.kind !== 'register') return false;
-    if (effects.control !== 'next') return holdsEntry(operand, SCRATCH | callerOwned);
-    // Saving a register, and clearing one, say nothing of what it held.
-    const [first] = operands;
-    return position > 0 && first?.kind === 'register' && first !== operand && holdsEntry(operand, SCRATCH);
-  });
+  const unpassed = SCRATCH | callerOwned;
+  for (let position = 0; position < operands.length; position++) {
+    const operand = operands[position]!;
+    if (operand.kind === 'memory') {
+      if (
+        effects.access[position] &&
+        (holdsEntry(before, operand.base, unpassed) || holdsEntry(before, operand.index, unpassed))
+      )
+        return true;
+    } else if (operand.kind === 'register') {
+      // Saving a register, and clearing one, say nothing of what it held.
+      const isUsed = position > 0 && operands[0]!.kind === 'register' && operands[0] !== operand;
+      if (holdsEntry(before, operand, effects.control !== 'next' ? unpassed : isUsed ? SCRATCH : 0)) return true;
+    }
+  }
+  return false;
 }
 
 /** Whether a function depends on something that the calling convention does not hand it. */

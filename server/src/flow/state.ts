@@ -67,8 +67,10 @@ export function forgetRegisters(state: State, mask: number): State {
 }
 
 export function load(state: State, address: Value, size: number): Value {
-  if (address.kind !== 'stack') return UNKNOWN;
-  const { slots } = state;
+  return address.kind === 'stack' ? loadAt(state, address, size) : UNKNOWN;
+}
+
+function loadAt({ slots }: State, address: Omit<StackAddress, 'kind'>, size: number): Value {
   for (let position = 0; position < slots.length; position++) {
     const slot = slots[position]!;
     if (slot.offset === address.offset && slot.size === size && sameBase(slot.base, address.base)) return slot.value;
@@ -132,8 +134,9 @@ export function join(a: State, b: State, node: Node): State {
 function joinSlots(slots: readonly Slot[], other: State): readonly Slot[] {
   let changed = false;
   const kept: Slot[] = [];
-  for (const slot of slots) {
-    const value = meet(slot.value, load(other, stack(slot.base, slot.offset), slot.size));
+  for (let position = 0; position < slots.length; position++) {
+    const slot = slots[position]!;
+    const value = meet(slot.value, loadAt(other, slot, slot.size));
     const unchanged = same(value, slot.value);
     changed ||= !unchanged;
     if (value !== UNKNOWN) kept.push(unchanged ? slot : { ...slot, value });
@@ -151,12 +154,11 @@ export function sameState(a: State, b: State): boolean {
   if (a === b) return true;
   if (a.slots.length !== b.slots.length || a.home?.stale !== b.home?.stale) return false;
   if (a.home && !same(a.home.at, b.home!.at)) return false;
-  if (!a.registers.every((value, index) => same(value, b.registers[index]!))) return false;
-  return (
-    a.slots === b.slots || a.slots.every((slot) => same(slot.value, load(b, stack(slot.base, slot.offset), slot.size)))
-  );
+  for (let index = 0; index < TRACKED; index++)
+    if (a.registers[index] !== b.registers[index] && !same(a.registers[index]!, b.registers[index]!)) return false;
+  return a.slots === b.slots || a.slots.every((slot) => same(slot.value, loadAt(b, slot, slot.size)));
 }
 
 export function hasReturnAddress(state: State): boolean {
-  return load(state, stack(ENTRY_BASE, 0), 8) === RETURN_ADDRESS;
+  return loadAt(state, ENTRY_STATE.slots[0]!, 8) === RETURN_ADDRESS;
 }

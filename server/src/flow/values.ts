@@ -161,6 +161,11 @@ export function sameBase(a: Base, b: Base): boolean {
   );
 }
 
+// A closure would make every call of `same` or `meet` allocate, so the rare cases that need one stand apart.
+function sameNodes(a: readonly Node[], b: readonly Node[]): boolean {
+  return a === b || (a.length === b.length && a.every((node, index) => node === b[index]));
+}
+
 export function same(a: Value, b: Value): boolean {
   if (a === b) return true;
   switch (a.kind) {
@@ -171,12 +176,7 @@ export function same(a: Value, b: Value): boolean {
     case 'constant':
       return b.kind === 'constant' && a.value === b.value;
     case 'targets':
-      return (
-        b.kind === 'targets' &&
-        a.form === b.form &&
-        a.nodes.length === b.nodes.length &&
-        a.nodes.every((node, index) => node === b.nodes[index])
-      );
+      return b.kind === 'targets' && a.form === b.form && sameNodes(a.nodes, b.nodes);
     case 'unknown':
     case 'returnAddress':
       return false;
@@ -194,9 +194,7 @@ export function depthOf(value: Value): number | undefined {
 
 const FORMS: readonly TargetForm[] = ['foreign', 'entry', 'table', 'label'];
 
-/** What two values have in common. */
-export function meet(a: Value, b: Value): Value {
-  if (same(a, b)) return a;
+function meetTargets(a: Value, b: Value): Value | undefined {
   if (a.kind === 'targets' && b.kind === 'targets') {
     return targets(
       [...new Set([...a.nodes, ...b.nodes])].sort((x, y) => x.index - y.index),
@@ -204,9 +202,16 @@ export function meet(a: Value, b: Value): Value {
     );
   }
   // On the other path it may be unused, or an address of the same kind that was not followed.
-  const table = [a, b].find((each) => each.kind === 'targets' && (each.form === 'entry' || each.form === 'foreign'));
-  if (table?.kind === 'targets') return table.form === 'foreign' ? table : targets(table.nodes, 'foreign');
-  return (isOnStack(a) && isOnStack(b) ? onStack : multiple)(Math.min(divisorOf(a), divisorOf(b)));
+  const table = a.kind === 'targets' ? a : b;
+  if (table.kind !== 'targets') return undefined;
+  return table.form === 'foreign' ? table : table.form === 'entry' ? targets(table.nodes, 'foreign') : undefined;
+}
+
+/** What two values have in common. */
+export function meet(a: Value, b: Value): Value {
+  if (same(a, b)) return a;
+  const met = a.kind === 'targets' || b.kind === 'targets' ? meetTargets(a, b) : undefined;
+  return met ?? (isOnStack(a) && isOnStack(b) ? onStack : multiple)(Math.min(divisorOf(a), divisorOf(b)));
 }
 
 /** A new base at or below `from`, by an unknown multiple of `step`. */

@@ -4,7 +4,7 @@ import type { Connection, Diagnostic, TextDocuments } from 'vscode-languageserve
 import type { TextDocument } from 'vscode-languageserver-textdocument';
 import type { Analysis } from '../analysis/analyse';
 import { toReport } from '../analysis/report';
-import { skim } from '../features/document';
+import { prepare, skim } from '../features/document';
 import { DIALECTS } from '../program/program';
 import { type Config, CONFIG_NAME } from '../project/config';
 import { INCLUDE_NAME, Project } from '../project/project';
@@ -20,6 +20,8 @@ import { pathOf, type Workspace } from './workspace';
 const TYPING_PAUSE_MS = 2;
 /** An interrupted analysis waits longer, so that the document that is being edited goes first. */
 const RETRY_MS = 40;
+const PREPARING_PAUSE_MS = 10;
+const MAX_PREPARED = 500_000;
 
 /** To skim is to read only the text, and to report nothing. */
 export type Depth = 'analyse' | 'skim';
@@ -46,7 +48,7 @@ export class Checker {
   /** For each document, the paths that its last check asked for. */
   private readonly dependencies = new Map<string, Set<string>>();
   private readonly readings = new Map<string, Reading>();
-  private readonly published = new WeakMap<TextDocument, Reading>();
+  private readonly published = new WeakSet<Reading>();
   private readonly refreshes = new Set<string>();
   private readonly configs = new Map<string, Config>();
 
@@ -97,6 +99,7 @@ export class Checker {
     return new Project(
       this.workspace.filesAround(path, asked),
       optionsOf(await this.settings.get(uri), this.workspace.rootOf(path)),
+      this.workspace.includersFor(uri),
     );
   }
 
@@ -141,14 +144,8 @@ export class Checker {
     const { dimInactive = true } = await this.settings.get(uri);
     const reading = await this.read(uri);
     const document = this.documents.get(uri);
-    if (
-      !reading ||
-      !document ||
-      this.published.get(document) === reading ||
-      basename(reading.file.path) === CONFIG_NAME
-    )
-      return;
-    this.published.set(document, reading);
+    if (!reading || !document || this.published.has(reading) || basename(reading.file.path) === CONFIG_NAME) return;
+    this.published.add(reading);
     const { version, languageId } = document;
     const { file, analysis, failure } = reading;
     let diagnostics: Diagnostic[] = failure ? [notChecked(failure)] : [];
@@ -167,6 +164,12 @@ export class Checker {
     });
     await this.connection.sendNotification(VERDICTS, verdicts);
     if (this.refreshes.delete(uri)) this.onRefresh();
+    // The next edit cancels this. Otherwise the first hover finds its index made.
+    if (analysis && file.text.length < MAX_PREPARED && this.readings.get(uri) === reading)
+      this.timers.set(
+        uri,
+        setTimeout(() => prepare({ file, analysis }), PREPARING_PAUSE_MS),
+      );
   }
 
   private publishConfig(config: Config | undefined): void {

@@ -5,13 +5,20 @@ import { route } from './router';
 import { serve } from './service';
 import { EDITS_SENT, Signals } from './signals';
 
+/** Room for a few analyses of a common file, so that each dies young and is never copied. */
+const NURSERY_MB = 96;
+
 const connectionOn = (port: MessagePort): Connection =>
   createConnection(new PortMessageReader(port), new PortMessageWriter(port));
 
 if (isMainThread) {
   const signals = new Signals();
   const { port1, port2 } = new MessageChannel();
-  route(new Worker(__filename, { workerData: signals.memory }), port1, signals);
+  route(
+    new Worker(__filename, { workerData: signals.memory, resourceLimits: { maxYoungGenerationSizeMb: NURSERY_MB } }),
+    port1,
+    signals,
+  );
   serve(connectionOn(port2), 'skim');
 } else {
   const signals = new Signals(workerData as SharedArrayBuffer);

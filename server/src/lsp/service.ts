@@ -73,6 +73,7 @@ export function serve(connection: Connection, depth: Depth): void {
     connection.workspace.onDidChangeWorkspaceFolders(({ added, removed }) => {
       const kept = workspace.folders.filter((folder) => !removed.some(({ uri }) => pathOf(uri) === folder));
       workspace.folders = [...kept, ...added.map(({ uri }) => pathOf(uri))];
+      workspace.forgetIncluders();
       schedule(documents.keys());
     });
   });
@@ -81,6 +82,7 @@ export function serve(connection: Connection, depth: Depth): void {
     schedule(documents.keys());
   });
   connection.onDidChangeWatchedFiles(({ changes }) => {
+    workspace.forgetIncluders();
     for (const { uri, type } of changes) if (type === FileChangeType.Deleted) checker.deleted(uri);
     if (changes.every(({ type }) => type === FileChangeType.Changed))
       return schedule(changes.flatMap(({ uri }) => checker.dependents(uri)));

@@ -3,6 +3,7 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { TextDocuments } from 'vscode-languageserver';
 import type { TextDocument } from 'vscode-languageserver-textdocument';
 import { Disk } from '../disk/disk';
+import type { Includers } from '../project/project';
 import type { Files } from '../source/files';
 import { SourceFile } from '../source/text';
 
@@ -22,7 +23,13 @@ export class Workspace {
   private readonly uris = new Map<string, string>();
   private readonly sources = new WeakMap<TextDocument, { version: number; file: SourceFile }>();
 
+  private readonly includers = new Map<string, Includers>();
+
   constructor(private readonly documents: TextDocuments<TextDocument>) {
+    // What a document includes has no bearing on what includes it.
+    documents.onDidChangeContent(({ document }) => this.forgetIncluders(document.uri));
+    documents.onDidSave(() => this.forgetIncluders());
+    documents.onDidClose(() => this.forgetIncluders());
     documents.onDidOpen(({ document: { uri } }) => this.uris.set(pathOf(uri), uri));
     documents.onDidClose(({ document: { uri } }) => this.uris.delete(pathOf(uri)));
   }
@@ -35,6 +42,14 @@ export class Workspace {
         (known = { version: document.version, file: new SourceFile(pathOf(document.uri), document.getText()) }),
       );
     return known.file;
+  }
+
+  includersFor(uri: string): Includers {
+    return this.includers.get(uri) ?? this.includers.set(uri, {}).get(uri)!;
+  }
+
+  forgetIncluders(except?: string): void {
+    for (const uri of this.includers.keys()) if (uri !== except) this.includers.delete(uri);
   }
 
   uriOf(path: string): string {

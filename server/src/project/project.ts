@@ -29,14 +29,16 @@ export function* foldersAbove(path: string): Generator<string> {
   for (let folder = resolve(path); folder !== (folder = dirname(folder));) yield folder;
 }
 
+/** For each file name, the files that include it. Finding them reads the workspace, so a server keeps this between edits. */
+export type Includers = Partial<Record<'ofHeaders' | 'ofUnits', Map<string, string[]>>>;
+
 /** The files and settings around the sources, at one moment. */
 export class Project {
-  private includers: Map<string, string[]> | undefined;
-
   /** `fallback` is weaker than what the project's own files say. */
   constructor(
     private readonly files: Files,
     private readonly fallback: Options = {},
+    private readonly includers: Includers = {},
   ) {}
 
   configFor(path: string): Config | undefined {
@@ -87,8 +89,9 @@ export class Project {
 
   /** The sources that nothing includes and that may include `path`, at any depth. The nearest come first. */
   private unitsIncluding(path: string): string[] {
+    const kind = INCLUDE_NAME.test(path) ? 'ofHeaders' : 'ofUnits';
     const includersOf = (each: string): string[] =>
-      (this.includers ??= this.index(INCLUDE_NAME.test(path))).get(basename(each).toLowerCase()) ?? [];
+      (this.includers[kind] ??= this.index(kind === 'ofHeaders')).get(basename(each).toLowerCase()) ?? [];
     const found = new Set(includersOf(path));
     for (const each of found) for (const outer of includersOf(each)) found.add(outer);
     const isBeside = (each: string): number => Number(dirname(each) === dirname(path));

@@ -14,6 +14,7 @@ import { Frames } from './frames';
 import { HighLevel } from './high-level';
 import { roundUp } from './types';
 import { ALPHABET, MasmGrammar } from './grammar';
+import { knownInstruction, rememberInstruction } from './known-instructions';
 import { Procedures } from './procedures';
 import { Scope } from './scope';
 
@@ -80,7 +81,12 @@ export class MasmReader {
     const { items } = builder.section;
     const { length } = items;
     builder.expanded(statement);
-    builder.attempt(statement, () => this.statement(new Cursor(tokenize(statement.text, ALPHABET)), statement));
+    const known = this.isUsual ? knownInstruction(statement.text) : undefined;
+    builder.attempt(statement, () => {
+      if (!known) return this.statement(new Cursor(tokenize(statement.text, ALPHABET)), statement);
+      this.frames.build();
+      builder.instruction(known, statement.origin);
+    });
     if (items.length > length) scope.types.spoil();
   }
 
@@ -97,6 +103,11 @@ export class MasmReader {
     this.scope.types.finish();
     this.highLevel.finish();
     this.procedures.finish(this.unwindVersion);
+  }
+
+  /** Nothing is in force that would change what an instruction's text means. */
+  private get isUsual(): boolean {
+    return this.grammar.radix === 10 && !this.scope.types.isDeclaring && !this.instructions.hasPendingPrefix;
   }
 
   private statement(cursor: Cursor, statement: Statement): void {
@@ -121,7 +132,9 @@ export class MasmReader {
     if (this.directive(first, cursor, origin)) return;
     if (first.text.toLowerCase() === 'ret' && frames.leave(!cursor.done, origin)) return;
     cursor.position = start;
-    this.instructions.read(cursor, this.syntax, origin);
+    const isAlone = this.isUsual && !start;
+    const operation = this.instructions.read(cursor, this.syntax, origin);
+    if (operation && isAlone) rememberInstruction(statement.text, cursor.tokens, operation);
   }
 
   /** Reads a directive that follows the name that it defines. */

@@ -9,7 +9,7 @@ const COMMENT_BLOCK = /^\s*comment(?:\s+|(?=[^\w@$?\s]))(\S)/i;
 const MAX_INITIALISER = 4000;
 
 export function withoutComment(line: string): string {
-  return CODE.exec(line)![0].trimEnd();
+  return (line.includes(';') ? CODE.exec(line)![0] : line).trimEnd();
 }
 
 /** Splits a file into logical lines, and drops its comments. A final backslash or comma continues a line. */
@@ -35,8 +35,11 @@ export function* splitLines(file: SourceFile, via: Expansion | undefined): Gener
         (code.endsWith(',') && !/^\s*(?:%\s*)?(?:echo|(?:sub)?title)\s/i.test(code)) ||
         isOpenBrace(joined + code)) &&
       position < text.length;
-    joined += code.replace(/\\$/, ' ') + blank(whole.slice(code.length));
-    if (continues) continue;
+    joined += code.endsWith('\\') ? `${code.slice(0, -1)} ` : code;
+    if (continues) {
+      joined += blank(whole.slice(code.length));
+      continue;
+    }
     const statement = statementAt(file, start, joined, via);
     if (statement) yield statement;
     joined = '';
@@ -46,5 +49,10 @@ export function* splitLines(file: SourceFile, via: Expansion | undefined): Gener
 
 /** The initialiser of a structure may go on over lines, from `{` to `}`. */
 function isOpenBrace(code: string): boolean {
-  return /\s\{[^}"']*$/.test(code) && code.length < MAX_INITIALISER && !/^\s*(?:echo|title|%)/i.test(code);
+  return (
+    code.includes('{') &&
+    /\s\{[^}"']*$/.test(code) &&
+    code.length < MAX_INITIALISER &&
+    !/^\s*(?:echo|title|%)/i.test(code)
+  );
 }

@@ -86,7 +86,7 @@ export class Limits {
   wrote(origin: Origin, values = 0): void {
     pulse();
     if (this.depth) this.items--;
-    if ((this.weight += 1 + values / 4) > MAX_WEIGHT)
+    if ((this.weight += 4 + values) > 4 * MAX_WEIGHT)
       throw new TooLarge(
         `the file comes to over ${figure(MAX_WEIGHT)} statements by here. Split it.`,
         outermost(origin),
