@@ -1,9 +1,10 @@
 import { execFileSync } from 'node:child_process';
-import { copyFileSync, rmSync } from 'node:fs';
+import { copyFileSync, rmSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { cachePath } from '../server/src/cli/bundle';
 import { build, type Plugin } from 'esbuild';
+import { cachePath } from '../server/src/cli/bundle';
 import { generateTables } from './isa/generate';
+import { notices } from './notices';
 
 /** Few files need the decoder, so it is a file of its own. */
 const separateDecoder: Plugin = {
@@ -27,7 +28,8 @@ function saveBytecode(): void {
 
 async function main(): Promise<void> {
   generateTables();
-  await build({
+  const { metafile } = await build({
+    metafile: true,
     entryPoints: {
       asm64: 'server/src/cli/start.ts',
       'iced-x86': 'node_modules/iced-x86/iced_x86.js',
@@ -59,6 +61,7 @@ async function main(): Promise<void> {
     logLevel: 'warning',
   });
   copyFileSync('node_modules/iced-x86/iced_x86_bg.wasm', 'dist/iced_x86_bg.wasm');
+  writeFileSync('dist/THIRD-PARTY-NOTICES.txt', notices(metafile));
   saveBytecode();
 }
 

@@ -36,6 +36,7 @@ import { DEFAULT_LAUNCH, Launcher } from './debug/launcher';
 import { FrameView } from './frame/view';
 import { DialectPicker } from './language/dialect-picker';
 import { VerdictStatus } from './language/verdict-status';
+import { Walkthrough } from './walkthrough';
 
 // The last five belong to other extensions, whose documents are served too.
 const LANGUAGES = [
@@ -135,6 +136,7 @@ export function activate(context: ExtensionContext): void {
     );
   }
 
+  const walkthrough = new Walkthrough(Uri.joinPath(context.extensionUri, 'walkthrough'));
   context.subscriptions.push(
     status,
     frames,
@@ -155,6 +157,7 @@ export function activate(context: ExtensionContext): void {
       showToolchain(() => (client ??= start()).sendRequest<ToolReport[]>(TOOLCHAIN)),
     ),
     commands.registerCommand('asm64.showVerdicts', () => status.pick()),
+    commands.registerCommand('asm64.walkthroughStep', (step: string) => walkthrough.take(step)),
     workspace.onDidOpenTextDocument(opened),
     workspace.onDidChangeTextDocument(({ document }) => picker.changed(document)),
     workspace.onDidCloseTextDocument((document) => {

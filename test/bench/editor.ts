@@ -65,18 +65,13 @@ export async function latency() {
   (await typing('nasm', asNasm, '    mov esi, 101')).server.kill();
   (await typing('gas', branching(416).replace('mov $200, %ebx', 'mov %ebx, 200'), '    mov %ebx, 200')).server.kill();
   const editor = await typing('masm', functions(200), '    mov esi, 101');
-  // V8 gives its spare memory back in the first half minute.
-  await sleep(30_000);
-  const before = processorTime(editor.server);
-  await sleep(5000);
-  report(
-    'Processor time in 5 idle seconds',
-    ms(processorTime(editor.server) - before),
-    '',
-    processorTime(editor.server) - before,
-    10,
-    'ms',
-  );
+  // V8 collects a few times as it gives its spare memory back, so this is the median of the windows.
+  const windows = [];
+  for (let before = processorTime(editor.server); windows.length < 9; before += windows.at(-1)) {
+    await sleep(5000);
+    windows.push(processorTime(editor.server) - before);
+  }
+  report('Processor time in 5 idle seconds', ms(percentile(windows, 0.5)), '', percentile(windows, 0.5), 0, 'ms');
   editor.server.kill();
 
   const slow = await opened('asm64-nasm', macros(150));

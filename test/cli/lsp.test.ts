@@ -5,7 +5,7 @@ import { startServer } from '../support/server';
 test('the server answers binary and half-typed text, and goes on', async () => {
   const { after } = await startServer();
   const send = (method, params) => after(uri, method, params);
-  const uri = 'file:///f.asm';
+  const uri = 'untitled:f';
   const change = (version, text) =>
     send('textDocument/didChange', { textDocument: { uri, version }, contentChanges: [{ text }] });
 
@@ -19,4 +19,24 @@ test('the server answers binary and half-typed text, and goes on', async () => {
     { code: 'unwind-mismatch', range },
   ]);
   expect(await send('textDocument/didClose', { textDocument: { uri } })).toEqual([]);
+});
+
+test('a slow analysis holds up no hover, and an edit cancels it', async () => {
+  const { connection } = await startServer();
+  const published = [];
+  connection.onNotification('textDocument/publishDiagnostics', ({ version }) => published.push(version));
+  const uri = 'untitled:slow';
+  const text = 'mov rax, 1\n%rep 99999\n%rep 99999\n%assign i 1\n%endrep\n%endrep';
+  await connection.sendNotification('textDocument/didOpen', {
+    textDocument: { uri, languageId: 'asm64-nasm', version: 1, text },
+  });
+  const position = { line: 0, character: 1 };
+  const hover = await connection.sendRequest('textDocument/hover', { textDocument: { uri }, position });
+  expect(hover.contents.value).toContain('mov');
+  expect(published).toEqual([]);
+  await connection.sendNotification('textDocument/didChange', {
+    textDocument: { uri, version: 2 },
+    contentChanges: [{ text: 'nop' }],
+  });
+  await expect.poll(() => published, { timeout: 60_000 }).toEqual([2]);
 });

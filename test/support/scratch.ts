@@ -1,4 +1,4 @@
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
@@ -15,4 +15,10 @@ export function scratchFolder() {
 /** vitest kills its workers before they can tidy up, so its main process holds their folders in one of its own. */
 export function setup() {
   process.env.ASM64_SCRATCH = scratchFolder();
+}
+
+export function scratchFile(name, text) {
+  const path = join(scratchFolder(), name);
+  writeFileSync(path, text);
+  return path;
 }

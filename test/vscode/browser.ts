@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -6,7 +6,7 @@ import { chromium } from 'playwright-core';
 import { installCodeServer, onPath } from './install';
 
 /** Serves VS Code on loopback, and gives `use` a page with a function that opens the workbench in it. */
-export async function withEditor(use, { env = process.env, asksForTrust = false } = {}) {
+export async function withEditor(use, { env = process.env, asksForTrust = false, vsix = undefined } = {}) {
   const data = mkdtempSync(join(tmpdir(), 'asm64-vscode-'));
   const flags = [
     '--host',
@@ -18,6 +18,10 @@ export async function withEditor(use, { env = process.env, asksForTrust = false 
     '--telemetry-level',
     'off',
   ];
+  if (vsix)
+    execFileSync(process.execPath, [installCodeServer(), '--server-data-dir', data, '--install-extension', vsix], {
+      env: { ...env, EXTENSIONS_GALLERY: '{}' },
+    });
   const server = spawn(process.execPath, [installCodeServer(), ...flags, '--server-data-dir', data], {
     // An empty gallery keeps it off the network.
     env: { ...env, EXTENSIONS_GALLERY: '{}' },
@@ -38,7 +42,7 @@ export async function withEditor(use, { env = process.env, asksForTrust = false 
       args: ['--disable-gpu', '--disable-quic', '--host-resolver-rules=MAP * ~NOTFOUND , EXCLUDE 127.0.0.1'],
     });
     const page = await browser.newPage({ viewport: { width: 1240, height: 760 }, locale: 'en-US' });
-    const open = (folder, paths) => {
+    const open = (folder, paths = {}) => {
       const payload = Object.entries(paths).map(([name, path]) => [name, `vscode-remote://${host}${path}`]);
       return page.goto(`http://${host}/?${new URLSearchParams({ folder, payload: JSON.stringify(payload) })}`);
     };

@@ -17,6 +17,7 @@ import {
   type WorkspaceFolder,
 } from 'vscode';
 import type { DebugParams, DebugResult, Launch } from '../../../server/src/lsp/protocol';
+import { inert } from '../../../server/src/source/inert';
 import { type BuildTasks, runInTerminal, UNTRUSTED } from '../build/tasks';
 
 export const DEFAULT_LAUNCH = { type: 'asm64', request: 'launch', name: 'asm64: Debug' };
@@ -64,7 +65,7 @@ export class Launcher implements DebugConfigurationProvider, DebugAdapterDescrip
         await runInTerminal(prepared.command, prepared.debuggee, folder);
       }
     } catch (error) {
-      void window.showErrorMessage((error as Error).message);
+      void window.showErrorMessage(inert((error as Error).message));
     }
     return undefined;
   }

@@ -1,5 +1,6 @@
 import { type Disposable, Range, StatusBarAlignment, ThemeColor, type Uri, window } from 'vscode';
 import type { Verdicts } from '../../../server/src/lsp/protocol';
+import { inert } from '../../../server/src/source/inert';
 
 const ICONS = { verified: '$(pass)', faulty: '$(error)', unchecked: '$(question)' };
 const MAX_LISTED = 12;
@@ -29,9 +30,9 @@ export class VerdictStatus implements Disposable {
   async pick(): Promise<void> {
     const editor = window.activeTextEditor;
     const items = (this.active()?.functions ?? []).map(({ name, line, status, reason }) => ({
-      label: `${ICONS[status]} ${name}`,
+      label: `${ICONS[status]} ${inert(name)}`,
       description: status,
-      detail: reason,
+      detail: reason && inert(reason),
       line,
     }));
     const chosen = await window.showQuickPick(items, {

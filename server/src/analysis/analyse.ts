@@ -1,4 +1,4 @@
-import { type Assumptions, readProgram } from '../dialects/read';
+import { type Assumptions, readProgram, refusedProgram } from '../dialects/read';
 import { type Region, rootOf } from '../flow/code';
 import type { Entry, Flow } from '../flow/flow';
 import { Unit } from '../flow/unit';
@@ -7,8 +7,9 @@ import type { Problem, Program, RecordFault } from '../program/program';
 import { Speller } from '../program/spelling';
 import { RULES } from '../rules/all';
 import type { FileFacts, FunctionFacts, Report, Rule, Severity } from '../rules/rule';
+import { append, lastWhere } from '../source/collections';
 import { chainOf, lineName, type Origin, outermost } from '../source/origin';
-import { internalFault } from '../source/pulse';
+import { Exhausted, internalFault, pulse } from '../source/pulse';
 import type { SourceFile } from '../source/text';
 import {
   alignmentObstacle,
@@ -152,7 +153,12 @@ function judgeFunctions(
 }
 
 export function analyse(source: SourceFile, settings: Settings = {}): Analysis {
-  return analyseProgram(lower(readProgram(source, settings)), settings);
+  try {
+    return analyseProgram(lower(readProgram(source, settings)), settings);
+  } catch (thrown) {
+    if (!(thrown instanceof Exhausted)) throw thrown;
+    return analyseProgram(refusedProgram(source, settings, thrown.message), settings);
+  }
 }
 
 export function analyseProgram(program: Program, settings: Settings): Analysis {
@@ -178,11 +184,14 @@ export function analyseProgram(program: Program, settings: Settings): Analysis {
       region.obstacle = internalFault(thrown);
     }
   }
+  const byProcedure = new Map<Finding['procedure'], Finding[]>();
+  for (const finding of structural) if (finding.procedure) append(byProcedure, finding.procedure, finding);
   // Code that several functions share is judged once for each of them.
   const shown = new Map<string, Finding>();
   const claimed = new Set<Finding>();
   /** Returns why the finding does not make its function faulty, if it does not. */
   const show = (finding: Finding, entry?: Entry): string | undefined => {
+    pulse();
     claimed.add(finding);
     const ignored = suppression(finding, entry, settings.rules);
     if (ignored) return ignored;
@@ -195,8 +204,8 @@ export function analyseProgram(program: Program, settings: Settings): Analysis {
   };
   const verdicts = [...judgeFunctions(file, broken, settings.keepsFlows)].map(([entry, judgement]): Verdict => {
     const { name, origin, node } = entry;
-    const inProcedure = structural.filter(
-      ({ procedure }) => procedure && (procedure === node.procedure || procedure === node.region?.procedure),
+    const inProcedure = [...new Set([node.procedure, node.region?.procedure])].flatMap(
+      (each) => byProcedure.get(each) ?? [],
     );
     const all = [...judgement.findings, ...inProcedure, ...((node.region && broken.get(node.region)) ?? [])];
     const excuses = all.map((finding) => show(finding, entry));
@@ -206,23 +215,20 @@ export function analyseProgram(program: Program, settings: Settings): Analysis {
     const reason = judgement.reason ?? excuses[0];
     return reason ? { ...common, status: 'unchecked', reason } : { ...common, status: 'verified' };
   });
+  verdicts.sort(byPlace);
   const problems = program.problems.map((problem): Finding => ({
     ...problem,
     severity: problem.rule === 'missing-include' ? 'warning' : 'error',
   }));
   for (const finding of [...problems, ...structural, ...[...broken.values()].flat()]) {
-    if (!claimed.has(finding)) show(finding, functionAround(finding.origin, unit));
+    if (!claimed.has(finding)) show(finding, functionAround(finding.origin, verdicts));
   }
-  return { program, settings, unit, verdicts: verdicts.sort(byPlace), findings: [...shown.values()].sort(byPlace) };
+  return { program, settings, unit, verdicts, findings: [...shown.values()].sort(byPlace) };
 }
 
 /** The last function that starts above a place, unless it has ended. */
-function functionAround(origin: Origin, unit: Unit): Entry | undefined {
-  if (!origin.file.text.includes('asm64:') && !outermost(origin).file.text.includes('asm64:')) return undefined;
-  const entry = [...unit.entries.values()]
-    .filter((each) => byPlace(each, { origin }) <= 0)
-    .sort(byPlace)
-    .at(-1);
+function functionAround(origin: Origin, verdicts: readonly Verdict[]): Entry | undefined {
+  const entry = verdicts[lastWhere(verdicts, (verdict) => byPlace(verdict, { origin }) <= 0)]?.entry;
   const end = entry?.node.procedure?.end;
   return end && byPlace({ origin: end }, { origin }) < 0 ? undefined : entry;
 }

@@ -1,3 +1,4 @@
+import { floorIndex } from '../source/collections';
 import { Bytes } from './bytes';
 
 /** Every address is relative to the image. The sections of an object are given addresses, as a linker would. */
@@ -80,17 +81,6 @@ export function emptyBinary(format: Binary['format']): Binary {
     hasDebugInformation: false,
     problems: [],
   };
-}
-
-/** The last of `sorted` whose key is at most `value`, or -1. */
-export function floorIndex<T, K extends number | bigint>(sorted: readonly T[], value: K, key: (each: T) => K): number {
-  let [low, high] = [0, sorted.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (key(sorted[middle]!) <= value) low = middle + 1;
-    else high = middle;
-  }
-  return low - 1;
 }
 
 const loaded = new WeakMap<Binary, BinarySection[]>();

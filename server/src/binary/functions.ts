@@ -1,4 +1,5 @@
-import { type Binary, type BinarySymbol, floorIndex, sectionAt } from './binary';
+import { floorIndex } from '../source/collections';
+import { type Binary, type BinarySymbol, sectionAt } from './binary';
 import { type UnwindEntry, unwindEntries } from './unwind-entries';
 import type { Range } from './windows-records';
 

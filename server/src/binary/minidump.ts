@@ -1,4 +1,5 @@
-import { floorIndex, type Identity } from './binary';
+import { floorIndex } from '../source/collections';
+import { type Identity } from './binary';
 import { Allowance, Bytes, Damage, hex, hexDigits, sparing } from './bytes';
 import { fileName, guidId, peCodeId } from './ids';
 import { readCodeView } from './pe';

@@ -2,7 +2,9 @@ import { checkBinary } from '../analysis/binary-report';
 import { type FileReport, spanOf, toReport } from '../analysis/report';
 import { Damage } from '../binary/bytes';
 import { openBinary } from '../binary/open';
+import { watchHeap } from '../disk/heap';
 import type { Options } from '../project/options';
+import { Exhausted, watchWith } from '../source/pulse';
 import { type Job, readJob, Workspaces } from './files';
 import { fixFile } from './fix';
 import { formatFile } from './text';
@@ -25,6 +27,7 @@ export interface Outcome {
 
 /** Gives the function that does one job of an order. */
 export function checkerFor({ paths, assumptions, fixes, wantsText, jobs }: Order): (index: number) => Outcome {
+  watchWith(watchHeap);
   const workspaces = new Workspaces(paths);
   function check(job: Job, failures: string[]): Omit<Outcome, 'failures'> {
     const source = readJob(job);
@@ -56,7 +59,7 @@ export function checkerFor({ paths, assumptions, fixes, wantsText, jobs }: Order
       return {
         failures: [
           ...failures,
-          `cannot check ${job.path}: ${error instanceof Damage ? '' : 'internal error: '}${(error as Error).message}`,
+          `cannot check ${job.path}: ${error instanceof Damage || error instanceof Exhausted ? '' : 'internal error: '}${(error as Error).message}`,
         ],
       };
     }

@@ -55,7 +55,11 @@ export class Workspaces {
     if (!project)
       this.projects.set(
         root,
-        (project = new Project({ read: (each) => this.disk.find(each), list: () => this.disk.list(root) })),
+        (project = new Project({
+          read: (each) => this.disk.find(each),
+          refusal: (each) => this.disk.refusal(each),
+          list: () => this.disk.list(root),
+        })),
       );
     return project;
   }

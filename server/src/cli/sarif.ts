@@ -4,6 +4,12 @@ import type { BinaryPlace, FileReport, Span } from '../analysis/report';
 import { RULES } from '../rules/all';
 import { READING_RULES } from '../rules/reading';
 
+/** In a SARIF message, `[text](target)` is a link and `{0}` a placeholder. Any other bracket or brace is only text. */
+function plain(text: string): { text: string } {
+  const unlinked = text.includes('](') ? text.replace(/[\\[\]]/g, '\\$&') : text;
+  return { text: /\{\d+\}|\{\{|\}\}/.test(text) ? unlinked.replace(/[{}]/g, '$&$&') : unlinked };
+}
+
 function location(
   path: string,
   { line, column, endLine, endColumn, address, function: name }: Span & Partial<BinaryPlace>,
@@ -33,11 +39,11 @@ export function toSarif(reports: readonly FileReport[], version: string): object
     diagnostics.map((diagnostic) => ({
       ruleId: diagnostic.rule,
       level: diagnostic.severity === 'information' ? 'note' : diagnostic.severity,
-      message: { text: diagnostic.message },
+      message: plain(diagnostic.message),
       locations: [location(path, diagnostic)],
       relatedLocations: diagnostic.related.map((other, id) => ({
         id,
-        message: { text: other.message },
+        message: plain(other.message),
         ...location(other.path, other),
       })),
     })),

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import { StreamMessageReader, StreamMessageWriter } from 'vscode-languageserver/node';
 import type { Launch } from '../debug/launch';
+import { inert } from '../source/inert';
 import { Peer } from './backend';
 import { Session } from './session';
 import { hold } from './terminal';
@@ -24,7 +25,7 @@ function serve(scratch: string): void {
     const response = { type: 'response', request_seq: seq, command };
     session.answer(command, (args ?? {}) as never).then(
       (body) => editor.send({ ...response, success: true, body }),
-      (error: Error) => editor.send({ ...response, success: false, message: error.message }),
+      (error: Error) => editor.send({ ...response, success: false, message: inert(error.message) }),
     );
   });
 }

@@ -1,5 +1,5 @@
-import { floorIndex } from '../binary/binary';
 import { hex } from '../binary/bytes';
+import { floorIndex } from '../source/collections';
 import type { Place, ProgramMap, Row } from './map';
 
 /** A program's map, at the address where the program was loaded. */

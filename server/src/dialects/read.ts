@@ -1,5 +1,6 @@
 import type { Dialect, Name, Problem, Program, Section, Target } from '../program/program';
 import { NO_FILES } from '../source/files';
+import type { Origin } from '../source/origin';
 import { SourceFile } from '../source/text';
 import {
   detectBits,
@@ -131,21 +132,33 @@ function emptyProgram(file: SourceFile, dialect: Dialect, target: Target): Progr
   return { ...read(new SourceFile(file.path, ''), dialect, 64, options), file };
 }
 
-/** A file past a limit on its size gives a Program with only that problem. */
+const dialectOf = (file: SourceFile, { dialect }: Assumptions): Dialect =>
+  dialect ?? detectDialect(file.text) ?? dialectOfPath(file.path);
+
+const startOf = (file: SourceFile): Origin => ({ file, start: 0, end: 0, via: undefined });
+
+/** A Program with only the problem that the file is too large. */
+export function refusedProgram(
+  file: SourceFile,
+  assumptions: Assumptions,
+  message: string,
+  origin = startOf(file),
+): Program {
+  return {
+    ...emptyProgram(file, dialectOf(file, assumptions), assumptions.target ?? 'none'),
+    problems: [{ rule: 'limit', message, origin }],
+    incomplete: 'it is too large',
+    isRefused: true,
+  };
+}
+
 function withinLimits(file: SourceFile, assumptions: Assumptions, make: (dialect: Dialect) => Program): Program {
-  const dialect = assumptions.dialect ?? detectDialect(file.text) ?? dialectOfPath(file.path);
   try {
-    checkSize(file, { file, start: 0, end: 0, via: undefined });
-    return make(dialect);
+    checkSize(file, startOf(file));
+    return make(dialectOf(file, assumptions));
   } catch (thrown) {
     if (!(thrown instanceof TooLarge)) throw thrown;
-    const problems = [{ rule: 'limit', message: thrown.message, origin: thrown.origin } as const];
-    return {
-      ...emptyProgram(file, dialect, assumptions.target ?? 'none'),
-      problems,
-      incomplete: 'it is too large',
-      isRefused: true,
-    };
+    return refusedProgram(file, assumptions, thrown.message, thrown.origin);
   }
 }
 

@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { decode } from '../source/decode';
+import { pulse } from '../source/pulse';
 import { SourceFile } from '../source/text';
 
 const MAX_FILE_BYTES = 64 * 2 ** 20;
@@ -8,6 +9,7 @@ const MAX_LISTED = 200_000;
 const REASONS: Record<string, string> = {
   ENOENT: 'no such file or folder',
   ENOTDIR: 'no such file or folder',
+  ELOOP: 'its links form a loop',
   EACCES: 'permission denied',
 };
 
@@ -51,13 +53,23 @@ export function* filesUnder(folder: string): Generator<string | Unreadable> {
 
 /** Files on disk. A file is read again only when it has changed, and a folder only after `forgetFolders`. */
 export class Disk {
-  private readonly sources = new Map<string, { stamp: string; file: SourceFile | undefined }>();
+  private readonly sources = new Map<string, { stamp: string; file: SourceFile | Unreadable }>();
   private readonly folders = new Map<string, Map<string, string[]>>();
-  private readonly lists = new Map<string, string[]>();
+  private readonly lists = new Map<string, { paths: string[]; rest: Iterator<string | Unreadable> }>();
 
   constructor(private readonly show: (path: string) => string = (path) => path) {}
 
   read(path: string): SourceFile | undefined {
+    const file = this.open(path);
+    return file instanceof SourceFile ? file : undefined;
+  }
+
+  refusal(path: string): string | undefined {
+    const file = this.open(path);
+    return file instanceof SourceFile ? undefined : file?.reason;
+  }
+
+  private open(path: string): SourceFile | Unreadable | undefined {
     let stamp: string;
     try {
       const stats = statSync(path, { throwIfNoEntry: false });
@@ -67,10 +79,7 @@ export class Disk {
       return undefined;
     }
     let known = this.sources.get(path);
-    if (known?.stamp !== stamp) {
-      const file = readSource(path, this.show(path));
-      this.sources.set(path, (known = { stamp, file: 'reason' in file ? undefined : file }));
-    }
+    if (known?.stamp !== stamp) this.sources.set(path, (known = { stamp, file: readSource(path, this.show(path)) }));
     return known.file;
   }
 
@@ -86,11 +95,12 @@ export class Disk {
     return names && join(folder, names.includes(name) ? name : names[0]!);
   }
 
+  /** After an interruption it goes on where it was. */
   list(root: string): readonly string[] {
-    let paths = this.lists.get(root);
-    if (paths) return paths;
-    this.lists.set(root, (paths = []));
-    for (const path of filesUnder(root)) if (typeof path === 'string' && paths.push(path) >= MAX_LISTED) break;
+    const { paths, rest } =
+      this.lists.get(root) ?? this.lists.set(root, { paths: [], rest: filesUnder(root) }).get(root)!;
+    for (let next; paths.length < MAX_LISTED && !(next = rest.next()).done; pulse())
+      if (typeof next.value === 'string') paths.push(next.value);
     return paths;
   }
 

@@ -17,6 +17,7 @@ import type {
 } from '../program/program';
 import { lineName, type Origin } from '../source/origin';
 
+import { pulse } from '../source/pulse';
 import { isInsideFunction } from './convention';
 
 /** One place that execution can reach. */
@@ -129,13 +130,13 @@ export class Code {
       this.nodes.push((previous = node));
     };
     const take = (item: Item): void => {
+      pulse();
       switch (item.kind) {
         case 'label':
           return void (labels.length ? labels.push(item) : (labels = [item]));
         case 'instruction': {
           const { operation } = item;
           if (item.bits !== 64) return add(item.origin, NOP, `it is ${item.bits}-bit code`);
-
           const obstacle = unknownIn(operation, item.origin);
           add(item.origin, obstacle ? NOP : operation, obstacle);
           return void this.referring.push(previous!);

@@ -1,25 +1,14 @@
-import { Access } from '../isa/instruction';
 import { gpr, RAX, RSP } from '../isa/registers';
-import type { Operand, Operation } from '../program/program';
+import type { Operation } from '../program/program';
 import { lineName } from '../source/origin';
 import { internalFault, pulse } from '../source/pulse';
 import { type StackAccess, stackAccess } from './accesses';
-import { rowAt, RSP_COLUMN } from './cfi-rows';
+import { rowAt } from './cfi-rows';
 import { type Code, directTarget, isForeignLabel, type Node, type Region, symbolOf, isMarkedTailJump } from './code';
-
+import { addressesIn, changesOwnedApx, choosesReturn, isFixedAddress, isUncounted, mayResumeAt } from './doubts';
 import type { Machine } from './execute';
 import { type Callee, type Entry, type Flow, HANDED_ON, PAST_THE_END, Step } from './flow';
-import {
-  dropSlots,
-  forgetRegisters,
-  hasReturnAddress,
-  join,
-  sameState,
-  stackPointer,
-  type State,
-  store,
-  withRegister,
-} from './state';
+import { dropSlots, forgetRegisters, join, sameState, stackPointer, type State, store, withRegister } from './state';
 import type { Targets } from './targets';
 import { depthOf, offsetBy, sameBase, slotAddress, stack, type StackAddress, UNKNOWN, type Value } from './values';
 import { Worklist } from './worklist';
@@ -27,7 +16,6 @@ import { Worklist } from './worklist';
 /** What a walk needs to know of the rest of the file. */
 export interface Surroundings {
   readonly code: Code;
-
   readonly machine: Machine;
   readonly entries: ReadonlyMap<Node, Entry>;
   /** What a call or a tail call does, or why that is not known. */
@@ -40,6 +28,8 @@ export interface Surroundings {
 
 /** A join is first worked out afresh, which is more exact. After this many visits it only loses, and so must settle. */
 const EXACT_VISITS = 6;
+/** Each store copies the list of slots, so the cost grows with the square of this. */
+const MAX_SLOTS = 4096;
 const EXIT_CALLS = [60, 231, 0x2000001];
 const FAST_FAIL = 0x29;
 
@@ -79,7 +69,7 @@ export class Walk {
       if (!this.arrive(step, step === first)) continue;
       for (let current: Step | undefined = step; current; current = this.straightOn) {
         this.straightOn = undefined;
-        pulse();
+        pulse(1 + (current.before.slots.length >> 4));
         this.advance(current);
       }
     }
@@ -264,6 +254,8 @@ export class Walk {
     }
     if (this.unit.code.program.target === 'windows' && changesOwnedApx(node.operation))
       return void (step.stuck = `${line(node)} changes r30 or r31, which asm64 does not follow`);
+    if (after.slots.length > MAX_SLOTS)
+      return void (step.stuck = `by ${line(node)} it keeps over ${MAX_SLOTS} values on its stack`);
     step.after = after;
     if (after.registers[RSP] !== before.registers[RSP] && !node.operation.effects.stackChange)
       this.adjustments.add(step);
@@ -460,60 +452,6 @@ export class Walk {
     step.exit = 'tailCall';
     step.callee ??= callee;
   }
-}
-
-/** A stretch of call sites also covers calls that cannot throw, and the compiler keeps no count of their pushed arguments. */
-function mayResumeAt(call: Node, pad: Node): boolean {
-  const [from, to] = [rowAt(call), rowAt(pad)];
-  return (
-    !from ||
-    !to ||
-    from.column !== RSP_COLUMN ||
-    to.column !== RSP_COLUMN ||
-    from.offset - from.argumentBytes === to.offset
-  );
-}
-
-/** No linker puts a function's address there: it is a gate of the system, such as Wine's for system calls. */
-function isFixedAddress(operand: Operand): boolean {
-  return (
-    operand.kind === 'memory' &&
-    !operand.base &&
-    !operand.index &&
-    !operand.segment &&
-    !operand.displacement.terms.length
-  );
-}
-
-/** Windows makes a function keep the last two registers of APX. */
-function changesOwnedApx({ operands, effects }: Operation): boolean {
-  const first = operands[0];
-  return (
-    first?.kind === 'register' &&
-    first.index >= 30 &&
-    first.class === 'apx' &&
-    !effects.stackChange &&
-    !!(effects.access[0]! & Access.write)
-  );
-}
-
-/** rsp may be right for all that is known. After it has grown it is not, unless more than the frame above that is freed. */
-function isUncounted(state: State): boolean {
-  const { base, offset } = stackPointer(state);
-  return !!base.isVague || (!!base.hasGrown && base.ceiling + offset > 0);
-}
-
-/** A callee with a convention of its own is taken to leave these alone. The function is unchecked in any case. */
-function addressesIn({ registers }: State): number {
-  return registers.reduce(
-    (mask, { kind }, index) => (kind === 'stack' || kind === 'targets' ? mask | (1 << index) : mask),
-    0,
-  );
-}
-
-/** A helper has replaced its return address, or taken it off the stack. */
-function choosesReturn(state: State): boolean {
-  return !hasReturnAddress(state) || (depthOf(stackPointer(state)) ?? 0) < 0;
 }
 
 function line(node: Node): string {

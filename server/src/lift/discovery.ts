@@ -1,4 +1,4 @@
-import { type Binary, type BinarySection, bytesAt, floorIndex, sectionAt } from '../binary/binary';
+import { type Binary, type BinarySection, bytesAt, sectionAt } from '../binary/binary';
 import { Damage, sparing } from '../binary/bytes';
 import { readCallSites } from '../binary/eh-frame';
 import { isInnerLabel, rangeAt } from '../binary/functions';
@@ -7,6 +7,7 @@ import type { Range } from '../binary/windows-records';
 import { append } from '../flow/targets';
 import { CodeReader, type Decoded } from '../isa/decode';
 import { Prefix } from '../isa/instruction';
+import { floorIndex } from '../source/collections';
 import { type Extent, findTable, type JumpTable } from './jump-tables';
 
 const MAX_INSTRUCTIONS = 750_000;

@@ -1,7 +1,8 @@
-import { type Binary, bytesAt, floorIndex } from '../binary/binary';
+import { type Binary, bytesAt } from '../binary/binary';
 import { hex } from '../binary/bytes';
 import { disassemble, withName } from '../isa/disassemble';
 import type { Syntax } from '../program/program';
+import { floorIndex } from '../source/collections';
 import type { Origin } from '../source/origin';
 import { type Position, SourceFile } from '../source/text';
 

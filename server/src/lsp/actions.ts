@@ -14,11 +14,12 @@ import { actionsAt, unwindDataAt } from '../features/actions';
 import { Lines } from '../features/lines';
 import type { Edit } from '../fixes/edits';
 import { fixAll } from '../fixes/unwind-data';
+import { inert } from '../source/inert';
+import { Interrupted } from '../source/pulse';
+import type { SourceFile } from '../source/text';
 import type { Checker } from './checker';
 import { textEdits } from './positions';
 import { WRITE_UNWIND_DATA } from './protocol';
-import { Interrupted } from '../source/pulse';
-import type { SourceFile } from '../source/text';
 
 const FIX_ALL = `${CodeActionKind.SourceFixAll}.asm64`;
 
@@ -87,7 +88,10 @@ export function serveActions(connection: Connection, checker: Checker): void {
       if (!checked) return null;
       const result = unwindDataAt(checked.analysis, checked.file, Number(line));
       if (typeof result === 'string') {
-        await connection.sendNotification(ShowMessageNotification.type, { type: MessageType.Info, message: result });
+        await connection.sendNotification(ShowMessageNotification.type, {
+          type: MessageType.Info,
+          message: inert(result),
+        });
         return result;
       }
       await connection.workspace.applyEdit(changing(String(uri), checked.file, result));

@@ -1,6 +1,7 @@
 import { type Connection, Range, type ServerCapabilities } from 'vscode-languageserver';
 import { frameAt } from '../features/frame';
 import { hints, lenses } from '../features/hints';
+import { inert } from '../source/inert';
 import type { Checker } from './checker';
 import { positionIn } from './positions';
 import { FRAME, type FrameParams, SHOW_FRAME } from './protocol';
@@ -33,7 +34,7 @@ export function serveFrames(
     if (!checked) return [];
     return lenses(checked.analysis, checked.file).map(({ line, title }) => ({
       range: Range.create(line, 0, line, 0),
-      command: hasView() ? { title, command: SHOW_FRAME, arguments: [line] } : { title, command: '' },
+      command: { title: inert(title), ...(hasView() ? { command: SHOW_FRAME, arguments: [line] } : { command: '' }) },
     }));
   });
   connection.onRequest(FRAME, async ({ uri, line }: FrameParams) => {

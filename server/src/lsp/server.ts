@@ -1,6 +1,7 @@
 import { isMainThread, MessageChannel, type MessagePort, parentPort, Worker, workerData } from 'node:worker_threads';
 import { type Connection, createConnection, PortMessageReader, PortMessageWriter } from 'vscode-languageserver/node';
-import { watchWith } from '../source/pulse';
+import { watchHeap } from '../disk/heap';
+import { Interrupted, watchWith } from '../source/pulse';
 import { route } from './router';
 import { serve } from './service';
 import { EDITS_SENT, Signals } from './signals';
@@ -25,6 +26,10 @@ if (isMainThread) {
   const connection = connectionOn(parentPort!);
   let editsRead = 0;
   connection.onNotification(EDITS_SENT, ({ count }: { count: number }) => void (editsRead = count));
-  watchWith(() => (signals.noteBeat(), signals.edits !== editsRead));
+  watchWith(watchHeap);
+  watchWith(() => {
+    signals.noteBeat();
+    if (signals.edits !== editsRead) throw new Interrupted();
+  });
   serve(connection, 'analyse');
 }

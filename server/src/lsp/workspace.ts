@@ -72,6 +72,7 @@ export class Workspace {
     this.disk.forgetFolders();
     return {
       read: (each) => (asked.add(each.toLowerCase()), this.disk.find(each, open)),
+      refusal: (each) => this.disk.refusal(each),
       list: () => (root ? this.disk.list(root) : []),
     };
   }

@@ -1,6 +1,8 @@
 import { basename, dirname, join, resolve } from 'node:path';
 import { analyse, type Analysis, type Settings } from '../analysis/analyse';
+import { append } from '../source/collections';
 import type { Files } from '../source/files';
+import { pulse } from '../source/pulse';
 import type { SourceFile } from '../source/text';
 import { CompileCommands } from './compile-commands';
 import { Config, CONFIG_NAME } from './config';
@@ -106,8 +108,8 @@ export class Project {
       // A C project has thousands of headers, and they include no assembly source.
       const isWanted = UNIT_NAME.test(path) || (INCLUDE_NAME.test(path) && (withHeaders || !path.endsWith('.h')));
       const file = isWanted ? this.files.read(path) : undefined;
-      for (const name of file ? namesIncludedBy(file) : [])
-        if (!includers.get(name)?.push(path)) includers.set(name, [path]);
+      pulse(file ? 32 : 1);
+      for (const name of file ? namesIncludedBy(file) : []) append(includers, name, path);
     }
     return includers;
   }

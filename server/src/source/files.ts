@@ -4,6 +4,8 @@ import type { SourceFile } from './text';
 export interface Files {
   /** The text file at `path`, or at the same path in another letter case. */
   read(path: string): SourceFile | undefined;
+  /** Why what is at `path` cannot be read, if anything is there. */
+  refusal?(path: string): string | undefined;
   /** Every file in the workspace. */
   list(): readonly string[];
 }

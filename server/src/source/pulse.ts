@@ -1,24 +1,28 @@
-/** Ends an analysis whose result is no longer wanted. Nothing that recovers from a fault may catch it. */
-export class Interrupted extends Error {}
+/** Ends a whole analysis. Nothing that recovers from a fault in one function may catch it. */
+class Abandoned extends Error {}
+/** The result is no longer wanted. */
+export class Interrupted extends Abandoned {}
+/** The heap is nearly full. Node would end the process when it is. */
+export class Exhausted extends Abandoned {}
 
 const BEATS = 512;
 let left = BEATS;
-let isUnwanted = (): boolean => false;
+const watchers: (() => void)[] = [];
 
-/** An analysis cannot be stopped from outside its thread, so it asks this as it goes. */
-export function watchWith(ask: () => boolean): void {
-  isUnwanted = ask;
+/** An analysis cannot be stopped from outside its thread, so it calls each watcher as it goes, and that may throw. */
+export function watchWith(watcher: () => void): void {
+  watchers.push(watcher);
 }
 
-/** Marks one small step of a long job. It throws `Interrupted`. */
-export function pulse(): void {
-  if (--left > 0) return;
+/** Marks small steps of a long job. It throws `Interrupted` or `Exhausted`. */
+export function pulse(steps = 1): void {
+  if ((left -= steps) > 0) return;
   left = BEATS;
-  if (isUnwanted()) throw new Interrupted();
+  for (const watcher of watchers) watcher();
 }
 
 /** Why a function is unchecked, when asm64 itself has failed on it. */
 export function internalFault(thrown: unknown): string {
-  if (thrown instanceof Interrupted) throw thrown;
+  if (thrown instanceof Abandoned) throw thrown;
   return `asm64 failed on it, which is a bug in asm64 (${thrown instanceof Error ? thrown.message : String(thrown)})`;
 }

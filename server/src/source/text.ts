@@ -1,3 +1,5 @@
+import { lastWhere } from './collections';
+
 /** A zero-based place in a file. Columns count UTF-16 code units, as editors do. */
 export interface Position {
   readonly line: number;
@@ -35,14 +37,11 @@ export class SourceFile {
 
   position(offset: number): Position {
     const starts = this.lineStarts();
-    let low = 0;
-    let high = starts.length - 1;
-    while (low < high) {
-      const middle = (low + high + 1) >> 1;
-      if (starts[middle]! <= offset) low = middle;
-      else high = middle - 1;
-    }
-    return { line: low, column: offset - starts[low]! };
+    const line = Math.max(
+      0,
+      lastWhere(starts, (start) => start <= offset),
+    );
+    return { line, column: offset - starts[line]! };
   }
 
   /** A column past the end of its line stands for that end. */

@@ -1,3 +1,4 @@
+import { pulse } from '../../source/pulse';
 import type { SourceFile } from '../../source/text';
 import type { Statement } from '../shared/statement';
 import { splitLines } from './statements';
@@ -28,6 +29,7 @@ export function readLines(file: SourceFile, lexicon: Lexicon): Line[] {
   const open = { if: [] as Line[], macro: [] as Line[], rep: [] as Line[] };
   for (const statement of splitLines(file, undefined)) {
     const words = lexicon.split(statement.text);
+    pulse(words.length >> 2);
     const role = roleOf(words[0]!);
     const line = {
       statement,

@@ -83,7 +83,7 @@ export class Builder {
 
   /** Defines a constant. */
   assign(key: string, value: Quantity, origin: Origin, spelling = key): void {
-    if (!this.symbols.find(key)) this.limits.wrote(origin);
+    if (!this.symbols.find(key)) this.limits.wrote();
     this.symbols.assign(key, (this.suspicion ?? this.doubt) ? UNKNOWN : value, origin, spelling);
   }
 
@@ -271,7 +271,7 @@ export class Builder {
 
   private add(item: Item): void {
     this.section.items.push(item);
-    this.limits.wrote(item.origin, item.kind === 'data' ? item.values.length : 0);
+    this.limits.wrote(item.kind === 'data' ? item.values.length : 0);
   }
 
   private append(item: Item, length: number): void {

@@ -73,9 +73,17 @@ export class Includes {
 
   private report(name: string, at: Origin): void {
     const { builder } = this;
-    builder.missed(`${lineName(at)} includes \`${name}\`, which was not found`, at);
+    const refusal = this.folders(at)
+      .map((folder) => this.options.files.refusal?.(resolve(folder, slashed(name))))
+      .find((reason) => reason);
+    builder.missed(`${lineName(at)} includes \`${name}\`, which ${refusal ? 'cannot be read' : 'was not found'}`, at);
     if (this.missing.has(name)) return;
     this.missing.add(name);
+    const message = refusal ? `\`${name}\` cannot be included: ${refusal}.` : this.whereItIsNot(name, at);
+    builder.problems.push({ rule: 'missing-include', message, origin: at });
+  }
+
+  private whereItIsNot(name: string, at: Origin): string {
     const home = dirname(resolve(outermost(at).file.path));
     const shown = (path: string): string => `\`${slashed(relative(home, path)) || '.'}\``;
     const matches = matchesOf(name, this.options.files.list());
@@ -83,7 +91,6 @@ export class Includes {
       matches.length > 1
         ? `, and the workspace has ${matches.length} files that match, such as ${shown(matches[0]!)}`
         : ', or anywhere in the workspace';
-    const message = `\`${name}\` is not in ${this.folders(at).map(shown).join(' or ')} (from this file's folder)${elsewhere}. Add its folder to \`includePaths\` in asm64.json, or pass it with \`-I\`.`;
-    builder.problems.push({ rule: 'missing-include', message, origin: at });
+    return `\`${name}\` is not in ${this.folders(at).map(shown).join(' or ')} (from this file's folder)${elsewhere}. Add its folder to \`includePaths\` in asm64.json, or pass it with \`-I\`.`;
   }
 }

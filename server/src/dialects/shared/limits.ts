@@ -1,4 +1,4 @@
-import { type Origin, outermost } from '../../source/origin';
+import type { Origin } from '../../source/origin';
 import { pulse } from '../../source/pulse';
 import type { SourceFile } from '../../source/text';
 
@@ -7,9 +7,7 @@ export const MAX_REPEATS = 1_000_000;
 /** In characters, or in tokens for NASM and the C preprocessor. */
 export const MAX_LINE = 200_000;
 const MAX_WORK = 10_000_000;
-const MAX_ITEMS = 400_000;
-/** These three keep an analysis within a heap of 1 GB. A data value weighs a quarter of a statement. */
-const MAX_WEIGHT = 600_000;
+const MAX_ITEMS = 1_000_000;
 const MAX_FILE_LINES = 2_000_000;
 const MAX_FILE_LINE = 1_000_000;
 /** What is left for the rest of a file after one statement has used everything up. */
@@ -56,7 +54,6 @@ export class Limits {
   private work = MAX_WORK;
   private items = MAX_ITEMS;
   private refills = 0;
-  private weight = 0;
 
   /** Expands `what` at `origin`, one level deeper. */
   nest<T>(what: string, origin: Origin, expand: () => T): T {
@@ -83,14 +80,9 @@ export class Limits {
   }
 
   /** Counts a statement, with the values that it holds. */
-  wrote(origin: Origin, values = 0): void {
-    pulse();
+  wrote(values = 0): void {
+    pulse(1 + values);
     if (this.depth) this.items--;
-    if ((this.weight += 4 + values) > 4 * MAX_WEIGHT)
-      throw new TooLarge(
-        `the file comes to over ${figure(MAX_WEIGHT)} statements by here. Split it.`,
-        outermost(origin),
-      );
   }
 
   checkRepeats(count: number, origin: Origin): void {

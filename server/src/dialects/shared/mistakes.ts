@@ -45,14 +45,21 @@ const MAX_SUGGESTIONS = 50;
 export function undefinedLabels(symbols: readonly Name[], targets: ReadonlySet<Name>, advice: string): Problem[] {
   const missing = symbols.filter(({ kind, firstUse }) => kind === 'unknown' && firstUse);
   if (!missing.length) return [];
-  const defined = symbols.filter(({ kind, definition }) => definition || kind === 'external').map(({ name }) => name);
+  const defined = new Set(
+    symbols.filter(({ kind, definition }) => definition || kind === 'external').map(({ name }) => name),
+  );
   return missing
     .filter((symbol) => symbol.local || targets.has(symbol) || /[a-z]/.test(symbol.name))
     .map(({ name, local, firstUse }, index) => {
-      const others = defined.filter((other) => other !== name);
-      const meant = index < MAX_SUGGESTIONS && name.length > 2 ? nearest(name, others) : undefined;
+      const meant =
+        index < MAX_SUGGESTIONS && name.length > 2
+          ? nearest(
+              name,
+              [...defined].filter((other) => other !== name),
+            )
+          : undefined;
       const hint = didYouMean(meant);
-      const scoped = others.length < defined.length ? ' Its only definition is local to another procedure.' : '';
+      const scoped = defined.has(name) ? ' Its only definition is local to another procedure.' : '';
       return {
         rule: 'undefined-label',
         message: `\`${name}\` is not defined.${scoped || hint || (local ? '' : advice)}`,

@@ -1,10 +1,10 @@
 import { PREFIX_WORDS } from '../../isa/resolve';
 import type { Dialect } from '../../program/program';
+import { append } from '../../source/collections';
 import type { SourceFile } from '../../source/text';
 import { indexOf } from '../symbols/file-index';
 import type { Entry } from '../symbols/model';
 import { colonOfLabel, type Comment, isOpenString, type Token } from '../symbols/scan';
-import { append } from '../symbols/spans';
 import { DATA, isInstruction, setOf } from '../symbols/words';
 
 /**

@@ -3,7 +3,7 @@ import type { Dialect } from '../../program/program';
 /** Text from the user's file, kept from being read as Markdown. */
 export function literal(text: string): string {
   return text
-    .replace(/[\\`*_{}[\]()<>#+\-!|~&:$=]/g, '\\$&')
+    .replace(/[\\`*_{}[\]()<>#+\-!|~&:$=@]|(?<=www)\./gi, '\\$&')
     .replace(/\n+/g, (ends) => (ends.length > 1 ? '\n\n' : '  \n'));
 }
 

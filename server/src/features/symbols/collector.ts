@@ -1,8 +1,9 @@
 import { PREFIX_WORDS } from '../../isa/resolve';
+import { append } from '../../source/collections';
 import type { SourceFile } from '../../source/text';
 import type { Context, Entry, Mention, Scope, SymbolKind } from './model';
 import { splitAtCommas, type Token } from './scan';
-import { append, type Span } from './spans';
+import { type Span } from './spans';
 
 /** What a statement means for the function around it. `aside` is as likely to belong to the next one. */
 export type Role = 'code' | 'exit' | 'data' | 'aside' | 'section' | 'end';

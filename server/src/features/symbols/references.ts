@@ -1,8 +1,9 @@
 import { findRegister } from '../../isa/registers';
+import { append } from '../../source/collections';
 import type { SourceFile } from '../../source/text';
 import type { Entry } from './model';
 import type { Sources } from './sources';
-import { append, type Span } from './spans';
+import { type Span } from './spans';
 import { Symbols, type Use, withoutDeclarations } from './symbols';
 
 export interface Place extends Span {

@@ -3,9 +3,10 @@ import { detectDialect, dialectOfPath } from '../../dialects/detect';
 import { matchesOf } from '../../dialects/shared/includes';
 import type { Dialect } from '../../program/program';
 import { INCLUDE_NAME, UNIT_NAME } from '../../project/project';
+import { append } from '../../source/collections';
 import type { Files } from '../../source/files';
 import type { SourceFile } from '../../source/text';
-import { append, type Span } from './spans';
+import { type Span } from './spans';
 import type { Symbols } from './symbols';
 
 /** The name in an include directive, and the file that it means. */

@@ -1,11 +1,12 @@
 import { findRegister } from '../../isa/registers';
 import type { Dialect } from '../../program/program';
+import { append, lastWhere } from '../../source/collections';
 import type { SourceFile } from '../../source/text';
 import { indexOf } from './file-index';
 import type { Context, Definition, Entry, FileIndex, Mention, Scope } from './model';
 import { isNasmLocal } from './nasm';
 import { isOpenString } from './scan';
-import { append, lastFrom, type Span, spanAt } from './spans';
+import { lastFrom, type Span, spanAt } from './spans';
 
 export type { Definition, SymbolKind } from './model';
 
@@ -108,13 +109,8 @@ export class Symbols {
       const text = this.file.text.slice(comment.start, comment.end);
       return offset === comment.end && text.length > 3 && text.startsWith('/*') && text.endsWith('*/');
     }
-    let low = 0;
-    for (let high = statements.length - 1; low < high;) {
-      const middle = (low + high + 1) >> 1;
-      if (statements[middle]![0]!.start < offset) low = middle;
-      else high = middle - 1;
-    }
-    const token = spanAt(statements[low] ?? [], offset - 1);
+    const last = lastWhere(statements, (tokens) => tokens[0]!.start < offset);
+    const token = spanAt(statements[last] ?? [], offset - 1);
     return token?.kind !== 'string' || offset > token.end || (offset === token.end && !isOpenString(token));
   }
 

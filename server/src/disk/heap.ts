@@ -1,0 +1,22 @@
+import { getHeapStatistics, setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
+import { Exhausted } from '../source/pulse';
+
+/** Shares of the heap. The rest is for the work between two pulses, and for the report. */
+const [SUSPECT, FULL] = [0.72, 0.62];
+/** V8's limit counts the nursery too, where nothing can stay. */
+const NURSERY = 96 * 2 ** 20;
+
+/** A watcher for `watchWith`. */
+export function watchHeap(): void {
+  const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics();
+  const room = Math.max(limit - NURSERY, limit / 2);
+  if (used < SUSPECT * room) return;
+  // What an earlier file left behind must not count against this one.
+  setFlagsFromString('--expose-gc');
+  (runInNewContext('gc') as () => void)();
+  if (getHeapStatistics().used_heap_size < FULL * room) return;
+  throw new Exhausted(
+    `checking this file takes more memory than Node's heap of ${(limit / 2 ** 30).toFixed(1)} GB allows. Split it, or raise \`--max-old-space-size\` in NODE_OPTIONS.`,
+  );
+}

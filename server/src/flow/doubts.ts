@@ -1,0 +1,61 @@
+// Tests for where a walk cannot go on with confidence.
+import { Access } from '../isa/instruction';
+import type { Operand, Operation } from '../program/program';
+import { rowAt, RSP_COLUMN } from './cfi-rows';
+import type { Node } from './code';
+import { hasReturnAddress, stackPointer, type State } from './state';
+import { depthOf } from './values';
+
+/** A stretch of call sites also covers calls that cannot throw, and the compiler keeps no count of their pushed arguments. */
+export function mayResumeAt(call: Node, pad: Node): boolean {
+  const [from, to] = [rowAt(call), rowAt(pad)];
+  return (
+    !from ||
+    !to ||
+    from.column !== RSP_COLUMN ||
+    to.column !== RSP_COLUMN ||
+    from.offset - from.argumentBytes === to.offset
+  );
+}
+
+/** No linker puts a function's address there: it is a gate of the system, such as Wine's for system calls. */
+export function isFixedAddress(operand: Operand): boolean {
+  return (
+    operand.kind === 'memory' &&
+    !operand.base &&
+    !operand.index &&
+    !operand.segment &&
+    !operand.displacement.terms.length
+  );
+}
+
+/** Windows makes a function keep the last two registers of APX. */
+export function changesOwnedApx({ operands, effects }: Operation): boolean {
+  const first = operands[0];
+  return (
+    first?.kind === 'register' &&
+    first.index >= 30 &&
+    first.class === 'apx' &&
+    !effects.stackChange &&
+    !!(effects.access[0]! & Access.write)
+  );
+}
+
+/** rsp may be right for all that is known. After it has grown it is not, unless more than the frame above that is freed. */
+export function isUncounted(state: State): boolean {
+  const { base, offset } = stackPointer(state);
+  return !!base.isVague || (!!base.hasGrown && base.ceiling + offset > 0);
+}
+
+/** A callee with a convention of its own is taken to leave these alone. The function is unchecked in any case. */
+export function addressesIn({ registers }: State): number {
+  return registers.reduce(
+    (mask, { kind }, index) => (kind === 'stack' || kind === 'targets' ? mask | (1 << index) : mask),
+    0,
+  );
+}
+
+/** A helper has replaced its return address, or taken it off the stack. */
+export function choosesReturn(state: State): boolean {
+  return !hasReturnAddress(state) || (depthOf(stackPointer(state)) ?? 0) < 0;
+}
