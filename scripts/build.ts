@@ -16,10 +16,10 @@ const separateDecoder: Plugin = {
 function saveBytecode(): void {
   const bundle = resolve('dist/cli.js');
   rmSync(cachePath(bundle), { force: true });
-  const warm = `const { loadBundle, cachePath } = require(process.argv[1]);
+  const warm = `const { loadBundle, saveCache } = require(process.argv[1]);
     const { script, exports } = loadBundle(process.argv[2]);
     exports.run(['check', 'test-fixtures']).then(() => {
-      require('node:fs').writeFileSync(cachePath(process.argv[2]), script.createCachedData());
+      saveCache(process.argv[2], script);
       process.exit(0);
     });`;
   // It takes a process of its own, with none of the flags that this one was started with.

@@ -13,7 +13,7 @@ import { BASE, LIBRARY, linuxDump, STACK } from '../../server/test/minidump';
 import { randomFrom } from '../property/random';
 import { asm64 } from '../support/product';
 import { scratchFolder } from '../support/scratch';
-import { runIn, source } from './support';
+import { runIn, source, LINK_DYLIB } from './support';
 
 const ROUNDS = Number(process.env.ASM64_FUZZ_ROUNDS ?? 300);
 const folder = scratchFolder();
@@ -45,21 +45,7 @@ beforeAll(() => {
   run('g++', '-fPIC', ...unit, 'elf');
   run('clang-22', '-fuse-ld=lld', '-shared', '-nostdlib', 'elf', '-o', 'so');
   run('clang-22', '--target=x86_64-apple-macos11', ...unit, 'macho');
-  run(
-    'ld64.lld-22',
-    '-dylib',
-    '-arch',
-    'x86_64',
-    '-platform_version',
-    'macos',
-    '11',
-    '11',
-    '-undefined',
-    'dynamic_lookup',
-    'macho',
-    '-o',
-    'dylib',
-  );
+  run(...LINK_DYLIB, 'macho', '-o', 'dylib');
   for (const name of ['coff', 'gnu', 'nasm', 'pe', 'pdb', 'elf', 'so', 'macho', 'dylib'])
     samples[name] = readFileSync(join(folder, name));
   samples.sym = Buffer.from(asm64('inspect', '--format', 'breakpad', join(folder, 'pe')).stdout);

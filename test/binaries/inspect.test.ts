@@ -5,7 +5,7 @@ import { openModule } from '../../server/src/binary/open';
 import { inspect } from '../../server/src/symbols/inspection';
 import { asm64 } from '../support/product';
 import { scratchFolder } from '../support/scratch';
-import { breakpad, json, LIBC, runIn, source, WINE_DLLS } from './support';
+import { breakpad, json, LIBC, runIn, source, WINE_DLLS, LINK_DYLIB } from './support';
 
 const folder = scratchFolder();
 const run = runIn(folder);
@@ -180,21 +180,7 @@ test("a Mach-O file has its UUID, and its compact unwind data says what the comp
     [['-DN=2', '-fno-omit-frame-pointer'], /^\$rbp 16 \+$/],
   ]) {
     run('clang-22', ...common, ...flags, '-c', 'm.c');
-    run(
-      'ld64.lld-22',
-      '-dylib',
-      '-arch',
-      'x86_64',
-      '-platform_version',
-      'macos',
-      '11',
-      '11',
-      '-undefined',
-      'dynamic_lookup',
-      'm.o',
-      '-o',
-      'm.dylib',
-    );
+    run(...LINK_DYLIB, 'm.o', '-o', 'm.dylib');
     const { codeId, debugId, functions, features } = json('inspect', at('m.dylib'));
     const uuid = /UUID: (\S+)/.exec(run('llvm-dwarfdump-22', '--uuid', 'm.dylib'))[1].replaceAll('-', '');
     expect([codeId, debugId, features]).toEqual([uuid, `${uuid}0`, ['symtab', 'unwind']]);

@@ -5,6 +5,8 @@ import { asm64 } from '../support/product';
 
 export const WINE_DLLS = '/usr/lib/x86_64-linux-gnu/wine/x86_64-windows';
 export const LIBC = '/lib/x86_64-linux-gnu/libc.so.6';
+export const LINK_DYLIB =
+  'ld64.lld-22 -dylib -arch x86_64 -platform_version macos 11 11 -undefined dynamic_lookup'.split(' ');
 export const source = (name) => resolve('test/binaries/sources', name);
 export const breakpad = (tool) => resolve(cachedPackage('minidump', '0.26.0'), 'bin/linux-x64', tool);
 

@@ -9,7 +9,7 @@ const env = Object.fromEntries(
 
 export const npm = (cwd, ...args) => execFileSync('npm', args, { cwd, env, stdio: 'pipe', encoding: 'utf8' });
 
-/** Installs a package whose own install script cannot run, once, in the user's cache. Returns its folder. */
+/** Installs a package that cannot be a dependency, for its install script or its system, once, in the user's cache. Returns its folder. */
 export function cachedPackage(name, version, finish = undefined) {
   const root = join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'asm64', `${name}-${version}`);
   const [folder, done] = [join(root, 'node_modules', name), join(root, 'complete')];
@@ -17,7 +17,7 @@ export function cachedPackage(name, version, finish = undefined) {
     rmSync(root, { recursive: true, force: true });
     mkdirSync(root, { recursive: true });
     writeFileSync(join(root, 'package.json'), '{}');
-    npm(root, 'install', '--ignore-scripts', `${name}@${version}`);
+    npm(root, 'install', '--ignore-scripts', '--force', `${name}@${version}`);
     finish?.(folder);
     writeFileSync(done, '');
   }

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import { Script } from 'node:vm';
@@ -11,15 +11,27 @@ export interface Bundle {
 
 export const cachePath = (bundle: string): string => `${bundle}.cache`;
 
+/** V8 takes bytecode from any Node with its own version, and crashes on that of another system. So this heads the file. */
+function stamp(): Buffer {
+  return Buffer.from(
+    `${process.version} ${process.platform} ${process.arch} ${statSync(process.execPath).size}`.padEnd(64),
+  );
+}
+
 function readCache(bundle: string): Buffer | undefined {
   try {
-    return readFileSync(cachePath(bundle));
+    const [saved, head] = [readFileSync(cachePath(bundle)), stamp()];
+    return head.equals(saved.subarray(0, head.length)) ? saved.subarray(head.length) : undefined;
   } catch {
     return undefined;
   }
 }
 
-/** Loads the command line with the bytecode that the build saved. Another version of V8 ignores that, and compiles. */
+export function saveCache(bundle: string, script: Script): void {
+  writeFileSync(cachePath(bundle), Buffer.concat([stamp(), script.createCachedData()]));
+}
+
+/** Loads the command line with the bytecode that the build saved, if this is the same Node. */
 export function loadBundle(path: string): Bundle {
   const source = `(function (module, require, __dirname) {${readFileSync(path, 'latin1')}\n})`;
   const script = new Script(source, { filename: path, cachedData: readCache(path) });

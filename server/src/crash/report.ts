@@ -1,6 +1,6 @@
 import { hex } from '../binary/bytes';
 import type { Context, DumpModule, Minidump } from '../binary/minidump';
-import { append } from '../flow/targets';
+import { append } from '../source/collections';
 import { lineName } from '../source/origin';
 import type { SourceFrame } from '../symbols/lines';
 import { describeException, type ExceptionReport } from './exception';

@@ -6,7 +6,7 @@ import type { Source } from '../build/source';
 import { choose, Obstacle } from '../build/tools';
 import type { ProgramMap } from './map';
 
-export const DEBUGGERS = ['auto', 'gdb', 'lldb', 'cppvsdbg', 'windbg', 'cdb'] as const;
+const DEBUGGERS = ['auto', 'gdb', 'lldb', 'cppvsdbg', 'windbg', 'cdb'] as const;
 type Debugger = (typeof DEBUGGERS)[number];
 
 /** A launch entry's properties, and what else the editor knows. */

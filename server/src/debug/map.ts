@@ -4,14 +4,14 @@ import { Bytes } from '../binary/bytes';
 import type { SourceLine } from '../binary/codeview';
 import { openBinary } from '../binary/open';
 import type { Node } from '../flow/code';
-import { append } from '../flow/targets';
 import type { Item, Section, Syntax } from '../program/program';
+import { append } from '../source/collections';
 import { type Origin, written } from '../source/origin';
 import { type FrameRule, frameRules } from './frame-rules';
 import { pair, type Paired } from './pairing';
 import { type Placement, placementInImage, placementOf } from './placement';
 
-export const BOOT_ADDRESS = 0x7c00;
+const BOOT_ADDRESS = 0x7c00;
 
 export interface Row extends SourceLine {
   readonly function?: string | undefined;

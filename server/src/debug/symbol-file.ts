@@ -1,8 +1,8 @@
 // An ELF file with nothing but DWARF, which gdb loads beside a program of any format.
 import { RSP_COLUMN } from '../flow/cfi-rows';
-import { append } from '../flow/targets';
 import { RETURN_COLUMN } from '../program/cfi';
 import { signedLeb, unsignedLeb } from '../program/dwarf';
+import { append } from '../source/collections';
 import type { FrameRule } from './frame-rules';
 import type { Row } from './map';
 

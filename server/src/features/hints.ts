@@ -1,6 +1,7 @@
 import type { Analysis, Verdict } from '../analysis/analyse';
 import { stackPointer } from '../flow/state';
 import { depthOf, same } from '../flow/values';
+import { append } from '../source/collections';
 import type { SourceFile } from '../source/text';
 import { type Line, Lines } from './lines';
 import { depthName } from './values';
@@ -73,8 +74,7 @@ export function verdictTitle(verdict: Verdict): string {
 /** A line has one lens for each function that it starts, or a count where a macro starts many. */
 export function lenses(analysis: Analysis, file: SourceFile): Lens[] {
   const byLine = new Map<number, Verdict[]>();
-  for (const { number, verdict } of Lines.of(analysis, file).starts)
-    if (!byLine.get(number)?.push(verdict)) byLine.set(number, [verdict]);
+  for (const { number, verdict } of Lines.of(analysis, file).starts) append(byLine, number, verdict);
   return [...byLine].flatMap(([line, verdicts]): Lens[] => {
     if (verdicts.length === 1) return [{ line, title: verdictTitle(verdicts[0]!) }];
     if (verdicts.length <= MAX_LENSES_ON_A_LINE)

@@ -1,4 +1,5 @@
 import type { Procedure, Sum } from '../program/program';
+import { append } from '../source/collections';
 import { type Code, type Node, symbolOf } from './code';
 import { isInsideFunction } from './convention';
 import type { Entry } from './flow';
@@ -6,10 +7,6 @@ import type { References } from './references';
 import { targets, UNKNOWN, type Value } from './values';
 
 const NONE: readonly Node[] = [];
-
-export function append<K, V>(map: Map<K, V[]>, key: K, value: V): void {
-  if (!map.get(key)?.push(value)) map.set(key, [value]);
-}
 
 /** Where control can go other than by a direct jump: through tables, computed addresses and exceptions. */
 export class Targets {

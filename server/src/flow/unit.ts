@@ -1,6 +1,7 @@
 import { R10, R11, RSP } from '../isa/registers';
 import { registerAt } from '../program/cfi';
 import type { Operation, Program } from '../program/program';
+import { append } from '../source/collections';
 import { Code, isForeignLabel, type Node, operationsOf, targetName } from './code';
 import { type Convention, CONVENTIONS, isProbe, isProfilerHook, neverReturns, trackedIndex } from './convention';
 import { entryAt, findEntries } from './entries';
@@ -11,7 +12,7 @@ import { showsOwnConvention } from './internal';
 import { References } from './references';
 import { ENTRY_STATE, stackPointer, type State } from './state';
 import { anyOf, summarise } from './summary';
-import { append, Targets } from './targets';
+import { Targets } from './targets';
 import { depthOf, modulo, type StackAddress } from './values';
 import { type Surroundings, Walk } from './walk';
 

@@ -14,7 +14,7 @@ interface TableEntry {
   readonly procedure: Procedure;
 }
 
-export const isFunctionTable = ({ name }: Section): boolean => /^[._]?pdata(?:$|[$.])/i.test(name);
+const isFunctionTable = ({ name }: Section): boolean => /^[._]?pdata(?:$|[$.])/i.test(name);
 
 /** Reads hand-written `.pdata`, and writes what it says into the code as directives. */
 class Tables {

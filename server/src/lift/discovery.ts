@@ -4,10 +4,9 @@ import { readCallSites } from '../binary/eh-frame';
 import { isInnerLabel, rangeAt } from '../binary/functions';
 import { isFragment, type UnwindEntry, unwindEntries } from '../binary/unwind-entries';
 import type { Range } from '../binary/windows-records';
-import { append } from '../flow/targets';
 import { CodeReader, type Decoded } from '../isa/decode';
 import { Prefix } from '../isa/instruction';
-import { floorIndex } from '../source/collections';
+import { append, floorIndex } from '../source/collections';
 import { type Extent, findTable, type JumpTable } from './jump-tables';
 
 const MAX_INSTRUCTIONS = 750_000;

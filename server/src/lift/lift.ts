@@ -1,7 +1,6 @@
 import { type Binary, bytesAt, sectionAt } from '../binary/binary';
 import { strayEntries, type UnwindEntry, unwindEntries } from '../binary/unwind-entries';
 import type { Range } from '../binary/windows-records';
-import { append } from '../flow/targets';
 import { gpr, RAX, RSP } from '../isa/registers';
 import type {
   Data,
@@ -16,6 +15,7 @@ import type {
   Sum,
 } from '../program/program';
 import { plain, Speller } from '../program/spelling';
+import { append } from '../source/collections';
 import type { Origin } from '../source/origin';
 import { Discovery, type Found } from './discovery';
 import { Listing } from './listing';

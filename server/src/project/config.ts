@@ -12,7 +12,7 @@ import { type BuildSettings, buildSettings } from './build-settings';
 import { definesOf, merge, type Options } from './options';
 
 export const CONFIG_NAME = 'asm64.json';
-export const RULE_NAMES = [...Object.keys(READING_RULES), ...RULES.map(({ name }) => name)];
+const RULE_NAMES = [...Object.keys(READING_RULES), ...RULES.map(({ name }) => name)];
 export const LEVELS: readonly RuleLevel[] = ['off', 'information', 'warning', 'error'];
 export const KEYS = ['dialect', 'target', 'unwindVersion', 'includePaths', 'defines', 'noreturn', 'rules', 'build'];
 

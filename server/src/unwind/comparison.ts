@@ -141,7 +141,7 @@ export class Comparison {
   }
 }
 
-export function reachable(from: Step, within: (step: Step) => boolean): Step[] {
+function reachable(from: Step, within: (step: Step) => boolean): Step[] {
   const seen = new Set([from]);
   for (const step of seen) for (const next of step.successors) if (within(next)) seen.add(next);
   return [...seen];

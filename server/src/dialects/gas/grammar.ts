@@ -49,7 +49,7 @@ export function parseNumber(text: string, isIntel: boolean): bigint | undefined 
   return parseInteger(digits, digits[0] === '0' ? 8 : 10);
 }
 
-export function isLocalName(name: string): boolean {
+function isLocalName(name: string): boolean {
   return name.startsWith('.L') || name.startsWith('L$');
 }
 

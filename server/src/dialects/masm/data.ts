@@ -24,7 +24,7 @@ export function readInitialisers(unit: number, cursor: Cursor, evaluator: Evalua
 }
 
 /** Passes over `<…>` or `{…}`, and says whether there was one. */
-export function skipGroup(cursor: Cursor): boolean {
+function skipGroup(cursor: Cursor): boolean {
   const opener = cursor.peek().text;
   if (opener !== '<' && opener !== '{') return false;
   let depth = 0;

@@ -22,7 +22,7 @@ export function scalar(size: number): Shape {
   return { size, length: 1, alignment: size & -size || 1 };
 }
 
-export const DATA_DIRECTIVES = new Map(Object.entries({ db: 1, dw: 2, dd: 4, df: 6, dq: 8, dt: 10 }));
+const DATA_DIRECTIVES = new Map(Object.entries({ db: 1, dw: 2, dd: 4, df: 6, dq: 8, dt: 10 }));
 const DISTANCES = words('near far near16 near32 far16 far32');
 
 export const roundUp = (value: number, multiple: number): number => Math.ceil(value / multiple) * multiple;

@@ -3,9 +3,9 @@ import { pulse } from '../../source/pulse';
 import type { SourceFile } from '../../source/text';
 
 export const MAX_DEPTH = 300;
-export const MAX_REPEATS = 1_000_000;
+const MAX_REPEATS = 1_000_000;
 /** In characters, or in tokens for NASM and the C preprocessor. */
-export const MAX_LINE = 200_000;
+const MAX_LINE = 200_000;
 const MAX_WORK = 10_000_000;
 const MAX_ITEMS = 1_000_000;
 const MAX_FILE_LINES = 2_000_000;

@@ -43,7 +43,7 @@ export function toOperand(quantity: Quantity, at: Token, broadcast: boolean): Op
 }
 
 /** What the braces of AVX-512 add to an instruction. */
-export class Decorations {
+class Decorations {
   prefixes = 0;
   broadcast = false;
 
