@@ -217,3 +217,46 @@ describe('what compilers write for Linux', () => {
 test('a call through a fixed address has no known convention', () => {
   expect(gas('f: call [0x7ffe1000] | ret').f).toMatch(/fixed address/);
 });
+
+describe('what is stored out of sight', () => {
+  const onLinux = (source) => expectFindings(`.globl f | ${source}`, { target: 'linux' });
+  const proc = (name, body) => `${name}: .cfi_startproc | ${body} | .cfi_endproc`;
+  const framed = (body) =>
+    proc('f', `sub $16, %rsp | .cfi_def_cfa_offset 24 | ${body} | add $16, %rsp | .cfi_def_cfa_offset 8 | ret`);
+
+  test('a callee that writes an argument which was never passed overwrites its caller’s frame', () => {
+    const caller = (size, mark) =>
+      `f PROC FRAME | push rbx | .pushreg rbx | sub rsp, ${size} | .allocstack ${size} | .endprolog | call h | add rsp, ${size} | pop rbx${mark} | ret | f ENDP`;
+    const callee = 'h PROC | mov [rsp + 40], rcx | ret | h ENDP';
+    expect(masm(`${callee} | ${caller(32, ' !register-lost')}`).f).toBe('faulty');
+    expect(masm(`${callee} | ${caller(48, '')}`).f).toBe('verified');
+    const saving =
+      'push %rbx | .cfi_def_cfa_offset 16 | .cfi_offset %rbx, -16 | call h !save-overwritten | pop %rbx | .cfi_def_cfa_offset 8 | ret';
+    expect(onLinux(`${proc('f', saving)} | ${proc('h', 'movq $0, 8(%rsp) | ret')}`).f).toBe('faulty');
+  });
+
+  test('string stores move on, in either direction', () => {
+    expect(onLinux(framed('mov %rsp, %rdi | stosq | stosq')).f).toBe('verified');
+    expect(onLinux(framed('mov %rsp, %rdi | stosq | movsq | stosq !save-overwritten')).f).toBe('faulty');
+    expect(onLinux(framed('lea 8(%rsp), %rdi | mov $2, %ecx | std | rep stosq | cld')).f).toBe('verified');
+  });
+
+  test('the direction flag is followed along each path', () => {
+    expect(onLinux(proc('f', 'std !direction-flag-set | jz 1f | cld | 1: ret')).f).toBe('faulty');
+    expect(onLinux(proc('f', 'jz 1f | std | 1: rep movsb | cld | ret')).f).toBe('verified');
+    expect(onLinux(proc('f', 'pushf | .cfi_def_cfa_offset 16 | std | popf | .cfi_def_cfa_offset 8 | ret')).f).toBe(
+      'verified',
+    );
+  });
+
+  test('a private helper that pops its arguments draws no finding', () => {
+    const verdicts = onLinux(
+      `${proc('f', 'push $5 | .cfi_def_cfa_offset 16 | call h | .cfi_def_cfa_offset 8 | ret')} | ${proc('h', 'ret $8')}`,
+    );
+    expect(verdicts).toEqual({ f: expect.stringContaining('`h`'), h: expect.stringContaining('pops its arguments') });
+  });
+
+  test('branch hints and encoding suffixes change nothing', () => {
+    expect(onLinux(proc('f', 'jne,pt 1f | movl.s %eax, %ecx | jmp.d32 1f | 1: ret')).f).toBe('verified');
+  });
+});

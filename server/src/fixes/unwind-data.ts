@@ -2,6 +2,7 @@ import { analyse, type Analysis, type Finding, type Verdict } from '../analysis/
 import { lineName, written } from '../source/origin';
 import { SourceFile } from '../source/text';
 import { bodyOf } from './body';
+import { checkBranches } from './branches';
 import { applied, type Edit, Editor, normalised, Refusal } from './edits';
 import { prologPlans } from './prolog-plans';
 import { writeCfi } from './write-cfi';
@@ -9,7 +10,8 @@ import { writeDirectives } from './write-directives';
 import { writeTable } from './write-table';
 
 /** No unwind data mends these, and none causes them. */
-const CODE_RULES = /^(?:misaligned-(?:call|access)|home-space|data-below-rsp|missing-stack-probe|register-lost)$/;
+const CODE_RULES =
+  /^(?:misaligned-(?:call|access)|home-space|data-below-rsp|missing-stack-probe|register-lost|direction-flag-set)$/;
 
 export const isAboutUnwinding = ({ rule }: Finding): boolean => !CODE_RULES.test(rule);
 
@@ -40,6 +42,7 @@ function proposals(analysis: Analysis, verdict: Verdict, file: SourceFile): (Edi
     attempt(() => {
       const editor = new Editor(file, program.dialect === 'gas');
       write(editor);
+      checkBranches(file, editor.edits);
       return normalised(editor.edits);
     });
   const body = attempt(() => bodyOf(analysis, verdict));

@@ -40,7 +40,10 @@ export class Machine {
   private node!: Node;
   private alignedEntry = false;
 
-  constructor(private readonly resolve: Resolver) {}
+  constructor(
+    private readonly resolve: Resolver,
+    private readonly runsBackwards: (node: Node) => boolean,
+  ) {}
 
   /** `alignedEntry` says that the function was entered with the convention's alignment. */
   execute(node: Node, before: State, alignedEntry: boolean): State {
@@ -132,12 +135,12 @@ export class Machine {
     const first = operands[0];
     const area = first?.kind === 'memory' && mnemonic.length > 4 ? STATE_AREA.exec(mnemonic) : null;
     if (area && first?.kind === 'memory') return this.stateArea(this.address(this.state, first), area[1] === 'save');
-    if (effects.storesAtRdi) this.storeString(effects.storesAtRdi);
+    const advanced = effects.storesAtRdi ? this.storeString(effects.storesAtRdi) : undefined;
     // Memory comes first, since its address may use a register that the instruction also writes.
     this.forget('memory');
     this.forget('register');
-
     this.state = forgetRegisters(this.state, effects.writesGprs | (effects.writesVectors << FIRST_VECTOR));
+    if (advanced && effects.writesGprs & (1 << RDI)) this.state = withRegister(this.state, RDI, advanced);
   }
 
   private forget(kind: Operand['kind']): void {
@@ -248,13 +251,17 @@ export class Machine {
     return address;
   }
 
-  private storeString(unit: number): void {
+  /** Gives what rdi holds afterwards, where that is on the stack. */
+  private storeString(unit: number): Value | undefined {
     const { registers } = this.state;
     const destination = registers[RDI]!;
-    if (destination.kind !== 'stack') return;
+    if (destination.kind !== 'stack') return undefined;
     const count = this.node.operation.prefixes & (Prefix.rep | Prefix.repne) ? registers[RCX]! : constant(1);
-    if (count.kind === 'constant') this.state = store(this.state, destination, count.value * unit, UNKNOWN);
-    else this.refreshHome();
+    if (count.kind !== 'constant') return void this.refreshHome();
+    const [size, isBackwards] = [count.value * unit, this.runsBackwards(this.node)];
+    const lowest = isBackwards ? stack(destination.base, destination.offset + unit - size) : destination;
+    this.state = store(this.state, lowest, size, UNKNOWN);
+    return offsetBy(destination, isBackwards ? -size : size);
   }
 
   private stateArea(area: Value, saves: boolean): void {

@@ -39,7 +39,7 @@ export interface Callee {
   /** Present when it is in the same file. */
   readonly entry?: Entry;
   readonly isProbe?: boolean;
-  /** What a private helper writes in its caller's frame, and the registers that it parks elsewhere. */
+  /** What it writes in its caller's frame, and the registers that a private helper parks elsewhere. */
   readonly stores?: readonly CalleeStore[];
   /** Why it may do more than this. */
   readonly doubt?: string | undefined;

@@ -16,6 +16,8 @@ export function summarise(
   let needsAlignment = false;
   let doubt = stuck && `it calls \`${entry.name}\`, which has a convention of its own and is unchecked`;
   const stores: CalleeStore[] = [];
+  // Above this lie its arguments, if the caller has passed that many, and otherwise the caller's own frame.
+  const ownEnd = 8 + (hasHomeSpace ? HOME_SPACE : 0);
   const savedAt = (address: StackAddress, size: number): number | undefined => {
     const [value, ...others] = exits.map(({ after }) => load(after, address, Math.min(size, 16)));
     return value?.kind === 'entry' && !value.offset && others.every((other) => same(other, value))
@@ -26,17 +28,18 @@ export function summarise(
     if (address.base.followsEntry && step.node.operation.effects.alignment > 1) needsAlignment = true;
     if (!writes || address.base !== ENTRY_BASE || address.offset + size <= 8) continue;
     // A private helper that stores vectors above its return address works in its caller's frame, by agreement.
-    if (entry.isPrivate && (size > 8 || entry.node.labels.every(({ symbol }) => symbol.local)))
+    const isAgreed = entry.isPrivate && (size > 8 || entry.node.labels.every(({ symbol }) => symbol.local));
+    usesHomeSpace ||= !isAgreed && address.offset < 8 + HOME_SPACE;
+    if (isAgreed || address.offset + size > ownEnd)
       stores.push({ from: RSP, offset: address.offset - 8, size, register: savedAt(address, size) });
-    else usesHomeSpace ||= address.offset < 8 + HOME_SPACE;
   }
   for (const { callee, exit, after } of [...calls, ...exits]) {
     if (callee?.needsAlignment && stackPointer(after).base.followsEntry) needsAlignment = true;
     doubt ??= callee?.doubt;
     const rsp = stackPointer(after);
-    for (const { from, offset, size } of entry.isPrivate && rsp.base === ENTRY_BASE ? (callee?.stores ?? []) : []) {
+    for (const { from, offset, size } of rsp.base === ENTRY_BASE ? (callee?.stores ?? []) : []) {
       const at = rsp.offset + offset + (exit ? 8 : 0);
-      if (at >= 8 && from === RSP)
+      if (at >= (entry.isPrivate ? 8 : ownEnd) && from === RSP)
         stores.push({
           from: RSP,
           offset: at - 8,
@@ -46,7 +49,6 @@ export function summarise(
     }
     if (!exit) continue;
     usesHomeSpace ||= callee?.usesHomeSpace ?? false;
-
     if (callee && !callee.returns) continue;
     returns = true;
     changes |= callee?.changes ?? 0;

@@ -4,6 +4,7 @@ import type { Operation, Program } from '../program/program';
 import { append } from '../source/collections';
 import { Code, isForeignLabel, type Node, operationsOf, targetName } from './code';
 import { type Convention, CONVENTIONS, isProbe, isProfilerHook, neverReturns, trackedIndex } from './convention';
+import { followsStd } from './direction';
 import { entryAt, findEntries } from './entries';
 import { Machine } from './execute';
 import type { Callee, Entry, Flow } from './flow';
@@ -36,7 +37,10 @@ interface CallSite {
 export class Unit implements Surroundings {
   readonly code: Code;
   readonly convention: Convention;
-  readonly machine = new Machine((sum) => this.targets.valueOf(sum));
+  readonly machine = new Machine(
+    (sum) => this.targets.valueOf(sum),
+    (node) => followsStd(this.code.nodes, node),
+  );
   readonly targets: Targets;
   readonly entries: Map<Node, Entry>;
 

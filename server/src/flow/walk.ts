@@ -217,6 +217,8 @@ export class Walk {
       case 'return':
         if (this.entry.isPrivate && !node.region && choosesReturn(step.before))
           step.stuck = `${line(node)} returns to an address that the function chose`;
+        else if (this.entry.isPrivate && directTarget(node.operation)?.constant)
+          step.stuck = `${line(node)} pops its arguments as it returns, which is a convention of its own`;
         else if (isUncounted(step.before)) this.openEnd(step, 'returns with a value of rsp that asm64 cannot follow');
         else if (node.operation.mnemonic === 'ret') step.exit = 'return';
         else

@@ -7,6 +7,7 @@ import { undescribedEpilog } from './undescribed-epilog';
 import { unwindLimit } from './unwind-limit';
 import { dataBelowRsp } from './data-below-rsp';
 import { depthMismatch } from './depth-mismatch';
+import { directionFlagSet } from './direction-flag-set';
 import { directiveOutsideProlog } from './directive-outside-prolog';
 import { directiveWithoutInstruction } from './directive-without-instruction';
 import { duplicateFrameRegister } from './duplicate-frame-register';
@@ -62,6 +63,7 @@ export const RULES: readonly Rule[] = [
   unrecognisedEpilog,
   jumpReadAsEpilog,
   registerLost,
+  directionFlagSet,
   unrecordedSave,
   missingUnwindData,
   invalidEpilog,

@@ -48,7 +48,8 @@ export const registerLost: Rule = {
     }
     for (const [step, { registers, how, exit }] of lost) {
       const what = names(registers);
-      let message = `this changes ${what}, which the caller owns, and ${line(exit)} leaves without the old value. Save ${what} in the prolog and restore ${registers.length > 1 ? 'them' : 'it'} before leaving, or use a volatile register.`;
+      const changer = step.callee?.entry ? `\`${step.callee.entry.name}\`` : 'this';
+      let message = `${changer} changes ${what}, which the caller owns, and ${line(exit)} leaves without the old value. Save ${what} in the prolog and restore ${registers.length > 1 ? 'them' : 'it'} before leaving, or use a volatile register.`;
       if (how === 'reloaded')
         message = `this loads ${what} from a slot that does not hold the caller's value. Load it from where it was saved, and keep other stores off that slot.`;
       if (how === 'unrestored')

@@ -160,3 +160,15 @@ test('a frame is not grown where that would move a stack argument, or part two n
     ),
   ).toEqual([]);
 });
+
+test('nothing that comes in pairs is written into one branch of a conditional', () => {
+  const tail = '.globl f | f: ^push %rbx | pop %rbx | #ifdef TAIL | jmp g | #else | ret | #endif';
+  expect(write(open(tail, { path: 'f.S', target: 'linux' }))).toMatch(/branch on line 6/);
+  const sized = (condition) =>
+    `global f | f: ^push rbx | %${condition} | sub rsp, 64 | %endif | add rsp, 64 | pop rbx | ret`;
+  expect(write(open(sized('ifndef BIG'), { target: 'windows' }))).toMatch(/branch on line 3/);
+  expect(write(open(sized('ifidn __OUTPUT_FORMAT__, win64'), { target: 'windows' }))).toContain('.pdata');
+  expect(
+    write(open('%ifndef NONE | global f | f: ^push rbx | pop rbx | ret | %endif', { target: 'windows' })),
+  ).toContain('.pdata');
+});

@@ -8,8 +8,15 @@ import { type Cursor, Mistake, type Token } from '../shared/lexer';
 import { readOperands, toMemory, toOperand } from '../shared/operands';
 import { countOf, type Quantity, registerOf, toSum, ZERO } from '../shared/quantity';
 
+/** `jne,pt` has a branch hint, and `movl.s` or `jmp.d32` another encoding. */
+function mnemonicOf(word: string, cursor: Cursor): string {
+  if (cursor.peek().text === ',' && /^p[tn]$/.test(cursor.word(1))) cursor.position += 2;
+  return word.includes('.') ? word.replace(/\.(?:s|d8|d32)$/, '') : word;
+}
+
 export function attSyntax(evaluator: Evaluator): InstructionSyntax {
   return {
+    mnemonicOf,
     knows: (mnemonic) => isAttMnemonic(mnemonic),
     operands(cursor, mnemonic) {
       const direct = takesTarget(mnemonic);
@@ -26,6 +33,7 @@ export function attSyntax(evaluator: Evaluator): InstructionSyntax {
 
 export function intelSyntax(evaluator: Evaluator): InstructionSyntax {
   return {
+    mnemonicOf,
     knows: (mnemonic) => isMnemonic(mnemonic) || isAttMnemonic(mnemonic),
     operands(cursor, mnemonic) {
       const direct = takesTarget(mnemonic);

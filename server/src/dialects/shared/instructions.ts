@@ -9,6 +9,8 @@ const MAX_HINTS = 50;
 
 /** How a dialect writes an instruction after its prefixes. */
 export interface InstructionSyntax {
+  /** Drops whatever goes with a mnemonic and only picks its encoding. */
+  mnemonicOf?(word: string, cursor: Cursor): string;
   knows(mnemonic: string): boolean;
   operands(cursor: Cursor, mnemonic: string): { operands: Operand[]; prefixes: number };
   resolve(mnemonic: string, operands: Operand[], prefixes: number): Operation | undefined;
@@ -30,7 +32,7 @@ export class InstructionReader {
     this.pendingPrefixes = cursor.done ? prefixes : 0;
     if (cursor.done) return undefined;
     const token = cursor.name('an instruction');
-    const mnemonic = token.text.toLowerCase();
+    const mnemonic = syntax.mnemonicOf?.(token.text.toLowerCase(), cursor) ?? token.text.toLowerCase();
     if (!syntax.knows(mnemonic)) {
       this.unknown(token, cursor, origin);
       return undefined;
