@@ -231,7 +231,7 @@ describe('what is stored out of sight', () => {
     expect(masm(`${callee} | ${caller(32, ' !register-lost')}`).f).toBe('faulty');
     expect(masm(`${callee} | ${caller(48, '')}`).f).toBe('verified');
     const saving =
-      'push %rbx | .cfi_def_cfa_offset 16 | .cfi_offset %rbx, -16 | call h !save-overwritten | pop %rbx | .cfi_def_cfa_offset 8 | ret';
+      'push %rbx | .cfi_def_cfa_offset 16 | .cfi_offset %rbx, -16 | call h | pop %rbx !register-lost | .cfi_def_cfa_offset 8 | ret';
     expect(onLinux(`${proc('f', saving)} | ${proc('h', 'movq $0, 8(%rsp) | ret')}`).f).toBe('faulty');
   });
 
