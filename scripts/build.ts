@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { copyFileSync, rmSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { build, type Plugin } from 'esbuild';
+import { build, type BuildOptions, type Plugin } from 'esbuild';
 import { cachePath } from '../server/src/cli/bundle';
 import { generateTables } from './isa/generate';
 import { notices } from './notices';
@@ -26,33 +26,46 @@ function saveBytecode(): void {
   execFileSync(process.execPath, ['-e', warm, resolve('dist/bundle.js'), bundle], { stdio: 'ignore' });
 }
 
+const FOR_NODE = {
+  outdir: 'dist',
+  bundle: true,
+  platform: 'node',
+  target: 'node20',
+  // cdt-gdb-adapter loads an addon for a gdb console, which asm64 never opens.
+  external: ['vscode', '*.node'],
+  plugins: [separateDecoder],
+  // jsonc-parser's CommonJS build loads its parts in a way that cannot be bundled.
+  alias: { 'jsonc-parser': 'jsonc-parser/lib/esm/main.js' },
+  minifyWhitespace: true,
+  minifySyntax: true,
+  sourcemap: true,
+  metafile: true,
+  logLevel: 'warning',
+} satisfies BuildOptions;
+
 async function main(): Promise<void> {
   generateTables();
-  const { metafile } = await build({
-    metafile: true,
-    entryPoints: {
-      asm64: 'server/src/cli/start.ts',
-      'iced-x86': 'node_modules/iced-x86/iced_x86.js',
-      bundle: 'server/src/cli/bundle.ts',
-      cli: 'server/src/cli/main.ts',
-      server: 'server/src/lsp/server.ts',
-      debug: 'server/src/dap/main.ts',
-      extension: 'client/src/extension.ts',
-    },
-    outdir: 'dist',
-    bundle: true,
-    platform: 'node',
-    target: 'node20',
-    // cdt-gdb-adapter loads an addon for a gdb console, which asm64 never opens.
-    external: ['vscode', '*.node'],
-    plugins: [separateDecoder],
-    // jsonc-parser's CommonJS build loads its parts in a way that cannot be bundled.
-    alias: { 'jsonc-parser': 'jsonc-parser/lib/esm/main.js' },
-    minifyWhitespace: true,
-    minifySyntax: true,
-    sourcemap: true,
-    logLevel: 'warning',
-  });
+  const built = await Promise.all([
+    build({
+      ...FOR_NODE,
+      entryPoints: {
+        asm64: 'server/src/cli/start.ts',
+        'iced-x86': 'node_modules/iced-x86/iced_x86.js',
+        bundle: 'server/src/cli/bundle.ts',
+        server: 'server/src/lsp/server.ts',
+        debug: 'server/src/dap/main.ts',
+        extension: 'client/src/extension.ts',
+      },
+    }),
+    // Every check pays for each byte of this one, and for each copy of its text.
+    build({
+      ...FOR_NODE,
+      entryPoints: { cli: 'server/src/cli/main.ts' },
+      minifyIdentifiers: true,
+      banner: { js: '(function (module, require, __dirname) {' },
+      footer: { js: '})' },
+    }),
+  ]);
   await build({
     entryPoints: ['client/src/frame/page.ts', 'client/src/frame/page.css'],
     entryNames: 'frame',
@@ -61,7 +74,7 @@ async function main(): Promise<void> {
     logLevel: 'warning',
   });
   copyFileSync('node_modules/iced-x86/iced_x86_bg.wasm', 'dist/iced_x86_bg.wasm');
-  writeFileSync('dist/THIRD-PARTY-NOTICES.txt', notices(metafile));
+  writeFileSync('dist/THIRD-PARTY-NOTICES.txt', notices(built.map(({ metafile }) => metafile)));
   saveBytecode();
 }
 

@@ -21,8 +21,9 @@ function noticeOf(folder: string): string {
 }
 
 /** The licence of each package that has code in the bundles. */
-export function notices({ outputs }: Metafile): string {
-  const folders = Object.values(outputs)
+export function notices(builds: readonly Metafile[]): string {
+  const folders = builds
+    .flatMap(({ outputs }) => Object.values(outputs))
     .flatMap(({ inputs }) => Object.entries(inputs))
     .flatMap(
       ([path, { bytesInOutput }]) => (bytesInOutput && /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path)?.[0]) || [],

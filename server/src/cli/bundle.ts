@@ -31,10 +31,9 @@ export function saveCache(bundle: string, script: Script): void {
   writeFileSync(cachePath(bundle), Buffer.concat([stamp(), script.createCachedData()]));
 }
 
-/** Loads the command line with the bytecode that the build saved, if this is the same Node. */
+/** Loads the command line, which the build has wrapped in a function, with the bytecode that the build saved, if this is the same Node. */
 export function loadBundle(path: string): Bundle {
-  const source = `(function (module, require, __dirname) {${readFileSync(path, 'latin1')}\n})`;
-  const script = new Script(source, { filename: path, cachedData: readCache(path) });
+  const script = new Script(readFileSync(path, 'latin1'), { filename: path, cachedData: readCache(path) });
   const module = { exports: {} as Bundle['exports'] };
   (script.runInThisContext() as (...scope: unknown[]) => void)(module, createRequire(path), dirname(path));
   return { script, exports: module.exports };

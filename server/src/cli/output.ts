@@ -4,7 +4,7 @@ export const paint = colours.createColors(
   !process.env.NO_COLOR && (process.stdout.isTTY === true || !!process.env.FORCE_COLOR),
 );
 
-const UNSAFE = /[^\t\P{Cc}]|[\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
+const UNSAFE = /[^\t -~\xa0-\u2027\u202f-\u2065\u206a-\uffff]/g;
 
 /** Keeps a file's control characters from acting on the terminal. */
 export const printable = (text: string): string => text.replace(UNSAFE, '?');
