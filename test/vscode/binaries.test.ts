@@ -1,6 +1,6 @@
 import { cpSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { test } from 'vitest';
+import { expect, test } from 'vitest';
 import { BASE, DEBUG_ID, linuxDump } from '../../server/test/minidump';
 import { scratchFolder } from '../support/scratch';
 import { withEditor } from './browser';
@@ -24,11 +24,14 @@ test("the built file's unwind data is shown, and a crash's frames click through 
     await page.getByRole('treeitem', { name: 'a.dmp' }).click({ button: 'right' });
     await bench.menu('Open Crash Dump');
     await shown('app!<b>f</b>').waitFor();
-    await page
-      .locator('.detected-link')
-      .first()
-      .click({ modifiers: ['Control'] });
-    await page.locator('.statusbar').getByText('Ln 14,').waitFor();
+    // The link is drawn anew when Control goes down, so it is clicked by its place.
+    const link = page.locator('.detected-link').first();
+    let box;
+    await expect.poll(async () => (box = await link.boundingBox()), { timeout: 30_000 }).toBeTruthy();
+    await page.keyboard.down('Control');
+    await page.mouse.click(box.x + box.width / 2, box.y + box.height / 2);
+    await page.keyboard.up('Control');
+    await page.locator('.active-line-number').getByText('14').waitFor();
     await bench.command('asm64: Show Unwind Data');
     await shown(/_start\s+0x1000-/).waitFor();
   });

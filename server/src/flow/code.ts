@@ -1,4 +1,5 @@
 import { Prefix } from '../isa/instruction';
+import { isAlteredByPrefix } from '../isa/prefixes';
 import type { Register } from '../isa/registers';
 import { resolve } from '../isa/resolve';
 import type {
@@ -130,7 +131,6 @@ export class Code {
       this.nodes.push((previous = node));
     };
     const take = (item: Item): void => {
-      pulse();
       switch (item.kind) {
         case 'label':
           return void (labels.length ? labels.push(item) : (labels = [item]));
@@ -197,6 +197,7 @@ export class Code {
     };
     for (let position = 0; position < items.length; position++) {
       const item = items[position]!;
+      pulse();
       if (item.kind === 'instruction' && item.bits === 64 && isConcrete(item.operation))
         add(item.origin, item.operation);
       else take(item);
@@ -216,18 +217,20 @@ export function symbolOf(sum: Sum): Name | undefined {
   return undefined;
 }
 
-function isConcrete({ operands, effects }: Operation): boolean {
+function isConcrete({ operands, effects, prefixes }: Operation): boolean {
   for (let position = 0; position < operands.length; position++) {
     const operand = operands[position]!;
     if (operand.kind === 'register') continue;
     const { terms, constant } = operand.kind === 'memory' ? operand.displacement : operand.value;
     if (terms.length || Number.isNaN(constant)) return false;
   }
-  return !effects.isFar;
+  return !effects.isFar && !prefixes;
 }
 
 /** A name that nothing read defines may stand for any register or number. As a call's target it is just a function. */
-function unknownIn({ operands, effects }: Operation, origin: Origin): string | undefined {
+function unknownIn(operation: Operation, origin: Origin): string | undefined {
+  const { operands, effects } = operation;
+  if (isAlteredByPrefix(operation)) return `${lineName(origin)} has a prefix that makes it another instruction`;
   if (effects.isFar) return `${lineName(origin)} goes to another code segment`;
   for (let position = 0; position < operands.length; position++) {
     const operand = operands[position]!;

@@ -14,22 +14,33 @@ export function followsStd(nodes: readonly Node[], { index }: Node): boolean {
   return false;
 }
 
+/** The flag is set, and it is set in the flags that were last pushed. */
+const [SET, PUSHED] = [1, 2];
+
+function afterwards(mnemonic: string, flags: number): number {
+  if (mnemonic === 'cld') return flags & PUSHED;
+  if (mnemonic.startsWith('pushf')) return flags & SET ? SET | PUSHED : 0;
+  if (mnemonic.startsWith('popf')) return flags & PUSHED ? SET : 0;
+  return flags;
+}
+
 /** Each `std` that is still in force when control passes to code that keeps the convention, with that place. */
 export function* directionLeaks({ steps, entry }: Flow): Generator<{ std: Step; leak: Step }> {
-  const seen = new Set<Step>();
+  const seen = new Set<number>();
   for (const std of steps) {
     if (std.node.operation.mnemonic !== 'std') continue;
-    const open = [...std.successors];
-    for (let step; (step = open.pop());) {
+    const open = std.successors.map((step): [Step, number] => [step, SET]);
+    for (let next; (next = open.pop());) {
+      const [step, before] = next;
+      const flags = afterwards(step.node.operation.mnemonic, before);
       // A helper with a convention of its own may expect the flag, or clear it.
-      if (seen.has(step) || SETS_OR_CLEARS.test(step.node.operation.mnemonic) || step.callee?.entry?.isPrivate)
-        continue;
-      seen.add(step);
-      if (step.callee || (step.exit && !entry.isPrivate)) {
+      if (!flags || seen.has(4 * step.index + flags) || step.callee?.entry?.isPrivate) continue;
+      seen.add(4 * step.index + flags);
+      if (flags & SET && (step.callee || (step.exit && !entry.isPrivate))) {
         yield { std, leak: step };
         break;
       }
-      open.push(...step.successors);
+      for (const successor of step.successors) open.push([successor, flags]);
     }
   }
 }

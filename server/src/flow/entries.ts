@@ -15,6 +15,15 @@ function isFragment(node: Node): boolean {
   return kinds.length > 1 && !kinds.includes('machineFrame');
 }
 
+/** Data that instructions follow at once, with no label of their own, is code that could not be decoded. */
+function isTable(node: Node): boolean {
+  let after: Node | undefined = node;
+  while (after?.isData && !after.next?.labels.length) after = after.next;
+  return (
+    node.isData && (!after || after.isData || after.operation.mnemonic === 'nop' || after.operation.mnemonic === 'int3')
+  );
+}
+
 export function entryAt(node: Node, label: Label | undefined, code: Code, references: References): Entry {
   const procedure = node.region?.procedure ?? node.procedure;
   const starts = procedure && code.procedureStarts.get(procedure) === node ? procedure : undefined;
@@ -65,7 +74,7 @@ export function findEntries(code: Code, references: References): Map<Node, Entry
   for (const node of code.labelled) {
     const isShown = starts.has(node) || references.called.has(node);
     if (!isShown && node.procedure) continue;
-    const visible = node.labels.find(({ symbol }) => symbol.isFunction || (symbol.global && !node.isData));
+    const visible = node.labels.find(({ symbol }) => symbol.isFunction || (symbol.global && !isTable(node)));
     if (!isShown && !visible) continue;
     const label = visible ?? node.labels.find(({ symbol }) => !symbol.local) ?? node.labels.at(-1);
     entries.set(node, entryAt(node, label, code, references));

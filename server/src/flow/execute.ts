@@ -31,8 +31,9 @@ export type Resolver = (sum: Sum) => Value;
 
 const WHOLE_VECTOR_MOVE = /^v?(?:mov(?:[au]p[sd]|dq[au]\d*|nt(?:p[sd]|dqa?))|lddqu)$/;
 const STATE_AREA = /^f?x(save|rstor)/;
-/** Where fxsave and xsave keep xmm0. */
+/** Where fxsave and xsave keep xmm0, after the x87 state. */
 const XMM_AREA = 160;
+const XSAVE_HEADER = 512;
 
 /** Works out what one instruction does to the state. Calls and jumps are the walk's business. */
 export class Machine {
@@ -98,6 +99,8 @@ export class Machine {
     else if (effects.stackChange > 0) this.write(first, this.pop(effects.stackChange));
     else if (mnemonic === 'leave') this.leave();
     else if (mnemonic === 'enter') this.enter(get(first), get(second));
+    else if (mnemonic === 'inc' || mnemonic === 'dec')
+      this.write(first, sum(get(first), constant(mnemonic === 'inc' ? 1 : -1)));
     else if (!first || !second || !effects.access[0] || effects.access[0] === Access.read) return false;
     else if (mnemonic === 'mov') this.write(first, get(second));
     else if (mnemonic === 'lea' && second.kind === 'memory') this.write(first, this.address(this.state, second));
@@ -134,7 +137,8 @@ export class Machine {
     const { mnemonic, operands, effects } = this.node.operation;
     const first = operands[0];
     const area = first?.kind === 'memory' && mnemonic.length > 4 ? STATE_AREA.exec(mnemonic) : null;
-    if (area && first?.kind === 'memory') return this.stateArea(this.address(this.state, first), area[1] === 'save');
+    if (area && first?.kind === 'memory')
+      return this.stateArea(this.address(this.state, first), area[1] === 'save', mnemonic[0] === 'x');
     const advanced = effects.storesAtRdi ? this.storeString(effects.storesAtRdi) : undefined;
     // Memory comes first, since its address may use a register that the instruction also writes.
     this.forget('memory');
@@ -264,7 +268,11 @@ export class Machine {
     return offsetBy(destination, isBackwards ? -size : size);
   }
 
-  private stateArea(area: Value, saves: boolean): void {
+  private stateArea(area: Value, saves: boolean, hasHeader: boolean): void {
+    if (saves && area.kind === 'stack') {
+      this.state = store(this.state, area, XMM_AREA, UNKNOWN);
+      if (hasHeader) this.state = store(this.state, stack(area.base, area.offset + XSAVE_HEADER), 8, UNKNOWN);
+    }
     for (let number = 0; number < 16; number++) {
       const slot = offsetBy(area, XMM_AREA + number * 16);
       if (!saves) this.state = withRegister(this.state, FIRST_VECTOR + number, load(this.state, slot, 16));

@@ -8,7 +8,9 @@ const SYNONYMS = new Map(
     cbtw=cbw cwtl=cwde cltq=cdqe cwtd=cwd cltd=cdq cqto=cqo lret=retf pushfl=pushfd popfl=popfd pushal=pushad
     popal=popad iretl=iretd movsl=movsd stosl=stosd lodsl=lodsd scasl=scasd cmpsl=cmpsd insl=insd outsl=outsd
     fxsaveq=fxsave64 fxrstorq=fxrstor64 xsaveq=xsave64 xrstorq=xrstor64 xsaveoptq=xsaveopt64 ljmp=jmp lcall=call
-    pcmpestriq=pcmpestri64 pcmpestrmq=pcmpestrm64 vpcmpestriq=vpcmpestri64 vpcmpestrmq=vpcmpestrm64`),
+    clr=xor smovb=movsb smovw=movsw smovl=movsd smovq=movsq slodb=lodsb slodw=lodsw slodl=lodsd slodq=lodsq sstob=stosb
+    sstow=stosw sstol=stosd sstoq=stosq sscab=scasb sscaw=scasw sscal=scasd sscaq=scasq scmpb=cmpsb scmpw=cmpsw
+    scmpl=cmpsd scmpq=cmpsq pcmpestriq=pcmpestri64 pcmpestrmq=pcmpestrm64 vpcmpestriq=vpcmpestri64 vpcmpestrmq=vpcmpestrm64`),
 );
 const SUFFIXES = { b: 1, w: 2, l: 4, q: 8 };
 const VECTOR_SUFFIXES = { ...SUFFIXES, x: 16, y: 32, z: 64 };
@@ -29,6 +31,7 @@ interface Spelling {
 type Adapter = <S extends Named>(operands: readonly Operand<S>[], size: number) => readonly Operand<S>[];
 
 const unreversed: Adapter = (operands) => operands.toReversed();
+const doubled: Adapter = (operands) => [...operands, ...operands];
 /** `ljmp $selector, $offset`: an Operation holds only the offset. */
 const farTarget: Adapter = (operands) => (operands[1]?.kind === 'immediate' ? operands.slice(0, 1) : operands);
 
@@ -59,7 +62,7 @@ function spelling(stem: string, size: number): Spelling {
   const isFar = stem === 'ljmp' || stem === 'lcall';
   const ofRegister = /^(?:lea|l[defgs]s|l[gi]dt|s[gi]dt|lar|lsl|movsxd|v?cvtt?s[sdh]2u?si)$/.test(stem);
   const memorySize = isFar ? (size || 4) + 2 : ofRegister ? 0 : size;
-  return { mnemonic, size, memorySize, adapt: ADAPTERS.get(mnemonic) };
+  return { mnemonic, size, memorySize, adapt: stem === 'clr' ? doubled : ADAPTERS.get(mnemonic) };
 }
 
 const known = new Map<string, readonly Spelling[]>();

@@ -50,6 +50,10 @@ export const Prefix = {
   other: 32,
   /** An AVX-512 write mask. */
   masked: 64,
+  /** Beside `other` or a suffix: the operand size is 16 bits. */
+  narrow: 128,
+  /** Beside `rex`: R, X or B is set, so the registers are not those that are written. */
+  renames: 256,
 } as const;
 
 /** An instruction in no dialect: a mnemonic in lower case, with its operands in Intel order. */

@@ -1,4 +1,4 @@
-import { Prefix } from './instruction';
+import { type Operation, Prefix } from './instruction';
 
 const words = (list: string, bits: number): [string, number][] => list.split(' ').map((word) => [word, bits]);
 
@@ -6,7 +6,7 @@ const words = (list: string, bits: number): [string, number][] => list.split(' '
 const REX_WORDS = Array.from({ length: 16 }, (_, bits) => {
   const spell = (parts: string[]): string => parts.filter((_part, position) => bits & (8 >> position)).join('');
   const names = `rex${spell(['64', 'x', 'y', 'z'])} rex${bits ? '.' : ''}${spell([...'wrxb'])}`;
-  return words(names, bits & 8 ? Prefix.rex | Prefix.rexW : Prefix.rex);
+  return words(names, Prefix.rex | (bits & 8 ? Prefix.rexW : 0) | (bits & 7 ? Prefix.renames : 0));
 }).flat();
 
 export const PREFIX_WORDS: ReadonlyMap<string, number> = new Map([
@@ -15,7 +15,26 @@ export const PREFIX_WORDS: ReadonlyMap<string, number> = new Map([
   ...words('repne repnz bnd xacquire', Prefix.repne),
   ...REX_WORDS,
   ...words('o64', Prefix.rex | Prefix.rexW),
-  ...words('notrack data16 data32 addr16 addr32 o16 a16 a32 osp asp cs ds es ss fs gs', Prefix.other),
+  ...words('notrack data32 addr16 addr32 a16 a32 asp cs ds es ss fs gs', Prefix.other),
+  ...words('data16 o16 osp', Prefix.other | Prefix.narrow),
   // These add no prefix byte to 64-bit code.
   ...words('o32 a64 nobnd vex vex2 vex3 evex', 0),
 ]);
+
+/** Whether a prefix that is written as a word makes it another instruction than its operands say. */
+export function isAlteredByPrefix({ mnemonic, operands, prefixes, effects }: Operation): boolean {
+  if (!(prefixes & (Prefix.narrow | Prefix.rex))) return false;
+  const registers = operands.filter((operand) => operand.kind === 'register');
+  // A disassembler also prints the bits that the operands need anyway, as in `rex.WB jmp *%r8`.
+  const named = operands.flatMap((operand) =>
+    operand.kind === 'memory' ? (operand.base ?? []) : operand.kind === 'register' ? operand : [],
+  );
+  if (prefixes & Prefix.renames && named.length && named.every(({ index }) => index < 8)) return true;
+  if (prefixes & Prefix.rex && registers.some(({ name }) => /^[a-d]h$/.test(name))) return true;
+  if (!(prefixes & Prefix.narrow) || prefixes & Prefix.rexW) return false;
+  return (
+    Math.abs(effects.stackChange) === 8 ||
+    /^(?:ret|leave|enter)$/.test(mnemonic) ||
+    registers.some((each) => each.class === 'mmx')
+  );
+}

@@ -7,7 +7,6 @@ import { type Bits, mergeEffects, selectForms } from './select';
 import { formsOf } from './table';
 
 export { allMnemonics, isMnemonic } from './aliases';
-export { PREFIX_WORDS } from './prefixes';
 export type { Bits } from './select';
 
 /** The outcome for all instructions with one name and one signature. */

@@ -47,7 +47,7 @@ function prefixed(byte: number, operation: Operation): Operation | undefined {
       return isWide(operation) ||
         operation.prefixes & Prefix.rexW ||
         /^(?:nop|movdqa|p(?!ush|op)\w+|aes\w+)$/.test(mnemonic)
-        ? adding(Prefix.other)
+        ? adding(Prefix.other | Prefix.narrow)
         : undefined;
     case 0x67:
       return hasMemory(operation) && mnemonic !== 'nop' ? undefined : adding(Prefix.other);

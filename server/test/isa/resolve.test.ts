@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest';
 import { isAttMnemonic, resolveAtt } from '../../src/isa/att';
 import { Prefix } from '../../src/isa/instruction';
-import { allMnemonics, isMnemonic, PREFIX_WORDS, resolve } from '../../src/isa/resolve';
+import { PREFIX_WORDS } from '../../src/isa/prefixes';
+import { allMnemonics, isMnemonic, resolve } from '../../src/isa/resolve';
 import { mask, parse, show } from './operands';
 
 const intel = (text, prefixes = 0, bits = 64) => resolve(...parse(text), prefixes, bits);
@@ -106,5 +107,5 @@ test('names', () => {
   expect(allMnemonics().filter((name) => !isMnemonic(name))).toEqual([]);
   expect(['db', 'movl', 'toString'].filter(isMnemonic)).toEqual([]);
   expect(['movl', 'jmpq', 'movabsq', 'label'].map(isAttMnemonic)).toEqual([true, true, true, false]);
-  expect(['rex.b', 'rex.wb', 'rex64'].map((word) => PREFIX_WORDS.get(word))).toEqual([8, 24, 24]);
+  expect(['rex.b', 'rex.wb', 'rex64'].map((word) => PREFIX_WORDS.get(word))).toEqual([264, 280, 24]);
 });

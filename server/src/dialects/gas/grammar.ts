@@ -101,7 +101,8 @@ export class GasGrammar implements Grammar {
       return integer(BigInt(escapedBytes(cursor.next().text.slice(1))[0] ?? 0));
     }
     if (cursor.accept('%')) return registerQuantity(this.register(cursor));
-    if (this.intel && token.text === '[') return brackets(cursor, evaluator);
+    // In AT&T's syntax they only group.
+    if (token.text === '[') return { ...brackets(cursor, evaluator), ...(!this.intel && { use: 'plain' }) };
     if (this.intel && cursor.accept('$')) return this.builder.here(this.origin);
     if (token.kind !== 'name' && token.kind !== 'string') throw cursor.expected('a value');
     const word = cursor.word();

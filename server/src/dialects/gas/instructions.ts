@@ -85,6 +85,8 @@ function startsRegisters(cursor: Cursor): boolean {
 function optionalRegister(cursor: Cursor, evaluator: Evaluator): Register | undefined {
   const token = cursor.peek();
   if (token.text === ',' || token.text === ')') return undefined;
+  // `%riz` spells out an index that is none.
+  if (token.text === '%' && /^[er]iz$/.test(cursor.word(1))) return void (cursor.position += 2);
   const register = cursor.done ? undefined : registerOf(evaluator.unary(cursor));
   if (!register) throw new Mistake('expected a register inside the parentheses.', token);
   return register;

@@ -5,7 +5,7 @@ import type { Builder } from '../shared/builder';
 import { type Evaluator, type Grammar, operatorTable, COMPARISON_SIGNS, transform } from '../shared/expression';
 import { type Alphabet, type Cursor, Mistake, type Token, words } from '../shared/lexer';
 import { escapedBytes, packBytes, parseInteger, plainBytes } from '../shared/literals';
-import { integer, opaque, type Quantity, registerOf, registerQuantity, UNKNOWN, ZERO } from '../shared/quantity';
+import { add, integer, opaque, type Quantity, registerOf, registerQuantity, UNKNOWN, ZERO } from '../shared/quantity';
 
 export const ALPHABET: Alphabet = {
   name: /\$?[A-Za-z_.?@\u0080-\uffff][\w.?@$#~\u0080-\uffff]*/y,
@@ -61,6 +61,7 @@ export class NasmGrammar implements Grammar {
   readonly truth = 1n;
   readonly operators = OPERATORS;
   readonly hasConditional = true;
+  readonly hasIndexing = true;
   /** The statement being read. */
   origin!: Origin;
   /** The last label that does not start with a dot. */
@@ -98,7 +99,9 @@ export class NasmGrammar implements Grammar {
     if (cursor.accept('$$'))
       return this.builder.symbols.use(`$$ ${this.builder.section.name}`, this.origin, '$$', true);
     if (cursor.accept('[')) {
-      const address = evaluator.expression(cursor);
+      let address = evaluator.expression(cursor);
+      // `[base + 8, index * 4]` keeps the two apart, and means their sum.
+      if (cursor.accept(',')) address = add(address, evaluator.expression(cursor));
       cursor.expect(']');
       return { ...address, size: 0, use: 'brackets' };
     }

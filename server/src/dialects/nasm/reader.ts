@@ -1,5 +1,6 @@
 import type { Operation } from '../../program/program';
-import { isMnemonic, PREFIX_WORDS, resolve } from '../../isa/resolve';
+import { PREFIX_WORDS } from '../../isa/prefixes';
+import { isMnemonic, resolve } from '../../isa/resolve';
 import type { Origin } from '../../source/origin';
 import type { Builder } from '../shared/builder';
 import { DataList } from '../shared/data';
@@ -170,6 +171,7 @@ export class NasmReader {
       const alone = ['', ',', ')'].includes(cursor.peek(1).text);
       if (cursor.peek().kind === 'string' && alone) list.addBytes(stringBytes(cursor.next()));
       else if (alone && cursor.accept('?')) list.skip(1);
+      else if (cursor.peek().text === '%' && cursor.peek(1).text === '(') this.sublist(cursor, list);
       else this.value(cursor, list);
     } while (cursor.accept(','));
   }
@@ -178,12 +180,17 @@ export class NasmReader {
     const value = this.evaluator.expression(cursor);
     if (!cursor.accept('dup')) return list.add(value);
     const once = new DataList(list.unit);
-    if (cursor.accept('(')) {
-      this.evaluator.nested(cursor, () => this.values(cursor, once));
-      cursor.expect(')');
-    } else if (cursor.accept('?')) once.skip(1);
+    if (cursor.peek().text === '(' || cursor.peek().text === '%') this.sublist(cursor, once);
+    else if (cursor.accept('?')) once.skip(1);
     else once.add(this.evaluator.expression(cursor));
     list.addRepeated(once, countOf(value));
+  }
+
+  private sublist(cursor: Cursor, list: DataList): void {
+    cursor.accept('%');
+    cursor.expect('(');
+    this.evaluator.nested(cursor, () => this.values(cursor, list));
+    cursor.expect(')');
   }
 
   private operand(cursor: Cursor): Quantity {

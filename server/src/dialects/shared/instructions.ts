@@ -1,4 +1,6 @@
-import { allMnemonics, fewestOperands, PREFIX_WORDS } from '../../isa/resolve';
+import { Prefix } from '../../isa/instruction';
+import { PREFIX_WORDS } from '../../isa/prefixes';
+import { allMnemonics, fewestOperands } from '../../isa/resolve';
 import type { Operand, Operation } from '../../program/program';
 import type { Origin } from '../../source/origin';
 import type { Builder } from './builder';
@@ -38,7 +40,7 @@ export class InstructionReader {
       return undefined;
     }
     const { operands, prefixes: decorations } = syntax.operands(cursor, mnemonic);
-    prefixes |= decorations;
+    prefixes |= decorations | (/^(?:retn?|leave|enter)w$/.test(mnemonic) ? Prefix.narrow : 0);
     const operation = syntax.resolve(mnemonic, operands, prefixes);
     if (operation) this.builder.instruction(operation, origin);
     else this.unresolved(token, operands, origin);
@@ -89,6 +91,8 @@ function readPrefixes(cursor: Cursor): number {
     if (prefix === undefined) return prefixes;
     prefixes |= prefix;
     cursor.next();
+    // GAS also takes `lock/incl`.
+    cursor.accept('/');
   }
 }
 

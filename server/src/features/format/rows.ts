@@ -1,4 +1,4 @@
-import { PREFIX_WORDS } from '../../isa/resolve';
+import { PREFIX_WORDS } from '../../isa/prefixes';
 import type { Dialect } from '../../program/program';
 import { append } from '../../source/collections';
 import type { SourceFile } from '../../source/text';

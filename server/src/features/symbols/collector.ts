@@ -1,4 +1,4 @@
-import { PREFIX_WORDS } from '../../isa/resolve';
+import { PREFIX_WORDS } from '../../isa/prefixes';
 import { append } from '../../source/collections';
 import type { SourceFile } from '../../source/text';
 import type { Context, Entry, Mention, Scope, SymbolKind } from './model';

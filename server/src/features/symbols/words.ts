@@ -1,5 +1,6 @@
 import { isAttMnemonic } from '../../isa/att';
-import { isMnemonic, PREFIX_WORDS } from '../../isa/resolve';
+import { PREFIX_WORDS } from '../../isa/prefixes';
+import { isMnemonic } from '../../isa/resolve';
 import type { Dialect } from '../../program/program';
 
 export const setOf = (words: string): ReadonlySet<string> => new Set(words.trim().split(/\s+/));
