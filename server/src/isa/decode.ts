@@ -154,7 +154,7 @@ function prefixesOf(instruction: Iced.Instruction, bytes: Uint8Array, operands: 
   const isSpare = (byte: number): boolean =>
     SEGMENT_PREFIXES.has(byte) ? !hasMemory : (byte === 0x66 || byte === 0x67) && !needed.includes(byte);
   if (written.some(isSpare)) prefixes |= Prefix.other;
-  if (needed.includes(0x66) && (bytes.at(-1) === RET || bytes.at(-1) === LEAVE) && !operands.length)
+  if (written.includes(0x66) && (bytes.at(-1) === RET || bytes.at(-1) === LEAVE) && !operands.length)
     prefixes |= Prefix.narrow;
   const rex = written.findLast(isRex) ?? 0;
   const spare = rex & ~(needed.find(isRex) ?? 0);
