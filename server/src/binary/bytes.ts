@@ -102,6 +102,13 @@ export function sparing<T>(problems: string[], read: () => T): T | undefined {
   }
 }
 
+/** As much of a section as the file holds. A cut is noted in `problems`. */
+export function sectionBytes(file: Bytes, offset: number, size: number, name: string, problems: string[]): Bytes {
+  const bytes = file.clipped(offset, size, `the section ${name}`);
+  if (size) sparing(problems, () => file.slice(offset, size, bytes.what));
+  return bytes;
+}
+
 /** Overlapping tables could make a small file take any time to read, so their entries are counted against its size. */
 export class Allowance {
   constructor(private left: number) {}

@@ -1,5 +1,5 @@
 import { type Binary, type BinarySection, emptyBinary, X64 } from './binary';
-import { Allowance, type Bytes, Damage, hex, sparing } from './bytes';
+import { Allowance, type Bytes, Damage, hex, sectionBytes, sparing } from './bytes';
 import { Linker } from './linker';
 
 export const MACHINES: Readonly<Record<number, string>> = {
@@ -72,8 +72,7 @@ export function readSections(binary: Binary, file: Bytes, header: CoffHeader, li
     const [rawSize, offset, flags] = [entry.u32(16), entry.u32(20), entry.u32(36)];
     const size = linker ? rawSize : entry.u32(8) || rawSize;
     const stored = offset ? Math.min(size, rawSize) : 0;
-    const bytes = file.clipped(offset, stored, `the section ${name}`);
-    if (stored) sparing(binary.problems, () => file.slice(offset, stored, bytes.what));
+    const bytes = sectionBytes(file, offset, stored, name, binary.problems);
     binary.hasDebugInformation ||= /^\.z?debug(?:_info|_line|\$S)$/.test(name);
     binary.sections.push({
       name,

@@ -1,5 +1,5 @@
 import { type Binary, type BinarySection, bytesAt, emptyBinary, X64 } from './binary';
-import { Allowance, type Bytes, Damage, hex, hexDigits, sparing } from './bytes';
+import { Allowance, type Bytes, Damage, hex, hexDigits, sectionBytes, sparing } from './bytes';
 import { fileName, guidId } from './ids';
 import { Linker } from './linker';
 
@@ -128,8 +128,7 @@ class ElfReader {
     for (const entry of entries) {
       const [name, type, flags, size] = [names.text(entry.u32(0)), entry.u32(4), field(entry, 0), field(entry, 3)];
       const stored = type && type !== Type.reserved ? size : 0;
-      const bytes = file.clipped(field(entry, 2), stored, `the section ${name}`);
-      if (stored) sparing(binary.problems, () => file.slice(field(entry, 2), stored, bytes.what));
+      const bytes = sectionBytes(file, field(entry, 2), stored, name, binary.problems);
       binary.hasDebugInformation ||= /^\.z?debug_(?:info|line)$/.test(name);
       const section = {
         name,

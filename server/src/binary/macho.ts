@@ -1,5 +1,5 @@
 import { type Binary, emptyBinary, X64 } from './binary';
-import { type Bytes, Damage, hex, hexDigits, sparing } from './bytes';
+import { type Bytes, Damage, hex, hexDigits, sectionBytes, sparing } from './bytes';
 import { fileName } from './ids';
 
 const X64_PROCESSOR = 0x1000007;
@@ -34,8 +34,7 @@ function readSegment(binary: Binary, command: Bytes, file: Bytes): void {
   for (const entry of command.table(72, command.u32(64), 80, 'the section table')) {
     const [name, size, offset, flags] = [entry.text(0, 16), entry.unsigned(40, 8), entry.u32(48), entry.u32(64)];
     const stored = offset && !RESERVED.includes(flags & 255) ? size : 0;
-    const bytes = file.clipped(offset, stored, `the section ${name}`);
-    if (stored) sparing(binary.problems, () => file.slice(offset, stored, bytes.what));
+    const bytes = sectionBytes(file, offset, stored, name, binary.problems);
     const address = Number(entry.u64(32) - binary.base);
     binary.sections.push({
       name,

@@ -6,6 +6,7 @@ import { sparing } from '../binary/bytes';
 import { functionsOf, rangeAt, rangesOf } from '../binary/functions';
 import { type UnwindEntry, unwindEntries } from '../binary/unwind-entries';
 import type { Range } from '../binary/windows-records';
+import { isPadding } from '../isa/instruction';
 import { floorIndex } from '../source/collections';
 import type { RuleRow } from '../symbols/cfi-rules';
 import { instructionsIn } from '../symbols/instructions';
@@ -71,7 +72,7 @@ export class ModuleSymbols {
     const [range, { binary }] = [this.functionAt(address), this.found];
     if (!range || !binary) return true;
     if (!this.jumps.has(range)) {
-      const code = instructionsIn(binary, range).filter(({ operation }) => !/^(?:nop|int3)$/.test(operation.mnemonic));
+      const code = instructionsIn(binary, range).filter(({ operation }) => !isPadding(operation));
       const jumpsOut = code.some(({ address: at, branchOffset, operation: { effects } }) => {
         const target = at + (branchOffset ?? Infinity);
         return (

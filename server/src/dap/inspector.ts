@@ -5,7 +5,7 @@ import type { Atlas } from '../debug/atlas';
 import { FrameView } from '../debug/frame-view';
 import { listing } from '../debug/listing';
 import { Registers } from '../debug/machine';
-import { padded, type Shown } from '../debug/shown';
+import { padded, type Shown, spacedBytes } from '../debug/shown';
 import { type Backend, bodyOf, hasSource, pcOf } from './backend';
 
 /** The debugger's own references stay below this. */
@@ -98,7 +98,7 @@ export class Inspector {
       ({ address: at, bytes, text, label, row }): DebugProtocol.DisassembledInstruction => ({
         address: at < 0n ? '-1' : padded(at, this.atlas.map.bits),
         instruction: text,
-        instructionBytes: [...bytes].map((byte) => byte.toString(16).padStart(2, '0')).join(' '),
+        instructionBytes: spacedBytes(bytes),
         symbol: label,
         ...(row && { location: { path: row.path }, line: row.line }),
         ...(!bytes.length && { presentationHint: 'invalid' }),

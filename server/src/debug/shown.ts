@@ -17,6 +17,9 @@ const [ROW, DUMP_SIZE, PREVIEW, MAX_VALUES] = [8, 128, 64, 1024];
 
 export const padded = (value: bigint, bits: number): string => `0x${value.toString(16).padStart(bits / 4, '0')}`;
 
+export const spacedBytes = (bytes: Iterable<number>): string =>
+  Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join(' ');
+
 function float(value: bigint, bits: number): string {
   const view = new DataView(new ArrayBuffer(8));
   view.setBigUint64(0, value, true);
@@ -61,9 +64,12 @@ export async function dump(machine: Machine, address: bigint, size = DUMP_SIZE):
   const bytes = await machine.read(address, size);
   return Array.from({ length: Math.ceil(bytes.length / ROW) }, (_, index) => {
     const row = [...bytes.subarray(index * ROW, (index + 1) * ROW)];
-    const digits = row.map((byte) => byte.toString(16).padStart(2, '0')).join(' ');
     const text = row.map((byte) => (isPrintable(byte) ? String.fromCharCode(byte) : '.')).join('');
-    return { name: `+${hex(index * ROW)}`, value: `${digits}  ${text}`, address: address + BigInt(index * ROW) };
+    return {
+      name: `+${hex(index * ROW)}`,
+      value: `${spacedBytes(row)}  ${text}`,
+      address: address + BigInt(index * ROW),
+    };
   });
 }
 

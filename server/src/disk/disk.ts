@@ -127,10 +127,12 @@ export class Disk {
 
   /** Reads `path`, or the same path in another letter case. `overlay` has the text of files that are being edited. */
   find(path: string, overlay: (path: string) => SourceFile | undefined = () => undefined): SourceFile | undefined {
-    const exact = overlay(path) ?? this.read(path);
+    const edited = overlay(path);
+    if (edited) return edited;
+    const exact = this.read(path);
     // Where the disk ignores case it opens any spelling, but the editor knows the file by only one.
     const isSettled = path.endsWith('.json') || (exact && process.platform === 'linux');
-    const spelled = isSettled || overlay(path) ? undefined : this.spelling(path);
+    const spelled = isSettled ? undefined : this.spelling(path);
     return spelled ? (overlay(spelled) ?? this.read(spelled)) : exact;
   }
 }

@@ -1,3 +1,4 @@
+import { isPadding } from '../isa/instruction';
 import { isOutermostRow, rowAt, RSP_COLUMN } from './cfi-rows';
 import type { Label } from '../program/program';
 import { type Code, type Node, operationsOf } from './code';
@@ -15,13 +16,11 @@ function isFragment(node: Node): boolean {
   return kinds.length > 1 && !kinds.includes('machineFrame');
 }
 
-/** Data that instructions follow at once, with no label of their own, is code that could not be decoded. */
+/** Data is a table unless instructions follow it with no label of their own: then it is code that could not be decoded. */
 function isTable(node: Node): boolean {
   let after: Node | undefined = node;
   while (after?.isData && !after.next?.labels.length) after = after.next;
-  return (
-    node.isData && (!after || after.isData || after.operation.mnemonic === 'nop' || after.operation.mnemonic === 'int3')
-  );
+  return node.isData && (!after || after.isData || isPadding(after.operation));
 }
 
 export function entryAt(node: Node, label: Label | undefined, code: Code, references: References): Entry {

@@ -1,3 +1,4 @@
+import { isPadding } from '../isa/instruction';
 import { gpr, RAX, RSP } from '../isa/registers';
 import type { Operation } from '../program/program';
 import { lineName } from '../source/origin';
@@ -288,7 +289,7 @@ export class Walk {
       if ((isElsewhere && !continues) || this.unit.entries.get(next)?.isDeclared) return true;
       if (next.obstacle) return false;
       if (!node.procedure && this.unit.entries.has(next)) return true;
-      if (next.operation.mnemonic !== 'nop' && next.operation.mnemonic !== 'int3') return false;
+      if (!isPadding(next.operation)) return false;
     }
     return true;
   }

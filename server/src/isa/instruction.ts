@@ -92,3 +92,6 @@ export interface Effects {
   /** It jumps, calls or returns to another code segment. */
   readonly isFar?: boolean;
 }
+
+/** What assemblers and linkers fill the gaps between functions with. */
+export const isPadding = ({ mnemonic }: Operation): boolean => mnemonic === 'nop' || mnemonic === 'int3';

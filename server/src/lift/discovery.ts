@@ -5,7 +5,7 @@ import { isInnerLabel, rangeAt } from '../binary/functions';
 import { isFragment, type UnwindEntry, unwindEntries } from '../binary/unwind-entries';
 import type { Range } from '../binary/windows-records';
 import { CodeReader, type Decoded } from '../isa/decode';
-import { Prefix } from '../isa/instruction';
+import { isPadding, Prefix } from '../isa/instruction';
 import { append, floorIndex } from '../source/collections';
 import { type Extent, findTable, type JumpTable } from './jump-tables';
 
@@ -19,8 +19,6 @@ export interface Found extends Decoded {
   /** Which operand names it. */
   readonly position: number;
 }
-
-const isPadding = ({ operation }: Decoded): boolean => operation.mnemonic === 'nop' || operation.mnemonic === 'int3';
 
 /** Finds the code of a binary by following it from every known start, so that data among it is not read as code. */
 export class Discovery {
@@ -240,7 +238,7 @@ export class Discovery {
       if (control === 'jump' && !isDirect && !isThroughSlot && !(operation.prefixes & Prefix.rexW))
         this.computed.add(extent);
       if (control === 'jump' || control === 'return' || control === 'trap') return;
-      wasPadding = isPadding(found);
+      wasPadding = isPadding(found.operation);
       mayHaveEnded = control === 'call' || operation.mnemonic === 'int3' || (mayHaveEnded && wasPadding);
       address += found.length;
     }
@@ -285,7 +283,7 @@ export class Discovery {
       const known = this.instructions.get(address)?.length ?? this.tables.get(address)?.size;
       const found = known ? undefined : this.decode(address);
       if (!known && (!found || this.isData(address))) return;
-      if (found && !isPadding(found)) {
+      if (found && !isPadding(found.operation)) {
         this.orphans.push(address);
         // It may be a case that was not read, and must not go unchecked.
         if (!hasHandler) for (const { targets } of this.swept.get(extent)?.tables ?? []) targets.push(address);

@@ -1,6 +1,7 @@
 import { type Binary, bytesAt, sectionAt } from '../binary/binary';
 import { strayEntries, type UnwindEntry, unwindEntries } from '../binary/unwind-entries';
 import type { Range } from '../binary/windows-records';
+import { isPadding } from '../isa/instruction';
 import { gpr, RAX, RSP } from '../isa/registers';
 import type {
   Data,
@@ -26,7 +27,7 @@ const PART_BYTES = 1.5 * 2 ** 20;
 
 const addressOf = (symbol: Name): Sum => ({ constant: 0, terms: [{ symbol, factor: 1 }] });
 const goesOn = ({ operation }: Found): boolean =>
-  /^(?:next|branch)$/.test(operation.effects.control) && !/^(?:nop|int3)$/.test(operation.mnemonic);
+  /^(?:next|branch)$/.test(operation.effects.control) && !isPadding(operation);
 /** The bytes of `int3`, of zero and of the long no-ops. */
 const PADDING = new Set([0xcc, 0, 0x90, 0x66, 0x2e, 0x0f, 0x1f, 0x40, 0x44, 0x80, 0x84]);
 

@@ -34,7 +34,8 @@ export class InstructionReader {
     this.pendingPrefixes = cursor.done ? prefixes : 0;
     if (cursor.done) return undefined;
     const token = cursor.name('an instruction');
-    const mnemonic = syntax.mnemonicOf?.(token.text.toLowerCase(), cursor) ?? token.text.toLowerCase();
+    const word = token.text.toLowerCase();
+    const mnemonic = syntax.mnemonicOf?.(word, cursor) ?? word;
     if (!syntax.knows(mnemonic)) {
       this.unknown(token, cursor, origin);
       return undefined;
