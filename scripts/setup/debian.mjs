@@ -14,6 +14,8 @@ const PACKAGES = {
   'x86_64-w64-mingw32-gcc': 'gcc-mingw-w64-x86-64',
   'x86_64-w64-mingw32-g++-posix': 'g++-mingw-w64-x86-64-posix',
   wine: 'wine wine64',
+  // Without it, one start of Wine in some thousands fails, when Linux puts the heap on a page that Windows reserves.
+  '/usr/lib/wine/wine64-preloader': 'wine64-preloader',
   gdb: 'gdb',
   '/usr/share/win64/gdbserver.exe': 'gdb-mingw-w64-target',
   'lldb-dap-19': 'lldb-19',

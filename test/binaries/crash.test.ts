@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { copyFileSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { closeSync, copyFileSync, mkdirSync, openSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { asm64, CLI } from '../support/product';
@@ -35,8 +35,16 @@ function link(output, ...flags) {
 }
 
 function dumpOf(program, name) {
-  spawnSync('wine', [program, name, `${name}.dmp`], { cwd: folder, env: wineEnvironment(), stdio: 'ignore' });
-  return at(`${name}.dmp`);
+  // Wine's background processes would hold a pipe open for seconds.
+  const log = openSync(at('wine.log'), 'w');
+  const env = { ...wineEnvironment(), WINEDEBUG: '-all,err+all' };
+  const { status } = spawnSync('wine', [program, name, `${name}.dmp`], {
+    cwd: folder,
+    env,
+    stdio: ['ignore', log, log],
+  });
+  closeSync(log);
+  expect(status, readFileSync(at('wine.log'), 'utf8')).toBe(0);
 }
 
 const framesOf = (report) => report.threads[report.crashingThread].frames;
