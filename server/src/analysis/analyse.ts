@@ -1,30 +1,18 @@
 import { type Assumptions, readProgram, refusedProgram } from '../dialects/read';
-import { type Region, rootOf } from '../flow/code';
 import type { Entry, Flow } from '../flow/flow';
 import { Unit } from '../flow/unit';
 import { lower } from '../layout/lower';
-import type { Problem, Program, RecordFault } from '../program/program';
+import type { Program } from '../program/program';
 import { Speller } from '../program/spelling';
-import { RULES } from '../rules/all';
-import type { FileFacts, FunctionFacts, Report, Rule, Severity } from '../rules/rule';
+import type { FileFacts, FunctionFacts, Severity } from '../rules/rule';
 import { append, lastWhere } from '../source/collections';
 import { chainOf, lineName, type Origin, outermost } from '../source/origin';
-import { Exhausted, internalFault, pulse } from '../source/pulse';
+import { Exhausted, pulse } from '../source/pulse';
 import type { SourceFile } from '../source/text';
-import {
-  alignmentObstacle,
-  allocationObstacle,
-  calleeObstacle,
-  flowObstacle,
-  gatherFacts,
-  recordObstacle,
-  unwindObstacle,
-} from './function-facts';
+import { type Finding, judgeFile, judgeFunctions, judgeRecords } from './judgement';
 import { type RuleLevel, suppression } from './suppression';
 
-export interface Finding extends Report, Pick<Problem, 'slip'> {
-  readonly rule: string;
-}
+export type { Finding };
 
 export interface Verdict {
   readonly name: string;
@@ -47,46 +35,6 @@ export interface Analysis {
   readonly verdicts: readonly Verdict[];
   /** In the order of the text. */
   readonly findings: readonly Finding[];
-}
-
-interface Judgement {
-  readonly findings: readonly Finding[];
-  readonly reason: string | undefined;
-  readonly flow?: Flow;
-  readonly facts?: FunctionFacts;
-}
-
-function run(check: (rule: Rule) => Iterable<Report> | undefined): Finding[] {
-  const findings: Finding[] = [];
-  for (const rule of RULES) {
-    const reports = check(rule);
-    if (reports) for (const report of reports) findings.push({ ...report, rule: rule.name });
-  }
-  if (findings.length < 2) return findings;
-  const found = new Set(findings.map(({ rule }) => rule));
-  const superseded = RULES.filter(({ yieldsTo }) => yieldsTo?.some((name) => found.has(name)));
-  return findings.filter(({ rule }) => !superseded.some(({ name }) => name === rule));
-}
-
-function judge(flow: Flow, file: FileFacts, broken: ReadonlyMap<Region, unknown>): Judgement {
-  const obstacle = flowObstacle(flow);
-  if (obstacle) return { findings: [], reason: obstacle, flow };
-  const isBroken = flow.regions.some((region) => broken.has(region) || (region.parent && broken.has(rootOf(region)!)));
-  const reason =
-    unwindObstacle(flow, file.unit) ?? (isBroken ? 'it runs code whose unwind data cannot be assembled' : undefined);
-  const facts = gatherFacts(flow, file, !reason);
-  return {
-    flow,
-    facts,
-    findings: run((rule) => rule.checkFunction?.(facts)),
-    reason:
-      flow.stuck ??
-      reason ??
-      facts.obstacle ??
-      alignmentObstacle(flow, file.unit) ??
-      allocationObstacle(facts) ??
-      calleeObstacle(flow, file.unit),
-  };
 }
 
 /** How to read a file, and how to judge it. */
@@ -114,44 +62,6 @@ function byPlace(a: { origin: Origin }, b: { origin: Origin }): number {
   );
 }
 
-function judgeFunctions(
-  file: FileFacts,
-  broken: ReadonlyMap<Region, Finding[]>,
-  keepsFlows = false,
-): Map<Entry, Judgement> {
-  const { unit } = file;
-  const own = new Map<Entry, Judgement>();
-  const inherited = new Map<Entry, Judgement>();
-  for (const flow of unit.flows()) {
-    let judgement: Judgement;
-    try {
-      judgement = judge(flow, file, broken);
-    } catch (thrown) {
-      judgement = { findings: [], reason: internalFault(thrown) };
-    }
-    own.set(flow.entry, keepsFlows ? judgement : { findings: judgement.findings, reason: judgement.reason });
-    // A fragment or a continuation shares the fate of the functions that run it.
-    for (const part of flow.passes) {
-      const { node } = part;
-      if (!part.isFragment && !part.isInternal) continue;
-      const isInside = ({ origin }: Finding): boolean =>
-        part.isInternal || !!node.region?.nodes.some((each) => each.origin === origin);
-      const earlier = inherited.get(part);
-      inherited.set(part, {
-        findings: earlier?.findings.length ? earlier.findings : judgement.findings.filter(isInside),
-        reason: earlier?.reason ?? judgement.reason,
-      });
-    }
-  }
-  const unreached = {
-    findings: [],
-    reason: 'it needs a frame or registers from other code, and none in this file reaches it',
-  };
-  return new Map(
-    [...unit.entries.values()].map((entry) => [entry, own.get(entry) ?? inherited.get(entry) ?? unreached]),
-  );
-}
-
 export function analyse(source: SourceFile, settings: Settings = {}): Analysis {
   try {
     return analyseProgram(lower(readProgram(source, settings)), settings);
@@ -164,26 +74,8 @@ export function analyse(source: SourceFile, settings: Settings = {}): Analysis {
 export function analyseProgram(program: Program, settings: Settings): Analysis {
   const unit = new Unit(program, new Set(settings.noreturn));
   const file: FileFacts = { unit, spell: new Speller(program.syntax) };
-  const toFinding = (fault: RecordFault): Finding => ({ ...fault, severity: 'error' });
-  const structural = [
-    ...run((rule) => rule.checkFile?.(file)),
-    ...program.recordFaults.filter(({ procedure }) => !procedure).map(toFinding),
-  ];
-  const broken = new Map<Region, Finding[]>();
-  for (const region of unit.code.regions) {
-    const { procedure } = region;
-    if (procedure.unreadUnwind || recordObstacle(region)) continue;
-    const malformed = program.recordFaults.filter((fault) => fault.procedure === procedure).map(toFinding);
-    const facts = { unit, spell: new Speller(program.syntax, procedure) };
-    try {
-      const faults = malformed.length
-        ? malformed
-        : run((rule) => (procedure.unwind === 'cfi' ? rule.checkCfi?.(region) : rule.checkRecord?.(region, facts)));
-      if (faults.length) broken.set(region, faults);
-    } catch (thrown) {
-      region.obstacle = internalFault(thrown);
-    }
-  }
+  const structural = judgeFile(file);
+  const broken = judgeRecords(file);
   const byProcedure = new Map<Finding['procedure'], Finding[]>();
   for (const finding of structural) if (finding.procedure) append(byProcedure, finding.procedure, finding);
   // Code that several functions share is judged once for each of them.

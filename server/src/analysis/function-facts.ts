@@ -1,7 +1,7 @@
 import { registerAt } from '../program/cfi';
 import { isOutermostRow, rowAt, RSP_COLUMN } from '../flow/cfi-rows';
 import { members } from '../flow/convention';
-import { depthOf, isEntryValue, type StackAddress } from '../flow/values';
+import { depthOf, isEntryValue } from '../flow/values';
 import { Speller } from '../program/spelling';
 import { DwarfUnwinder } from '../unwind/dwarf';
 import { pairEpilogs } from '../unwind/epilog-pairing';
@@ -10,7 +10,7 @@ import { type Flow, runsOffProcedure, type Step } from '../flow/flow';
 import { stackPointer, type State } from '../flow/state';
 import type { Unit } from '../flow/unit';
 import { gpr, RAX, RBP, RSP } from '../isa/registers';
-import type { FileFacts, FunctionFacts } from '../rules/rule';
+import type { AlignmentFacts, FileFacts, FunctionFacts } from '../rules/rule';
 import { lineName } from '../source/origin';
 import { Comparison } from '../unwind/comparison';
 import { explainProlog } from '../unwind/prolog';
@@ -118,14 +118,10 @@ export function unwindObstacle(flow: Flow, { program, convention }: Unit): strin
 }
 
 /** Why the alignment at one of its calls cannot be told. */
-export function alignmentObstacle({ entry, calls, accesses }: Flow, unit: Unit): string | undefined {
-  const needsEntry = (address: StackAddress): boolean => address.base.followsEntry;
-  const depends = (): boolean =>
-    calls.some(({ callee, before }) => callee!.needsAlignment && needsEntry(stackPointer(before))) ||
-    accesses.some(({ step, address }) => step.node.operation.effects.alignment > 1 && needsEntry(address));
-  if (!unit.knowsAlignment(entry) && depends())
+export function alignmentObstacle({ entry, uses, alignment }: AlignmentFacts): string | undefined {
+  if (!alignment.isKnown(entry) && uses.some(({ address }) => address.base.followsEntry))
     return 'no function here shows how the stack is aligned when it is entered';
-  const call = calls.find(({ callee, before }) => callee!.needsAlignment && stackPointer(before).base.modulus < 16);
+  const call = uses.find(({ callee, address }) => callee && address.base.modulus < 16);
   return call && `the alignment of rsp at the call on ${lineName(call.node.origin)} is not known`;
 }
 

@@ -32,10 +32,10 @@ function depthHint({ steps, place }: Line): Hint | undefined {
 
 function alignmentHint({ steps, place, flow }: Line, { unit }: Analysis): Hint | undefined {
   const calls = steps.filter(({ callee, exit }) => callee && !exit && !callee.isProbe);
-  const remainders = calls.map(({ before }) => unit.remainder(flow.entry, stackPointer(before), 16));
+  const remainders = calls.map(({ before }) => unit.alignment.remainder(flow.entry, stackPointer(before), 16));
   if (!calls.length) return undefined;
   const odd = remainders.find((remainder) => remainder);
-  const isKnown = !remainders.includes(undefined) && unit.knowsAlignment(flow.entry);
+  const isKnown = !remainders.includes(undefined) && unit.alignment.isKnown(flow.entry);
   return {
     offset: place.end,
     label: !isKnown ? 'alignment unknown' : odd ? `${odd} off alignment` : 'aligned',

@@ -3,8 +3,9 @@ import { Access } from '../isa/instruction';
 import type { Operand, Operation } from '../program/program';
 import { rowAt, RSP_COLUMN } from './cfi-rows';
 import type { Node } from './code';
+import type { Entry } from './flow';
 import { hasReturnAddress, stackPointer, type State } from './state';
-import { depthOf } from './values';
+import { depthOf, type Value } from './values';
 
 /** A stretch of call sites also covers calls that cannot throw, and the compiler keeps no count of their pushed arguments. */
 export function mayResumeAt(call: Node, pad: Node): boolean {
@@ -58,4 +59,12 @@ export function addressesIn({ registers }: State): number {
 /** A helper has replaced its return address, or taken it off the stack. */
 export function choosesReturn(state: State): boolean {
   return !hasReturnAddress(state) || (depthOf(stackPointer(state)) ?? 0) < 0;
+}
+
+/** A helper inside a function is given an address, which may well be that of another such helper. */
+export function isHandedOn({ isInternal, isPrivate, node }: Entry, value: Value, isCall = false): boolean {
+  return (
+    (value.kind === 'entry' || (value.kind === 'unknown' && isCall)) &&
+    (isInternal || (isPrivate && node.labels.every(({ symbol }) => symbol.local)))
+  );
 }

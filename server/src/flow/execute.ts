@@ -1,9 +1,21 @@
 import { Access, Prefix } from '../isa/instruction';
 import { RBP, RCX, RDI, RSP } from '../isa/registers';
 import type { Memory, Operand, Sum } from '../program/program';
+import { isConstant, multiplied, product, shifted, sum, truncate } from './arithmetic';
 import type { Node } from './code';
 import { CONVENTIONS, FIRST_VECTOR, trackedIndex } from './convention';
-import { dropSlots, forgetRegisters, load, stackPointer, type State, store, withRegister } from './state';
+import {
+  Direction,
+  dropSlots,
+  forgetRegisters,
+  load,
+  stackPointer,
+  type State,
+  store,
+  withDirection,
+  withHome,
+  withRegister,
+} from './state';
 import {
   constant,
   divisorOf,
@@ -13,13 +25,11 @@ import {
   multiple,
   offsetBy,
   onStack,
-  powerIn,
   realigned,
   sameBase,
   slotAddress,
   stack,
   type StackAddress,
-  type TargetForm,
   targets,
   UNKNOWN,
   vague,
@@ -29,8 +39,6 @@ import {
 /** The value of an expression that names symbols. */
 export type Resolver = (sum: Sum) => Value;
 
-const WHOLE_VECTOR_MOVE = /^v?(?:mov(?:[au]p[sd]|dq[au]\d*|nt(?:p[sd]|dqa?))|lddqu)$/;
-const STATE_AREA = /^f?x(save|rstor)/;
 /** Where fxsave and xsave keep xmm0, after the x87 state. */
 const XMM_AREA = 160;
 const XSAVE_HEADER = 512;
@@ -41,10 +49,7 @@ export class Machine {
   private node!: Node;
   private alignedEntry = false;
 
-  constructor(
-    private readonly resolve: Resolver,
-    private readonly runsBackwards: (node: Node) => boolean,
-  ) {}
+  constructor(private readonly resolve: Resolver) {}
 
   /** `alignedEntry` says that the function was entered with the convention's alignment. */
   execute(node: Node, before: State, alignedEntry: boolean): State {
@@ -83,62 +88,114 @@ export class Machine {
     return operand.size === 4 ? truncate(state.registers[index]!) : state.registers[index]!;
   }
 
-  private readonly get = (operand: Operand | undefined): Value =>
-    operand ? this.read(this.state, operand, Math.min(this.node.operation.effects.memorySize, 16)) : UNKNOWN;
+  private get(operand: Operand | undefined): Value {
+    return operand ? this.read(this.state, operand, Math.min(this.node.operation.effects.memorySize, 16)) : UNKNOWN;
+  }
 
   /** The instructions that frames are built with. Returns false for the rest. */
   private exact(): boolean {
-    const { mnemonic, operands, effects, prefixes } = this.node.operation;
-    const first = operands[0];
-    const second = operands[1];
-    const third = operands[2];
-    const { get } = this;
-    if (effects.stackChange === -16 && second) for (const value of [get(first), get(second)]) this.push(value, 8);
-    else if (effects.stackChange === 16 && second) for (const operand of operands) this.write(operand, this.pop(8));
-    else if (effects.stackChange < 0) this.push(get(first), -effects.stackChange);
-    else if (effects.stackChange > 0) this.write(first, this.pop(effects.stackChange));
-    else if (mnemonic === 'leave') this.leave();
-    else if (mnemonic === 'enter') this.enter(get(first), get(second));
-    else if (mnemonic === 'inc' || mnemonic === 'dec')
-      this.write(first, sum(get(first), constant(mnemonic === 'inc' ? 1 : -1)));
-    else if (!first || !second || !effects.access[0] || effects.access[0] === Access.read) return false;
-    else if (mnemonic === 'mov') this.write(first, get(second));
-    else if (mnemonic === 'lea' && second.kind === 'memory') this.write(first, this.address(this.state, second));
-    else if (mnemonic === 'add') this.write(first, sum(get(first), get(second)));
-    else if (mnemonic === 'sub')
-      this.write(first, first === second ? constant(0) : this.subtract(get(first), get(second)));
-    else if (mnemonic === 'and') this.write(first, this.mask(get(first), get(second)));
-    else if (mnemonic === 'xor' && first === second) this.write(first, constant(0));
-    else if ((mnemonic === 'or' || mnemonic === 'xor') && isConstant(get(second), 0)) this.write(first, get(first));
-    else if (mnemonic === 'shl')
-      this.write(
-        first,
-        scaled(get(first), get(second), (count) => 2 ** (count & 31)),
-      );
-    else if (mnemonic === 'imul' && third)
-      this.write(
-        first,
-        scaled(get(second), get(third), (factor) => factor),
-      );
-    else if (mnemonic === 'movsxd' || mnemonic === 'movzx' || mnemonic === 'movsx')
-      this.write(first, get(second).kind === 'targets' ? get(second) : UNKNOWN);
-    else if (mnemonic.startsWith('cmov')) this.write(first, meet(get(first), get(second)));
-    else if (mnemonic === 'xchg') this.exchange(first, second, get(first), get(second));
-    else if (mnemonic === 'movq' || mnemonic === 'vmovq') this.moveLow(first, second);
-    else if (prefixes & Prefix.masked) return false;
-    else if (WHOLE_VECTOR_MOVE.test(mnemonic)) this.write(first, get(second));
-    // These fill an upper lane, and copy the low 128 bits, which are all that a caller owns.
-    else if (/^vinsert[fi]/.test(mnemonic) && isConstant(get(operands[3]), 1)) this.write(first, get(second));
+    const { operands, effects } = this.node.operation;
+    const { meaning } = effects;
+    if (meaning === 'inert') return true;
+    if (operands.length < 2 || effects.stackChange) return this.stackOrFlags(operands[0]);
+    const first = operands[0]!;
+    const second = operands[1]!;
+    // Most instructions are copies.
+    const value = meaning === 'copy' ? this.get(second) : this.result(first, second);
+    if (value) this.write(first, value);
+    else if (meaning === 'exchange') this.exchange(first, second, this.get(first), this.get(second));
+    else if (meaning === 'enter') this.enter(this.get(first), this.get(second));
     else return false;
     return true;
   }
 
-  private conservative(): void {
+  /** What an instruction leaves in its first operand, where that is followed. */
+  private result(first: Operand, second: Operand): Value | undefined {
+    const { operands, effects, prefixes } = this.node.operation;
+    switch (effects.meaning) {
+      case 'address':
+        return second.kind === 'memory' ? this.address(this.state, second) : undefined;
+      case 'add':
+        return sum(this.get(first), this.get(second));
+      case 'subtract':
+        return first === second ? constant(0) : this.subtract(this.get(first), this.get(second));
+      case 'and':
+        return this.mask(this.get(first), this.get(second));
+      case 'xor':
+      case 'or':
+        if (first === second && effects.meaning === 'xor') return constant(0);
+        return isConstant(this.get(second), 0) ? this.get(first) : undefined;
+      case 'shiftLeft':
+        return shifted(this.get(first), this.get(second));
+      case 'multiply':
+        return operands[2] && multiplied(this.get(second), this.get(operands[2]));
+      case 'extend': {
+        const value = this.get(second);
+        return value.kind === 'targets' ? value : UNKNOWN;
+      }
+      case 'choose':
+        return meet(this.get(first), this.get(second));
+      case 'copyLow': {
+        // A general register can be parked in a vector register, but half of a vector register is not all of it.
+        const value = this.read(this.state, second, 8);
+        return value.kind === 'entry' && value.register >= FIRST_VECTOR ? UNKNOWN : value;
+      }
+      case 'copyVector':
+        return prefixes & Prefix.masked ? undefined : this.get(second);
+      case 'insertLane':
+        // It fills an upper lane, and copies the low 128 bits, which are all that a caller owns.
+        return !(prefixes & Prefix.masked) && isConstant(this.get(operands[3]), 1) ? this.get(second) : undefined;
+      default:
+        return undefined;
+    }
+  }
+
+  private stackOrFlags(operand: Operand | undefined): boolean {
     const { mnemonic, operands, effects } = this.node.operation;
-    const first = operands[0];
-    const area = first?.kind === 'memory' && mnemonic.length > 4 ? STATE_AREA.exec(mnemonic) : null;
-    if (area && first?.kind === 'memory')
-      return this.stateArea(this.address(this.state, first), area[1] === 'save', mnemonic[0] === 'x');
+    const { meaning, stackChange } = effects;
+    const { direction } = this.state;
+    switch (meaning) {
+      case 'push':
+        // APX pushes two registers at once.
+        if (operands.length < 2) this.push(this.get(operand), -stackChange);
+        else for (const value of operands.map((each) => this.get(each))) this.push(value, 8);
+        return true;
+      case 'pop':
+        if (operands.length < 2) this.write(operand, this.pop(stackChange));
+        else for (const each of operands) this.write(each, this.pop(8));
+        return true;
+      case 'leave':
+        this.leave();
+        return true;
+      case 'increment':
+      case 'decrement':
+        this.write(operand, sum(this.get(operand), constant(meaning === 'increment' ? 1 : -1)));
+        return true;
+      case 'pushFlags':
+        this.push(UNKNOWN, -stackChange);
+        return this.turn(direction & Direction.set ? Direction.set | Direction.pushed : 0);
+      case 'popFlags':
+        this.pop(stackChange);
+        return this.turn(direction & Direction.pushed ? Direction.set : 0);
+      case 'direction':
+        return this.turn(mnemonic === 'std' ? direction | Direction.set : direction & Direction.pushed);
+      case 'saveState':
+      case 'restoreState':
+        if (operand?.kind !== 'memory') return false;
+        this.stateArea(this.address(this.state, operand), meaning === 'saveState', mnemonic[0] === 'x');
+        return true;
+      default:
+        return false;
+    }
+  }
+
+  private turn(direction: number): true {
+    this.state = withDirection(this.state, direction);
+    return true;
+  }
+
+  private conservative(): void {
+    const { effects } = this.node.operation;
     const advanced = effects.storesAtRdi ? this.storeString(effects.storesAtRdi) : undefined;
     // Memory comes first, since its address may use a register that the instruction also writes.
     this.forget('memory');
@@ -189,7 +246,7 @@ export class Machine {
 
   /** A store to the stack at an unknown offset may have filled the home space again. */
   private refreshHome(): void {
-    if (this.state.home) this.state = { ...this.state, home: undefined };
+    if (this.state.home) this.state = withHome(this.state, undefined);
   }
 
   private push(value: Value, size: number): void {
@@ -224,12 +281,6 @@ export class Machine {
     if (second.kind !== 'memory') this.write(second, a);
   }
 
-  /** A general register can be parked in a vector register, but half of a vector register is not all of it. */
-  private moveLow(first: Operand, second: Operand): void {
-    const value = this.read(this.state, second, 8);
-    this.write(first, value.kind === 'entry' && value.register >= FIRST_VECTOR ? UNKNOWN : value);
-  }
-
   private subtract(from: Value, amount: Value): Value {
     if (amount.kind === 'constant') return offsetBy(from, -amount.value);
     if (from.kind !== 'stack')
@@ -262,7 +313,7 @@ export class Machine {
     if (destination.kind !== 'stack') return undefined;
     const count = this.node.operation.prefixes & (Prefix.rep | Prefix.repne) ? registers[RCX]! : constant(1);
     if (count.kind !== 'constant') return void this.refreshHome();
-    const [size, isBackwards] = [count.value * unit, this.runsBackwards(this.node)];
+    const [size, isBackwards] = [count.value * unit, this.state.direction & Direction.set];
     const lowest = isBackwards ? stack(destination.base, destination.offset + unit - size) : destination;
     this.state = store(this.state, lowest, size, UNKNOWN);
     return offsetBy(destination, isBackwards ? -size : size);
@@ -280,41 +331,4 @@ export class Machine {
         this.state = store(this.state, slot, 16, this.state.registers[FIRST_VECTOR + number]!);
     }
   }
-}
-
-function isConstant(value: Value, number: number): boolean {
-  return value.kind === 'constant' && value.value === number;
-}
-
-function truncate(value: Value): Value {
-  if (value.kind === 'constant') return constant(value.value >>> 0);
-  return value.kind === 'targets' ? value : multiple(divisorOf(value));
-}
-
-function sumOfTargets(a: Value, b: Value): Value {
-  const inForm = (form: TargetForm): Value[] => [a, b].filter((each) => each.kind === 'targets' && each.form === form);
-  const [first, second] = inForm('entry').length ? inForm('entry') : inForm('table');
-  return first && second ? meet(first, second) : (first ?? UNKNOWN);
-}
-
-function sum(a: Value, b: Value): Value {
-  if (a.kind === 'targets' || b.kind === 'targets') {
-    if (a.kind === 'constant') return offsetBy(b, a.value);
-    if (b.kind === 'constant') return offsetBy(a, b.value);
-    return sumOfTargets(a, b);
-  }
-  if (b.kind === 'constant') return offsetBy(a, b.value);
-  if (a.kind === 'constant') return offsetBy(b, a.value);
-  return (isOnStack(a) !== isOnStack(b) ? onStack : multiple)(Math.min(divisorOf(a), divisorOf(b)));
-}
-
-function product(value: Value, factor: number): Value {
-  if (factor === 1) return value;
-  if (Number.isNaN(factor)) return UNKNOWN;
-  return value.kind === 'constant' ? constant(value.value * factor) : multiple(divisorOf(value) * powerIn(factor));
-}
-
-function scaled(value: Value, by: Value, factorOf: (by: number) => number): Value {
-  if (by.kind !== 'constant') return UNKNOWN;
-  return by.value > 31 && factorOf(by.value) !== by.value ? multiple(64) : product(value, factorOf(by.value));
 }

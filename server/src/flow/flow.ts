@@ -1,4 +1,4 @@
-import type { Origin } from '../source/origin';
+import { lineName, type Origin } from '../source/origin';
 import type { StackAccess } from './accesses';
 import type { Node, Region } from './code';
 import type { State } from './state';
@@ -80,6 +80,16 @@ export class Step {
 
   get successors(): readonly Step[] {
     return listOf(this.to);
+  }
+
+  /** `reason` follows "line N". */
+  stop(reason: string): void {
+    this.stuck = `${lineName(this.node.origin)} ${reason}`;
+  }
+
+  leaveOpen(reason: string): void {
+    this.stop(reason);
+    this.isOpenEnded = true;
   }
 
   stateInto({ node }: Step): State {

@@ -30,11 +30,15 @@ export interface Home {
   readonly stale: number;
 }
 
+/** The bits of `State.direction`: on some path the direction flag is set, or is set in the flags that were last pushed. */
+export const Direction = { set: 1, pushed: 2 } as const;
+
 /** What is known at one point. States share whatever did not change. */
 export interface State {
   readonly registers: readonly Value[];
   readonly slots: readonly Slot[];
   readonly home: Home | undefined;
+  readonly direction: number;
 }
 
 export const ENTRY_STATE: State = {
@@ -43,6 +47,7 @@ export const ENTRY_STATE: State = {
   ),
   slots: [{ base: ENTRY_BASE, offset: 0, size: 8, value: RETURN_ADDRESS }],
   home: undefined,
+  direction: 0,
 };
 
 /** The walk stops wherever rsp is anything else, so every state that it keeps has a stack address there. */
@@ -54,7 +59,7 @@ export function withRegister(state: State, index: number, value: Value): State {
   if (same(state.registers[index]!, value)) return state;
   const registers = state.registers.slice();
   registers[index] = value;
-  return { registers, slots: state.slots, home: state.home };
+  return { registers, slots: state.slots, home: state.home, direction: state.direction };
 }
 
 export function forgetRegisters(state: State, mask: number): State {
@@ -63,7 +68,16 @@ export function forgetRegisters(state: State, mask: number): State {
     const index = 31 - Math.clz32(rest & -rest);
     if (state.registers[index] !== UNKNOWN) (registers ??= state.registers.slice())[index] = UNKNOWN;
   }
-  return registers ? { registers, slots: state.slots, home: state.home } : state;
+  return registers ? { registers, slots: state.slots, home: state.home, direction: state.direction } : state;
+}
+
+export function withHome({ registers, slots, direction }: State, home: Home | undefined): State {
+  return { registers, slots, home, direction };
+}
+
+export function withDirection(state: State, direction: number): State {
+  const { registers, slots, home } = state;
+  return direction === state.direction ? state : { registers, slots, home, direction };
 }
 
 export function load(state: State, address: Value, size: number): Value {
@@ -95,7 +109,12 @@ export function overlaps({ base, offset }: StackAddress, size: number, slot: Omi
 
 export function dropSlots(state: State, drops: (slot: Slot) => boolean): State {
   if (!state.slots.some(drops)) return state;
-  return { registers: state.registers, slots: state.slots.filter((slot) => !drops(slot)), home: state.home };
+  return {
+    registers: state.registers,
+    slots: state.slots.filter((slot) => !drops(slot)),
+    home: state.home,
+    direction: state.direction,
+  };
 }
 
 /** Writes `size` bytes, of which the first `valueSize` hold `value`. */
@@ -104,7 +123,9 @@ export function store(state: State, address: StackAddress, size: number, value: 
   if (value !== UNKNOWN) slots = slots.concat({ base: address.base, offset: address.offset, size: valueSize, value });
   const written = home ? home.stale & homeBytes(home, address, size) : 0;
   if (home && written) home = { ...home, stale: home.stale & ~written };
-  return slots === state.slots && home === state.home ? state : { registers: state.registers, slots, home };
+  return slots === state.slots && home === state.home
+    ? state
+    : { registers: state.registers, slots, home, direction: state.direction };
 }
 
 export function homeBytes({ at }: Home, address: StackAddress, size: number): number {
@@ -128,7 +149,9 @@ export function join(a: State, b: State, node: Node): State {
   }
   const slots = a.slots === b.slots ? a.slots : joinSlots(a.slots, b);
   const home = joinHomes(a.home, b.home);
-  return slots === a.slots && home === a.home ? joined : { registers: joined.registers, slots, home };
+  const direction = a.direction | b.direction;
+  const isSame = slots === a.slots && home === a.home && direction === a.direction;
+  return isSame ? joined : { registers: joined.registers, slots, home, direction };
 }
 
 function joinSlots(slots: readonly Slot[], other: State): readonly Slot[] {
@@ -152,7 +175,7 @@ function joinHomes(a: Home | undefined, b: Home | undefined): Home | undefined {
 
 export function sameState(a: State, b: State): boolean {
   if (a === b) return true;
-  if (a.slots.length !== b.slots.length || a.home?.stale !== b.home?.stale) return false;
+  if (a.slots.length !== b.slots.length || a.direction !== b.direction || a.home?.stale !== b.home?.stale) return false;
   if (a.home && !same(a.home.at, b.home!.at)) return false;
   for (let index = 0; index < TRACKED; index++)
     if (a.registers[index] !== b.registers[index] && !same(a.registers[index]!, b.registers[index]!)) return false;

@@ -1,8 +1,20 @@
 import { RSP } from '../isa/registers';
+import type { Node } from './code';
 import { type Convention, HOME_SPACE, TRACKED } from './convention';
+import { addressesIn } from './doubts';
 import type { Callee, CalleeStore, Flow } from './flow';
-import { load, stackPointer } from './state';
-import { ENTRY_BASE, isEntryValue, same, stack, type StackAddress } from './values';
+import { dropSlots, forgetRegisters, load, stackPointer, type State, store, withDirection, withHome } from './state';
+import {
+  ENTRY_BASE,
+  isEntryValue,
+  offsetBy,
+  same,
+  sameBase,
+  slotAddress,
+  stack,
+  type StackAddress,
+  UNKNOWN,
+} from './values';
 
 /** What a call of a function does, from its flow. `owed` are the registers that it answers for itself. */
 export function summarise(
@@ -69,6 +81,22 @@ export function summarise(
     stores: [...new Map(stores.map((each) => [`${each.from} ${each.offset} ${each.size}`, each])).values()],
     doubt: entry.isPrivate ? doubt : undefined,
   };
+}
+
+/** The state when a call comes back. */
+export function afterCall(before: State, callee: Callee, call: Node): State {
+  const rsp = stackPointer(before);
+  let after = dropSlots(
+    forgetRegisters(before, callee.changes & ~(callee.doubt ? addressesIn(before) : 0)),
+    (slot) => slot.offset < rsp.offset && sameBase(slot.base, rsp.base),
+  );
+  for (const { from, offset, size, register = -1 } of callee.stores ?? []) {
+    const address = slotAddress(offsetBy(before.registers[from]!, offset));
+    if (address) after = store(after, address, size, before.registers[register] ?? UNKNOWN, Math.min(size, 16));
+  }
+  // A helper with a convention of its own may expect the direction flag, or clear it.
+  if (callee.entry?.isPrivate) after = withDirection(after, 0);
+  return callee.usesHomeSpace ? withHome(after, { at: rsp, call, stale: -1 }) : after;
 }
 
 /** What a call does when it may reach any of these. */

@@ -1,10 +1,9 @@
 import { R10, R11, RSP } from '../isa/registers';
 import { registerAt } from '../program/cfi';
 import type { Operation, Program } from '../program/program';
-import { append } from '../source/collections';
+import { Alignment } from './alignment';
 import { Code, isForeignLabel, type Node, operationsOf, targetName } from './code';
 import { type Convention, CONVENTIONS, isProbe, isProfilerHook, neverReturns, trackedIndex } from './convention';
-import { followsStd } from './direction';
 import { entryAt, findEntries } from './entries';
 import { Machine } from './execute';
 import type { Callee, Entry, Flow } from './flow';
@@ -12,10 +11,11 @@ import { describedState } from './fragments';
 import { showsOwnConvention } from './internal';
 import { References } from './references';
 import { ENTRY_STATE, stackPointer, type State } from './state';
+import type { Surroundings } from './surroundings';
 import { anyOf, summarise } from './summary';
 import { Targets } from './targets';
-import { depthOf, modulo, type StackAddress } from './values';
-import { type Surroundings, Walk } from './walk';
+import { depthOf } from './values';
+import { Walk } from './walk';
 
 /** Callees are walked before their callers. Deeper than this, a callee is taken to follow the convention. */
 const MAX_CALL_DEPTH = 150;
@@ -27,20 +27,12 @@ const PROBE: Callee = {
   isProbe: true,
 };
 
-interface CallSite {
-  readonly caller: Entry;
-  readonly rsp: StackAddress;
-  readonly isTailCall: boolean;
-}
-
 /** The functions of one file, and what each does. */
 export class Unit implements Surroundings {
   readonly code: Code;
   readonly convention: Convention;
-  readonly machine = new Machine(
-    (sum) => this.targets.valueOf(sum),
-    (node) => followsStd(this.code.nodes, node),
-  );
+  readonly machine = new Machine((sum) => this.targets.valueOf(sum));
+  readonly alignment = new Alignment();
   readonly targets: Targets;
   readonly entries: Map<Node, Entry>;
 
@@ -48,16 +40,12 @@ export class Unit implements Surroundings {
   private readonly conventional: Callee;
   private readonly summaries = new Map<Entry, Callee | string>();
   private readonly walking = new Set<Entry>();
-  private readonly remainders = new Map<Entry, number>();
-  private readonly callers = new Map<Entry, CallSite[]>();
   private readonly reached: Uint8Array;
   private readonly stuck = new Set<Entry>();
   /** Visible labels that another function passes with its frame built. */
   private readonly absorbed: Entry[] = [];
   private readonly continuations: Flow[] = [];
-  private ready: Flow[] = [];
-  /** These depend on how every caller aligns the stack for a private helper. */
-  private readonly postponed: Flow[] = [];
+  private use!: (flow: Flow) => void;
 
   constructor(
     readonly program: Program,
@@ -78,24 +66,24 @@ export class Unit implements Surroundings {
   }
 
   /**
-   * Walks every function, and hands out each flow once, so that the caller can judge it and let it go. A fragment has
-   * none when another function runs it. `entries` is final only at the end.
+   * Walks every function, and hands each flow to `use` as soon as it is done, so that it need not be kept. A fragment
+   * has none when another function runs it. `entries` and `alignment` are final only at the end.
    */
-  *flows(): Generator<Flow> {
-    for (const entry of this.entries.values()) if (!entry.isFragment) yield* this.visit(entry);
+  walkAll(use: (flow: Flow) => void): void {
+    this.use = use;
+    for (const entry of this.entries.values()) if (!entry.isFragment) this.visit(entry);
     for (const entry of this.entries.values()) {
       if (!entry.isFragment || this.reached[entry.node.index]) continue;
       const described = describedState(entry.node.region!);
-      if (entry.isGlobal || entry.isPrivate) yield* this.visit(entry);
-      else if (described) yield* this.visit(entry, described);
+      if (entry.isGlobal || entry.isPrivate) this.visit(entry);
+      else if (described) this.visit(entry, described);
     }
     // A visible label in the middle of a frame marks a place, not a function.
     for (const entry of this.absorbed) this.entries.delete(entry.node);
     for (const { entry, steps } of this.continuations) {
       if (!this.reached[entry.node.index]) for (const { node } of steps) this.reached[node.index] = 1;
     }
-    yield* this.visitLeftovers();
-    yield* this.postponed;
+    this.visitLeftovers();
   }
 
   callee(operation: Operation, entry: Entry | undefined): Callee | string {
@@ -146,12 +134,6 @@ export class Unit implements Surroundings {
     return entry.isInternal;
   }
 
-  /** Whether the alignment that a function is entered with is known. */
-  knowsAlignment(entry: Entry): boolean {
-    const givenBy = (this.callers.get(entry) ?? []).filter(({ caller }) => caller !== entry);
-    return !entry.isPrivate || givenBy.some(({ caller }) => !caller.isPrivate || this.callers.has(caller));
-  }
-
   /** The registers that a function must hand back. A private helper owes only those that it records as saved. */
   owed({ isPrivate, isOutermost, node }: Entry): number {
     if (isOutermost) return 0;
@@ -172,29 +154,6 @@ export class Unit implements Surroundings {
   passedOn(entry: Entry): number {
     const summary = this.summaries.get(entry);
     return typeof summary === 'object' ? summary.changes & this.convention.callerOwned : 0;
-  }
-
-  /** `address` modulo `modulus`, where that is known. */
-  remainder(entry: Entry, { base, offset }: StackAddress, modulus: number): number | undefined {
-    if (base.modulus < modulus || (base.followsEntry && !this.knowsAlignment(entry))) return undefined;
-    return modulo(base.remainder + offset + (base.followsEntry ? this.entryRemainder(entry) - 8 : 0), modulus);
-  }
-
-  /** rsp modulo 16 on entry. A private helper has what its callers give it, if they agree. */
-  entryRemainder(entry: Entry): number {
-    if (!entry.isPrivate) return entry.isOutermost ? 0 : 8;
-    const known = this.remainders.get(entry);
-    if (known !== undefined || this.walking.size > MAX_CALL_DEPTH) return known ?? 8;
-    this.remainders.set(entry, 8);
-    this.walking.add(entry);
-    const given = (this.callers.get(entry) ?? []).map(({ caller, rsp, isTailCall }) => {
-      const remainder = this.remainder(caller, rsp, 16);
-      return remainder === undefined || isTailCall ? remainder : modulo(remainder - 8, 16);
-    });
-    this.walking.delete(entry);
-    const agreed = given.every((remainder) => remainder === given[0]) ? (given[0] ?? 8) : 8;
-    this.remainders.set(entry, agreed);
-    return agreed;
   }
 
   /** Whether a jump or a fall can come to it from other code in this file. */
@@ -231,7 +190,6 @@ export class Unit implements Surroundings {
       this.continuations.push(flow);
       return summary;
     }
-    let waits = entry.isPrivate && (typeof summary === 'string' || summary.needsAlignment);
     for (let index = 0; index < flow.steps.length; index++) {
       const { node, before } = flow.steps[index]!;
       this.reached[node.index] = 1;
@@ -239,25 +197,17 @@ export class Unit implements Surroundings {
       if (other && other !== entry && mayBeAPlace(other) && depthOf(stackPointer(before)) !== 0)
         this.absorbed.push(other);
     }
-    for (const { before, callee, exit } of [...flow.calls, ...flow.exits]) {
-      if (!callee?.entry?.isPrivate) continue;
-      waits ||= callee.needsAlignment;
-      append(this.callers, callee.entry, { caller: entry, rsp: stackPointer(before), isTailCall: !!exit });
-    }
-    (waits ? this.postponed : this.ready).push(flow);
+    this.alignment.noteCalls(flow);
+    this.use(flow);
     return summary;
   }
 
-  /** Walks a function, and gives the flows that this completes: its own, and those of its callees. */
-  private visit(entry: Entry, start = ENTRY_STATE): Flow[] {
+  private visit(entry: Entry, start = ENTRY_STATE): void {
     if (!this.summaries.has(entry)) this.walk(entry, start);
-    const { ready } = this;
-    this.ready = [];
-    return ready;
   }
 
   /** Named code that nothing reaches is a function too, unless it lies in one that was not followed to its end. */
-  private *visitLeftovers(): Generator<Flow> {
+  private visitLeftovers(): void {
     let blocked = false;
     for (const node of this.code.labelled) {
       const entry = this.entries.get(node);
@@ -269,7 +219,7 @@ export class Unit implements Surroundings {
       if (!label) continue;
       const found = entryAt(node, label, this.code, this.references);
       this.entries.set(node, found);
-      yield* this.visit(found);
+      this.visit(found);
       blocked = this.stuck.has(found);
     }
   }

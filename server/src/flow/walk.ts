@@ -1,60 +1,44 @@
-import { isPadding } from '../isa/instruction';
-import { gpr, RAX, RSP } from '../isa/registers';
-import type { Operation } from '../program/program';
+import { gpr, RSP } from '../isa/registers';
+import type { Operand } from '../program/program';
 import { lineName } from '../source/origin';
 import { internalFault, pulse } from '../source/pulse';
 import { type StackAccess, stackAccess } from './accesses';
 import { rowAt } from './cfi-rows';
-import { type Code, directTarget, isForeignLabel, type Node, type Region, symbolOf, isMarkedTailJump } from './code';
-import { addressesIn, changesOwnedApx, choosesReturn, isFixedAddress, isUncounted, mayResumeAt } from './doubts';
-import type { Machine } from './execute';
-import { type Callee, type Entry, type Flow, HANDED_ON, PAST_THE_END, Step } from './flow';
-import { dropSlots, forgetRegisters, join, sameState, stackPointer, type State, store, withRegister } from './state';
-import type { Targets } from './targets';
-import { depthOf, offsetBy, sameBase, slotAddress, stack, type StackAddress, UNKNOWN, type Value } from './values';
-import { Worklist } from './worklist';
+import { directTarget, type Region, symbolOf } from './code';
+import { changesOwnedApx, choosesReturn, isFixedAddress, isHandedOn, isUncounted, mayResumeAt } from './doubts';
+import { endsPath, isFollowedByOtherFrame, isFramelessExit, isLast } from './ends';
+import { type Callee, type Entry, type Flow, Step } from './flow';
+import { Jumps } from './jumps';
+import { Paths } from './paths';
+import { forgetRegisters, stackPointer, type State, withRegister } from './state';
+import { afterCall } from './summary';
+import type { Surroundings } from './surroundings';
+import { offsetBy } from './values';
 
-/** What a walk needs to know of the rest of the file. */
-export interface Surroundings {
-  readonly code: Code;
-  readonly machine: Machine;
-  readonly entries: ReadonlyMap<Node, Entry>;
-  /** What a call or a tail call does, or why that is not known. */
-  callee(operation: Operation, entry: Entry | undefined): Callee | string;
-  calleeAmong(nodes: readonly Node[], isForeign: boolean, operation: Operation): Callee | string;
-  unconventional(what: string): Callee;
-  isContinuation(entry: Entry): boolean;
-  readonly targets: Targets;
-}
-
-/** A join is first worked out afresh, which is more exact. After this many visits it only loses, and so must settle. */
-const EXACT_VISITS = 6;
 /** Each store copies the list of slots, so the cost grows with the square of this. */
 const MAX_SLOTS = 4096;
-const EXIT_CALLS = [60, 231, 0x2000001];
-const FAST_FAIL = 0x29;
 
 /** Follows every path from a function's entry until the states settle. */
 export class Walk {
-  private readonly steps: Step[] = [];
-  private readonly shared = new Map<Node, Step>();
-  private readonly work = new Worklist();
+  private readonly paths: Paths;
+  private readonly jumps: Jumps;
   private readonly adjustments = new Set<Step>();
-  /** Computed jumps wait until the direct paths are known. */
-  private readonly computed = new Map<Step, readonly Node[]>();
-  /** Those whose targets are only guessed, and that may as well be tail calls, wait longer still. */
-  private readonly guessed = new Map<Step, readonly Node[]>();
-  private straightOn: Step | undefined;
+  private readonly watchesApx: boolean;
 
   constructor(
     private readonly entry: Entry,
     private readonly start: State,
     private readonly unit: Surroundings,
-  ) {}
+  ) {
+    this.paths = new Paths(entry.node, start);
+    this.jumps = new Jumps(entry, this.paths, unit);
+    this.watchesApx = unit.code.program.target === 'windows';
+  }
 
   run(): Flow {
     try {
-      return this.follow();
+      this.settle();
+      return this.result();
     } catch (thrown) {
       const first = new Step(this.entry.node, this.start);
       const stuck = (first.stuck = internalFault(thrown));
@@ -63,18 +47,16 @@ export class Walk {
     }
   }
 
-  private follow(): Flow {
-    const first = this.stepAt(this.entry.node, this.start);
-    this.work.add(first);
-    for (let step = this.work.take(); step; step = this.work.take() ?? this.takeComputed() ?? this.takeGuessed()) {
-      if (!this.arrive(step, step === first)) continue;
-      for (let current: Step | undefined = step; current; current = this.straightOn) {
-        this.straightOn = undefined;
-        pulse(1 + (current.before.slots.length >> 4));
-        this.advance(current);
-      }
+  private settle(): void {
+    for (let step; (step = this.paths.take() ?? this.jumps.takeWaiting());) {
+      pulse(1 + (step.before.slots.length >> 4));
+      this.advance(step);
     }
-    const steps = this.steps.sort((a, b) => a.node.index - b.node.index);
+  }
+
+  private result(): Flow {
+    const { first } = this.paths;
+    const steps = this.paths.steps.sort((a, b) => a.node.index - b.node.index);
     const regions: Region[] = [];
     const accesses: StackAccess[] = [];
     const calls: Step[] = [];
@@ -113,89 +95,6 @@ export class Walk {
     };
   }
 
-  /** A table may list a case that a test has ruled out, and that other code reaches with another frame. */
-  private takeComputed(): Step | undefined {
-    for (const [step, targets] of this.computed) {
-      for (const target of targets) {
-        const direct = this.shared
-          .get(target)
-          ?.predecessors.find(({ node }) => directTarget(node.operation) ?? node.next === target);
-        const [mine, theirs] = [step, direct].map((each) => each && depthOf(stackPointer(each.after)));
-        if (mine === undefined || theirs === undefined || mine === theirs) this.connect(step, target);
-        else this.openEnd(step, `may jump to ${line(target)}, which other code reaches with another frame`);
-      }
-    }
-    this.computed.clear();
-    return this.work.take();
-  }
-
-  /** With no frame, a jump is a tail call sooner than it goes to code that runs with one. */
-  private takeGuessed(): Step | undefined {
-    for (const [step, targets] of this.guessed) {
-      const isFramed = (target: Node): boolean =>
-        !!this.shared.get(target)?.predecessors.some(({ after }) => depthOf(stackPointer(after)) !== 0);
-      const open = targets.filter((target) => !isFramed(target));
-      for (const target of open) this.connect(step, target);
-      if (open.length < targets.length) this.tailCall(step, undefined);
-    }
-    this.guessed.clear();
-    return this.work.take();
-  }
-
-  private stepAt(node: Node, state: State, from?: Step): Step {
-    // Only a labelled instruction, or the entry, can be reached from more than one place.
-    const isShared = node.labels.length > 0 || node === this.entry.node;
-    let step = isShared ? this.shared.get(node) : from?.following;
-    if (!step) {
-      this.steps.push((step = new Step(node, state)));
-      if (isShared) this.shared.set(node, step);
-      else if (from) from.following = step;
-    }
-    return step;
-  }
-
-  /** Joins the paths into a step, and says whether there is anything new. */
-  private arrive(step: Step, isFirst: boolean): boolean {
-    const { visits } = step;
-    let state = visits >= EXACT_VISITS ? step.before : isFirst ? this.start : undefined;
-    for (const previous of step.predecessors) {
-      const after = previous.stateInto(step);
-      state = state ? join(state, after, step.node) : after;
-    }
-    if (visits && stackPointer(state!).base.node === step.node) state = this.withLoopNoted(step, state!);
-    if (visits && sameState(state!, step.before)) return false;
-    step.visits++;
-    step.before = state!;
-    return true;
-  }
-
-  /** A loop that moves rsp comes out right only after a certain number of rounds, and those are not counted. */
-  private withLoopNoted(head: Step, state: State): State {
-    const { base, offset } = stackPointer(state);
-    if (base.kind !== 'joined') return state;
-    const at = stackPointer(head.before);
-    const moved = head.predecessors.filter(
-      ({ after }) => sameBase(stackPointer(after).base, at.base) && stackPointer(after).offset !== at.offset,
-    );
-    // Whatever has a base that was made at the head has come round from there.
-    const later = new Set(moved.length && at.base.node !== head.node ? [head] : []);
-    for (const step of later) for (const next of step.successors) later.add(next);
-    const changes = moved
-      .filter((step) => !later.size || later.has(step))
-      .map((step) => stackPointer(step.after).offset - at.offset);
-    const isVague = base.isVague ?? at.base.isVague ?? (changes.some((change) => change > 0) || undefined);
-    const hasGrown = base.hasGrown ?? at.base.hasGrown ?? (changes.some((change) => change < 0) || undefined);
-    return withRegister(state, RSP, stack({ ...base, isVague, hasGrown }, offset));
-  }
-
-  private connect(from: Step, node: Node): void {
-    const to = this.stepAt(node, from.after, from);
-    from.leadsTo(to);
-    if (node.labels.length || node !== from.node.next || node === this.entry.node) return this.work.add(to);
-    to.before = from.after;
-    this.straightOn = to;
-  }
-
   private advance(step: Step): void {
     const { node } = step;
     step.after = step.before;
@@ -209,24 +108,27 @@ export class Walk {
       case 'call':
         return this.call(step);
       case 'jump':
-        return this.jump(step);
+        return this.jumps.follow(step);
       case 'branch':
         step.after = forgetRegisters(step.before, node.operation.effects.writesGprs);
         this.learnFromComparison(step);
-        this.jump(step);
-        return this.fallThrough(step);
+        this.jumps.follow(step);
+        return this.jumps.fallThrough(step);
       case 'return':
-        if (this.entry.isPrivate && !node.region && choosesReturn(step.before))
-          step.stuck = `${line(node)} returns to an address that the function chose`;
-        else if (this.entry.isPrivate && directTarget(node.operation)?.constant)
-          step.stuck = `${line(node)} pops its arguments as it returns, which is a convention of its own`;
-        else if (isUncounted(step.before)) this.openEnd(step, 'returns with a value of rsp that asm64 cannot follow');
-        else if (node.operation.mnemonic === 'ret') step.exit = 'return';
-        else
-          step.stuck = `${line(node)} leaves by \`${node.operation.mnemonic}\`, which is outside the calling convention`;
-        return;
+        return this.leave(step);
       case 'trap':
     }
+  }
+
+  private leave(step: Step): void {
+    const { node, before } = step;
+    const { isPrivate } = this.entry;
+    if (isPrivate && !node.region && choosesReturn(before)) step.stop('returns to an address that the function chose');
+    else if (isPrivate && directTarget(node.operation)?.constant)
+      step.stop('pops its arguments as it returns, which is a convention of its own');
+    else if (isUncounted(before)) step.leaveOpen('returns with a value of rsp that asm64 cannot follow');
+    else if (node.operation.mnemonic === 'ret') step.exit = 'return';
+    else step.stop(`leaves by \`${node.operation.mnemonic}\`, which is outside the calling convention`);
   }
 
   /** A probe loop ends when rsp equals a register that holds its goal. */
@@ -244,103 +146,54 @@ export class Walk {
 
   private plain(step: Step): void {
     const { node, before } = step;
+    const { operation } = node;
     const after = this.unit.machine.execute(node, before, !this.entry.isPrivate && !this.entry.isOutermost);
-    const symbolic =
-      after.registers[RSP] !== before.registers[RSP] &&
-      node.operation.operands.some(
-        (operand) =>
-          operand.kind === 'immediate' && (operand.value.terms.length || Number.isNaN(operand.value.constant)),
-      );
-    if (after.registers[RSP]!.kind !== 'stack' || symbolic) {
-      step.stuck = `${line(node)} gives rsp a value that asm64 cannot follow${symbolic ? '' : ', as a switch of stacks does'}`;
-      return;
+    if (after.registers[RSP] !== before.registers[RSP]) {
+      if (operation.operands.some(isSymbolic)) return step.stop('gives rsp a value that asm64 cannot follow');
+      if (after.registers[RSP]!.kind !== 'stack')
+        return step.stop('gives rsp a value that asm64 cannot follow, as a switch of stacks does');
+      if (!operation.effects.stackChange) this.adjustments.add(step);
     }
-    if (this.unit.code.program.target === 'windows' && changesOwnedApx(node.operation))
-      return void (step.stuck = `${line(node)} changes r30 or r31, which asm64 does not follow`);
+    if (this.watchesApx && changesOwnedApx(operation))
+      return step.stop('changes r30 or r31, which asm64 does not follow');
     if (after.slots.length > MAX_SLOTS)
-      return void (step.stuck = `by ${line(node)} it keeps over ${MAX_SLOTS} values on its stack`);
+      return void (step.stuck = `by ${lineName(node.origin)} it keeps over ${MAX_SLOTS} values on its stack`);
     step.after = after;
-    if (after.registers[RSP] !== before.registers[RSP] && !node.operation.effects.stackChange)
-      this.adjustments.add(step);
     // Compilers send a path that cannot happen to padding at the function's end.
-    if (node.labels.length && node.operation.mnemonic === 'nop' && this.isLast(node))
-      step.stuck = `${line(node)} ends the function, and is reached`;
-    else if (!this.endsPath(step)) this.fallThrough(step);
-  }
-
-  private endsPath({ node, before }: Step): boolean {
-    const { mnemonic } = node.operation;
-    if (mnemonic === 'syscall') {
-      const number = before.registers[RAX]!;
-      return (
-        this.unit.code.program.target !== 'windows' && number.kind === 'constant' && EXIT_CALLS.includes(number.value)
-      );
-    }
-    const vector = mnemonic === 'int' ? directTarget(node.operation)?.constant : undefined;
-    return vector === FAST_FAIL || ((mnemonic === 'int3' || vector === 3) && this.isLast(node));
-  }
-
-  /** Only padding follows `node` in its function. */
-  private isLast(node: Node): boolean {
-    for (let next = node.next; next; next = next.next) {
-      const isElsewhere = next.procedure !== node.procedure || next.region !== node.region;
-      // One function may be spread over several entries of a table.
-      const continues = node.procedure?.isTableEntry && next.labels.every(({ symbol }) => symbol.local) && !next.isData;
-      if ((isElsewhere && !continues) || this.unit.entries.get(next)?.isDeclared) return true;
-      if (next.obstacle) return false;
-      if (!node.procedure && this.unit.entries.has(next)) return true;
-      if (!isPadding(next.operation)) return false;
-    }
-    return true;
-  }
-
-  private fallThrough(step: Step): void {
-    const { next } = step.node;
-    if (next) this.goTo(step, next, false);
-    else step.stuck = PAST_THE_END;
+    if (node.labels.length && operation.mnemonic === 'nop' && isLast(node, this.unit))
+      step.stop('ends the function, and is reached');
+    else if (operation.effects.meaning !== 'system' || !endsPath(step, this.unit)) this.jumps.fallThrough(step);
   }
 
   private call(step: Step): void {
     const { node, before } = step;
-    const target = directTarget(node.operation);
-    const local = target && this.unit.code.nodeAt(target);
-    const computed =
-      target &&
-      !local &&
-      symbolOf(target)?.kind !== 'external' &&
-      target.terms.some(({ symbol }) => symbol.kind === 'label');
-    if (computed) return void (step.stuck = `${line(node)} calls an address that is no labelled instruction`);
-    if (local && local === node.next && local.labels.every(({ symbol }) => symbol.local)) {
-      return void (step.stuck = `${line(node)} calls the next instruction, to learn its address`);
-    }
-    const callee = target
-      ? this.unit.callee(node.operation, local && this.unit.entries.get(local))
-      : this.indirectCallee(step);
+    const { unit, paths } = this;
+    const callee = directTarget(node.operation) ? this.directCallee(step) : this.indirectCallee(step);
     if (typeof callee === 'string') return void (step.stuck = callee);
     const rsp = stackPointer(before);
-    let after = dropSlots(
-      forgetRegisters(before, callee.changes & ~(callee.doubt ? addressesIn(before) : 0)),
-      (slot) => slot.offset < rsp.offset && sameBase(slot.base, rsp.base),
-    );
-    for (const { from, offset, size, register = -1 } of callee.stores ?? []) {
-      const address = slotAddress(offsetBy(before.registers[from]!, offset));
-      if (address) after = store(after, address, size, before.registers[register] ?? UNKNOWN, Math.min(size, 16));
-    }
     step.callee = callee;
-    step.after = callee.usesHomeSpace
-      ? { registers: after.registers, slots: after.slots, home: { at: rsp, call: node, stale: -1 } }
-      : after;
-    const pads = callee.isProbe ? [] : this.unit.targets.landingPads(node).filter((pad) => mayResumeAt(node, pad));
+    step.after = afterCall(before, callee, node);
+    const pads = callee.isProbe ? [] : unit.targets.landingPads(node).filter((pad) => mayResumeAt(node, pad));
     const popped = pads.length && rowAt(node)?.argumentBytes;
     step.elsewhere = popped ? withRegister(step.after, RSP, offsetBy(rsp, popped)) : undefined;
-    for (const pad of pads) this.connect(step, pad);
-    if (!callee.returns || this.isLast(node)) return;
+    for (const pad of pads) paths.connect(step, pad);
+    if (!callee.returns || isLast(node, unit)) return;
     if (
-      (!callee.entry && rsp.offset !== 0 && this.isFramelessExit(node.next!)) ||
-      this.isFollowedByOtherFrame(node, rsp)
+      (!callee.entry && rsp.offset !== 0 && isFramelessExit(node.next!, paths)) ||
+      isFollowedByOtherFrame(node, rsp, paths)
     )
-      step.stuck = `the call on ${line(node)} is right only if it never returns`;
-    else this.fallThrough(step);
+      step.stuck = `the call on ${lineName(node.origin)} is right only if it never returns`;
+    else this.jumps.fallThrough(step);
+  }
+
+  private directCallee({ node }: Step): Callee | string {
+    const target = directTarget(node.operation)!;
+    const local = this.unit.code.nodeAt(target);
+    if (!local && symbolOf(target)?.kind !== 'external' && target.terms.some(({ symbol }) => symbol.kind === 'label'))
+      return `${lineName(node.origin)} calls an address that is no labelled instruction`;
+    if (local && local === node.next && local.labels.every(({ symbol }) => symbol.local))
+      return `${lineName(node.origin)} calls the next instruction, to learn its address`;
+    return this.unit.callee(node.operation, local && this.unit.entries.get(local));
   }
 
   private indirectCallee({ node, before }: Step): Callee | string {
@@ -349,114 +202,13 @@ export class Walk {
     if (value.kind === 'targets' && value.form !== 'table')
       return unit.calleeAmong(value.nodes, value.form === 'foreign', node.operation);
     if (isFixedAddress(node.operation.operands[0]!))
-      return unit.unconventional(`through a fixed address, on ${line(node)}`);
-    return this.isHandedOn(value, node.operation.operands[0]!.kind === 'register')
-      ? unit.unconventional(`an address that its caller hands it, on ${line(node)}`)
+      return unit.unconventional(`through a fixed address, on ${lineName(node.origin)}`);
+    return isHandedOn(this.entry, value, node.operation.operands[0]!.kind === 'register')
+      ? unit.unconventional(`an address that its caller hands it, on ${lineName(node.origin)}`)
       : unit.callee(node.operation, undefined);
-  }
-
-  /** A helper inside a function is given an address, which may well be that of another such helper. */
-  private isHandedOn(value: Value, isCall = false): boolean {
-    const { isInternal, isPrivate, node } = this.entry;
-    return (
-      (value.kind === 'entry' || (value.kind === 'unknown' && isCall)) &&
-      (isInternal || (isPrivate && node.labels.every(({ symbol }) => symbol.local)))
-    );
-  }
-
-  private openEnd(step: Step, reason: string): void {
-    step.stuck = `${line(step.node)} ${reason}`;
-    step.isOpenEnded = true;
-  }
-
-  /** Another path reaches the block after a call with another frame, and the CFI there says so, as a compiler's does. */
-  private isFollowedByOtherFrame(call: Node, rsp: StackAddress): boolean {
-    let next = call.next!;
-    while (!next.labels.length && next.operation.mnemonic === 'nop' && !next.obstacle && next.next) next = next.next;
-    const [before, after] = next.labels.length && next.passed !== call.passed ? [rowAt(call), rowAt(next)] : [];
-    if (!before || !after || (before.column === after.column && before.offset === after.offset)) return false;
-    return !!this.shared.get(next)?.predecessors.some((step) => depthOf(stackPointer(step.after)) !== depthOf(rsp));
-  }
-
-  /** Another path reaches `node` with no frame, and returns from there without touching rsp. */
-  private isFramelessExit(node: Node): boolean {
-    const arrival = this.shared.get(node);
-    if (!arrival?.predecessors.some(({ after }) => depthOf(stackPointer(after)) === 0)) return false;
-    let last: Node | undefined = node;
-    const isPlain = ({ effects, operands }: Operation): boolean =>
-      effects.control === 'next' &&
-      !effects.stackChange &&
-      !(effects.writesGprs & (1 << RSP)) &&
-      operands[0] !== gpr(RSP);
-    while (last && isPlain(last.operation)) last = last.next;
-    return last?.operation.mnemonic === 'ret';
-  }
-
-  private jump(step: Step): void {
-    const { node } = step;
-    const target = directTarget(node.operation);
-    if (!target) return this.indirectJump(step);
-    const local = this.unit.code.nodeAt(target);
-    if (local) this.goTo(step, local, true);
-    else if (isForeignLabel(node.operation)) this.openEnd(step, 'jumps into a function of another file');
-    else if (symbolOf(target)?.kind === 'external') this.tailCall(step, undefined);
-    else step.stuck = `${line(node)} jumps to an address that is no labelled instruction`;
-  }
-
-  private indirectJump(step: Step): void {
-    const { node, before } = step;
-    const operand = node.operation.operands[0]!;
-    const value = this.unit.machine.read(before, operand, 8);
-    if (value.kind === 'returnAddress') return void (step.stuck = `${line(node)} returns by a jump`);
-    if (value.kind === 'targets' && value.form === 'foreign' && !value.nodes.length)
-      return this.openEnd(step, 'jumps into a function of another file');
-    const balanced = depthOf(stackPointer(before)) === 0;
-    const mayComeBack =
-      value.kind === 'entry' &&
-      !isMarkedTailJump(node.operation) &&
-      (!balanced || this.unit.targets.near(node).length > 0);
-    const isHandedOn = this.isHandedOn(value) || mayComeBack;
-    if (isHandedOn) return this.openEnd(step, HANDED_ON);
-    const leaves = isMarkedTailJump(node.operation);
-    const targets = value.kind === 'targets' ? value.nodes : leaves ? [] : this.unit.targets.near(node);
-    const isFunction = (target: Node): boolean => {
-      const entry = this.unit.entries.get(target);
-      return (
-        !!entry &&
-        !entry.isFragment &&
-        !target.labels.every(({ symbol }) => symbol.local) &&
-        !this.unit.isContinuation(entry)
-      );
-    };
-    const inside = balanced ? targets.filter((target) => !isFunction(target)) : targets;
-    if (inside.length) (balanced && value.kind !== 'targets' ? this.guessed : this.computed).set(step, inside);
-    if (inside.length < targets.length || (!targets.length && (leaves || balanced))) this.tailCall(step, undefined);
-    else if (!targets.length) step.stuck = `${line(node)} jumps to an address that asm64 cannot work out`;
-  }
-
-  /** Goes on at `node`, unless that is the start of a function and so a tail call. */
-  private goTo(step: Step, node: Node, jumps: boolean): void {
-    const entry =
-      node.labels.length || node.procedure !== step.node.procedure ? this.unit.entries.get(node) : undefined;
-    if (!entry || entry.isFragment || (entry !== this.entry && this.unit.isContinuation(entry)))
-      return this.connect(step, node);
-    const balanced = depthOf(stackPointer(step.after)) === 0;
-    const hasProlog = node.region?.nodes[0] === node && node.inProlog && !node.region.parent;
-    const isFunction = hasProlog || (entry !== this.entry && (balanced || (entry.isGlobal && entry.isDeclared)));
-    if (jumps ? isFunction : isFunction && balanced) this.tailCall(step, entry);
-    else if (!jumps && hasProlog && !node.passed && step.node.procedure) step.stuck = PAST_THE_END;
-    else this.connect(step, node);
-  }
-
-  private tailCall(step: Step, entry: Entry | undefined): void {
-    if (isUncounted(step.after)) return this.openEnd(step, 'leaves with a value of rsp that asm64 cannot follow');
-    const callee = this.unit.callee(step.node.operation, entry);
-    if (typeof callee === 'string') return void (step.stuck = callee);
-    step.exit = 'tailCall';
-    step.callee ??= callee;
   }
 }
 
-function line(node: Node): string {
-  return lineName(node.origin);
+function isSymbolic(operand: Operand): boolean {
+  return operand.kind === 'immediate' && (operand.value.terms.length > 0 || Number.isNaN(operand.value.constant));
 }

@@ -1,4 +1,4 @@
-import { Access, type Effects, type Named, type Operand, type Operation } from './instruction';
+import { Access, type Named, type Operand, type Operation, type ResolvedEffects } from './instruction';
 import { findRegister } from './registers';
 
 const STACK_OPERATION = /^(push|pop)(2p?|p)$/;
@@ -18,7 +18,7 @@ export function resolveApx<S extends Named>(
   const fits = (operand: Operand): boolean =>
     operand.kind === 'register' && operand.size === 8 && /^(?:gpr|apx)$/.test(operand.class);
   if (operands.length !== count || !operands.every(fits)) return undefined;
-  const effects: Effects = {
+  const effects: ResolvedEffects = {
     access: operands.map(() => (verb === 'push' ? Access.read : Access.write)),
     memorySize: 0,
     // A pair goes to or from the stack in one aligned move.
@@ -29,6 +29,8 @@ export function resolveApx<S extends Named>(
     storesAtRdi: 0,
     stackChange: (verb === 'push' ? -8 : 8) * count,
     control: 'next',
+    meaning: verb === 'push' ? 'push' : 'pop',
+    isFar: false,
   };
   return { mnemonic, operands, prefixes, effects };
 }

@@ -1,3 +1,4 @@
+import type { Meaning } from './meanings';
 import type { Register } from './registers';
 
 /** A label or an external name. The Program knows more about it; the instruction set needs only its identity. */
@@ -62,7 +63,7 @@ export interface Operation<S extends Named = Named> {
   readonly mnemonic: string;
   readonly operands: readonly Operand<S>[];
   readonly prefixes: number;
-  readonly effects: Effects;
+  readonly effects: ResolvedEffects;
 }
 
 /** The bits of each entry of `Effects.access`. An operand that is only sometimes written has both. */
@@ -89,8 +90,13 @@ export interface Effects {
   /** Added to rsp by a push or a pop of any kind; 0 for the rest, call, ret, enter and leave included. */
   readonly stackChange: number;
   readonly control: Control;
+}
+
+/** What an instruction does, once its form is chosen. */
+export interface ResolvedEffects extends Effects {
+  readonly meaning: Meaning;
   /** It jumps, calls or returns to another code segment. */
-  readonly isFar?: boolean;
+  readonly isFar: boolean;
 }
 
 /** What assemblers and linkers fill the gaps between functions with. */

@@ -1,6 +1,16 @@
 import { findAlias, isMnemonic } from './aliases';
 import { asLegacy, isApxMnemonic, resolveApx } from './apx';
-import { Access, type Effects, type Memory, type Named, type Operand, type Operation, Prefix } from './instruction';
+import {
+  Access,
+  type Effects,
+  type Memory,
+  type Named,
+  type Operand,
+  type Operation,
+  Prefix,
+  type ResolvedEffects,
+} from './instruction';
+import { meaningOf } from './meanings';
 import { type Layout, readingsOf } from './readings';
 import { RCX, type RegisterClass } from './registers';
 import { type Bits, mergeEffects, selectForms } from './select';
@@ -14,7 +24,7 @@ interface Plan {
   readonly mnemonic: string;
   /** Undefined when the operands stay as they were written. */
   readonly layout: Layout | undefined;
-  readonly effects: Effects;
+  readonly effects: ResolvedEffects;
 }
 
 const MOST_OPERANDS = 5;
@@ -129,22 +139,30 @@ function makePlan(
       const forms = selectForms(mnemonic, arrange(layout, written), { bits, operandSize, anyGprSize });
       if (!forms.length) continue;
       const unchanged = layout.length === written.length && layout.every((slot, position) => slot === position);
-      const near = withPrefixes(mnemonic, mergeEffects(forms, broadcast), prefixes);
-      const effects = forms[0]!.far ? { ...near, isFar: true } : near;
+      const effects = resolved(mnemonic, mergeEffects(forms, broadcast), prefixes, forms[0]!.far);
       return { mnemonic, layout: unchanged ? undefined : layout, effects };
     }
   }
   return null;
 }
 
-function withPrefixes(mnemonic: string, effects: Effects, prefixes: number): Effects {
+/** All are made here, so that V8 gives them one layout. */
+function resolved(mnemonic: string, effects: Effects, prefixes: number, isFar: boolean): ResolvedEffects {
   // On anything else, as in `rep ret` and `bnd jmp`, the prefix counts nothing.
   const isString = !effects.access.length && /^(?:(?:movs|stos|lods|scas|cmps|ins|outs)[bwdq]|xstore)$/.test(mnemonic);
-  if (prefixes & REPEATS && isString)
-    return { ...effects, readsGprs: effects.readsGprs | (1 << RCX), writesGprs: effects.writesGprs | (1 << RCX) };
-  if (!(prefixes & Prefix.masked)) return effects;
+  const counter = prefixes & REPEATS && isString ? 1 << RCX : 0;
+  const merges = prefixes & Prefix.masked ? Access.read : 0;
   return {
-    ...effects,
-    access: effects.access.map((access) => (access & Access.write ? access | Access.read : access)),
+    access: effects.access.map((access) => (access & Access.write ? access | merges : access)),
+    memorySize: effects.memorySize,
+    alignment: effects.alignment,
+    readsGprs: effects.readsGprs | counter,
+    writesGprs: effects.writesGprs | counter,
+    writesVectors: effects.writesVectors,
+    storesAtRdi: effects.storesAtRdi,
+    stackChange: effects.stackChange,
+    control: effects.control,
+    meaning: meaningOf(mnemonic, effects.stackChange),
+    isFar,
   };
 }

@@ -1,6 +1,9 @@
-import { directionLeaks } from '../flow/direction';
+import { type Step, stepsBefore } from '../flow/flow';
+import { Direction } from '../flow/state';
 import type { Rule } from './rule';
-import { at, line } from './wording';
+import { at, firstOfEach, line } from './wording';
+
+const isStd = ({ node }: Step): boolean => node.operation.mnemonic === 'std';
 
 export const directionFlagSet: Rule = {
   name: 'direction-flag-set',
@@ -9,7 +12,16 @@ export const directionFlagSet: Rule = {
   bad: 'f PROC | !std | ret | f ENDP',
   good: 'f PROC | std | cld | ret | f ENDP',
   *checkFunction({ flow }) {
-    for (const { std, leak } of directionLeaks(flow)) {
+    const leaks = flow.calls
+      .concat(flow.exits)
+      .filter(
+        ({ before, callee }) => before.direction & Direction.set && !(callee ? callee.entry : flow.entry)?.isPrivate,
+      )
+      .map((leak) => ({
+        leak,
+        std: [...stepsBefore(leak, (step) => isStd(step) || !step.after.direction)].find(isStd)!,
+      }));
+    for (const { std, leak } of firstOfEach(leaks, (each) => each.std)) {
       const what = leak.exit ? 'leaves' : 'calls';
       yield {
         severity: 'warning',

@@ -6,23 +6,23 @@ export const misalignedAccess: Rule = {
   summary: 'An instruction that needs an aligned operand uses a stack address that is not aligned, and faults.',
   bad: 'f PROC FRAME | sub rsp, 24 | .allocstack 24 | .endprolog | !movaps [rsp+8], xmm0 | add rsp, 24 | ret | f ENDP',
   good: 'f PROC FRAME | sub rsp, 24 | .allocstack 24 | .endprolog | movaps [rsp+0], xmm0 | add rsp, 24 | ret | f ENDP',
-  *checkFunction({ unit, flow, accesses }) {
-    const faults = accesses
-      .filter(({ step }) => step.node.operation.effects.alignment > 1)
-      .flatMap(({ step, address }) => {
-        const { alignment } = step.node.operation.effects;
-        const known = Math.min(alignment, address.base.modulus);
-        const remainder = unit.remainder(flow.entry, address, known);
-        // A caller promises only 16 bytes, though a private helper's callers may give more.
-        const unpromised = alignment > 16 && address.base.kind === 'entry' && !flow.entry.isPrivate;
-        return remainder || unpromised ? [{ step, alignment, known, remainder }] : [];
-      });
-    for (const { step, alignment, known, remainder } of firstOfEach(faults, (fault) => fault.remainder)) {
+  *checkAlignment({ entry, uses, alignment }) {
+    const faults = [];
+    for (const { node, address, callee } of uses) {
+      if (callee) continue;
+      const needed = node.operation.effects.alignment;
+      const known = Math.min(needed, address.base.modulus);
+      const remainder = alignment.remainder(entry, address, known);
+      // A caller promises only 16 bytes, though a private helper's callers may give more.
+      const unpromised = needed > 16 && address.base.kind === 'entry' && !entry.isPrivate;
+      if (remainder || unpromised) faults.push({ node, needed, known, remainder });
+    }
+    for (const { node, needed, known, remainder } of firstOfEach(faults, (fault) => fault.remainder)) {
       const fault = remainder
         ? `is ${remainder} modulo ${known}, so it faults. Move the slot by ${remainder} bytes`
         : 'is only known to be a multiple of 16. Realign the stack';
-      const message = `\`${step.node.operation.mnemonic}\` needs a multiple of ${alignment}, and this address ${fault}, or use an unaligned move.`;
-      yield { severity: 'error', message, origin: step.node.origin };
+      const message = `\`${node.operation.mnemonic}\` needs a multiple of ${needed}, and this address ${fault}, or use an unaligned move.`;
+      yield { severity: 'error', message, origin: node.origin };
     }
   },
 };

@@ -1,6 +1,7 @@
 import type { StackAccess } from '../flow/accesses';
+import type { AlignedUse, Alignment } from '../flow/alignment';
 import type { Region } from '../flow/code';
-import type { Flow } from '../flow/flow';
+import type { Entry, Flow } from '../flow/flow';
 import type { Unit } from '../flow/unit';
 import type { Procedure } from '../program/program';
 import type { Speller } from '../program/spelling';
@@ -45,6 +46,13 @@ export interface FunctionFacts extends FileFacts {
   readonly epilogFaults: readonly EpilogFault[];
 }
 
+/** What is kept of a function until the callers of every helper are known. */
+export interface AlignmentFacts {
+  readonly entry: Entry;
+  readonly uses: readonly AlignedUse[];
+  readonly alignment: Alignment;
+}
+
 /** One kind of fault. Its text and examples become its page in docs/rules, and its examples are run as tests. */
 export interface Rule {
   readonly name: string;
@@ -62,4 +70,5 @@ export interface Rule {
   /** Runs on each stretch of CFI. */
   checkCfi?(region: Region): Iterable<Report>;
   checkFunction?(facts: FunctionFacts): Iterable<Report>;
+  checkAlignment?(facts: AlignmentFacts): Iterable<Report>;
 }

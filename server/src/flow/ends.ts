@@ -1,0 +1,59 @@
+// Tests for where execution does not go on to the next instruction, although nothing jumps.
+import { isPadding } from '../isa/instruction';
+import { gpr, RAX, RSP } from '../isa/registers';
+import type { Operation } from '../program/program';
+import { rowAt } from './cfi-rows';
+import { directTarget, type Node } from './code';
+import type { Step } from './flow';
+import { depthAfter, type Paths } from './paths';
+import type { Surroundings } from './surroundings';
+import { depthOf, type StackAddress } from './values';
+
+const EXIT_CALLS = [60, 231, 0x2000001];
+const FAST_FAIL = 0x29;
+
+export function endsPath({ node, before }: Step, unit: Surroundings): boolean {
+  const { mnemonic } = node.operation;
+  if (mnemonic === 'syscall') {
+    const number = before.registers[RAX]!;
+    return unit.code.program.target !== 'windows' && number.kind === 'constant' && EXIT_CALLS.includes(number.value);
+  }
+  const vector = mnemonic === 'int' ? directTarget(node.operation)?.constant : undefined;
+  return vector === FAST_FAIL || ((mnemonic === 'int3' || vector === 3) && isLast(node, unit));
+}
+
+/** Only padding follows `node` in its function. */
+export function isLast(node: Node, { entries }: Surroundings): boolean {
+  for (let next = node.next; next; next = next.next) {
+    const isElsewhere = next.procedure !== node.procedure || next.region !== node.region;
+    // One function may be spread over several entries of a table.
+    const continues = node.procedure?.isTableEntry && next.labels.every(({ symbol }) => symbol.local) && !next.isData;
+    if ((isElsewhere && !continues) || entries.get(next)?.isDeclared) return true;
+    if (next.obstacle) return false;
+    if (!node.procedure && entries.has(next)) return true;
+    if (!isPadding(next.operation)) return false;
+  }
+  return true;
+}
+
+/** Another path reaches the block after a call with another frame, and the CFI there says so, as a compiler's does. */
+export function isFollowedByOtherFrame(call: Node, rsp: StackAddress, paths: Paths): boolean {
+  let next = call.next!;
+  while (!next.labels.length && next.operation.mnemonic === 'nop' && !next.obstacle && next.next) next = next.next;
+  const [before, after] = next.labels.length && next.passed !== call.passed ? [rowAt(call), rowAt(next)] : [];
+  if (!before || !after || (before.column === after.column && before.offset === after.offset)) return false;
+  return paths.into(next).some((step) => depthAfter(step) !== depthOf(rsp));
+}
+
+/** Another path reaches `node` with no frame, and returns from there without touching rsp. */
+export function isFramelessExit(node: Node, paths: Paths): boolean {
+  if (!paths.into(node).some((step) => depthAfter(step) === 0)) return false;
+  let last: Node | undefined = node;
+  const isPlain = ({ effects, operands }: Operation): boolean =>
+    effects.control === 'next' &&
+    !effects.stackChange &&
+    !(effects.writesGprs & (1 << RSP)) &&
+    operands[0] !== gpr(RSP);
+  while (last && isPlain(last.operation)) last = last.next;
+  return last?.operation.mnemonic === 'ret';
+}

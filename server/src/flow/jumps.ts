@@ -1,0 +1,122 @@
+import { lineName } from '../source/origin';
+import { directTarget, isForeignLabel, isMarkedTailJump, type Node, symbolOf } from './code';
+import { isHandedOn, isUncounted } from './doubts';
+import { type Entry, HANDED_ON, PAST_THE_END, type Step } from './flow';
+import { depthAfter, type Paths } from './paths';
+import { stackPointer } from './state';
+import type { Surroundings } from './surroundings';
+import { depthOf } from './values';
+
+/** Decides where each jump of one walk goes, and whether it leaves the function. */
+export class Jumps {
+  /** Computed jumps wait until the direct paths are known. */
+  private readonly computed = new Map<Step, readonly Node[]>();
+  /** Those whose targets are only guessed, and that may as well be tail calls, wait longer still. */
+  private readonly guessed = new Map<Step, readonly Node[]>();
+
+  constructor(
+    private readonly entry: Entry,
+    private readonly paths: Paths,
+    private readonly unit: Surroundings,
+  ) {}
+
+  fallThrough(step: Step): void {
+    const { next } = step.node;
+    if (next) this.goTo(step, next, false);
+    else step.stuck = PAST_THE_END;
+  }
+
+  /** Follows the jumps that have waited, and gives the first step that this brings something new to. */
+  takeWaiting(): Step | undefined {
+    return this.takeComputed() ?? this.takeGuessed();
+  }
+
+  follow(step: Step): void {
+    const { node } = step;
+    const target = directTarget(node.operation);
+    if (!target) return this.indirectJump(step);
+    const local = this.unit.code.nodeAt(target);
+    if (local) this.goTo(step, local, true);
+    else if (isForeignLabel(node.operation)) step.leaveOpen('jumps into a function of another file');
+    else if (symbolOf(target)?.kind === 'external') this.tailCall(step, undefined);
+    else step.stop('jumps to an address that is no labelled instruction');
+  }
+
+  private indirectJump(step: Step): void {
+    const { node, before } = step;
+    const operand = node.operation.operands[0]!;
+    const value = this.unit.machine.read(before, operand, 8);
+    if (value.kind === 'returnAddress') return step.stop('returns by a jump');
+    if (value.kind === 'targets' && value.form === 'foreign' && !value.nodes.length)
+      return step.leaveOpen('jumps into a function of another file');
+    const balanced = depthOf(stackPointer(before)) === 0;
+    const mayComeBack =
+      value.kind === 'entry' &&
+      !isMarkedTailJump(node.operation) &&
+      (!balanced || this.unit.targets.near(node).length > 0);
+    if (isHandedOn(this.entry, value) || mayComeBack) return step.leaveOpen(HANDED_ON);
+    const leaves = isMarkedTailJump(node.operation);
+    const targets = value.kind === 'targets' ? value.nodes : leaves ? [] : this.unit.targets.near(node);
+    const isFunction = (target: Node): boolean => {
+      const entry = this.unit.entries.get(target);
+      return (
+        !!entry &&
+        !entry.isFragment &&
+        !target.labels.every(({ symbol }) => symbol.local) &&
+        !this.unit.isContinuation(entry)
+      );
+    };
+    const inside = balanced ? targets.filter((target) => !isFunction(target)) : targets;
+    if (inside.length) (balanced && value.kind !== 'targets' ? this.guessed : this.computed).set(step, inside);
+    if (inside.length < targets.length || (!targets.length && (leaves || balanced))) this.tailCall(step, undefined);
+    else if (!targets.length) step.stop('jumps to an address that asm64 cannot work out');
+  }
+
+  /** Goes on at `node`, unless that is the start of a function and so a tail call. */
+  private goTo(step: Step, node: Node, jumps: boolean): void {
+    const entry =
+      node.labels.length || node.procedure !== step.node.procedure ? this.unit.entries.get(node) : undefined;
+    if (!entry || entry.isFragment || (entry !== this.entry && this.unit.isContinuation(entry)))
+      return this.paths.connect(step, node);
+    const balanced = depthAfter(step) === 0;
+    const hasProlog = node.region?.nodes[0] === node && node.inProlog && !node.region.parent;
+    const isFunction = hasProlog || (entry !== this.entry && (balanced || (entry.isGlobal && entry.isDeclared)));
+    if (jumps ? isFunction : isFunction && balanced) this.tailCall(step, entry);
+    else if (!jumps && hasProlog && !node.passed && step.node.procedure) step.stuck = PAST_THE_END;
+    else this.paths.connect(step, node);
+  }
+
+  private tailCall(step: Step, entry: Entry | undefined): void {
+    if (isUncounted(step.after)) return step.leaveOpen('leaves with a value of rsp that asm64 cannot follow');
+    const callee = this.unit.callee(step.node.operation, entry);
+    if (typeof callee === 'string') return void (step.stuck = callee);
+    step.exit = 'tailCall';
+    step.callee ??= callee;
+  }
+
+  /** A table may list a case that a test has ruled out, and that other code reaches with another frame. */
+  private takeComputed(): Step | undefined {
+    for (const [step, targets] of this.computed) {
+      for (const target of targets) {
+        const direct = this.paths.into(target).find(({ node }) => directTarget(node.operation) ?? node.next === target);
+        const [mine, theirs] = [step, direct].map((each) => each && depthAfter(each));
+        if (mine === undefined || theirs === undefined || mine === theirs) this.paths.connect(step, target);
+        else step.leaveOpen(`may jump to ${lineName(target.origin)}, which other code reaches with another frame`);
+      }
+    }
+    this.computed.clear();
+    return this.paths.take();
+  }
+
+  /** With no frame, a jump is a tail call sooner than it goes to code that runs with one. */
+  private takeGuessed(): Step | undefined {
+    for (const [step, targets] of this.guessed) {
+      const isFramed = (target: Node): boolean => this.paths.into(target).some((each) => depthAfter(each) !== 0);
+      const open = targets.filter((target) => !isFramed(target));
+      for (const target of open) this.paths.connect(step, target);
+      if (open.length < targets.length) this.tailCall(step, undefined);
+    }
+    this.guessed.clear();
+    return this.paths.take();
+  }
+}
