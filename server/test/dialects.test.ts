@@ -60,6 +60,10 @@ describe('labels', () => {
     ).toEqual({ f: 'verified', g: 'faulty' });
   });
 
+  test.each(['name', 'title', 'page'])('a procedure may be called `%s`', (name) => {
+    expect(masm(`${name} PROC | ret | ${name} ENDP`)).toEqual({ [name]: 'verified' });
+  });
+
   test('NASM keeps a dotted label to the label above it', () => {
     const source =
       'global f, g | f: jmp .done | .done ret | PROC_FRAME g | END_PROLOGUE | jmp .done | .done: mov ebx, 1 !register-lost | ret | ENDPROC_FRAME';

@@ -50,6 +50,10 @@ describe('faults', () => {
       'sub rsp, 4000 | .allocstack 4000 | sub rsp, 4008 !missing-stack-probe | .allocstack 4008 | .endprolog | add rsp, 8008 | ret',
     ],
     [
+      'a probe of less than is allocated',
+      'EXTERN __chkstk:PROC | mov eax, 4200 | call __chkstk | sub rsp, 20008 !missing-stack-probe | .allocstack 20008 | .endprolog | add rsp, 20008 | ret',
+    ],
+    [
       'a wrong save offset that also points into the home space',
       'sub rsp, 56 | .allocstack 56 | mov [rsp+40], rbx | .savereg rbx, 8 !unwind-mismatch | .endprolog | call ext | add rsp, 56 | ret',
     ],
@@ -235,6 +239,43 @@ describe('what is stored out of sight', () => {
     expect(onLinux(`${proc('f', saving)} | ${proc('h', 'movq $0, 8(%rsp) | ret')}`).f).toBe('faulty');
   });
 
+  test.each([
+    [8, 'ret', true],
+    [16, 'ret', false],
+    [16, 'mov %rdi, -8(%rsp) | ret', true],
+    [24, 'mov %rdi, -8(%rsp) | ret', false],
+    [16, 'push %rdi | .cfi_def_cfa_offset 16 | pop %rdi | .cfi_def_cfa_offset 8 | ret', true],
+    [16, 'call g | ret', true],
+    [24, 'call g | ret', false],
+    [16, 'jmp g', false],
+  ])('a value %d bytes into the red zone, and a helper that does `%s`', (depth, helper, isLost) => {
+    const body = `mov %rdi, -${depth}(%rsp) | call h${isLost ? ' !data-below-rsp' : ''} | mov -${depth}(%rsp), %rax | ret`;
+    const { f } = onLinux(`${proc('f', body)} | ${proc('h', helper)} | ${proc('g', 'ret')}`);
+    expect(f).toBe(isLost ? 'faulty' : 'verified');
+  });
+
+  test('the stack may be reached through the index register', () => {
+    const at = (offset) => `mov %rsp, %rdx | mov $${offset}, %rcx | movaps %xmm0, (%rcx,%rdx)`;
+    expect(onLinux(proc('f', `${at(-32)} !misaligned-access | ret`)).f).toBe('faulty');
+    expect(onLinux(proc('f', `${at(-264)} !data-below-rsp | ret`)).f).toBe('faulty');
+    expect(onLinux(proc('f', `${at(-24)} | ret`)).f).toBe('verified');
+  });
+
+  test('an aligned move needs all of its alignment', () => {
+    const frame =
+      'push %rbp | .cfi_def_cfa_offset 16 | .cfi_offset %rbp, -16 | mov %rsp, %rbp | .cfi_def_cfa_register %rbp';
+    const f = (body) =>
+      onLinux(proc('f', `${frame} | sub $128, %rsp | ${body} | leave | .cfi_def_cfa %rsp, 8 | ret`)).f;
+    expect(f('and $-32, %rsp | vmovaps %zmm0, (%rsp) !misaligned-access')).toBe('faulty');
+    expect(f('and $-16, %rsp | vmovaps %ymm0, (%rsp) !misaligned-access')).toBe('faulty');
+    expect(f('and $-64, %rsp | lea 8(%rsp), %rax | and $-16, %rax | vmovaps %zmm0, (%rax)')).toBe('verified');
+    expect(f('sub %rdi, %rsp | movaps %xmm0, (%rsp)')).toMatch(/alignment of the address/);
+  });
+
+  test('a call of a TLS descriptor needs no alignment', () => {
+    expect(onLinux(proc('f', 'lea x@TLSDESC(%rip), %rax | call *x@TLSCALL(%rax) | ret')).f).toBe('verified');
+  });
+
   test('string stores move on, in either direction', () => {
     expect(onLinux(framed('mov %rsp, %rdi | stosq | stosq')).f).toBe('verified');
     expect(onLinux(framed('mov %rsp, %rdi | stosq | movsq | stosq !save-overwritten')).f).toBe('faulty');
@@ -304,10 +345,23 @@ describe('rare instructions', () => {
     });
   });
 
-  test.each(['clr %eax', 'movl $[1+2]*3, %eax', 'lea 0(%rsi,%riz,1), %rsi', 'rep sstoq', 'lock/incl (%rdi)'])(
-    'GAS takes %s',
-    (line) => expect(onLinux(`${line} | ret`)).toBe('verified'),
+  test.each(['kmov k1, eax', 'hint_nop0 eax', 'vfmadd123ps xmm0, xmm1, xmm2'])("NASM's `%s` is no mistake", (line) =>
+    expect(inNasm(`${line} | ret`).f).toMatch(/no instruction or macro that asm64 knows/),
   );
+
+  test('NASM takes a block of registers, and data with sizes of its own', () => {
+    const data = 'section .data | dd word (1, 2) | db dword 1, word %(1, 2)';
+    expect(inNasm(`v4fmaddps zmm0, zmm4+3, [rax] | ret | ${data}`).f).toBe('verified');
+  });
+
+  test.each([
+    'mov $.sizeof.(.text), %eax',
+    'clr %eax',
+    'movl $[1+2]*3, %eax',
+    'lea 0(%rsi,%riz,1), %rsi',
+    'rep sstoq',
+    'lock/incl (%rdi)',
+  ])('GAS takes %s', (line) => expect(onLinux(`${line} | ret`)).toBe('verified'));
 
   test.each(['mov eax, 4[rcx]', 'mov eax, [rcx + 8, rdx * 4]', 'db %(0x90, 0x90)'])('NASM takes %s', (line) =>
     expect(inNasm(`${line} | ret`).f).toBe('verified'),

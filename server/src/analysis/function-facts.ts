@@ -121,8 +121,12 @@ export function unwindObstacle(flow: Flow, { program, convention }: Unit): strin
 export function alignmentObstacle({ entry, uses, alignment }: AlignmentFacts): string | undefined {
   if (!alignment.isKnown(entry) && uses.some(({ address }) => address.base.followsEntry))
     return 'no function here shows how the stack is aligned when it is entered';
-  const call = uses.find(({ callee, address }) => callee && address.base.modulus < 16);
-  return call && `the alignment of rsp at the call on ${lineName(call.node.origin)} is not known`;
+  const vague = uses.find(
+    ({ node, callee, address: { base } }) =>
+      base.modulus < (callee || entry.isPrivate ? 16 : node.operation.effects.alignment),
+  );
+  const what = vague?.callee ? 'rsp at the call' : 'the address';
+  return vague && `the alignment of ${what} on ${lineName(vague.node.origin)} is not known`;
 }
 
 /** A callee of which too little is known: it has a convention of its own, or nothing defines it. */

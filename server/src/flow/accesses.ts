@@ -2,7 +2,7 @@ import { Access } from '../isa/instruction';
 import { FIRST_VECTOR, trackedIndex } from './convention';
 import type { Machine } from './execute';
 import type { Step } from './flow';
-import { stackPointer } from './state';
+import { stackPointer, usesStackAddress } from './state';
 import type { StackAddress } from './values';
 
 export interface StackAccess {
@@ -21,7 +21,7 @@ export function stackAccess(step: Step, machine: Machine): StackAccess | undefin
     const operand = operands[position]!;
     const access = effects.access[position];
     if (operand.kind !== 'memory' || !access) continue;
-    if (!operand.base || before.registers[operand.base.index]!.kind !== 'stack') return undefined;
+    if (!usesStackAddress(before, operand)) return undefined;
     const address = machine.address(before, operand);
     if (address.kind !== 'stack') return undefined;
     return {

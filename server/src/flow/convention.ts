@@ -83,6 +83,11 @@ export function isProfilerHook(name: string): boolean {
   return /^(?:_?mcount|__fentry__)$/.test(name);
 }
 
+/** `call *x@tlscall(%rax)` changes only rax, and needs no alignment. */
+export function isTlsDescriptor(name: string): boolean {
+  return name.endsWith('@tlscall');
+}
+
 /** The system enters these with no caller, and rsp a multiple of 16. */
 export function isProcessEntry(name: string, target: Target): boolean {
   return target !== 'windows' && (name === '_start' || name === 'start');

@@ -12,6 +12,7 @@ import {
   stackPointer,
   type State,
   store,
+  usesStackAddress,
   withDirection,
   withHome,
   withRegister,
@@ -22,6 +23,7 @@ import {
   isOnStack,
   lowered,
   meet,
+  modulo,
   multiple,
   offsetBy,
   onStack,
@@ -233,7 +235,7 @@ export class Machine {
       const kept = size < 8 ? UNKNOWN : value.kind === 'constant' ? multiple(divisorOf(value)) : value;
       if (address.kind === 'stack') this.state = store(this.state, address, size, kept, Math.min(size, 16));
       else if (address.kind === 'entry') this.park(slotAddress(address), size, kept);
-      else if (operand.base && this.state.registers[operand.base.index]!.kind === 'stack') this.refreshHome();
+      else if (usesStackAddress(this.state, operand)) this.refreshHome();
     }
   }
 
@@ -294,8 +296,11 @@ export class Machine {
     const boundary = bits.kind === 'constant' ? -bits.value : 0;
     if (value.kind === 'stack' && boundary > 0 && !(boundary & (boundary - 1))) {
       const { base, offset } = value;
-      const isAligned = this.alignedEntry && base.modulus >= boundary && (base.remainder + offset) % boundary === 0;
-      return isAligned ? value : this.fresh(realigned(this.node, value, boundary));
+      const excess = base.modulus >= boundary ? modulo(base.remainder + offset, boundary) : NaN;
+      if (excess === 0 && this.alignedEntry) return value;
+      // What the function has aligned itself, it knows the low bits of.
+      if (excess >= 0 && !base.followsEntry) return offsetBy(value, -excess);
+      return this.fresh(realigned(this.node, value, boundary));
     }
     return (boundary > 0 && isOnStack(value) ? onStack : multiple)(Math.max(divisorOf(value), divisorOf(bits)));
   }

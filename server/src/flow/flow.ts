@@ -36,6 +36,8 @@ export interface Callee {
   readonly returns: boolean;
   readonly usesHomeSpace: boolean;
   readonly needsAlignment: boolean;
+  /** How many bytes below rsp the call may overwrite, the return address included. */
+  readonly reach: number;
   /** Present when it is in the same file. */
   readonly entry?: Entry;
   readonly isProbe?: boolean;

@@ -1,4 +1,5 @@
 import { RSP } from '../isa/registers';
+import type { Memory } from '../program/program';
 import type { Node } from './code';
 import { HOME_SPACE, TRACKED } from './convention';
 import {
@@ -53,6 +54,14 @@ export const ENTRY_STATE: State = {
 /** The walk stops wherever rsp is anything else, so every state that it keeps has a stack address there. */
 export function stackPointer(state: State): StackAddress {
   return state.registers[RSP] as StackAddress;
+}
+
+/** Whether a register of a memory operand points into the stack. */
+export function usesStackAddress({ registers }: State, { base, index }: Memory): boolean {
+  return (
+    (base?.class === 'gpr' && registers[base.index]!.kind === 'stack') ||
+    (index?.class === 'gpr' && registers[index.index]!.kind === 'stack')
+  );
 }
 
 export function withRegister(state: State, index: number, value: Value): State {

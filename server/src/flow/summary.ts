@@ -5,6 +5,7 @@ import { addressesIn } from './doubts';
 import type { Callee, CalleeStore, Flow } from './flow';
 import { dropSlots, forgetRegisters, load, stackPointer, type State, store, withDirection, withHome } from './state';
 import {
+  depthOf,
   ENTRY_BASE,
   isEntryValue,
   offsetBy,
@@ -14,14 +15,12 @@ import {
   stack,
   type StackAddress,
   UNKNOWN,
+  type Value,
 } from './values';
 
 /** What a call of a function does, from its flow. `owed` are the registers that it answers for itself. */
-export function summarise(
-  { entry, calls, exits, accesses, stuck }: Flow,
-  owed: number,
-  { hasHomeSpace }: Convention,
-): Callee {
+export function summarise(flow: Flow, owed: number, { hasHomeSpace }: Convention): Callee {
+  const { entry, calls, exits, accesses, stuck } = flow;
   let changes = 0;
   let returns = stuck !== undefined;
   let usesHomeSpace = false;
@@ -77,10 +76,21 @@ export function summarise(
     returns,
     usesHomeSpace: usesHomeSpace && hasHomeSpace,
     needsAlignment,
+    reach: stuck ? Infinity : reachOf(flow),
     entry,
     stores: [...new Map(stores.map((each) => [`${each.from} ${each.offset} ${each.size}`, each])).values()],
     doubt: entry.isPrivate ? doubt : undefined,
   };
+}
+
+function reachOf({ calls, exits, accesses, steps }: Flow): number {
+  const below = (address: Value): number => 8 + (depthOf(address) ?? Infinity);
+  let reach = 8;
+  for (const { before, callee, exit } of calls.concat(exits))
+    if (callee) reach = Math.max(reach, below(stackPointer(before)) + callee.reach - (exit ? 8 : 0));
+  if (reach === Infinity) return reach;
+  for (const { address, writes } of accesses) if (writes) reach = Math.max(reach, below(address));
+  return steps.reduce((most, { after }) => Math.max(most, below(stackPointer(after))), reach);
 }
 
 /** The state when a call comes back. */
@@ -106,6 +116,7 @@ export function anyOf(callees: readonly Callee[]): Callee {
     returns: a.returns || b.returns,
     usesHomeSpace: a.usesHomeSpace || b.usesHomeSpace,
     needsAlignment: false,
+    reach: Math.max(a.reach, b.reach),
     stores: [...(a.stores ?? []), ...(b.stores ?? [])].map(({ from, offset, size }) => ({ from, offset, size })),
     doubt: a.doubt ?? b.doubt,
   }));

@@ -1,9 +1,17 @@
-import { R10, R11, RSP } from '../isa/registers';
+import { R10, R11, RAX, RSP } from '../isa/registers';
 import { registerAt } from '../program/cfi';
 import type { Operation, Program } from '../program/program';
 import { Alignment } from './alignment';
 import { Code, isForeignLabel, type Node, operationsOf, targetName } from './code';
-import { type Convention, CONVENTIONS, isProbe, isProfilerHook, neverReturns, trackedIndex } from './convention';
+import {
+  type Convention,
+  CONVENTIONS,
+  isProbe,
+  isProfilerHook,
+  isTlsDescriptor,
+  neverReturns,
+  trackedIndex,
+} from './convention';
 import { entryAt, findEntries } from './entries';
 import { Machine } from './execute';
 import type { Callee, Entry, Flow } from './flow';
@@ -24,8 +32,10 @@ const PROBE: Callee = {
   returns: true,
   usesHomeSpace: false,
   needsAlignment: false,
+  reach: Infinity,
   isProbe: true,
 };
+const HOOK: Callee = { ...PROBE, changes: 0, isProbe: false };
 
 /** The functions of one file, and what each does. */
 export class Unit implements Surroundings {
@@ -58,6 +68,7 @@ export class Unit implements Surroundings {
       returns: true,
       usesHomeSpace: this.convention.hasHomeSpace,
       needsAlignment: true,
+      reach: Infinity,
     };
     this.references = new References(this.code);
     this.entries = findEntries(this.code, this.references);
@@ -89,7 +100,8 @@ export class Unit implements Surroundings {
   callee(operation: Operation, entry: Entry | undefined): Callee | string {
     const name = entry?.name ?? targetName(operation) ?? '';
     if (isProbe(name)) return PROBE;
-    if (isProfilerHook(name)) return { ...PROBE, changes: 0, isProbe: false };
+    if (isProfilerHook(name)) return HOOK;
+    if (isTlsDescriptor(name)) return { ...HOOK, changes: 1 << RAX };
     if (this.noreturn.has(name) || (!entry && neverReturns(name))) return { ...this.conventional, returns: false };
     if (!entry) return isForeignLabel(operation) ? this.unconventional(`\`${name}\``) : this.conventional;
     if (this.walking.has(entry) || this.walking.size > MAX_CALL_DEPTH) return this.conventional;

@@ -1,10 +1,11 @@
-import type { Instruction, Item, Label, Name, Section } from '../program/program';
+import type { Item, Label, Name, Section } from '../program/program';
 import { Ruler } from './ruler';
 
 /** How far a jump goes from its own start, where the source gives a number and no label: `jmp $+5`, `db 75h, 1`. */
-function distanceOf({ distance, operation: { operands, effects } }: Instruction): number | undefined {
-  const [first] = operands;
-  if (distance !== undefined || effects.control === 'next' || first?.kind !== 'immediate') return distance;
+function distanceOf(item: Item): number | undefined {
+  if (item.kind !== 'instruction' || item.operation.effects.control === 'next') return undefined;
+  const first = item.operation.operands[0];
+  if (item.distance !== undefined || first?.kind !== 'immediate') return item.distance;
   const { terms, constant } = first.value;
   return constant && terms.length === 1 && terms[0]!.symbol.name === '$' ? constant : undefined;
 }
@@ -12,13 +13,13 @@ function distanceOf({ distance, operation: { operands, effects } }: Instruction)
 /** Gives each such jump that goes forward a label, where an instruction surely starts at that distance. */
 export function labelShortJumps(section: Section): Section {
   const { items } = section;
+  if (!items.some(distanceOf)) return section;
   const labels = new Map<number, Label>();
   const replaced = new Map<number, Item>();
   const ruler = new Ruler([]);
   for (let index = 0; index < items.length; index++) {
     const item = items[index]!;
-    const distance =
-      item.kind === 'instruction' && item.operation.effects.control !== 'next' ? distanceOf(item) : undefined;
+    const distance = distanceOf(item);
     if (!distance || item.kind !== 'instruction') continue;
     // A jump that goes a few bytes has the short form.
     const own = item.length?.min ?? (item.operation.effects.control === 'call' ? 5 : distance < 128 ? 2 : NaN);

@@ -40,7 +40,7 @@ export const dataBelowRsp: Rule = {
 };
 
 /** A call between a read below rsp and the store that it reads. */
-function callBefore({ step, address, reads }: StackAccess, accesses: readonly StackAccess[]): Step | undefined {
+function callBefore({ step, address, size, reads }: StackAccess, accesses: readonly StackAccess[]): Step | undefined {
   if (!reads) return undefined;
   const stores = new Set(
     accesses
@@ -48,10 +48,10 @@ function callBefore({ step, address, reads }: StackAccess, accesses: readonly St
       .map((other) => other.step),
   );
   const earlier = [...stepsBefore(step, (each) => stores.has(each))];
-  const isBelow = ({ before }: Step): boolean =>
-    sameBase(stackPointer(before).base, address.base) && address.offset < stackPointer(before).offset;
-  return earlier.find(
-    (each) =>
-      each.callee && !each.callee.entry && isBelow(each) && [...stepsBefore(each)].some((other) => stores.has(other)),
-  );
+  const covers = ({ before, callee }: Step): boolean => {
+    const rsp = stackPointer(before);
+    const isBelow = sameBase(rsp.base, address.base) && address.offset < rsp.offset;
+    return !!callee && isBelow && address.offset + size > rsp.offset - callee.reach;
+  };
+  return earlier.find((each) => covers(each) && [...stepsBefore(each)].some((other) => stores.has(other)));
 }

@@ -14,13 +14,13 @@ export const misalignedAccess: Rule = {
       const known = Math.min(needed, address.base.modulus);
       const remainder = alignment.remainder(entry, address, known);
       // A caller promises only 16 bytes, though a private helper's callers may give more.
-      const unpromised = needed > 16 && address.base.kind === 'entry' && !entry.isPrivate;
+      const unpromised = needed > known && /^(?:entry|realigned)$/.test(address.base.kind) && !entry.isPrivate;
       if (remainder || unpromised) faults.push({ node, needed, known, remainder });
     }
     for (const { node, needed, known, remainder } of firstOfEach(faults, (fault) => fault.remainder)) {
       const fault = remainder
         ? `is ${remainder} modulo ${known}, so it faults. Move the slot by ${remainder} bytes`
-        : 'is only known to be a multiple of 16. Realign the stack';
+        : `is only known to be a multiple of ${known}. Realign the stack`;
       const message = `\`${node.operation.mnemonic}\` needs a multiple of ${needed}, and this address ${fault}, or use an unaligned move.`;
       yield { severity: 'error', message, origin: node.origin };
     }

@@ -3,6 +3,7 @@ import { stackPointer } from '../flow/state';
 import { sameBase } from '../flow/values';
 import { gpr, RAX } from '../isa/registers';
 import type { Rule } from './rule';
+import { at, line } from './wording';
 
 export const missingStackProbe: Rule = {
   name: 'missing-stack-probe',
@@ -30,13 +31,30 @@ export const missingStackProbe: Rule = {
           each.successors.some(({ node }) => node.index <= each.node.index),
       );
       const touches = accesses.some((access) => earlier.has(access.step) && access.address.offset <= to.offset + 4096);
-      if (loops || touches || [...earlier].some(({ callee }) => callee?.isProbe)) continue;
+      const probes = [...earlier].filter(({ callee }) => callee?.isProbe);
+      if (loops || touches || probes.some((call) => !(probedBy(call) + 4096 < size))) continue;
+      if (probes[0]) {
+        const message = `this allocates ${size} bytes, but ${line(probes[0])} probes only ${probedBy(probes[0])}, so it can skip the stack's guard page. Write ${spell.instruction('mov', gpr(RAX), size)} above that call.`;
+        yield {
+          severity: 'warning',
+          message,
+          origin: step.node.origin,
+          related: [at(probes[0], 'This is the probe.')],
+        };
+        continue;
+      }
       const probe = unit.program.dialect === 'gas' ? '___chkstk_ms' : '__chkstk';
       const message = `this allocates ${size} bytes, more than a page, and so can skip the stack's guard page. Write ${spell.instruction('mov', gpr(RAX), size)} and \`call ${probe}\` above it.`;
       yield { severity: 'warning', message, origin: step.node.origin };
     }
   },
 };
+
+/** NaN where it is not known. */
+function probedBy({ before }: Step): number {
+  const size = before.registers[RAX]!;
+  return size.kind === 'constant' ? size.value : NaN;
+}
 
 function allocates({ node, before, after }: Step): boolean {
   const from = stackPointer(before);

@@ -1,5 +1,5 @@
 /** The last index whose item `holds`, or -1. Every item that holds comes before every one that does not. */
-export function lastWhere<T>(sorted: readonly T[], holds: (each: T) => boolean): number {
+export function lastWhere<T>(sorted: ArrayLike<T>, holds: (each: T) => boolean): number {
   let [low, high] = [0, sorted.length];
   while (low < high) {
     const middle = (low + high) >> 1;

@@ -11,7 +11,7 @@ const MAX_PADDING = 512;
 
 /** The decoded text of one file. */
 export class SourceFile {
-  private starts: number[] | undefined;
+  private starts: Uint32Array | undefined;
 
   readonly text: string;
 
@@ -55,11 +55,13 @@ export class SourceFile {
     return this.text.slice(starts[line] ?? this.text.length, starts[line + 1]).replace(/\r?\n$|\r$/, '');
   }
 
-  private lineStarts(): number[] {
+  private lineStarts(): Uint32Array {
     if (this.starts) return this.starts;
-    const starts = [0];
     const text = this.text.includes('\r') ? this.text.replace(/\r(?!\n)/g, '\n') : this.text;
-    for (let end = text.indexOf('\n'); end >= 0; end = text.indexOf('\n', end + 1)) starts.push(end + 1);
-    return (this.starts = starts);
+    // The system gives memory only to the part that is written.
+    const starts = new Uint32Array(text.length + 1);
+    let count = 1;
+    for (let end = text.indexOf('\n'); end >= 0; end = text.indexOf('\n', end + 1)) starts[count++] = end + 1;
+    return (this.starts = starts.slice(0, count));
   }
 }

@@ -13,7 +13,7 @@ import {
 import { type Alphabet, type Cursor, Mistake, type Token } from '../shared/lexer';
 import { escapedBytes, parseInteger } from '../shared/literals';
 import { PTR_SIZES } from '../shared/operands';
-import { integer, type Quantity, registerOf, registerQuantity } from '../shared/quantity';
+import { integer, opaque, type Quantity, registerOf, registerQuantity } from '../shared/quantity';
 
 export const ALPHABET: Alphabet = {
   name: /[A-Za-z_.\u0080-\uffff][\w.$\u0080-\uffff]*/y,
@@ -108,7 +108,7 @@ export class GasGrammar implements Grammar {
     const word = cursor.word();
     if (this.bareRegisters && (word === 'st' || findRegister(word))) return registerQuantity(this.register(cursor));
     cursor.next();
-    return (this.intel ? keyword(word, cursor, evaluator) : undefined) ?? this.named(token, cursor);
+    return (this.intel ? keyword(word, cursor, evaluator) : undefined) ?? this.named(token, cursor, evaluator);
   }
 
   postfix(value: Quantity, cursor: Cursor, evaluator: Evaluator): Quantity {
@@ -118,12 +118,14 @@ export class GasGrammar implements Grammar {
     return value;
   }
 
-  private named(token: Token, cursor: Cursor): Quantity {
+  private named(token: Token, cursor: Cursor, evaluator: Evaluator): Quantity {
     if (token.text === '.') return this.builder.here(this.origin);
-    const name = token.kind === 'string' ? token.text.slice(1, -1) : token.text;
+    if (/^\.(?:size|start)of\.$/.test(token.text)) return opaque(evaluator.unary(cursor));
+    const written = token.kind === 'string' ? token.text.slice(1, -1) : token.text;
+    // @PLT, @GOTPCREL and @IMGREL pick a relocation for the same symbol. @TLSCALL names the function that finds it.
+    const relocation = cursor.accept('@') ? cursor.next().text.toLowerCase() : '';
+    const name = relocation === 'tlscall' ? `${written}@tlscall` : written;
     const value = this.builder.symbols.use(name, this.origin, name, isLocalName(name));
-    // @PLT, @GOTPCREL and @IMGREL pick a relocation for the same symbol.
-    if (cursor.accept('@')) cursor.next();
     return this.intel && value.terms.length && value.use === 'plain' ? { ...value, use: 'variable' } : value;
   }
 

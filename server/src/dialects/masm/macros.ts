@@ -159,7 +159,8 @@ export class MasmMacros {
     else if (word === 'endm' || word === 'exitm') throw mistakeIn(statement.text, 'no macro or repeat is open here.');
     else if (word === '.err')
       this.builder.unreadDefinitions(`stops the assembler with ${rest.slice(0, 120) || 'an error'}`, origin);
-    else return /^(?:echo|includelib|(?:sub)?title)$/.test(word) && !/^d[bwdq]\s/i.test(rest);
+    else
+      return /^(?:echo|includelib|(?:sub)?title)$/.test(word) && !/^(?:d[bwdq]\s|proc(?:\s+frame)?$|endp$)/i.test(rest);
     return true;
   }
 

@@ -114,9 +114,9 @@ export class MasmReader {
     const { frames, scope } = this;
     const isLabel = cursor.peek().kind === 'name' && /^::?$/.test(cursor.peek(1).text);
     const isField =
-      cursor.tokens.length > 2 &&
-      (scope.types.findData(cursor.peek(1).text) || /^(?:=|proc|equ)$/.test(cursor.word(1)));
-    if (INERT_DIRECTIVES.has(cursor.word()) && !isLabel && !isField) return;
+      cursor.tokens.length > 2 && (scope.types.findData(cursor.peek(1).text) || /^(?:=|equ)$/.test(cursor.word(1)));
+    const isProcedure = /^(?:proc|endp)$/.test(cursor.word(1));
+    if (INERT_DIRECTIVES.has(cursor.word()) && !isLabel && !isField && !isProcedure) return;
     if (!/^(?:local|option)$/.test(cursor.word()) && !/^(?:=|equ)$/.test(cursor.word(1))) frames.build();
     this.grammar.origin = statement.origin;
     if (isLabel) {

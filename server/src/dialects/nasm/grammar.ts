@@ -31,7 +31,7 @@ const OPERATORS = operatorTable(
   { '*': 'multiply', '/': 'divideUnsigned', '//': 'divide', '%': 'moduloUnsigned', '%%': 'modulo' },
 );
 
-const SIZES = new Map(
+export const SIZES = new Map(
   Object.entries({ byte: 1, word: 2, dword: 4, qword: 8, tword: 10, oword: 16, dqword: 16, yword: 32, zword: 64 }),
 );
 const FAR_POINTER = 10;

@@ -13,7 +13,7 @@ import { countOf, opaque, type Quantity } from '../shared/quantity';
 import { originWithin, type Statement } from '../shared/statement';
 
 import { YasmFrames } from './frames';
-import { ALPHABET, NasmGrammar, stringBytes } from './grammar';
+import { ALPHABET, NasmGrammar, SIZES, stringBytes } from './grammar';
 import { STRUCTURE_WORDS, Structures } from './structures';
 
 const UNITS = new Map(Object.entries({ b: 1, w: 2, d: 4, q: 8, t: 10, o: 16, dq: 16, y: 32, z: 64 }));
@@ -168,6 +168,14 @@ export class NasmReader {
   private values(cursor: Cursor, list: DataList): void {
     do {
       if (cursor.done) return;
+      // A value or a list may have a size of its own, and then the length is not worked out.
+      if (SIZES.has(cursor.word()) && cursor.next()) {
+        list.skip(NaN);
+        if (cursor.peek().text === '(') {
+          this.sublist(cursor, list);
+          continue;
+        }
+      }
       const alone = ['', ',', ')'].includes(cursor.peek(1).text);
       if (cursor.peek().kind === 'string' && alone) list.addBytes(stringBytes(cursor.next()));
       else if (alone && cursor.accept('?')) list.skip(1);

@@ -5,7 +5,7 @@ import type { Operand, Operation } from '../../program/program';
 import type { Origin } from '../../source/origin';
 import type { Builder } from './builder';
 import { type Cursor, Mistake, type Token } from './lexer';
-import { didYouMean, isNewerInstruction, nearest } from './mistakes';
+import { didYouMean, isUndescribedInstruction, nearest } from './mistakes';
 
 const MAX_HINTS = 50;
 
@@ -51,7 +51,7 @@ export class InstructionReader {
   private unknown({ text }: Token, cursor: Cursor, origin: Origin): void {
     const { builder } = this;
     const what = `uses \`${text}\`, which is no instruction or macro that asm64 knows`;
-    if (isNewerInstruction(text.toLowerCase())) return builder.unread(what, origin);
+    if (isUndescribedInstruction(text.toLowerCase())) return builder.unread(what, origin);
     const isMacro = builder.macroNames.has(text);
     const wantsHint = !builder.incomplete && builder.problems.length < MAX_HINTS;
     const meant = wantsHint && !isMacro ? this.nearest(text, cursor) : undefined;

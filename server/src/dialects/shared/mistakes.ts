@@ -5,8 +5,13 @@ import type { Name, Problem } from '../../program/program';
 const NEWER_INSTRUCTIONS =
   /^(?:jmpabs|(?:ccmp|ctest|cfcmov|setzu)\w+|imulzu\w?|movrs\w?|prefetchrst2|u(?:rd|wr)msr|ere[t][su]|lkgs|pbndkb|udb|t(?:ile|cvtrow|dp|2rpn|mmul|trans|tdp|tcmm|conj|cmm)\w+|v\w+(?:bf16|[bh]f8)\w*|vcvt\w*(?:2i|2iu)bs|vcvtt\w+2u?(?:dq|qq|si)s\w?|vcvt2ps2phx|vminmax\w+|vu?comx\w+|vdpphps|vmovrs\w|vbmac\w+|vbitrev\w*)$/;
 
-export function isNewerInstruction(mnemonic: string): boolean {
-  return NEWER_INSTRUCTIONS.test(mnemonic);
+/** Spellings that only NASM or Yasm has. */
+const RARE_SPELLINGS =
+  /^(?:k(?:mov|add|andn?|not|x?n?or|(?:or)?test|shift[lr]|unpck)|hint_nop\d+|vldqqu|vmov(?:qq[au]|ntqq)|vfn?m(?:add|sub){1,2}(?:312|123|321)[ps][sd]|v4dpwssds?|vpcomneu?[bwdq]|f(?:ld|stp)t)$/;
+
+/** An assembler takes it, so it is no mistake, but what it does is not known. */
+export function isUndescribedInstruction(mnemonic: string): boolean {
+  return NEWER_INSTRUCTIONS.test(mnemonic) || RARE_SPELLINGS.test(mnemonic);
 }
 
 /** The candidate that `word` is most likely a slip for, if any is close. */

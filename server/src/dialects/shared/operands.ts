@@ -38,6 +38,9 @@ export function toOperand(quantity: Quantity, at: Token, broadcast: boolean): Op
   if (quantity.use === 'brackets' || quantity.use === 'variable' || quantity.segment) {
     return toMemory(quantity, at, broadcast);
   }
+  // `zmm4+3` is a block of four registers, which is named by its first.
+  const block = quantity.constant === 3n ? registerOf({ ...quantity, constant: 0n }) : undefined;
+  if (block?.class === 'vector') return block;
   if (quantity.registers.length) throw new Mistake('a register can be part of a sum only inside brackets.', at);
   return { kind: 'immediate', value: toSum(quantity) };
 }
