@@ -1,5 +1,3 @@
-import { isAscii } from 'node:buffer';
-
 export type Encoding = 'utf-8' | 'utf-16le' | 'utf-16be' | 'latin1';
 
 function decodeWith(bytes: Uint8Array): { text: string; encoding: Encoding } {
@@ -10,8 +8,6 @@ function decodeWith(bytes: Uint8Array): { text: string; encoding: Encoding } {
   });
   if ((first === 0xff && second === 0xfe) || isWide(bytes, 1)) return as('utf-16le');
   if ((first === 0xfe && second === 0xff) || isWide(bytes, 0)) return as('utf-16be');
-  if (isAscii(bytes))
-    return { text: Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('latin1'), encoding: 'utf-8' };
   try {
     return as('utf-8');
   } catch {
