@@ -20,7 +20,7 @@ function frameLines(frame: FrameReport, index: number): string[] {
   const where = !module ? '(no module)' : name ? `${module}!${name}` : `${module}+${moduleOffset}`;
   return [
     `${String(index).padStart(4)}  ${instruction.padEnd(14)}  ${where}  [${inlined ? 'inlined' : TRUST[trust]}]`,
-    ...(file ? [`        at ${file}:${line}`] : []),
+    ...(file ? [`        at ${file}${line ? `:${line}` : ''}`] : []),
     ...(note ? [`        ${note}`] : []),
   ];
 }
