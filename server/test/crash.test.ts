@@ -1,8 +1,10 @@
 import { expect, test } from 'vitest';
+import { emptyBinary, X64 } from '../src/binary/binary';
 import { readSymbolText } from '../src/binary/breakpad';
 import { Bytes } from '../src/binary/bytes';
 import { Minidump } from '../src/binary/minidump';
 import { isSameBuild } from '../src/crash/matching';
+import { ModuleSymbols } from '../src/crash/module-symbols';
 import { reportCrash } from '../src/crash/report';
 import { BASE, DEBUG_ID, LIBRARY, linuxDump, STACK } from './minidump';
 
@@ -69,6 +71,25 @@ test('a protection fault gets its address from the instruction', () => {
   });
   expect(exceptionWith(0x5000).explanation).toContain('misaligned data');
   expect(exceptionWith(0xdeadbeefdeadbee8n).explanation).toContain('garbage');
+});
+
+test('a signal that is no memory fault has the address of its instruction', () => {
+  // In place of an address, a signal that was sent has its sender's user and process ids.
+  const dump = { signal: 6, address: 0x3e8_0000_1234, registers: { rip: LIBRARY + 0x500 }, stack: [0] };
+  expect(crash(dump).exception).toMatchObject({ name: 'SIGABRT', address: '0x7f000500' });
+  expect(crash({ ...dump, signal: 11 }).exception).toMatchObject({ name: 'SIGSEGV', address: '0x3e800001234' });
+});
+
+test('a Mach-O function is not held to the rules of Windows', () => {
+  function faultIn(format) {
+    // push rbx; pop rbx; ret
+    const bytes = new Bytes(Uint8Array.of(0x53, 0x5b, 0xc3));
+    const binary = { ...emptyBinary(format), architecture: X64 };
+    binary.sections.push({ name: 'code', address: 0x1000, size: bytes.length, bytes, isCode: true, isLoaded: true });
+    binary.symbols.push({ name: 'f', address: 0x1000, size: 0, isGlobal: true, isFunction: true });
+    return new ModuleSymbols({ binary, symbols: [] }).faultAt(0x1001)?.findings[0].rule;
+  }
+  expect(['pe', 'macho'].map(faultIn)).toEqual(['missing-unwind-data', undefined]);
 });
 
 test('rules that lead nowhere do not loop', () => {

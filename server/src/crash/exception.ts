@@ -104,12 +104,14 @@ export function describeException(
       : flags === (system === 'linux' ? SI_KERNEL : PROTECTION_FAULT);
   const fault =
     isMemoryFault && (hasNoAddress || !accessed) && decoded ? protectionFault(decoded, context!, process) : undefined;
+  // Linux gives an address only with a fault. A signal that was sent has its sender's ids in that place.
+  const address = system === 'linux' && !isMemoryFault ? (context?.get('rip') ?? accessed) : accessed;
   const vague =
     'This is a general protection fault, which gives no address: an aligned move on a misaligned stack or pointer, or a pointer that is garbage.';
   return {
     name: name + suffix,
     code: hex(code),
-    address: hex(fault?.address ?? accessed),
+    address: hex(fault?.address ?? address),
     explanation: fault?.sentence ?? (meaning || (hasNoAddress ? vague : memoryFault(verb, accessed, context))),
     instruction: decoded && disassemble(bytes!, context!.get('rip')!, 64, system === 'windows' ? 'masm' : 'att').text,
   };

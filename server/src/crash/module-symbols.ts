@@ -98,7 +98,8 @@ export class ModuleSymbols {
   faultAt(address: number): Verdict | undefined {
     const { binary } = this.found;
     const range = this.functionAt(address);
-    if (!binary || !range) return undefined;
+    // Only COFF, PE and ELF can be lifted.
+    if (!binary || binary.format === 'macho' || !range) return undefined;
     if (!this.verdicts.has(range.begin)) {
       this.verdicts.set(range.begin, undefined);
       for (const verdict of sparing([], () => analyseAround(binary, range.begin))?.verdicts ?? [])
