@@ -1,6 +1,12 @@
 import { floorIndex } from '../source/collections';
 import { Bytes } from './bytes';
 
+/** `end` is just past it. */
+export interface Range {
+  readonly begin: number;
+  readonly end: number;
+}
+
 /** Every address is relative to the image. The sections of an object are given addresses, as a linker would. */
 export interface BinarySection {
   readonly name: string;

@@ -1,6 +1,5 @@
-import type { Identity } from './binary';
+import type { Identity, Range } from './binary';
 import type { Bytes } from './bytes';
-import type { Range } from './windows-records';
 
 /** How to find each of the caller's registers, as Breakpad's postfix expressions. `.cfa` is rsp, and `.ra` is rip. */
 export type Rules = ReadonlyMap<string, string>;

@@ -1,9 +1,8 @@
 // Apple's `__unwind_info`. An encoding describes a function's body alone, so it is wrong in a prolog or an epilog.
 import type { CfiOperation } from '../program/cfi';
-import { type Binary, bytesAt, sectionAt } from './binary';
+import { type Binary, bytesAt, type Range, sectionAt } from './binary';
 import { Allowance, type Bytes } from './bytes';
 import type { CfiRecord } from './eh-frame';
-import type { Range } from './windows-records';
 
 /** DWARF's numbers of rbx, r12 to r15, and rbp. */
 const COLUMNS = [3, 12, 13, 14, 15, 6];

@@ -1,7 +1,6 @@
 import { type CfiStep, decodeCfiProgram } from '../program/dwarf';
-import { type Binary, bytesAt } from './binary';
+import { type Binary, bytesAt, type Range } from './binary';
 import { type Bytes, Damage, hex, sparing } from './bytes';
-import type { Range } from './windows-records';
 
 /** An FDE, with its CIE's instructions first. */
 export interface CfiRecord {

@@ -1,6 +1,7 @@
+import { fileName } from '../source/text';
 import { type Binary, type BinarySection, bytesAt, emptyBinary, X64 } from './binary';
-import { Allowance, type Bytes, Damage, hex, hexDigits, sectionBytes, sparing } from './bytes';
-import { fileName, guidId } from './ids';
+import { Allowance, type Bytes, Damage, hex, sectionBytes, sparing } from './bytes';
+import { elfIdentity, guidId } from './ids';
 import { Linker } from './linker';
 
 const MACHINES: Readonly<Record<number, string>> = {
@@ -219,7 +220,7 @@ class ElfReader {
       const start = at + 12 + Math.ceil(notes.u32(at) / 4) * 4;
       if (notes.u32(at + 8) === BUILD_ID && notes.text(at + 12, 4) === 'GNU') {
         const { data } = notes.slice(start, Math.min(notes.u32(at + 4), 256), 'the build id');
-        Object.assign(this.binary, { codeId: hexDigits(data).toUpperCase(), debugId: guidId(data, 0) });
+        Object.assign(this.binary, elfIdentity(data));
       }
       at = start + Math.ceil(notes.u32(at + 4) / 4) * 4;
     }

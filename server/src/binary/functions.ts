@@ -1,7 +1,6 @@
 import { floorIndex } from '../source/collections';
-import { type Binary, type BinarySymbol, sectionAt } from './binary';
+import { type Binary, type BinarySymbol, type Range, sectionAt } from './binary';
 import { type UnwindEntry, unwindEntries } from './unwind-entries';
-import type { Range } from './windows-records';
 
 /** The code of one unwind entry, or of a symbol that has none. */
 export interface BinaryFunction extends Range {

@@ -1,4 +1,6 @@
-import { hexDigits } from './bytes';
+import { fileName } from '../source/text';
+import type { Identity } from './binary';
+import { type Bytes, hexDigits } from './bytes';
 
 /** A GUID's first three fields are little-endian, and Breakpad reads the start of an ELF build id as a GUID too. */
 export function guidId(bytes: Uint8Array, age: number): string {
@@ -16,5 +18,16 @@ export function sentryDebugId(id: string): string {
   return parts.filter((part) => part).join('-');
 }
 
-export const fileName = (path: string): string =>
-  path.slice(Math.max(path.lastIndexOf('/'), path.lastIndexOf('\\')) + 1);
+/** The ids of an ELF file, from its build id. */
+export function elfIdentity(buildId: Uint8Array): Identity {
+  return { codeId: hexDigits(buildId).toUpperCase(), debugId: guidId(buildId, 0) };
+}
+
+/** From the CodeView record that names a PDB, in an image or in a minidump. It throws `Damage`. */
+export function pdbIdentity(record: Bytes): Identity | undefined {
+  if (!record.startsWith('RSDS')) return undefined;
+  return {
+    debugId: guidId(record.slice(4, 16, 'the debug id').data, record.u32(20)),
+    debugFile: fileName(record.text(24)),
+  };
+}

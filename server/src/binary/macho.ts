@@ -1,6 +1,6 @@
+import { fileName } from '../source/text';
 import { type Binary, emptyBinary, X64 } from './binary';
 import { type Bytes, Damage, hex, hexDigits, sectionBytes, sparing } from './bytes';
-import { fileName } from './ids';
 
 const X64_PROCESSOR = 0x1000007;
 const PROCESSORS: Readonly<Record<number, string>> = { 7: 'x86', 12: 'arm', [X64_PROCESSOR]: X64, 0x100000c: 'arm64' };

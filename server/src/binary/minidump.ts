@@ -1,8 +1,8 @@
 import { floorIndex } from '../source/collections';
-import { type Identity } from './binary';
-import { Allowance, Bytes, Damage, hex, hexDigits, sparing } from './bytes';
-import { fileName, guidId, peCodeId } from './ids';
-import { readCodeView } from './pe';
+import { fileName } from '../source/text';
+import type { Identity } from './binary';
+import { Allowance, Bytes, Damage, hex, sparing } from './bytes';
+import { elfIdentity, pdbIdentity, peCodeId } from './ids';
 
 /** The general registers by name, and `rip`. */
 export type Context = ReadonlyMap<string, bigint>;
@@ -164,14 +164,10 @@ export class Minidump {
       allowance.spend(path.length);
       const record = this.file.clipped(entry.u32(80), Math.min(entry.u32(76), 1024), 'a CodeView record');
       const identity: Identity = record.startsWith('LEpB')
-        ? {
-            codeId: hexDigits(record.data.subarray(4)).toUpperCase(),
-            debugId: guidId(record.data.subarray(4), 0),
-            debugFile: fileName(path),
-          }
+        ? { ...elfIdentity(record.data.subarray(4)), debugFile: fileName(path) }
         : {
             codeId: this.system === 'windows' ? peCodeId(entry.u32(16), size) : undefined,
-            ...sparing(this.problems, () => readCodeView(record)),
+            ...sparing(this.problems, () => pdbIdentity(record)),
           };
       this.modules.push({ name: fileName(path), path, base: entry.u64(0), size, ...identity });
     }

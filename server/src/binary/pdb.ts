@@ -1,7 +1,8 @@
+import { fileName } from '../source/text';
 import type { BinarySymbol, Identity } from './binary';
 import { Allowance, Bytes, Damage, hex, sparing } from './bytes';
 import { MACHINES } from './coff';
-import { fileName, guidId } from './ids';
+import { guidId } from './ids';
 
 export interface Pdb extends Identity {
   readonly format: 'pdb';

@@ -1,18 +1,19 @@
 import { type Binary, bytesAt, emptyBinary, sectionAt } from './binary';
 import { Allowance, type Bytes, Damage, sparing } from './bytes';
 import { coffHeader, readSections, readSymbols } from './coff';
-import { fileName, guidId, peCodeId } from './ids';
+import { pdbIdentity, peCodeId } from './ids';
 
 const Directory = { exports: 0, imports: 1, exceptions: 3, debug: 6 };
 const CODEVIEW = 2;
 const PE32_PLUS = 0x20b;
 
-interface Range {
+/** An entry of the optional header's data directory. */
+interface Place {
   readonly address: number;
   readonly size: number;
 }
 
-function readExports(binary: Binary, { address, size }: Range): void {
+function readExports(binary: Binary, { address, size }: Place): void {
   const header = bytesAt(binary, address, 'the export directory');
   const [functions, names, ordinals] = [28, 32, 36].map((offset) =>
     bytesAt(binary, header.u32(offset), 'the export table'),
@@ -32,7 +33,7 @@ function readExports(binary: Binary, { address, size }: Range): void {
   }
 }
 
-function readImports(binary: Binary, { address }: Range, allowance: Allowance): void {
+function readImports(binary: Binary, { address }: Place, allowance: Allowance): void {
   for (const library of bytesAt(binary, address, 'its section').table(0, Infinity, 20, 'the import directory')) {
     const slots = library.u32(16);
     if (!slots) return;
@@ -48,16 +49,7 @@ function readImports(binary: Binary, { address }: Range, allowance: Allowance): 
   }
 }
 
-/** The record that names a PDB, in an image or in a minidump. */
-export function readCodeView(record: Bytes): { debugId: string; debugFile: string } | undefined {
-  if (!record.startsWith('RSDS')) return undefined;
-  return {
-    debugId: guidId(record.slice(4, 16, 'the debug id').data, record.u32(20)),
-    debugFile: fileName(record.text(24)),
-  };
-}
-
-function readDebug(binary: Binary, { address, size }: Range, file: Bytes): void {
+function readDebug(binary: Binary, { address, size }: Place, file: Bytes): void {
   for (const entry of bytesAt(binary, address, 'its section').table(
     0,
     Math.floor(size / 28),
@@ -65,7 +57,7 @@ function readDebug(binary: Binary, { address, size }: Range, file: Bytes): void 
     'the debug directory',
   )) {
     if (entry.u32(12) === CODEVIEW)
-      Object.assign(binary, readCodeView(file.slice(entry.u32(24), entry.u32(16), 'the CodeView record')));
+      Object.assign(binary, pdbIdentity(file.slice(entry.u32(24), entry.u32(16), 'the CodeView record')));
     if (binary.debugFile) binary.debugFileOffset ??= entry.u32(24) + 24;
   }
 }
@@ -85,16 +77,16 @@ export function readPe(file: Bytes): Binary {
     binary.entry = optional.u32(16) || undefined;
     binary.codeId = peCodeId(file.u32(start + 8), optional.u32(56));
     sparing(problems, () => readSymbols(binary, file, header));
-    const directory = (index: number, read: (range: Range) => void): void =>
+    const directory = (index: number, read: (place: Place) => void): void =>
       void sparing(problems, () => {
         const table = isWide ? 112 : 96;
         if (index >= optional.u32(table - 4)) return;
-        const range = { address: optional.u32(table + 8 * index), size: optional.u32(table + 8 * index + 4) };
-        if (range.address && range.size) read(range);
+        const place = { address: optional.u32(table + 8 * index), size: optional.u32(table + 8 * index + 4) };
+        if (place.address && place.size) read(place);
       });
-    directory(Directory.exports, (range) => readExports(binary, range));
-    if (isWide) directory(Directory.imports, (range) => readImports(binary, range, new Allowance(file.length)));
-    directory(Directory.debug, (range) => readDebug(binary, range, file));
+    directory(Directory.exports, (place) => readExports(binary, place));
+    if (isWide) directory(Directory.imports, (place) => readImports(binary, place, new Allowance(file.length)));
+    directory(Directory.debug, (place) => readDebug(binary, place, file));
     directory(Directory.exceptions, ({ address, size }) => {
       const bytes = bytesAt(binary, address, 'its section');
       binary.unwindTables.push({ address, bytes: bytes.clipped(0, size, 'the function table') });

@@ -1,8 +1,8 @@
-import { type Binary, bytesAt, sectionAt, X64 } from './binary';
+import { type Binary, bytesAt, type Range, sectionAt, X64 } from './binary';
 import { hex, sparing } from './bytes';
 import { readCompactUnwind } from './compact-unwind';
 import { type CfiRecord, readEhFrame } from './eh-frame';
-import { entryAt, type Range, readWindowsRecord, type TableEntry, type WindowsRecord } from './windows-records';
+import { entryAt, readWindowsRecord, type TableEntry, type WindowsRecord } from './windows-records';
 
 /** Some code, and how to unwind it. */
 export type UnwindEntry = Range &

@@ -1,13 +1,10 @@
 import { findRegister, gpr, type Register } from '../isa/registers';
 import type { FrameOperation } from '../program/program';
 import { decodeCode, extraSlots } from '../program/unwind-codes';
-import { type Binary, bytesAt } from './binary';
+import { type Binary, bytesAt, type Range } from './binary';
 import { type Bytes, Damage, hex } from './bytes';
 
-export interface Range {
-  readonly begin: number;
-  readonly end: number;
-}
+export type { Range };
 
 /** A RUNTIME_FUNCTION. */
 export interface TableEntry extends Range {

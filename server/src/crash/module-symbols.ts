@@ -1,11 +1,10 @@
 import type { Verdict } from '../analysis/analyse';
 import { analyseAround } from '../analysis/binary-report';
-import { type Binary, type BinarySymbol, bytesAt, sectionAt } from '../binary/binary';
+import { type Binary, type BinarySymbol, bytesAt, type Range, sectionAt } from '../binary/binary';
 import { parseRules, type Rules, type SymbolText } from '../binary/breakpad';
 import { sparing } from '../binary/bytes';
 import { functionsOf, rangeAt, rangesOf } from '../binary/functions';
 import { type UnwindEntry, unwindEntries } from '../binary/unwind-entries';
-import type { Range } from '../binary/windows-records';
 import { isPadding } from '../isa/instruction';
 import { floorIndex } from '../source/collections';
 import type { RuleRow } from '../symbols/cfi-rules';

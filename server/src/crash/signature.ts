@@ -1,4 +1,4 @@
-import { fileName } from '../binary/ids';
+import { fileName } from '../source/text';
 import type { FrameReport } from './report';
 
 const RUNTIME_MODULE =

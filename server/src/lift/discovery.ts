@@ -1,9 +1,8 @@
-import { type Binary, type BinarySection, bytesAt, sectionAt } from '../binary/binary';
+import { type Binary, type BinarySection, bytesAt, type Range, sectionAt } from '../binary/binary';
 import { Damage, sparing } from '../binary/bytes';
 import { readCallSites } from '../binary/eh-frame';
 import { isInnerLabel, rangeAt } from '../binary/functions';
 import { isFragment, type UnwindEntry, unwindEntries } from '../binary/unwind-entries';
-import type { Range } from '../binary/windows-records';
 import { CodeReader, type Decoded } from '../isa/decode';
 import { isPadding, Prefix } from '../isa/instruction';
 import { append, floorIndex } from '../source/collections';

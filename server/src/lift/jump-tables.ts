@@ -1,7 +1,6 @@
-import { type Binary, bytesAt } from '../binary/binary';
+import { type Binary, bytesAt, type Range } from '../binary/binary';
 import { rangeAt } from '../binary/functions';
 import { isFragment, type UnwindEntry } from '../binary/unwind-entries';
-import type { Range } from '../binary/windows-records';
 
 export interface JumpTable {
   readonly targets: number[];

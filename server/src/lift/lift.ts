@@ -1,6 +1,5 @@
-import { type Binary, bytesAt, sectionAt } from '../binary/binary';
+import { type Binary, bytesAt, type Range, sectionAt } from '../binary/binary';
 import { strayEntries, type UnwindEntry, unwindEntries } from '../binary/unwind-entries';
-import type { Range } from '../binary/windows-records';
 import { isPadding } from '../isa/instruction';
 import { gpr, RAX, RSP } from '../isa/registers';
 import type {

@@ -9,6 +9,10 @@ export interface Position {
 /** CP/M and DOS editors filled the last block of a file after its Ctrl-Z. */
 const MAX_PADDING = 512;
 
+/** The last part of a path of any system. */
+export const fileName = (path: string): string =>
+  path.slice(Math.max(path.lastIndexOf('/'), path.lastIndexOf('\\')) + 1);
+
 /** The decoded text of one file. */
 export class SourceFile {
   private starts: Uint32Array | undefined;
@@ -25,9 +29,8 @@ export class SourceFile {
     this.text = whole[0] === '\ufeff' ? ` ${whole.slice(1)}` : whole;
   }
 
-  /** The last part of the path. */
   get name(): string {
-    return this.path.replace(/^.*[\\/]/, '');
+    return fileName(this.path);
   }
 
   /** How a message refers to a place. */

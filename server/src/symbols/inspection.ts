@@ -1,12 +1,12 @@
 import { shownAddress } from '../analysis/binary-report';
-import { type Binary, sectionAt } from '../binary/binary';
+import { type Binary, type Range, sectionAt } from '../binary/binary';
 import { parseRules, type SymbolText } from '../binary/breakpad';
 import { functionsOf, namesOf, rangesOf } from '../binary/functions';
 import { sentryDebugId } from '../binary/ids';
 import type { Module } from '../binary/open';
 import type { Pdb } from '../binary/pdb';
 import { strayEntries, type UnwindEntry } from '../binary/unwind-entries';
-import type { Range, UnwindCode } from '../binary/windows-records';
+import type { UnwindCode } from '../binary/windows-records';
 import { rulesIn } from './rules';
 
 export interface InspectedCode {

@@ -1,5 +1,4 @@
-import { type Binary, bytesAt } from '../binary/binary';
-import type { Range } from '../binary/windows-records';
+import { type Binary, bytesAt, type Range } from '../binary/binary';
 import { CodeReader, type Decoded } from '../isa/decode';
 
 export interface Placed extends Decoded {

@@ -1,9 +1,9 @@
 // What RtlVirtualUnwind would do at each instruction, as Breakpad's rules.
-import type { Binary } from '../binary/binary';
+import type { Binary, Range } from '../binary/binary';
 import type { Rules } from '../binary/breakpad';
 import { rangeAt } from '../binary/functions';
 import { unwindEntries } from '../binary/unwind-entries';
-import type { Range, RecordedEpilog, WindowsRecord } from '../binary/windows-records';
+import type { RecordedEpilog, WindowsRecord } from '../binary/windows-records';
 import { isMarkedTailJump } from '../flow/code';
 import { gpr, RSP } from '../isa/registers';
 import type { FrameOperation } from '../program/program';
