@@ -6,6 +6,7 @@ const utf8 = new TextDecoder();
 
 export const hex = (value: number | bigint): string => `0x${value.toString(16)}`;
 export const hexDigits = (bytes: Uint8Array): string => Buffer.from(bytes).toString('hex');
+export const roundUp = (value: number, unit: number): number => Math.ceil(value / unit) * unit;
 
 /** Little-endian data of which no size, count or offset is trusted. Reading outside it throws `Damage`. */
 export class Bytes {
@@ -37,10 +38,21 @@ export class Bytes {
     return new Bytes(offset >= 0 && size > 0 ? this.data.subarray(offset, offset + size) : new Uint8Array(), what);
   }
 
+  /** The same, and a cut is noted in `problems`. */
+  salvage(offset: number, size: number, what: string, problems: string[]): Bytes {
+    if (size) sparing(problems, () => this.slice(offset, size, what));
+    return this.clipped(offset, size, what);
+  }
+
   /** The entries of a table. Those that are there are given before a cut is reported. */
   *table(offset: number, count: number, size: number, what: string): Generator<Bytes> {
     if (count && !size) throw new Damage(`the entries of ${what} have no size`);
     for (let index = 0; index < count; index++) yield this.slice(offset + index * size, size, what);
+  }
+
+  /** As many whole entries as there are. */
+  entries(size: number, what: string): Iterable<Bytes> {
+    return this.table(0, Math.floor(this.length / size), size, what);
   }
 
   u8(offset: number): number {
@@ -100,13 +112,6 @@ export function sparing<T>(problems: string[], read: () => T): T | undefined {
     if (problems.length < 20 && !problems.includes(thrown.message)) problems.push(thrown.message);
     return undefined;
   }
-}
-
-/** As much of a section as the file holds. A cut is noted in `problems`. */
-export function sectionBytes(file: Bytes, offset: number, size: number, name: string, problems: string[]): Bytes {
-  const bytes = file.clipped(offset, size, `the section ${name}`);
-  if (size) sparing(problems, () => file.slice(offset, size, bytes.what));
-  return bytes;
 }
 
 /** Overlapping tables could make a small file take any time to read, so their entries are counted against its size. */

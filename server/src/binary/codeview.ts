@@ -1,5 +1,5 @@
 import type { Binary } from './binary';
-import type { Bytes } from './bytes';
+import { type Bytes, roundUp } from './bytes';
 
 export interface SourceLine {
   readonly address: number;
@@ -12,7 +12,7 @@ const Subsection = { lines: 0xf2, strings: 0xf3, files: 0xf4 };
 
 function* subsections({ sections }: Binary, kind: number): Generator<Bytes> {
   for (const { name, bytes } of sections) {
-    for (let at = 4; name === '.debug$S' && bytes.has(at, 8); at += 8 + Math.ceil(bytes.u32(at + 4) / 4) * 4) {
+    for (let at = 4; name === '.debug$S' && bytes.has(at, 8); at += 8 + roundUp(bytes.u32(at + 4), 4)) {
       if (bytes.u32(at) === kind) yield bytes.slice(at + 8, bytes.u32(at + 4), 'the CodeView data');
     }
   }

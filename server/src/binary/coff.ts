@@ -1,8 +1,8 @@
 import { type Binary, type BinarySection, emptyBinary, X64 } from './binary';
-import { Allowance, type Bytes, Damage, hex, sectionBytes, sparing } from './bytes';
+import { Allowance, type Bytes, Damage, hex, sparing } from './bytes';
 import { Linker } from './linker';
 
-export const MACHINES: Readonly<Record<number, string>> = {
+const MACHINES: Readonly<Record<number, string>> = {
   0x8664: X64,
   0x14c: 'x86',
   0xaa64: 'arm64',
@@ -10,7 +10,7 @@ export const MACHINES: Readonly<Record<number, string>> = {
   0x1c0: 'arm',
   0x1c4: 'arm',
 };
-const Flag = { code: 0x20, reserved: 0x80, linkOnly: 0xa00, manyRelocations: 0x1000000, execute: 0x20000000 };
+const Flag = { code: 0x20, linkOnly: 0xa00, manyRelocations: 0x1000000, execute: 0x20000000 };
 const Class = { external: 2, static: 3, label: 6, weak: 105 };
 const Type = { address64: 1, address32: 2, imageRelative: 3, relative: 4, lastRelative: 9, sectionIndex: 10 };
 
@@ -24,6 +24,8 @@ export interface CoffHeader {
   /** 20 in the format that `/bigobj` writes. */
   readonly symbolSize: 18 | 20;
 }
+
+export const architectureOf = (machine: number): string => MACHINES[machine] ?? `machine ${hex(machine)}`;
 
 const isBig = (file: Bytes): boolean => file.has(0, 56) && file.u32(0) === 0xffff0000 && file.u32(12) === 0xd1baa1c7;
 
@@ -64,7 +66,7 @@ const sectionEntries = (file: Bytes, header: CoffHeader): Iterable<Bytes> =>
 
 /** With a linker, it is an object. */
 export function readSections(binary: Binary, file: Bytes, header: CoffHeader, linker?: Linker): void {
-  binary.architecture = MACHINES[header.machine] ?? `machine ${hex(header.machine)}`;
+  binary.architecture = architectureOf(header.machine);
   const strings = stringsOf(file, header);
   for (const entry of sectionEntries(file, header)) {
     const short = entry.text(0, 8);
@@ -72,7 +74,7 @@ export function readSections(binary: Binary, file: Bytes, header: CoffHeader, li
     const [rawSize, offset, flags] = [entry.u32(16), entry.u32(20), entry.u32(36)];
     const size = linker ? rawSize : entry.u32(8) || rawSize;
     const stored = offset ? Math.min(size, rawSize) : 0;
-    const bytes = sectionBytes(file, offset, stored, name, binary.problems);
+    const bytes = file.salvage(offset, stored, `the section ${name}`, binary.problems);
     binary.hasDebugInformation ||= /^\.z?debug(?:_info|_line|\$S)$/.test(name);
     binary.sections.push({
       name,

@@ -1,8 +1,8 @@
 // Apple's `__unwind_info`. An encoding describes a function's body alone, so it is wrong in a prolog or an epilog.
 import type { CfiOperation } from '../program/cfi';
-import { type Binary, bytesAt, type Range, sectionAt } from './binary';
+import { type Binary, bytesAt, sectionAt } from './binary';
 import { Allowance, type Bytes } from './bytes';
-import type { CfiRecord } from './eh-frame';
+import type { CfiEntry } from './eh-frame';
 
 /** DWARF's numbers of rbx, r12 to r15, and rbp. */
 const COLUMNS = [3, 12, 13, 14, 15, 6];
@@ -34,7 +34,7 @@ function operationsOf(encoding: number, code: Bytes): CfiOperation[] | undefined
 }
 
 /** Functions whose encoding points to DWARF are left out. It throws `Damage`. */
-export function readCompactUnwind(binary: Binary, table: Bytes): (Range & { record: CfiRecord })[] {
+export function readCompactUnwind(binary: Binary, table: Bytes): CfiEntry[] {
   const starts: [address: number, encoding: number][] = [];
   const allowance = new Allowance(table.length);
   for (const index of table.table(table.u32(20), table.u32(24), 12, 'the index of pages')) {

@@ -12,6 +12,15 @@ export interface CfiRecord {
   readonly handlerData: number | undefined;
 }
 
+export interface CfiEntry extends Range {
+  readonly record: CfiRecord;
+}
+
+/** A stretch of calls, and where an exception in it resumes. */
+export interface CallSite extends Range {
+  readonly pad: number;
+}
+
 const OMITTED = 0xff;
 const [RELATIVE, MAX_COMMON_PROGRAM] = [0x10, 256];
 
@@ -58,6 +67,7 @@ class Cursor {
   }
 }
 
+/** A CIE. */
 interface Common {
   readonly augmentation: string;
   readonly factors: { readonly code: number; readonly data: number };
@@ -73,7 +83,9 @@ function readCommon(cursor: Cursor): Common {
   if (!/^(?:z[PLRSBG]*)?$/.test(augmentation)) throw new Damage('a CIE has an augmentation that is not known');
   cursor.at += augmentation.length + (version >= 4 ? 3 : 1);
   const factors = { code: cursor.leb(), data: cursor.leb(true) };
-  void (version === 1 ? cursor.byte() : cursor.leb());
+  // The column of the return address.
+  if (version === 1) cursor.byte();
+  else cursor.leb();
   const end = (augmentation ? cursor.leb() : 0) + cursor.at;
   let [encoding, dataEncoding] = [0, OMITTED];
   for (const letter of augmentation) {
@@ -86,10 +98,7 @@ function readCommon(cursor: Cursor): Common {
   return { augmentation, factors, encoding, dataEncoding, program: cursor.rest() };
 }
 
-function readEntry(
-  cursor: Cursor,
-  { augmentation, factors, encoding, dataEncoding, program }: Common,
-): Range & { record: CfiRecord } {
+function readEntry(cursor: Cursor, { augmentation, factors, encoding, dataEncoding, program }: Common): CfiEntry {
   cursor.at = 4;
   const begin = cursor.pointer(encoding);
   const end = begin + cursor.number(encoding);
@@ -101,9 +110,9 @@ function readEntry(
   return { begin, end, record: { ...decoded, isSignalFrame: augmentation.includes('S'), handlerData } };
 }
 
-export function readEhFrame(binary: Binary, address: number, table: Bytes): (Range & { record: CfiRecord })[] {
+export function readEhFrame(binary: Binary, address: number, table: Bytes): CfiEntry[] {
   const commons = new Map<number, Common>();
-  const entries: (Range & { record: CfiRecord })[] = [];
+  const entries: CfiEntry[] = [];
   sparing(binary.problems, () => {
     for (let at = 0; at < table.length && table.u32(at); at += 4 + table.u32(at)) {
       const cursor = new Cursor(table.slice(at + 4, table.u32(at), 'an entry'), address + at + 4, Number(binary.base));
@@ -119,14 +128,14 @@ export function readEhFrame(binary: Binary, address: number, table: Bytes): (Ran
   return entries;
 }
 
-/** Where an exception in each stretch of calls resumes, from the table that gcc and clang write. It throws `Damage`. */
-export function readCallSites(binary: Binary, { begin, end }: Range, address: number): (Range & { pad: number })[] {
+/** Reads the table that gcc and clang write for a function's handler. It throws `Damage`. */
+export function readCallSites(binary: Binary, { begin, end }: Range, address: number): CallSite[] {
   const cursor = new Cursor(bytesAt(binary, address, 'a table of call sites'), address, Number(binary.base));
   const startEncoding = cursor.byte();
   const start = startEncoding === OMITTED ? begin : cursor.pointer(startEncoding);
   if (cursor.byte() !== OMITTED) cursor.leb();
   const encoding = cursor.byte();
-  const sites: (Range & { pad: number })[] = [];
+  const sites: CallSite[] = [];
   let last = begin;
   for (const limit = cursor.leb() + cursor.at; cursor.at < limit; cursor.leb()) {
     const [from, length, pad] = [begin + cursor.number(encoding), cursor.number(encoding), cursor.number(encoding)];

@@ -1,6 +1,6 @@
 import { fileName } from '../source/text';
 import { type Binary, type BinarySection, bytesAt, emptyBinary, X64 } from './binary';
-import { Allowance, type Bytes, Damage, hex, sectionBytes, sparing } from './bytes';
+import { Allowance, type Bytes, Damage, hex, roundUp, sparing } from './bytes';
 import { elfIdentity, guidId } from './ids';
 import { Linker } from './linker';
 
@@ -40,14 +40,14 @@ const ABSOLUTE = [1, 10, 11, 12, 14];
 const RELATIVE = [2, 4, 13, 15, 24];
 const THROUGH_SLOT = [9, 41, 42, 43];
 
-interface Header {
+interface SectionHeader {
   readonly type: number;
   readonly link: number;
   readonly info: number;
   readonly section: BinarySection;
 }
 
-interface Entry {
+interface SymbolEntry {
   readonly name: string;
   /** Undefined where another file defines it. */
   readonly address: number | undefined;
@@ -55,8 +55,8 @@ interface Entry {
 
 class ElfReader {
   readonly binary = emptyBinary('elf');
-  private readonly headers: Header[] = [];
-  private readonly tables = new Map<number, Entry[]>();
+  private readonly headers: SectionHeader[] = [];
+  private readonly symbolTables = new Map<number, SymbolEntry[]>();
   private readonly allowance: Allowance;
   private linker: Linker | undefined;
   /** The size of an address, by which most fields move. */
@@ -79,7 +79,7 @@ class ElfReader {
     if (binary.isObject) this.linker = new Linker(binary, file);
     const segments: Bytes[] = [];
     attempt(() => {
-      for (const entry of this.headerTable(0)) segments.push(entry);
+      for (const entry of this.headerTable('program header')) segments.push(entry);
       const first = segments.find((entry) => entry.u32(0) === Segment.load);
       if (first) binary.base = this.absolute(first, 2 * this.word);
     });
@@ -109,19 +109,20 @@ class ElfReader {
     return Number(this.absolute(bytes, offset) - this.binary.base);
   }
 
-  /** The program headers, or the section headers. */
-  private headerTable(which: 0 | 1): Iterable<Bytes> {
+  private headerTable(kind: 'program header' | 'section'): Iterable<Bytes> {
     const { file, word } = this;
-    const [offset, at] = [file.unsigned(24 + (1 + which) * word, word), 30 + 3 * word + 4 * which];
+    const [offsetAt, sizeAt] = kind === 'section' ? [24 + 2 * word, 34 + 3 * word] : [24 + word, 30 + 3 * word];
+    const [offset, size] = [file.unsigned(offsetAt, word), file.u16(sizeAt)];
     // A count too large for its field is kept in the first section header.
-    const count = file.u16(at + 2) || (which && offset && file.unsigned(offset + 8 + 3 * word, word));
-    if (count && file.u16(at) < 32) throw new Damage('the entries of a header table are too small');
-    return file.table(offset, count, file.u16(at), which ? 'the section table' : 'the program header table');
+    const count =
+      file.u16(sizeAt + 2) || (kind === 'section' && offset ? file.unsigned(offset + 8 + 3 * word, word) : 0);
+    if (count && size < 32) throw new Damage('the entries of a header table are too small');
+    return file.table(offset, count, size, `the ${kind} table`);
   }
 
   private readSections(): void {
     const { binary, file, word } = this;
-    const entries = [...this.headerTable(1)];
+    const entries = [...this.headerTable('section')];
     const field = (entry: Bytes, index: number): number => entry.unsigned(8 + index * word, word);
     const given = file.u16(38 + 3 * word);
     const table = entries[given === ESCAPED && entries[0] ? entries[0].u32(8 + 4 * word) : given];
@@ -129,7 +130,7 @@ class ElfReader {
     for (const entry of entries) {
       const [name, type, flags, size] = [names.text(entry.u32(0)), entry.u32(4), field(entry, 0), field(entry, 3)];
       const stored = type && type !== Type.reserved ? size : 0;
-      const bytes = sectionBytes(file, field(entry, 2), stored, name, binary.problems);
+      const bytes = file.salvage(field(entry, 2), stored, `the section ${name}`, binary.problems);
       binary.hasDebugInformation ||= /^\.z?debug_(?:info|line)$/.test(name);
       const section = {
         name,
@@ -166,15 +167,15 @@ class ElfReader {
     binary.unwindTables.push({ address, bytes: bytesAt(binary, address, 'the section .eh_frame') });
   }
 
-  private readSymbols({ section: { bytes }, link }: Header, index: number): void {
+  private readSymbols({ section: { bytes }, link }: SectionHeader, index: number): void {
     const { binary, word } = this;
     const names = this.headers[link]?.section.bytes;
     const indexes = this.headers.find((each) => each.type === Type.indexes && each.link === index)?.section.bytes;
-    const entries: Entry[] = [];
+    const entries: SymbolEntry[] = [];
     const [size, valueAt, infoAt] = word === 8 ? [24, 8, 4] : [16, 4, 12];
     this.allowance.spend(bytes.length + this.headers.length);
-    this.tables.set(index, entries);
-    for (const entry of bytes.table(0, Math.floor(bytes.length / size), size, 'the symbol table')) {
+    this.symbolTables.set(index, entries);
+    for (const entry of bytes.entries(size, 'the symbol table')) {
       const name = names?.text(entry.u32(0)).replace(/@.*/, '') ?? '';
       const [info, given] = [entry.u8(infoAt), entry.u16(infoAt + 2)];
       const number = given === ESCAPED ? indexes?.u32(4 * entries.length) : given < FIRST_SPECIAL ? given : 0;
@@ -194,14 +195,14 @@ class ElfReader {
     }
   }
 
-  private relocate({ section: { bytes }, link, info }: Header): void {
+  private relocate({ section: { bytes }, link, info }: SectionHeader): void {
     const { binary, linker } = this;
     const section = binary.sections[info];
     if (linker && !section?.isLoaded) return;
     this.allowance.spend(bytes.length);
-    for (const entry of bytes.table(0, Math.floor(bytes.length / 24), 24, 'the relocations')) {
+    for (const entry of bytes.entries(24, 'the relocations')) {
       const [offset, type, addend] = [this.address(entry, 0), entry.u32(8), entry.signed(16, 8)];
-      const { name = '', address } = this.tables.get(link)?.[entry.u32(12)] ?? {};
+      const { name = '', address } = this.symbolTables.get(link)?.[entry.u32(12)] ?? {};
       if (linker && type) {
         const isSlot = THROUGH_SLOT.includes(type);
         const isAddress = isSlot || ABSOLUTE.includes(type) || RELATIVE.includes(type);
@@ -217,19 +218,19 @@ class ElfReader {
   private readNotes(notes: Bytes): void {
     this.allowance.spend(notes.length);
     for (let at = 0; notes.has(at, 12);) {
-      const start = at + 12 + Math.ceil(notes.u32(at) / 4) * 4;
+      const start = at + 12 + roundUp(notes.u32(at), 4);
       if (notes.u32(at + 8) === BUILD_ID && notes.text(at + 12, 4) === 'GNU') {
         const { data } = notes.slice(start, Math.min(notes.u32(at + 4), 256), 'the build id');
         Object.assign(this.binary, elfIdentity(data));
       }
-      at = start + Math.ceil(notes.u32(at + 4) / 4) * 4;
+      at = start + roundUp(notes.u32(at + 4), 4);
     }
   }
 
-  private readOwnName({ section: { bytes }, link }: Header): void {
+  private readOwnName({ section: { bytes }, link }: SectionHeader): void {
     const { word } = this;
     this.allowance.spend(bytes.length);
-    for (const entry of bytes.table(0, Math.floor(bytes.length / (2 * word)), 2 * word, 'the dynamic section')) {
+    for (const entry of bytes.entries(2 * word, 'the dynamic section')) {
       if (entry.u32(0) === SONAME)
         this.binary.debugFile = this.headers[link]?.section.bytes.text(entry.u32(word)) || undefined;
     }
@@ -240,7 +241,7 @@ class ElfReader {
     const code = this.binary.sections.find(({ name }) => name === '.text')?.bytes;
     if (!code?.length) return undefined;
     const hash = new Uint8Array(16);
-    const size = Math.min(4096, Math.ceil(code.length / 16) * 16);
+    const size = Math.min(4096, roundUp(code.length, 16));
     const { data } = this.file.clipped(code.data.byteOffset - this.file.data.byteOffset, size, '');
     data.forEach((byte, index) => (hash[index % 16]! ^= byte));
     return guidId(hash, 0);

@@ -1,5 +1,5 @@
 import type { Binary, BinarySection } from './binary';
-import { Allowance, Bytes, Damage } from './bytes';
+import { Allowance, Bytes, Damage, roundUp } from './bytes';
 
 /** Far enough apart that the end of one thing is never taken for the start of the next. */
 const GAP = 64;
@@ -22,7 +22,7 @@ export class Linker {
   /** `stored` is how much of `size` the file holds. Reserved space is cut down, to keep every address within 32 bits. */
   place(size: number, stored = 0): { address: number; size: number } {
     const placed = { address: this.next, size: Math.min(size, Math.max(stored, MAX_RESERVED)) };
-    this.next += (Math.ceil(placed.size / GAP) + 1) * GAP;
+    this.next += roundUp(placed.size, GAP) + GAP;
     return placed;
   }
 

@@ -1,6 +1,6 @@
 import { fileName } from '../source/text';
 import { type Binary, emptyBinary, X64 } from './binary';
-import { type Bytes, Damage, hex, hexDigits, sectionBytes, sparing } from './bytes';
+import { type Bytes, Damage, hex, hexDigits, sparing } from './bytes';
 
 const X64_PROCESSOR = 0x1000007;
 const PROCESSORS: Readonly<Record<number, string>> = { 7: 'x86', 12: 'arm', [X64_PROCESSOR]: X64, 0x100000c: 'arm64' };
@@ -34,7 +34,7 @@ function readSegment(binary: Binary, command: Bytes, file: Bytes): void {
   for (const entry of command.table(72, command.u32(64), 80, 'the section table')) {
     const [name, size, offset, flags] = [entry.text(0, 16), entry.unsigned(40, 8), entry.u32(48), entry.u32(64)];
     const stored = offset && !RESERVED.includes(flags & 255) ? size : 0;
-    const bytes = sectionBytes(file, offset, stored, name, binary.problems);
+    const bytes = file.salvage(offset, stored, `the section ${name}`, binary.problems);
     const address = Number(entry.u64(32) - binary.base);
     binary.sections.push({
       name,

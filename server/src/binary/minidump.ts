@@ -69,9 +69,7 @@ export class Minidump {
     });
     const read = (type: number, what: string, use: (stream: Bytes) => void): void => {
       const entry = streams.get(type);
-      if (!entry) return;
-      sparing(this.problems, () => file.slice(entry.u32(8), entry.u32(4), what));
-      sparing(this.problems, () => use(file.clipped(entry.u32(8), entry.u32(4), what)));
+      if (entry) sparing(this.problems, () => use(file.salvage(entry.u32(8), entry.u32(4), what, this.problems)));
     };
     read(Stream.system, 'the system information', (stream) => this.readSystem(stream));
     read(Stream.threads, 'the list of threads', (stream) => this.readThreads(stream));
@@ -117,8 +115,7 @@ export class Minidump {
   private addBlock(address: bigint, offset: number, size: number): void {
     // A dump of all memory gives a stack no place of its own.
     if (!offset || !size) return;
-    sparing(this.problems, () => this.file.slice(offset, size, 'a block of memory'));
-    this.blocks.push({ address, bytes: this.file.clipped(offset, size, 'memory') });
+    this.blocks.push({ address, bytes: this.file.salvage(offset, size, 'a block of memory', this.problems) });
   }
 
   private readSystem(stream: Bytes): void {

@@ -1,7 +1,7 @@
 import { fileName } from '../source/text';
 import type { BinarySymbol, Identity } from './binary';
-import { Allowance, Bytes, Damage, hex, sparing } from './bytes';
-import { MACHINES } from './coff';
+import { Allowance, Bytes, Damage, roundUp, sparing } from './bytes';
+import { architectureOf } from './coff';
 import { guidId } from './ids';
 
 export interface Pdb extends Identity {
@@ -13,7 +13,7 @@ export interface Pdb extends Identity {
 }
 
 const Stream = { information: 1, debug: 3, absent: 0xffff };
-const Record = { public: 0x110e, procedures: [0x110f, 0x1110, 0x1146, 0x1147] };
+const Kind = { public: 0x110e, procedures: [0x110f, 0x1110, 0x1146, 0x1147] };
 const [SECTION_HEADERS, EXECUTABLE] = [5, 0x20000000];
 
 export const isPdb = (file: Bytes): boolean => file.startsWith('Microsoft C/C++ MSF 7.00\r\n');
@@ -35,16 +35,16 @@ function streamsOf(file: Bytes): (index: number) => Bytes {
   const sizes = [...directory.table(4, directory.u32(0), 4, 'the sizes of the streams')].map((each) =>
     Math.max(0, each.i32(0)),
   );
-  let next = 4 + 4 * sizes.length;
-  const starts = sizes.map((size) => (next += 4 * Math.ceil(size / block)) - 4 * Math.ceil(size / block));
+  const starts = [4 + 4 * sizes.length];
+  for (const size of sizes) starts.push(starts.at(-1)! + 4 * Math.ceil(size / block));
   return (index) => gather(directory, starts[index] ?? 0, sizes[index] ?? 0, `stream ${index}`);
 }
 
 function readSymbols(pdb: Pdb, records: Bytes, sections: Bytes): void {
   for (let at = 0; records.has(at, 4); at += 2 + records.u16(at)) {
     const record = records.slice(at + 2, records.u16(at), 'a symbol');
-    const isPublic = record.u16(0) === Record.public;
-    if (!isPublic && !Record.procedures.includes(record.u16(0))) continue;
+    const isPublic = record.u16(0) === Kind.public;
+    if (!isPublic && !Kind.procedures.includes(record.u16(0))) continue;
     const place = isPublic ? 6 : 30;
     const section = 40 * (record.u16(place + 4) - 1);
     if (!sections.has(section, 40) || !(sections.u32(section + 36) & EXECUTABLE)) continue;
@@ -76,7 +76,7 @@ export function readPdb(file: Bytes, path: string): Pdb {
     const debug = stream(Stream.debug);
     // Tools that add to a PDB raise its first age. This one stays that of the image.
     pdb.debugId = guidId(guid, debug.u32(8) || information.u32(8));
-    pdb.architecture = MACHINES[debug.u16(58)] ?? `machine ${hex(debug.u16(58))}`;
+    pdb.architecture = architectureOf(debug.u16(58));
     const optional = [24, 28, 32, 36, 40, 52].reduce((sum, field) => sum + debug.u32(field), 64);
     const sections = stream(debug.u16(optional + 2 * SECTION_HEADERS));
     const modules = debug.slice(64, debug.u32(24), 'the list of modules');
@@ -89,7 +89,7 @@ export function readPdb(file: Bytes, path: string): Pdb {
         );
       pdb.hasDebugInformation ||= modules.u32(at + 44) > 0;
       const end = modules.data.indexOf(0, modules.data.indexOf(0, at + 64) + 1);
-      at = end < at ? Infinity : Math.ceil((end + 1) / 4) * 4;
+      at = end < at ? Infinity : roundUp(end + 1, 4);
     }
     readSymbols(pdb, stream(debug.u16(20)), sections);
   });

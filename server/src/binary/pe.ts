@@ -50,12 +50,8 @@ function readImports(binary: Binary, { address }: Place, allowance: Allowance): 
 }
 
 function readDebug(binary: Binary, { address, size }: Place, file: Bytes): void {
-  for (const entry of bytesAt(binary, address, 'its section').table(
-    0,
-    Math.floor(size / 28),
-    28,
-    'the debug directory',
-  )) {
+  const rest = bytesAt(binary, address, 'its section');
+  for (const entry of rest.table(0, Math.floor(size / 28), 28, 'the debug directory')) {
     if (entry.u32(12) === CODEVIEW)
       Object.assign(binary, pdbIdentity(file.slice(entry.u32(24), entry.u32(16), 'the CodeView record')));
     if (binary.debugFile) binary.debugFileOffset ??= entry.u32(24) + 24;
@@ -88,9 +84,8 @@ export function readPe(file: Bytes): Binary {
     if (isWide) directory(Directory.imports, (place) => readImports(binary, place, new Allowance(file.length)));
     directory(Directory.debug, (place) => readDebug(binary, place, file));
     directory(Directory.exceptions, ({ address, size }) => {
-      const bytes = bytesAt(binary, address, 'its section');
-      binary.unwindTables.push({ address, bytes: bytes.clipped(0, size, 'the function table') });
-      bytes.slice(0, size, 'the function table');
+      const bytes = bytesAt(binary, address, 'its section').salvage(0, size, 'the function table', problems);
+      binary.unwindTables.push({ address, bytes });
     });
   });
   return binary;

@@ -43,18 +43,25 @@ interface Table {
 const known = new WeakMap<Binary, Table>();
 
 /** In order, each inside a section of code, and none overlapping. */
-export const unwindEntries = (binary: Binary): readonly UnwindEntry[] => (known.get(binary) ?? tableOf(binary)).entries;
+export const unwindEntries = (binary: Binary): readonly UnwindEntry[] => tableOf(binary).entries;
 
 /** The rest. Unless one is merely empty, it is among the binary's problems. */
-export const strayEntries = (binary: Binary): readonly UnwindEntry[] => (known.get(binary) ?? tableOf(binary)).strays;
+export const strayEntries = (binary: Binary): readonly UnwindEntry[] => tableOf(binary).strays;
 
 function tableOf(binary: Binary): Table {
-  const table: Table = { entries: [], strays: [] };
-  const { entries, strays } = table;
-  known.set(binary, table);
+  if (!known.has(binary)) known.set(binary, readTable(binary));
+  return known.get(binary)!;
+}
+
+function readTable(binary: Binary): Table {
+  const entries: UnwindEntry[] = [];
+  const strays: UnwindEntry[] = [];
   const all = binary.architecture === X64 ? readAll(binary) : [];
   const faults = new Map<string, number>();
-  const stray = (fault: string, entry: UnwindEntry): void => void (faults.set(fault, entry.begin), strays.push(entry));
+  const stray = (fault: string, entry: UnwindEntry): void => {
+    faults.set(fault, entry.begin);
+    strays.push(entry);
+  };
   if (binary.format === 'pe' && all.some(({ begin }, index) => begin < (all[index - 1]?.begin ?? 0)))
     binary.problems.push('the function table is not sorted, and Windows searches it as if it were');
   for (const entry of all.sort((a, b) => a.begin - b.begin)) {
@@ -69,17 +76,15 @@ function tableOf(binary: Binary): Table {
     else entries.push(entry);
   }
   for (const [fault, begin] of faults) binary.problems.push(`the unwind entry for ${hex(begin)} ${fault}`);
-  return table;
+  return { entries, strays };
 }
 
 /** Its code runs in a frame that other code has built, as a cold part does. */
 export function isFragment(entry: UnwindEntry | undefined, binary: Binary): boolean {
-  // gcc may start one with a `nop`.
-  const start = entry && bytesAt(binary, entry.begin, '').data[0] === 0x90 ? 1 : 0;
   if (entry?.kind === 'windows')
     return !!entry.record.parent || (!entry.record.prologSize && entry.record.codes.length > 0);
-  return (
-    entry?.kind === 'cfi' &&
-    entry.record.steps.filter(({ offset, operation }) => offset <= start && operation.kind === 'cfa').length > 1
-  );
+  if (entry?.kind !== 'cfi') return false;
+  // gcc may start one with a `nop`.
+  const start = bytesAt(binary, entry.begin, '').data[0] === 0x90 ? 1 : 0;
+  return entry.record.steps.filter(({ offset, operation }) => offset <= start && operation.kind === 'cfa').length > 1;
 }

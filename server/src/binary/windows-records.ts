@@ -147,14 +147,11 @@ function version3Body(bytes: Bytes, isLarge: boolean, size: number): Body {
 
 /** It throws `Damage`. */
 export function readWindowsRecord(binary: Binary, { begin, end, record }: TableEntry): WindowsRecord {
-  const bytes = bytesAt(
-    binary,
-    record - (record % 4 === 1 && !binary.isObject ? 1 : 0),
-    `the record at ${hex(record)}`,
-  );
-  const none = { handler: undefined, handlerData: undefined };
   // In an image an odd address is that of another entry, whose record serves this one too.
-  if (record % 4 === 1 && !binary.isObject)
+  const isIndirect = record % 4 === 1 && !binary.isObject;
+  const bytes = bytesAt(binary, isIndirect ? record - 1 : record, `the record at ${hex(record)}`);
+  const none = { handler: undefined, handlerData: undefined };
+  if (isIndirect)
     return {
       ...none,
       version: 1,

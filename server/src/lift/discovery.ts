@@ -1,6 +1,6 @@
 import { type Binary, type BinarySection, bytesAt, type Range, sectionAt } from '../binary/binary';
 import { Damage, sparing } from '../binary/bytes';
-import { readCallSites } from '../binary/eh-frame';
+import { type CallSite, readCallSites } from '../binary/eh-frame';
 import { isInnerLabel, rangeAt } from '../binary/functions';
 import { isFragment, type UnwindEntry, unwindEntries } from '../binary/unwind-entries';
 import { CodeReader, type Decoded } from '../isa/decode';
@@ -24,7 +24,7 @@ export class Discovery {
   readonly instructions = new Map<number, Found>();
   readonly entries: readonly UnwindEntry[];
   readonly tables = new Map<number, JumpTable>();
-  readonly callSites: (Range & { readonly pad: number })[] = [];
+  readonly callSites: CallSite[] = [];
   /** Blocks that nothing is seen to reach, in a function that has a computed jump or a handler. */
   readonly orphans: number[] = [];
   /** Every address that an instruction names. */
