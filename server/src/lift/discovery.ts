@@ -1,4 +1,4 @@
-import { type Binary, type BinarySection, bytesAt, type Range, sectionAt } from '../binary/binary';
+import { type Binary, type BinarySection, type BinarySymbol, bytesAt, type Range, sectionAt } from '../binary/binary';
 import { Damage, sparing } from '../binary/bytes';
 import { type CallSite, readCallSites } from '../binary/eh-frame';
 import { isInnerLabel, rangeAt } from '../binary/functions';
@@ -11,7 +11,7 @@ import { type Extent, findTable, type JumpTable } from './jump-tables';
 const MAX_INSTRUCTIONS = 750_000;
 
 /** An instruction, and the address that it names. */
-export interface Found extends Decoded {
+export interface FoundInstruction extends Decoded {
   readonly address: number;
   /** NaN where a relocation gives something that is no address. */
   readonly target: number | undefined;
@@ -19,9 +19,13 @@ export interface Found extends Decoded {
   readonly position: number;
 }
 
+interface Swept extends Extent {
+  readonly tables: JumpTable[];
+}
+
 /** Finds the code of a binary by following it from every known start, so that data among it is not read as code. */
 export class Discovery {
-  readonly instructions = new Map<number, Found>();
+  readonly instructions = new Map<number, FoundInstruction>();
   readonly entries: readonly UnwindEntry[];
   readonly tables = new Map<number, JumpTable>();
   readonly callSites: CallSite[] = [];
@@ -29,17 +33,19 @@ export class Discovery {
   readonly orphans: number[] = [];
   /** Every address that an instruction names. */
   readonly named = new Set<number>();
+  /** From the address after a `lock`, which a jump may skip, to its instruction. */
   readonly aliases = new Map<number, number>();
   private readonly readers = new Map<BinarySection, CodeReader>();
   private readonly work: number[] = [];
   /** The places where a function may start or end, in order. Between two lies one extent. */
   private readonly bounds: number[];
-  private readonly references = new Map<number, Found[]>();
+  private readonly references = new Map<number, FoundInstruction[]>();
+  /** The extents with a computed jump. */
   private readonly computed = new Set<number>();
   private readonly entered = new Set<UnwindEntry>();
   /** The extents with a handler whose data is not understood. */
   private readonly handled = new Set<number>();
-  private readonly swept = new Map<number, Extent & { tables: JumpTable[] }>();
+  private readonly swept = new Map<number, Swept>();
   private readonly tableStarts = new Set<number>();
   private readonly stubs = new Map<number, string | undefined>();
 
@@ -72,7 +78,7 @@ export class Discovery {
         ),
       );
       // A visible label with no type may be data. An image's linker adds many such.
-      const isCode = ({ address, isGlobal }: (typeof symbols)[number]): boolean =>
+      const isCode = ({ address, isGlobal }: BinarySymbol): boolean =>
         isGlobal && binary.isObject && this.isInPart(address) && !this.named.has(address);
       this.explore(symbols.filter(isCode).map(({ address }) => address));
       for (const extent of new Set([...this.computed, ...this.handled]))
@@ -87,10 +93,10 @@ export class Discovery {
    * Of two instructions that overlap, the first is kept, so that a jump to the other cannot be followed unless it only
    * skips a `lock`. No-ops between records are alignment, and are left out as they are from a source.
    */
-  inOrder(): Found[] {
+  inOrder(): FoundInstruction[] {
     const { instructions, binary } = this;
     const marked = new Set(binary.symbols.map(({ address }) => address));
-    const code: Found[] = [];
+    const code: FoundInstruction[] = [];
     for (const address of Float64Array.from(instructions.keys()).sort()) {
       const [found, last] = [instructions.get(address)!, code.at(-1)];
       if (last?.address === address - 1 && last.operation.prefixes & Prefix.lock && last.length === found.length + 1)
@@ -111,7 +117,7 @@ export class Discovery {
     return this.binary.externals.get(address) ?? this.stubs.get(address);
   }
 
-  private decode(address: number): Found | undefined {
+  private decode(address: number): FoundInstruction | undefined {
     const section = sectionAt(this.binary, address);
     if (!section?.isCode) return undefined;
     if (!this.readers.has(section)) this.readers.set(section, new CodeReader(section.bytes.data));
@@ -124,7 +130,7 @@ export class Discovery {
   private targetOf(
     { operation: { operands }, length, branchOffset }: Decoded,
     address: number,
-  ): Pick<Found, 'target' | 'position'> {
+  ): Pick<FoundInstruction, 'target' | 'position'> {
     const { binary } = this;
     let relocated: number | undefined;
     for (let at = address + 1; binary.isObject && at < address + length; at++)
@@ -243,7 +249,7 @@ export class Discovery {
     }
   }
 
-  private sweep(extent: number): Extent & { tables: JumpTable[] } {
+  private sweep(extent: number): Swept {
     const [begin, end] = [this.bounds[extent]!, this.bounds[extent + 1] ?? 0];
     const starts = new Set<number>();
     let address = begin;

@@ -1,4 +1,4 @@
-import { type Binary, bytesAt, type Range, sectionAt } from '../binary/binary';
+import { type Binary, type BinarySection, bytesAt, type Range, sectionAt } from '../binary/binary';
 import { strayEntries, type UnwindEntry, unwindEntries } from '../binary/unwind-entries';
 import { isPadding } from '../isa/instruction';
 import { gpr, RAX, RSP } from '../isa/registers';
@@ -17,7 +17,7 @@ import type {
 import { plain, Speller } from '../program/spelling';
 import { append } from '../source/collections';
 import type { Origin } from '../source/origin';
-import { Discovery, type Found } from './discovery';
+import { Discovery, type FoundInstruction } from './discovery';
 import { Listing } from './listing';
 import { type Mark, marksOf } from './marks';
 import { Names } from './names';
@@ -25,7 +25,7 @@ import { Names } from './names';
 const PART_BYTES = 1.5 * 2 ** 20;
 
 const addressOf = (symbol: Name): Sum => ({ constant: 0, terms: [{ symbol, factor: 1 }] });
-const goesOn = ({ operation }: Found): boolean =>
+const goesOn = ({ operation }: FoundInstruction): boolean =>
   /^(?:next|branch)$/.test(operation.effects.control) && !isPadding(operation);
 /** The bytes of `int3`, of zero and of the long no-ops. */
 const PADDING = new Set([0xcc, 0, 0x90, 0x66, 0x2e, 0x0f, 0x1f, 0x40, 0x44, 0x80, 0x84]);
@@ -39,10 +39,10 @@ interface Open {
 }
 
 class Lifter {
-  private readonly found: Discovery;
+  private readonly discovery: Discovery;
   private readonly names: Names;
   private readonly listing: Listing;
-  private readonly code: readonly Found[];
+  private readonly code: readonly FoundInstruction[];
   private readonly operations: Operation[];
   private readonly procedures = new Map<number, Procedure>();
   private readonly faults: RecordFault[] = [];
@@ -57,19 +57,20 @@ class Lifter {
     this.isWindows = binary.format !== 'elf';
     this.empty = new Set(strayEntries(binary).map(({ begin }) => begin));
     this.listing = new Listing(path, binary, this.isWindows ? 'masm' : 'att');
-    this.found = new Discovery(binary, part);
-    this.code = this.found.inOrder();
-    this.names = new Names(binary, this.found);
+    this.discovery = new Discovery(binary, part);
+    this.code = this.discovery.inOrder();
+    this.names = new Names(binary, this.discovery);
     this.operations = this.code.map((each, index) => this.operationOf(each, this.code[index + 1]));
-    if (binary.entry && this.found.instructions.has(binary.entry)) {
+    if (binary.entry && this.discovery.instructions.has(binary.entry)) {
       const start = this.names.label(binary.entry, true);
-      Object.assign(start, { global: true }, !this.isWindows && start.name.startsWith('sub_') && { name: '_start' });
+      start.global = true;
+      if (!this.isWindows && start.name.startsWith('sub_')) Object.assign(start, { name: '_start' });
     }
     this.makeProcedures();
   }
 
   program(): Program {
-    const { names, found, listing, binary } = this;
+    const { names, discovery, listing, binary } = this;
     const pointers = (targets: readonly Name[]): Data => ({
       kind: 'data',
       unit: 8,
@@ -78,24 +79,24 @@ class Lifter {
       origin: this.originAt(0),
     });
     const labelsAt = (addresses: readonly number[]): Name[] =>
-      addresses.filter((each) => found.instructions.has(each)).map((each) => names.label(each));
-    const tables = [...found.tables].flatMap(([address, { targets }]): Item[] => [
+      addresses.filter((each) => discovery.instructions.has(each)).map((each) => names.label(each));
+    const tables = [...discovery.tables].flatMap(([address, { targets }]): Item[] => [
       { kind: 'label', symbol: names.label(address), origin: this.originAt(address) },
       pointers(labelsAt(targets)),
     ]);
     const data: Section = {
       name: 'data',
       executable: false,
-      items: [pointers([...labelsAt(found.orphans), ...names.pointedTo()]), ...tables],
+      items: [pointers([...labelsAt(discovery.orphans), ...names.pointedTo()]), ...tables],
     };
     const landingPads = this.landingPads();
     const sections = [...this.layOut(), data];
     listing.nameAt = (address) =>
       binary.imports.get(address) ??
-      found.externalAt(address) ??
-      (found.instructions.has(address) ? this.labelName(address) : undefined);
+      discovery.externalAt(address) ??
+      (discovery.instructions.has(address) ? this.labelName(address) : undefined);
     listing.functions = [...names.labels]
-      .filter(([address, { local }]) => !local && found.instructions.has(address))
+      .filter(([address, { local }]) => !local && discovery.instructions.has(address))
       .map(([address, { name }]) => ({ address, name }))
       .sort((a, b) => a.address - b.address);
     return {
@@ -131,7 +132,10 @@ class Lifter {
     return { file: this.listing, start: address, end: address, via: undefined };
   }
 
-  private operationOf({ operation, target, position }: Found, next: Found | undefined): Operation {
+  private operationOf(
+    { operation, target, position }: FoundInstruction,
+    next: FoundInstruction | undefined,
+  ): Operation {
     if (target === undefined) return operation;
     const operand = operation.operands[position] as Exclude<Operand, { kind: 'register' }>;
     const isCall = operation.effects.control === 'call' && operand.kind === 'immediate';
@@ -151,7 +155,7 @@ class Lifter {
 
   /** An entry that is chained, or that the code before it runs into, is only a part of a function. */
   private makeProcedures(): void {
-    const { entries, instructions } = this.found;
+    const { entries, instructions } = this.discovery;
     const fallenInto = new Set(this.code.filter(goesOn).map(({ address, length }) => address + length));
     const isPart = (entry: UnwindEntry | undefined): boolean =>
       entry?.kind === 'windows' &&
@@ -183,7 +187,7 @@ class Lifter {
   }
 
   private landingPads(): NonNullable<Program['landingPads']> {
-    const { instructions, callSites } = this.found;
+    const { instructions, callSites } = this.discovery;
     return callSites.flatMap(({ begin, end, pad }) => {
       const calls: Name[] = [];
       for (let address = begin; address < end; address++)
@@ -195,18 +199,20 @@ class Lifter {
   private open(entry: UnwindEntry, procedure: Procedure): Open {
     const settle = (offset: number): number => {
       let address = entry.begin + offset;
-      while (address < entry.end && !this.found.instructions.has(address)) address++;
+      while (address < entry.end && !this.discovery.instructions.has(address)) address++;
       return address - entry.begin;
     };
     const marks = marksOf(entry, procedure, settle);
+    if (typeof marks === 'string') {
+      if (this.binary.problems.length) procedure.unreadUnwind = marks;
+      else
+        this.faults.push({ rule: 'invalid-unwind-table', message: `${marks}.`, origin: procedure.origin, procedure });
+      return { entry, procedure, marks: [] };
+    }
     // gcc starts a cold part with a `nop` that never runs, to keep a landing pad off offset 0, and its CFI after that.
-    const isPadded = this.found.instructions.get(entry.begin)!.operation.mnemonic === 'nop';
-    if (isPadded && entry.kind === 'cfi' && typeof marks !== 'string')
+    if (entry.kind === 'cfi' && this.discovery.instructions.get(entry.begin)!.operation.mnemonic === 'nop')
       for (const mark of marks) if (mark.offset === 1) mark.offset = 0;
-    if (typeof marks !== 'string') return { entry, procedure, marks: marks.reverse() };
-    if (this.binary.problems.length) procedure.unreadUnwind = marks;
-    else this.faults.push({ rule: 'invalid-unwind-table', message: `${marks}.`, origin: procedure.origin, procedure });
-    return { entry, procedure, marks: [] };
+    return { entry, procedure, marks: marks.reverse() };
   }
 
   /** Gives the marks that take effect by `address`. They are shown at `last`, the instruction that they follow. */
@@ -221,8 +227,8 @@ class Lifter {
   }
 
   private layOut(): Section[] {
-    const sections = new Map<unknown, Item[]>();
-    const entries = new Map(this.found.entries.map((entry) => [entry.begin, entry]));
+    const sections = new Map<BinarySection | undefined, Item[]>();
+    const entries = new Map(this.discovery.entries.map((entry) => [entry.begin, entry]));
     let open: Open | undefined;
     this.code.forEach(({ address, length }, index) => {
       const section = sectionAt(this.binary, address);
@@ -260,7 +266,10 @@ export function partsOf(binary: Binary): Range[] {
   const starts = [0];
   let size = 0;
   for (const { begin, end } of unwindEntries(binary)) {
-    if (size > PART_BYTES) [starts[starts.length], size] = [begin, 0];
+    if (size > PART_BYTES) {
+      starts.push(begin);
+      size = 0;
+    }
     size += end - begin;
   }
   return starts.map((begin, index) => ({ begin, end: starts[index + 1] ?? Infinity }));

@@ -3,7 +3,7 @@ import { isInnerLabel, namesOf } from '../binary/functions';
 import type { Name } from '../program/program';
 import type { Discovery } from './discovery';
 
-function nameOf(name: string, kind: Name['kind'], rest?: Partial<Name>): Name {
+function newName(name: string, kind: Name['kind'], rest?: Partial<Name>): Name {
   return {
     name,
     kind,
@@ -22,17 +22,17 @@ export class Names {
   /** Those of code and of jump tables. */
   readonly labels = new Map<number, Name>();
   private readonly externals = new Map<string, Name>();
-  private readonly data = nameOf('(data)', 'label');
+  private readonly data = newName('(data)', 'label');
   private readonly symbols: Map<number, BinarySymbol>;
   private readonly visible: Set<number>;
 
   constructor(
     private readonly binary: Binary,
-    private readonly found: Discovery,
+    private readonly discovery: Discovery,
   ) {
     this.symbols = namesOf(binary.symbols);
     this.visible = new Set(binary.symbols.filter(({ isGlobal }) => isGlobal).map(({ address }) => address));
-    for (const address of this.symbols.keys()) if (found.instructions.has(address)) this.label(address);
+    for (const address of this.symbols.keys()) if (discovery.instructions.has(address)) this.label(address);
   }
 
   /** `starts` says that a function starts there. */
@@ -41,7 +41,7 @@ export class Names {
     const symbol = this.symbols.get(address);
     if (!name) {
       const local = !symbol || isInnerLabel(symbol);
-      name = nameOf(symbol?.name ?? '', 'label', {
+      name = newName(symbol?.name ?? '', 'label', {
         global: this.visible.has(address),
         isFunction: !!symbol?.isFunction,
         local,
@@ -54,17 +54,19 @@ export class Names {
 
   /** What an instruction's reference stands for. */
   reference(target: number, isCalled: boolean): Name {
-    const { binary, found } = this;
-    const address = found.aliases.get(target) ?? target;
+    const { binary, discovery } = this;
+    const address = discovery.aliases.get(target) ?? target;
     const external =
       binary.imports.get(address) ??
-      found.externalAt(address) ??
-      (isCalled && found.isElsewhere(address) ? this.ownName(address) : undefined);
+      discovery.externalAt(address) ??
+      (isCalled && discovery.isElsewhere(address) ? this.ownName(address) : undefined);
     if (external !== undefined) {
-      if (!this.externals.has(external)) this.externals.set(external, nameOf(external, 'external'));
+      if (!this.externals.has(external)) this.externals.set(external, newName(external, 'external'));
       return this.externals.get(external)!;
     }
-    return found.instructions.has(address) || found.tables.has(address) ? this.label(address, isCalled) : this.data;
+    return discovery.instructions.has(address) || discovery.tables.has(address)
+      ? this.label(address, isCalled)
+      : this.data;
   }
 
   private ownName(address: number): string {
