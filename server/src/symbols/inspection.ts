@@ -62,12 +62,15 @@ export interface Inspection {
   readonly problems: readonly string[];
 }
 
-type Contents = {
+/** Each row repeats the rules before it, so a `.sym` that keeps naming new registers must not make them grow. */
+const MAX_RULES = 128;
+
+interface Contents {
   readonly debug: boolean;
   readonly symtab: boolean;
   readonly unwind: boolean;
   readonly functions: InspectedFunction[];
-};
+}
 
 function codeOf({ offset, operation }: UnwindCode): InspectedCode {
   const common = { offset, operation: operation.kind };
@@ -146,7 +149,7 @@ function ofSymbolText({ functions, publics, unwinding, hasOtherUnwinding }: Symb
   for (const { begin, end, changes } of unwinding) {
     let rules = {};
     const rows = changes.map(({ address, text }) => {
-      rules = Object.fromEntries([...Object.entries<string>(rules), ...parseRules(text)].slice(0, 128));
+      rules = Object.fromEntries([...Object.entries<string>(rules), ...parseRules(text)].slice(0, MAX_RULES));
       return { offset: address - begin, rules };
     });
     all.set(begin, {

@@ -3,7 +3,7 @@ import type { Binary, Range } from '../binary/binary';
 import type { Rules } from '../binary/breakpad';
 import { rangeAt } from '../binary/functions';
 import { unwindEntries } from '../binary/unwind-entries';
-import type { RecordedEpilog, WindowsRecord } from '../binary/windows-records';
+import type { UnwindCode, WindowsRecord } from '../binary/windows-records';
 import { isMarkedTailJump } from '../flow/code';
 import { gpr, RSP } from '../isa/registers';
 import type { FrameOperation } from '../program/program';
@@ -18,6 +18,8 @@ interface Spot {
   readonly base: string;
   readonly offset: number;
 }
+
+const operationsOf = (codes: readonly UnwindCode[]): FrameOperation[] => codes.map(({ operation }) => operation);
 
 /** `operations` are in the order in which they are undone. */
 function undo(operations: readonly FrameOperation[]): Rules {
@@ -106,54 +108,66 @@ function epilogsIn(
   return epilogs;
 }
 
-export function windowsRules(binary: Binary, range: Range, record: WindowsRecord): RuleRow[] {
-  const { begin } = range;
-  const chain = chainOf(binary, begin, record);
-  if (!chain) return [{ address: begin, rules: undefined }];
-  const inherited = chain.parents.flatMap(({ codes }) => codes.map(({ operation }) => operation));
+/** Where the rules may change, and what is left to undo at an offset that lies in an epilog. */
+interface Outline {
+  readonly offsets: readonly number[];
+  readonly epilogAt: (offset: number) => readonly FrameOperation[] | undefined;
+}
+
+/** Before version 3, the unwinder knows an epilog by its instructions. `root` is where the whole function starts. */
+function decodedOutline(binary: Binary, range: Range, record: WindowsRecord, root: number): Outline {
   const leaves = (target: number): boolean => {
     const entry = rangeAt(unwindEntries(binary), target);
-    return (
-      target === chain.root ||
-      entry?.kind !== 'windows' ||
-      chainOf(binary, entry.begin, entry.record)?.root !== chain.root
-    );
+    return target === root || entry?.kind !== 'windows' || chainOf(binary, entry.begin, entry.record)?.root !== root;
   };
-  const isThird = record.version === 3;
-  const passed = (offset: number): FrameOperation[] =>
-    record.codes
-      .filter((code) => offset >= record.prologSize || code.offset + Number(isThird) <= offset)
-      .map(({ operation }) => operation);
-  const remaining = (offset: number, { offset: start, codes, returnsToParent }: RecordedEpilog): FrameOperation[] => [
-    ...codes.filter((code) => start + code.offset >= offset).map(({ operation }) => operation),
-    ...(returnsToParent ? inherited : []),
-  ];
   const code = instructionsIn(binary, range);
-  const read = isThird ? undefined : epilogsIn(code, record, leaves);
-  // Version 3 says where each operation's instruction starts, so it needs no decoding, which APX would defeat.
-  const starts = isThird
-    ? [
-        0,
-        ...record.codes.map(({ offset }) => offset + 1),
-        ...record.epilogs.flatMap(({ offset, last, codes }) => [
-          offset,
-          last + 1,
-          ...codes.map((each) => offset + each.offset + 1),
-        ]),
-      ]
-    : [0, ...code.map(({ address }) => address - begin)];
-  const body = undo([...passed(Infinity), ...inherited]);
-  return [...new Set(starts)]
+  const epilogs = epilogsIn(code, record, leaves);
+  return {
+    offsets: code.map(({ address }) => address - range.begin),
+    epilogAt: (offset) => epilogs.get(range.begin + offset),
+  };
+}
+
+/** Version 3 says where each operation's instruction starts, so it needs no decoding, which APX would defeat. */
+function recordedOutline({ codes, epilogs }: WindowsRecord, inherited: readonly FrameOperation[]): Outline {
+  return {
+    offsets: [
+      ...codes.map(({ offset }) => offset + 1),
+      ...epilogs.flatMap(({ offset, last, codes: own }) => [
+        offset,
+        last + 1,
+        ...own.map((code) => offset + code.offset + 1),
+      ]),
+    ],
+    epilogAt(offset) {
+      const epilog = epilogs.find((each) => each.offset <= offset && offset <= each.last);
+      return (
+        epilog && [
+          ...operationsOf(epilog.codes.filter((code) => epilog.offset + code.offset >= offset)),
+          ...(epilog.returnsToParent ? inherited : []),
+        ]
+      );
+    },
+  };
+}
+
+export function windowsRules(binary: Binary, range: Range, record: WindowsRecord): RuleRow[] {
+  const { begin } = range;
+  const { version, codes, prologSize } = record;
+  const chain = chainOf(binary, begin, record);
+  if (!chain) return [{ address: begin, rules: undefined }];
+  const inherited = chain.parents.flatMap((parent) => operationsOf(parent.codes));
+  const { offsets, epilogAt } =
+    version === 3 ? recordedOutline(record, inherited) : decodedOutline(binary, range, record, chain.root);
+  const body = undo([...operationsOf(codes), ...inherited]);
+  const rulesAt = (offset: number): Rules => {
+    const epilog = epilogAt(offset);
+    if (epilog) return undo(epilog);
+    if (offset >= prologSize) return body;
+    const passed = codes.filter((code) => (version === 3 ? code.offset < offset : code.offset <= offset));
+    return undo([...operationsOf(passed), ...inherited]);
+  };
+  return [...new Set([0, ...offsets])]
     .sort((a, b) => a - b)
-    .map((offset) => {
-      const described = isThird
-        ? record.epilogs.find((epilog) => epilog.offset <= offset && offset <= epilog.last)
-        : undefined;
-      const operations = described
-        ? remaining(offset, described)
-        : offset < record.prologSize
-          ? (read?.get(begin + offset) ?? [...passed(offset), ...inherited])
-          : read?.get(begin + offset);
-      return { address: begin + offset, rules: operations ? undo(operations) : body };
-    });
+    .map((offset) => ({ address: begin + offset, rules: rulesAt(offset) }));
 }
