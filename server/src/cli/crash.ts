@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { Bytes, Damage, sparing } from '../binary/bytes';
 import { isMinidump, Minidump } from '../binary/minidump';
-import { type CrashReport, type FrameReport, reportCrash } from '../crash/report';
+import { type CrashReport, type FrameReport, type ModuleReport, reportCrash } from '../crash/report';
 import { readBytes } from '../disk/binaries';
 import { Folders } from '../disk/symbol-store';
 import { oneOf, theFile } from './options';
@@ -25,53 +25,61 @@ function frameLines(frame: FrameReport, index: number): string[] {
   ];
 }
 
-function textOf({ signature, exception, crashingThread, registers, threads, modules, notes }: CrashReport): string[] {
-  const order = [...threads.keys()].sort((a, b) => Number(b === crashingThread) - Number(a === crashingThread));
-  const values = Object.entries(registers).map(([name, value]) => `${name.padStart(3)} ${value.padEnd(18)}`);
+function headLines({ exception, signature }: CrashReport): string[] {
+  if (!exception) return ['The dump holds no exception.', `Signature: ${signature}`];
+  const { name, address, instruction, explanation } = exception;
+  return [
+    `${name} at ${address}${instruction ? `, in \`${instruction}\`` : ''}`,
+    explanation,
+    `Signature: ${signature}`,
+  ];
+}
+
+function registerLines(registers: CrashReport['registers']): string[] {
+  const cells = Object.entries(registers).map(([name, value]) => `${name.padStart(3)} ${value.padEnd(18)}`);
+  const lines: string[] = [];
+  while (cells.length) lines.push(`  ${cells.splice(0, 4).join(' ').trimEnd()}`);
+  return lines;
+}
+
+function threadLines({ threads, crashingThread, registers }: CrashReport, index: number): string[] {
+  const { name, frames } = threads[index]!;
+  const title = `Thread ${index}${name ? ` "${name}"` : ''}`;
+  const stack = frames.flatMap(frameLines);
+  return index === crashingThread
+    ? [`${title}, which crashed`, ...stack, '', ...registerLines(registers)]
+    : [title, ...stack];
+}
+
+function moduleLine({ name, base, debugId, codeId, symbols, paths }: ModuleReport): string {
+  const state = {
+    loaded: paths.join(', '),
+    missing: 'symbols missing',
+    mismatched: `not used, from another build: ${paths.join(', ')}`,
+  }[symbols];
+  return `  ${base.padEnd(14)}  ${name}  ${debugId ?? codeId ?? 'no id'}  ${state}`;
+}
+
+function adviceOn({ threads, modules }: CrashReport): string[] {
   const used = new Set(threads.flatMap(({ frames }) => frames.map(({ module }) => module)));
   const lacking = modules
     .filter(({ name, symbols }) => symbols === 'missing' && used.has(name))
     .map(({ name }) => name);
+  return lacking.length
+    ? [`Give --symbols the folder that holds ${lacking.join(', ')} to name and unwind their frames.`]
+    : [];
+}
+
+function textOf(report: CrashReport): string[] {
+  const { threads, crashingThread, modules, notes } = report;
+  const order = [...threads.keys()].sort((a, b) => Number(b === crashingThread) - Number(a === crashingThread));
   return [
-    exception
-      ? `${exception.name} at ${exception.address}${exception.instruction ? `, in \`${exception.instruction}\`` : ''}`
-      : 'The dump holds no exception.',
-    ...(exception ? [exception.explanation] : []),
-    `Signature: ${signature}`,
-    ...order.flatMap((index) => [
-      '',
-      `Thread ${index}${threads[index]!.name ? ` "${threads[index]!.name}"` : ''}${index === crashingThread ? ', which crashed' : ''}`,
-      ...threads[index]!.frames.flatMap(frameLines),
-      ...(index === crashingThread
-        ? [
-            '',
-            ...values.flatMap((_, at) =>
-              at % 4
-                ? []
-                : `  ${values
-                    .slice(at, at + 4)
-                    .join(' ')
-                    .trimEnd()}`,
-            ),
-          ]
-        : []),
-    ]),
+    ...headLines(report),
+    ...order.flatMap((index) => ['', ...threadLines(report, index)]),
     '',
     'Modules',
-    ...modules.map(({ name, base, debugId, codeId, symbols, paths }) => {
-      const state = {
-        loaded: paths.join(', '),
-        missing: 'symbols missing',
-        mismatched: `not used, from another build: ${paths.join(', ')}`,
-      }[symbols];
-      return `  ${base.padEnd(14)}  ${name}  ${debugId ?? codeId ?? 'no id'}  ${state}`;
-    }),
-    ...[
-      ...notes,
-      ...(lacking.length
-        ? [`Give --symbols the folder that holds ${lacking.join(', ')} to name and unwind their frames.`]
-        : []),
-    ].flatMap((note) => ['', note]),
+    ...modules.map(moduleLine),
+    ...[...notes, ...adviceOn(report)].flatMap((note) => ['', note]),
   ].map(printable);
 }
 

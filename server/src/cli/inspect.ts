@@ -17,26 +17,25 @@ const VERBS: Readonly<Record<string, string>> = {
   machineFrame: 'machine frame',
 };
 
+const offsetLine = (offset: number, text: string): string => `  +${hex(offset).padEnd(5)} ${text}`;
+
 function codeLine({ offset, operation, register, size, stackOffset, errorCode }: InspectedCode): string {
   const place = stackOffset !== undefined && (operation === 'setFrame' ? `= rsp+${stackOffset}` : `at ${stackOffset}`);
   const words = [VERBS[operation] ?? operation, register, size?.toString(), place, errorCode && 'with an error code'];
-  return `  +${hex(offset).padEnd(5)} ${words.filter((word) => word).join(' ')}`;
+  return offsetLine(offset, words.filter((word) => word).join(' '));
+}
+
+function rulesText(rules: Readonly<Record<string, string>> | null): string {
+  if (!rules) return 'an expression that is not shown';
+  return Object.entries(rules)
+    .map((rule) => rule.join(': '))
+    .join('  ');
 }
 
 function unwindLines(unwind: InspectedUnwind | null): string[] {
   if (!unwind) return [];
   if (unwind.kind === 'damaged') return [`  damaged: ${unwind.cause}`];
-  if (unwind.kind === 'cfi')
-    return unwind.rows.map(
-      ({ offset, rules }) =>
-        `  +${hex(offset).padEnd(5)} ${
-          rules
-            ? Object.entries(rules)
-                .map((rule) => rule.join(': '))
-                .join('  ')
-            : 'an expression that is not shown'
-        }`,
-    );
+  if (unwind.kind === 'cfi') return unwind.rows.map(({ offset, rules }) => offsetLine(offset, rulesText(rules)));
   const { version, prologSize, frameRegister, frameOffset, codes, epilogs, handler, parent } = unwind;
   const facts = [
     `version ${version}`,

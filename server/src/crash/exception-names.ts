@@ -1,4 +1,4 @@
-/** A name, and what it means. */
+/** A name, and what it means. A memory fault has no sentence here, since that depends on its address. */
 export type Meaning = readonly [name: string, sentence: string];
 
 const ILLEGAL = 'The processor does not have this instruction, or the code ran `ud2` or ran into data.';
@@ -7,6 +7,7 @@ const DIVISION =
 const BREAKPOINT = 'The code ran `int3`, and no debugger was there.';
 const FLOAT = 'A floating-point operation raised an exception that was not masked.';
 const ABORTED = 'The program ended itself, as it does after a failed assertion or an uncaught exception.';
+const REQUESTED: Meaning = ['DUMP_REQUESTED', 'The program asked for this dump, and did not crash.'];
 
 export const WINDOWS: Readonly<Record<number, Meaning>> = {
   0x40000015: ['STATUS_FATAL_APP_EXIT', ABORTED],
@@ -54,7 +55,7 @@ export const WINDOWS: Readonly<Record<number, Meaning>> = {
   0xc0000420: ['STATUS_ASSERTION_FAILURE', 'An assertion failed.'],
   0xe06d7363: ['EXCEPTION_CPP', 'A C++ exception was not caught.'],
   0x20474343: ['EXCEPTION_GCC_CPP', 'A C++ exception was not caught.'],
-  0x0517a7ed: ['DUMP_REQUESTED', 'The program asked for this dump, and did not crash.'],
+  0x0517a7ed: REQUESTED,
 };
 
 export const LINUX: Readonly<Record<number, Meaning>> = {
@@ -71,7 +72,7 @@ export const LINUX: Readonly<Record<number, Meaning>> = {
   13: ['SIGPIPE', 'The program wrote to a pipe that nothing reads.'],
   15: ['SIGTERM', 'The program was told to end.'],
   31: ['SIGSYS', 'A system call does not exist, or is not allowed.'],
-  0xffffffff: ['DUMP_REQUESTED', 'The program asked for this dump, and did not crash.'],
+  0xffffffff: REQUESTED,
 };
 
 export const MACOS: Readonly<Record<number, Meaning>> = {
@@ -83,5 +84,5 @@ export const MACOS: Readonly<Record<number, Meaning>> = {
   10: ['EXC_CRASH', ABORTED],
   11: ['EXC_RESOURCE', 'The program went past a limit on its use of the system.'],
   12: ['EXC_GUARD', 'The program misused a guarded descriptor or port.'],
-  0x43507378: ['DUMP_REQUESTED', 'The program asked for this dump, and did not crash.'],
+  0x43507378: REQUESTED,
 };

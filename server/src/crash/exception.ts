@@ -3,7 +3,7 @@ import type { Context, DumpException } from '../binary/minidump';
 import { CodeReader, type Decoded } from '../isa/decode';
 import { disassemble } from '../isa/disassemble';
 import type { Memory } from '../isa/instruction';
-import { gpr, type Register } from '../isa/registers';
+import type { Register } from '../isa/registers';
 import { LINUX, MACOS, WINDOWS } from './exception-names';
 import type { Process } from './process';
 
@@ -24,20 +24,15 @@ const ACCESSES: Readonly<Record<number, readonly [string, string]>> = {
 };
 const [ACCESS_VIOLATION, IN_PAGE_ERROR, SIGBUS, SI_KERNEL, PROTECTION_FAULT] = [0xc0000005, 0xc0000006, 7, 0x80, 13];
 const [NULL_PAGES, NEAR_STACK] = [0x10000n, 0x10000n];
+const NO_ADDRESS =
+  'This is a general protection fault, which gives no address: an aligned move on a misaligned stack or pointer, or a pointer that is garbage.';
 
-function addressOf(
-  { base, index, scale, displacement, segment }: Memory,
-  context: Context,
-  isAt: bigint,
-): bigint | undefined {
-  const valueOf = (register: Register | undefined): bigint | undefined =>
-    !register
-      ? 0n
-      : register.class === 'ip'
-        ? isAt
-        : register.class === 'gpr' && register.size === 8
-          ? context.get(gpr(register.index).name)
-          : undefined;
+function addressOf({ base, index, scale, displacement, segment }: Memory, context: Context): bigint | undefined {
+  const valueOf = (register: Register | undefined): bigint | undefined => {
+    if (!register) return 0n;
+    if (register.class === 'ip') return context.get('rip');
+    return register.class === 'gpr' && register.size === 8 ? context.get(register.name) : undefined;
+  };
   const [first, second] = [valueOf(base), valueOf(index)];
   if (first === undefined || second === undefined || /^[fg]s$/.test(segment?.name ?? '')) return undefined;
   return BigInt.asUintN(64, first + second * BigInt(scale) + BigInt(displacement.constant));
@@ -51,7 +46,7 @@ function protectionFault(
 ): { address: bigint; sentence: string } | undefined {
   const { operands, effects, mnemonic } = operation;
   const memory = operands.find((operand) => operand.kind === 'memory');
-  const address = memory && addressOf(memory, context, context.get('rip')!);
+  const address = memory && addressOf(memory, context);
   if (address === undefined) return undefined;
   if (BigInt.asIntN(48, address) !== BigInt.asIntN(64, address))
     return { address, sentence: `The code used ${hex(address)}, which is no address at all: the pointer is garbage.` };
@@ -106,13 +101,11 @@ export function describeException(
     isMemoryFault && (hasNoAddress || !accessed) && decoded ? protectionFault(decoded, context!, process) : undefined;
   // Linux gives an address only with a fault. A signal that was sent has its sender's ids in that place.
   const address = system === 'linux' && !isMemoryFault ? (context?.get('rip') ?? accessed) : accessed;
-  const vague =
-    'This is a general protection fault, which gives no address: an aligned move on a misaligned stack or pointer, or a pointer that is garbage.';
   return {
     name: name + suffix,
     code: hex(code),
     address: hex(fault?.address ?? address),
-    explanation: fault?.sentence ?? (meaning || (hasNoAddress ? vague : memoryFault(verb, accessed, context))),
+    explanation: fault?.sentence ?? (meaning || (hasNoAddress ? NO_ADDRESS : memoryFault(verb, accessed, context))),
     instruction: decoded && disassemble(bytes!, context!.get('rip')!, 64, system === 'windows' ? 'masm' : 'att').text,
   };
 }

@@ -16,15 +16,12 @@ function evaluate(text: string, lookUp: (name: string) => bigint | undefined, re
   const stack: bigint[] = [];
   for (const word of text.split(' ')) {
     const operator = OPERATORS.get(word);
-    if (stack.length < (operator ? 2 : word === '^' ? 1 : 0)) return undefined;
-    const right = operator || word === '^' ? stack.pop()! : 0n;
-    const value = operator
-      ? operator(stack.pop()!, right)
-      : word === '^'
-        ? read(right)
-        : /^-?\d{1,20}$/.test(word)
-          ? BigInt(word)
-          : lookUp(word);
+    let value: bigint | undefined;
+    if (operator) {
+      const [right, left] = [stack.pop(), stack.pop()];
+      value = left === undefined ? undefined : operator(left, right!);
+    } else if (word === '^') value = stack.length ? read(stack.pop()!) : undefined;
+    else value = /^-?\d{1,20}$/.test(word) ? BigInt(word) : lookUp(word);
     if (value === undefined) return undefined;
     stack.push(BigInt.asUintN(64, value));
   }
@@ -43,12 +40,12 @@ export function applyRules(
   if (cfa === undefined) return undefined;
   const value = (rule: string): bigint | undefined =>
     evaluate(rule, (name) => (name === '.cfa' ? cfa : register(name)), read);
+  const [rip, rsp] = [value(rules.get('.ra') ?? ''), value(rules.get('$rsp') ?? '.cfa')];
+  if (rip === undefined || rsp === undefined) return undefined;
   const caller = new Map<string, bigint>();
-  for (const name of [...kept, 'rsp', 'rip']) {
-    const result = value(
-      rules.get(name === 'rip' ? '.ra' : `$${name}`) ?? (name === 'rsp' ? '.cfa' : name === 'rip' ? '' : name),
-    );
+  for (const name of kept) {
+    const result = value(rules.get(`$${name}`) ?? name);
     if (result !== undefined) caller.set(name, result);
   }
-  return caller.has('rip') && caller.has('rsp') ? caller : undefined;
+  return caller.set('rsp', rsp).set('rip', rip);
 }

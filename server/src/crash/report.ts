@@ -86,8 +86,10 @@ function describeAll(frames: readonly Walked[], process: Process): Map<bigint, S
 export function reportCrash(dump: Minidump, store: SymbolStore): CrashReport {
   const loaded = new Map<DumpModule, ModuleSymbols | undefined>();
   const process = new Process(dump, (module) => {
-    const found = loaded.has(module) ? undefined : store.load(module);
-    if (!loaded.has(module)) loaded.set(module, found && new ModuleSymbols(found));
+    if (!loaded.has(module)) {
+      const found = store.load(module);
+      loaded.set(module, found && new ModuleSymbols(found));
+    }
     return loaded.get(module);
   });
   const { exception } = dump;
@@ -100,6 +102,7 @@ export function reportCrash(dump: Minidump, store: SymbolStore): CrashReport {
     (index === crashing ? exception?.context : undefined) ?? threads[index]?.context;
   const walker = new Walker(process);
   const walk = (index: number): Walked[] => (contextOf(index) ? walker.walk(contextOf(index)!) : []);
+  // The crashing thread goes first, before others can spend the walker's budget.
   const first = walk(crashing);
   const walks = threads.map((_, index) => (index === crashing ? first : walk(index)));
   const described = describeAll(walks.flat(), process);
