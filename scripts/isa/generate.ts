@@ -1,11 +1,11 @@
 import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Code, CodeExt, MemorySizeExt, Mnemonic } from 'iced-x86';
+import { type Code, MemorySizeExt } from 'iced-x86';
 import { type Form, packForm } from '../../server/src/isa/form';
 import { effectsOf } from './effects';
 import { encodingOf } from './encoding';
-import { referenceTable } from './reference';
-import { allCodes, sampleOf, writtenPositions } from './sample';
+import { factsOf } from './reference';
+import { codesByMnemonic, sampleOf, writtenPositions } from './sample';
 
 const FOLDER = join(__dirname, '../../server/src/isa/generated');
 
@@ -34,16 +34,19 @@ function writeTable(name: string, table: Record<string, string>): void {
   renameSync(partial, join(FOLDER, `${name}.json`));
 }
 
-/** Writes each mnemonic's forms as one string, so that loading the table parses only the forms that a file uses. */
+function packedForms(mnemonic: string, codes: readonly Code[]): string {
+  const forms = codes.flatMap((code) => [false, true].map((useMemory) => packForm(formOf(mnemonic, code, useMemory))));
+  return [...new Set(forms)].join(';');
+}
+
+/** Each mnemonic's row is one string, so that loading a table parses only the rows that are looked up. */
 export function generateTables(): void {
-  const rows = new Map<string, Set<string>>();
-  for (const code of allCodes()) {
-    const mnemonic = Mnemonic[CodeExt.opCode(code).mnemonic]!.toLowerCase();
-    const forms = rows.get(mnemonic) ?? new Set();
-    for (const useMemory of [false, true]) forms.add(packForm(formOf(mnemonic, code, useMemory)));
-    rows.set(mnemonic, forms);
-  }
-  const table = Object.fromEntries([...rows].map(([mnemonic, forms]) => [mnemonic, [...forms].join(';')]));
-  writeTable('forms', table);
-  writeTable('reference', referenceTable());
+  const mnemonics = [...codesByMnemonic()];
+  const tableOf = (rowOf: typeof packedForms): Record<string, string> =>
+    Object.fromEntries(mnemonics.map(([mnemonic, codes]) => [mnemonic, rowOf(mnemonic, codes)]));
+  writeTable('forms', tableOf(packedForms));
+  writeTable(
+    'reference',
+    tableOf((mnemonic, codes) => JSON.stringify(factsOf(mnemonic, codes))),
+  );
 }

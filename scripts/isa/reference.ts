@@ -1,6 +1,6 @@
 import * as iced from 'iced-x86';
 import type { InstructionFacts, InstructionForm } from '../../server/src/reference/instructions';
-import { allCodes, sampleOf, writtenPositions } from './sample';
+import { sampleOf, writtenPositions } from './sample';
 
 const { CodeExt, OpAccess, OpKind, Register, RegisterExt } = iced;
 const factory = new iced.InstructionInfoFactory();
@@ -135,7 +135,7 @@ function implicitOf(mnemonic: string, codes: readonly iced.Code[], only32: boole
   return { read: names(read), written: names(written) };
 }
 
-function factsOf(mnemonic: string, all: readonly iced.Code[]): InstructionFacts {
+export function factsOf(mnemonic: string, all: readonly iced.Code[]): InstructionFacts {
   // Only AMD's processors have 16-bit branches in 64-bit mode.
   const in64 = all.filter((code) => CodeExt.opCode(code).mode64 && CodeExt.opCode(code).intelDecoder64);
   const only32 = in64.length === 0;
@@ -148,14 +148,4 @@ function factsOf(mnemonic: string, all: readonly iced.Code[]): InstructionFacts 
     flags: flagsOf(ordinary.map((code) => sampleOf(code, false, 'high').instruction)),
     implicit: implicitOf(mnemonic, codes, only32),
   };
-}
-
-/** Each mnemonic's facts as a string of JSON, so that only those that are looked up are parsed. */
-export function referenceTable(): Record<string, string> {
-  const codes = new Map<string, iced.Code[]>();
-  for (const code of allCodes()) {
-    const mnemonic = iced.Mnemonic[CodeExt.opCode(code).mnemonic]!.toLowerCase();
-    codes.set(mnemonic, [...(codes.get(mnemonic) ?? []), code]);
-  }
-  return Object.fromEntries([...codes].map(([mnemonic, all]) => [mnemonic, JSON.stringify(factsOf(mnemonic, all))]));
 }

@@ -1,4 +1,5 @@
-import { Code, CodeExt, Instruction, OpCodeOperandKind, OpKind, Register } from 'iced-x86';
+import { Code, CodeExt, Instruction, Mnemonic, OpCodeOperandKind, OpKind, Register } from 'iced-x86';
+import { append } from '../../server/src/source/collections';
 
 /** An instance of one of iced-x86's codes, to ask it for effects and lengths. */
 export interface Sample {
@@ -67,11 +68,14 @@ const VECTOR_INDEXES: Record<string, [string, Register]> = {
 };
 
 /** Every code that is an instruction, but for Knights Corner's, which reuse ordinary names for another encoding. */
-export function allCodes(): Code[] {
-  return Object.values(Code).filter(
-    (code): code is Code =>
-      typeof code === 'number' && !/^(?:MVEX|VEX_KNC)_/.test(Code[code]) && CodeExt.opCode(code).isInstruction,
-  );
+export function codesByMnemonic(): Map<string, Code[]> {
+  const codes = new Map<string, Code[]>();
+  for (const code of Object.values(Code)) {
+    if (typeof code !== 'number' || /^(?:MVEX|VEX_KNC)_/.test(Code[code])) continue;
+    const { isInstruction, mnemonic } = CodeExt.opCode(code);
+    if (isInstruction) append(codes, Mnemonic[mnemonic]!.toLowerCase(), code);
+  }
+  return codes;
 }
 
 /** `useMemory` picks the memory variant of an operand that may be a register or memory. */

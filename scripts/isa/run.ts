@@ -1,3 +1,0 @@
-import { generateTables } from './generate';
-
-generateTables();
