@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { functions } from '../bench/inputs';
 import { asm64, CLI } from '../support/product';
-import { scratchFolder } from '../support/scratch';
+import { scratchFile, scratchFolder } from '../support/scratch';
 
 const folder = scratchFolder();
 const paths = Array.from({ length: 40 }, (_, index) => join(folder, `${index + 10}.asm`));
@@ -20,7 +20,10 @@ test('a large folder gives each finding once, in the order of the files', () => 
 });
 
 test('on a terminal it counts the files as it goes', () => {
-  const inTerminal = ['-c', 'import pty, sys; pty.spawn(sys.argv[1:])', process.execPath, CLI, 'check', folder];
+  // The count waits a moment before it shows, and a fast machine may be done by then.
+  const clock = scratchFile('clock.cjs', 'let now = 0; Date.now = () => (now += 1000);');
+  const command = [process.execPath, '--require', clock, CLI, 'check', folder];
+  const inTerminal = ['-c', 'import pty, sys; pty.spawn(sys.argv[1:])', ...command];
   const shown = execFileSync('python3', inTerminal, { encoding: 'utf8' });
   expect(shown).toMatch(/Checked \d+ of 40 files/);
   expect(shown.trimEnd().split('\n').at(-1)).toContain('20400 functions');

@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { createHash } from 'node:crypto';
+import { createHash, randomUUID } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, renameSync } from 'node:fs';
 import { promisify } from 'node:util';
 
@@ -36,8 +36,10 @@ export async function compileUnit(name, sources, [compiler, ...flags], level) {
   const output = `.cache/corpus/${name}${level}-${hash.digest('hex').slice(0, 8)}.s`;
   if (!existsSync(output)) {
     mkdirSync('.cache/corpus', { recursive: true });
-    await promisify(execFile)(compiler, [...flags, level, '-w', '-S', '-o', `${output}.part`, sources[0]]);
-    renameSync(`${output}.part`, output);
+    // Test files run side by side, and two may want the same unit.
+    const partial = `${output}.${randomUUID()}`;
+    await promisify(execFile)(compiler, [...flags, level, '-w', '-S', '-o', partial, sources[0]]);
+    renameSync(partial, output);
   }
   return output;
 }
