@@ -1,16 +1,11 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { closeSync, openSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import { scratchFolder } from '../support/scratch';
+import { assemble } from './assemble';
 
 export const STEPPER = resolve('test/property/step-windows.c');
 
-export const ASSEMBLERS = {
-  '.masm.asm': (source, object) => ['llvm-ml-22', '-m64', '/c', '/Fo', object, '--', source],
-  '.yasm.asm': (source, object) => ['yasm', '-f', 'win64', '-o', object, source],
-  '.nasm.asm': (source, object) => ['nasm', '-f', 'win64', '-o', object, source],
-  '.seh.s': (source, object) => ['x86_64-w64-mingw32-as', '-o', object, source],
-};
 /** Linking and starting Wine cost most, so many functions share one program. */
 const BATCH = 100;
 
@@ -28,17 +23,12 @@ export function labelOnWindows(paths) {
   const inFolder = (program, ...args) => execFileSync(program, args, { cwd: folder, env, stdio: 'pipe' });
   const faults = paths.map(() => []);
 
-  function assemble(index) {
-    const source = join(folder, `f${index}.src`);
+  function build(index) {
+    const source = join(folder, `f${index}-${basename(paths[index])}`);
     writeFileSync(source, readFileSync(paths[index], 'utf8').replace(/\bf\b/g, `f${index}`));
-    const [program, ...args] = Object.entries(ASSEMBLERS).find(([ending]) => paths[index].endsWith(ending))[1](
-      source,
-      `f${index}.o`,
-    );
-    const { status, error } = spawnSync(program, args, { cwd: folder });
-    if (error) throw error;
-    if (status !== 0) faults[index].push('rejected');
-    return status === 0;
+    const isAccepted = assemble(source, join(folder, `f${index}.o`));
+    if (!isAccepted) faults[index].push('rejected');
+    return isAccepted;
   }
 
   function run(batch) {
@@ -76,7 +66,7 @@ export function labelOnWindows(paths) {
 
   inFolder('x86_64-w64-mingw32-gcc', '-O1', '-c', '-o', 'stepper.o', STEPPER);
   try {
-    const built = [...paths.keys()].filter(assemble);
+    const built = [...paths.keys()].filter(build);
     for (let start = 0; start < built.length; start += BATCH) run(built.slice(start, start + BATCH));
   } finally {
     spawnSync('wineserver', ['-k'], { env });

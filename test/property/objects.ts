@@ -1,14 +1,11 @@
-import { spawnSync } from 'node:child_process';
 import { basename, join } from 'node:path';
 import { check } from '../support/product';
-import { ASSEMBLERS } from './label-windows';
+import { assemble } from './assemble';
 
-/** Assembles a file by the ending of its name. Undefined when the assembler rejects it. */
+/** Undefined when the assembler rejects the file. */
 export function objectOf(path, folder) {
   const object = join(folder, `${basename(path)}.o`);
-  const command = Object.entries(ASSEMBLERS).find(([ending]) => path.endsWith(ending))?.[1];
-  const [program, ...args] = command?.(path, object) ?? ['as', '-o', object, path];
-  return spawnSync(program, args).status === 0 ? object : undefined;
+  return assemble(path, object) ? object : undefined;
 }
 
 /** ml64 rejects a directive just after the prolog's end. Other assemblers let it by, and the object keeps no trace of it. */

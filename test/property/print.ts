@@ -33,6 +33,13 @@ function att(arg, number) {
   return typeof arg === 'number' ? `$${signed(arg, number)}` : `${signed(arg.offset, number)}(%${arg.base})`;
 }
 
+const attOperands = ({ args }, number) =>
+  args
+    .map((arg) => att(arg, number))
+    .reverse()
+    .join(', ');
+const withLocalLabels = (prefix, text) => text.map((each) => each.replace(/\bblock/, `${prefix}block`));
+
 /** `sizes` holds the words that may stand before a memory operand, by instruction. */
 function intelSpelling(numbers, sizes, random) {
   const number = random.pick(numbers);
@@ -50,9 +57,8 @@ function body(lines, instruction, directive) {
 
 function gas(lines, framed, head, instruction, directiveArguments) {
   const code = body(lines, instruction, (each) => `.seh_${GAS[each.op]} ${directiveArguments(each)}`);
-  return [...head, '.text', '.globl f', framed ? '.seh_proc f' : '', 'f:', ...code, framed ? '.seh_endproc' : ''].map(
-    (text) => text.replace(/\bblock/, '.Lblock'),
-  );
+  const text = [...head, '.text', '.globl f', framed ? '.seh_proc f' : '', 'f:', ...code, framed ? '.seh_endproc' : ''];
+  return withLocalLabels('.L', text);
 }
 
 /** For each directive: Yasm's macro, and the instruction that the macro writes before the directive. */
@@ -92,10 +98,7 @@ export const PRINTERS = {
   att(lines, framed, random) {
     const number = random.pick(GAS_NUMBERS);
     const suffixed = random.chance(50);
-    const instruction = (each) => {
-      const operands = each.args.map((arg) => att(arg, number)).reverse();
-      return `${each.op}${suffixed && isQuadword(each) ? 'q' : ''} ${operands.join(', ')}`;
-    };
+    const instruction = (each) => `${each.op}${suffixed && isQuadword(each) ? 'q' : ''} ${attOperands(each, number)}`;
     const directiveArguments = ({ args }) =>
       args.map((arg) => (typeof arg === 'number' ? signed(arg, number) : `%${arg}`)).join(', ');
     return ['.seh.s', gas(lines, framed, [], instruction, directiveArguments)];
@@ -108,7 +111,7 @@ export const PRINTERS = {
     const { instruction } = intelSpelling(YASM_NUMBERS, { mov: 'qword ' }, random);
     const { labelled, tables } = framed ? withTables(lines, mutation, random) : { labelled: lines, tables: [] };
     const text = ['extern ext', 'global f', 'section .text', 'f:', ...body(labelled, instruction), ...tables];
-    return ['.nasm.asm', text.map((each) => each.replace(/\bblock/, '.block'))];
+    return ['.nasm.asm', withLocalLabels('.', text)];
   },
   cfi(lines, _framed, random) {
     const number = random.pick(GAS_NUMBERS);
@@ -116,11 +119,7 @@ export const PRINTERS = {
     const register = random.pick([(name) => `%${name}`, (name) => name, (name) => columns.indexOf(name)]);
     const code = body(
       lines,
-      ({ op, args }) =>
-        `${op} ${args
-          .map((arg) => att(arg, number))
-          .reverse()
-          .join(', ')}`,
+      (each) => `${each.op} ${attOperands(each, number)}`,
       ({ op, args }) => `${op} ${args.map((arg) => (typeof arg === 'number' ? arg : register(arg))).join(', ')}`,
     );
     const text = [
@@ -132,7 +131,7 @@ export const PRINTERS = {
       '.cfi_endproc',
       '.section .note.GNU-stack, "", @progbits',
     ];
-    return ['.cfi.s', text.map((each) => each.replace(/\bblock/, '.Lblock'))];
+    return ['.cfi.s', withLocalLabels('.L', text)];
   },
   yasm(lines, framed, random) {
     const { operands, instruction } = intelSpelling(YASM_NUMBERS, { mov: 'qword ' }, random);
@@ -141,16 +140,7 @@ export const PRINTERS = {
       instruction,
       (each) => `[${`${MASM[each.op]} ${operands(each)}`.trim()}]`,
     );
-    return [
-      '.yasm.asm',
-      [
-        'extern ext',
-        'global f',
-        'section .text',
-        framed ? 'PROC_FRAME f' : 'f:',
-        ...code,
-        framed ? 'ENDPROC_FRAME' : '',
-      ].map((text) => text.replace(/\bblock/, '.block')),
-    ];
+    const [open, close] = framed ? ['PROC_FRAME f', 'ENDPROC_FRAME'] : ['f:', ''];
+    return ['.yasm.asm', withLocalLabels('.', ['extern ext', 'global f', 'section .text', open, ...code, close])];
   },
 };

@@ -1,13 +1,11 @@
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { check } from '../support/product';
-import { chooseLinuxShape, chooseShape, layOut } from './frame';
+import { checkCases, startCase } from './cases';
 import { generate } from './generate';
 import { label, STEPPERS } from './label';
 import { mutate } from './mutate';
 import { PRINTERS } from './print';
-import { randomFrom } from './random';
 
 /** Whether a store overruns an `alloca` depends on the argument, so the right verdict is `unchecked`, with that reason. */
 const overrunsAllocation = ({ mutation, reason }) => mutation === 'stray store' && /variable allocation/.test(reason);
@@ -18,9 +16,8 @@ export function runProperty(seed, count, folder) {
   // Labels hold only for the sources and the stepper that they came from.
   const hash = createHash('sha1').update(STEPPERS.map((path) => readFileSync(path)).join());
   const cases = Array.from({ length: count }, (_, index) => {
-    const random = randomFrom(seed * 1_000_003 + index);
-    const dialect = random.pick(Object.keys(PRINTERS));
-    const plan = layOut(dialect === 'cfi' ? chooseLinuxShape(random) : chooseShape(random), random);
+    const { random, dialect, nextPlan } = startCase(seed, index);
+    const plan = nextPlan();
     const { lines, mutation } =
       index % 2 ? mutate(plan, random, dialect === 'nasm') : { lines: generate(plan, random) };
     const [ending, text] = PRINTERS[dialect](lines, !plan.leaf && mutation !== 'no unwind data', random, mutation);
@@ -33,12 +30,7 @@ export function runProperty(seed, count, folder) {
   const labels = join(folder, `labels-${hash.digest('hex').slice(0, 12)}.json`);
   if (!existsSync(labels)) writeFileSync(labels, JSON.stringify(label(cases.map(({ path }) => path))));
   const faults = JSON.parse(readFileSync(labels, 'utf8'));
-  // With no unwind data, a GAS or Yasm file does not say that it is for Windows.
-  writeFileSync(
-    join(folder, 'asm64.json'),
-    JSON.stringify({ target: 'windows', overrides: { '*.cfi.s': { target: 'linux' } } }),
-  );
-  const reports = new Map(check(folder).map((report) => [report.path, report]));
+  const reports = checkCases(folder);
   const results = cases.map((each, index) => {
     const { functions, diagnostics } = reports.get(each.path);
     return {

@@ -2,12 +2,11 @@
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { check } from '../support/product';
 import { scratchFolder } from '../support/scratch';
-import { chooseLinuxShape, chooseShape, layOut } from './frame';
+import { assemble } from './assemble';
+import { checkCases, startCase } from './cases';
 import { generate } from './generate';
 import { label } from './label';
-import { ASSEMBLERS } from './label-windows';
 import { isDirective } from './model';
 import { mutate } from './mutate';
 import { PRINTERS } from './print';
@@ -16,15 +15,9 @@ import { randomFrom } from './random';
 const DATA_ONLY = /^(?:directive |prolog ends|no unwind|codes |count )/;
 
 function machineCode(path, object) {
-  const assembler = Object.entries(ASSEMBLERS).find(([ending]) => path.endsWith(ending))?.[1];
-  const [program, ...args] = assembler?.(path, object) ?? ['as', '-o', object, path];
-  try {
-    execFileSync(program, args, { stdio: 'pipe' });
-    execFileSync('objcopy', ['-O', 'binary', '-j', '.text', '-j', '.text$mn', object], { stdio: 'pipe' });
-    return readFileSync(object).toString('hex');
-  } catch {
-    return undefined;
-  }
+  if (!assemble(path, object)) return undefined;
+  execFileSync('objcopy', ['-O', 'binary', '-j', '.text', '-j', '.text$mn', object], { stdio: 'pipe' });
+  return readFileSync(object).toString('hex');
 }
 
 /** Removes or corrupts the unwind data of generated functions, runs `--fix`, and lists what went wrong. */
@@ -32,10 +25,9 @@ export function runRepair(seed, count, folder) {
   mkdirSync(folder, { recursive: true });
   const object = join(scratchFolder(), 'code.o');
   const cases = Array.from({ length: count }, (_, index) => {
-    const random = randomFrom(seed * 1_000_003 + index);
-    const dialect = random.pick(Object.keys(PRINTERS));
+    const { random, dialect, nextPlan } = startCase(seed, index);
     let plan;
-    do plan = layOut(dialect === 'cfi' ? chooseLinuxShape(random) : chooseShape(random), random);
+    do plan = nextPlan();
     while (plan.leaf);
     let broken = { mutation: 'no unwind data', lines: generate(plan, random).filter((each) => !isDirective(each)) };
     while (index % 3 && (broken.mutation === 'no unwind data' || !DATA_ONLY.test(broken.mutation)))
@@ -61,20 +53,16 @@ export function runRepair(seed, count, folder) {
     }
     return { path, mutation: broken.mutation, before };
   });
-  writeFileSync(
-    join(folder, 'asm64.json'),
-    JSON.stringify({ target: 'windows', overrides: { '*.cfi.s': { target: 'linux' } } }),
-  );
-  const reports = new Map(check('--fix', folder).map((report) => [report.path, report]));
+  const reports = checkCases(folder, '--fix');
   const texts = cases.map(({ path }) => readFileSync(path, 'utf8'));
-  check('--fix', folder);
+  checkCases(folder, '--fix');
   const faults = label(cases.map(({ path }) => path));
   const failures = cases.flatMap(({ path, mutation, before }, index) => {
     const { functions, unfixed } = reports.get(path);
     const wrong = [
       functions[0].status !== 'verified' && `not verified: ${unfixed[0]?.reason ?? functions[0].reason}`,
       faults[index].length > 0 && `runs faulty: ${faults[index][0]}`,
-      machineCode(path, object) !== before && 'other machine code',
+      (!before || machineCode(path, object) !== before) && 'other machine code',
       readFileSync(path, 'utf8') !== texts[index] && 'changed again',
     ].filter(Boolean);
     return wrong.length ? `${path} (${mutation}): ${wrong.join('; ')}` : [];

@@ -1,0 +1,17 @@
+import { spawnSync } from 'node:child_process';
+
+const ASSEMBLERS = {
+  '.masm.asm': (source, object) => ['llvm-ml-22', '-m64', '/c', '/Fo', object, '--', source],
+  '.yasm.asm': (source, object) => ['yasm', '-f', 'win64', '-o', object, source],
+  '.nasm.asm': (source, object) => ['nasm', '-f', 'win64', '-o', object, source],
+  '.seh.s': (source, object) => ['x86_64-w64-mingw32-as', '-o', object, source],
+};
+
+/** Assembles a file by the ending of its name, and says whether the assembler accepted it. */
+export function assemble(source, object) {
+  const command = Object.entries(ASSEMBLERS).find(([ending]) => source.endsWith(ending))?.[1];
+  const [program, ...args] = command?.(source, object) ?? ['as', '-o', object, source];
+  const { status, error } = spawnSync(program, args);
+  if (error) throw error;
+  return status === 0;
+}
