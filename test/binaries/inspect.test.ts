@@ -213,7 +213,9 @@ test('a damaged file, or one for another processor, is named as such, and what c
 test('a name cannot act on the terminal', () => {
   writeFileSync(at('n.s'), '.text\n.globl "a\x1b[2Jb"\n"a\x1b[2Jb": push %rbx\nret\n');
   run('clang-22', '-c', 'n.s');
-  for (const command of ['inspect', 'check'])
-    expect(asm64(command, at('n.o')).stdout).toMatch(/^[^\p{Cc}]*(?:\n[^\p{Cc}]*)*$/u);
-  expect(asm64('inspect', at('n.o')).stdout).toContain('a?[2Jb');
+  for (const command of ['inspect', 'check']) {
+    const { stdout } = asm64(command, at('n.o'));
+    expect(stdout).toMatch(/^[^\p{Cc}]*(?:\n[^\p{Cc}]*)*$/u);
+    expect(stdout).toContain('a?[2Jb');
+  }
 });
