@@ -68,13 +68,16 @@ const VECTOR_INDEXES: Record<string, [string, Register]> = {
 };
 
 /** Every code that is an instruction, but for Knights Corner's, which reuse ordinary names for another encoding. */
+export function allCodes(): Code[] {
+  return Object.values(Code).filter(
+    (code): code is Code =>
+      typeof code === 'number' && !/^(?:MVEX|VEX_KNC)_/.test(Code[code]) && CodeExt.opCode(code).isInstruction,
+  );
+}
+
 export function codesByMnemonic(): Map<string, Code[]> {
   const codes = new Map<string, Code[]>();
-  for (const code of Object.values(Code)) {
-    if (typeof code !== 'number' || /^(?:MVEX|VEX_KNC)_/.test(Code[code])) continue;
-    const { isInstruction, mnemonic } = CodeExt.opCode(code);
-    if (isInstruction) append(codes, Mnemonic[mnemonic]!.toLowerCase(), code);
-  }
+  for (const code of allCodes()) append(codes, Mnemonic[CodeExt.opCode(code).mnemonic]!.toLowerCase(), code);
   return codes;
 }
 
