@@ -1,7 +1,6 @@
-import { type Binary, sectionAt, X64 } from '../binary/binary';
+import { type Binary, type Range, sectionAt, X64 } from '../binary/binary';
 import { Damage } from '../binary/bytes';
 import { rangeAt } from '../binary/functions';
-import type { Range } from '../binary/windows-records';
 import { lift, partsOf } from '../lift/lift';
 import type { Listing } from '../lift/listing';
 import type { Origin } from '../source/origin';

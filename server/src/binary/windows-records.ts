@@ -4,8 +4,6 @@ import { decodeCode, extraSlots } from '../program/unwind-codes';
 import { type Binary, bytesAt, type Range } from './binary';
 import { type Bytes, Damage, hex } from './bytes';
 
-export type { Range };
-
 /** A RUNTIME_FUNCTION. */
 export interface TableEntry extends Range {
   readonly record: number;

@@ -90,9 +90,9 @@ export function crashCommand(args: string[]): number {
   const format = oneOf('format', values.format, ['text', 'json']) ?? 'text';
   const path = theFile('crash', positionals);
   const { symbols = [] } = values;
-  const failures = symbols
-    .filter((folder) => !existsSync(folder))
-    .map((folder) => `--symbols names ${folder}, which does not exist`);
+  const missing = symbols.filter((folder) => !existsSync(folder));
+  for (const folder of missing) complain(`--symbols names ${folder}, which does not exist`);
+  const failures: string[] = [];
   sparing(failures, () => {
     const file = new Bytes(readBytes(path));
     if (!isMinidump(file)) throw new Damage('it is not a minidump');
@@ -102,5 +102,5 @@ export function crashCommand(args: string[]): number {
     failures.push(...report.problems);
   });
   for (const failure of failures) complain(`${path}: ${failure}`);
-  return failures.length ? 2 : 0;
+  return failures.length || missing.length ? 2 : 0;
 }

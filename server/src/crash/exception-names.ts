@@ -4,6 +4,7 @@ export type Meaning = readonly [name: string, sentence: string];
 const ILLEGAL = 'The processor does not have this instruction, or the code ran `ud2` or ran into data.';
 const DIVISION =
   'A division by zero, or one whose quotient does not fit: `div` and `idiv` divide rdx:rax, so set rdx first.';
+const ARITHMETIC = `${DIVISION} On a floating-point instruction, it is an exception that the program has unmasked.`;
 const BREAKPOINT = 'The code ran `int3`, and no debugger was there.';
 const FLOAT = 'A floating-point operation raised an exception that was not masked.';
 const ABORTED = 'The program ended itself, as it does after a failed assertion or an uncaught exception.';
@@ -67,7 +68,7 @@ export const LINUX: Readonly<Record<number, Meaning>> = {
     'SIGBUS',
     'The memory has nothing behind it, as past the end of a mapped file, or a stack address is not canonical.',
   ],
-  8: ['SIGFPE', DIVISION],
+  8: ['SIGFPE', ARITHMETIC],
   11: ['SIGSEGV', ''],
   13: ['SIGPIPE', 'The program wrote to a pipe that nothing reads.'],
   15: ['SIGTERM', 'The program was told to end.'],
@@ -78,7 +79,7 @@ export const LINUX: Readonly<Record<number, Meaning>> = {
 export const MACOS: Readonly<Record<number, Meaning>> = {
   1: ['EXC_BAD_ACCESS', ''],
   2: ['EXC_BAD_INSTRUCTION', ILLEGAL],
-  3: ['EXC_ARITHMETIC', DIVISION],
+  3: ['EXC_ARITHMETIC', ARITHMETIC],
   5: ['EXC_SOFTWARE', ABORTED],
   6: ['EXC_BREAKPOINT', BREAKPOINT],
   10: ['EXC_CRASH', ABORTED],
