@@ -13,6 +13,16 @@ export class Refusal {
   constructor(readonly message: string) {}
 }
 
+/** What `make` gives, or the `Refusal` that it throws. */
+export function attempt<T>(make: () => T): T | Refusal {
+  try {
+    return make();
+  } catch (thrown) {
+    if (thrown instanceof Refusal) return thrown;
+    throw thrown;
+  }
+}
+
 /** In order, with insertions at one place in the order given, and those that touch joined. */
 export function normalised(edits: readonly Edit[]): Edit[] {
   const result: Edit[] = [];
@@ -35,7 +45,7 @@ export function applied(text: string, edits: readonly Edit[]): string {
 export function difference(before: string, after: string): Edit {
   let start = 0;
   while (start < before.length && before[start] === after[start]) start++;
-  start = before.lastIndexOf('\n', start - 1) + 1;
+  start = before.slice(0, start).lastIndexOf('\n') + 1;
   let tail = 0;
   while (tail < Math.min(before.length, after.length) - start && before.at(-1 - tail) === after.at(-1 - tail)) tail++;
   if (before.at(-tail) === '\n' && before.at(-tail - 1) === '\r') tail--;
@@ -45,7 +55,7 @@ export function difference(before: string, after: string): Edit {
 /** Gathers edits to one file, in the manner of the lines around them. */
 export class Editor {
   readonly edits: Edit[] = [];
-  private readonly lineEnd: string;
+  readonly lineEnd: string;
 
   constructor(
     readonly file: SourceFile,
@@ -61,6 +71,11 @@ export class Editor {
     return place;
   }
 
+  textOf(origin: Origin): string {
+    const { start, end } = this.place(origin);
+    return this.file.text.slice(start, end);
+  }
+
   indentOf(origin: Origin): string {
     const { start } = this.place(origin);
     const before = this.file.text.slice(this.lineStart(start), start);
@@ -69,8 +84,7 @@ export class Editor {
 
   /** Writes `text` in the letter case of the statement at `origin`. */
   cased(text: string, origin: Origin): string {
-    const { start, end } = this.place(origin);
-    const word = /[a-z]+/i.exec(this.file.text.slice(start, end))?.[0] ?? '';
+    const word = /[a-z]+/i.exec(this.textOf(origin))?.[0] ?? '';
     return !this.isGas && !origin.via && word.length > 1 && word === word.toUpperCase() ? text.toUpperCase() : text;
   }
 

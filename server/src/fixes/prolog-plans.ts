@@ -2,7 +2,7 @@ import { trackedIndex } from '../flow/convention';
 import type { Step } from '../flow/flow';
 import { stackPointer } from '../flow/state';
 import { depthOf, same } from '../flow/values';
-import { RAX } from '../isa/registers';
+import { RAX, type Register, RSP } from '../isa/registers';
 import type { FrameOperation } from '../program/program';
 import { operationsDone } from '../unwind/prolog';
 import type { Body } from './body';
@@ -18,7 +18,7 @@ const depthAfter = ({ after }: Step): number => depthOf(stackPointer(after)) ?? 
 /** What the instructions do before the first call or teardown. The offsets of saves count from rsp on entry. */
 function candidates({ steps }: Body, callerOwned: number): Planned[] {
   const found: Planned[] = [];
-  const saved = new Set<unknown>();
+  const saved = new Set<Register>();
   for (const [at, step] of steps.entries()) {
     if (!step || step.exit || (step.callee && !step.callee.isProbe) || step.node.operation.effects.control === 'jump')
       break;
@@ -27,9 +27,8 @@ function candidates({ steps }: Body, callerOwned: number): Planned[] {
       const isOwned =
         'register' in operation &&
         !saved.has(operation.register) &&
-        (callerOwned & (1 << (trackedIndex(operation.register) ?? 4))) !== 0;
-      if (operation.kind === 'setFrame' || operation.kind === 'allocate') found.push({ operation, at });
-      else if (isOwned) found.push({ operation, at });
+        (callerOwned & (1 << (trackedIndex(operation.register) ?? RSP))) !== 0;
+      if (isOwned || operation.kind === 'setFrame' || operation.kind === 'allocate') found.push({ operation, at });
       else if (operation.kind === 'push') found.push({ operation: { kind: 'allocate', size: 8 }, at });
       if (isOwned && operation.kind !== 'setFrame') saved.add(operation.register);
     }

@@ -3,7 +3,7 @@ import { HOME_SPACE, members, trackedRegister } from '../flow/convention';
 import { isEntryValue } from '../flow/values';
 import { chainOf, written } from '../source/origin';
 import type { SourceFile } from '../source/text';
-import { applied, difference, type Edit, Editor, Refusal } from './edits';
+import { applied, attempt, difference, type Edit, Editor, Refusal } from './edits';
 import { type Growth, reframe } from './reframe';
 import { fixAll, isAboutUnwinding, reanalyse, writeUnwindData } from './unwind-data';
 
@@ -13,8 +13,6 @@ export interface Fix {
   /** It touches only unwind data. */
   readonly isSafe: boolean;
 }
-
-const UNALIGNED: Record<string, string> = { aps: 'ups', apd: 'upd', dqa: 'dqu' };
 
 function growthFor(
   { rule, origin }: Finding,
@@ -71,12 +69,8 @@ export function quickFixes(analysis: Analysis, finding: Finding, file: SourceFil
   const fixes: Fix[] = [];
   const offer = (title: string, write: (editor: Editor) => readonly Edit[] | void, isSafe = false): void => {
     const editor = new Editor(file, dialect === 'gas');
-    try {
-      const edits = write(editor) ?? editor.edits;
-      if (edits.length) fixes.push({ title, edits, isSafe });
-    } catch (thrown) {
-      if (!(thrown instanceof Refusal)) throw thrown;
-    }
+    const edits = attempt(() => write(editor) ?? editor.edits);
+    if (!(edits instanceof Refusal) && edits.length) fixes.push({ title, edits, isSafe });
   };
   const text = origin.file.text.slice(origin.start, origin.end);
   if (verdict && isAboutUnwinding(finding)) {
@@ -88,7 +82,7 @@ export function quickFixes(analysis: Analysis, finding: Finding, file: SourceFil
     offer(`Write \`${replacement}\``, (editor) => editor.replace(origin, editor.cased(replacement, origin)));
   const grown = verdict && growthFor(finding, verdict);
   if (grown) offer(grown.title, (editor) => regrow(analysis, verdict, finding, grown.growth, editor));
-  const unaligned = text.replace(/(?<=^v?mov)(?:ap[sd]|dqa)/i, (ending) => UNALIGNED[ending.toLowerCase()]!);
+  const unaligned = text.replace(/(?<=^v?mov)(?:ap[sd]|dqa)/i, (ending) => ending.replace('a', 'u').replace('A', 'U'));
   if (rule === 'misaligned-access' && unaligned !== text)
     offer('Use an unaligned move', (editor) => editor.replace(origin, unaligned));
   if (slip) {

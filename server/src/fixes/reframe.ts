@@ -72,7 +72,8 @@ export function reframe(analysis: Analysis, verdict: Verdict, { below, above, sa
   const pushes = saves.filter((register) => register.class === 'gpr');
   const vectors = saves.filter((register) => register.class === 'vector');
   const area =
-    Math.max(size, vectors.length && flow.calls.length && analysis.unit.convention.hasHomeSpace ? 32 : 0) + below;
+    Math.max(size, vectors.length && flow.calls.length && analysis.unit.convention.hasHomeSpace ? HOME_SPACE : 0) +
+    below;
   const isAligned =
     flow.calls.length > 0 ||
     vectors.length > 0 ||
@@ -125,8 +126,7 @@ export function reframe(analysis: Analysis, verdict: Verdict, { below, above, sa
     const memory = operands.find((operand) => operand.kind === 'memory' && operand.base === STACK_POINTER);
     if (memory?.kind !== 'memory') continue;
     const by = memory.displacement.constant >= size ? growth : below;
-    const { start, end: stop } = editor.place(step.node.origin);
-    if (by) editor.replace(step.node.origin, shifted(editor.file.text.slice(start, stop), by, syntax === 'att'));
+    if (by) editor.replace(step.node.origin, shifted(editor.textOf(step.node.origin), by, syntax === 'att'));
   }
   return editor.edits;
 }

@@ -3,7 +3,7 @@ import { lineName, written } from '../source/origin';
 import { SourceFile } from '../source/text';
 import { bodyOf } from './body';
 import { checkBranches } from './branches';
-import { applied, type Edit, Editor, normalised, Refusal } from './edits';
+import { applied, attempt, type Edit, Editor, normalised, Refusal } from './edits';
 import { prologPlans } from './prolog-plans';
 import { writeCfi } from './write-cfi';
 import { writeDirectives } from './write-directives';
@@ -30,14 +30,6 @@ export function reanalyse({ program, settings }: Analysis, file: SourceFile, tex
 /** The ways to write a function's unwind data, the likeliest first. */
 function proposals(analysis: Analysis, verdict: Verdict, file: SourceFile): (Edit[] | Refusal)[] {
   const { program, unit } = analysis;
-  const attempt = <T>(make: () => T): T | Refusal => {
-    try {
-      return make();
-    } catch (thrown) {
-      if (thrown instanceof Refusal) return thrown;
-      throw thrown;
-    }
-  };
   const editing = (write: (editor: Editor) => void): Edit[] | Refusal =>
     attempt(() => {
       const editor = new Editor(file, program.dialect === 'gas');

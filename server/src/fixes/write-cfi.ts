@@ -10,7 +10,7 @@ import { plain, Speller } from '../program/spelling';
 import { DwarfUnwinder } from '../unwind/dwarf';
 import type { AnyDirective, Body } from './body';
 import type { Editor } from './edits';
-import { reconcile } from './write-directives';
+import { reconcile } from './reconcile';
 
 interface Written {
   readonly text: string;
@@ -161,9 +161,8 @@ export function writeCfi(body: Body, { program, unit }: Analysis, editor: Editor
     if (state && ((isFresh && !row.expression) || !unwinder.unwind(row, state).findsCaller))
       add(describe.cfa(row, state));
     for (const index of state ? members(callerOwned) : []) {
-      const isComputed =
-        row.rules.get(columnOf(gpr(index)))?.kind === 'expression' ||
-        row.rules.get(columnOf(gpr(index)))?.kind === 'register';
+      const kind = row.rules.get(columnOf(gpr(index)))?.kind;
+      const isComputed = kind === 'expression' || kind === 'register';
       if ((isFresh && !isComputed) || unwinder.unwind(row, state!).wrong & (1 << index))
         add(describe.register(index, row, state!));
     }

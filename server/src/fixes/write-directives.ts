@@ -1,67 +1,34 @@
 import type { Analysis } from '../analysis/analyse';
 import { stackPointer } from '../flow/state';
-import type { FrameOperation } from '../program/program';
+import type { FrameOperation, Program } from '../program/program';
 import { plain, Speller } from '../program/spelling';
 import { teardownOf } from '../rules/exits';
+import type { Origin } from '../source/origin';
 import { operationsUndone } from '../unwind/epilog-pairing';
 import type { AnyDirective, Body } from './body';
 import { type Editor, Refusal } from './edits';
 import type { Planned } from './prolog-plans';
+import { reconcile } from './reconcile';
 
-/** Changes the directives of one gap to `wanted`, and leaves alone those that are already right. */
-export function reconcile(
-  body: Body,
-  gap: number,
-  wanted: readonly (string | AnyDirective)[],
-  spell: (directive: AnyDirective) => string,
-  editor: Editor,
-  leads = false,
-): void {
-  const { nodes } = body;
-  const existing = body.directives[gap]!.filter(
-    ({ origin }, index, all) => origin !== all[index - 1]?.origin || wanted.includes(all[index]!),
-  );
-  const anchor = nodes[leads ? Math.min(gap, nodes.length - 1) : Math.max(0, gap - 1)]!.origin;
-  const indent = editor.indentOf(existing[0]?.origin ?? anchor);
-  const isSame = (a: string | AnyDirective, b: AnyDirective): boolean => a === b || a === spell(b);
-  const add = (lines: string[], after: AnyDirective | undefined): void => {
-    const text = lines.map((line) => indent + editor.cased(line, anchor));
-    if (after) editor.after(after.origin, text);
-    else if (gap === 0 || (leads && gap < nodes.length)) editor.before(existing[0]?.origin ?? anchor, text);
-    else editor.after(anchor, text);
-  };
-  const changeable = (directive: AnyDirective): AnyDirective['origin'] => {
-    if (directive.origin === nodes[gap - 1]?.origin)
-      throw new Refusal('one of its directives comes with an instruction, from a macro of Yasm.');
-    return directive.origin;
-  };
-  let next = 0;
-  let last: AnyDirective | undefined;
-  for (const directive of existing) {
-    const match = wanted.findIndex((each, index) => index >= next && isSame(each, directive));
-    const candidate = wanted[next];
-    const isSpare =
-      typeof candidate === 'string' &&
-      !existing.slice(existing.indexOf(directive)).some((other) => isSame(candidate, other));
-    if (match >= 0) {
-      add(
-        wanted.slice(next, match).filter((each) => typeof each === 'string'),
-        last,
-      );
-      next = match + 1;
-    } else if (isSpare) {
-      editor.replace(changeable(directive), editor.cased(candidate, directive.origin));
-      next++;
-    } else {
-      editor.remove(changeable(directive));
-      continue;
-    }
-    last = directive;
-  }
-  add(
-    wanted.slice(next).filter((each) => typeof each === 'string'),
-    last,
-  );
+/** `OPTION PROC` may have changed the default, in any configuration or in a file that was not found. */
+function isPublicByDefault({ file, includes, incomplete }: Program): boolean {
+  return !incomplete && ![file, ...includes].some(({ text }) => /\boption\b.*\bproc\s*:/i.test(text));
+}
+
+/** ml64 documents FRAME only after PUBLIC, and llvm-ml sees it only before. Without the PUBLIC, both take the line. */
+function addFrameAttribute(origin: Origin, program: Program, editor: Editor): void {
+  const text = editor.textOf(origin);
+  const { end } = editor.place(origin);
+  const spare = isPublicByDefault(program) ? /\s+public$/i.exec(text)?.[0] : undefined;
+  editor.edits.push({ start: end - (spare?.length ?? 0), end, text: /\bproc\b/.test(text) ? ' frame' : ' FRAME' });
+}
+
+/** Yasm's PROC_FRAME defines the label itself, and takes a whole line. */
+function replaceLabel(origin: Origin, opening: string, editor: Editor): void {
+  const { start, end } = editor.place(origin);
+  const { line, column } = editor.file.position(end);
+  const [, colon = '', rest] = /^(\s*:)?(.*)/.exec(editor.file.lineText(line).slice(column))!;
+  editor.edits.push({ start, end: end + colon.length, text: opening + (rest!.trim() && editor.lineEnd) });
 }
 
 /** Opens and closes a procedure around the function, where the source does not. */
@@ -70,24 +37,12 @@ function bracket({ verdict: { name, origin }, nodes, procedure }: Body, { progra
   const last = nodes.at(-1)!.origin;
   const indent = program.dialect === 'gas' ? editor.indentOf(last) : '';
   if (procedure?.unwind !== 'windows') {
-    const { start, end } = editor.place(origin);
-    const colon = /^\s*:/.exec(editor.file.text.slice(end, end + 4))?.[0].length ?? 0;
+    // This refuses a line of another file.
+    editor.place(origin);
     if (origin.via) throw new Refusal(`the macro \`${origin.via.name}\` starts it, and other functions may use that.`);
     if (program.dialect === 'gas') editor.before(origin, [indent + plain(spell.frameStart(name))]);
-    else if (program.dialect === 'nasm')
-      editor.edits.push({
-        start,
-        end: end + colon,
-        text: `${plain(spell.frameStart(name))}${
-          editor.file
-            .lineText(editor.file.position(end).line)
-            .slice(editor.file.position(end + colon).column)
-            .trim()
-            ? '\n'
-            : ''
-        }`,
-      });
-    else if (procedure) editor.insert(end, /\bproc\b/.test(editor.file.text.slice(start, end)) ? ' frame' : ' FRAME');
+    else if (program.dialect === 'nasm') replaceLabel(origin, plain(spell.frameStart(name)), editor);
+    else if (procedure) addFrameAttribute(origin, program, editor);
     else throw new Refusal('it is a bare label. Put it between `PROC` and `ENDP`.');
   }
   if (!procedure?.end || (procedure.unwind !== 'windows' && program.dialect !== 'masm'))

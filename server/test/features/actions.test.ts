@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { actionsAt, unwindDataAt } from '../../src/features/actions';
-import { applied } from '../../src/fixes/edits';
+import { applied, difference } from '../../src/fixes/edits';
 import { inMasm, open } from './support';
 
 const flat = (text) =>
@@ -18,11 +18,13 @@ function take({ analysis, file, line }, title) {
   return flat(text);
 }
 
-function write({ analysis, file, line }) {
+function write({ analysis, file, line }, functions = 1) {
   const result = unwindDataAt(analysis, file, line);
   if (typeof result === 'string') return result;
   const text = applied(file.text, result);
-  expect(open(text, analysis.settings).analysis.verdicts.map(({ status }) => status)).toEqual(['verified']);
+  expect(open(text, analysis.settings).analysis.verdicts.map(({ status }) => status)).toEqual(
+    Array(functions).fill('verified'),
+  );
   return text;
 }
 
@@ -171,4 +173,29 @@ test('nothing that comes in pairs is written into one branch of a conditional', 
   expect(
     write(open('%ifndef NONE | global f | f: ^push rbx | pop rbx | ret | %endif', { target: 'windows' })),
   ).toContain('.pdata');
+});
+
+test('PUBLIC gives way to FRAME, unless it is what makes the function public', () => {
+  const header = (lead, attributes) =>
+    /f proc.*/i.exec(write(inMasm(`${lead} | f ${attributes} | ${BARE} | f ENDP`)))[0];
+  expect(header('', 'PROC PUBLIC ; why')).toBe('f PROC FRAME ; why');
+  expect(header('', 'proc public')).toBe('f proc frame');
+  expect(header('', 'PROC PRIVATE')).toBe('f PROC PRIVATE FRAME');
+  expect(header('IFDEF HIDE | OPTION PROC:PRIVATE | ENDIF', 'PROC PUBLIC')).toBe('f PROC PUBLIC FRAME');
+  expect(header('INCLUDE absent.inc', 'PROC PUBLIC')).toBe('f PROC PUBLIC FRAME');
+});
+
+test("a label beside an instruction becomes Yasm's PROC_FRAME, with the file's line end", () => {
+  const text = 'PROC_FRAME g | END_PROLOGUE | ret | ENDPROC_FRAME | global f | f: ^push rbx | pop rbx | ret';
+  const written = write(open(text.replaceAll(' | ', '\r\n'), { target: 'windows' }), 2);
+  expect(written).toContain('PROC_FRAME f\r\n');
+  expect(written).not.toMatch(/[^\r]\n/);
+});
+
+test('an unaligned move keeps the letter case of its mnemonic alone', () => {
+  expect(take(calling(40, '^MOVAPS [rsp+8], xmm0'), 'Use an unaligned move')).toContain('MOVUPS [rsp+8], xmm0');
+});
+
+test('a difference at the very start is kept', () => {
+  expect(applied('\nb', [difference('\nb', 'a\n\nb')])).toBe('a\n\nb');
 });
