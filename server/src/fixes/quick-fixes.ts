@@ -1,10 +1,11 @@
 import type { Analysis, Finding, Verdict } from '../analysis/analyse';
-import { HOME_SPACE, members, trackedRegister } from '../flow/convention';
-import { isEntryValue } from '../flow/values';
 import { chainOf, written } from '../source/origin';
 import type { SourceFile } from '../source/text';
 import { applied, attempt, difference, type Edit, Editor, Refusal } from './edits';
-import { type Growth, reframe } from './reframe';
+import { declareExternal } from './external';
+import { growthFor } from './growth';
+import { addProbe } from './probe';
+import { reframe } from './reframe';
 import { fixAll, isAboutUnwinding, reanalyse, writeUnwindData } from './unwind-data';
 
 export interface Fix {
@@ -14,46 +15,18 @@ export interface Fix {
   readonly isSafe: boolean;
 }
 
-function growthFor(
-  { rule, origin }: Finding,
-  { entry, flow, facts, findings }: Verdict,
-): { title: string; growth: Growth } | undefined {
-  const has = (name: string): boolean => findings.some((finding) => finding.rule === name);
-  if (rule === 'misaligned-call' && !has('home-space'))
-    return { title: 'Align the frame', growth: { below: 0, above: 8, saves: [] } };
-  if (rule === 'home-space' || rule === 'misaligned-call') {
-    const aligns = has('misaligned-call');
-    return {
-      title: aligns ? 'Add home space and align the frame' : 'Add home space',
-      growth: { below: HOME_SPACE, above: aligns ? 8 : 0, saves: [] },
-    };
-  }
-  const odd = entry.node.region?.directives.find(({ directive }) => directive.origin === origin)?.directive.operation;
-  if (rule === 'invalid-unwind-size' && odd?.kind === 'allocate' && odd.size % 8)
-    return { title: 'Round the frame up', growth: { below: 0, above: 8 - (odd.size % 8), saves: [] } };
-  if (rule !== 'register-lost' || !flow || !facts) return undefined;
-  const isSaved = (index: number): boolean =>
-    flow.steps.some(({ after }) => after.slots.some(({ value }) => isEntryValue(value, index)));
-  const lost = members(facts.unit.owed(flow.entry)).filter(
-    (index) => !isSaved(index) && flow.exits.some(({ after }) => !isEntryValue(after.registers[index]!, index)),
-  );
-  const saves = lost.map(trackedRegister);
-  return saves.length
-    ? { title: `Save and restore ${saves.map(({ name }) => name).join(', ')}`, growth: { below: 0, above: 0, saves } }
-    : undefined;
-}
-
-/** Changes instructions, then writes the unwind data again. It stands only if the finding goes and no other comes. */
-function regrow(analysis: Analysis, verdict: Verdict, finding: Finding, growth: Growth, editor: Editor): Edit[] {
-  const { file } = editor;
-  const grown = applied(file.text, reframe(analysis, verdict, growth, editor));
-  const middle = reanalyse(analysis, file, grown);
+/** Writes the unwind data again after edits to instructions. They stand only if the finding goes and no other comes. */
+function redescribed(analysis: Analysis, verdict: Verdict, finding: Finding, { file, edits }: Editor): Edit[] {
+  const edited = applied(file.text, edits);
+  const middle = reanalyse(analysis, file, edited);
   const changed = [middle.program.file, ...middle.program.includes].find(({ path }) => path === file.path)!;
   const own = { ...middle, verdicts: middle.verdicts.filter(({ name }) => name === verdict.name) };
-  const text = applied(grown, fixAll(own, changed).edits);
-  const after = reanalyse(analysis, file, text).verdicts.find(({ name }) => name === verdict.name);
+  const text = applied(edited, fixAll(own, changed).edits);
+  const { program, verdicts } = reanalyse(analysis, file, text);
+  const after = verdicts.find(({ name }) => name === verdict.name);
   const isBetter =
     after?.facts &&
+    program.problems.length <= analysis.program.problems.length &&
     after.findings.every(({ rule }) => rule !== finding.rule && verdict.findings.some((old) => old.rule === rule));
   if (!isBetter) throw new Refusal('it would not mend the function.');
   return [difference(file.text, text)];
@@ -81,7 +54,17 @@ export function quickFixes(analysis: Analysis, finding: Finding, file: SourceFil
   if (replacement)
     offer(`Write \`${replacement}\``, (editor) => editor.replace(origin, editor.cased(replacement, origin)));
   const grown = verdict && growthFor(finding, verdict);
-  if (grown) offer(grown.title, (editor) => regrow(analysis, verdict, finding, grown.growth, editor));
+  if (grown)
+    offer(grown.title, (editor) => {
+      reframe(analysis, verdict, grown.growth, editor);
+      return redescribed(analysis, verdict, finding, editor);
+    });
+  const flow = verdict?.flow;
+  if (rule === 'missing-stack-probe' && flow)
+    offer('Probe the stack', (editor) => {
+      addProbe(origin, flow, analysis.program, editor);
+      return redescribed(analysis, verdict, finding, editor);
+    });
   const unaligned = text.replace(/(?<=^v?mov)(?:ap[sd]|dqa)/i, (ending) => ending.replace('a', 'u').replace('A', 'U'));
   if (rule === 'misaligned-access' && unaligned !== text)
     offer('Use an unaligned move', (editor) => editor.replace(origin, unaligned));
@@ -95,16 +78,9 @@ export function quickFixes(analysis: Analysis, finding: Finding, file: SourceFil
         editor.replace({ ...origin, start: origin.start + at, end: origin.start + at + from.length }, to),
       );
   }
-  const external =
-    rule === 'undefined-label' && dialect !== 'gas' ? /^`([\w@$?]+)`/.exec(finding.message)?.[1] : undefined;
-  if (external) {
-    const start = /^[ \t]*(?:extr?e?n|\.code|section|segment|global)\b/im.exec(file.text)?.index ?? 0;
-    offer(`Declare \`${external}\` as external`, (editor) =>
-      editor.before({ file, start, end: start, via: undefined }, [
-        dialect === 'masm' ? `EXTERN ${external}:PROC` : `extern ${external}`,
-      ]),
-    );
-  }
+  const external = rule === 'undefined-label' && /^`([\w@$?]+)`/.exec(finding.message)?.[1];
+  if (external && dialect !== 'gas')
+    offer(`Declare \`${external}\` as external`, (editor) => declareExternal(external, dialect, editor));
   return fixes;
 }
 

@@ -8,7 +8,7 @@ import { gpr, type Register, RSP } from '../isa/registers';
 import { plain, type Spelled, Speller } from '../program/spelling';
 import { teardownOf } from '../rules/exits';
 import { bodyOf } from './body';
-import { type Edit, type Editor, Refusal } from './edits';
+import { type Editor, Refusal } from './edits';
 
 /** How a frame is to grow. */
 export interface Growth {
@@ -49,7 +49,7 @@ function ensureMovable({ accesses }: Flow, top: number, { below, above, saves }:
 }
 
 /** Grows a frame that is built once, by pushes and one allocation. The unwind data is left to be written again. */
-export function reframe(analysis: Analysis, verdict: Verdict, { below, above, saves }: Growth, editor: Editor): Edit[] {
+export function reframe(analysis: Analysis, verdict: Verdict, { below, above, saves }: Growth, editor: Editor): void {
   const { flow, steps, nodes } = bodyOf(analysis, verdict);
   const { syntax } = analysis.program;
   const spell = new Speller(syntax);
@@ -128,5 +128,4 @@ export function reframe(analysis: Analysis, verdict: Verdict, { below, above, sa
     const by = memory.displacement.constant >= size ? growth : below;
     if (by) editor.replace(step.node.origin, shifted(editor.textOf(step.node.origin), by, syntax === 'att'));
   }
-  return editor.edits;
 }

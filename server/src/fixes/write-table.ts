@@ -29,13 +29,13 @@ export function writeTable(body: Body, plan: readonly Planned[], editor: Editor)
     .reverse();
   const slots = codes.reduce((total, { bytes }) => total + (bytes.length + 1) / 2, 0);
   const frame = plan.map(({ operation }) => operation).find((operation) => operation.kind === 'setFrame');
-  if (frame && (frame.offset % 16 || frame.offset < 0 || frame.offset > 240))
+  if (frame && 'offset' in frame && (frame.offset % 16 || frame.offset < 0 || frame.offset > 240))
     throw new Refusal(
       `its frame register is set to rsp+${frame.offset}, and a record can hold only a multiple of 16 up to 240.`,
     );
   const rows = [
     [
-      `db 1, ${codes[0]?.offset ?? 0}, ${slots}, ${frame ? hex(frame.register.index | frame.offset) : 0}`,
+      `db 1, ${codes[0]?.offset ?? 0}, ${slots}, ${frame && 'offset' in frame ? hex(frame.register.index | frame.offset) : 0}`,
       'version, size of the prolog, slots of codes, frame register',
     ],
     ...codes.map(({ offset, bytes, comment }) => [`db ${offset}, ${bytes.map(hex).join(', ')}`, comment]),

@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { actionsAt, unwindDataAt } from '../../src/features/actions';
 import { applied, difference } from '../../src/fixes/edits';
 import { inMasm, open } from './support';
@@ -198,4 +198,50 @@ test('an unaligned move keeps the letter case of its mnemonic alone', () => {
 
 test('a difference at the very start is kept', () => {
   expect(applied('\nb', [difference('\nb', 'a\n\nb')])).toBe('a\n\nb');
+});
+
+describe('a stack probe', () => {
+  const allocating = (prolog, body = 'xor eax, eax') =>
+    inMasm(
+      `ROOM EQU 8200 | f PROC FRAME | ${prolog} | .allocstack ROOM | .endprolog | ${body} | add rsp, ROOM | ret | f ENDP`,
+    );
+  const probed = (document) => take(document, 'Probe the stack');
+
+  test('is declared, and given the size as it is written', () => {
+    expect(probed(allocating('^SUB rsp, ROOM'))).toMatch(
+      /EXTERN __chkstk:PROC \| \.code .* FRAME \| MOV EAX, ROOM \| CALL __chkstk \| SUB rsp, ROOM \| \.allocstack ROOM/,
+    );
+  });
+
+  test('takes a size that is already in rax, and is not declared twice', () => {
+    const text = probed(allocating('EXTERN __chkstk:PROC | mov eax, ROOM | ^sub rsp, rax'));
+    expect(text).toMatch(/^EXTERN ext:PROC \| \.code .* mov eax, ROOM \| call __chkstk \| sub rsp, rax/);
+  });
+
+  test('goes above a version 3 directive', () => {
+    const text =
+      'f PROC FRAME | .allocstack 8200 | ^sub rsp, 8200 | .endprolog | .beginepilog | .freestack 8200 | add rsp, 8200 | .endepilog | ret | f ENDP';
+    expect(probed(inMasm(text))).toContain('call __chkstk | .allocstack 8200 | sub rsp, 8200');
+  });
+
+  test('is written in GAS and in NASM', () => {
+    const gas =
+      '.seh_proc f | f: | ^subq $8200, %rsp | .seh_stackalloc 8200 | .seh_endprologue | addq $8200, %rsp | ret | .seh_endproc';
+    expect(probed(open(gas))).toContain('f: | mov $8200, %eax | call ___chkstk_ms | subq $8200, %rsp');
+    expect(probed(inNasm('global f | f: | ^sub rsp, 8200 | add rsp, 8200 | ret'))).toMatch(
+      /extern __chkstk .* mov eax, 8200 \| call __chkstk \| sub rsp, 8200 .*\.pdata/,
+    );
+  });
+
+  test.each([
+    ['mov rax, rsp | ^sub rsp, ROOM', 'mov [rax+8], rcx'],
+    ['mov r11, rcx | ^sub rsp, ROOM', 'call ext'],
+    ['^sub rsp, ROOM', 'mov rcx, [r10]'],
+    ['^sub rsp, ROOM', 'mul rcx'],
+  ])('is not offered where it would change a register in use: %s, %s', (prolog, body) => {
+    const { analysis, file, line } = allocating(prolog, body);
+    expect(actionsAt(analysis, file, line).map(({ title }) => title)).toEqual([
+      'Ignore missing-stack-probe on this line',
+    ]);
+  });
 });
