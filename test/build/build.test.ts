@@ -29,6 +29,12 @@ test('a boot sector is 512 bytes, for QEMU', async () => {
   expect(made.run.args[1]).toMatch(/^format=raw,file=.*a,,b\.img$/);
 });
 
+test('a boot sector that make builds runs under QEMU too', async () => {
+  const texts = { 'a.asm': example('boot.asm'), 'asm64.json': { build: { tool: 'make', program: 'os.img' } } };
+  const made = await planned(texts, { host: 'linux', paths: { make: 'make', qemu: 'qemu' }, environment: {} });
+  expect(made.run).toEqual({ program: 'qemu', args: ['-drive', `format=raw,file=${made.product}`] });
+});
+
 test.each([
   [
     'main and the C library',
@@ -43,6 +49,13 @@ test.each([
     {
       'a.asm':
         'EXTERN ExitProcess:PROC | .code | start PROC | sub rsp, 40 | mov ecx, 7 | call ExitProcess | start ENDP | END',
+    },
+  ],
+  [
+    "Microsoft's stack probe",
+    {
+      'a.asm':
+        'EXTERN __chkstk:PROC | .code | main PROC | mov eax, 8200 | call __chkstk | sub rsp, rax | mov [rsp], eax | add rsp, 8200 | mov eax, 7 | ret | main ENDP | END',
     },
   ],
   [

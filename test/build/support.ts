@@ -3,7 +3,7 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { build } from '../../client/src/build/runner';
 import { plan } from '../../server/src/build/plan';
-import { programOf } from '../../server/src/build/sources';
+import { membersOf } from '../../server/src/build/members';
 import { Disk } from '../../server/src/disk/disk';
 import { findToolchain } from '../../server/src/disk/toolchain';
 import { Project } from '../../server/src/project/project';
@@ -21,9 +21,9 @@ export function written(texts) {
     );
   }
   const disk = new Disk();
-  const files = { read: (path) => disk.find(path, () => undefined), list: () => disk.list(root) };
+  const files = { read: (path) => disk.find(path), list: () => disk.list(root) };
   const project = new Project(files);
-  return programOf(project.analyse(files.read(join(root, Object.keys(texts)[0])), { keepsFlows: true }), project);
+  return membersOf(project.analyse(files.read(join(root, Object.keys(texts)[0])), { keepsFlows: true }), project);
 }
 
 export async function planned(texts, tools = undefined) {

@@ -15,14 +15,14 @@ function preprocessing({ includePaths, defines }: Source, sign: string, ending =
 }
 
 /** The C compiler that also assembles GAS and links for a system, with the flags that pick the machine. */
-export function driver({ system, is32, tools }: Job, job: string): Command {
+export function driver({ system, is32, tools }: Job, purpose: string): Command {
   const names: Record<Job['system'], ToolName[]> = {
     windows: is32 ? ['mingw32'] : tools.host === 'windows' ? ['mingw', 'gcc'] : ['mingw'],
     linux: ['gcc', 'clang'],
     macos: ['clang'],
   };
   const args = system === 'macos' ? ['-target', 'x86_64-apple-macos11'] : system === 'linux' && is32 ? ['-m32'] : [];
-  return { program: choose(tools, names[system], job).program, args };
+  return { program: choose(tools, names[system], purpose).program, args };
 }
 
 function masm(source: Source, object: string, { is32, tools, settings }: Job): Command {
@@ -53,14 +53,8 @@ function nasm(source: Source, object: string, { system, is32, tools, settings }:
     source.needsYasm ? ['yasm'] : ['nasm', 'yasm'],
     source.needsYasm ? "assemble Yasm's directives" : 'assemble NASM',
   );
-  const lines =
-    name === 'nasm'
-      ? system === 'linux'
-        ? ['-g', '-F', 'dwarf']
-        : ['-g']
-      : system === 'linux'
-        ? ['-g', 'dwarf2']
-        : [];
+  const [dwarf, native] = name === 'nasm' ? [['-g', '-F', 'dwarf'], ['-g']] : [['-g', 'dwarf2'], []];
+  const lines = system === 'linux' ? dwarf : native;
   const format = source.isBootSector ? ['-f', 'bin'] : ['-f', FORMATS[system] + (is32 ? 32 : 64), ...lines];
   const first = source.preincludes.flatMap((path) => ['-P', path]);
   return {

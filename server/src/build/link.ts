@@ -26,6 +26,81 @@ export const isHostedEntry = (entry: string, sources: readonly Source[]): boolea
 const isPath = (library: string): boolean => /[\\/]/.test(library);
 const forDriver = (library: string): string => (isPath(library) ? library : `-l${library.replace(/\.lib$/i, '')}`);
 
+/** What a linker is to make, and of what. */
+interface Linking {
+  readonly sources: readonly Source[];
+  readonly objects: readonly string[];
+  readonly output: string;
+  readonly entry: string;
+  readonly isHosted: boolean;
+  /** The names that no source defines. */
+  readonly imports: readonly string[];
+  readonly needsLibraries: boolean;
+}
+
+const subsystemOf = (entry: string): string => (entry.includes('WinMain') ? 'windows' : 'console');
+
+function gnuArguments({ objects, output }: Linking, { settings }: Job): string[] {
+  return ['-o', output, ...objects, ...settings.libraries.map(forDriver), ...settings.linkerFlags];
+}
+
+function unix(linking: Linking, job: Job): Command {
+  const { entry, isHosted, needsLibraries } = linking;
+  const isLinux = job.system === 'linux';
+  if (isLinux && !isHosted && !needsLibraries)
+    return {
+      program: choose(job.tools, ['ld'], 'link').program,
+      args: ['-m', job.is32 ? 'elf_i386' : 'elf_x86_64', '-e', entry, ...gnuArguments(linking, job)],
+    };
+  const { program, args } = driver(job, 'link');
+  const start = isHosted ? [] : [...(isLinux ? ['-nostartfiles'] : []), '-e', entry];
+  // Hand-written code often has absolute addresses.
+  return { program, args: [...args, ...(isLinux ? ['-no-pie'] : []), ...start, ...gnuArguments(linking, job)] };
+}
+
+function microsoft(program: string, standard: readonly string[], linking: Linking, { is32, settings }: Job): Command {
+  const { objects, output, entry, isHosted } = linking;
+  const libraries = [...settings.libraries, ...standard].map((name) =>
+    isPath(name) || /\.lib$/i.test(name) ? name : `${name}.lib`,
+  );
+  const options = [
+    '/nologo',
+    '/debug',
+    '/incremental:no',
+    `/subsystem:${subsystemOf(entry)}`,
+    ...(isHosted ? [] : [`/entry:${is32 ? entry.replace(/^_/, '') : entry}`]),
+  ];
+  return { program, args: [...options, `/out:${output}`, ...objects, ...libraries, ...settings.linkerFlags] };
+}
+
+function mingw(linking: Linking, job: Job): Command {
+  const { sources, entry, isHosted, imports } = linking;
+  const { program, args } = driver(job, 'link for Windows');
+  const start = isHosted ? [] : ['-nostartfiles', '-e', job.is32 && entry[0] !== '_' ? `_${entry}` : entry];
+  // In 64-bit code, MinGW's stack probe differs from Microsoft's only in name.
+  const probe = !job.is32 && imports.includes('__chkstk') ? ['-Wl,--defsym,__chkstk=___chkstk_ms'] : [];
+  // MinGW brings a C runtime of its own in place of Microsoft's.
+  const libraries = [...new Set([...sources.flatMap((source) => source.libraries), ...WINDOWS_LIBRARIES])]
+    .filter((name) => !/^(?:lib)?(?:msvcrt|ucrt|cmt|vcruntime|legacy_)/i.test(name))
+    .map((name) => `-l${name.toLowerCase()}`);
+  return {
+    program,
+    args: [...args, `-m${subsystemOf(entry)}`, ...start, ...probe, ...gnuArguments(linking, job), ...libraries],
+  };
+}
+
+function windows(linking: Linking, job: Job): Command {
+  const { paths, host } = job.tools;
+  const needsRuntime = linking.isHosted || linking.needsLibraries;
+  if (paths.link)
+    return microsoft(paths.link, [...WINDOWS_LIBRARIES, ...(needsRuntime ? MICROSOFT_RUNTIME : [])], linking, job);
+  const hasMingw = job.is32 ? paths.mingw32 : (paths.mingw ?? (host === 'windows' && paths.gcc));
+  // lld-link has no import libraries of its own, so it serves only a program that imports nothing.
+  return paths['lld-link'] && !hasMingw && !needsRuntime
+    ? microsoft(paths['lld-link'], [], linking, job)
+    : mingw(linking, job);
+}
+
 export function link(
   sources: readonly Source[],
   objects: readonly string[],
@@ -33,56 +108,10 @@ export function link(
   entry: string,
   job: Job,
 ): Command {
-  const { system, is32, tools, settings } = job;
-  const exports = sources.flatMap((source) => source.exports);
-  const isHosted = isHostedEntry(entry, sources);
+  const exports = new Set(sources.flatMap((source) => source.exports));
+  const imports = sources.flatMap((source) => source.imports).filter((name) => !exports.has(name));
   const needsLibraries =
-    settings.libraries.length > 0 ||
-    sources.some(({ imports, language }) => language === 'c' || imports.some((name) => !exports.includes(name)));
-  const rest = ['-o', output, ...objects, ...settings.libraries.map(forDriver), ...settings.linkerFlags];
-  if (system === 'linux' && !isHosted && !needsLibraries)
-    return {
-      program: choose(tools, ['ld'], 'link').program,
-      args: ['-m', is32 ? 'elf_i386' : 'elf_x86_64', '-e', entry, ...rest],
-    };
-  if (system !== 'windows') {
-    const { program, args } = driver(job, 'link');
-    const start = isHosted ? [] : [...(system === 'linux' ? ['-nostartfiles'] : []), '-e', entry];
-    // Hand-written code often has absolute addresses.
-    return { program, args: [...args, ...(system === 'linux' ? ['-no-pie'] : []), ...start, ...rest] };
-  }
-  const subsystem = entry.includes('WinMain') ? 'windows' : 'console';
-  const named = sources.flatMap(({ libraries }) => libraries);
-  // lld-link has no import libraries of its own, so without Microsoft's it serves only a program that imports nothing.
-  const hasMingw = tools.paths[is32 ? 'mingw32' : 'mingw'] ?? (tools.host === 'windows' && !is32 && tools.paths.gcc);
-  const microsoft = tools.paths.link ?? (hasMingw || isHosted || needsLibraries ? undefined : tools.paths['lld-link']);
-  if (microsoft) {
-    const standard = tools.paths.link
-      ? [...WINDOWS_LIBRARIES, ...(isHosted || needsLibraries ? MICROSOFT_RUNTIME : [])]
-      : [];
-    const libraries = [...settings.libraries, ...standard].map((name) =>
-      isPath(name) || /\.lib$/i.test(name) ? name : `${name}.lib`,
-    );
-    const options = [
-      '/nologo',
-      '/debug',
-      '/incremental:no',
-      `/subsystem:${subsystem}`,
-      ...(isHosted ? [] : [`/entry:${is32 ? entry.replace(/^_/, '') : entry}`]),
-    ];
-    return {
-      program: microsoft,
-      args: [...options, `/out:${output}`, ...objects, ...libraries, ...settings.linkerFlags],
-    };
-  }
-  const { program, args } = driver(job, 'link for Windows');
-  const start = isHosted ? [] : ['-nostartfiles', '-e', is32 && entry[0] !== '_' ? `_${entry}` : entry];
-  // MinGW brings a C runtime of its own in place of Microsoft's.
-  const libraries = [...new Set([...named, ...WINDOWS_LIBRARIES])].filter(
-    (name) => !/^(?:lib)?(?:msvcrt|ucrt|cmt|vcruntime|legacy_)/i.test(name),
-  );
-  return {
-    program,
-    args: [...args, `-m${subsystem}`, ...start, ...rest, ...libraries.map((name) => `-l${name.toLowerCase()}`)],
-  };
+    imports.length > 0 || job.settings.libraries.length > 0 || sources.some(({ language }) => language === 'c');
+  const linking = { sources, objects, output, entry, isHosted: isHostedEntry(entry, sources), imports, needsLibraries };
+  return job.system === 'windows' ? windows(linking, job) : unix(linking, job);
 }

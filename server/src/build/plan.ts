@@ -10,7 +10,7 @@ export interface Plan {
   /** Where every command runs. */
   readonly cwd: string;
   readonly environment: Readonly<Record<string, string>>;
-  /** The build folder, which must exist before the steps run. */
+  /** The build folder, which cleaning removes if that empties it. */
   readonly folder: string;
   readonly steps: readonly Command[];
   /** What the last step makes, where that is known. */
@@ -33,7 +33,7 @@ export function jobFor(sources: readonly Source[], settings: BuildSettings, tool
 }
 
 // QEMU reads a doubled comma as a comma.
-export const qemuDrive = (image: string): string[] => ['-drive', `format=raw,file=${image.replaceAll(',', ',,')}`];
+const qemuDrive = (image: string): string[] => ['-drive', `format=raw,file=${image.replaceAll(',', ',,')}`];
 
 function starting(product: string, isBootSector: boolean, { system, tools }: Job): Command | string {
   try {
@@ -54,7 +54,7 @@ function starting(product: string, isBootSector: boolean, { system, tools }: Job
 
 type Recipe = Omit<Plan, 'cwd' | 'environment' | 'folder'>;
 
-function handedOver(tool: 'make' | 'cmake', cwd: string, folder: string, job: Job): Recipe {
+function handedOver(tool: 'make' | 'cmake', cwd: string, folder: string, first: Source, job: Job): Recipe {
   const { program } = choose(job.tools, [tool], 'build this project');
   const command = (...args: string[]): Command => ({ program, args });
   const product = job.settings.program;
@@ -68,7 +68,7 @@ function handedOver(tool: 'make' | 'cmake', cwd: string, folder: string, job: Jo
     outputs: [],
     product,
     run: product
-      ? starting(product, false, job)
+      ? starting(product, first.isBootSector, job)
       : 'Name the program that the build makes, as "program" under "build" in asm64.json.',
   };
 }
@@ -121,7 +121,9 @@ export function plan(sources: readonly Source[], settings: BuildSettings, tools:
   const cwd = settings.root ?? dirname(sources[0]!.path);
   const folder = settings.folder ?? join(cwd, 'build');
   const job = jobFor(sources, settings, tools);
-  const recipe = settings.tool ? handedOver(settings.tool, cwd, folder, job) : direct(sources, folder, job);
+  const recipe = settings.tool
+    ? handedOver(settings.tool, cwd, folder, sources[0]!, job)
+    : direct(sources, folder, job);
   const later = sources.flatMap(({ language, includePaths }) =>
     language === 'masm' ? includePaths.slice(MAX_MASM_INCLUDES) : [],
   );

@@ -104,15 +104,15 @@ export function installCommand(name: ToolName, host: System): string | undefined
   return (TOOLS[name] as Tool).install[host];
 }
 
-/** The first of `names` that is installed. `job` says what it is wanted for. */
+/** The first of `names` that is installed. `purpose` says what it is wanted for. */
 export function choose(
   { paths, host }: Toolchain,
   names: readonly ToolName[],
-  job: string,
+  purpose: string,
 ): { name: ToolName; program: string } {
   const name = names.find((each) => paths[each]);
   if (name) return { name, program: paths[name]! };
   const wanted = names.find((each) => installCommand(each, host));
   const remedy = wanted ? ` Install it with: ${installCommand(wanted, host)}` : '';
-  throw new Obstacle(`${TOOLS[wanted ?? names[0]!].names[0]} is needed to ${job}, and was not found.${remedy}`);
+  throw new Obstacle(`${TOOLS[wanted ?? names[0]!].names[0]} is needed to ${purpose}, and was not found.${remedy}`);
 }

@@ -1,7 +1,7 @@
 import { dirname, resolve } from 'node:path';
 import type { Command, Job } from '../build/command';
 import { entryOf, isHostedEntry } from '../build/link';
-import { type Plan, qemuDrive } from '../build/plan';
+import type { Plan } from '../build/plan';
 import type { Source } from '../build/source';
 import { choose, Obstacle } from '../build/tools';
 import type { ProgramMap } from './map';
@@ -96,20 +96,31 @@ function external(
   return { kind: 'external', command: { program, args }, debuggee, script };
 }
 
-function underGdb(product: string, isBootSector: boolean, { system, is32, tools }: Job): Backing {
+function delegated({ program, args, cwd, env, stopOnEntry }: Debuggee, wishes: Wishes): DebugPlan {
+  if (!wishes.hasCppTools) throw new Obstacle("cppvsdbg needs Microsoft's C/C++ extension, ms-vscode.cpptools.");
+  const configuration = {
+    type: 'cppvsdbg',
+    request: 'launch',
+    program,
+    args,
+    cwd,
+    environment: Object.entries(env).map(([name, value]) => ({ name, value })),
+    stopAtEntry: stopOnEntry ?? !wishes.breakpoints?.length,
+    console: 'integratedTerminal',
+  };
+  return { kind: 'delegate', configuration };
+}
+
+/** `run` starts the program, or the emulator that it needs. */
+function underGdb(run: Command, isBootSector: boolean, { system, is32, tools }: Job): Backing {
   const tool = choose(tools, ['gdb'], 'debug this program').program;
-  if (isBootSector)
-    return {
-      kind: 'qemu',
-      tool,
-      qemu: { program: choose(tools, ['qemu'], 'run a boot sector').program, args: qemuDrive(product) },
-    };
+  if (isBootSector) return { kind: 'qemu', tool, qemu: run };
   if (system === tools.host) return { kind: system === 'windows' ? 'windows-gdb' : 'gdb', tool };
   if (is32) throw new Obstacle('asm64 debugs only 64-bit programs under Wine.');
   return {
     kind: 'wine',
     tool,
-    wine: choose(tools, ['wine'], 'run a Windows program').program,
+    wine: run.program,
     server: choose(tools, ['gdbserver'], 'debug a Windows program under Wine').program,
   };
 }
@@ -131,7 +142,7 @@ export function planDebugging(sources: readonly Source[], plan: Plan, job: Job, 
   };
   const { isBootSector } = sources[0]!;
   const name = wished !== 'auto' ? wished : isBootSector ? 'gdb' : preferred(job, wishes);
-  if (name === 'gdb') return { kind: 'adapter', debuggee, backing: underGdb(debuggee.program, isBootSector, job) };
+  if (name === 'gdb') return { kind: 'adapter', debuggee, backing: underGdb(plan.run, isBootSector, job) };
   const { host } = job.tools;
   if (isBootSector || job.system !== host || (name === 'lldb') === (host === 'windows'))
     throw new Obstacle(`${name} cannot debug this program on this system. Leave "debugger" out, or set it to gdb.`);
@@ -141,17 +152,5 @@ export function planDebugging(sources: readonly Source[], plan: Plan, job: Job, 
       debuggee,
       backing: { kind: 'lldb', tool: choose(job.tools, ['lldb'], 'debug this program').program },
     };
-  if (name !== 'cppvsdbg') return external(name, debuggee, sources, job, wishes);
-  if (!wishes.hasCppTools) throw new Obstacle("cppvsdbg needs Microsoft's C/C++ extension, ms-vscode.cpptools.");
-  const configuration = {
-    type: 'cppvsdbg',
-    request: 'launch',
-    program: debuggee.program,
-    args: debuggee.args,
-    cwd: debuggee.cwd,
-    environment: Object.entries(env).map(([key, value]) => ({ name: key, value })),
-    stopAtEntry: stopOnEntry ?? !wishes.breakpoints?.length,
-    console: 'integratedTerminal',
-  };
-  return { kind: 'delegate', configuration };
+  return name === 'cppvsdbg' ? delegated(debuggee, wishes) : external(name, debuggee, sources, job, wishes);
 }

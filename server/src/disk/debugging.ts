@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { entryOf } from '../build/link';
 import { jobFor, plan } from '../build/plan';
-import type { Members } from '../build/sources';
+import type { Members } from '../build/members';
 import { Obstacle, type Toolchain } from '../build/tools';
 import { type DebugPlan, type Launch, planDebugging, type Wishes } from '../debug/launch';
 import { mapProgram } from '../debug/map';

@@ -1,7 +1,7 @@
 import { isAbsolute } from 'node:path';
 import type { Connection } from 'vscode-languageserver';
 import { plan } from '../build/plan';
-import { type Members, programOf } from '../build/sources';
+import { type Members, membersOf } from '../build/members';
 import { installCommand, Obstacle, type Toolchain, type ToolName, TOOLS } from '../build/tools';
 import { prepareDebugging } from '../disk/debugging';
 import { findToolchain } from '../disk/toolchain';
@@ -27,7 +27,7 @@ export function serveBuilding(connection: Connection, checker: Checker): void {
     if (!checked) return { obstacle: 'This is not an assembly file.' };
     if (!isAbsolute(checked.file.path)) return { obstacle: 'Save the file first.' };
     try {
-      const members = programOf(checked.analysis, await checker.projectOf(uri));
+      const members = membersOf(checked.analysis, await checker.projectOf(uri));
       return make(members, await findToolchain(members.sources[0]!.bits === 32));
     } catch (thrown) {
       if (thrown instanceof Obstacle) return { obstacle: thrown.message };

@@ -12,7 +12,7 @@ export interface Members {
   readonly settings: BuildSettings;
 }
 
-export function programOf(analysis: Analysis, project: Project): Members {
+export function membersOf(analysis: Analysis, project: Project): Members {
   const { path } = analysis.program.file;
   const settings = project.configFor(path)?.buildFor(path) ?? buildSettings({});
   const others = [...new Set(settings.sources)]
