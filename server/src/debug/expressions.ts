@@ -21,11 +21,14 @@ const SIZES: Readonly<Record<string, number>> = {
   zmmword: 64,
 };
 
+const INTEL = new RegExp(
+  String.raw`^(?:(${Object.keys(SIZES).join('|')})\b\s*(?:ptr\b)?)?\s*([\w.$@?]*)\[\s*(?:(?:rel|abs)\s+|rip\s*\+)?(.*)\]$`,
+  'i',
+);
+
 export function parseExpression(given: string): Expression {
   const text = given.trim().replace(/:+$/, '');
-  const intel = /^(?:([a-z]+word|word|byte)\s*(?:ptr\b)?)?\s*([\w.$@?]*)\[\s*(?:(?:rel|abs)\s+|rip\s*\+)?(.*)\]$/i.exec(
-    text,
-  );
+  const intel = INTEL.exec(text);
   if (intel)
     return {
       sum: [intel[2], intel[3]].filter((part) => part).join('+'),
