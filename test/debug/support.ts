@@ -5,7 +5,7 @@ import { join, resolve } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { StreamMessageReader, StreamMessageWriter } from 'vscode-languageserver/node';
 import { plan } from '../../server/src/build/plan';
-import { bodyOf, Peer } from '../../server/src/dap/backend';
+import { bodyOf, Peer } from '../../server/src/dap/peer';
 import { prepareDebugging } from '../../server/src/disk/debugging';
 import { findToolchain } from '../../server/src/disk/toolchain';
 import { built, written } from '../build/support';

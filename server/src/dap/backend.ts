@@ -3,6 +3,7 @@ import type { DebugProtocol } from '@vscode/debugprotocol';
 import type { Atlas } from '../debug/atlas';
 import type { Launch } from '../debug/launch';
 import type { Machine } from '../debug/machine';
+import { bodyOf } from './peer';
 import type { Terminal } from './terminal';
 
 /** A debugger, behind its own adapter. The session passes on whatever it does not answer itself. */
@@ -26,54 +27,6 @@ export interface Surroundings {
   readonly terminal: Terminal;
   readonly emit: (event: string, body?: unknown) => void;
 }
-
-/** One end of the debug protocol: it numbers what it sends, and matches responses to requests. */
-export class Peer {
-  private sequence = 0;
-  private readonly waiting = new Map<number, (response: DebugProtocol.Response) => void>();
-
-  constructor(private readonly write: (message: DebugProtocol.ProtocolMessage) => void) {}
-
-  send(message: { type: string } & Record<string, unknown>): number {
-    const seq = ++this.sequence;
-    this.write({ ...message, seq });
-    return seq;
-  }
-
-  request(command: string, args: unknown): Promise<DebugProtocol.Response> {
-    return new Promise((resolve) => {
-      this.waiting.set(this.sequence + 1, resolve);
-      this.send({ type: 'request', command, arguments: args });
-    });
-  }
-
-  answered(response: DebugProtocol.Response): void {
-    this.waiting.get(response.request_seq)?.(response);
-    this.waiting.delete(response.request_seq);
-  }
-
-  /** Fails each request that is still open. */
-  abandon(message: string): void {
-    for (const seq of [...this.waiting.keys()])
-      this.answered({ type: 'response', seq: 0, request_seq: seq, command: '', success: false, message });
-  }
-}
-
-/** The body of a response, or its failure as an error. */
-export function bodyOf<T extends DebugProtocol.Response>({
-  success,
-  message,
-  body,
-}: DebugProtocol.Response): T['body'] {
-  if (!success) throw new Error((body as DebugProtocol.ErrorResponse['body'] | undefined)?.error?.format ?? message);
-  return body as T['body'];
-}
-
-export const within = <T>(milliseconds: number, work: Promise<T>): Promise<T | undefined> =>
-  Promise.race([
-    work.catch(() => undefined),
-    new Promise<undefined>((resolve) => setTimeout(resolve, milliseconds, undefined).unref()),
-  ]);
 
 export async function framesOf(
   backend: Backend,

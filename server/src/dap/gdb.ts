@@ -2,16 +2,17 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import { GDBDebugSession } from 'cdt-gdb-adapter/dist/desktop/GDBDebugSession';
-import { bitsOf, REGISTER_NAME } from '../debug/machine';
+import { bitsOf, isWholeRegister } from '../debug/machine';
 import { symbolFile } from '../debug/symbol-file';
-import { type Backend, Peer, type Surroundings, within } from './backend';
+import type { Backend, Surroundings } from './backend';
 import { targetFor } from './gdb-targets';
+import { Peer } from './peer';
 import { CLEAR } from './terminal';
+import { within } from './within';
 
 const SETTINGS = ['confirm off', 'print repeats unlimited', 'print elements unlimited', 'debuginfod enabled off'];
 
-/** gdb's record of a stop. */
-interface Stop {
+interface StopRecord {
   readonly reason?: string;
   readonly 'thread-id'?: string;
   readonly 'exit-code'?: string;
@@ -48,8 +49,8 @@ export class Gdb extends GDBDebugSession implements Backend {
     for (const setting of SETTINGS) await this.printed(`set ${setting}`).catch(() => undefined);
     if (launch.map.syntax !== 'att') await this.printed('set disassembly-flavor intel');
     if (launch.backing.kind !== 'qemu') await this.command(`-file-exec-and-symbols ${quoted(launch.program)}`);
-    const stopped = new Promise<Stop>((resolve) =>
-      this.gdb.on('execAsync', (kind, stop: Stop) => kind === 'stopped' && resolve(stop)),
+    const stopped = new Promise<StopRecord>((resolve) =>
+      this.gdb.on('execAsync', (kind, stop: StopRecord) => kind === 'stopped' && resolve(stop)),
     );
     for (const command of commands) await this.printed(command);
     this.thread = Number((await stopped)['thread-id']);
@@ -95,10 +96,7 @@ export class Gdb extends GDBDebugSession implements Backend {
       (list) => list['register-names'],
     );
     const names = await this.registerNames;
-    // gdb also lists the halves of each general register.
-    const isWanted = (name: string): boolean =>
-      REGISTER_NAME.test(name) && !(name[0] === 'e' && names.includes(`r${name.slice(1)}`));
-    const numbers = names.flatMap((name, number) => (isWanted(name) ? number : []));
+    const numbers = names.flatMap((name, number) => (isWholeRegister(name, names) ? number : []));
     const list = await this.command<{ 'register-values': { number: string; value: string }[] }>(
       `-data-list-register-values ${this.inFrame(frame)} --skip-unavailable x ${numbers.join(' ')}`,
     );
@@ -129,13 +127,13 @@ export class Gdb extends GDBDebugSession implements Backend {
     return Buffer.from(memory.find(({ begin }) => BigInt(begin) === address)?.contents ?? '', 'hex');
   }
 
-  protected override handleGDBAsync(kind: string, stop: Stop): void {
+  protected override handleGDBAsync(kind: string, stop: StopRecord): void {
     // When a program ends its threads are gone, and the adapter would take it for one that was not running.
     if (kind === 'stopped' && stop.reason?.startsWith('exited')) this.handleGDBStopped(stop);
     else super.handleGDBAsync(kind, stop);
   }
 
-  protected override handleGDBStopped(stop: Stop): void {
+  protected override handleGDBStopped(stop: StopRecord): void {
     const { emit } = this.surroundings;
     const { reason = '', 'signal-name': signal } = stop;
     const description = signal && `${stop['signal-meaning']} (${signal})`;

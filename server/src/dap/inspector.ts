@@ -2,19 +2,20 @@ import { basename } from 'node:path';
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import { hex } from '../binary/bytes';
 import type { Atlas } from '../debug/atlas';
-import { FrameView } from '../debug/frame-view';
 import { listing } from '../debug/listing';
 import { Registers } from '../debug/machine';
 import { padded, type Shown, spacedBytes } from '../debug/shown';
-import { type Backend, bodyOf, hasSource, pcOf } from './backend';
+import { StoppedFrame } from '../debug/stopped-frame';
+import { type Backend, hasSource, pcOf } from './backend';
+import { bodyOf } from './peer';
 
 /** The debugger's own references stay below this. */
 const FIRST_REFERENCE = 2 ** 30;
 
 /** Answers what the editor asks of a stopped program. */
 export class Inspector {
-  private readonly views = new Map<number, Promise<FrameView>>();
-  private references: { readonly shown: Shown; readonly view: FrameView }[] = [];
+  private readonly views = new Map<number, Promise<StoppedFrame>>();
+  private references: { readonly shown: Shown; readonly view: StoppedFrame }[] = [];
   private top = -1;
   private now: Registers | undefined;
   private earlier: Registers | undefined;
@@ -121,11 +122,11 @@ export class Inspector {
   }
 
   /** In an outer frame, the instruction before the pc is the call. */
-  private isAssembly({ pc }: FrameView): boolean {
+  private isAssembly({ pc }: StoppedFrame): boolean {
     return !!(this.atlas.rowAt(pc) ?? this.atlas.rowAt(pc - 1n));
   }
 
-  private viewOf(frame: number): Promise<FrameView> {
+  private viewOf(frame: number): Promise<StoppedFrame> {
     const isTop = frame === this.top;
     const read = async (): Promise<Registers> => {
       const registers = new Registers(await this.backend.registers(frame));
@@ -136,17 +137,17 @@ export class Inspector {
       this.views.set(
         frame,
         read().then(
-          (now) => new FrameView(this.backend, this.atlas, frame, now, isTop ? this.earlier : undefined, read),
+          (now) => new StoppedFrame(this.backend, this.atlas, frame, now, isTop ? this.earlier : undefined, read),
         ),
       );
     return this.views.get(frame)!;
   }
 
-  private refer(shown: Shown, view: FrameView): number {
+  private refer(shown: Shown, view: StoppedFrame): number {
     return shown.children ? FIRST_REFERENCE + this.references.push({ shown, view }) - 1 : 0;
   }
 
-  private variable(shown: Shown, view: FrameView): DebugProtocol.Variable {
+  private variable(shown: Shown, view: StoppedFrame): DebugProtocol.Variable {
     return {
       name: shown.name,
       value: shown.value,

@@ -3,8 +3,10 @@ import { once } from 'node:events';
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import { StreamMessageReader, StreamMessageWriter } from 'vscode-languageserver/node';
 import { hex } from '../binary/bytes';
-import { bitsOf, fromBytes, REGISTER_NAME } from '../debug/machine';
-import { type Backend, bodyOf, Peer, type Surroundings, within } from './backend';
+import { bitsOf, fromBytes, isWholeRegister } from '../debug/machine';
+import type { Backend, Surroundings } from './backend';
+import { bodyOf, Peer } from './peer';
+import { within } from './within';
 
 /** lldb-dap, as a child process. */
 export class Lldb implements Backend {
@@ -97,11 +99,11 @@ export class Lldb implements Backend {
 
   async registers(frame: number): Promise<Map<string, bigint>> {
     const all = await this.registerList(frame);
+    const names = all.map(({ name }) => name);
     const values = new Map<string, bigint>();
     for (const { name, value } of all) {
-      const isHalf = name[0] === 'e' && all.some((other) => other.name === `r${name.slice(1)}`);
       const numbers = value.match(/0x[\da-f]+/g);
-      if (isHalf || !numbers) continue;
+      if (!isWholeRegister(name, names) || !numbers) continue;
       values.set(name, /^[xyz]mm/.test(name) ? fromBytes(Uint8Array.from(numbers, Number)) : BigInt(numbers[0]));
     }
     return values;
@@ -138,6 +140,6 @@ export class Lldb implements Backend {
       (await this.ask<DebugProtocol.VariablesResponse>('variables', { variablesReference })).variables;
     const { scopes } = await this.ask<DebugProtocol.ScopesResponse>('scopes', { frameId });
     const groups = await children(scopes.find(({ name }) => name === 'Registers')!);
-    return (await Promise.all(groups.map(children))).flat().filter(({ name }) => REGISTER_NAME.test(name));
+    return (await Promise.all(groups.map(children))).flat();
   }
 }

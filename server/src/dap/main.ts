@@ -5,7 +5,7 @@ import type { DebugProtocol } from '@vscode/debugprotocol';
 import { StreamMessageReader, StreamMessageWriter } from 'vscode-languageserver/node';
 import type { Launch } from '../debug/launch';
 import { inert } from '../source/inert';
-import { Peer } from './backend';
+import { Peer } from './peer';
 import { Session } from './session';
 import { hold } from './terminal';
 

@@ -4,10 +4,11 @@ import { Atlas } from '../debug/atlas';
 import { conditionForDebugger } from '../debug/expressions';
 import type { Launch } from '../debug/launch';
 import { findRegister } from '../isa/registers';
-import { type Backend, bodyOf, framesOf, pcOf, type Peer } from './backend';
+import { type Backend, framesOf, pcOf } from './backend';
 import { Gdb } from './gdb';
 import { Inspector } from './inspector';
 import { Lldb } from './lldb';
+import { bodyOf, type Peer } from './peer';
 import { Stepper, type Stop, type Stride } from './stepper';
 import { Terminal } from './terminal';
 

@@ -4,7 +4,8 @@ import type { DebugProtocol } from '@vscode/debugprotocol';
 import type { Atlas } from '../debug/atlas';
 import { fromBytes, Registers } from '../debug/machine';
 import { disassemble } from '../isa/disassemble';
-import { type Backend, bodyOf, framesOf, hasSource, pcOf } from './backend';
+import { type Backend, framesOf, hasSource, pcOf } from './backend';
+import { bodyOf } from './peer';
 
 export type Stop = DebugProtocol.StoppedEvent['body'];
 export type Stride = 'over' | 'into' | 'out' | 'instruction';

@@ -5,7 +5,7 @@ import { connect, createServer, type Socket } from 'node:net';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { Command } from '../build/command';
-import { within } from './backend';
+import { within } from './within';
 
 /** A debug server, which the program runs inside. */
 export interface Server extends Command {

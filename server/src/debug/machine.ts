@@ -9,9 +9,12 @@ export interface Machine {
   read(address: bigint, count: number): Promise<Uint8Array>;
 }
 
-/** The names worth asking a debugger for. */
-export const REGISTER_NAME =
-  /^(?:[re](?:[abcd]x|[sd]i|[sbi]p|flags)|r(?:[89]|1[0-5])|[cdefgs]s|[xyz]mm\d+|k[0-7]|mxcsr)$/;
+const REGISTER_NAME = /^(?:[re](?:[abcd]x|[sd]i|[sbi]p|flags)|r(?:[89]|1[0-5])|[cdefgs]s|[xyz]mm\d+|k[0-7]|mxcsr)$/;
+
+/** Whether a register is worth asking for, of `all` that a debugger lists. Those include the low half of each general one. */
+export function isWholeRegister(name: string, all: readonly string[]): boolean {
+  return REGISTER_NAME.test(name) && !(name[0] === 'e' && all.includes(`r${name.slice(1)}`));
+}
 
 export const FLAGS: Readonly<Record<string, number>> = { CF: 0, PF: 2, AF: 4, ZF: 6, SF: 7, IF: 9, DF: 10, OF: 11 };
 
@@ -45,7 +48,7 @@ function holdersOf(name: string): { holders: string[]; bits: number; shift?: num
 
 /** The registers of one frame, by any of their names: `rax`, `ah`, `ZF`, `xmm3`. */
 export class Registers {
-  constructor(readonly values: ReadonlyMap<string, bigint>) {}
+  constructor(private readonly values: ReadonlyMap<string, bigint>) {}
 
   field(name: string): Field | undefined {
     const { holders, bits, shift = 0 } = holdersOf(name.toLowerCase());

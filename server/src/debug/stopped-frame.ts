@@ -11,7 +11,7 @@ const NUMBERED = Array.from({ length: 8 }, (_, index) => `r${8 + index}`);
 const [STACK_SLOTS, MAX_LABELS] = [32, 500];
 
 /** What the editor shows of one frame of a stopped program. */
-export class FrameView {
+export class StoppedFrame {
   private readonly bits: number;
   /** What a register's name starts with, at this width. */
   private readonly prefix: string;
