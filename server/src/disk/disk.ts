@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import { append } from '../source/collections';
 import { decode } from '../source/decode';
 import { pulse } from '../source/pulse';
 import { SourceFile } from '../source/text';
@@ -84,14 +85,15 @@ export class Disk {
   }
 
   /** `path` as the disk spells it. Sources from Windows name their includes in any letter case. */
-  spelling(path: string): string | undefined {
+  private spelling(path: string): string | undefined {
     const parent = dirname(path);
     if (parent === path) return path;
     const folder = this.spelling(parent);
     if (!folder) return undefined;
     const name = basename(path);
-    const names = this.entries(folder)?.get(fold(name));
-    if (!this.entries(folder)) return join(folder, name);
+    const entries = this.entries(folder);
+    if (!entries) return join(folder, name);
+    const names = entries.get(fold(name));
     return names && join(folder, names.includes(name) ? name : names[0]!);
   }
 
@@ -117,7 +119,7 @@ export class Disk {
     if (entries) return entries;
     try {
       entries = new Map();
-      for (const name of readdirSync(folder)) entries.set(fold(name), [...(entries.get(fold(name)) ?? []), name]);
+      for (const name of readdirSync(folder)) append(entries, fold(name), name);
       this.folders.set(folder, entries);
       return entries;
     } catch {

@@ -24,9 +24,15 @@ function candidateOf({ path, module }: Opened): Candidate {
   return { codeId: module.codeId, debugId: module.debugId, debugFile: module.debugFile, name: name ?? basename(path) };
 }
 
-function open(path: string, count?: number): Opened | undefined {
-  const module = sparing([], () => openModule(readBytes(path, count), path));
+function open(path: string, read: (path: string) => Uint8Array = readBytes): Opened | undefined {
+  const module = sparing([], () => openModule(read(path), path));
   return module && { path, module };
+}
+
+/** As much of a file as holds its ids. A PDB keeps its id anywhere. */
+function readHead(path: string): Uint8Array {
+  const head = readBytes(path, HEAD);
+  return isPdb(new Bytes(head)) ? readBytes(path) : head;
 }
 
 const isImage = (file: Opened): file is Opened<Binary> => 'sections' in file.module && !file.module.isObject;
@@ -58,9 +64,7 @@ export class Folders implements SymbolStore {
 
   constructor(paths: readonly string[]) {
     for (const path of paths) {
-      const start = sparing([], () => readBytes(path, 64));
-      // A PDB keeps its id anywhere.
-      const file = start && open(path, isPdb(new Bytes(start)) ? undefined : HEAD);
+      const file = open(path, readHead);
       if (file?.module.architecture === X64 && !('isObject' in file.module && file.module.isObject))
         this.heads.push({ ...candidateOf(file), path });
     }
@@ -98,11 +102,8 @@ export class Folders implements SymbolStore {
     const files = own.flatMap((path) => this.whole(path) ?? []);
     for (const path of own.length ? others : [])
       this.notes.push(`${path} is from another build of ${module.name}, and was not used.`);
-    for (const {
-      path,
-      module: { problems },
-    } of files)
-      if (problems.length) this.notes.push(`${path} is damaged: ${problems[0]}.`);
+    for (const { path, module: opened } of files)
+      if (opened.problems.length) this.notes.push(`${path} is damaged: ${opened.problems[0]}.`);
     return files.length ? combine(files, this.notes) : undefined;
   }
 

@@ -1,3 +1,4 @@
+import { memo } from '../project/memo';
 import { lastWhere } from '../source/collections';
 import type { SourceFile } from '../source/text';
 import { type Edit, Refusal } from './edits';
@@ -14,9 +15,7 @@ interface Stretch {
   readonly branch: number;
 }
 
-const known = new WeakMap<SourceFile, Stretch[]>();
-
-function stretchesOf({ text }: SourceFile): Stretch[] {
+const stretchesOf = memo(({ text }): Stretch[] => {
   const open: { branch: number; isIgnored: boolean }[] = [];
   return [...text.matchAll(CONDITIONAL)].map(({ 0: line, 1: word, index }) => {
     const closed = /^e/i.test(word!) ? open.pop() : undefined;
@@ -24,11 +23,11 @@ function stretchesOf({ text }: SourceFile): Stretch[] {
     if (!/^end/i.test(word!)) open.push({ branch: isIgnored ? (open.at(-1)?.branch ?? -1) : index, isIgnored });
     return { start: index + line.length, branch: open.at(-1)?.branch ?? -1 };
   });
-}
+});
 
 /** Only one configuration is analysed, so this keeps a fix from breaking the others. It throws `Refusal`. */
 export function checkBranches(file: SourceFile, edits: readonly Edit[]): void {
-  const stretches = known.get(file) ?? known.set(file, stretchesOf(file)).get(file)!;
+  const stretches = stretchesOf(file);
   const branches = edits
     .filter(({ text }) => PAIRED.test(text))
     .map((edit) => stretches[lastWhere(stretches, ({ start }) => start <= edit.start)]?.branch ?? -1);

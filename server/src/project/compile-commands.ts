@@ -28,13 +28,9 @@ function dialectOfTool(tool: string): Dialect | undefined {
 }
 
 function targetOf(text: string): Target | undefined {
-  return /darwin|apple|macho/.test(text)
-    ? 'macos'
-    : /win|mingw|^x64$/.test(text)
-      ? 'windows'
-      : /elf|linux/.test(text)
-        ? 'linux'
-        : undefined;
+  if (/darwin|apple|macho/.test(text)) return 'macos';
+  if (/win|mingw|^x64$/.test(text)) return 'windows';
+  return /elf|linux/.test(text) ? 'linux' : undefined;
 }
 
 function optionsOf(written: string[], directory: string): Options {

@@ -47,26 +47,18 @@ export class Config {
 
   /** A later override is stronger than an earlier one. */
   optionsFor(path: string): Options {
-    const name = this.nameOf(path);
-    return merge([
-      ...this.overrides
-        .filter(({ matches }) => matches(name))
-        .map(({ options }) => options)
-        .reverse(),
-      this.base,
-    ]);
+    return merge(this.layersFor(path).reverse());
   }
 
   buildFor(path: string): BuildSettings {
-    const sources = [
-      this.base,
-      ...this.overrides.filter(({ matches }) => matches(this.nameOf(path))).map(({ options }) => options),
-    ];
-    return buildSettings(Object.assign({}, ...sources.map((options) => this.builds.get(options))), this.folder);
+    const builds = this.layersFor(path).map((options) => this.builds.get(options));
+    return buildSettings(Object.assign({}, ...builds), this.folder);
   }
 
-  private nameOf(path: string): string {
-    return relative(this.folder, path).replaceAll('\\', '/');
+  /** The settings that apply to a file, the weakest first. */
+  private layersFor(path: string): Options[] {
+    const name = relative(this.folder, path).replaceAll('\\', '/');
+    return [this.base, ...this.overrides.filter(({ matches }) => matches(name)).map(({ options }) => options)];
   }
 
   private at({ offset, length }: { offset: number; length: number }): Origin {

@@ -6,6 +6,8 @@ import { pulse } from '../source/pulse';
 import type { SourceFile } from '../source/text';
 import { CompileCommands } from './compile-commands';
 import { Config, CONFIG_NAME } from './config';
+import { includesIn } from './includes';
+import { memo } from './memo';
 import { merge, type Options } from './options';
 
 /** The files that an assembler is run on. */
@@ -13,19 +15,10 @@ export const UNIT_NAME = /\.(?:asm|masm|nasm|yasm|s|sx)$/i;
 /** The files that are only ever included. */
 export const INCLUDE_NAME = /\.(?:inc|mac|h|i|ah|equ)$/i;
 const DATABASES = ['', 'build', 'builddir', 'out'].map((folder) => join(folder, 'compile_commands.json'));
-const INCLUDE = /^[ \t]*(?:%|\.|#[ \t]*)?include[ \t]*["'<`]?([^"'>`;\r\n]+)/gim;
 const MAX_INCLUDERS = 4;
 
-/** Parses each file once, for as long as `Files` hands out the same object for it. */
-function memo<T>(parse: (file: SourceFile) => T): (file: SourceFile) => T {
-  const known = new WeakMap<SourceFile, T>();
-  return (file) => known.get(file) ?? known.set(file, parse(file)).get(file)!;
-}
 const configIn = memo((file) => new Config(file));
 const commandsIn = memo((file) => new CompileCommands(file));
-const namesIncludedBy = memo(({ text }) =>
-  [...text.matchAll(INCLUDE)].map(([, name]) => basename(name!.trim().replaceAll('\\', '/')).toLowerCase()),
-);
 
 export function* foldersAbove(path: string): Generator<string> {
   for (let folder = resolve(path); folder !== (folder = dirname(folder));) yield folder;
@@ -109,7 +102,7 @@ export class Project {
       const isWanted = UNIT_NAME.test(path) || (INCLUDE_NAME.test(path) && (withHeaders || !path.endsWith('.h')));
       const file = isWanted ? this.files.read(path) : undefined;
       pulse(file ? 32 : 1);
-      for (const name of file ? namesIncludedBy(file) : []) append(includers, name, path);
+      for (const { name } of file ? includesIn(file) : []) append(includers, basename(name).toLowerCase(), path);
     }
     return includers;
   }

@@ -1,4 +1,5 @@
 import type { Dialect } from '../../program/program';
+import { memo } from '../../project/memo';
 import type { SourceFile } from '../../source/text';
 import { Collector } from './collector';
 import { commentOf } from './comments';
@@ -10,7 +11,7 @@ import { readNasm } from './nasm';
 import { scan } from './scan';
 
 const READERS = { masm: readMasm, nasm: readNasm, gas: readGas };
-const known = new WeakMap<SourceFile, Partial<Record<Dialect, FileIndex>>>();
+const indexesOf = memo((): Partial<Record<Dialect, FileIndex>> => ({}));
 
 function build(file: SourceFile, dialect: Dialect): FileIndex {
   const { statements, comments } = scan(file.text, dialect);
@@ -31,6 +32,5 @@ function build(file: SourceFile, dialect: Dialect): FileIndex {
 
 /** Indexes a file as it is written, with its macro bodies and every branch of its conditionals. */
 export function indexOf(file: SourceFile, dialect: Dialect): FileIndex {
-  const indexes = known.get(file) ?? known.set(file, {}).get(file)!;
-  return (indexes[dialect] ??= build(file, dialect));
+  return (indexesOf(file)[dialect] ??= build(file, dialect));
 }

@@ -2,11 +2,13 @@ import { basename, dirname, resolve } from 'node:path';
 import { detectDialect, dialectOfPath } from '../../dialects/detect';
 import { matchesOf } from '../../dialects/shared/includes';
 import type { Dialect } from '../../program/program';
+import { includesIn } from '../../project/includes';
+import { memo } from '../../project/memo';
 import { INCLUDE_NAME, UNIT_NAME } from '../../project/project';
 import { append } from '../../source/collections';
 import type { Files } from '../../source/files';
 import type { SourceFile } from '../../source/text';
-import { type Span } from './spans';
+import type { Span } from './spans';
 import type { Symbols } from './symbols';
 
 /** The name in an include directive, and the file that it means. */
@@ -14,20 +16,7 @@ export interface Link extends Span {
   readonly target: SourceFile;
 }
 
-const INCLUDE = /^[ \t]*(?:(?:%|\.|#[ \t]*)include[ \t]*["'<`]|include[ \t]+["'<]?)([^"'>`;\r\n]+)/gim;
-const written = new WeakMap<SourceFile, readonly (Span & { readonly directive: number })[]>();
-const detected = new WeakMap<SourceFile, Dialect>();
-
-function includesIn(file: SourceFile): readonly (Span & { readonly directive: number })[] {
-  let includes = written.get(file);
-  if (includes) return includes;
-  includes = [...file.text.matchAll(INCLUDE)].map(({ 0: whole, 1: name, index }) => {
-    const start = index + whole.length - name!.length;
-    return { directive: index, start, end: start + name!.trimEnd().length };
-  });
-  written.set(file, includes);
-  return includes;
-}
+const detectedIn = memo(({ text, path }) => detectDialect(text) ?? dialectOfPath(path));
 
 function sharedLength(a: string, b: string): number {
   let length = 0;
@@ -69,26 +58,28 @@ export class Sources {
 
   /** The files of every unit that `file` is part of. */
   around(file: SourceFile): SourceFile[] {
-    const above = closure(file, (each) => this.includers().get(each) ?? []);
-    const own = this.unit.includes(file) && file === this.unit[0] ? this.unit : [];
+    const above = this.withIncluders(file);
+    const own = file === this.unit[0] ? this.unit : [];
     return [...new Set([...above.flatMap((each) => this.withIncludes(each)), ...own])];
   }
 
   dialectOf(file: SourceFile): Dialect {
     if (this.dialect && this.unit.includes(file)) return this.dialect;
-    const source =
-      closure(file, (each) => this.includers().get(each) ?? []).findLast(({ path }) => UNIT_NAME.test(path)) ?? file;
+    const source = this.withIncluders(file).findLast(({ path }) => UNIT_NAME.test(path)) ?? file;
     if (this.dialect && this.unit.includes(source)) return this.dialect;
-    if (!detected.has(source)) detected.set(source, detectDialect(source.text) ?? dialectOfPath(source.path));
-    return detected.get(source)!;
+    return detectedIn(source);
   }
 
   /** The includes of a file that are found, other than those in comments. */
   linksIn(symbols: Symbols): Link[] {
     const { file } = symbols;
-    const live = includesIn(file).filter(({ directive }) => symbols.isCode(directive));
+    const live = includesIn(file).filter(({ lineStart }) => symbols.isCode(lineStart));
     const starts = new Set(live.map(({ start }) => start));
     return this.linksOf(file).filter(({ start }) => starts.has(start));
+  }
+
+  private withIncluders(file: SourceFile): SourceFile[] {
+    return closure(file, (each) => this.includers().get(each) ?? []);
   }
 
   private read(path: string): SourceFile | undefined {
@@ -104,8 +95,8 @@ export class Sources {
   private linksOf(file: SourceFile): readonly Link[] {
     let links = this.links.get(file);
     if (links) return links;
-    links = includesIn(file).flatMap(({ start, end }) => {
-      const target = this.find(file.text.slice(start, end).replaceAll('\\', '/'), file);
+    links = includesIn(file).flatMap(({ name, start, end }) => {
+      const target = this.find(name, file);
       return target ? [{ start, end, target }] : [];
     });
     this.links.set(file, links);
