@@ -53,6 +53,7 @@ describe('definitions', () => {
     ['t TEXTEQU <mov>\n‸t eax, 1', 'constant t 1'],
     ['EXTERN a:PROC, b:QWORD\nmov rax, ‸b', 'external b 1'],
     ['f PROTO :QWORD\nf PROC\nf ENDP\ncall ‸f', 'function f 2'],
+    ['OPTION PROC:PRIVATE\nx:\nf PROC\njmp ‸x\nf ENDP', 'label x 2'],
     ['COMMENT !\nx:\n! y:\njmp ‸x', ''],
     ['x db "‸x"', ''],
     ['NESTED_ENTRY f, _TEXT\nx:\nNESTED_END f, _TEXT\ncall ‸f', 'function f 1'],

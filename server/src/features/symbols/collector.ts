@@ -3,7 +3,7 @@ import { append } from '../../source/collections';
 import type { SourceFile } from '../../source/text';
 import type { Context, Entry, Mention, Scope, SymbolKind } from './model';
 import { splitAtCommas, type Token } from './scan';
-import { type Span } from './spans';
+import type { Span } from './spans';
 
 /** What a statement means for the function around it. `aside` is as likely to belong to the next one. */
 export type Role = 'code' | 'exit' | 'data' | 'aside' | 'section' | 'end';
@@ -156,6 +156,10 @@ export class Collector {
     if (!isImplied) this.blocks.push({ start: this.opened.at(-1)!.start, end: this.statement.start });
     this.leave(isImplied ? this.previousEnd : this.statement.end);
     this.mark(this.statement.start);
+  }
+
+  closeInnermost(kind: Scope['kind']): void {
+    if (this.scope.kind === kind) this.close(this.scope);
   }
 
   /** Follows a conditional by its directive, without any sigil. Says whether it is one. */

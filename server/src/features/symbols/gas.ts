@@ -32,11 +32,8 @@ function openMacro(into: Collector, [name, ...rest]: readonly Token[]): void {
 
 /** The name that operands start with, which may be inside a macro that decorates it: `C_FUNC(name)`. */
 function nameIn(tokens: readonly Token[]): Token | undefined {
-  return tokens[0]?.text === '('
-    ? tokens[1]
-    : tokens[1]?.text === '(' && tokens[3]?.text === ')'
-      ? tokens[2]
-      : tokens[0];
+  if (tokens[0]?.text === '(') return tokens[1];
+  return tokens[1]?.text === '(' && tokens[3]?.text === ')' ? tokens[2] : tokens[0];
 }
 
 function readDirective(into: Collector, word: string, rest: readonly Token[]): Role {
@@ -55,7 +52,7 @@ function readDirective(into: Collector, word: string, rest: readonly Token[]): R
   else if (/^\.(?:rept|irpc?)$/.test(word)) {
     into.open('repeat');
     if (word !== '.rept') defineParameters(into, rest.slice(0, 1));
-  } else if (word === '.endr') into.close(into.scope.kind === 'repeat' ? into.scope : undefined);
+  } else if (word === '.endr') into.closeInnermost('repeat');
   else if (word === '.extern') into.defineEach(rest, 'external');
   else if (/^\.(?:globa?l|weak)$/.test(word))
     for (const item of splitAtCommas(rest)) into.globals.add(nameIn(item)?.text ?? '');

@@ -49,6 +49,8 @@ function defineData(into: Collector, name: Token, type: Token): void {
 /** Reads a statement of the form `name DIRECTIVE …`. Says whether it is one. */
 function readNamed(into: Collector, name: Token, directive: Token | undefined, rest: readonly Token[]): boolean {
   const word = lower(directive);
+  // `OPTION PROC:PRIVATE` opens no procedure.
+  if (lower(name) === 'option') return false;
   if (word === 'proc' || word === 'proto') {
     const items = parametersIn(rest);
     const entry = word === 'proc' ? openProcedure(into, name) : define(into, name, 'external');
@@ -64,7 +66,7 @@ function readNamed(into: Collector, name: Token, directive: Token | undefined, r
   } else if (STRUCTURES.has(word)) into.open('type', define(into, name, 'type'));
   else if (word === 'endp')
     into.close(into.nearest('procedure', 'macro')?.kind === 'procedure' ? into.nearest('procedure') : undefined);
-  else if (word === 'ends') into.close(into.scope.kind === 'type' ? into.scope : undefined);
+  else if (word === 'ends') into.closeInnermost('type');
   else if (word === 'typedef' || word === 'record') {
     const entry = define(into, name, 'type');
     if (entry && word === 'typedef') entry.type = typeIn(rest);
@@ -95,7 +97,7 @@ function readDirective(into: Collector, word: string, rest: readonly Token[]): v
     into.open('repeat');
     if (/^(?:for|irp)/.test(word)) into.define(rest[0], 'variable', { scope: into.scope, isParameter: true });
   } else if (STRUCTURES.has(word)) into.open('type', into.define(rest[0], 'field', { scope }));
-  else if (word === 'ends') into.close(scope.kind === 'type' ? scope : undefined);
+  else if (word === 'ends') into.closeInnermost('type');
   else if (word === 'local' && scope.kind !== 'file')
     for (const item of splitAtCommas(rest))
       into.define(item[0], scope.kind === 'procedure' ? 'variable' : 'label', { scope, type: typeIn(item.slice(1)) });
@@ -110,7 +112,7 @@ function readDirective(into: Collector, word: string, rest: readonly Token[]): v
   else if (FUNCTION_START.test(word) && rest[0]) {
     openProcedure(into, rest[0]);
     into.globals.add(lower(rest[0]));
-  } else if (FUNCTION_END.test(word) && scope.kind === 'procedure') into.close(scope);
+  } else if (FUNCTION_END.test(word)) into.closeInnermost('procedure');
 }
 
 export function readMasm(into: Collector, tokens: readonly Token[]): void {

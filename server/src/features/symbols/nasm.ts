@@ -39,7 +39,7 @@ function readPreprocessor(into: Collector, word: string, rest: readonly Token[])
   } else if (/^%i?r?macro$/.test(word)) openMacro(into, word, rest);
   else if (/^%endm(?:acro)?$/.test(word)) into.close(into.nearest('macro'));
   else if (word === '%rep') into.open('repeat');
-  else if (word === '%endrep') into.close(into.scope.kind === 'repeat' ? into.scope : undefined);
+  else if (word === '%endrep') into.closeInnermost('repeat');
   else if (word === '%local' || word === '%arg') into.defineEach(rest, 'variable');
   else into.conditional(word.slice(1));
 }
@@ -47,7 +47,7 @@ function readPreprocessor(into: Collector, word: string, rest: readonly Token[])
 function readDirective(into: Collector, word: string, rest: readonly Token[]): Role {
   if (DATA.nasm.has(word)) return 'data';
   if (word === 'struc') into.open('type', define(into, rest[0], 'type'));
-  else if (word === 'endstruc') into.close(into.scope.kind === 'type' ? into.scope : undefined);
+  else if (word === 'endstruc') into.closeInnermost('type');
   else if (word === 'extern' || word === 'cextern' || word === 'common')
     for (const [name] of splitAtCommas(rest)) define(into, name, 'external');
   else if (word === 'global' || word === 'mk_global')
