@@ -10,7 +10,7 @@ import { type Document, symbolsOf } from './document';
 import { directiveText, instructionText } from './hover/instructions';
 import { symbolText } from './hover/symbols';
 import { type Typed, typedAt, wordAt } from './statement';
-import type { SymbolKind } from './symbols/symbols';
+import type { SymbolKind } from './symbols/model';
 
 export interface Candidate {
   readonly label: string;
@@ -101,18 +101,24 @@ function candidatesFor(document: Document, offset: number, { head, rest, commas 
     ];
   const isInAddress = (syntax === 'att' ? /\([^)]*$/ : /\[[^\]]*$/).test(rest);
   const operands = instruction?.forms.flatMap((form) => form.operands).join(' ');
-  const fits = ({ class: kind, name }: Register): boolean =>
-    kind === 'vector'
-      ? (operands?.includes(name.slice(0, 3)) ?? true)
-      : kind === 'ip'
-        ? isInAddress && name === 'rip' && dialect === 'gas'
-        : kind === 'mask'
-          ? /\bk/.test(operands ?? 'k')
-          : kind === 'mmx'
-            ? /\bmm/.test(operands ?? '')
-            : kind === 'x87'
-              ? /\bst/.test(operands ?? '') && dialect === 'nasm'
-              : kind === 'tile' && /\btmm/.test(operands ?? '');
+  const fits = ({ class: kind, name }: Register): boolean => {
+    switch (kind) {
+      case 'vector':
+        return operands?.includes(name.slice(0, 3)) ?? true;
+      case 'ip':
+        return isInAddress && name === 'rip' && dialect === 'gas';
+      case 'mask':
+        return /\bk/.test(operands ?? 'k');
+      case 'mmx':
+        return /\bmm/.test(operands ?? '');
+      case 'x87':
+        return /\bst/.test(operands ?? '') && dialect === 'nasm';
+      case 'tile':
+        return /\btmm/.test(operands ?? '');
+      default:
+        return false;
+    }
+  };
   const takesRegisters = !directiveReference(dialect, word) || instruction || /^(?:\.cfi_|invoke|%x?define)/.test(word);
   const usable = [...general.filter(({ size }) => !isInAddress || size === 8), ...REGISTERS.filter(fits)];
   return [

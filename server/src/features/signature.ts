@@ -5,7 +5,7 @@ import { type Document, symbolsOf } from './document';
 import { operandsOf } from './hover/instructions';
 import { literal } from './hover/markdown';
 import { typedAt } from './statement';
-import type { Definition } from './symbols/symbols';
+import type { Definition } from './symbols/model';
 
 export interface Signature {
   /** What stands before the parameters. */

@@ -13,11 +13,12 @@ import {
 } from 'vscode-languageserver';
 import { coloursOf, TOKEN_TYPES } from '../features/symbols/colours';
 import { foldsOf } from '../features/symbols/folding';
+import type { Definition } from '../features/symbols/model';
 import { type OutlineItem, outlineOf, workspaceSymbols } from '../features/symbols/outline';
 import { definitionPlacesAt, highlightsAt, type Place, referencesAt } from '../features/symbols/references';
 import { prepareRename, rename } from '../features/symbols/rename';
 import { Sources } from '../features/symbols/sources';
-import { type Definition, Symbols } from '../features/symbols/symbols';
+import { Symbols } from '../features/symbols/symbols';
 import { Refusal } from '../fixes/edits';
 import type { Checker } from './checker';
 import { FORMATTING_CAPABILITIES, serveFormatting } from './formatting';

@@ -6,8 +6,6 @@ import { Columns, type Style } from './columns';
 import { type Indent, indentsOf } from './indents';
 import { type Row, rowsOf } from './rows';
 
-export type { Style } from './columns';
-
 /** A row while it is laid out. */
 interface Line extends Row, Indent {
   /** It opens or closes a block. */

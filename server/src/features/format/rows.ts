@@ -4,7 +4,7 @@ import { append } from '../../source/collections';
 import type { SourceFile } from '../../source/text';
 import { indexOf } from '../symbols/file-index';
 import type { Entry } from '../symbols/model';
-import { colonOfLabel, type Comment, isOpenString, type Token } from '../symbols/scan';
+import { colonOfLabel, type Comment, isOpenString, nesting, type Token } from '../symbols/scan';
 import { DATA, isInstruction, setOf } from '../symbols/words';
 
 /**
@@ -40,7 +40,7 @@ function respaced(text: string, tokens: readonly Token[], end: number): string {
   let depth = 0;
   let from = tokens[0]!.start;
   tokens.forEach((token, index) => {
-    if (token.kind === 'mark') depth += '([{<'.includes(token.text) ? 1 : ')]}>'.includes(token.text) ? -1 : 0;
+    depth += nesting(token);
     const next = tokens[index + 1];
     if (token.text !== ',' || depth || !index || !next || next.text === ',' || tokens[index - 1]!.text === ',') return;
     result += `${text.slice(from, tokens[index - 1]!.end)}, `;

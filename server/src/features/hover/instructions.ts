@@ -59,13 +59,10 @@ export function instructionText(reference: InstructionReference, program: Progra
 /** The Linux system call that a `syscall` makes, where rax is known. */
 export function syscallText({ before }: Step, { target }: Program): string | undefined {
   const rax = before.registers[RAX]!;
-  const call =
-    rax.kind === 'constant' && target !== 'windows' && target !== 'macos' ? linuxSyscall(rax.value) : undefined;
-  if (!call || rax.kind !== 'constant') return undefined;
-  const parameters = call.parameters.map((name, index) => {
-    const register = SYSCALL_REGISTERS[index]!;
-    return `${name} in ${register}`;
-  });
+  if (rax.kind !== 'constant' || target === 'windows' || target === 'macos') return undefined;
+  const call = linuxSyscall(rax.value);
+  if (!call) return undefined;
+  const parameters = call.parameters.map((name, index) => `${name} in ${SYSCALL_REGISTERS[index]!}`);
   return `rax is ${rax.value}, so on Linux this calls **${call.name}**(${parameters.join(', ')}).`;
 }
 

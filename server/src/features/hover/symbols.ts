@@ -2,7 +2,7 @@ import { chainOf } from '../../source/origin';
 import type { Document } from '../document';
 import { verdictTitle } from '../hints';
 import type { Word } from '../statement';
-import type { Definition } from '../symbols/symbols';
+import type { Definition } from '../symbols/model';
 import { fenced, literal, paragraphs, shortened } from './markdown';
 import { inEachBase } from './numbers';
 

@@ -1,8 +1,8 @@
 import { indexOf } from './file-index';
-import type { Entry } from './model';
+import type { Definition, Entry } from './model';
 import type { Sources } from './sources';
 import type { Span } from './spans';
-import { type Definition, type Symbols, withoutDeclarations } from './symbols';
+import { type Symbols, withoutDeclarations } from './symbols';
 
 export interface OutlineItem {
   readonly definition: Definition;
@@ -20,9 +20,8 @@ export function outlineOf(symbols: Symbols): OutlineItem[] {
   const shown = new Map<Entry | undefined, Set<string>>();
   for (const entry of symbols.index.entries) {
     if (entry.isParameter || entry.isAnonymous) continue;
-    if (entry.kind === 'label' && entry.scope.parent) {
-      if (!withoutDeclarations(symbols.inScope(entry.scope, entry.key)).includes(entry)) continue;
-    }
+    const isInnerLabel = entry.kind === 'label' && entry.scope.parent;
+    if (isInnerLabel && !withoutDeclarations(symbols.inScope(entry.scope, entry.key)).includes(entry)) continue;
     const parent = entry.parent && holds(entry.parent.extent, entry.extent) ? entry.parent : undefined;
     const names = shown.get(parent) ?? shown.set(parent, new Set()).get(parent)!;
     if (entry.kind === 'constant' && names.has(entry.key)) continue;

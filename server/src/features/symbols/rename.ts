@@ -1,6 +1,7 @@
 import { Refusal } from '../../fixes/edits';
 import { findRegister } from '../../isa/registers';
 import type { Dialect } from '../../program/program';
+import type { Definition } from './model';
 import { isNasmLocal } from './nasm';
 import {
   isOfSeveralTypes,
@@ -12,7 +13,7 @@ import {
   usesNamed,
 } from './references';
 import type { Sources } from './sources';
-import type { Definition, Symbols, Use } from './symbols';
+import type { Symbols, Use } from './symbols';
 import { DATA, isInstruction, KEYWORDS } from './words';
 
 export interface Renaming {
@@ -29,7 +30,7 @@ const VALID: Record<Dialect, RegExp> = {
 const PLAIN = /^[a-z_]\w*$/i;
 
 const sigilOf = (name: string): string => /^(?:%%|%\$+|\.\.@|\.)?/.exec(name)![0];
-const where = ({ file, start }: Definition | Place): string => `${file.name}:${file.position(start).line + 1}`;
+const where = ({ file, start }: Place): string => `${file.name}:${file.position(start).line + 1}`;
 
 function reservedAs(name: string, dialect: Dialect): string | undefined {
   const word = name.toLowerCase();
@@ -80,13 +81,12 @@ function doubtAbout(references: readonly Reference[], { name, entries }: Use, sy
   );
 }
 
-function faultIn(
-  name: string,
-  references: readonly Reference[],
-  origin: Symbols,
-  sources: Sources,
-): string | undefined {
-  const own = new Set<Definition>(references.flatMap(({ entries }) => entries));
+const definitionsOf = (references: readonly Reference[]): Set<Definition> =>
+  new Set(references.flatMap(({ entries }) => entries));
+
+/** Why `name` cannot be written at one of the references. */
+function faultIn(name: string, references: readonly Reference[]): string | undefined {
+  const own = definitionsOf(references);
   for (const { symbols, start, entries, name: old } of references) {
     const { dialect } = symbols;
     const [entry] = entries;
@@ -96,25 +96,30 @@ function faultIn(
     const isEscaped = old[0] === '\\' || entry?.key[0] === '\\';
     const reserved = !isEscaped && reservedAs(name, dialect);
     if (reserved) return `\`${name}\` is ${reserved}.`;
-    const key = isEscaped
-      ? `\\${name}`
-      : entry && entry.key !== entry.name
-        ? entry.key.slice(0, -entry.name.length) + name
-        : name;
+    const key = (isEscaped ? '\\' : (entry?.key.slice(0, -entry.name.length) ?? '')) + name;
     const rivals = entry?.scope.kind === 'type' ? symbols.inScope(entry.scope, key) : symbols.lookUp(key, start);
     const rival = rivals.find((each) => !own.has(each));
     if (rival) return `\`${name}\` is already defined at ${where(rival)}.`;
   }
-  if (references.every(({ entries }) => entries[0]?.scope.parent)) return undefined;
-  // The new name may be taken in a file that the old one is not written in.
+  return undefined;
+}
+
+/** The new name may be taken in a file that the old one is not written in. */
+function clashElsewhere(
+  name: string,
+  references: readonly Reference[],
+  origin: Symbols,
+  sources: Sources,
+): string | undefined {
+  const isLocal = isNasmLocal(name) && origin.dialect === 'nasm';
+  if (isLocal || references.every(({ entries }) => entries[0]?.scope.parent)) return undefined;
+  const own = definitionsOf(references);
   const files = new Set(
     [...new Set(references.map(({ symbols }) => symbols.file))].flatMap((file) => sources.around(file)),
   );
   const isLinked = references.some((each) => linkageOf(each, each.symbols)?.isOffered === false);
   const homes = new Set([...own].map(({ file }) => file));
-  for (const symbols of isNasmLocal(name) && origin.dialect === 'nasm'
-    ? []
-    : symbolsMentioning(name, origin, sources)) {
+  for (const symbols of symbolsMentioning(name, origin, sources)) {
     const isNear = files.has(symbols.file) || sources.around(symbols.file).some((file) => homes.has(file));
     for (const use of usesNamed(symbols, name)) {
       const [entry] = use.entries;
@@ -139,7 +144,10 @@ export function rename(symbols: Symbols, offset: number, wanted: string, sources
       return new Refusal(`\`${name}\` would have another scope than \`${use.name}\`.`);
   }
   const references = referencesAt(symbols, offset, sources);
-  const fault = doubtAbout(references, use, symbols) ?? faultIn(name, references, symbols, sources);
+  const fault =
+    doubtAbout(references, use, symbols) ??
+    faultIn(name, references) ??
+    clashElsewhere(name, references, symbols, sources);
   if (fault) return new Refusal(fault);
   return { name, places: references.map(({ symbols: { file }, start, end }) => ({ file, start, end })) };
 }

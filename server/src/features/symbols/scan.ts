@@ -102,14 +102,11 @@ export function scan(text: string, dialect: Dialect): Scan {
       start++;
       continue;
     }
-    const directive: string | undefined =
-      dialect === 'gas' && text[start] === '#'
-        ? isCpp
-          ? '#'
-          : isLineStart
-            ? matchAt(CPP_DIRECTIVE, text, start)?.[0]
-            : undefined
-        : undefined;
+    let directive: string | undefined;
+    if (dialect === 'gas' && text[start] === '#') {
+      if (isCpp) directive = '#';
+      else if (isLineStart) directive = matchAt(CPP_DIRECTIVE, text, start)?.[0];
+    }
     isLineStart = false;
     const match = matchAt(TOKEN[dialect], text, start)!;
     const piece = directive ?? match[0];
@@ -147,12 +144,17 @@ export function isOpenString({ kind, text }: Token): boolean {
   return kind === 'string' && (text.length < 2 || text.at(-1) !== text[0]);
 }
 
+/** 1 for a bracket that opens, and -1 for one that closes. */
+export function nesting({ kind, text }: Token): number {
+  return kind === 'mark' ? Number('([{<'.includes(text)) - Number(')]}>'.includes(text)) : 0;
+}
+
 /** Splits tokens at the commas outside brackets. */
 export function splitAtCommas(tokens: readonly Token[]): Token[][] {
   const parts: Token[][] = [[]];
   let depth = 0;
   for (const token of tokens) {
-    if (token.kind === 'mark') depth += '([{<'.includes(token.text) ? 1 : ')]}>'.includes(token.text) ? -1 : 0;
+    depth += nesting(token);
     if (token.text === ',' && depth <= 0) parts.push([]);
     else parts.at(-1)!.push(token);
   }

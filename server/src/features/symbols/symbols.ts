@@ -8,8 +8,6 @@ import { isNasmLocal } from './nasm';
 import { isOpenString } from './scan';
 import { lastFrom, type Span, spanAt } from './spans';
 
-export type { Definition, SymbolKind } from './model';
-
 /** A name in the text, and what it means there. It has no entries where nothing in the unit defines it. */
 export interface Use extends Span {
   readonly name: string;
@@ -50,7 +48,7 @@ export class Symbols {
   constructor(
     readonly file: SourceFile,
     readonly dialect: Dialect,
-    readonly related: readonly SourceFile[],
+    related: readonly SourceFile[],
   ) {
     const others = new Map(related.map((each) => [each.path, each]));
     others.delete(file.path);
