@@ -3,7 +3,6 @@ import {
   debug,
   type Diagnostic,
   type ExtensionContext,
-  languages,
   tasks,
   type TextDocument,
   Uri,
@@ -34,24 +33,10 @@ import { ACTIONS, BuildTasks, UNTRUSTED } from './build/tasks';
 import { showToolchain } from './build/toolchain';
 import { DEFAULT_LAUNCH, Launcher } from './debug/launcher';
 import { FrameView } from './frame/view';
+import { isAssembly, SELECTOR } from './language/assembly';
 import { DialectPicker } from './language/dialect-picker';
 import { VerdictStatus } from './language/verdict-status';
 import { Walkthrough } from './walkthrough';
-
-// The last five belong to other extensions, whose documents are served too.
-const LANGUAGES = [
-  'asm64-masm',
-  'asm64-nasm',
-  'asm64-gas',
-  'asm-intel-x86-generic',
-  'asm-collection',
-  'assembly',
-  'masm',
-  'asm',
-];
-const SELECTOR = LANGUAGES.flatMap((language) => ['file', 'untitled'].map((scheme) => ({ language, scheme })));
-
-const isAssembly = (document: TextDocument): boolean => languages.match(SELECTOR, document) > 0;
 
 let client: LanguageClient | undefined;
 
@@ -75,7 +60,7 @@ export function activate(context: ExtensionContext): void {
     context.workspaceState,
   );
 
-  const frames = new FrameView(Uri.joinPath(context.extensionUri, 'dist'), isAssembly, ({ uri }, line) =>
+  const frames = new FrameView(Uri.joinPath(context.extensionUri, 'dist'), ({ uri }, line) =>
     client!.sendRequest<Frame | null>(FRAME, { uri: uri.toString(), line }),
   );
 
@@ -85,8 +70,8 @@ export function activate(context: ExtensionContext): void {
     return (client ??= start()).sendRequest<T>(method, { uri, ...params });
   }
   const planFor = (document: TextDocument, scratch?: string): Promise<PlanResult> => ask(PLAN, document, { scratch });
-  const builds = new BuildTasks(isAssembly, planFor);
-  const launcher = new Launcher(context.asAbsolutePath('dist/debug.js'), builds, isAssembly, (document, params) =>
+  const builds = new BuildTasks(planFor);
+  const launcher = new Launcher(context.asAbsolutePath('dist/debug.js'), builds, (document, params) =>
     ask(DEBUG, document, params),
   );
 
@@ -143,7 +128,7 @@ export function activate(context: ExtensionContext): void {
     commands.registerCommand(SHOW_FRAME, (line: unknown) => frames.show(typeof line === 'number' ? line : undefined)),
     commands.registerCommand('asm64.writeUnwindData', writeUnwindData),
     new Reports(context.asAbsolutePath('dist/asm64.js'), productOf),
-    new AssembleOnSave(isAssembly, planFor),
+    new AssembleOnSave(planFor),
     tasks.registerTaskProvider('asm64', builds),
     ...ACTIONS.map((action) => commands.registerCommand(`asm64.${action}`, () => builds.start(action))),
     debug.registerDebugConfigurationProvider('asm64', launcher),

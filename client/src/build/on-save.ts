@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { Diagnostic, DiagnosticSeverity, type Disposable, languages, type TextDocument, Uri, workspace } from 'vscode';
 import type { PlanResult } from '../../../server/src/lsp/protocol';
+import { isAssembly } from '../language/assembly';
 import { problemsIn } from './problems';
 import { build } from './runner';
 
@@ -18,10 +19,7 @@ export class AssembleOnSave implements Disposable {
     ),
   ];
 
-  constructor(
-    private readonly isAssembly: (document: TextDocument) => boolean,
-    private readonly planFor: (document: TextDocument, scratch: string) => Promise<PlanResult>,
-  ) {}
+  constructor(private readonly planFor: (document: TextDocument, scratch: string) => Promise<PlanResult>) {}
 
   dispose(): void {
     for (const each of [this.diagnostics, ...this.listeners]) each.dispose();
@@ -31,7 +29,7 @@ export class AssembleOnSave implements Disposable {
     const { uri, version } = document;
     if (
       !workspace.isTrusted ||
-      !this.isAssembly(document) ||
+      !isAssembly(document) ||
       !workspace.getConfiguration('asm64', uri).get('assembleOnSave')
     )
       return;

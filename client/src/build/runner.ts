@@ -1,25 +1,23 @@
 import { spawn } from 'node:child_process';
 import { mkdir, rm, rmdir } from 'node:fs/promises';
 import { basename, dirname, sep } from 'node:path';
-import type { Plan } from '../../../server/src/lsp/protocol';
+import type { Command, Plan } from '../../../server/src/lsp/protocol';
 
-type Command = Plan['steps'][number];
 export type Print = (text: string) => void;
 
 const shortened = (text: string, cwd: string): string => text.replace(cwd + sep, `.${sep}`);
 
-function execute(
-  { program, args }: Command,
-  { cwd, environment }: Plan,
-  print: Print,
-  signal?: AbortSignal,
-): Promise<boolean> {
-  print(
-    `> ${[basename(program), ...args.map((word) => shortened(word, cwd))].map((word) => (/^[\w./\\:=,+-]+$/.test(word) ? word : JSON.stringify(word))).join(' ')}\n`,
-  );
+/** A command as it is echoed. No shell reads it. */
+function echoOf({ program, args }: Command, cwd: string): string {
+  const words = [basename(program), ...args.map((word) => shortened(word, cwd))];
+  return words.map((word) => (/^[\w./\\:=,+-]+$/.test(word) ? word : JSON.stringify(word))).join(' ');
+}
+
+function execute(command: Command, { cwd, environment }: Plan, print: Print, signal?: AbortSignal): Promise<boolean> {
+  print(`> ${echoOf(command, cwd)}\n`);
   return new Promise((resolve) => {
     // The problem matchers read English.
-    const child = spawn(program, args, {
+    const child = spawn(command.program, command.args, {
       cwd,
       env: { ...process.env, ...environment, LANGUAGE: 'en' },
       stdio: ['ignore', 'pipe', 'pipe'],

@@ -17,7 +17,8 @@ import {
   workspace,
   type WorkspaceFolder,
 } from 'vscode';
-import type { Launch, Plan, PlanResult } from '../../../server/src/lsp/protocol';
+import type { Command, Launch, PlanResult } from '../../../server/src/lsp/protocol';
+import { isAssembly } from '../language/assembly';
 import { build, clean, type Print } from './runner';
 
 export const ACTIONS = ['build', 'run', 'clean'] as const;
@@ -50,7 +51,7 @@ function terminalFor(work: (print: Print, signal: AbortSignal) => Promise<boolea
 
 /** Gives a command a real terminal of its own, named after the program, so that it can read input. */
 export async function runInTerminal(
-  command: Plan['steps'][number],
+  command: Command,
   { program, cwd, env }: Pick<Launch, 'program' | 'cwd' | 'env'>,
   scope: Scope = TaskScope.Workspace,
 ): Promise<void> {
@@ -62,16 +63,11 @@ export async function runInTerminal(
 
 /** Builds, runs and cleans the program of an assembly file, by the plan that the server gives. */
 export class BuildTasks implements TaskProvider {
-  constructor(
-    private readonly isAssembly: (document: TextDocument) => boolean,
-    private readonly planFor: (document: TextDocument) => Promise<PlanResult>,
-  ) {}
+  constructor(private readonly planFor: (document: TextDocument) => Promise<PlanResult>) {}
 
   provideTasks(): Task[] {
     const document = window.activeTextEditor?.document;
-    return document && this.isAssembly(document)
-      ? ACTIONS.map((action) => this.taskFor({ type: 'asm64', action }))
-      : [];
+    return document && isAssembly(document) ? ACTIONS.map((action) => this.taskFor({ type: 'asm64', action })) : [];
   }
 
   resolveTask({ definition, scope, name }: Task): Task | undefined {

@@ -19,6 +19,7 @@ import {
 import type { DebugParams, DebugResult, Launch } from '../../../server/src/lsp/protocol';
 import { inert } from '../../../server/src/source/inert';
 import { type BuildTasks, runInTerminal, UNTRUSTED } from '../build/tasks';
+import { isAssembly } from '../language/assembly';
 
 export const DEFAULT_LAUNCH = { type: 'asm64', request: 'launch', name: 'asm64: Debug' };
 
@@ -32,7 +33,6 @@ export class Launcher implements DebugConfigurationProvider, DebugAdapterDescrip
   constructor(
     private readonly adapter: string,
     private readonly builds: BuildTasks,
-    private readonly isAssembly: (document: TextDocument) => boolean,
     private readonly ask: (document: TextDocument, params: Omit<DebugParams, 'uri'>) => Promise<DebugResult>,
   ) {}
 
@@ -93,7 +93,7 @@ export class Launcher implements DebugConfigurationProvider, DebugAdapterDescrip
     const editors = [window.activeTextEditor ?? [], window.visibleTextEditors].flat();
     const document = file
       ? await workspace.openTextDocument(resolve(folder?.uri.fsPath ?? '', file))
-      : editors.map((editor) => editor.document).find(this.isAssembly);
+      : editors.map((editor) => editor.document).find(isAssembly);
     if (!document) throw new Error('Open an assembly file, or give the launch entry a "file".');
     return document;
   }

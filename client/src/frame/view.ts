@@ -10,6 +10,7 @@ import {
   window,
 } from 'vscode';
 import type { Frame } from '../../../server/src/lsp/protocol';
+import { isAssembly } from '../language/assembly';
 import type { PageMessage } from './page';
 
 /** The panel that draws the stack at the cursor. */
@@ -25,7 +26,6 @@ export class FrameView implements Disposable {
 
   constructor(
     private readonly assets: Uri,
-    private readonly isAssembly: (document: TextDocument) => boolean,
     private readonly frameAt: (document: TextDocument, line: number) => Promise<Frame | null>,
   ) {}
 
@@ -63,7 +63,7 @@ export class FrameView implements Disposable {
   }
 
   private follow(editor: TextEditor | undefined): void {
-    if (!editor || !this.isAssembly(editor.document)) return;
+    if (!editor || !isAssembly(editor.document)) return;
     this.editor = editor;
     void this.refresh();
   }

@@ -1,5 +1,6 @@
 // The messages that asm64 adds to the language server protocol. The client imports this file too.
 import type { FileReport } from '../analysis/report';
+import type { Command } from '../build/command';
 import type { Plan } from '../build/plan';
 import type { Launch, Wishes } from '../debug/launch';
 import type { Prepared } from '../disk/debugging';
@@ -50,7 +51,7 @@ export interface PlanParams {
   readonly scratch?: string;
 }
 export type PlanResult = { readonly plan: Plan } | { readonly obstacle: string };
-export type { Plan };
+export type { Command, Plan };
 
 /** Asked once the program has been built. */
 export const DEBUG = 'asm64/debug';
