@@ -5,11 +5,13 @@ import {
   MarkupKind,
   type ServerCapabilities,
   type SignatureInformation,
+  type TextDocumentPositionParams,
 } from 'vscode-languageserver';
 import { type Candidate, completionAt, documentationOf } from '../features/completion';
+import type { Document } from '../features/document';
 import { hoverAt } from '../features/hover/hover';
 import { type Signature, signatureAt } from '../features/signature';
-import type { Checked, Checker } from './checker';
+import type { Checker } from './checker';
 import { rangeIn } from './positions';
 
 export const ASSISTANCE_CAPABILITIES: ServerCapabilities = {
@@ -47,42 +49,45 @@ function toInformation({ lead, parameters, documentation }: Signature): Signatur
 
 /** Serves hovers, completion and signature help. */
 export function serveAssistance(connection: Connection, checker: Checker): void {
-  let completed: { checked: Checked; offset: number; candidates: readonly Candidate[] } | undefined;
+  let completed: { document: Document; offset: number; candidates: readonly Candidate[] } | undefined;
+  const atCursor =
+    <Result>(answer: (document: Document, offset: number) => Result) =>
+    ({ textDocument, position }: TextDocumentPositionParams): Promise<Result | null> =>
+      checker.answer(textDocument.uri, (document) =>
+        answer(document, document.file.offset(position.line, position.character)),
+      );
 
-  connection.onHover(async ({ textDocument: { uri }, position: { line, character } }) => {
-    const checked = await checker.current(uri);
-    const hover = checked && hoverAt(checked, checked.file.offset(line, character));
-    return hover ? { contents: markdown(hover.markdown), range: rangeIn(checked.file, hover) } : null;
-  });
-  connection.onCompletion(async ({ textDocument: { uri }, position: { line, character } }) => {
-    const checked = await checker.current(uri);
-    if (!checked) return null;
-    const offset = checked.file.offset(line, character);
-    const { start, candidates } = completionAt(checked, offset);
-    const range = rangeIn(checked.file, { start, end: offset });
-    completed = { checked, offset, candidates };
-    return candidates.map(({ label, kind }, index): CompletionItem => ({
-      label,
-      kind: KINDS[kind],
-      sortText: String(index).padStart(5, '0'),
-      textEdit: { range, newText: label },
-      data: index,
-    }));
-  });
+  connection.onHover(
+    atCursor((document, offset) => {
+      const hover = hoverAt(document, offset);
+      return hover ? { contents: markdown(hover.markdown), range: rangeIn(document.file, hover) } : null;
+    }),
+  );
+  connection.onCompletion(
+    atCursor((document, offset) => {
+      const { start, candidates } = completionAt(document, offset);
+      const range = rangeIn(document.file, { start, end: offset });
+      completed = { document, offset, candidates };
+      return candidates.map(({ label, kind }, index): CompletionItem => ({
+        label,
+        kind: KINDS[kind],
+        sortText: String(index).padStart(5, '0'),
+        textEdit: { range, newText: label },
+        data: index,
+      }));
+    }),
+  );
   connection.onCompletionResolve((item) => {
     const candidate = completed?.candidates[Number(item.data)];
-    const text = candidate?.label === item.label && documentationOf(completed!.checked, candidate, completed!.offset);
+    const text = candidate?.label === item.label && documentationOf(completed!.document, candidate, completed!.offset);
     return text ? { ...item, documentation: markdown(text) } : item;
   });
-  connection.onSignatureHelp(async ({ textDocument: { uri }, position: { line, character } }) => {
-    const checked = await checker.current(uri);
-    const help = checked && signatureAt(checked, checked.file.offset(line, character));
-    return help
-      ? {
-          signatures: help.signatures.map(toInformation),
-          activeSignature: help.active,
-          activeParameter: help.parameter,
-        }
-      : null;
-  });
+  connection.onSignatureHelp(
+    atCursor((document, offset) => {
+      const help = signatureAt(document, offset);
+      if (!help) return null;
+      const { signatures, active, parameter } = help;
+      return { signatures: signatures.map(toInformation), activeSignature: active, activeParameter: parameter };
+    }),
+  );
 }

@@ -23,12 +23,13 @@ export function serveBuilding(connection: Connection, checker: Checker): void {
     uri: string,
     make: (members: Members, tools: Toolchain) => T,
   ): Promise<T | { obstacle: string }> {
-    const checked = await checker.current(uri);
-    if (!checked) return { obstacle: 'This is not an assembly file.' };
-    if (!isAbsolute(checked.file.path)) return { obstacle: 'Save the file first.' };
     try {
-      const members = membersOf(checked.analysis, await checker.projectOf(uri));
-      return make(members, await findToolchain(members.sources[0]!.bits === 32));
+      const planned = await checker.answer(uri, async ({ file, analysis }) => {
+        if (!isAbsolute(file.path)) throw new Obstacle('Save the file first.');
+        const members = membersOf(analysis, await checker.projectOf(uri));
+        return make(members, await findToolchain(members.sources[0]!.bits === 32));
+      });
+      return planned ?? { obstacle: 'This is not an assembly file.' };
     } catch (thrown) {
       if (thrown instanceof Obstacle) return { obstacle: thrown.message };
       throw thrown;

@@ -1,36 +1,28 @@
 import { basename } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Connection, Diagnostic, TextDocuments } from 'vscode-languageserver';
 import type { TextDocument } from 'vscode-languageserver-textdocument';
 import type { Analysis } from '../analysis/analyse';
 import { toReport } from '../analysis/report';
-import { prepare, skim } from '../features/document';
+import { type Document, prepare, skim } from '../features/document';
 import { DIALECTS } from '../program/program';
 import { type Config, CONFIG_NAME } from '../project/config';
 import { INCLUDE_NAME, Project } from '../project/project';
 import { isBinary } from '../source/decode';
-import { Interrupted } from '../source/pulse';
+import { Exhausted, Interrupted } from '../source/pulse';
 import type { SourceFile } from '../source/text';
 import { configFaults, inactiveBranches, notChecked, toDiagnostics } from './diagnostics';
+import { persevering } from './interruption';
 import { LANGUAGE_PREFIX, VERDICTS, type Verdicts } from './protocol';
 import { optionsOf, type SettingsStore } from './settings';
 import { pathOf, type Workspace } from './workspace';
 
 /** Long enough to gather the edits that arrive together. */
 const TYPING_PAUSE_MS = 2;
-/** An interrupted analysis waits longer, so that the document that is being edited goes first. */
-const RETRY_MS = 40;
 const PREPARING_PAUSE_MS = 10;
 const MAX_PREPARED = 500_000;
 
 /** To skim is to read only the text, and to report nothing. */
 export type Depth = 'analyse' | 'skim';
-
-export interface Checked {
-  readonly file: SourceFile;
-  /** Of `file`, or where that is only ever included, of a file that includes it. */
-  readonly analysis: Analysis;
-}
 
 /** The latest reading of a document. */
 interface Reading {
@@ -38,6 +30,15 @@ interface Reading {
   readonly analysis?: Analysis | undefined;
   /** Why there is no analysis, where the user would expect one. */
   readonly failure?: string | undefined;
+}
+
+/** Where this is cut short, the request that needs the indexes makes them. */
+function tryToPrepare(document: Document): void {
+  try {
+    prepare(document);
+  } catch (thrown) {
+    if (!(thrown instanceof Interrupted || thrown instanceof Exhausted)) throw thrown;
+  }
 }
 
 /** Checks the open documents, and again when a file that they rest on changes. */
@@ -94,7 +95,7 @@ export class Checker {
     if (this.configs.delete(pathOf(uri))) void this.connection.sendDiagnostics({ uri, diagnostics: [] });
   }
 
-  async projectOf(uri: string, asked = new Set<string>()): Promise<Project> {
+  async projectOf(uri: string, asked?: Set<string>): Promise<Project> {
     const path = pathOf(uri);
     return new Project(
       this.workspace.filesAround(path, asked),
@@ -104,11 +105,17 @@ export class Checker {
   }
 
   /** The analysis of a document's present text. It is made at most once for each change. */
-  async current(uri: string): Promise<Checked | undefined> {
-    const reading = await this.read(uri);
-    return reading?.analysis && !reading.analysis.program.isRefused
-      ? { file: reading.file, analysis: reading.analysis }
-      : undefined;
+  async current(uri: string): Promise<Document | undefined> {
+    const { file, analysis } = (await persevering(() => this.read(uri))) ?? {};
+    return file && analysis && !analysis.program.isRefused ? { file, analysis } : undefined;
+  }
+
+  /** Answers a request from a document's present text, or with null where that has no analysis. */
+  answer<T>(uri: string, make: (document: Document) => T | Promise<T>): Promise<T | null> {
+    return persevering(async () => {
+      const document = await this.current(uri);
+      return document ? make(document) : null;
+    });
   }
 
   private async read(uri: string): Promise<Reading | undefined> {
@@ -132,7 +139,7 @@ export class Checker {
         reading = { file, analysis: isGuest ? undefined : skim(file, project.settingsFor(file.path, given)) };
       else reading = { file, analysis: isGuest ? project.analyseIncluder(file, given) : project.analyse(file, given) };
     } catch (error) {
-      if (error instanceof Interrupted) return sleep(RETRY_MS).then(() => this.read(uri));
+      if (error instanceof Interrupted) throw error;
       reading = { file, failure: `internal error: ${(error as Error).message}` };
     }
     this.dependencies.set(uri, asked);
@@ -142,7 +149,7 @@ export class Checker {
 
   private async check(uri: string): Promise<void> {
     const { dimInactive = true } = await this.settings.get(uri);
-    const reading = await this.read(uri);
+    const reading = await persevering(() => this.read(uri));
     const document = this.documents.get(uri);
     if (!reading || !document || this.published.has(reading) || basename(reading.file.path) === CONFIG_NAME) return;
     this.published.add(reading);
@@ -168,7 +175,7 @@ export class Checker {
     if (analysis && file.text.length < MAX_PREPARED && this.readings.get(uri) === reading)
       this.timers.set(
         uri,
-        setTimeout(() => prepare({ file, analysis }), PREPARING_PAUSE_MS),
+        setTimeout(() => tryToPrepare({ file, analysis }), PREPARING_PAUSE_MS),
       );
   }
 

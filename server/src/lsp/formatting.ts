@@ -10,13 +10,13 @@ export const FORMATTING_CAPABILITIES: ServerCapabilities = {
 
 export function serveFormatting(connection: Connection, checker: Checker): void {
   const edits = async (uri: string, options: FormattingOptions, range?: Range): Promise<TextEdit[]> => {
-    const checked = await checker.current(uri);
-    // A header that assembly includes is mostly C.
-    if (!checked || /\.h$/i.test(checked.file.path)) return [];
-    const { file, analysis } = checked;
     // A selection of whole lines ends at the start of the next one.
     const last = range && range.end.line - Number(range.end.character === 0 && range.end.line > range.start.line);
-    return textEdits(file, format(file, analysis.program.dialect, options, range?.start.line, last));
+    const found = await checker.answer(uri, ({ file, analysis: { program } }) =>
+      // A header that assembly includes is mostly C.
+      /\.h$/i.test(file.path) ? [] : textEdits(file, format(file, program.dialect, options, range?.start.line, last)),
+    );
+    return found ?? [];
   };
   connection.onDocumentFormatting(({ textDocument, options }) => edits(textDocument.uri, options));
   connection.onDocumentRangeFormatting(({ textDocument, options, range }) => edits(textDocument.uri, options, range));

@@ -21,7 +21,7 @@ import { Sources } from '../features/symbols/sources';
 import { Symbols } from '../features/symbols/symbols';
 import { Refusal } from '../fixes/edits';
 import type { Checker } from './checker';
-import { FORMATTING_CAPABILITIES, serveFormatting } from './formatting';
+import { persevering } from './interruption';
 import { rangeIn } from './positions';
 import type { Workspace } from './workspace';
 
@@ -38,7 +38,6 @@ export const NAVIGATION_CAPABILITIES: ServerCapabilities = {
     legend: { tokenTypes: [...TOKEN_TYPES], tokenModifiers: ['declaration', 'readonly'] },
     full: true,
   },
-  ...FORMATTING_CAPABILITIES,
 };
 
 const KINDS: Record<Definition['kind'], SymbolKind> = {
@@ -80,23 +79,18 @@ function refused({ message }: Refusal): ResponseError<void> {
   return new ResponseError(LSPErrorCodes.RequestFailed, message.replaceAll('`', "'"));
 }
 
-/** Serves whatever rests on the symbol index, and formatting. */
+/** Serves whatever rests on the symbol index. */
 export function serveNavigation(connection: Connection, checker: Checker, workspace: Workspace): void {
   const handling =
     <Params extends Request, Result>(answer: (subject: Subject, params: Params) => Result) =>
-    async (params: Params): Promise<Result | null> => {
-      const checked = await checker.current(params.textDocument.uri);
-      if (!checked) return null;
-      const {
-        file,
-        analysis: { program },
-      } = checked;
-      const unit = [file, program.file, ...program.includes];
-      const sources = new Sources(workspace.filesAround(file.path, new Set()), unit, program.dialect);
-      const symbols = new Symbols(file, program.dialect, [...unit, ...sources.withIncludes(file)]);
-      const offset = params.position ? file.offset(params.position.line, params.position.character) : 0;
-      return answer({ symbols, sources, offset }, params);
-    };
+    (params: Params): Promise<Result | null> =>
+      checker.answer(params.textDocument.uri, ({ file, analysis: { program } }) => {
+        const unit = [file, program.file, ...program.includes];
+        const sources = new Sources(workspace.filesAround(file.path), unit, program.dialect);
+        const symbols = new Symbols(file, program.dialect, [...unit, ...sources.withIncludes(file)]);
+        const offset = params.position ? file.offset(params.position.line, params.position.character) : 0;
+        return answer({ symbols, sources, offset }, params);
+      });
   const location = (place: Place): Location => ({
     uri: workspace.uriOf(place.file.path),
     range: rangeIn(place.file, place),
@@ -138,19 +132,21 @@ export function serveNavigation(connection: Connection, checker: Checker, worksp
     }),
   );
   connection.onDocumentSymbol(handling(({ symbols }) => outlineOf(symbols).map(documentSymbol)));
-  connection.onWorkspaceSymbol(({ query }) => {
-    const folders = workspace.folders.map((folder) => workspace.filesAround(folder, new Set()));
-    const sources = new Sources({
-      read: (path) => folders[0]?.read(path),
-      list: () => folders.flatMap((files) => files.list()),
-    });
-    return workspaceSymbols(query, sources).map((entry) => ({
-      name: entry.name,
-      kind: KINDS[entry.kind],
-      containerName: entry.parent?.name ?? '',
-      location: location(entry),
-    }));
-  });
+  connection.onWorkspaceSymbol(({ query }) =>
+    persevering(() => {
+      const folders = workspace.folders.map((folder) => workspace.filesAround(folder));
+      const sources = new Sources({
+        read: (path) => folders[0]?.read(path),
+        list: () => folders.flatMap((files) => files.list()),
+      });
+      return workspaceSymbols(query, sources).map((entry) => ({
+        name: entry.name,
+        kind: KINDS[entry.kind],
+        containerName: entry.parent?.name ?? '',
+        location: location(entry),
+      }));
+    }),
+  );
   connection.onFoldingRanges(
     handling(({ symbols }) =>
       foldsOf(symbols).map(({ first, last, kind }) => ({ startLine: first, endLine: last, ...(kind && { kind }) })),
@@ -178,5 +174,4 @@ export function serveNavigation(connection: Connection, checker: Checker, worksp
     return builder.build();
   });
   connection.languages.semanticTokens.on(async (params) => (await colours(params)) ?? { data: [] });
-  serveFormatting(connection, checker);
 }

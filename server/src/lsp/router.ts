@@ -59,7 +59,8 @@ export function route(analysing: Worker, skimming: MessagePort, signals: Signals
     if (race) {
       clearTimeout(race.timer);
       if (!--race.owed) racing.delete(id);
-      if (race.isAnswered) return;
+      // The skimming copy shares its heap with the router, and may give up where the other does not.
+      if (race.isAnswered || (from === skimming && 'error' in message)) return;
       race.isAnswered = true;
       if (race.method === 'textDocument/completion') completer = from;
     }

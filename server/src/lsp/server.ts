@@ -12,6 +12,7 @@ const NURSERY_MB = 96;
 const connectionOn = (port: MessagePort): Connection =>
   createConnection(new PortMessageReader(port), new PortMessageWriter(port));
 
+watchWith(watchHeap);
 if (isMainThread) {
   const signals = new Signals();
   const { port1, port2 } = new MessageChannel();
@@ -26,7 +27,6 @@ if (isMainThread) {
   const connection = connectionOn(parentPort!);
   let editsRead = 0;
   connection.onNotification(EDITS_SENT, ({ count }: { count: number }) => void (editsRead = count));
-  watchWith(watchHeap);
   watchWith(() => {
     signals.noteBeat();
     if (signals.edits !== editsRead) throw new Interrupted();

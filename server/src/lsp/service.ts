@@ -15,6 +15,7 @@ import { ACTION_CAPABILITIES, serveActions } from './actions';
 import { ASSISTANCE_CAPABILITIES, serveAssistance } from './assistance';
 import { serveBuilding } from './building';
 import { Checker, type Depth } from './checker';
+import { FORMATTING_CAPABILITIES, serveFormatting } from './formatting';
 import { FRAME_CAPABILITIES, serveFrames } from './frames';
 import {
   DETECT_DIALECT,
@@ -56,6 +57,7 @@ export function serve(connection: Connection, depth: Depth): void {
         workspace: { workspaceFolders: { supported: true, changeNotifications: true } },
         ...ACTION_CAPABILITIES,
         ...ASSISTANCE_CAPABILITIES,
+        ...FORMATTING_CAPABILITIES,
         ...FRAME_CAPABILITIES,
         ...NAVIGATION_CAPABILITIES,
       },
@@ -98,6 +100,7 @@ export function serve(connection: Connection, depth: Depth): void {
   serveBuilding(connection, checker);
   serveAssistance(connection, checker);
   serveNavigation(connection, checker, workspace);
+  serveFormatting(connection, checker);
   serveFrames(connection, checker, settings, () => options.frameView === true);
   checker.onRefresh = () => {
     if (client.workspace?.inlayHint?.refreshSupport) connection.languages.inlayHint.refresh().catch(ignore);

@@ -22,7 +22,6 @@ export class Workspace {
   readonly disk = new Disk();
   private readonly uris = new Map<string, string>();
   private readonly sources = new WeakMap<TextDocument, { version: number; file: SourceFile }>();
-
   private readonly includers = new Map<string, Includers>();
 
   constructor(private readonly documents: TextDocuments<TextDocument>) {
@@ -63,7 +62,7 @@ export class Workspace {
   }
 
   /** The files around `path`. Each path that is asked for, found or not, goes into `asked` in lower case. */
-  filesAround(path: string, asked: Set<string>): Files {
+  filesAround(path: string, asked?: Set<string>): Files {
     const root = this.rootOf(path);
     const open = (each: string): SourceFile | undefined => {
       const document = this.documents.get(this.uris.get(each) ?? '');
@@ -71,7 +70,7 @@ export class Workspace {
     };
     this.disk.forgetFolders();
     return {
-      read: (each) => (asked.add(each.toLowerCase()), this.disk.find(each, open)),
+      read: (each) => (asked?.add(each.toLowerCase()), this.disk.find(each, open)),
       refusal: (each) => this.disk.refusal(each),
       list: () => (root ? this.disk.list(root) : []),
     };

@@ -1,5 +1,6 @@
 import type { Dialect } from '../../program/program';
 import { memo } from '../../project/memo';
+import { pulse } from '../../source/pulse';
 import type { SourceFile } from '../../source/text';
 import { Collector } from './collector';
 import { commentOf } from './comments';
@@ -17,6 +18,7 @@ function build(file: SourceFile, dialect: Dialect): FileIndex {
   const { statements, comments } = scan(file.text, dialect);
   const collector = new Collector(file);
   for (const tokens of statements) {
+    pulse();
     collector.begin(tokens);
     READERS[dialect](collector, tokens);
   }

@@ -1,4 +1,5 @@
 import type { Dialect } from '../../program/program';
+import { pulse } from '../../source/pulse';
 import type { Span } from './spans';
 
 export interface Token extends Span {
@@ -83,6 +84,7 @@ export function scan(text: string, dialect: Dialect): Scan {
   let isLineStart = true;
   let braces = 0;
   const finish = (): void => {
+    pulse();
     if (tokens.length) statements.push(tokens);
     tokens = [];
     isCpp = false;
