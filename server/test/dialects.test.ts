@@ -60,6 +60,12 @@ describe('labels', () => {
     ).toEqual({ f: 'verified', g: 'faulty' });
   });
 
+  test('`OPTION PROC:PRIVATE` makes a helper of a procedure that only its file calls', () => {
+    const helper = 'h PROC FRAME | .endprolog | mov ebx, 1 | ret | h ENDP';
+    const caller = 'f PROC PUBLIC FRAME | push rbx | .pushreg rbx | .endprolog | call h | nop | pop rbx | ret | f ENDP';
+    expect(masm(`OPTION PROC:PRIVATE | ${helper} | ${caller}`)).toEqual({ h: 'verified', f: 'verified' });
+  });
+
   test.each(['name', 'title', 'page'])('a procedure may be called `%s`', (name) => {
     expect(masm(`${name} PROC | ret | ${name} ENDP`)).toEqual({ [name]: 'verified' });
   });

@@ -1,6 +1,7 @@
 // An ELF file with nothing but DWARF, which gdb loads beside a program of any format.
 import { RSP_COLUMN } from '../flow/cfi-rows';
 import { RETURN_COLUMN } from '../program/cfi';
+import { runsOf } from '../source/collections';
 import { signedLeb, unsignedLeb } from '../program/dwarf';
 import { append } from '../source/collections';
 import type { FrameRule } from './frame-rules';
@@ -22,13 +23,7 @@ const counted = (data: Data): number[] => [...number(data.length, 4), ...data];
 
 /** Splits rows where they leave a gap, or `differ`. */
 function runs(rows: readonly Row[], differ: (a: Row, b: Row) => boolean = () => false): Row[][] {
-  const result: Row[][] = [];
-  rows.forEach((row, index) => {
-    const last = rows[index - 1];
-    if (!last || last.address + last.size !== row.address || differ(last, row)) result.push([]);
-    result.at(-1)!.push(row);
-  });
-  return result;
+  return runsOf(rows, (row, last) => last.address + last.size !== row.address || differ(last, row));
 }
 
 const endOf = (rows: readonly Row[]): number => rows.at(-1)!.address + rows.at(-1)!.size;

@@ -1,4 +1,4 @@
-import { memo } from '../project/memo';
+import { memo } from '../source/memo';
 import { lastWhere } from '../source/collections';
 import type { SourceFile } from '../source/text';
 import { type Edit, Refusal } from './edits';

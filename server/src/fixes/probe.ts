@@ -4,6 +4,7 @@ import { isEntryValue } from '../flow/values';
 import { Access, type Operation } from '../isa/instruction';
 import { gpr, R10, R11, RAX } from '../isa/registers';
 import type { Program } from '../program/program';
+import { probeName } from '../program/spelling';
 import type { Origin } from '../source/origin';
 import { type Editor, Refusal } from './edits';
 import { declareExternal } from './external';
@@ -40,7 +41,7 @@ export function addProbe(origin: Origin, flow: Flow, program: Program, editor: E
     rax.kind === 'constant' && rax.value === stackPointer(step.before).offset - stackPointer(step.after).offset;
   const used = (hasSize ? [R10, R11] : [RAX, R10, R11]).find((index) => !isFree(index, step, flow));
   if (used !== undefined) throw new Refusal(`the probe would change ${gpr(used).name}, which is in use.`);
-  const probe = dialect === 'gas' ? '___chkstk_ms' : '__chkstk';
+  const probe = probeName(dialect);
   const lines = [`${editor.cased('call', origin)} ${probe}`];
   if (!hasSize) {
     const size = sizeIn(editor.textOf(origin), program);

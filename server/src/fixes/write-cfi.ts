@@ -6,7 +6,7 @@ import { depthOf, ENTRY_BASE, isEntryValue, sameBase, type StackAddress } from '
 import { gpr, RBP, RSP } from '../isa/registers';
 import { type CfiOperation, columnOf, registerAt, RETURN_COLUMN } from '../program/cfi';
 import { decodeCfi, Op, signedLeb } from '../program/dwarf';
-import { plain, Speller } from '../program/spelling';
+import { hexByte, plain, Speller } from '../program/spelling';
 import { DwarfUnwinder } from '../unwind/dwarf';
 import type { AnyDirective, Body } from './body';
 import type { Editor } from './edits';
@@ -19,7 +19,7 @@ interface Written {
 
 function escape(head: number[], expression: number[], meaning: string): Written {
   const bytes = [...head, expression.length, ...expression];
-  const text = `.cfi_escape ${bytes.map((byte) => `0x${byte.toString(16).padStart(2, '0')}`).join(', ')} /* ${meaning} */`;
+  const text = `.cfi_escape ${bytes.map(hexByte).join(', ')} /* ${meaning} */`;
   return { text, operation: (decodeCfi(bytes) as CfiOperation[])[0]! };
 }
 

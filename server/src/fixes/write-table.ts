@@ -1,4 +1,5 @@
 import type { FrameOperation } from '../program/program';
+import { hexByte } from '../program/spelling';
 import { encodeCode } from '../program/unwind-codes';
 import { doing } from '../rules/wording';
 import type { Body } from './body';
@@ -6,7 +7,6 @@ import { type Editor, Refusal } from './edits';
 import type { Planned } from './prolog-plans';
 import { TableLabels } from './table-labels';
 
-const hex = (byte: number): string => `0x${byte.toString(16).padStart(2, '0')}`;
 const STEMS: Record<FrameOperation['kind'], string> = {
   push: 'pushed',
   allocate: 'allocated',
@@ -35,10 +35,10 @@ export function writeTable(body: Body, plan: readonly Planned[], editor: Editor)
     );
   const rows = [
     [
-      `db 1, ${codes[0]?.offset ?? 0}, ${slots}, ${frame && 'offset' in frame ? hex(frame.register.index | frame.offset) : 0}`,
+      `db 1, ${codes[0]?.offset ?? 0}, ${slots}, ${frame && 'offset' in frame ? hexByte(frame.register.index | frame.offset) : 0}`,
       'version, size of the prolog, slots of codes, frame register',
     ],
-    ...codes.map(({ offset, bytes, comment }) => [`db ${offset}, ${bytes.map(hex).join(', ')}`, comment]),
+    ...codes.map(({ offset, bytes, comment }) => [`db ${offset}, ${bytes.map(hexByte).join(', ')}`, comment]),
     ...(slots % 2 ? [['dw 0', 'pads to an even count of slots']] : []),
   ];
   const indent = editor.indentOf(nodes.at(-1)!.origin) || '    ';

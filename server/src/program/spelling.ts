@@ -1,6 +1,6 @@
 import { encodeCode } from './unwind-codes';
 import type { Register } from '../isa/registers';
-import type { FrameOperation, Procedure, Syntax, UnwindOperation } from './program';
+import type { Dialect, FrameOperation, Procedure, Syntax, UnwindOperation } from './program';
 
 type Kind = UnwindOperation['kind'];
 
@@ -61,7 +61,7 @@ export class Speller {
   directive(operation: UnwindOperation): string {
     if (this.procedure?.isTableEntry && operation.kind !== 'endProlog') {
       const bytes = encodeCode(operation).map((byte) =>
-        this.syntax === 'masm' ? `0${byte.toString(16)}h` : `0x${byte.toString(16).padStart(2, '0')}`,
+        this.syntax === 'masm' ? `0${byte.toString(16)}h` : hexByte(byte),
       );
       const header =
         operation.kind === 'setFrame'
@@ -126,6 +126,11 @@ export class Speller {
     return `[${plus(operand.base.name, operand.offset)}]`;
   }
 }
+
+export const hexByte = (byte: number): string => `0x${byte.toString(16).padStart(2, '0')}`;
+
+/** The stack probe of the toolchain that goes with a dialect. */
+export const probeName = (dialect: Dialect): string => (dialect === 'gas' ? '___chkstk_ms' : '__chkstk');
 
 /** `rsp+8`, `rsp-8` or `rsp`. */
 export function plus(name: string, offset: number): string {

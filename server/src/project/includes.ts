@@ -1,4 +1,4 @@
-import { memo } from './memo';
+import { memo } from '../source/memo';
 
 const INCLUDE = /^[ \t]*(?:%|\.|#[ \t]*)?include(?:[ \t]*["'<`]|[ \t]+)([^"'>`;\r\n]+)/gim;
 

@@ -7,7 +7,7 @@ import type { SourceFile } from '../source/text';
 import { CompileCommands } from './compile-commands';
 import { Config, CONFIG_NAME } from './config';
 import { includesIn } from './includes';
-import { memo } from './memo';
+import { memo } from '../source/memo';
 import { merge, type Options } from './options';
 
 /** The files that an assembler is run on. */

@@ -2,6 +2,7 @@ import { type Step, stepsBefore } from '../flow/flow';
 import { stackPointer } from '../flow/state';
 import { sameBase } from '../flow/values';
 import { gpr, RAX } from '../isa/registers';
+import { probeName } from '../program/spelling';
 import type { Rule } from './rule';
 import { at, line } from './wording';
 
@@ -43,7 +44,7 @@ export const missingStackProbe: Rule = {
         };
         continue;
       }
-      const probe = unit.program.dialect === 'gas' ? '___chkstk_ms' : '__chkstk';
+      const probe = probeName(unit.program.dialect);
       const message = `this allocates ${size} bytes, more than a page, and so can skip the stack's guard page. Write ${spell.instruction('mov', gpr(RAX), size)} and \`call ${probe}\` above it.`;
       yield { severity: 'warning', message, origin: step.node.origin };
     }

@@ -17,3 +17,12 @@ export function floorIndex<T, K extends number | bigint>(sorted: readonly T[], v
 export function append<K, V>(map: Map<K, V[]>, key: K, value: V): void {
   if (!map.get(key)?.push(value)) map.set(key, [value]);
 }
+
+/** Cuts a list before each item that `starts` a run. */
+export function runsOf<T>(items: readonly T[], starts: (item: T, previous: T) => boolean): T[][] {
+  const runs: T[][] = [];
+  items.forEach((item, index) =>
+    !index || starts(item, items[index - 1]!) ? runs.push([item]) : runs.at(-1)!.push(item),
+  );
+  return runs;
+}

@@ -127,7 +127,8 @@ export class MasmReader {
     const origin = originWithin(statement, cursor.peek().start);
     const start = cursor.position;
     const first = cursor.name('an instruction, a directive or a label');
-    if (this.named(first, cursor, origin)) return;
+    // `OPTION PROC:PRIVATE` opens no procedure.
+    if (first.text.toLowerCase() !== 'option' && this.named(first, cursor, origin)) return;
     cursor.position = start + 1;
     if (this.directive(first, cursor, origin)) return;
     if (first.text.toLowerCase() === 'ret' && frames.leave(!cursor.done, origin)) return;

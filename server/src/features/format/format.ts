@@ -1,5 +1,6 @@
 import type { Edit } from '../../fixes/edits';
 import type { Dialect } from '../../program/program';
+import { runsOf } from '../../source/collections';
 import type { SourceFile } from '../../source/text';
 import { indexOf } from '../symbols/file-index';
 import { Columns, type Style } from './columns';
@@ -25,15 +26,6 @@ const MIN_COMMENT = 32;
 
 function widest(widths: readonly number[], limit: number, least = 0): number {
   return widths.reduce((most, width) => (width > most && width <= limit ? width : most), least);
-}
-
-/** Cuts `lines` before each one that `starts` a run. */
-function runsOf(lines: readonly Line[], starts: (line: Line, previous: Line) => boolean): Line[][] {
-  const runs: Line[][] = [];
-  lines.forEach((line, index) =>
-    !index || starts(line, lines[index - 1]!) ? runs.push([line]) : runs.at(-1)!.push(line),
-  );
-  return runs;
 }
 
 const isCode = ({ kind, isFlush, label }: Line): boolean =>

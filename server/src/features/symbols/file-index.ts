@@ -1,5 +1,5 @@
 import type { Dialect } from '../../program/program';
-import { memo } from '../../project/memo';
+import { memo } from '../../source/memo';
 import { pulse } from '../../source/pulse';
 import type { SourceFile } from '../../source/text';
 import { Collector } from './collector';

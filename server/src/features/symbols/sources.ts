@@ -3,7 +3,7 @@ import { detectDialect, dialectOfPath } from '../../dialects/detect';
 import { matchesOf } from '../../dialects/shared/includes';
 import type { Dialect } from '../../program/program';
 import { includesIn } from '../../project/includes';
-import { memo } from '../../project/memo';
+import { memo } from '../../source/memo';
 import { INCLUDE_NAME, UNIT_NAME } from '../../project/project';
 import { append } from '../../source/collections';
 import type { Files } from '../../source/files';

@@ -1,4 +1,4 @@
-import type { SourceFile } from '../source/text';
+import type { SourceFile } from './text';
 
 /** Parses each file once, for as long as `Files` hands out the same object for it. */
 export function memo<T>(parse: (file: SourceFile) => T): (file: SourceFile) => T {
