@@ -66,6 +66,20 @@ describe('labels', () => {
     expect(masm(`OPTION PROC:PRIVATE | ${helper} | ${caller}`)).toEqual({ h: 'verified', f: 'verified' });
   });
 
+  test('an EQU may stand for the name of a procedure', () => {
+    const macros = 'OPEN MACRO n | current EQU n | current PROC | ENDM | CLOSE MACRO | ret | current ENDP | ENDM';
+    expect(masm(`${macros} | OPEN f | CLOSE | OPEN g | CLOSE`)).toEqual({ f: 'verified', g: 'verified' });
+  });
+
+  test('`PROC PTR` opens no procedure', () => {
+    expect(masm('f PROC | jmp PROC PTR ext | f ENDP')).toEqual({ f: 'verified' });
+  });
+
+  test('a macro function passes on the doubt of its conditional', () => {
+    const pick = 'pick MACRO | IF MISSING | EXITM <rbx> | ENDIF | EXITM <rax> | ENDM | r TEXTEQU pick()';
+    expect(masm(`${pick} | .data | .code | f PROC | mov r, 1 | ret | f ENDP`).f).toContain('MISSING');
+  });
+
   test.each(['name', 'title', 'page'])('a procedure may be called `%s`', (name) => {
     expect(masm(`${name} PROC | ret | ${name} ENDP`)).toEqual({ [name]: 'verified' });
   });
@@ -91,6 +105,7 @@ test.each([
   ['.intel_syntax noprefix\n.seh_proc f\nf: mov rax, qword ptr [rcx]', 'gas', 'windows'],
   ['.section __TEXT,__text', 'gas', 'macos'],
   ['.type f, @function', 'gas', 'linux'],
+  ['.globl f\nf: .cfi_startproc', 'gas', 'linux'],
 ])('%j is %s for %s', (text, dialect, target) => {
   expect([detectDialect(text), detectTarget(text, dialect)]).toEqual([dialect, target]);
 });

@@ -25,6 +25,7 @@ describe('correct code that looks wrong', () => {
     ['an epilog through r11', `${FRAME} | lea r11, [rsp+32] | mov rsp, r11 | pop rbx | ret`],
     ['vzeroupper, and registers above xmm15', '.endprolog | vzeroupper | vpxord zmm20, zmm20, zmm20 | ret'],
     ['an `and` that cannot move rsp', `${FRAME} | and rsp, -16 | call ext | ${LEAVE} | ret`],
+    ['a mask of 32 bits for rsp', `${RBP} | .endprolog | and rsp, 0FFFFFFE0h | leave | ret`],
     ['a tail call to itself', `${FRAME} | ${LEAVE} | jmp f`],
     ['a loop that starts at the first byte', '.endprolog | again: dec ecx | jnz again | ret'],
   ])('%s', (_name, body) => expect(f(body)).toBe('verified'));
@@ -252,6 +253,14 @@ describe('what is stored out of sight', () => {
     const body = `mov %rdi, -${depth}(%rsp) | call h${isLost ? ' !data-below-rsp' : ''} | mov -${depth}(%rsp), %rax | ret`;
     const { f } = onLinux(`${proc('f', body)} | ${proc('h', helper)} | ${proc('g', 'ret')}`);
     expect(f).toBe(isLost ? 'faulty' : 'verified');
+  });
+
+  test('a register that is kept in a variable is not lost, though no unwinder finds it', () => {
+    const kept = (load) =>
+      `.data | saved dq ?, ? | .code | f PROC FRAME | .endprolog | mov saved, rbx | ${load} | ret | f ENDP`;
+    expect(masm(kept('mov ebx, 1 !unrecorded-save | mov rbx, saved')).f).toBe('faulty');
+    expect(masm(kept('mov ebx, 1 | mov rbx, saved + 8').replace('ret', 'ret !register-lost')).f).toBe('faulty');
+    expect(masm(kept('mov saved, rcx | mov rbx, saved').replace('ret', 'ret !register-lost')).f).toBe('faulty');
   });
 
   test('the stack may be reached through the index register', () => {

@@ -22,6 +22,30 @@ describe('MASM', () => {
       'def MACRO n, op | n&_it MACRO x | op x | ENDM | ENDM | def flip, not | flip_it rax',
       'not rax',
     ],
+    [
+      'a macro function in a condition',
+      'one MACRO | IF 1 | EXITM <1> | ENDIF | ENDM | IF one() - 1 | push 1 | ELSEIF one() EQ 1 | push 2 | ENDIF | IFIDN one(), <1> | push 3 | ENDIF',
+      'push 2 | push 3',
+    ],
+    ['GOTO a local label', 'm MACRO | LOCAL over | GOTO over | push 1 | :over | push 2 | ENDM | m', 'push 2'],
+    [
+      'names with a leading dot',
+      'OPTION DOTNAME | m MACRO | LOCAL .n | .n EQU <3> | push .n | ENDM | m | .go EQU <push> | .go 4',
+      'push 3 | push 4',
+    ],
+    [
+      'macros that differ in letter case',
+      'early MACRO | nop | ENDM | OPTION CASEMAP:NONE | Push MACRO | push 1 | ENDM | PUSH MACRO | push 2 | ENDM | Push | PUSH | push 3 | EARLY',
+      'push 1 | push 2 | push 3 | nop',
+    ],
+    ['an EQU of what is never defined, and never used', 'a EQU nowhere | b EQU (Eh) | c EQU dq ? | nop', 'nop'],
+    ['an EQU of what is defined later', 'a EQU later + 1 | later = 2 | push a * 2', 'push 6'],
+    [
+      'a field in parentheses, and a test of one',
+      'S STRUCT | a dq ? | b dq ? | S ENDS | .errnz S.a | get MACRO f | mov rax, [rcx].S. f | ENDM | get(b)',
+      'mov rax, [rcx+8]',
+    ],
+    ['%OUT', "%OUT don't | nop", 'nop'],
     ['recursion that ends', 'down MACRO n | IF n | push n | down %n-1 | ENDIF | ENDM | down 2', 'push 2 | push 1'],
     [
       'GOTO',

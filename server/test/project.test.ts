@@ -65,6 +65,16 @@ describe('includes', () => {
     );
   });
 
+  test('copies of one text count as one match', () => {
+    const files = { 'src/a.asm': `include size.inc | ${SIZED}`, 'x/size.inc': 'BYTES = 8', 'y/size.inc': 'BYTES = 8' };
+    expect(verdictsOf(workspace(files).report('src/a.asm'))).toEqual({ f: 'verified' });
+  });
+
+  test('a kit that is named from the root of its drive is found under another name', () => {
+    const files = { 'a.asm': `include \\kit\\inc\\size.inc | ${SIZED}`, 'kit-2.0/inc/size.inc': 'BYTES = 8' };
+    expect(verdictsOf(workspace(files).report('a.asm'))).toEqual({ f: 'verified' });
+  });
+
   test('one that includes itself stops', () => {
     expect(findingsOf(workspace({ 'a.asm': '%include "a.asm"' }).report('a.asm'))).toEqual(['1 limit']);
   });

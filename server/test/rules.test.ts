@@ -15,11 +15,13 @@ describe.each(RULES)('$name', ({ name, bad, good, dialect = 'masm' }) => {
     expect(diagnostics.map(({ rule, line }) => [rule, line])).toEqual([
       [name, text.split('\n').findIndex((line) => line.endsWith(' here')) + 1],
     ]);
-    expect(functions[0].status).toBe('faulty');
+    expect(functions.at(name === 'entry-inside-record' ? 1 : 0).status).toBe('faulty');
   });
 
   test('verifies its correct example', () => {
-    expect(check(inFile(good))).toMatchObject({ diagnostics: [], functions: [{ status: 'verified' }] });
+    const { diagnostics, functions } = check(inFile(good));
+    expect(diagnostics).toEqual([]);
+    expect(new Set(functions.map(({ status }) => status))).toEqual(new Set(['verified']));
   });
 });
 

@@ -73,7 +73,7 @@ export function analyse(source: SourceFile, settings: Settings = {}): Analysis {
 
 export function analyseProgram(program: Program, settings: Settings): Analysis {
   const unit = new Unit(program, new Set(settings.noreturn));
-  const file: FileFacts = { unit, spell: new Speller(program.syntax) };
+  const file: FileFacts = { unit, spell: new Speller(program) };
   const structural = judgeFile(file);
   const broken = judgeRecords(file);
   const byProcedure = new Map<Finding['procedure'], Finding[]>();

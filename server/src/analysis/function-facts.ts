@@ -189,7 +189,7 @@ export function gatherFacts(
   const prologFaults = region && suspects.length ? explainProlog(flow, region, callerOwned, wrong) : [];
   return {
     unit,
-    spell: new Speller(unit.program.syntax, region?.procedure),
+    spell: new Speller(unit.program, region?.procedure),
     obstacle:
       undecided &&
       `the CFI at ${lineName(undecided.node.origin)} depends on a number that only running the code can tell`,

@@ -35,10 +35,7 @@ interface Draft extends Judgement {
   readonly lesserReason?: string | undefined;
 }
 
-const UNREACHED: Judgement = {
-  findings: [],
-  reason: 'it needs a frame or registers from other code, and none in this file reaches it',
-};
+const UNREACHED = 'it needs a frame or registers from other code, and none in this file reaches it';
 
 function run(check: (rule: Rule) => Iterable<Report> | undefined): Finding[] {
   const findings: Finding[] = [];
@@ -63,13 +60,13 @@ export function judgeFile(file: FileFacts): Finding[] {
 
 /** The records that cannot be assembled, with their faults. */
 export function judgeRecords({ unit }: FileFacts): Map<Region, Finding[]> {
-  const { recordFaults, syntax } = unit.program;
+  const { recordFaults } = unit.program;
   const broken = new Map<Region, Finding[]>();
   for (const region of unit.code.regions) {
     const { procedure } = region;
     if (procedure.unreadUnwind || recordObstacle(region)) continue;
     const malformed = recordFaults.filter((fault) => fault.procedure === procedure).map(toFinding);
-    const facts = { unit, spell: new Speller(syntax, procedure) };
+    const facts = { unit, spell: new Speller(unit.program, procedure) };
     try {
       const faults = malformed.length
         ? malformed
@@ -151,6 +148,9 @@ export function judgeFunctions(
     }
   }
   return new Map(
-    [...file.unit.entries.values()].map((entry) => [entry, own.get(entry) ?? inherited.get(entry) ?? UNREACHED]),
+    [...file.unit.entries.values()].map((entry) => [
+      entry,
+      own.get(entry) ?? inherited.get(entry) ?? { findings: [], reason: entry.obstacle ?? UNREACHED },
+    ]),
   );
 }

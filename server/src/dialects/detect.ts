@@ -80,14 +80,14 @@ const WINDOWS_IMPORTS =
 
 const TARGET_EVIDENCE: Record<Exclude<Target, 'none'>, Evidence> = {
   windows: [
-    [line(String.raw`\.seh_|\[?(?:end)?proc_frame\b|\[(?:pushreg|allocstack|endprolog)`), 10],
+    [line(String.raw`(?:\w+:[ \t]*)?\.seh_|\[?(?:end)?proc_frame\b|\[(?:pushreg|allocstack|endprolog)`), 10],
     [line(String.raw`\[?\.?(?:section|segment)[ \t]+\.(?:[pxr]data|drectve)\b|\.def[ \t].*;|\.scl[ \t]`), 6],
     [/wrt \.\.imagebase/i, 6],
     [WINDOWS_IMPORTS, 4],
   ],
   linux: [
     [/[@%](?:function|progbits|plt)\b|\.note\.GNU-stack|wrt \.\.(?:plt|got)|global[ \t]+\w+:function/i, 6],
-    [line(String.raw`(?:\w+:[ \t]*)?syscall\b|\.cfi_startproc|_start:`), 2],
+    [line(String.raw`(?:\w+:[ \t]*)?(?:syscall\b|\.cfi_startproc)|_start:`), 2],
   ],
   macos: [
     [

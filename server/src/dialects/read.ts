@@ -105,6 +105,7 @@ function read(file: SourceFile, dialect: Dialect, bits: Bits, options: ReadOptio
       incomplete: isForeign ? FOREIGN : builder.incomplete,
       hasUnreadCode,
       usesHere: builder.usesHere,
+      changesRadix: builder.changesRadix,
       includes: [...builder.includes],
       inactive: builder.branches.inactive(),
       names: [...symbols.all()],

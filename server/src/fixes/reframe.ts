@@ -52,7 +52,7 @@ function ensureMovable({ accesses }: Flow, top: number, { below, above, saves }:
 export function reframe(analysis: Analysis, verdict: Verdict, { below, above, saves }: Growth, editor: Editor): void {
   const { flow, steps, nodes } = bodyOf(analysis, verdict);
   const { syntax } = analysis.program;
-  const spell = new Speller(syntax);
+  const spell = new Speller(analysis.program);
   const line = (step: Step, mnemonic: string, ...operands: Spelled[]): string =>
     editor.indentOf(step.node.origin) + editor.cased(plain(spell.instruction(mnemonic, ...operands)), step.node.origin);
   const end = steps.findIndex(

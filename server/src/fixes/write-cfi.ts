@@ -115,7 +115,7 @@ export function writeCfi(body: Body, { program, unit }: Analysis, editor: Editor
   const { callerOwned, redZone } = unit.convention;
   const unwinder = new DwarfUnwinder(callerOwned, redZone);
   const describe = new Describer(
-    new Speller(program.syntax),
+    new Speller(program),
     body.flow.steps.some(({ before }) => stackPointer(before).base !== ENTRY_BASE),
   );
   // With nothing to keep, each change is described where it happens, as a compiler would.

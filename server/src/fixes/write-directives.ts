@@ -3,7 +3,8 @@ import { stackPointer } from '../flow/state';
 import type { FrameOperation, Program } from '../program/program';
 import { plain, Speller } from '../program/spelling';
 import { teardownOf } from '../rules/exits';
-import type { Origin } from '../source/origin';
+import { WRITTEN_PROLOG } from '../rules/wording';
+import { lineName, type Origin } from '../source/origin';
 import { operationsUndone } from '../unwind/epilog-pairing';
 import type { AnyDirective, Body } from './body';
 import { type Editor, Refusal } from './edits';
@@ -31,22 +32,36 @@ function replaceLabel(origin: Origin, opening: string, editor: Editor): void {
   editor.edits.push({ start, end: end + colon.length, text: opening + (rest!.trim() && editor.lineEnd) });
 }
 
-/** Opens and closes a procedure around the function, where the source does not. */
-function bracket({ verdict: { name, origin }, nodes, procedure }: Body, { program }: Analysis, editor: Editor): void {
-  const spell = new Speller(program.syntax);
+/** Opens a procedure with unwind data, where the source does not. */
+function open({ verdict: { name, origin }, nodes, procedure }: Body, { program }: Analysis, editor: Editor): void {
+  if (procedure?.unwind === 'windows') return;
+  const start = plain(new Speller(program).frameStart(name));
+  // This refuses a line of another file.
+  editor.place(origin);
+  if (origin.via) throw new Refusal(`the macro \`${origin.via.name}\` starts it, and other functions may use that.`);
+  if (program.dialect === 'gas') editor.before(origin, [editor.indentOf(nodes.at(-1)!.origin) + start]);
+  else if (program.dialect === 'nasm') replaceLabel(origin, start, editor);
+  else if (procedure) addFrameAttribute(origin, program, editor);
+  else throw new Refusal('it is a bare label. Put it between `PROC` and `ENDP`.');
+}
+
+function close({ verdict: { name }, nodes, procedure }: Body, { program }: Analysis, editor: Editor): void {
+  if (procedure?.end && (procedure.unwind === 'windows' || program.dialect === 'masm')) return;
   const last = nodes.at(-1)!.origin;
   const indent = program.dialect === 'gas' ? editor.indentOf(last) : '';
-  if (procedure?.unwind !== 'windows') {
-    // This refuses a line of another file.
-    editor.place(origin);
-    if (origin.via) throw new Refusal(`the macro \`${origin.via.name}\` starts it, and other functions may use that.`);
-    if (program.dialect === 'gas') editor.before(origin, [indent + plain(spell.frameStart(name))]);
-    else if (program.dialect === 'nasm') replaceLabel(origin, plain(spell.frameStart(name)), editor);
-    else if (procedure) addFrameAttribute(origin, program, editor);
-    else throw new Refusal('it is a bare label. Put it between `PROC` and `ENDP`.');
-  }
-  if (!procedure?.end || (procedure.unwind !== 'windows' && program.dialect !== 'masm'))
-    editor.after(last, [indent + plain(spell.frameEnd(name))]);
+  editor.after(last, [indent + plain(new Speller(program).frameEnd(name))]);
+}
+
+/** A directive can follow an instruction only if its line makes no other. */
+function ensureOwnLine({ nodes, procedure }: Body, at: number): void {
+  const { origin } = nodes[at]!;
+  const isShared = nodes.some(
+    ({ origin: other }, index) =>
+      index !== at && !other.via && other.file === origin.file && other.start === origin.start,
+  );
+  if (!isShared || origin.via) return;
+  if (origin === procedure?.origin) throw new Refusal(WRITTEN_PROLOG);
+  throw new Refusal(`${lineName(origin)} is repeated, and a directive after it would be too. Write it there yourself.`);
 }
 
 /** Each gap's lines for the epilogs of version 3. */
@@ -94,8 +109,11 @@ export function writeDirectives(body: Body, plan: readonly Planned[], analysis: 
   const isVersion3 =
     program.dialect === 'masm' &&
     (settings.unwindVersion === 3 || program.procedures.some(({ version }) => version === 3));
-  const spell = new Speller(program.syntax);
+  const spell = new Speller(program);
   const lines: string[][] = body.directives.map(() => []);
+  for (const { at } of plan) ensureOwnLine(body, at);
+  // This comes first, since what MASM pushes for `USES` has its directive added at the end of the same line.
+  open(body, analysis, editor);
   for (const at of new Set(plan.map((each) => each.at))) {
     const operations = plan.filter((each) => each.at === at).map(({ operation }) => operation);
     lines[isVersion3 ? at : at + 1]!.push(
@@ -116,5 +134,5 @@ export function writeDirectives(body: Body, plan: readonly Planned[], analysis: 
     const others = body.directives[gap]!.filter(({ kind }) => kind === 'cfi' || (kind === 'epilog' && !isVersion3));
     reconcile(body, gap, [...wanted, ...others], spelling, editor, isVersion3 && wanted[0] !== '.endprolog');
   });
-  bracket(body, analysis, editor);
+  close(body, analysis, editor);
 }

@@ -54,6 +54,22 @@ export function entryAt(node: Node, label: Label | undefined, code: Code, refere
   };
 }
 
+/**
+ * The label by which other code may call into the middle of a procedure. One that the procedure's own code reaches most
+ * often marks a place to patch, so it must also be declared a function. Compilers give their own labels other names.
+ */
+export function innerEntryLabel(
+  node: Node,
+  isReached: boolean,
+  { addressTaken, described }: References,
+): Label | undefined {
+  if (isReached) return node.labels.find(({ symbol }) => symbol.global && symbol.isFunction);
+  if (isPadding(node.operation) || described.has(node)) return undefined;
+  return node.labels.find(
+    ({ symbol }) => symbol.global || (addressTaken.has(node) && /^[a-z_]\w*$/i.test(symbol.name)),
+  );
+}
+
 /** The functions that the source shows: procedures, targets of calls, and visible labels outside any procedure. */
 export function findEntries(code: Code, references: References): Map<Node, Entry> {
   const starts = new Set<Node>();

@@ -1,8 +1,8 @@
 import { Access, Prefix } from '../isa/instruction';
 import { RBP, RCX, RDI, RSP } from '../isa/registers';
-import type { Memory, Operand, Sum } from '../program/program';
+import type { Memory, Name, Operand, Sum } from '../program/program';
 import { isConstant, multiplied, product, shifted, sum, truncate } from './arithmetic';
-import type { Node } from './code';
+import { type Node, symbolOf } from './code';
 import { CONVENTIONS, FIRST_VECTOR, trackedIndex } from './convention';
 import {
   Direction,
@@ -18,6 +18,7 @@ import {
   withRegister,
 } from './state';
 import {
+  type Base,
   constant,
   divisorOf,
   isOnStack,
@@ -36,6 +37,7 @@ import {
   UNKNOWN,
   vague,
   type Value,
+  variableBase,
 } from './values';
 
 /** The value of an expression that names symbols. */
@@ -50,6 +52,8 @@ export class Machine {
   private state!: State;
   private node!: Node;
   private alignedEntry = false;
+  /** The variables that a register has been parked in. */
+  private readonly variables = new Map<Name, Base>();
 
   constructor(private readonly resolve: Resolver) {}
 
@@ -82,7 +86,8 @@ export class Machine {
       return operand.value.terms.length ? this.resolve(operand.value) : constant(operand.value.constant);
     if (operand.kind === 'memory') {
       const address = this.address(state, operand);
-      if (address.kind !== 'targets') return load(state, slotAddress(address) ?? UNKNOWN, size);
+      if (address.kind !== 'targets')
+        return load(state, slotAddress(address) ?? this.variableAt(operand, false) ?? UNKNOWN, size);
       return address.form === 'table' ? targets(address.nodes, 'entry') : UNKNOWN;
     }
     const index = trackedIndex(operand);
@@ -92,6 +97,13 @@ export class Machine {
 
   private get(operand: Operand | undefined): Value {
     return operand ? this.read(this.state, operand, Math.min(this.node.operation.effects.memorySize, 16)) : UNKNOWN;
+  }
+
+  /** An immediate has 32 bits at most, so to an assembler that takes it, `0FFFFFFE0h` is -32. */
+  private extended(operand: Operand): Value {
+    const value = this.get(operand);
+    const fits = operand.kind === 'immediate' && value.kind === 'constant' && value.value === value.value >>> 0;
+    return fits ? constant(value.value | 0) : value;
   }
 
   /** The instructions that frames are built with. Returns false for the rest. */
@@ -118,11 +130,11 @@ export class Machine {
       case 'address':
         return second.kind === 'memory' ? this.address(this.state, second) : undefined;
       case 'add':
-        return sum(this.get(first), this.get(second));
+        return sum(this.get(first), this.extended(second));
       case 'subtract':
-        return first === second ? constant(0) : this.subtract(this.get(first), this.get(second));
+        return first === second ? constant(0) : this.subtract(this.get(first), this.extended(second));
       case 'and':
-        return this.mask(this.get(first), this.get(second));
+        return this.mask(this.get(first), this.extended(second));
       case 'xor':
       case 'or':
         if (first === second && effects.meaning === 'xor') return constant(0);
@@ -236,14 +248,24 @@ export class Machine {
       if (address.kind === 'stack') this.state = store(this.state, address, size, kept, Math.min(size, 16));
       else if (address.kind === 'entry') this.park(slotAddress(address), size, kept);
       else if (usesStackAddress(this.state, operand)) this.refreshHome();
+      else this.park(this.variableAt(operand, isWorthParking(kept)), size, kept);
     }
   }
 
-  /** Outside the stack, only what a register held on entry is kept track of, and only in a register that a caller may own. */
+  private variableAt(
+    { base, index, displacement: { terms, constant } }: Memory,
+    adds: boolean,
+  ): StackAddress | undefined {
+    if (terms.length !== 1 || index || (base && base.class !== 'ip')) return undefined;
+    const symbol = symbolOf({ constant: 0, terms });
+    if (symbol && adds && !this.variables.has(symbol)) this.variables.set(symbol, variableBase(this.variables.size));
+    const known = symbol && this.variables.get(symbol);
+    return known && stack(known, constant);
+  }
+
   private park(address: StackAddress | undefined, size: number, value: Value): void {
-    const isKept =
-      value.kind === 'entry' && !value.offset && !!(CONVENTIONS.windows.callerOwned & (1 << value.register));
-    if (address) this.state = store(this.state, address, size, isKept ? value : UNKNOWN, Math.min(size, 16));
+    if (address)
+      this.state = store(this.state, address, size, isWorthParking(value) ? value : UNKNOWN, Math.min(size, 16));
   }
 
   /** A store to the stack at an unknown offset may have filled the home space again. */
@@ -336,4 +358,9 @@ export class Machine {
         this.state = store(this.state, slot, 16, this.state.registers[FIRST_VECTOR + number]!);
     }
   }
+}
+
+/** Outside the stack, only what a register held on entry is kept track of, and only one that a caller may own. */
+function isWorthParking(value: Value): boolean {
+  return value.kind === 'entry' && !value.offset && !!(CONVENTIONS.windows.callerOwned & (1 << value.register));
 }

@@ -19,6 +19,8 @@ export interface Entry {
   readonly isFragment: boolean;
   /** The system enters it, with no caller. */
   readonly isOutermost: boolean;
+  /** Why it is not walked. */
+  readonly obstacle?: string;
 }
 
 export interface CalleeStore {

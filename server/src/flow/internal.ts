@@ -1,10 +1,13 @@
+import type { Meaning } from '../isa/meanings';
 import { R10, R11, RAX, type Register } from '../isa/registers';
+import { writesRegister } from './accesses';
 import { type Convention, HOME_SPACE, members } from './convention';
 import { type Flow, HANDED_ON, type Step } from './flow';
 import type { State } from './state';
 import { ENTRY_BASE, isEntryValue } from './values';
 
 const SCRATCH = (1 << RAX) | (1 << R10) | (1 << R11);
+const COUNTS = new Set<Meaning>(['increment', 'decrement', 'add', 'subtract']);
 
 function holdsEntry({ registers }: State, register: Register | undefined, mask: number): boolean {
   const value = register?.class === 'gpr' && register.size >= 4 ? registers[register.index]! : undefined;
@@ -31,11 +34,24 @@ function usesUnpassedRegister({ node, before }: Step, callerOwned: number): bool
   return false;
 }
 
+/** It counts in a register that it has not set. In a loop the state no longer shows that. */
+function countsInUnset({ first, steps }: Flow, register: number): boolean {
+  const counts = ({ node: { operation } }: Step): boolean => {
+    const target = operation.operands[0];
+    const isTarget = target?.kind === 'register' && target.class === 'gpr' && target.index === register;
+    return isTarget && COUNTS.has(operation.effects.meaning) && operation.operands[1] !== target;
+  };
+  const unset = new Set(steps.some(counts) ? [first] : []);
+  for (const step of unset) {
+    if (counts(step)) return true;
+    if (!writesRegister(step, register)) for (const next of step.successors) unset.add(next);
+  }
+  return false;
+}
+
 /** Whether a function depends on something that the calling convention does not hand it. */
-export function showsOwnConvention(
-  { steps, accesses, exits }: Flow,
-  { callerOwned, hasHomeSpace }: Convention,
-): boolean {
+export function showsOwnConvention(flow: Flow, { callerOwned, hasHomeSpace }: Convention): boolean {
+  const { steps, accesses, exits } = flow;
   const worksInCallersFrame = accesses.some(
     ({ address, size }) => size >= 16 && address.base === ENTRY_BASE && address.offset + size > 8 + HOME_SPACE,
   );
@@ -49,6 +65,8 @@ export function showsOwnConvention(
     );
   return (
     (hasHomeSpace ? worksInCallersFrame : (worksInCallersFrame || writesCallersFrame) && keepsNothing()) ||
-    steps.some((step) => step.stuck?.endsWith(HANDED_ON) || usesUnpassedRegister(step, callerOwned))
+    steps.some((step) => step.stuck?.endsWith(HANDED_ON) || usesUnpassedRegister(step, callerOwned)) ||
+    // A sum in rax that was never cleared is more likely a slip.
+    [R10, R11].some((register) => countsInUnset(flow, register))
   );
 }

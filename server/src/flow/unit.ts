@@ -1,6 +1,6 @@
 import { R10, R11, RAX, RSP } from '../isa/registers';
 import { registerAt } from '../program/cfi';
-import type { Operation, Program } from '../program/program';
+import type { Label, Operation, Program } from '../program/program';
 import { Alignment } from './alignment';
 import { Code, isForeignLabel, type Node, operationsOf, targetName } from './code';
 import {
@@ -12,11 +12,12 @@ import {
   neverReturns,
   trackedIndex,
 } from './convention';
-import { entryAt, findEntries } from './entries';
+import { entryAt, findEntries, innerEntryLabel } from './entries';
 import { Machine } from './execute';
 import type { Callee, Entry, Flow } from './flow';
 import { describedState } from './fragments';
 import { showsOwnConvention } from './internal';
+import { depthAfter } from './paths';
 import { References } from './references';
 import { ENTRY_STATE, stackPointer, type State } from './state';
 import type { Surroundings } from './surroundings';
@@ -224,16 +225,34 @@ export class Unit implements Surroundings {
     for (const node of this.code.labelled) {
       const entry = this.entries.get(node);
       if (entry) blocked = this.stuck.has(entry);
-      if (this.reached[node.index] || node.isData || blocked) continue;
-      const label = node.labels.find(({ symbol }) =>
-        node.procedure && !node.procedure.isTableEntry ? symbol.isFunction : !symbol.local && symbol.kind === 'label',
-      );
-      if (!label) continue;
-      const found = entryAt(node, label, this.code, this.references);
+      if (node.isData || blocked) continue;
+      const found = this.leftoverAt(node);
+      if (!found) continue;
       this.entries.set(node, found);
+      if (found.obstacle) continue;
       this.visit(found);
       blocked = this.stuck.has(found);
     }
+  }
+
+  private leftoverAt(node: Node): Entry | undefined {
+    const isReached = !!this.reached[node.index];
+    const entryWith = (label: Label | undefined): Entry | undefined =>
+      label && entryAt(node, label, this.code, this.references);
+    if (!node.procedure || node.procedure.isTableEntry)
+      return isReached
+        ? undefined
+        : entryWith(node.labels.find(({ symbol }) => !symbol.local && symbol.kind === 'label'));
+    const declared = isReached ? undefined : node.labels.find(({ symbol }) => symbol.isFunction);
+    if (declared || this.entries.has(node)) return entryWith(declared);
+    const inner = entryWith(innerEntryLabel(node, isReached, this.references));
+    if (!inner) return undefined;
+    // It may as well be a place where something resumes, with the frame built.
+    const { exits } = new Walk(inner, ENTRY_STATE, this).run();
+    const isWhole = exits.length > 0 && exits.every((exit) => depthAfter(exit) === 0);
+    return isWhole
+      ? inner
+      : { ...inner, obstacle: 'other code can enter it, and it needs the frame of the function around it' };
   }
 }
 

@@ -2,8 +2,11 @@ import type { Node } from './code';
 
 /** A point on the stack that other addresses are known relative to. */
 export interface Base {
-  /** `entry` is rsp on entry, and `pointer` the register whose number is in `remainder`. The rest are made at `node`: by `and`, by a variable `sub`, or where paths meet. */
-  readonly kind: 'entry' | 'realigned' | 'allocated' | 'joined' | 'pointer';
+  /**
+   * `entry` is rsp on entry. `pointer` is a register on entry and `variable` a label of data, each numbered by
+   * `remainder`. The rest are made at `node`: by `and`, by a variable `sub`, or where paths meet.
+   */
+  readonly kind: 'entry' | 'realigned' | 'allocated' | 'joined' | 'pointer' | 'variable';
   readonly node: Node | undefined;
   /** It lies at or below this offset from rsp on entry. */
   readonly ceiling: number;
@@ -78,6 +81,8 @@ const POINTERS = Array.from({ length: 16 }, (_, register): Base => ({
   kind: 'pointer',
   remainder: register,
 }));
+
+export const variableBase = (number: number): Base => ({ ...ENTRY_BASE, kind: 'variable', remainder: number });
 
 /** Memory that a register pointed to on entry is no part of the stack, but a register can be parked there. */
 export function slotAddress(value: Value): StackAddress | undefined {

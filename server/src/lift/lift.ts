@@ -222,7 +222,7 @@ class Lifter {
       const origin = this.originAt(Math.max(last, entry.begin));
       items.push({ ...item, origin });
       if (item.kind === 'directive')
-        this.listing.notes.set(origin, () => plain(new Speller('masm').directive(item.operation)));
+        this.listing.notes.set(origin, () => plain(new Speller({ syntax: 'masm' }).directive(item.operation)));
     }
   }
 

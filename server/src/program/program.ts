@@ -195,6 +195,8 @@ export interface Program {
   readonly hasUnreadCode: boolean;
   /** Some expression uses `$` or `.`, the address of its own statement. */
   readonly usesHere: boolean;
+  /** Somewhere in it, a plain number is not decimal. */
+  readonly changesRadix?: boolean;
   /** Each file that it includes, at any depth. */
   readonly includes: readonly SourceFile[];
   /** The text, in any of its files, that conditionals leave out. */

@@ -1,6 +1,6 @@
 import { encodeCode } from './unwind-codes';
 import type { Register } from '../isa/registers';
-import type { Dialect, FrameOperation, Procedure, Syntax, UnwindOperation } from './program';
+import type { Dialect, FrameOperation, Procedure, Program, Syntax, UnwindOperation } from './program';
 
 type Kind = UnwindOperation['kind'];
 
@@ -38,11 +38,18 @@ export type Spelled = Register | number | { readonly base: Register; readonly of
 
 /** Writes code as the user would. Each method's result is in backquotes, ready for a message. */
 export class Speller {
+  private readonly syntax: Syntax;
+  /** What follows a number. */
+  private readonly decimal: string;
+
   /** `procedure` is the one whose unwind data is being spoken of. */
   constructor(
-    private readonly syntax: Syntax,
+    { syntax, changesRadix }: Pick<Program, 'syntax' | 'changesRadix'>,
     private readonly procedure?: Procedure,
-  ) {}
+  ) {
+    this.syntax = syntax;
+    this.decimal = changesRadix ? 't' : '';
+  }
 
   /** Where a directive goes, beside its instruction. */
   get side(): string {
@@ -106,11 +113,11 @@ export class Speller {
       case 'push':
         return [this.operand(operation.register)];
       case 'allocate':
-        return [String(operation.size)];
+        return [operation.size + this.decimal];
       case 'setFrame':
       case 'save':
       case 'saveVector':
-        return [this.operand(operation.register), String(operation.offset)];
+        return [this.operand(operation.register), operation.offset + this.decimal];
       case 'machineFrame':
         return operation.errorCode ? ['code'] : [];
       case 'endProlog':
@@ -120,10 +127,10 @@ export class Speller {
 
   private operand(operand: Spelled): string {
     const att = this.syntax === 'att';
-    if (typeof operand === 'number') return att ? `$${operand}` : String(operand);
+    if (typeof operand === 'number') return att ? `$${operand}` : operand + this.decimal;
     if ('kind' in operand) return att ? `%${operand.name}` : operand.name;
     if (att) return `${operand.offset || ''}(%${operand.base.name})`;
-    return `[${plus(operand.base.name, operand.offset)}]`;
+    return `[${plus(operand.base.name, operand.offset)}${operand.offset ? this.decimal : ''}]`;
   }
 }
 

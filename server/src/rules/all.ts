@@ -1,4 +1,5 @@
 import { cfiMismatch } from './cfi-mismatch';
+import { entryInsideRecord } from './entry-inside-record';
 import { epilogDirectiveMismatch } from './epilog-directive-mismatch';
 import { invalidEpilog } from './invalid-epilog';
 import { invalidUnwindTable } from './invalid-unwind-table';
@@ -42,6 +43,7 @@ export const RULES: readonly Rule[] = [
   directiveWithoutInstruction,
   misplacedDirective,
   directiveOutsideProlog,
+  entryInsideRecord,
   unclosedProlog,
   unclosedProcedure,
   prologTooLong,

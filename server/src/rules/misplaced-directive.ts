@@ -1,5 +1,5 @@
 import type { Rule } from './rule';
-import { at, consequence, doing, line, prologSeverity } from './wording';
+import { at, consequence, doing, line, prologSeverity, WRITTEN_PROLOG } from './wording';
 
 export const misplacedDirective: Rule = {
   name: 'misplaced-directive',
@@ -25,7 +25,8 @@ export const misplacedDirective: Rule = {
       const move = procedure?.isTableEntry
         ? `Give it the offset of the end of ${line(step)}`
         : `Move it to just ${facts.spell.side} ${line(step)}`;
-      const message = `this takes effect ${when} ${line(step)} ${doing(operation)}; in between, ${consequence(facts)}. ${move}${end}.${order}`;
+      const advice = step.node.origin === procedure?.origin ? WRITTEN_PROLOG : `${move}${end}.${order}`;
+      const message = `this takes effect ${when} ${line(step)} ${doing(operation)}; in between, ${consequence(facts)}. ${advice}`;
       yield {
         severity: prologSeverity(facts),
         message,

@@ -63,6 +63,9 @@ export function firstOfEach<T>(items: Iterable<T>, keyOf: (item: T) => unknown):
   return [...firsts.values()];
 }
 
+export const WRITTEN_PROLOG =
+  'MASM writes the prolog for parameters, `LOCAL` and `USES` in one piece, and no directive can stand inside it. Write those instructions yourself.';
+
 export const PROLOG_RULES = [
   'unwind-mismatch',
   'missing-directive',

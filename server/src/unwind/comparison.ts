@@ -9,6 +9,8 @@ import type { Belief, Unwinder } from './unwinder';
 export type Cause =
   /** The prolog and its directives differ. */
   | 'prolog'
+  /** The function starts in the middle of another's record. */
+  | 'innerEntry'
   /** A jump out of the record is taken for the end of an epilog. */
   | 'jumpOut'
   /** Paths with different depths meet, or a jump reaches code that is described with another frame. */
@@ -49,10 +51,19 @@ export class Comparison {
     private readonly exempt: number,
   ) {
     this.beliefs = flow.steps.map((step) => unwinder.believe(step, step.before));
+    const { first } = flow;
+    if (
+      this.belief(first).mode === 'recorded' &&
+      first.node.region!.nodes[0] !== first.node &&
+      !this.belief(first).findsCaller
+    ) {
+      this.divergences.push({ cause: 'innerEntry', step: first, wrongAt: first, registers: [] });
+      return;
+    }
     const joins: Step[] = [];
     for (const step of flow.steps) {
       if (!this.isWrong(step)) continue;
-      const isFirst = step === flow.first;
+      const isFirst = step === first;
       if (isFirst && !step.predecessors.length)
         this.divergences.push({
           cause: this.isCfi(step) ? 'cfi' : 'prolog',

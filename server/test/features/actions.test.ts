@@ -52,6 +52,20 @@ test('it writes .seh_ directives, CFI and NASM tables', () => {
   );
 });
 
+test('it writes decimal numbers under another radix', () => {
+  const text = write(inMasm('.radix 16 | f PROC | ^sub rsp, 28 | call ext | add rsp, 28 | ret | f ENDP'));
+  expect(flat(text)).toContain('sub rsp, 28 | .allocstack 40t');
+});
+
+test('it describes an instruction only where a directive can follow it', () => {
+  expect(flat(write(inMasm('f PROC USES rbx | ^mov ebx, 1 | ret | f ENDP')))).toContain(
+    'f PROC USES rbx FRAME | .pushreg rbx | .endprolog | mov ebx, 1',
+  );
+  expect(write(inMasm('f PROC a:QWORD | ^mov rax, a | ret | f ENDP'))).toContain('Write those instructions yourself');
+  const repeated = 'FOR r, <rbx, rsi> | push r | ENDM | ^pop rsi | pop rbx | ret';
+  expect(write(inMasm(`f PROC | ${repeated} | f ENDP`))).toContain('is repeated');
+});
+
 test('it keeps CRLF', () => {
   const { file } = inMasm(`f PROC | ${BARE} | f ENDP`);
   const document = open(file.text.replaceAll('\n', '\r\n'));

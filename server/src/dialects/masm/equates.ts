@@ -1,8 +1,8 @@
 import type { Origin } from '../../source/origin';
 import { Mistake, words } from '../shared/lexer';
-import { integer } from '../shared/quantity';
+import { integer, type Quantity } from '../shared/quantity';
 import type { MasmReader } from './reader';
-import { literalEnd, splitList, unbracketed } from './text';
+import { literalEnd, PIECE, splitList, unbracketed } from './text';
 import type { TextMacros } from './text-macros';
 
 export const EQUATES = words('equ textequ catstr substr instr sizestr');
@@ -33,14 +33,27 @@ export function equate(
   if (rest[0] === '<' && literalEnd(rest, 0) === rest.length) return texts.define(name, unbracketed(rest));
   // `EQU` makes a number or an address where it can, and otherwise text.
   const expanded = texts.expand(rest, origin);
+  const isName = /^[\w@$?]+$/.test(expanded);
+  // A copy tells the uses of names here from all others.
+  const here = { ...origin };
+  const value = texts.has(name) || (isName && reader.isKeyword(expanded)) ? undefined : valueOf(expanded, here, reader);
+  const names = expanded.match(PIECE) ?? [];
+  // A name that is not defined yet need never be, unless the equate is used. Text cannot be used above its definition.
+  const isText =
+    names.some((each) => reader.scope.isAwaited(each)) &&
+    !names.some((each) => /^(?:\$|@[bf])$/i.test(each)) &&
+    !reader.scope.isAwaited(name);
+  const isValue = value && !value.registers.length && !value.segment;
+  if (isValue && !isText) return reader.scope.assign(name, value, origin);
+  for (const each of names) reader.scope.forgetUse(each, here);
+  texts.define(name, isName || !isValue ? expanded : `(${expanded})`);
+}
+
+function valueOf(text: string, origin: Origin, reader: MasmReader): Quantity | undefined {
   try {
-    const value =
-      texts.has(name) || (/^[\w@$?]+$/.test(expanded) && reader.isKeyword(expanded))
-        ? undefined
-        : reader.evaluate(expanded, origin);
-    if (value && !value.registers.length && !value.segment) return reader.scope.assign(name, value, origin);
+    return reader.evaluate(text, origin);
   } catch (thrown) {
-    if (!(thrown instanceof Mistake)) throw thrown;
+    if (thrown instanceof Mistake) return undefined;
+    throw thrown;
   }
-  texts.define(name, expanded);
 }

@@ -21,7 +21,7 @@ interface Frame {
 
 /** The prolog and the epilog that MASM writes for parameters, `USES` and `LOCAL`. It writes no unwind data for them. */
 export class Frames {
-  /** From `OPTION PROLOGUE` and `OPTION EPILOGUE`, in lower case. */
+  /** From `OPTION PROLOGUE` and `OPTION EPILOGUE`. The keywords are in lower case. */
   readonly macros = { prologue: 'prologuedef', epilogue: 'epiloguedef' };
   /** Assembles a line that MASM wrote, which may call a macro. */
   write!: (text: string, origin: Origin) => void;

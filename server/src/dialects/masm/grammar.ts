@@ -97,8 +97,13 @@ export class MasmGrammar implements Grammar {
       // White space may stand before the dot, which then starts a name.
       const { kind, text } = cursor.peek();
       if (kind === 'name' && text[0] === '.') result = this.field(result, cursor.next().text.slice(1));
-      else if (cursor.accept('.')) result = this.field(result, cursor.name('a field').text);
-      else return result;
+      else if (!cursor.accept('.')) return result;
+      else {
+        // A macro that is called as `COPY(name)` gets the parentheses too.
+        const isEnclosed = cursor.accept('(');
+        result = this.field(result, cursor.name('a field').text);
+        if (isEnclosed) cursor.expect(')');
+      }
     }
   }
 

@@ -65,12 +65,19 @@ export class MasmMacros {
   }
 
   private find(name: string): Macro | undefined {
-    return this.macros.get(name.toLowerCase());
+    return this.macros.get(this.keyOf(name));
+  }
+
+  /** A macro from before `OPTION CASEMAP:NONE` still answers to any letter case. */
+  private keyOf(name: string): string {
+    const exact = `${name} `;
+    return this.reader.scope.caseSensitive && this.macros.has(exact) ? exact : name.toLowerCase();
   }
 
   private functionNamed(name: string): MacroFunction | undefined {
     const macro = this.find(name);
-    return macro?.givesText ? (args, origin) => this.call(name, macro, args, origin) : undefined;
+    if (!macro?.givesText) return undefined;
+    return (args, origin) => this.builder.inheritingDoubt(() => this.call(name, macro, args, origin));
   }
 
   take(statement: Statement): void {
@@ -85,6 +92,7 @@ export class MasmMacros {
     const { text, origin } = statement;
     const again = (rest: string, expanded: boolean): void =>
       rest ? this.read({ text: rest, origin, verbatim: false }, expanded) : undefined;
+    if (/^%out\b/i.test(text)) return;
     if (text[0] === '%')
       return again((conditionals.active ? texts.expand(text.slice(1), origin, true) : text.slice(1)).trim(), false);
     const [head, first, second] = HEAD.exec(text)! as unknown as [string, string, string];
@@ -152,7 +160,7 @@ export class MasmMacros {
     const { origin } = statement;
     if (REPEATS.has(word)) this.collect(statement, (body) => this.repeat(word, rest, body, origin));
     else if (word === 'include') this.include(unescaped(rest).replace(/^"(.*)"$/, '$1'), origin);
-    else if (word === 'purge') for (const name of splitList(rest).items) this.macros.delete(name.toLowerCase());
+    else if (word === 'purge') for (const name of splitList(rest).items) this.macros.delete(this.keyOf(name));
     else if (word === 'exitm' && this.bodies)
       this.jump = { kind: 'exit', value: rest && this.texts.item(rest, origin) };
     else if (word === 'goto' && this.bodies) this.jump = { kind: 'goto', label: `:${rest.toLowerCase()}` };
@@ -169,7 +177,8 @@ export class MasmMacros {
   }
 
   private define(name: string, parameters: string, body: Statement[]): void {
-    this.macros.set(name.toLowerCase(), readMacro(parameters, body, this.builder.doubt));
+    const key = this.reader.scope.caseSensitive ? `${name} ` : name.toLowerCase();
+    this.macros.set(key, readMacro(parameters, body, this.builder.doubt));
     this.builder.macroNames.add(name);
   }
 
@@ -212,14 +221,14 @@ export class MasmMacros {
   ): string | undefined {
     const { limits } = this.builder;
     for (const local of locals) values.set(local, `??${(this.locals++).toString(16).toUpperCase().padStart(4, '0')}`);
+    const filled = (text: string): string =>
+      values.size ? substitute(text, (each) => values.get(each.toLowerCase())).trim() : text;
     const run = (from: number): void => {
       for (let position = from; position < body.length && !this.jump && !this.reader.ended; position++) {
         const statement = body[position]!;
         const origin = via ? through(statement.origin, via) : statement.origin;
         limits.spend(8, origin);
-        const text = values.size
-          ? substitute(statement.text, (each) => values.get(each.toLowerCase())).trim()
-          : statement.text;
+        const text = filled(statement.text);
         limits.checkLength(text.length, origin);
         if (text && (text[0] !== ':' || this.collector.isBusy))
           this.take({ text, origin, verbatim: statement.verbatim && text === statement.text });
@@ -232,7 +241,9 @@ export class MasmMacros {
         const { jump } = this;
         this.jump = undefined;
         if (jump?.kind !== 'goto') return jump?.value;
-        from = body.findIndex(({ text }) => text.toLowerCase().replace(/\s/g, '') === jump.label);
+        from = body.findIndex(
+          ({ text }) => text[0] === ':' && filled(text).toLowerCase().replace(/\s/g, '') === jump.label,
+        );
         if (from < 0) throw mistakeIn('', `this macro has no label \`${jump.label}\`.`);
       }
     } finally {

@@ -114,7 +114,9 @@ export class MasmReader {
     const { frames, scope } = this;
     const isLabel = cursor.peek().kind === 'name' && /^::?$/.test(cursor.peek(1).text);
     const isField =
-      cursor.tokens.length > 2 && (scope.types.findData(cursor.peek(1).text) || /^(?:=|equ)$/.test(cursor.word(1)));
+      cursor.tokens.length > 2 &&
+      cursor.peek().text[0] !== '.' &&
+      (scope.types.findData(cursor.peek(1).text) || /^(?:=|equ)$/.test(cursor.word(1)));
     const isProcedure = /^(?:proc|endp)$/.test(cursor.word(1));
     if (INERT_DIRECTIVES.has(cursor.word()) && !isLabel && !isField && !isProcedure) return;
     if (!/^(?:local|option)$/.test(cursor.word()) && !/^(?:=|equ)$/.test(cursor.word(1))) frames.build();
@@ -153,6 +155,7 @@ export class MasmReader {
     }
     switch (word) {
       case 'proc':
+        if (cursor.word() === 'ptr') return false;
         this.procedures.open(name, cursor, origin);
         return true;
       case 'endp':
@@ -217,9 +220,14 @@ export class MasmReader {
     else if (word === 'org') builder.data(1, [], NaN, origin);
     else if (word === 'option') this.options(cursor);
     else if (word === 'end') this.ended = true;
-    else if (word === '.radix') this.grammar.radix = Math.min(16, Math.max(2, Number(cursor.next().text) || 10));
+    else if (word === '.radix') this.radix(Number(cursor.next().text) || 10);
     else return this.procedures.directive(word, cursor, origin) || this.highLevel.read(word, cursor, origin);
     return true;
+  }
+
+  private radix(radix: number): void {
+    this.grammar.radix = Math.min(16, Math.max(2, radix));
+    this.builder.changesRadix ||= radix !== 10;
   }
 
   private segment(name: Token, cursor: Cursor): void {
@@ -236,13 +244,16 @@ export class MasmReader {
   private options(cursor: Cursor): void {
     const text = cursor.tokens
       .slice(cursor.position)
-      .map((token) => token.text.toLowerCase())
+      .map((token) => token.text)
       .join('');
-    for (const option of text.split(',')) {
+    for (const written of text.split(',')) {
+      const option = written.toLowerCase();
+      // The name of a macro keeps its letter case.
+      const macro = /:(?:none|(?:pro|epi)loguedef)$/.test(option) ? option.slice(9) : written.slice(9);
       if (option.startsWith('casemap:')) this.scope.caseSensitive = option === 'casemap:none';
       else if (option.startsWith('proc:')) this.procedures.publicByDefault = option !== 'proc:private';
-      else if (option.startsWith('prologue:')) this.frames.macros.prologue = option.slice(9);
-      else if (option.startsWith('epilogue:')) this.frames.macros.epilogue = option.slice(9);
+      else if (option.startsWith('prologue:')) this.frames.macros.prologue = macro;
+      else if (option.startsWith('epilogue:')) this.frames.macros.epilogue = macro;
       else if (option.endsWith('scoped')) this.scope.scopedLabels = option === 'scoped';
     }
   }

@@ -70,6 +70,20 @@ export class Scope {
     return isSymbol || this.frame.has(key) || this.types.find(text) !== undefined;
   }
 
+  /** Whether a name has been used, and nothing has defined or declared it yet. */
+  isAwaited(text: string): boolean {
+    const symbol = this.builder.symbols.find(this.key(text));
+    return symbol?.kind === 'unknown' && !!symbol.firstUse && !this.isDefined(text);
+  }
+
+  /** Takes back the use of a name at `origin`, if that was its first. */
+  forgetUse(text: string, origin: Origin): void {
+    for (const key of [this.key(text), this.localKey(text)]) {
+      const symbol = this.builder.symbols.find(key);
+      if (symbol?.firstUse === origin) symbol.firstUse = undefined;
+    }
+  }
+
   use(text: string, origin: Origin): Quantity {
     const { symbols, procedure } = this.builder;
     const word = text.toLowerCase();

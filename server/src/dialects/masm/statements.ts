@@ -32,7 +32,7 @@ export function* splitLines(file: SourceFile, via: Expansion | undefined): Gener
     const code = withoutComment(line!);
     const continues =
       (code.endsWith('\\') ||
-        (code.endsWith(',') && !/^\s*(?:%\s*)?(?:echo|(?:sub)?title)\s/i.test(code)) ||
+        (code.endsWith(',') && !/^\s*(?:%\s*)?(?:echo|out|(?:sub)?title)\s/i.test(code)) ||
         isOpenBrace(joined + code)) &&
       position < text.length;
     joined += code.endsWith('\\') ? `${code.slice(0, -1)} ` : code;

@@ -3,7 +3,7 @@ import type { Builder } from '../shared/builder';
 import { mistakeIn } from '../shared/lexer';
 import { numberOf } from '../shared/quantity';
 import type { MasmReader } from './reader';
-import { literalEnd, PIECE, splitList, substitute, unescaped } from './text';
+import { followsLeadingDot, literalEnd, PIECE, splitList, substitute, unescaped } from './text';
 
 /** A macro that gives text. It takes its arguments as they were written. */
 export type MacroFunction = (args: string[], origin: Origin) => string;
@@ -50,7 +50,8 @@ export class TextMacros {
     let result = '';
     let done = 0;
     for (let match; (match = pieces.exec(source));) {
-      const [name] = match;
+      const isDotted = followsLeadingDot(source, match.index) && this.has(`.${match[0]}`);
+      const [name, start] = isDotted ? [`.${match[0]}`, match.index - 1] : [match[0], match.index];
       if (name === '<') {
         if (functionsOnly) pieces.lastIndex = Math.max(pieces.lastIndex, literalEnd(source, match.index));
         continue;
@@ -71,7 +72,7 @@ export class TextMacros {
       const replacement = value;
       limits.spend(4, origin);
       result +=
-        source.slice(done, match.index) +
+        source.slice(done, start) +
         limits.nest(name, origin, () => this.expand(replacement, origin, false, functionsOnly));
       done = pieces.lastIndex;
       limits.checkLength(result.length, origin);

@@ -2,18 +2,25 @@
 export const PIECE = /[A-Za-z_@$?\u0080-\uffff][\w@$?\u0080-\uffff]*|\d\w*|"[^"]*"|'[^']*'/g;
 const IN_STRING = /&[A-Za-z_@$?][\w@$?]*&?|[A-Za-z_@$?][\w@$?]*&/g;
 
+/** Under `OPTION DOTNAME` a name may start with a dot. After another name or a bracket, the dot picks a field. */
+export function followsLeadingDot(text: string, index: number): boolean {
+  return text[index - 1] === '.' && !/[\w@$?\])]/.test(text[index - 2] ?? '');
+}
+
 /** Replaces names, and drops an `&` that joins one to its neighbour. In a string, only names with an `&` count. */
 export function substitute(text: string, valueOf: (name: string) => string | undefined): string {
   let result = '';
   let done = 0;
   for (const { 0: piece, index } of text.matchAll(PIECE)) {
     const isString = piece[0] === '"' || piece[0] === "'";
+    const dotted = followsLeadingDot(text, index) ? valueOf(`.${piece}`) : undefined;
     const value = isString
       ? piece.replace(IN_STRING, (name) => valueOf(name.replaceAll('&', '')) ?? name)
-      : valueOf(piece);
+      : (dotted ?? valueOf(piece));
     if (value === undefined) continue;
     const end = index + piece.length;
-    result += text.slice(done, !isString && index > done && text[index - 1] === '&' ? index - 1 : index) + value;
+    const takesSign = dotted !== undefined || (!isString && index > done && text[index - 1] === '&');
+    result += text.slice(done, takesSign ? index - 1 : index) + value;
     done = !isString && text[end] === '&' ? end + 1 : end;
   }
   return result + text.slice(done);

@@ -45,6 +45,7 @@ export class Builder {
   suspicion: string | undefined;
   hasUnreadCode = false;
   usesHere = false;
+  changesRadix = false;
   /** In a structure, labels are constants and data only counts. This is the offset reached. */
   absolute: number | undefined;
   expansions: Statement[] | undefined;
@@ -52,6 +53,8 @@ export class Builder {
   readonly branches = new Branches();
   readonly includes = new Set<SourceFile>();
   readonly macroNames = new Set<string>();
+  /** The suspicion that was last marked. */
+  private marked: string | undefined;
   private readonly sectionsByName = new Map<string, OpenSection>();
   private readonly open: { procedure: Procedure; section: Section }[] = [];
 
@@ -178,11 +181,22 @@ export class Builder {
   markSuspicion(origin: Origin): void {
     const { suspicion } = this;
     this.suspicion = undefined;
+    this.marked = suspicion ?? this.marked;
     if (suspicion)
       this.append(
         { kind: 'unread', reason: `${lineName(origin)} may be assembled otherwise, since ${suspicion}`, origin },
         NaN,
       );
+  }
+
+  /** Runs the statements of a macro in the middle of another, which then rests on whatever they rest on. */
+  inheritingDoubt<T>(run: () => T): T {
+    const { suspicion, marked } = this;
+    this.marked = undefined;
+    const result = run();
+    this.suspicion = suspicion ?? this.marked ?? this.suspicion;
+    this.marked ??= marked;
+    return result;
   }
 
   /** Reports a plain mistake, unless something unread could explain it. `what` follows "line N". */

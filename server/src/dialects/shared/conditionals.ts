@@ -97,11 +97,14 @@ export class Conditionals {
     if (!conditional.wasActive || conditional.taken) return;
     builder.suspicion = undefined;
     try {
-      this.active = conditional.taken = test();
+      // A condition may call a macro of MASM, whose lines have to run.
+      this.active = true;
+      conditional.taken = test();
     } catch (thrown) {
       builder.suspicion ??= `${lineName(conditional.branch)} has a condition that is not understood`;
       throw thrown;
     } finally {
+      this.active = conditional.taken;
       builder.doubt ??= builder.suspicion;
       builder.markSuspicion(conditional.branch);
     }

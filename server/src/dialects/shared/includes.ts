@@ -21,7 +21,11 @@ export function matchesOf(name: string, paths: readonly string[]): string[] {
     .toLowerCase();
   const last = `/${basename(tail)}`;
   const named = paths.filter((path) => slashed(path.slice(-last.length)).toLowerCase() === last);
-  return named.filter((path) => slashed(path).toLowerCase().endsWith(`/${tail}`));
+  const endingIn = (end: string): string[] => named.filter((path) => slashed(path).toLowerCase().endsWith(`/${end}`));
+  const matches = endingIn(tail);
+  // `\masm64\include64\win64.inc` names where a kit is installed, and a copy of the kit may be called anything.
+  const isInKit = /^(?:[a-z]:)?\\/i.test(name) && tail.split('/').length > 2;
+  return matches.length || !isInKit ? matches : endingIn(tail.slice(tail.indexOf('/') + 1));
 }
 
 /** Finds included files, and reads them one level deeper. */
@@ -45,8 +49,11 @@ export class Includes {
     };
     const onPath = inFolders(this.folders(at));
     if (onPath) return onPath;
-    const [only, other] = matchesOf(name, files.list());
-    return only && !other ? files.read(only) : inFolders(lastResort);
+    const matches = matchesOf(name, files.list());
+    const first = matches[0] === undefined ? undefined : files.read(matches[0]);
+    // Copies of one text are as good as one file.
+    const isOne = first && matches.slice(1).every((path) => files.read(path)?.text === first.text);
+    return isOne ? first : inFolders(lastResort);
   }
 
   /** Hands `file` to `read`. Where there is none, it reports that `name` is missing. */
