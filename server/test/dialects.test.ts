@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { detectDialect, detectTarget } from '../src/dialects/detect';
 import { readProgram } from '../src/dialects/read';
+import { decode } from '../src/source/decode';
 import { SourceFile } from '../src/source/text';
 import { check, expectFindings, masm } from './support';
 
@@ -105,6 +106,12 @@ test.each([
   ['.intel_syntax noprefix\n.seh_proc f\nf: mov rax, qword ptr [rcx]', 'gas', 'windows'],
   ['.section __TEXT,__text', 'gas', 'macos'],
   ['.type f, @function', 'gas', 'linux'],
+  ['.globl _f\n.private_extern _f\n_f: .cfi_startproc', 'gas', 'macos'],
+  ['global _main\n_main: mov rax, 0x02000001\nsyscall', 'nasm', 'macos'],
+  ['; nasm -f win64 a.asm\nglobal _start\n_start: ret', 'nasm', 'windows'],
+  ['; nasm -f win64 a.asm, or\n; nasm -felf64 a.asm\nglobal f', 'nasm', 'none'],
+  ['section .rdata\nsection .text\npush rdi', 'nasm', 'windows'],
+  ['section .rdata\nsection .text\nmov eax, edi', 'nasm', 'none'],
   ['.globl f\nf: .cfi_startproc', 'gas', 'linux'],
 ])('%j is %s for %s', (text, dialect, target) => {
   expect([detectDialect(text), detectTarget(text, dialect)]).toEqual([dialect, target]);
@@ -128,6 +135,11 @@ test.each(readdirSync('test-fixtures/cases'))('every prefix of %s is checked, wi
       expect(message).not.toMatch(/\bundefined\b|NaN/);
     }
   }
+});
+
+test('a NUL in a comment does not make a file binary', () => {
+  expect(decode(Buffer.from('.byte 0 # \0\nret\n'))).toContain('ret');
+  expect(decode(Buffer.from('ret\n\x7fELF\0\n'))).toBeUndefined();
 });
 
 test('32-bit code and code for another processor draw no finding', () => {

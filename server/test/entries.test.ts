@@ -40,3 +40,14 @@ test('a visible helper that counts in r10 has a convention of its own', () => {
   expect(masm(`${caller} | ${helper('nop', '')}`)).toEqual({ f: 'verified', h: 'verified' });
   expect(masm(`${caller} | ${helper('mov r10, rdx', ' !register-lost')}`).h).toBe('faulty');
 });
+
+test('a visible equate of `$`, and visible bytes that end in `ret`, are functions', () => {
+  const source =
+    'global f, g, h | f: ret | g equ $ | inc ebx !register-lost | ret | h: db 0x31, 0xdb, 0xc3 !register-lost';
+  expect(expectFindings(source)).toEqual({ f: expect.stringContaining('target'), g: 'faulty', h: 'faulty' });
+});
+
+test('a label that nothing names, in the middle of a frame, is dead code', () => {
+  const source = 'global f | f: push rbx | jmp done | spare: inc eax | done: pop rbx | ret';
+  expect(Object.keys(expectFindings(source))).toEqual(['f']);
+});

@@ -66,7 +66,8 @@ async function assists() {
   const uri = await bare('assisted.asm');
   const hover = async (text) => (await ask('HoverProvider', uri, at(uri, text)))[0].contents[0].value;
   assert.match(await hover('test'), /Flags/);
-  assert.match(await hover('ROOM'), /Home space[^]*32/);
+  // While the server is busy it answers from the text alone, which does not give the value.
+  await until('the value of ROOM', async () => /Home space[^]*32/.test(await hover('ROOM')));
   const { items } = await ask('CompletionItemProvider', uri, at(uri, 'again'));
   assert.ok(items.some(({ label }) => label === 'again'));
   const help = await ask('SignatureHelpProvider', uri, at(uri, ',eax'));

@@ -1,13 +1,13 @@
 import { registerAt } from '../program/cfi';
 import { isOutermostRow, rowAt, RSP_COLUMN } from '../flow/cfi-rows';
-import { members } from '../flow/convention';
+import { isThunk, members } from '../flow/convention';
 import { depthOf, isEntryValue } from '../flow/values';
 import { Speller } from '../program/spelling';
 import { DwarfUnwinder } from '../unwind/dwarf';
 import { pairEpilogs } from '../unwind/epilog-pairing';
 import { directTarget, operationsOf, type Region, symbolOf, targetName } from '../flow/code';
-import { type Flow, runsOffProcedure, type Step } from '../flow/flow';
-import { stackPointer, type State } from '../flow/state';
+import { type Flow, runsOffEnd, type Step } from '../flow/flow';
+import { ENTRY_STATE, stackPointer, type State } from '../flow/state';
 import type { Unit } from '../flow/unit';
 import { gpr, RAX, RBP, RSP } from '../isa/registers';
 import type { AlignmentFacts, FileFacts, FunctionFacts } from '../rules/rule';
@@ -66,10 +66,12 @@ function isEnteredByReturn({ first: { node }, exits }: Flow): boolean {
 
 /** Why nothing at all can be said of a function. */
 export function flowObstacle(flow: Flow): string | undefined {
+  if (isThunk(flow.entry.name)) return 'it is a retpoline, which chooses its own return address';
   const stuck =
     flow.stuck &&
-    flow.steps.find((step) => step.stuck && !step.isOpenEnded && !reloadsFromFrame(step) && !runsOffProcedure(step))
-      ?.stuck;
+    flow.steps.find(
+      (step) => step.stuck && !step.isOpenEnded && !reloadsFromFrame(step) && !runsOffEnd(step, flow.entry),
+    )?.stuck;
   if (stuck) return stuck;
   for (const region of flow.regions) {
     const obstacle = recordObstacle(region);
@@ -138,6 +140,26 @@ export function calleeObstacle({ calls, exits }: Flow, { program }: Unit): strin
     ({ node }) => symbolOf(directTarget(node.operation) ?? { constant: 0, terms: [] })?.kind === 'unknown',
   );
   return call && `${lineName(call.node.origin)} calls \`${targetName(call.node.operation)}\`, which is not defined`;
+}
+
+/** A linker script may yet make the section executable, or the program may copy the code. */
+export function sectionObstacle({ entry }: Flow, { code, program }: Unit): string | undefined {
+  const { name, executable } = code.sectionOf(entry.node);
+  const mayRun = executable || program.target === 'none' || name.startsWith('__TEXT,');
+  return mayRun ? undefined : `it lies in the section \`${name}\`, which is not marked as executable`;
+}
+
+/** Most often the prolog that sets rbp has been forgotten. */
+export function unsetFrameObstacle({ entry, steps }: Flow): string | undefined {
+  if (entry.isPrivate || entry.isFragment) return undefined;
+  const frame = gpr(RBP);
+  for (let index = 0; index < steps.length; index++) {
+    const { node, before } = steps[index]!;
+    if (!node.operation.effects.memorySize || before.registers[RBP] !== ENTRY_STATE.registers[RBP]) continue;
+    if (node.operation.operands.some((operand) => operand.kind === 'memory' && operand.base === frame))
+      return `${lineName(node.origin)} goes through rbp, which the function has not set`;
+  }
+  return undefined;
 }
 
 /** A store at a fixed offset into an allocation of unknown size is safe only if that size is large enough. */

@@ -13,6 +13,8 @@ import {
   flowObstacle,
   gatherFacts,
   recordObstacle,
+  sectionObstacle,
+  unsetFrameObstacle,
   unwindObstacle,
 } from './function-facts';
 
@@ -93,7 +95,11 @@ function draft(flow: Flow, file: FileFacts, broken: ReadonlyMap<Region, unknown>
     flow: kept,
     facts: kept && facts,
     uses: alignedUses(flow),
-    lesserReason: allocationObstacle(facts) ?? calleeObstacle(flow, file.unit),
+    lesserReason:
+      allocationObstacle(facts) ??
+      calleeObstacle(flow, file.unit) ??
+      sectionObstacle(flow, file.unit) ??
+      unsetFrameObstacle(flow),
   };
 }
 

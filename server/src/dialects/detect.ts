@@ -55,10 +55,16 @@ function sample(text: string): string {
   return text.length > SAMPLE_LENGTH ? `${text.slice(0, SAMPLE_LENGTH)}\n${text.slice(-SAMPLE_LENGTH / 10)}` : text;
 }
 
-function strongest<K extends string>(table: Record<K, Evidence>, text: string): K | undefined {
+/** A comment outweighs `_start`, and gives way to an import. */
+const HINT = 3;
+
+function strongest<K extends string>(table: Record<K, Evidence>, text: string, hinted?: K): K | undefined {
   const scores = (Object.keys(table) as K[]).map((key) => ({
     key,
-    score: table[key].reduce((total, [pattern, weight]) => total + (pattern.test(text) ? weight : 0), 0),
+    score: table[key].reduce(
+      (total, [pattern, weight]) => total + (pattern.test(text) ? weight : 0),
+      key === hinted ? HINT : 0,
+    ),
   }));
   const [first, second] = scores.sort((a, b) => b.score - a.score);
   return first!.score > second!.score ? first!.key : undefined;
@@ -81,7 +87,12 @@ const WINDOWS_IMPORTS =
 const TARGET_EVIDENCE: Record<Exclude<Target, 'none'>, Evidence> = {
   windows: [
     [line(String.raw`(?:\w+:[ \t]*)?\.seh_|\[?(?:end)?proc_frame\b|\[(?:pushreg|allocstack|endprolog)`), 10],
-    [line(String.raw`\[?\.?(?:section|segment)[ \t]+\.(?:[pxr]data|drectve)\b|\.def[ \t].*;|\.scl[ \t]`), 6],
+    [
+      line(
+        String.raw`\[?\.?(?:section|segment)[ \t]+\.(?:[px]data|drectve|rdata[ \t]+rdata)\b|\.section[ \t]+\.rdata\b|\.def[ \t].*;|\.scl[ \t]`,
+      ),
+      6,
+    ],
     [/wrt \.\.imagebase/i, 6],
     [WINDOWS_IMPORTS, 4],
   ],
@@ -91,13 +102,16 @@ const TARGET_EVIDENCE: Record<Exclude<Target, 'none'>, Evidence> = {
   ],
   macos: [
     [
-      /__TEXT,|__DATA,|\.subsections_via_symbols|\.build_version|\.macosx_version_min|\b0x20000[\da-f]{2}\b[^]{0,200}\bsyscall\b/i,
+      /__TEXT,|__DATA,|\.subsections_via_symbols|\.build_version|\.macosx_version_min|\.private_extern|\b0x0*20000[\da-f]{2}\b[^]{0,200}\bsyscall\b/i,
       7,
     ],
+    // Only there do the names of C have an underscore in 64-bit code.
+    [/^_main:/m, 3],
   ],
 };
 
-const X64_ONLY = /\b(?:r(?:[abcd]x|[sd]i|[sbi]p|[89]|1[0-5])|r(?:[89]|1[0-5])[dwb]|[xyz]mm(?:[89]|[123]\d))\b/i;
+const X64_ONLY =
+  /\b(?:r(?:[abcd]x|[sd]i|[sbi]p|[89]|1[0-5])|r(?:[89]|1[0-5])[dwb]|[xyz]mm(?:[89]|[123]\d)|default[ \t]+rel)\b/i;
 const X86_ONLY =
   /\b(?:push|pop)l?\s+%?e(?:[abcd]x|[sd]i|bp)\b|\b(?:pushl|pushad?)\b|[[(]%?esp\b|\bint\s+\$?(?:0x80|80h)\b/i;
 const REAL_MODE =
@@ -122,20 +136,35 @@ function preservesXmm6(code: string): boolean {
   return address !== undefined && later.some((use) => use.includes(address) && use.trim() !== first.trim());
 }
 
+/** NASM takes `.rdata` for any format, so that is no evidence beside code that gets an argument in rdi. */
+function hasWindowsConstants(code: string): boolean {
+  const firstUse = /^.*\b[re]di\b.*$/im.exec(code)?.[0] ?? 'push';
+  const isSetOrSaved = /\bpush|\b(?:mov\w*|lea|xor)\s+[re]di\b|\[r[sb]p[^\]]*\]\s*,/i.test(firstUse);
+  return isSetOrSaved && /^[ \t]*\[?(?:section|segment)[ \t]+\.rdata\b/im.test(code);
+}
+
+/** The one format that a comment on how to assemble the file names. */
+function formatNamedIn(text: string): Exclude<Target, 'none'> | undefined {
+  const formats = new Set(Array.from(text.matchAll(/\b[ny]asm\b.{0,80}-f ?(win|elf|macho)64/g), (match) => match[1]));
+  if (formats.size !== 1) return undefined;
+  return formats.has('win') ? 'windows' : formats.has('elf') ? 'linux' : 'macos';
+}
+
 /** The system that the text is written for. */
 export function detectTarget(text: string, dialect: Dialect): Target {
   if (dialect === 'masm') return 'windows';
-  const early = strongest(TARGET_EVIDENCE, withoutComments(sample(text), dialect));
+  const early = strongest(TARGET_EVIDENCE, withoutComments(sample(text), dialect), formatNamedIn(sample(text)));
   if (early) return early;
   const code = withoutComments(text, dialect);
-  return strongest(TARGET_EVIDENCE, code) ?? (preservesXmm6(code) ? 'windows' : 'none');
+  return strongest(TARGET_EVIDENCE, code) ?? (preservesXmm6(code) || hasWindowsConstants(code) ? 'windows' : 'none');
 }
 
 /** The system that the unwind data and the sections of a Program show, wherever they were written. */
 export function targetOfProgram({ procedures, sections }: Program): Target | undefined {
   const hasSection = (pattern: RegExp): boolean => sections.some(({ name }) => pattern.test(name));
   if (procedures.some(({ unwind }) => unwind === 'windows') || hasSection(/^\.pdata/)) return 'windows';
-  return hasSection(/^__(?:TEXT|DATA),/) ? 'macos' : undefined;
+  if (hasSection(/^__(?:TEXT|DATA),/)) return 'macos';
+  return hasSection(/^\.note\.GNU-stack/) ? 'linux' : undefined;
 }
 
 const OTHER_PROCESSOR = line(

@@ -72,7 +72,7 @@ export function frameRows(step: Step, flow: Flow, convention: Convention, belief
   const callsHere =
     convention.hasHomeSpace &&
     (rsp.base !== ENTRY_BASE || rsp.offset <= -HOME_SPACE) &&
-    flow.calls.some(({ callee, before }) => callee!.usesHomeSpace && same(stackPointer(before), rsp));
+    flow.calls.some(({ callee, before }) => callee!.homeBytes && same(stackPointer(before), rsp));
   const spans = [
     { at: stack(ENTRY_BASE, 0), size: 8 },
     { at: stack(ENTRY_BASE, 0), size: top },

@@ -54,7 +54,7 @@ export function bodyOf({ program, unit }: Analysis, verdict: Verdict): Body {
   for (let index = first, gap = 0; index < items.length; index++) {
     const item = items[index]!;
     starts[gap] ??= index;
-    if (isNode(item) && item.origin === nodes[gap]?.origin) gap++;
+    if ((isNode(item) || item.kind === 'align') && item.origin === nodes[gap]?.origin) gap++;
     else if (gap === nodes.length && (isNode(item) || item.kind === 'open')) break;
     else if (item.kind === 'label') labels[gap]!.push(item);
     else if (item.kind === 'directive' || item.kind === 'epilog' || item.kind === 'cfi') {

@@ -1,5 +1,5 @@
 import { measure } from '../isa/measure';
-import type { Label } from '../program/program';
+import type { Label, Name } from '../program/program';
 import { lineName, written } from '../source/origin';
 import type { Body } from './body';
 import { type Editor, Refusal } from './edits';
@@ -18,23 +18,37 @@ function isRenamable({ symbol, origin }: Label): boolean {
   );
 }
 
+/** A label in another section starts a new scope for local labels all the same. */
+function hasDataInside({ nodes, labels }: Body, names: readonly Name[]): boolean {
+  const [first, last] = [written(nodes[0]!.origin), written(nodes.at(-1)!.origin)];
+  const own = new Set(labels.flat().map(({ symbol }) => symbol));
+  return names.some((symbol) => {
+    const place = symbol.kind === 'label' && !symbol.local && symbol.definition && written(symbol.definition);
+    return (
+      place && place.file === first.file && place.start >= first.start && place.start < last.start && !own.has(symbol)
+    );
+  });
+}
+
 /** Names the places in a NASM function that its table speaks of, and adds the labels that this takes. */
 export class TableLabels {
   readonly start: string;
   private readonly taken: Set<string>;
   private readonly made = new Map<number, string>();
-  /** No name in the function can be relied on, so the labels start with `..@` and belong to none. */
+  /** The scope of local labels cannot be relied on, so the labels start with `..@` and belong to none. */
   private readonly standsApart: boolean;
 
   constructor(
     private readonly body: Body,
+    names: readonly Name[],
     private readonly editor: Editor,
   ) {
     this.taken = new Set(body.section.items.flatMap((item) => (item.kind === 'label' ? item.symbol.name : [])));
-    this.standsApart = body.labels.slice(0, -1).flat().some(isRenamable);
-    this.start = this.standsApart ? this.fresh(0, 'start').full : body.verdict.name;
-    const { origin } = body.nodes[0]!;
-    if (this.standsApart) editor.before(origin, [`${this.start}:`]);
+    const isRenamed = body.labels.slice(0, -1).flat().some(isRenamable);
+    const isHelper = body.labels[0]!.every(({ symbol }) => symbol.local);
+    this.standsApart = isRenamed || isHelper || hasDataInside(body, names);
+    this.start = isRenamed ? this.fresh(0, 'start').full : body.verdict.name;
+    if (isRenamed) editor.before(body.nodes[0]!.origin, [`${this.start}:`]);
   }
 
   /** A local label leaves the scope of the user's own as it was. */

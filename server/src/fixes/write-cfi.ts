@@ -7,6 +7,7 @@ import { gpr, RBP, RSP } from '../isa/registers';
 import { type CfiOperation, columnOf, registerAt, RETURN_COLUMN } from '../program/cfi';
 import { decodeCfi, Op, signedLeb } from '../program/dwarf';
 import { hexByte, plain, Speller } from '../program/spelling';
+import type { Origin } from '../source/origin';
 import { DwarfUnwinder } from '../unwind/dwarf';
 import type { AnyDirective, Body } from './body';
 import type { Editor } from './edits';
@@ -110,6 +111,11 @@ class Describer {
   }
 }
 
+/** Whether a label has its line to itself. */
+function isAlone({ file, start, via }: Origin): boolean {
+  return via?.kind !== 'macro' && /^\s*\S+:\s*(?:(?:#|\/\/).*)?$/.test(file.lineText(file.position(start).line));
+}
+
 /** Goes down the text as the assembler does, keeps each directive that is right, and adds what is lacking. */
 export function writeCfi(body: Body, { program, unit }: Analysis, editor: Editor): void {
   const { callerOwned, redZone } = unit.convention;
@@ -172,7 +178,11 @@ export function writeCfi(body: Body, { program, unit }: Analysis, editor: Editor
   const last = nodes.at(-1)!.origin;
   const indent = editor.indentOf(last);
   const isCfi = procedure?.unwind === 'cfi';
-  if (!isCfi) editor.before(nodes[0]!.origin, [`${indent}.cfi_startproc`]);
+  const label = body.labels[0]!.at(-1)?.origin;
+  // A macro between the label and the first instruction may make code in another configuration, as `_CET_ENDBR` does.
+  if (!isCfi && label && isAlone(label) && !body.directives[0]!.length)
+    editor.after(label, [`${indent}.cfi_startproc`]);
+  else if (!isCfi) editor.before(nodes[0]!.origin, [`${indent}.cfi_startproc`]);
   const endsEarly = isCfi && procedure.end && nodes.at(-1)!.region?.procedure !== procedure;
   if (endsEarly) editor.remove(procedure.end!);
   if (!isCfi || !procedure.end || endsEarly) editor.after(last, [`${indent}.cfi_endproc`]);

@@ -1,4 +1,4 @@
-import type { FrameOperation } from '../program/program';
+import type { FrameOperation, Program } from '../program/program';
 import { hexByte } from '../program/spelling';
 import { encodeCode } from '../program/unwind-codes';
 import { doing } from '../rules/wording';
@@ -17,9 +17,9 @@ const STEMS: Record<FrameOperation['kind'], string> = {
 };
 
 /** Writes a plan as NASM's `.pdata` and `.xdata`, with a label after each instruction that a code is for. */
-export function writeTable(body: Body, plan: readonly Planned[], editor: Editor): void {
+export function writeTable(body: Body, plan: readonly Planned[], { names }: Program, editor: Editor): void {
   const { nodes, procedure, section, verdict } = body;
-  const labels = new TableLabels(body, editor);
+  const labels = new TableLabels(body, names, editor);
   const offsetOf = ({ at, operation }: Planned): string => {
     const register = 'register' in operation && operation.kind !== 'setFrame' ? `_${operation.register.name}` : '';
     return labels.offsetOf(at + 1, STEMS[operation.kind] + register);

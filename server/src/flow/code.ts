@@ -1,6 +1,6 @@
-import { Prefix } from '../isa/instruction';
+import { isPadding, Prefix } from '../isa/instruction';
 import { isAlteredByPrefix } from '../isa/prefixes';
-import type { Register } from '../isa/registers';
+import { gpr, type Register, RSP } from '../isa/registers';
 import { resolve } from '../isa/resolve';
 import type {
   CfiDirective,
@@ -16,8 +16,8 @@ import type {
   Sum,
   UnwindOperation,
 } from '../program/program';
+import { floorIndex } from '../source/collections';
 import { lineName, type Origin } from '../source/origin';
-
 import { pulse } from '../source/pulse';
 import { isInsideFunction } from './convention';
 
@@ -68,6 +68,7 @@ export class Code {
   readonly referring: Node[] = [];
   readonly regions: Region[] = [];
   readonly procedureStarts = new Map<Procedure, Node>();
+  private readonly starts: { section: Section; first: number }[] = [];
   private readonly byLabel = new Map<Name, Node>();
 
   constructor(readonly program: Program) {
@@ -95,7 +96,13 @@ export class Code {
     return this.byLabel.get(symbol) ?? (symbol.value && this.nodeAt(symbol.value));
   }
 
-  private link({ items }: Section): void {
+  sectionOf({ index }: Node): Section {
+    return this.starts[floorIndex(this.starts, index, ({ first }) => first)]!.section;
+  }
+
+  private link(section: Section): void {
+    const { items } = section;
+    this.starts.push({ section, first: this.nodes.length });
     const open: Procedure[] = [];
     let started: Procedure[] = [];
     let region: Region | undefined;
@@ -191,7 +198,11 @@ export class Code {
           if (region?.procedure === item.procedure) region = undefined;
           return;
         case 'align':
-          // Padding after a jump or a return is never run, and elsewhere it is no-ops.
+          // Padding after a jump or a return is never run, and no-ops matter only where they part a frame's steps.
+          if (!previous || labels.length || started.length || item.boundary === 1 || !runsOn(previous)) return;
+          if (item.isFilled)
+            return add(item.origin, NOP, `execution reaches the filling on ${lineName(item.origin)}`, true);
+          if (region && previous.region === region && movesStack(previous.operation)) add(item.origin, NOP);
           return;
       }
     };
@@ -217,6 +228,15 @@ export function symbolOf(sum: Sum): Name | undefined {
   return undefined;
 }
 
+function runsOn({ operation, obstacle }: Node): boolean {
+  const { control, meaning } = operation.effects;
+  return !obstacle && (control === 'branch' || (control === 'next' && meaning !== 'system' && !isPadding(operation)));
+}
+
+function movesStack({ effects, operands }: Operation): boolean {
+  return effects.stackChange !== 0 || effects.meaning === 'leave' || operands[0] === gpr(RSP);
+}
+
 function isConcrete({ operands, effects, prefixes }: Operation): boolean {
   for (let position = 0; position < operands.length; position++) {
     const operand = operands[position]!;
@@ -224,13 +244,14 @@ function isConcrete({ operands, effects, prefixes }: Operation): boolean {
     const { terms, constant } = operand.kind === 'memory' ? operand.displacement : operand.value;
     if (terms.length || Number.isNaN(constant)) return false;
   }
-  return !effects.isFar && !prefixes;
+  return !effects.isFar && !prefixes && !(effects.stackChange & 4);
 }
 
 /** A name that nothing read defines may stand for any register or number. As a call's target it is just a function. */
 function unknownIn(operation: Operation, origin: Origin): string | undefined {
   const { operands, effects } = operation;
   if (isAlteredByPrefix(operation)) return `${lineName(origin)} has a prefix that makes it another instruction`;
+  if (effects.stackChange & 4) return `${lineName(origin)} pushes or pops 32 bits, which 64-bit code cannot`;
   if (effects.isFar) return `${lineName(origin)} goes to another code segment`;
   for (let position = 0; position < operands.length; position++) {
     const operand = operands[position]!;

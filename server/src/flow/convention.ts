@@ -65,6 +65,18 @@ export function neverReturns(name: string): boolean {
   return NEVER_RETURNS.test(name);
 }
 
+const ALWAYS_RETURNS =
+  /^(?:_*imp_)?_?(?:f?puts|f?printf|f?scanf|f?putc|putchar|getchar|malloc|free|strlen|memcpy|memset|MessageBox[AW]|WriteFile|WriteConsole[AW])$/;
+
+export function alwaysReturns(name: string): boolean {
+  return ALWAYS_RETURNS.test(name);
+}
+
+/** A retpoline stands for a plain jump, call or return, and rewrites its own return address to do so. */
+export function isThunk(name: string): boolean {
+  return /^__x86_(?:indirect|return)_thunk/.test(name);
+}
+
 /** NASM spells `.main` under `f` as `f.main`. No compiler can call such a name, so no convention binds it. */
 export function isInsideFunction({ name, local, kind }: Name): boolean {
   return (

@@ -1,6 +1,6 @@
 // Tests for where a walk cannot go on with confidence.
 import { Access } from '../isa/instruction';
-import type { Operand, Operation } from '../program/program';
+import type { Operation } from '../program/program';
 import { rowAt, RSP_COLUMN } from './cfi-rows';
 import type { Node } from './code';
 import type { Entry } from './flow';
@@ -16,17 +16,6 @@ export function mayResumeAt(call: Node, pad: Node): boolean {
     from.column !== RSP_COLUMN ||
     to.column !== RSP_COLUMN ||
     from.offset - from.argumentBytes === to.offset
-  );
-}
-
-/** No linker puts a function's address there: it is a gate of the system, such as Wine's for system calls. */
-export function isFixedAddress(operand: Operand): boolean {
-  return (
-    operand.kind === 'memory' &&
-    !operand.base &&
-    !operand.index &&
-    !operand.segment &&
-    !operand.displacement.terms.length
   );
 }
 

@@ -7,10 +7,10 @@ import { directTarget, type Node } from './code';
 import type { Step } from './flow';
 import { depthAfter, type Paths } from './paths';
 import type { Surroundings } from './surroundings';
-import { depthOf, type StackAddress } from './values';
 
 const EXIT_CALLS = [60, 231, 0x2000001];
-const FAST_FAIL = 0x29;
+const OLD_EXIT_CALLS = [1, 252];
+const [FAST_FAIL, OLD_SYSTEM_CALL] = [0x29, 0x80];
 
 export function endsPath({ node, before }: Step, unit: Surroundings): boolean {
   const { mnemonic } = node.operation;
@@ -19,6 +19,8 @@ export function endsPath({ node, before }: Step, unit: Surroundings): boolean {
     return unit.code.program.target !== 'windows' && number.kind === 'constant' && EXIT_CALLS.includes(number.value);
   }
   const vector = mnemonic === 'int' ? directTarget(node.operation)?.constant : undefined;
+  const rax = before.registers[RAX]!;
+  if (vector === OLD_SYSTEM_CALL) return rax.kind === 'constant' && OLD_EXIT_CALLS.includes(rax.value);
   return vector === FAST_FAIL || ((mnemonic === 'int3' || vector === 3) && isLast(node, unit));
 }
 
@@ -36,13 +38,12 @@ export function isLast(node: Node, { entries }: Surroundings): boolean {
   return true;
 }
 
-/** Another path reaches the block after a call with another frame, and the CFI there says so, as a compiler's does. */
-export function isFollowedByOtherFrame(call: Node, rsp: StackAddress, paths: Paths): boolean {
-  let next = call.next!;
-  while (!next.labels.length && next.operation.mnemonic === 'nop' && !next.obstacle && next.next) next = next.next;
-  const [before, after] = next.labels.length && next.passed !== call.passed ? [rowAt(call), rowAt(next)] : [];
-  if (!before || !after || (before.column === after.column && before.offset === after.offset)) return false;
-  return paths.into(next).some((step) => depthAfter(step) !== depthOf(rsp));
+/** The labelled block after a call, where the CFI gives that another frame, as a compiler's does if the call never returns. */
+export function otherFrameAfter(call: Node): Node | undefined {
+  let { next } = call;
+  while (next && !next.labels.length && next.operation.mnemonic === 'nop' && !next.obstacle) next = next.next;
+  const [before, after] = next?.labels.length && next.passed !== call.passed ? [rowAt(call), rowAt(next)] : [];
+  return before && after && (before.column !== after.column || before.offset !== after.offset) ? next : undefined;
 }
 
 /** Another path reaches `node` with no frame, and returns from there without touching rsp. */

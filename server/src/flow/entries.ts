@@ -36,13 +36,13 @@ export function entryAt(node: Node, label: Label | undefined, code: Code, refere
     references.called.has(node) &&
     !node.procedure.isTableEntry &&
     code.procedureStarts.get(node.procedure) !== node;
+  const isUsed = references.called.has(node) || (references.jumpedTo.has(node) && !isFragment(node));
   const isInternal = isGlobal && (isInside || (isMidway && !!node.region));
   return {
     name,
     origin: (starts?.symbol ? starts.origin : label?.origin) ?? node.origin,
     node,
-    isPrivate:
-      isInternal || (!isGlobal && references.called.has(node) && (isInside || !references.addressTaken.has(node))),
+    isPrivate: isInternal || (!isGlobal && isUsed && (isInside || !references.addressTaken.has(node))),
     isInternal,
     isGlobal,
     isDeclared:

@@ -1,4 +1,5 @@
 import { Access, Prefix } from '../isa/instruction';
+import type { Meaning } from '../isa/meanings';
 import { RBP, RCX, RDI, RSP } from '../isa/registers';
 import type { Memory, Name, Operand, Sum } from '../program/program';
 import { isConstant, multiplied, product, shifted, sum, truncate } from './arithmetic';
@@ -43,6 +44,7 @@ import {
 /** The value of an expression that names symbols. */
 export type Resolver = (sum: Sum) => Value;
 
+const KEEPS_WITH_ZERO = new Set<Meaning>(['add', 'subtract', 'or', 'xor']);
 /** Where fxsave and xsave keep xmm0, after the x87 state. */
 const XMM_AREA = 160;
 const XSAVE_HEADER = 512;
@@ -114,6 +116,8 @@ export class Machine {
     if (operands.length < 2 || effects.stackChange) return this.stackOrFlags(operands[0]);
     const first = operands[0]!;
     const second = operands[1]!;
+    // `lock add [rsp], 0` is a fence.
+    if (first.kind === 'memory' && KEEPS_WITH_ZERO.has(meaning) && isConstant(this.get(second), 0)) return true;
     // Most instructions are copies.
     const value = meaning === 'copy' ? this.get(second) : this.result(first, second);
     if (value) this.write(first, value);

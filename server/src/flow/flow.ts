@@ -1,3 +1,4 @@
+import { RAX } from '../isa/registers';
 import { lineName, type Origin } from '../source/origin';
 import type { StackAccess } from './accesses';
 import type { Node, Region } from './code';
@@ -36,7 +37,8 @@ export interface CalleeStore {
 export interface Callee {
   readonly changes: number;
   readonly returns: boolean;
-  readonly usesHomeSpace: boolean;
+  /** A bit for each byte of its home space that it may overwrite. */
+  readonly homeBytes: number;
   readonly needsAlignment: boolean;
   /** How many bytes below rsp the call may overwrite, the return address included. */
   readonly reach: number;
@@ -152,13 +154,20 @@ export function* stepsBefore(from: Step, stopsAt: (step: Step) => boolean = () =
 export const HANDED_ON = 'jumps to an address that its caller hands it';
 export const PAST_THE_END = 'execution runs past the last instruction of the function';
 
-/** The end may be meant outside a procedure, after a system call, and in a compiler's function that has no body. */
-export function runsOffProcedure({ stuck, node }: Step): boolean {
+/** Linux's read, write, open and close. */
+const RETURNING_CALLS = [0, 1, 2, 3];
+
+export function mayEndProcess({ node, before }: Step): boolean {
+  const rax = before.registers[RAX]!;
+  const { mnemonic } = node.operation;
   return (
-    stuck === PAST_THE_END &&
-    !node.inProlog &&
-    node.procedure?.end !== undefined &&
-    !node.procedure.isTableEntry &&
-    !/^(?:syscall|int)$/.test(node.operation.mnemonic)
+    mnemonic === 'int' || (mnemonic === 'syscall' && !(rax.kind === 'constant' && RETURNING_CALLS.includes(rax.value)))
   );
+}
+
+/** The end may be meant outside a procedure, after a system call, and in a compiler's function that has no body. */
+export function runsOffEnd(step: Step, { isOutermost }: Entry): boolean {
+  const { stuck, node } = step;
+  if (stuck !== PAST_THE_END || mayEndProcess(step)) return false;
+  return isOutermost || (!node.inProlog && node.procedure?.end !== undefined && !node.procedure.isTableEntry);
 }

@@ -1,7 +1,8 @@
 import { lineName } from '../source/origin';
 import { directTarget, isForeignLabel, isMarkedTailJump, type Node, symbolOf } from './code';
 import { isHandedOn, isUncounted } from './doubts';
-import { type Entry, HANDED_ON, PAST_THE_END, type Step } from './flow';
+import { isFramelessExit, otherFrameAfter } from './ends';
+import { type Entry, HANDED_ON, mayEndProcess, PAST_THE_END, type Step } from './flow';
 import { depthAfter, type Paths } from './paths';
 import { stackPointer } from './state';
 import type { Surroundings } from './surroundings';
@@ -13,6 +14,8 @@ export class Jumps {
   private readonly computed = new Map<Step, readonly Node[]>();
   /** Those whose targets are only guessed, and that may as well be tail calls, wait longer still. */
   private readonly guessed = new Map<Step, readonly Node[]>();
+  /** Calls that may never return wait until the other paths to the code after them are known. */
+  private readonly doubted = new Set<Step>();
 
   constructor(
     private readonly entry: Entry,
@@ -26,9 +29,17 @@ export class Jumps {
     else step.stuck = PAST_THE_END;
   }
 
+  afterCall(step: Step): void {
+    const { node, before, callee } = step;
+    if (!callee!.entry && stackPointer(before).offset !== 0 && node.next && isFramelessExit(node.next, this.paths))
+      this.needsNoReturn(step);
+    else if (otherFrameAfter(node)) this.doubted.add(step);
+    else this.fallThrough(step);
+  }
+
   /** Follows the jumps that have waited, and gives the first step that this brings something new to. */
   takeWaiting(): Step | undefined {
-    return this.takeComputed() ?? this.takeGuessed();
+    return this.takeComputed() ?? this.takeDoubted() ?? this.takeGuessed();
   }
 
   follow(step: Step): void {
@@ -78,6 +89,7 @@ export class Jumps {
       node.labels.length || node.procedure !== step.node.procedure ? this.unit.entries.get(node) : undefined;
     if (!entry || entry.isFragment || (entry !== this.entry && this.unit.isContinuation(entry)))
       return this.paths.connect(step, node);
+    if (!jumps && this.entry.isOutermost && !mayEndProcess(step)) return this.paths.connect(step, node);
     const balanced = depthAfter(step) === 0;
     const hasProlog = node.region?.nodes[0] === node && node.inProlog && !node.region.parent;
     const isFunction = hasProlog || (entry !== this.entry && (balanced || (entry.isGlobal && entry.isDeclared)));
@@ -106,6 +118,29 @@ export class Jumps {
     }
     this.computed.clear();
     return this.paths.take();
+  }
+
+  private takeDoubted(): Step | undefined {
+    for (const step of this.doubted) {
+      this.doubted.delete(step);
+      const depth = depthOf(stackPointer(step.before));
+      const block = otherFrameAfter(step.node)!;
+      const others = this.paths.into(block);
+      // gcc puts blocks with different frames into one cold part, and each is entered by a jump from outside it.
+      const isEnteredElsewhere = !others.length && block.labels.some(({ symbol }) => symbol.firstUse);
+      if (isEnteredElsewhere || others.some((other) => depthAfter(other) !== depth)) {
+        this.needsNoReturn(step);
+        continue;
+      }
+      this.fallThrough(step);
+      const next = this.paths.take();
+      if (next) return next;
+    }
+    return undefined;
+  }
+
+  private needsNoReturn(step: Step): void {
+    step.stuck = `the call on ${lineName(step.node.origin)} is right only if it never returns`;
   }
 
   /** With no frame, a jump is a tail call sooner than it goes to code that runs with one. */

@@ -130,14 +130,15 @@ export function dropSlots(state: State, drops: (slot: Slot) => boolean): State {
 export function store(state: State, address: StackAddress, size: number, value: Value, valueSize = size): State {
   let { slots, home } = dropSlots(state, (slot) => overlaps(address, size, slot));
   if (value !== UNKNOWN) slots = slots.concat({ base: address.base, offset: address.offset, size: valueSize, value });
-  const written = home ? home.stale & homeBytes(home, address, size) : 0;
+  const written = home ? home.stale & bytesOfHome(home.at, address, size) : 0;
   if (home && written) home = { ...home, stale: home.stale & ~written };
   return slots === state.slots && home === state.home
     ? state
     : { registers: state.registers, slots, home, direction: state.direction };
 }
 
-export function homeBytes({ at }: Home, address: StackAddress, size: number): number {
+/** A bit for each byte of the home space at `at` that an access covers. */
+export function bytesOfHome(at: StackAddress, address: StackAddress, size: number): number {
   const from = Math.max(0, address.offset - at.offset);
   const to = Math.min(HOME_SPACE, address.offset + size - at.offset);
   return from < to && sameBase(at.base, address.base) ? (2 ** to - 2 ** from) | 0 : 0;

@@ -3,7 +3,17 @@ import type { Node } from './code';
 import { type Convention, HOME_SPACE, TRACKED } from './convention';
 import { addressesIn } from './doubts';
 import type { Callee, CalleeStore, Flow } from './flow';
-import { dropSlots, forgetRegisters, load, stackPointer, type State, store, withDirection, withHome } from './state';
+import {
+  bytesOfHome,
+  dropSlots,
+  forgetRegisters,
+  load,
+  stackPointer,
+  type State,
+  store,
+  withDirection,
+  withHome,
+} from './state';
 import {
   depthOf,
   ENTRY_BASE,
@@ -18,12 +28,14 @@ import {
   type Value,
 } from './values';
 
+const OWN_HOME = stack(ENTRY_BASE, 8);
+
 /** What a call of a function does, from its flow. `owed` are the registers that it answers for itself. */
 export function summarise(flow: Flow, owed: number, { hasHomeSpace }: Convention): Callee {
   const { entry, calls, exits, accesses, stuck } = flow;
   let changes = 0;
   let returns = stuck !== undefined;
-  let usesHomeSpace = false;
+  let homeBytes = 0;
   let needsAlignment = false;
   let doubt = stuck && `it calls \`${entry.name}\`, which has a convention of its own and is unchecked`;
   const stores: CalleeStore[] = [];
@@ -40,7 +52,7 @@ export function summarise(flow: Flow, owed: number, { hasHomeSpace }: Convention
     if (!writes || address.base !== ENTRY_BASE || address.offset + size <= 8) continue;
     // A private helper that stores vectors above its return address works in its caller's frame, by agreement.
     const isAgreed = entry.isPrivate && (size > 8 || entry.node.labels.every(({ symbol }) => symbol.local));
-    usesHomeSpace ||= !isAgreed && address.offset < 8 + HOME_SPACE;
+    if (!isAgreed) homeBytes |= bytesOfHome(OWN_HOME, address, size);
     if (isAgreed || address.offset + size > ownEnd)
       stores.push({ from: RSP, offset: address.offset - 8, size, register: savedAt(address, size) });
   }
@@ -59,7 +71,7 @@ export function summarise(flow: Flow, owed: number, { hasHomeSpace }: Convention
         });
     }
     if (!exit) continue;
-    usesHomeSpace ||= callee?.usesHomeSpace ?? false;
+    homeBytes |= callee?.homeBytes ?? 0;
     if (callee && !callee.returns) continue;
     returns = true;
     changes |= callee?.changes ?? 0;
@@ -74,7 +86,8 @@ export function summarise(flow: Flow, owed: number, { hasHomeSpace }: Convention
   return {
     changes: changes & ~owed,
     returns,
-    usesHomeSpace: usesHomeSpace && hasHomeSpace,
+    // What other files can call is free to use the rest of it some day.
+    homeBytes: hasHomeSpace && homeBytes ? (entry.isPrivate ? homeBytes : -1) : 0,
     needsAlignment,
     reach: stuck ? Infinity : reachOf(flow),
     entry,
@@ -106,7 +119,7 @@ export function afterCall(before: State, callee: Callee, call: Node): State {
   }
   // A helper with a convention of its own may expect the direction flag, or clear it.
   if (callee.entry?.isPrivate) after = withDirection(after, 0);
-  return callee.usesHomeSpace ? withHome(after, { at: rsp, call, stale: -1 }) : after;
+  return callee.homeBytes ? withHome(after, { at: rsp, call, stale: callee.homeBytes }) : after;
 }
 
 /** What a call does when it may reach any of these. */
@@ -114,7 +127,7 @@ export function anyOf(callees: readonly Callee[]): Callee {
   return callees.reduce((a, b) => ({
     changes: a.changes | b.changes,
     returns: a.returns || b.returns,
-    usesHomeSpace: a.usesHomeSpace || b.usesHomeSpace,
+    homeBytes: a.homeBytes | b.homeBytes,
     needsAlignment: false,
     reach: Math.max(a.reach, b.reach),
     stores: [...(a.stores ?? []), ...(b.stores ?? [])].map(({ from, offset, size }) => ({ from, offset, size })),

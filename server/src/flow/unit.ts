@@ -8,6 +8,7 @@ import {
   CONVENTIONS,
   isProbe,
   isProfilerHook,
+  isThunk,
   isTlsDescriptor,
   neverReturns,
   trackedIndex,
@@ -31,7 +32,7 @@ const MAX_CALL_DEPTH = 150;
 const PROBE: Callee = {
   changes: (1 << R10) | (1 << R11),
   returns: true,
-  usesHomeSpace: false,
+  homeBytes: 0,
   needsAlignment: false,
   reach: Infinity,
   isProbe: true,
@@ -67,7 +68,7 @@ export class Unit implements Surroundings {
     this.conventional = {
       changes: this.convention.volatile,
       returns: true,
-      usesHomeSpace: this.convention.hasHomeSpace,
+      homeBytes: this.convention.hasHomeSpace ? -1 : 0,
       needsAlignment: true,
       reach: Infinity,
     };
@@ -103,6 +104,8 @@ export class Unit implements Surroundings {
     if (isProbe(name)) return PROBE;
     if (isProfilerHook(name)) return HOOK;
     if (isTlsDescriptor(name)) return { ...HOOK, changes: 1 << RAX };
+    if (name === '__morestack') return 'it calls `__morestack`, which runs the rest of it on another stack';
+    if (isThunk(name)) return this.conventional;
     if (this.noreturn.has(name) || (!entry && neverReturns(name))) return { ...this.conventional, returns: false };
     if (!entry) return isForeignLabel(operation) ? this.unconventional(`\`${name}\``) : this.conventional;
     if (this.walking.has(entry) || this.walking.size > MAX_CALL_DEPTH) return this.conventional;
@@ -134,7 +137,7 @@ export class Unit implements Surroundings {
   unconventional(what: string): Callee {
     return {
       ...this.conventional,
-      usesHomeSpace: false,
+      homeBytes: 0,
       needsAlignment: false,
       doubt: `it calls ${what}, whose convention is not known`,
     };
@@ -239,21 +242,32 @@ export class Unit implements Surroundings {
     const isReached = !!this.reached[node.index];
     const entryWith = (label: Label | undefined): Entry | undefined =>
       label && entryAt(node, label, this.code, this.references);
-    if (!node.procedure || node.procedure.isTableEntry)
-      return isReached
+    if (!node.procedure || node.procedure.isTableEntry) {
+      const found = isReached
         ? undefined
         : entryWith(node.labels.find(({ symbol }) => !symbol.local && symbol.kind === 'label'));
+      return found && this.isDeadCode(found) ? undefined : found;
+    }
     const declared = isReached ? undefined : node.labels.find(({ symbol }) => symbol.isFunction);
     if (declared || this.entries.has(node)) return entryWith(declared);
     const inner = entryWith(innerEntryLabel(node, isReached, this.references));
     if (!inner) return undefined;
     // It may as well be a place where something resumes, with the frame built.
-    const { exits } = new Walk(inner, ENTRY_STATE, this).run();
-    const isWhole = exits.length > 0 && exits.every((exit) => depthAfter(exit) === 0);
-    return isWhole
-      ? inner
-      : { ...inner, obstacle: 'other code can enter it, and it needs the frame of the function around it' };
+    if (isWhole(new Walk(inner, ENTRY_STATE, this).run())) return inner;
+    return { ...inner, obstacle: 'other code can enter it, and it needs the frame of the function around it' };
   }
+
+  /** Nothing can get to it, and it goes on into a function whose frame it needs. */
+  private isDeadCode(entry: Entry): boolean {
+    if (entry.isGlobal || entry.isDeclared || this.references.addressTaken.has(entry.node)) return false;
+    const flow = new Walk(entry, ENTRY_STATE, this).run();
+    return !isWhole(flow) && flow.steps.some(({ node }) => this.reached[node.index]);
+  }
+}
+
+/** It leaves with the stack as it found it. */
+function isWhole({ exits }: Flow): boolean {
+  return exits.length > 0 && exits.every((exit) => depthAfter(exit) === 0);
 }
 
 /** Nothing shows that it is entered as a function: it is only visible, or only declared, as gcc's cold parts are. */

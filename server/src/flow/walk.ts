@@ -1,13 +1,15 @@
+import { isFixedAddress } from '../isa/instruction';
 import { gpr, RSP } from '../isa/registers';
 import type { Operand } from '../program/program';
 import { lineName } from '../source/origin';
 import { internalFault, pulse } from '../source/pulse';
 import { type StackAccess, stackAccess } from './accesses';
 import { rowAt } from './cfi-rows';
-import { directTarget, type Region, symbolOf } from './code';
-import { changesOwnedApx, choosesReturn, isFixedAddress, isHandedOn, isUncounted, mayResumeAt } from './doubts';
-import { endsPath, isFollowedByOtherFrame, isFramelessExit, isLast } from './ends';
-import { type Callee, type Entry, type Flow, Step } from './flow';
+import { directTarget, type Region, symbolOf, targetName } from './code';
+import { alwaysReturns } from './convention';
+import { changesOwnedApx, choosesReturn, isHandedOn, isUncounted, mayResumeAt } from './doubts';
+import { endsPath, isLast } from './ends';
+import { type Callee, type Entry, type Flow, PAST_THE_END, Step } from './flow';
 import { Jumps } from './jumps';
 import { Paths } from './paths';
 import { forgetRegisters, stackPointer, type State, withRegister } from './state';
@@ -149,7 +151,8 @@ export class Walk {
     const { operation } = node;
     const after = this.unit.machine.execute(node, before, !this.entry.isPrivate && !this.entry.isOutermost);
     if (after.registers[RSP] !== before.registers[RSP]) {
-      if (operation.operands.some(isSymbolic)) return step.stop('gives rsp a value that asm64 cannot follow');
+      if (!operation.effects.stackChange && operation.operands.some(isSymbolic))
+        return step.stop('gives rsp a value that asm64 cannot follow');
       if (after.registers[RSP]!.kind !== 'stack')
         return step.stop('gives rsp a value that asm64 cannot follow, as a switch of stacks does');
       if (!operation.effects.stackChange) this.adjustments.add(step);
@@ -177,13 +180,10 @@ export class Walk {
     const popped = pads.length && rowAt(node)?.argumentBytes;
     step.elsewhere = popped ? withRegister(step.after, RSP, offsetBy(rsp, popped)) : undefined;
     for (const pad of pads) paths.connect(step, pad);
-    if (!callee.returns || isLast(node, unit)) return;
-    if (
-      (!callee.entry && rsp.offset !== 0 && isFramelessExit(node.next!, paths)) ||
-      isFollowedByOtherFrame(node, rsp, paths)
-    )
-      step.stuck = `the call on ${lineName(node.origin)} is right only if it never returns`;
-    else this.jumps.fallThrough(step);
+    if (!callee.returns) return;
+    // A last call is taken not to return, unless that is known to be false.
+    if (!isLast(node, unit) || (callee.entry && this.entry.isOutermost)) this.jumps.afterCall(step);
+    else if (!callee.entry && alwaysReturns(targetName(node.operation) ?? '')) step.stuck = PAST_THE_END;
   }
 
   private directCallee({ node }: Step): Callee | string {

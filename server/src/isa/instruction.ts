@@ -101,3 +101,14 @@ export interface ResolvedEffects extends Effects {
 
 /** What assemblers and linkers fill the gaps between functions with. */
 export const isPadding = ({ mnemonic }: Operation): boolean => mnemonic === 'nop' || mnemonic === 'int3';
+
+/** Memory at a plain number, where no linker puts anything. */
+export function isFixedAddress(operand: Operand): boolean {
+  return (
+    operand.kind === 'memory' &&
+    !operand.base &&
+    !operand.index &&
+    !operand.segment &&
+    !operand.displacement.terms.length
+  );
+}

@@ -116,6 +116,8 @@ function instructionsOf(run: readonly Data[], following: Instruction | undefined
   const instructions: Instruction[] = [];
   let start = 0;
   for (const { operation, length, branchOffset } of decoded) {
+    // Two zeros are `add [rax], al`, which nobody writes.
+    if (length === 2 && !bytes[start] && !bytes[start + 1]) return undefined;
     const at = [start + length - 4, start + length - 1].find((offset) => offset > start && targets.has(offset));
     const symbol = branchOffset === undefined ? undefined : targets.get(at ?? -1);
     if (symbol) targets.delete(at!);
@@ -196,7 +198,9 @@ export function decodeBytes(section: Section): Section {
     const following = next?.kind === 'instruction' ? next : undefined;
     const run = span.filter((each) => each.kind === 'data');
     const instructions: Instruction[] | undefined =
-      isReached || following || startsWithEndbr(run) ? instructionsOf(run, following) : undefined;
+      isReached || following || startsWithEndbr(run) || isWholeFunction(items[position - 1], run)
+        ? instructionsOf(run, following)
+        : undefined;
     for (const each of instructions ?? span) out.push(each);
     isReached = instructions?.length ? goesOn(instructions.at(-1)!) : isReached && !!instructions;
     position = end + (instructions && following ? 1 : 0);
@@ -207,4 +211,12 @@ export function decodeBytes(section: Section): Section {
 /** `endbr64` starts code whatever follows it. */
 function startsWithEndbr(run: readonly Data[]): boolean {
   return flatten(run.slice(0, 1))?.bytes.slice(0, 4).join() === '243,15,30,250';
+}
+
+const RET = 0xc3;
+
+/** A visible label may as well start a table, but a table seldom ends in `ret`. */
+function isWholeFunction(above: Item | undefined, run: readonly Data[]): boolean {
+  const { unit, values } = run.at(-1)!;
+  return above?.kind === 'label' && above.symbol.global && unit === 1 && values.at(-1)?.constant === RET;
 }

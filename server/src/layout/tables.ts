@@ -14,7 +14,12 @@ interface TableEntry {
   readonly procedure: Procedure;
 }
 
-const isFunctionTable = ({ name }: Section): boolean => /^[._]?pdata(?:$|[$.])/i.test(name);
+/** A segment of MASM cannot have the dot in its name. */
+function functionTables({ sections, dialect }: Program): Section[] {
+  return sections.filter(({ name }) =>
+    (dialect === 'masm' ? /^[._]?pdata(?:$|[$.])/i : /^\.pdata(?:$|[$.])/).test(name),
+  );
+}
 
 /** Reads hand-written `.pdata`, and writes what it says into the code as directives. */
 class Tables {
@@ -25,9 +30,10 @@ class Tables {
   private readonly bytes = new TableBytes();
   private readonly inserted = new Map<Section, Map<number, Item[]>>();
 
-  constructor({ sections }: Program) {
+  constructor(program: Program) {
+    const { sections } = program;
     this.ruler = new Ruler(sections);
-    for (const table of sections.filter(isFunctionTable)) this.readEntries(table);
+    for (const table of functionTables(program)) this.readEntries(table);
     this.entries.sort(
       (a, b) => sections.indexOf(a.begin.section) - sections.indexOf(b.begin.section) || a.begin.index - b.begin.index,
     );
@@ -179,7 +185,7 @@ class Tables {
 }
 
 export function applyTables(program: Program): Program {
-  if (!program.sections.some(isFunctionTable)) return program;
+  if (!functionTables(program).length) return program;
   const tables = new Tables(program);
   return {
     ...program,

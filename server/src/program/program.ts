@@ -69,6 +69,8 @@ export interface Data {
 export interface Align {
   readonly kind: 'align';
   readonly boundary: number;
+  /** It pads with something other than no-ops. */
+  readonly isFilled: boolean;
   readonly origin: Origin;
 }
 
@@ -163,7 +165,8 @@ export interface Problem {
     | 'unknown-mnemonic'
     | 'undefined-label'
     | 'duplicate-label'
-    | 'unclosed-block';
+    | 'unclosed-block'
+    | 'number-as-address';
   readonly message: string;
   /** The word that was most likely meant, and the one that was written. */
   readonly slip?: { readonly written: string; readonly meant: string } | undefined;

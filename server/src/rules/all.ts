@@ -1,4 +1,5 @@
 import { cfiMismatch } from './cfi-mismatch';
+import { codeInData } from './code-in-data';
 import { entryInsideRecord } from './entry-inside-record';
 import { epilogDirectiveMismatch } from './epilog-directive-mismatch';
 import { invalidEpilog } from './invalid-epilog';
@@ -62,6 +63,7 @@ export const RULES: readonly Rule[] = [
   epilogMismatch,
   unbalancedStack,
   missingReturn,
+  codeInData,
   unrecognisedEpilog,
   jumpReadAsEpilog,
   registerLost,

@@ -1,9 +1,11 @@
-import { HOME_SPACE } from '../flow/convention';
-import type { Step } from '../flow/flow';
-import { homeBytes, load, overlaps, stackPointer } from '../flow/state';
-import { ENTRY_BASE } from '../flow/values';
+import type { StackAccess } from '../flow/accesses';
+import { type Step, stepsBefore } from '../flow/flow';
+import { bytesOfHome, load, overlaps, stackPointer } from '../flow/state';
+import { ENTRY_BASE, stack, type StackAddress } from '../flow/values';
 import type { Rule } from './rule';
 import { at, line, names } from './wording';
+
+const SLOTS = [0, 8, 16, 24];
 
 export const homeSpace: Rule = {
   name: 'home-space',
@@ -15,13 +17,24 @@ export const homeSpace: Rule = {
     const advice = 'Keep the lowest 32 bytes of the frame free for it.';
     let last: Step | undefined;
     for (const step of flow.calls) {
-      if (!step.callee!.usesHomeSpace) continue;
+      const { homeBytes } = step.callee!;
+      if (!homeBytes) continue;
       const rsp = stackPointer(step.before);
-      if (last && stackPointer(last.before) === rsp && last.node.passed === step.node.passed) continue;
+      if (
+        last &&
+        stackPointer(last.before) === rsp &&
+        last.node.passed === step.node.passed &&
+        last.callee!.homeBytes === -1
+      )
+        continue;
       last = step;
       const sources = comparison && !comparison.isWrong(step) ? comparison.belief(step).sources : [];
-      const saved = [...sources].filter(([, { base, offset }]) => overlaps(rsp, HOME_SPACE, { base, offset, size: 8 }));
-      const reachesCaller = overlaps(rsp, HOME_SPACE, { base: ENTRY_BASE, offset: 0, size: 8 });
+      const isCovered = ({ base, offset }: StackAddress): boolean =>
+        SLOTS.some(
+          (at) => (homeBytes >>> at) & 255 && overlaps(stack(rsp.base, rsp.offset + at), 8, { base, offset, size: 8 }),
+        );
+      const saved = [...sources].filter(([, address]) => isCovered(address));
+      const reachesCaller = isCovered(stack(ENTRY_BASE, 0));
       if (!reachesCaller && !saved.length) continue;
       const held = reachesCaller ? 'the return address' : `the saved ${names(saved.map(([register]) => register))}`;
       yield {
@@ -33,7 +46,15 @@ export const homeSpace: Rule = {
     }
     for (const { step, address, reads } of accesses) {
       const { home } = step.before;
-      if (!reads || !home || !(home.stale & homeBytes(home, address, 1)) || isDiscarded(step)) continue;
+      if (!reads || !home || !(home.stale & bytesOfHome(home.at, address, 1)) || isDiscarded(step)) continue;
+      if (
+        isResult(
+          address,
+          flow.calls.find(({ node }) => node === home.call)!,
+          accesses,
+        )
+      )
+        continue;
       const message = `the callee may overwrite the 32 bytes above rsp, but ${line(step)} reads a value from them afterwards. ${advice}`;
       yield { severity: 'error', message, origin: home.call.origin, related: [at(step, 'It is read here.')] };
       return;
@@ -44,4 +65,18 @@ export const homeSpace: Rule = {
 /** A pop into a scratch register, of a slot that held nothing known, only frees the slot. */
 function isDiscarded({ node, before }: Step): boolean {
   return node.operation.effects.stackChange > 0 && load(before, stackPointer(before), 8).kind === 'unknown';
+}
+
+/** A private helper may hand a value back in a slot where its caller has put none. */
+function isResult(address: StackAddress, call: Step, accesses: readonly StackAccess[]): boolean {
+  if (!call.callee!.entry?.isPrivate) return false;
+  const earlier = new Set(stepsBefore(call));
+  const isPushed = load(call.before, address, 8).kind !== 'unknown';
+  return (
+    !isPushed &&
+    !accesses.some(
+      (other) =>
+        other.writes && earlier.has(other.step) && overlaps(other.address, other.size, { ...address, size: 1 }),
+    )
+  );
 }

@@ -1,4 +1,4 @@
-import { runsOffProcedure } from '../flow/flow';
+import { runsOffEnd } from '../flow/flow';
 import type { Rule } from './rule';
 
 export const missingReturn: Rule = {
@@ -9,12 +9,12 @@ export const missingReturn: Rule = {
   good: 'f PROC | xor eax, eax | ret | f ENDP',
   *checkFunction({ flow }) {
     if (!flow.stuck) return;
+    const ending = flow.entry.isOutermost ? 'the `exit` system call' : 'its epilog and `ret`';
     for (const step of flow.steps) {
-      if (!runsOffProcedure(step)) continue;
+      if (!runsOffEnd(step, flow.entry)) continue;
       yield {
         severity: 'error',
-        message:
-          'execution runs past this, the last instruction of the function, into whatever lies after it. End it with its epilog and `ret`.',
+        message: `execution runs past this, the last instruction of the function, into whatever lies after it. End it with ${ending}.`,
         origin: step.node.origin,
       };
     }

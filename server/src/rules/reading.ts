@@ -9,6 +9,8 @@ export const READING_RULES: Record<Problem['rule'], string> = {
     'A name is used, and nothing defines or declares it. GAS leaves all but local labels to the linker. A name in capitals that is no target of a jump or a call may come from `-D`, so it only makes its function unchecked.',
   'duplicate-label': 'A label is defined twice, at different addresses.',
   'unclosed-block': 'A macro, a repeat, a conditional or a structure is opened and never closed.',
+  'number-as-address':
+    'GAS moves rsp by what lies at an address, where a number was meant: `sub 8, %rsp` with no `$`, or in Intel syntax a constant that is defined below its use.',
   'missing-include':
     'An included file was not found. This is a warning. The functions that depend on the file are unchecked, and the rest are judged.',
   limit: 'An expansion goes past one of the [limits](limits.md). It is abandoned, and reading goes on after it.',

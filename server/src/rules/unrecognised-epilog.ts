@@ -1,4 +1,7 @@
 import { directTarget } from '../flow/code';
+import { stackPointer } from '../flow/state';
+import { depthOf } from '../flow/values';
+import { isTeardown } from '../unwind/comparison';
 import type { Rule } from './rule';
 import { at, firstOfEach, line, STACK_RULES } from './wording';
 
@@ -20,10 +23,16 @@ export const unrecognisedEpilog: Rule = {
       const { operation } = intruder.node;
       const rex = unit.program.dialect === 'gas' ? '`rex.W`' : '`db 48h`';
       let advice = `Move it above ${line(step)}, and free the frame with one instruction followed only by pops.`;
+      if (isTeardown(intruder)) advice = 'Free the frame with one `add rsp` or `lea rsp`, followed only by pops.';
       if (operation.effects.control !== 'next')
         advice = 'Leave straight after the pops, by a return or an unconditional tail jump.';
       if (operation.mnemonic === 'jmp' && !directTarget(operation))
         advice = `Mark it as a tail call with a REX.W prefix: write ${rex} before it.`;
+      const goesOn = extent.some(
+        ({ before, after }) =>
+          stackPointer(after).offset < stackPointer(before).offset && !!depthOf(stackPointer(after)),
+      );
+      if (goesOn) advice = 'Allocate the space once, in the prolog, and keep it until the function leaves.';
       const message = `${line(step)} starts to take the frame down, but this cannot be part of an epilog; an exception here would assume the whole frame. ${advice}`;
       const severity = extent.some((each) => each.callee && !each.exit) ? 'error' : 'warning';
       yield {

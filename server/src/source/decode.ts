@@ -32,6 +32,7 @@ function isWide(bytes: Uint8Array, high: 0 | 1): boolean {
   return start.length === 8 && start.every((byte, position) => (position % 2 === high ? byte === 0 : byte > 8));
 }
 
+/** clang writes a NUL in the comment on a byte of zero. */
 export function isBinary(text: string): boolean {
-  return text.includes('\0');
+  return text.includes('\0') && /^[^\n#;\0]*\0|\0\0/m.test(text);
 }

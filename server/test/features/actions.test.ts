@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { actionsAt, unwindDataAt } from '../../src/features/actions';
 import { applied, difference } from '../../src/fixes/edits';
+import { fixAll, isAboutUnwinding } from '../../src/fixes/unwind-data';
 import { inMasm, open } from './support';
 
 const flat = (text) =>
@@ -64,6 +65,21 @@ test('it describes an instruction only where a directive can follow it', () => {
   expect(write(inMasm('f PROC a:QWORD | ^mov rax, a | ret | f ENDP'))).toContain('Write those instructions yourself');
   const repeated = 'FOR r, <rbx, rsi> | push r | ENDM | ^pop rsi | pop rbx | ret';
   expect(write(inMasm(`f PROC | ${repeated} | f ENDP`))).toContain('is repeated');
+});
+
+test('CFI starts at the label, above a macro that is empty here', () => {
+  const source = '#define ENDBR | .globl f | f: | ENDBR | ^ret';
+  expect(flat(write(open(source, { dialect: 'gas', target: 'linux' })))).toContain('f: | .cfi_startproc | ENDBR');
+});
+
+test("a NASM table's labels hold where data or a helper starts another scope", () => {
+  const inNasm = (body) =>
+    open(`extern ext | global f | section .text | f: | ^sub rsp, 40 | ${body}`, { target: 'windows' });
+  const data = inNasm('section .data | text db 0 | section .text | call ext | add rsp, 40 | ret');
+  expect(write(data)).toContain('..@f.end:');
+  const { analysis, file } = inNasm('call .h | add rsp, 40 | ret | .h: push rax | call ext | pop rax | ret');
+  const text = applied(file.text, fixAll(analysis).edits);
+  expect(open(text, analysis.settings).analysis.findings.filter(isAboutUnwinding)).toEqual([]);
 });
 
 test('it keeps CRLF', () => {

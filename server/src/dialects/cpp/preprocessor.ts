@@ -15,9 +15,9 @@ const LINE =
   /(?:[^\n\r\\"/]+|\\(?:\r\n?|[^])?|"(?:[^"\\\n\r]|\\[^])*"?|\/\*[^]*?(?:\*\/|$)|\/\/(?:[^\n\r\\]|\\\r?\n?)*|\/)*/y;
 const COMMENT = /("(?:[^"\\]|\\.)*")|\/\*[^]*?(?:\*\/|$)|\/\/[^]*|\\(?:\r\n?|\n)/g;
 const DIRECTIVE = /^#\s*([a-z_]*)\s*(.*)$/s;
-// Any other line that starts with `#` is a comment, such as `# if it is zero`.
+// Any other line that starts with `#` may be a comment, such as `# if 1 == n` or `#if it is zero`.
 const SURE_DIRECTIVE =
-  /^[ \t]*#(?:(?:if(?:n?def)?|endif|define|include)\b|[ \t]+(?:ifn?def\s|endif\b|include\s*[<"]|define\s+[A-Z_]|if\s+(?:[!(A-Z_\d]|defined)))/m;
+  /^[ \t]*#(?:(?:ifn?def|endif|define|include)\b|if[ \t]*(?:[!(A-Z_\d]|defined)|[ \t]+(?:ifn?def\s|include\s*[<"]|define\s+[A-Z_]))/m;
 const MAX_ARGUMENT_LINES = 200;
 
 /** The text has a line that can only be for the C preprocessor. */

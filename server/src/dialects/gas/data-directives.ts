@@ -48,10 +48,14 @@ function repeated(hasUnit: boolean): Handler {
   };
 }
 
+const NOP = 0x90;
+
 function alignment(isPower: boolean): Handler {
   return ({ builder, evaluator }, cursor, origin) => {
     const value = cursor.done ? 0 : countOf(evaluator.expression(cursor));
-    builder.align(isPower ? 2 ** value : value || 1, origin);
+    const hasFill = cursor.accept(',') && !cursor.done && cursor.peek().text !== ',';
+    const isFilled = hasFill && countOf(evaluator.expression(cursor)) !== NOP;
+    builder.align(isPower ? 2 ** value : value || 1, origin, isFilled);
   };
 }
 

@@ -126,7 +126,9 @@ export class GasGrammar implements Grammar {
     const relocation = cursor.accept('@') ? cursor.next().text.toLowerCase() : '';
     const name = relocation === 'tlscall' ? `${written}@tlscall` : written;
     const value = this.builder.symbols.use(name, this.origin, name, isLocalName(name));
-    return this.intel && value.terms.length && value.use === 'plain' ? { ...value, use: 'variable' } : value;
+    // What is not defined yet is taken for a variable, even if it turns out to be a number.
+    const isVariable = value.terms.length > 0 || this.builder.symbols.find(name)?.kind === 'unknown';
+    return this.intel && isVariable && value.use === 'plain' ? { ...value, use: 'variable' } : value;
   }
 
   private register(cursor: Cursor): Register {

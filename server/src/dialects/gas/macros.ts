@@ -208,14 +208,22 @@ export class GasMacros {
   }
 
   private call(name: string, macro: Macro, text: string, origin: Origin): void {
-    const values = bind(name, macro.parameters, this.split(text, origin));
+    const args = this.split(text, origin);
+    // Apple's assembler numbers the arguments of a macro that names none.
+    const isNumbered = !macro.parameters.length && args.length > 0 && macro.body.some((each) => /\$\d/.test(each.text));
+    const numbered = (line: string): string =>
+      line.replace(/\$([$\d])/g, (_, key: string) => (key === '$' ? key : (args[Number(key)]?.value ?? '')));
+    const body = isNumbered
+      ? macro.body.map((each) => ({ ...each, text: numbered(each.text), verbatim: false }))
+      : macro.body;
+    const values = bind(name, macro.parameters, isNumbered ? [] : args);
     values.set('@', String(this.calls++)).set('+', String(macro.calls++));
     this.builder.suspicion ??= macro.doubt;
     this.builder.markSuspicion(origin);
     const { inMacro } = this;
     this.inMacro = true;
     try {
-      this.expand(name, macro.body, values, origin, { kind: 'macro', name, at: origin });
+      this.expand(name, body, values, origin, { kind: 'macro', name, at: origin });
     } finally {
       this.inMacro = inMacro;
       if (this.leaving === 'macro') this.leaving = undefined;

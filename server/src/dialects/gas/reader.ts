@@ -1,3 +1,5 @@
+import { isFixedAddress } from '../../isa/instruction';
+import { gpr, RSP } from '../../isa/registers';
 import type { Align, CfiDirective, Data, Directive, Operation, Syntax } from '../../program/program';
 import type { Origin } from '../../source/origin';
 import type { Builder } from '../shared/builder';
@@ -66,7 +68,7 @@ export class GasReader {
       else if (repeated?.kind === 'cfi') {
         if (builder.procedure?.unwind !== 'cfi') return false;
         builder.cfi(repeated.operation, origin);
-      } else if (repeated?.kind === 'align') builder.align(repeated.boundary, origin);
+      } else if (repeated?.kind === 'align') builder.align(repeated.boundary, origin, repeated.isFilled);
       else if (repeated) builder.data(repeated.unit, repeated.values, repeated.length, origin);
       return repeated !== undefined;
     }
@@ -149,6 +151,14 @@ export class GasReader {
     if (word.endsWith('_syntax')) this.seen.clear();
   }
 
+  private numberAsAddress(intel: boolean, origin: Origin): void {
+    const advice = intel
+      ? 'Define the constant above this line, or write `OFFSET` before it.'
+      : 'Write `$` before it to mean the number.';
+    const message = `the assembler takes this number for an address, and reads memory there. ${advice}`;
+    this.builder.mistake({ rule: 'number-as-address', message, origin }, 'takes a number for an address');
+  }
+
   private instruction(cursor: Cursor, key: string | undefined): void {
     const { intel, origin } = this.context.grammar;
     const { symbols } = this.builder;
@@ -156,6 +166,12 @@ export class GasReader {
     const standsAlone = !this.instructions.hasPendingPrefix;
     this.syntax = intel ? 'gas-intel' : 'att';
     const operation = this.instructions.read(cursor, intel ? this.intel : this.att, origin);
+    if (operation && movesRspByAddress(operation)) return this.numberAsAddress(intel, origin);
     if (operation && key && standsAlone && symbols.uses === uses) this.seen.set(key, operation);
   }
+}
+
+function movesRspByAddress({ operands: [first, second], effects }: Operation): boolean {
+  const isArithmetic = effects.meaning === 'add' || effects.meaning === 'subtract' || effects.meaning === 'and';
+  return isArithmetic && first === gpr(RSP) && !!second && isFixedAddress(second);
 }

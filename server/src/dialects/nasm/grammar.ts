@@ -9,7 +9,8 @@ import { add, integer, opaque, type Quantity, registerOf, registerQuantity, UNKN
 
 export const ALPHABET: Alphabet = {
   name: /\$?[A-Za-z_.?@\u0080-\uffff][\w.?@$#~\u0080-\uffff]*/y,
-  number: /0x[\da-f_]*(?:\.[\da-f_]*)?p[+-]?\d+|\d[\d_]*(?:\.[\d_]*(?:e[+-]?\d+)?|e[+-]\d+)|\$?\d\w*/iy,
+  number:
+    /0[xhbyoq][\da-f_]*(?:\.[\da-f_]*(?:p[+-]?\d+)?|p[+-]?\d+)|\d[\d_]*(?:\.[\d_]*(?:e[+-]?\d+)?|e[+-]\d+)|\$?\d\w*/iy,
   string: /"[^"]*"|'[^']*'|`(?:[^`\\]|\\.)*`/y,
   punctuation: /<=>|<<<?|>>>?|<=|>=|==|!=|<>|&&|\|\||\^\^|\/\/|%%|\$\$/y,
 };

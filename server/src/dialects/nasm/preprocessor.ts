@@ -72,7 +72,10 @@ class Preprocessor {
     const line = lines[position]!;
     switch (line.role) {
       case 'if':
-        return conditionals.open(origin, () => holds(state, this.wordsOf(line, frame)));
+        return conditionals.open(origin, () => {
+          const test = (): boolean => holds(state, this.wordsOf(line, frame));
+          return isAssertion(lines, position) ? conditionals.withoutDoubt(test) : test();
+        });
       case 'elif':
         return conditionals.otherwise(origin, () => holds(state, this.wordsOf(line, frame)));
       case 'else':
@@ -211,8 +214,16 @@ class Preprocessor {
   }
 }
 
+/** A conditional that holds only a message makes no code, whichever way it goes. */
+function isAssertion(lines: readonly Line[], position: number): boolean {
+  const message = lines[position + 1]?.words[0]!.folded.text;
+  return (
+    (message === '%error' || message === '%warning' || message === '%fatal') && lines[position + 2]?.role === 'endif'
+  );
+}
+
 export const readNasm: FrontEnd = (file, builder, options) => {
-  const reader = new NasmReader(builder);
+  const reader = new NasmReader(builder, options.target);
   const state = new State(builder, reader);
   const preprocessor = new Preprocessor(state, options);
   const origin = { file, start: 0, end: 0, via: undefined };

@@ -1,4 +1,4 @@
-import type { Operation } from '../../program/program';
+import type { Operation, Target } from '../../program/program';
 import { PREFIX_WORDS } from '../../isa/prefixes';
 import { isMnemonic, resolve } from '../../isa/resolve';
 import type { Origin } from '../../source/origin';
@@ -22,6 +22,8 @@ const DIRECTIVES = words('section segment bits use16 use32 use64 global extern c
 const INERT_DIRECTIVES = words(`
   default cpu org float warning list map pragma static sectalign export import safeseh ident size type osabi group
   prefix postfix gprefix gpostfix lprefix lpostfix debug alignmode subsections_via_symbols no_dead_strip`);
+/** NASM takes a misspelt instruction that stands alone for a label, and at most warns. */
+const SLIPS = /^(?:rte|ert|rett|reet|rret|sycall|syscal|sysclal|syscalll|sysacll|sscall|laeve|leav|levae)$/;
 const MAX_REPEATED_INSTRUCTIONS = 4096;
 
 /** Turns lines with no macro left in them into items. */
@@ -37,7 +39,10 @@ export class NasmReader {
   private readonly frames: YasmFrames;
   private readonly syntax: InstructionSyntax;
 
-  constructor(private readonly builder: Builder) {
+  constructor(
+    private readonly builder: Builder,
+    private readonly target: Target,
+  ) {
     this.grammar = new NasmGrammar(builder);
     this.evaluator = new Evaluator(this.grammar, builder.symbols.settle);
     this.instructions = new InstructionReader(builder);
@@ -45,7 +50,7 @@ export class NasmReader {
     this.structures = new Structures(builder, this.grammar, this.evaluator);
     this.syntax = {
       knows: isMnemonic,
-      operands: (cursor) => readOperands(cursor, () => this.operand(cursor), toOperand),
+      operands: (cursor) => readOperands(cursor, () => this.operand(cursor), toOperand, true),
       resolve,
     };
     this.markSectionStart();
@@ -91,6 +96,8 @@ export class NasmReader {
     const word = cursor.word();
     if (startsBody(word) || DIRECTIVES.has(word) || INERT_DIRECTIVES.has(word)) return false;
     // Alone on its line, it may be a macro that was not read.
+    if (cursor.tokens.length === 1 && SLIPS.test(word) && !this.grammar.symbol(cursor.peek().text).firstUse)
+      return false;
     if (cursor.tokens.length === 1) return !this.builder.incomplete && !this.builder.macroNames.has(cursor.peek().text);
     return startsBody(cursor.word(1));
   }
@@ -214,8 +221,11 @@ export class NasmReader {
       case 'segment':
         return this.section(cursor);
       case 'align':
-      case 'alignb':
-        return builder.align(countOf(this.evaluator.expression(cursor)), origin);
+      case 'alignb': {
+        const boundary = countOf(this.evaluator.expression(cursor));
+        const fill = cursor.accept(',') ? `${cursor.word()} ${cursor.word(1)}` : word === 'align' ? 'nop' : '';
+        return builder.align(boundary, origin, !/^(?:nop|db (?:0x90|0?90h|144)$)/.test(fill));
+      }
       case 'global':
       case 'extern':
       case 'common':
@@ -237,7 +247,13 @@ export class NasmReader {
     while (!cursor.done && cursor.peek().start === token.end) name += (token = cursor.next()).text;
     const attributes = cursor.tokens.slice(cursor.position).map(({ text }) => text.toLowerCase());
     this.builder.absolute = undefined;
-    this.builder.enter(name, /text|code/i.test(name) || attributes.some((text) => /^(?:code|text|exec)$/.test(text)));
+    // A section whose name NASM does not know holds data in ELF, and code in the other formats.
+    const isCode = this.target === 'linux' ? /^\.(?:text|init|fini)(?:$|\.)/.test(name) : /text|code/i.test(name);
+    const isUnknown =
+      this.target === 'windows' &&
+      !/^\.|data|bss/i.test(name) &&
+      !attributes.some((text) => /data|bss|info/.test(text));
+    this.builder.enter(name, isCode || isUnknown || attributes.some((text) => /^(?:code|text|exec)$/.test(text)));
     this.markSectionStart();
   }
 
@@ -255,7 +271,7 @@ export class NasmReader {
       else if (symbol.kind === 'unknown') symbol.kind = 'external';
       while (!cursor.done && cursor.peek().text !== ',')
         if (cursor.next().text.toLowerCase() === 'function') symbol.isFunction = true;
-    } while (cursor.accept(','));
+    } while (cursor.accept(',') && !cursor.done);
   }
 }
 

@@ -129,10 +129,13 @@ export class Builder {
     this.append({ kind: 'data', unit, values, length, origin }, length);
   }
 
-  align(boundary: number, origin: Origin): void {
+  align(boundary: number, origin: Origin, isFilled = false): void {
     if (this.absolute !== undefined) return void (this.absolute = Math.ceil(this.absolute / boundary) * boundary);
     const { fromStart, offset } = this.section;
-    this.append({ kind: 'align', boundary, origin }, fromStart ? (boundary - (offset % boundary)) % boundary : NaN);
+    this.append(
+      { kind: 'align', boundary, isFilled, origin },
+      fromStart ? (boundary - (offset % boundary)) % boundary : NaN,
+    );
   }
 
   directive(operation: UnwindOperation, origin: Origin): void {
@@ -260,6 +263,23 @@ export class Builder {
 
   finish(): void {
     while (this.procedure) this.closeProcedure(this.procedure, undefined);
+    if (this.usesHere) this.labelEquates();
+  }
+
+  /** `f equ $` is a label too, where other files can see it. */
+  private labelEquates(): void {
+    const equates = new Map<Name, Name>();
+    for (const symbol of this.symbols.all()) {
+      const { constant, terms = [] } = (symbol.global && symbol.value) || {};
+      if (constant === 0 && terms.length === 1 && terms[0]!.symbol.name === '$') equates.set(terms[0]!.symbol, symbol);
+    }
+    for (const { items } of equates.size ? this.sections : []) {
+      for (let position = items.length - 1; position >= 0; position--) {
+        const item = items[position]!;
+        const symbol = item.kind === 'label' && equates.get(item.symbol);
+        if (symbol) items.splice(position, 0, { kind: 'label', symbol, origin: item.origin });
+      }
+    }
   }
 
   private duplicate(symbol: Name, origin: Origin): void {

@@ -71,6 +71,17 @@ export class Conditionals {
     }
   }
 
+  /** Runs a test whose outcome changes nothing that is assembled. One that cannot be decided does not hold. */
+  withoutDoubt(test: () => boolean): boolean {
+    const { builder } = this;
+    const { unseen, incomplete } = builder;
+    const holds = test();
+    if (builder.incomplete !== incomplete || incomplete || !builder.suspicion) return holds;
+    builder.unseen = unseen;
+    builder.suspicion = undefined;
+    return false;
+  }
+
   /** Passes on whether `name` is defined, and notes when an unread include could have defined it. */
   isDefined(name: string, defined: boolean): boolean {
     const { builder } = this;

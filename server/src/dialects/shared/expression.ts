@@ -1,5 +1,5 @@
 import { type Cursor, Mistake, type Token } from './lexer';
-import { add, integer, numberOf, opaque, type Quantity, scale } from './quantity';
+import { add, integer, numberOf, opaque, type Quantity, registerOf, scale } from './quantity';
 
 const unsigned = (value: bigint): bigint => BigInt.asUintN(64, value);
 const signed = (value: bigint): bigint => BigInt.asIntN(64, value);
@@ -145,7 +145,9 @@ export class Evaluator {
     }
     if (a === undefined || b === undefined) {
       if (operator !== 'equal' && operator !== 'unequal') return opaque(left, right);
-      const difference = numberOf(this.settle(add(left, scale(right, -1n))));
+      const [mine, theirs] = [registerOf(left), registerOf(right)];
+      const isRegister = (mine ?? theirs) && (mine ?? a) !== undefined && (theirs ?? b) !== undefined;
+      const difference = isRegister ? BigInt(mine !== theirs) : numberOf(this.settle(add(left, scale(right, -1n))));
       if (difference === undefined) return opaque(left, right);
       return integer((difference === 0n) === (operator === 'equal') ? this.grammar.truth : 0n);
     }

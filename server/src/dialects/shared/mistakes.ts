@@ -65,9 +65,10 @@ export function undefinedLabels(symbols: readonly Name[], targets: ReadonlySet<N
           : undefined;
       const hint = didYouMean(meant);
       const scoped = defined.has(name) ? ' Its only definition is local to another procedure.' : '';
+      const foreign = /^(?:ptr|offset)$/i.test(name) ? ` It is a word of MASM, which this dialect does without.` : '';
       return {
         rule: 'undefined-label',
-        message: `\`${name}\` is not defined.${scoped || hint || (local ? '' : advice)}`,
+        message: `\`${name}\` is not defined.${foreign || scoped || hint || (local ? '' : advice)}`,
         origin: firstUse!,
         slip: meant ? { written: name, meant } : undefined,
       };

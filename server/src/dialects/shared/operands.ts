@@ -71,6 +71,7 @@ export function readOperands<T>(
   cursor: Cursor,
   read: () => T,
   build: (value: T, at: Token, broadcast: boolean) => Operand,
+  mayEndInComma = false,
 ): { operands: Operand[]; prefixes: number } {
   const operands: Operand[] = [];
   const decorations = new Decorations();
@@ -81,7 +82,7 @@ export function readOperands<T>(
       const value = read();
       decorations.read(cursor);
       operands.push(build(value, at, decorations.broadcast));
-    } while (cursor.accept(','));
+    } while (cursor.accept(',') && !(mayEndInComma && cursor.done));
   }
   if (!cursor.done) throw cursor.expected('a comma or the end of the statement');
   return { operands, prefixes: decorations.prefixes };
