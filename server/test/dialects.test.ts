@@ -108,6 +108,8 @@ test.each([
   ['.type f, @function', 'gas', 'linux'],
   ['.globl _f\n.private_extern _f\n_f: .cfi_startproc', 'gas', 'macos'],
   ['global _main\n_main: mov rax, 0x02000001\nsyscall', 'nasm', 'macos'],
+  ['global _main\n_main: push ebp\ncall _puts', 'nasm', 'none'],
+  ['global _main\n_main: lea rdi, [text]\ncall _puts', 'nasm', 'macos'],
   ['; nasm -f win64 a.asm\nglobal _start\n_start: ret', 'nasm', 'windows'],
   ['; nasm -f win64 a.asm, or\n; nasm -felf64 a.asm\nglobal f', 'nasm', 'none'],
   ['section .rdata\nsection .text\npush rdi', 'nasm', 'windows'],

@@ -50,4 +50,7 @@ test('a visible equate of `$`, and visible bytes that end in `ret`, are function
 test('a label that nothing names, in the middle of a frame, is dead code', () => {
   const source = 'global f | f: push rbx | jmp done | spare: inc eax | done: pop rbx | ret';
   expect(Object.keys(expectFindings(source))).toEqual(['f']);
+  const framed = source.replace('push rbx', 'push rbp | mov rbp, rsp').replace('pop rbx', 'leave');
+  expect(Object.keys(expectFindings(framed))).toEqual(['f']);
+  expect(Object.keys(expectFindings('global f | f: jmp done | spare: inc eax | done: ret'))).toEqual(['f', 'spare']);
 });

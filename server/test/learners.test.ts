@@ -49,6 +49,7 @@ describe('code that would not run', () => {
     expect(nasm('global f | f: mov [rbp - 8], rcx | ret').f).toMatch(/rbp, which the function has not set/);
     expect(nasm('global f | f: inc eax | rte !unknown-mnemonic').f).toContain('`rte`');
     expect(nasm('default rel | global f | f: push eax | pop eax | ret').f).toMatch(/32 bits/);
+    expect(nasm('global f | f: !missing-unwind-data | push ax | pop ax | mov rax, 1 | ret').f).toBe('faulty');
     const table = 'section pdata | dd f wrt ..imagebase, f.end wrt ..imagebase, info wrt ..imagebase';
     const source = `global f | f: !missing-unwind-data | push rax | pop rax | ret | .end: | ${table} | section .xdata | info: db 1, 1, 1, 0, 1, 2`;
     expect(nasm(source).f).toBe('faulty');
@@ -104,6 +105,7 @@ describe('valid text', () => {
 
   test('what compilers call with conventions of their own', () => {
     expect(linux('call __morestack | ret')).toMatch(/another stack/);
+    expect(linux(`${PUSH} | jmp __x86_indirect_thunk_rax`)).toMatch(/retpoline/);
     const thunk = ' | .globl __x86_return_thunk | __x86_return_thunk: call 1f | ud2 | 1: lea 8(%rsp), %rsp | ret';
     expect(
       check(

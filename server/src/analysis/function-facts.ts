@@ -66,7 +66,9 @@ function isEnteredByReturn({ first: { node }, exits }: Flow): boolean {
 
 /** Why nothing at all can be said of a function. */
 export function flowObstacle(flow: Flow): string | undefined {
-  if (isThunk(flow.entry.name)) return 'it is a retpoline, which chooses its own return address';
+  const { labels } = flow.entry.node.region?.nodes[0] ?? flow.entry.node;
+  if (labels.some(({ symbol }) => isThunk(symbol.name)))
+    return 'it is a retpoline, which chooses its own return address';
   const stuck =
     flow.stuck &&
     flow.steps.find(

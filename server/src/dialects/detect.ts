@@ -106,7 +106,7 @@ const TARGET_EVIDENCE: Record<Exclude<Target, 'none'>, Evidence> = {
       7,
     ],
     // Only there do the names of C have an underscore in 64-bit code.
-    [/^_main:/m, 3],
+    [/^_main:[^]{0,2000}\bcallq?[ \t]+_[a-z](?<=\br(?:di|si)\b[^]{0,500})/m, 3],
   ],
 };
 

@@ -244,14 +244,15 @@ function isConcrete({ operands, effects, prefixes }: Operation): boolean {
     const { terms, constant } = operand.kind === 'memory' ? operand.displacement : operand.value;
     if (terms.length || Number.isNaN(constant)) return false;
   }
-  return !effects.isFar && !prefixes && !(effects.stackChange & 4);
+  return !effects.isFar && !prefixes && Math.abs(effects.stackChange) !== 4;
 }
 
 /** A name that nothing read defines may stand for any register or number. As a call's target it is just a function. */
 function unknownIn(operation: Operation, origin: Origin): string | undefined {
   const { operands, effects } = operation;
   if (isAlteredByPrefix(operation)) return `${lineName(origin)} has a prefix that makes it another instruction`;
-  if (effects.stackChange & 4) return `${lineName(origin)} pushes or pops 32 bits, which 64-bit code cannot`;
+  if (Math.abs(effects.stackChange) === 4)
+    return `${lineName(origin)} pushes or pops 32 bits, which 64-bit code cannot`;
   if (effects.isFar) return `${lineName(origin)} goes to another code segment`;
   for (let position = 0; position < operands.length; position++) {
     const operand = operands[position]!;

@@ -1,5 +1,6 @@
 import { lineName } from '../source/origin';
 import { directTarget, isForeignLabel, isMarkedTailJump, type Node, symbolOf } from './code';
+import { isThunk } from './convention';
 import { isHandedOn, isUncounted } from './doubts';
 import { isFramelessExit, otherFrameAfter } from './ends';
 import { type Entry, HANDED_ON, mayEndProcess, PAST_THE_END, type Step } from './flow';
@@ -46,6 +47,8 @@ export class Jumps {
     const { node } = step;
     const target = directTarget(node.operation);
     if (!target) return this.indirectJump(step);
+    if (depthAfter(step) !== 0 && isThunk(symbolOf(target)?.name ?? ''))
+      return step.leaveOpen('jumps through a retpoline, to an address that asm64 cannot work out');
     const local = this.unit.code.nodeAt(target);
     if (local) this.goTo(step, local, true);
     else if (isForeignLabel(node.operation)) step.leaveOpen('jumps into a function of another file');

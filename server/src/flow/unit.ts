@@ -1,6 +1,7 @@
 import { R10, R11, RAX, RSP } from '../isa/registers';
 import { registerAt } from '../program/cfi';
 import type { Label, Operation, Program } from '../program/program';
+import { writesRegister } from './accesses';
 import { Alignment } from './alignment';
 import { Code, isForeignLabel, type Node, operationsOf, targetName } from './code';
 import {
@@ -15,7 +16,7 @@ import {
 } from './convention';
 import { entryAt, findEntries, innerEntryLabel } from './entries';
 import { Machine } from './execute';
-import type { Callee, Entry, Flow } from './flow';
+import type { Callee, Entry, Flow, Step } from './flow';
 import { describedState } from './fragments';
 import { showsOwnConvention } from './internal';
 import { depthAfter } from './paths';
@@ -261,7 +262,11 @@ export class Unit implements Surroundings {
   private isDeadCode(entry: Entry): boolean {
     if (entry.isGlobal || entry.isDeclared || this.references.addressTaken.has(entry.node)) return false;
     const flow = new Walk(entry, ENTRY_STATE, this).run();
-    return !isWhole(flow) && flow.steps.some(({ node }) => this.reached[node.index]);
+    const endsFrame = (step: Step): boolean =>
+      step.exit
+        ? depthAfter(step) !== 0
+        : !!step.stuck && writesRegister(step, RSP) && step.node.operation.effects.control === 'next';
+    return flow.steps.some((step) => this.reached[step.node.index] && endsFrame(step));
   }
 }
 
