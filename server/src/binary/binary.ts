@@ -1,4 +1,5 @@
 import { floorIndex } from '../source/collections';
+import { memo } from '../source/memo';
 import { Bytes } from './bytes';
 
 /** `end` is just past it. */
@@ -89,15 +90,13 @@ export function emptyBinary(format: Binary['format']): Binary {
   };
 }
 
-const loaded = new WeakMap<Binary, BinarySection[]>();
+const loadedSections = memo(({ sections }: Binary): BinarySection[] =>
+  sections.filter(({ isLoaded, size }) => isLoaded && size).sort((a, b) => a.address - b.address),
+);
 
 /** To be asked only once every section has been read. */
 export function sectionAt(binary: Binary, address: number): BinarySection | undefined {
-  let sections = loaded.get(binary);
-  if (!sections) {
-    sections = binary.sections.filter(({ isLoaded, size }) => isLoaded && size).sort((a, b) => a.address - b.address);
-    loaded.set(binary, sections);
-  }
+  const sections = loadedSections(binary);
   const section = sections[floorIndex(sections, address, (each) => each.address)];
   return section && address < section.address + section.size ? section : undefined;
 }

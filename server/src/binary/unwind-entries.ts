@@ -1,3 +1,4 @@
+import { memo } from '../source/memo';
 import { type Binary, bytesAt, type Range, sectionAt, X64 } from './binary';
 import { hex, sparing } from './bytes';
 import { readCompactUnwind } from './compact-unwind';
@@ -40,18 +41,13 @@ interface Table {
   readonly strays: UnwindEntry[];
 }
 
-const known = new WeakMap<Binary, Table>();
+const tableOf = memo(readTable);
 
 /** In order, each inside a section of code, and none overlapping. */
 export const unwindEntries = (binary: Binary): readonly UnwindEntry[] => tableOf(binary).entries;
 
 /** The rest. Unless one is merely empty, it is among the binary's problems. */
 export const strayEntries = (binary: Binary): readonly UnwindEntry[] => tableOf(binary).strays;
-
-function tableOf(binary: Binary): Table {
-  if (!known.has(binary)) known.set(binary, readTable(binary));
-  return known.get(binary)!;
-}
 
 function readTable(binary: Binary): Table {
   const entries: UnwindEntry[] = [];

@@ -2,6 +2,7 @@ import { type Analysis, analyseProgram, type Settings } from '../analysis/analys
 import { skimProgram } from '../dialects/read';
 import type { Program } from '../program/program';
 import { NO_FILES } from '../source/files';
+import { memo } from '../source/memo';
 import type { SourceFile } from '../source/text';
 import { Lines } from './lines';
 import { Sources } from './symbols/sources';
@@ -13,11 +14,11 @@ export interface Document {
   readonly analysis: Analysis;
 }
 
-const known = new WeakMap<Program, Symbols>();
+const keptBy = memo<Program, { symbols?: Symbols }>(() => ({}));
 
 export function symbolsOf({ file, analysis: { program } }: Document): Symbols {
   const related = (): SourceFile[] => [program.file, ...program.includes].filter(({ path }) => path !== file.path);
-  return known.get(program) ?? known.set(program, new Symbols(file, program.dialect, related())).get(program)!;
+  return (keptBy(program).symbols ??= new Symbols(file, program.dialect, related()));
 }
 
 /** An analysis with no code in it, for the features that rest on the text and on what it includes. */

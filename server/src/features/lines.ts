@@ -1,6 +1,7 @@
 import type { Analysis, Verdict } from '../analysis/analyse';
 import { placeIn } from '../analysis/report';
 import type { Flow, Step } from '../flow/flow';
+import { memo } from '../source/memo';
 import { type Origin, written } from '../source/origin';
 import type { SourceFile } from '../source/text';
 
@@ -16,15 +17,14 @@ export interface Line {
 
 /** Finds the functions and the instructions of an analysis by their lines in one file. Lines count from 0. */
 export class Lines {
-  private static readonly known = new WeakMap<Analysis, Lines>();
+  private static readonly keptBy = memo<Analysis, { lines?: Lines }>(() => ({}));
   readonly byNumber = new Map<number, Line>();
   /** In the order of the text. */
   readonly starts: { readonly number: number; readonly verdict: Verdict }[] = [];
 
   static of(analysis: Analysis, file: SourceFile): Lines {
-    let lines = Lines.known.get(analysis);
-    if (lines?.file !== file) Lines.known.set(analysis, (lines = new Lines(analysis, file)));
-    return lines;
+    const kept = Lines.keptBy(analysis);
+    return kept.lines?.file === file ? kept.lines : (kept.lines = new Lines(analysis, file));
   }
 
   private constructor(

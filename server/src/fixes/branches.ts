@@ -15,7 +15,7 @@ interface Stretch {
   readonly branch: number;
 }
 
-const stretchesOf = memo(({ text }): Stretch[] => {
+const stretchesOf = memo(({ text }: SourceFile): Stretch[] => {
   const open: { branch: number; isIgnored: boolean }[] = [];
   return [...text.matchAll(CONDITIONAL)].map(({ 0: line, 1: word, index }) => {
     const closed = /^e/i.test(word!) ? open.pop() : undefined;

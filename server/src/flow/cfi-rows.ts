@@ -1,5 +1,6 @@
 import { type CfiOperation, type ExpressionStep, registerAt, RETURN_COLUMN } from '../program/cfi';
 import type { CfiDirective } from '../program/program';
+import { memo } from '../source/memo';
 import type { Node, Region } from './code';
 
 export const RSP_COLUMN = 7;
@@ -75,8 +76,6 @@ interface Table {
   readonly unmatched: CfiDirective | undefined;
 }
 
-const tables = new WeakMap<Region, Table>();
-
 /** The first row, and the row after each operation. `unmatched` is the first that recalls a row when none is remembered. */
 export function rowsOf(operations: readonly CfiOperation[]): { rows: Row[]; unmatched: number | undefined } {
   const rows = [FIRST_ROW];
@@ -96,13 +95,10 @@ export function rowsOf(operations: readonly CfiOperation[]): { rows: Row[]; unma
 }
 
 /** Directives apply in the order of the text, not of execution. */
-export function tableOf(region: Region): Table {
-  let table = tables.get(region);
-  if (table) return table;
+export const tableOf = memo((region: Region): Table => {
   const { rows, unmatched } = rowsOf(region.cfi.map(({ directive }) => directive.operation));
-  tables.set(region, (table = { rows, unmatched: region.cfi[unmatched ?? -1]?.directive }));
-  return table;
-}
+  return { rows, unmatched: region.cfi[unmatched ?? -1]?.directive };
+});
 
 export function rowAt({ region, passed }: Node): Row | undefined {
   return region?.procedure.unwind === 'cfi' ? tableOf(region).rows[passed] : undefined;

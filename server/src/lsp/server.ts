@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { isMainThread, MessageChannel, type MessagePort, parentPort, Worker, workerData } from 'node:worker_threads';
 import { type Connection, createConnection, PortMessageReader, PortMessageWriter } from 'vscode-languageserver/node';
 import { watchHeap } from '../disk/heap';
@@ -8,12 +9,15 @@ import { EDITS_SENT, Signals } from './signals';
 
 /** Room for a few analyses of a common file, so that each dies young and is never copied. */
 const NURSERY_MB = 96;
+/** Pretenuring would put parts of each analysis among the old objects. The baseline compiler speeds up the first edits. */
+const MANY_SHORT_JOBS = '--no-allocation-site-pretenuring --always-sparkplug';
 
 const connectionOn = (port: MessagePort): Connection =>
   createConnection(new PortMessageReader(port), new PortMessageWriter(port));
 
 watchWith(watchHeap);
 if (isMainThread) {
+  setFlagsFromString(MANY_SHORT_JOBS);
   const signals = new Signals();
   const { port1, port2 } = new MessageChannel();
   route(

@@ -1,4 +1,5 @@
 import { memo } from '../source/memo';
+import type { SourceFile } from '../source/text';
 
 const INCLUDE = /^[ \t]*(?:%|\.|#[ \t]*)?include(?:[ \t]*["'<`]|[ \t]+)([^"'>`;\r\n]+)/gim;
 
@@ -12,7 +13,7 @@ export interface WrittenInclude {
   readonly lineStart: number;
 }
 
-export const includesIn = memo(({ text }): readonly WrittenInclude[] =>
+export const includesIn = memo(({ text }: SourceFile): readonly WrittenInclude[] =>
   [...text.matchAll(INCLUDE)].map(({ 0: whole, 1: written, index }) => {
     const start = index + whole.length - written!.length;
     const name = written!.trimEnd();

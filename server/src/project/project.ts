@@ -17,8 +17,8 @@ export const INCLUDE_NAME = /\.(?:inc|mac|h|i|ah|equ)$/i;
 const DATABASES = ['', 'build', 'builddir', 'out'].map((folder) => join(folder, 'compile_commands.json'));
 const MAX_INCLUDERS = 4;
 
-const configIn = memo((file) => new Config(file));
-const commandsIn = memo((file) => new CompileCommands(file));
+const configIn = memo((file: SourceFile) => new Config(file));
+const commandsIn = memo((file: SourceFile) => new CompileCommands(file));
 
 export function* foldersAbove(path: string): Generator<string> {
   for (let folder = resolve(path); folder !== (folder = dirname(folder));) yield folder;

@@ -1,7 +1,11 @@
-import type { SourceFile } from './text';
-
-/** Parses each file once, for as long as `Files` hands out the same object for it. */
-export function memo<T>(parse: (file: SourceFile) => T): (file: SourceFile) => T {
-  const known = new WeakMap<SourceFile, T>();
-  return (file) => known.get(file) ?? known.set(file, parse(file)).get(file)!;
+/**
+ * Works something out once for each object, and keeps it on that object, unseen by a spread. A WeakMap would do, but V8's
+ * young collections copy its values even when their keys are dead, and a value may hold a whole analysis.
+ */
+export function memo<Key extends object, T>(make: (key: Key) => T): (key: Key) => T {
+  const slot = Symbol();
+  return (key: Key & { [slot]?: T }) => {
+    if (!(slot in key)) Object.defineProperty(key, slot, { value: make(key) });
+    return key[slot] as T;
+  };
 }

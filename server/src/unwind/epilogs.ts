@@ -1,5 +1,6 @@
 import type { Node, Region } from '../flow/code';
 import type { EpilogDirective, FrameOperation } from '../program/program';
+import { memo } from '../source/memo';
 
 /** Positions count the nodes of the region above a directive. */
 export interface Epilog {
@@ -24,12 +25,8 @@ export interface Epilogs {
   }[];
 }
 
-const known = new WeakMap<Region, Epilogs>();
-
 /** Pairs up the marks of a region's epilogs. */
-export function epilogsOf(region: Region): Epilogs {
-  const cached = known.get(region);
-  if (cached) return cached;
+export const epilogsOf = memo((region: Region): Epilogs => {
   const list: Epilog[] = [];
   const faults: Epilogs['faults'][number][] = [];
   let open: Epilog | undefined;
@@ -50,9 +47,8 @@ export function epilogsOf(region: Region): Epilogs {
     }
   }
   if (open) faults.push({ kind: 'unclosed', directive: open.begin });
-  known.set(region, { list, faults });
   return { list, faults };
-}
+});
 
 export const positionOf = (node: Node): number => node.index - node.region!.nodes[0]!.index;
 

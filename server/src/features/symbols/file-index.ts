@@ -12,7 +12,7 @@ import { readNasm } from './nasm';
 import { scan } from './scan';
 
 const READERS = { masm: readMasm, nasm: readNasm, gas: readGas };
-const indexesOf = memo((): Partial<Record<Dialect, FileIndex>> => ({}));
+const indexesOf = memo<SourceFile, Partial<Record<Dialect, FileIndex>>>(() => ({}));
 
 function build(file: SourceFile, dialect: Dialect): FileIndex {
   const { statements, comments } = scan(file.text, dialect);

@@ -16,7 +16,7 @@ export interface Link extends Span {
   readonly target: SourceFile;
 }
 
-const detectedIn = memo(({ text, path }) => detectDialect(text) ?? dialectOfPath(path));
+const detectedIn = memo(({ text, path }: SourceFile) => detectDialect(text) ?? dialectOfPath(path));
 
 function sharedLength(a: string, b: string): number {
   let length = 0;
