@@ -7,6 +7,7 @@ import { check } from './support';
 const HEADS = { masm: 'EXTERN ext:PROC\n.code', nasm: 'extern ext\nglobal f', gas: '.globl f' };
 
 describe.each(RULES)('$name', ({ name, bad, good, dialect = 'masm' }) => {
+  const count = name === 'entry-inside-record' ? 2 : 1;
   const inFile = (example) =>
     `${HEADS[dialect]}\n${exampleText(example, dialect)}\n${dialect === 'masm' ? 'END' : ''}\n`;
   test('finds its faulty example, on the marked line, and nothing else does', () => {
@@ -15,13 +16,14 @@ describe.each(RULES)('$name', ({ name, bad, good, dialect = 'masm' }) => {
     expect(diagnostics.map(({ rule, line }) => [rule, line])).toEqual([
       [name, text.split('\n').findIndex((line) => line.endsWith(' here')) + 1],
     ]);
-    expect(functions.at(name === 'entry-inside-record' ? 1 : 0).status).toBe('faulty');
+    expect(functions[count - 1].status).toBe('faulty');
   });
 
   test('verifies its correct example', () => {
-    const { diagnostics, functions } = check(inFile(good));
-    expect(diagnostics).toEqual([]);
-    expect(new Set(functions.map(({ status }) => status))).toEqual(new Set(['verified']));
+    expect(check(inFile(good))).toMatchObject({
+      diagnostics: [],
+      functions: Array(count).fill({ status: 'verified' }),
+    });
   });
 });
 
