@@ -1,8 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { check, expectFindings, gas, masm } from './support';
+import { check, expectFindings, gas, linux, masm } from './support';
 
-const linux = (body, before = '', after = '') =>
-  expectFindings(`${before}.globl f | f: .cfi_startproc | ${body} | .cfi_endproc${after}`, { target: 'linux' }).f;
 const nasm = (source, target = 'windows') => expectFindings(source, { dialect: 'nasm', target });
 const PUSH = 'push %rbx | .cfi_def_cfa_offset 16';
 const POP = 'pop %rbx | .cfi_def_cfa_offset 8 | ret';

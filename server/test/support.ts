@@ -28,6 +28,9 @@ export function expectFindings(source, assumptions = {}) {
 export const masm = (source) => expectFindings(`EXTERN ext:PROC | .code | ${source} | END`);
 export const gas = (source) =>
   expectFindings(`.intel_syntax noprefix | .text | .globl f | ${source}`, { target: 'windows' });
+/** The verdict on one function with CFI. */
+export const linux = (body, before = '', after = '') =>
+  expectFindings(`${before}.globl f | f: .cfi_startproc | ${body} | .cfi_endproc${after}`, { target: 'linux' }).f;
 
 /** A workspace in memory, at `/w`. Each text has ` | ` between its lines. */
 export function workspace(texts) {

@@ -6,7 +6,6 @@ const utf8 = new TextDecoder();
 
 export const hex = (value: number | bigint): string => `0x${value.toString(16)}`;
 export const hexDigits = (bytes: Uint8Array): string => Buffer.from(bytes).toString('hex');
-export const roundUp = (value: number, unit: number): number => Math.ceil(value / unit) * unit;
 
 /** Little-endian data of which no size, count or offset is trusted. Reading outside it throws `Damage`. */
 export class Bytes {

@@ -1,5 +1,6 @@
+import { roundUp } from '../source/numbers';
 import type { Binary } from './binary';
-import { type Bytes, roundUp } from './bytes';
+import type { Bytes } from './bytes';
 
 export interface SourceLine {
   readonly address: number;

@@ -1,6 +1,7 @@
+import { roundUp } from '../source/numbers';
 import { fileName } from '../source/text';
 import { type Binary, type BinarySection, bytesAt, emptyBinary, X64 } from './binary';
-import { Allowance, type Bytes, Damage, hex, roundUp, sparing } from './bytes';
+import { Allowance, type Bytes, Damage, hex, sparing } from './bytes';
 import { elfIdentity, guidId } from './ids';
 import { Linker } from './linker';
 

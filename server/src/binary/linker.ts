@@ -1,5 +1,6 @@
+import { roundUp } from '../source/numbers';
 import type { Binary, BinarySection } from './binary';
-import { Allowance, Bytes, Damage, roundUp } from './bytes';
+import { Allowance, Bytes, Damage } from './bytes';
 
 /** Far enough apart that the end of one thing is never taken for the start of the next. */
 const GAP = 64;

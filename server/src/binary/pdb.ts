@@ -1,6 +1,7 @@
+import { roundUp } from '../source/numbers';
 import { fileName } from '../source/text';
 import type { BinarySymbol, Identity } from './binary';
-import { Allowance, Bytes, Damage, roundUp, sparing } from './bytes';
+import { Allowance, Bytes, Damage, sparing } from './bytes';
 import { architectureOf } from './coff';
 import { guidId } from './ids';
 

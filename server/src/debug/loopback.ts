@@ -1,6 +1,7 @@
 import { Bytes } from '../binary/bytes';
 import { coffHeader } from '../binary/coff';
 import { readPe } from '../binary/pe';
+import { roundUp } from '../source/numbers';
 
 const READ_WRITE_EXECUTE_CODE = 0xe0000020;
 
@@ -44,7 +45,7 @@ export function boundToLoopback(original: Uint8Array): Uint8Array | undefined {
   ];
   const code = stub(address, slot, entry);
   if (added + 40 > headersSize || code.length > block) return undefined;
-  const offset = Math.ceil(file.length / block) * block;
+  const offset = roundUp(file.length, block);
   file.fill(0, added, added + 40).write('.asm64', added);
   [code.length, address, block, offset].forEach((field, index) => file.writeUInt32LE(field, added + 8 + 4 * index));
   file.writeUInt32LE(READ_WRITE_EXECUTE_CODE, added + 36);

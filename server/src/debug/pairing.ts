@@ -1,5 +1,6 @@
 import { disassemble } from '../isa/disassemble';
 import type { Instruction, Item, Section } from '../program/program';
+import { roundUp } from '../source/numbers';
 
 export interface Paired {
   readonly address: number;
@@ -35,7 +36,7 @@ export function pair(
       if (known !== undefined && known < cursor) for (const each of stretch) places.delete(each);
       if (known !== undefined) [cursor, stretch, doubted] = [known, [], undefined];
     } else if (item.kind === 'align') {
-      const padding = Math.ceil(cursor / item.boundary) * item.boundary - cursor;
+      const padding = roundUp(cursor, item.boundary) - cursor;
       if (last && padding && last.address + last.size === cursor) last.size += padding;
       cursor += padding;
     } else if (item.kind === 'data') cursor += item.length;

@@ -136,11 +136,11 @@ function preservesXmm6(code: string): boolean {
   return address !== undefined && later.some((use) => use.includes(address) && use.trim() !== first.trim());
 }
 
-/** NASM takes `.rdata` for any format, so that is no evidence beside code that gets an argument in rdi. */
+/** NASM takes `.rdata` for any format, so that is no evidence beside code that reads rdi before it sets or saves it. */
 function hasWindowsConstants(code: string): boolean {
+  if (!/^[ \t]*\[?(?:section|segment)[ \t]+\.rdata\b/im.test(code)) return false;
   const firstUse = /^.*\b[re]di\b.*$/im.exec(code)?.[0] ?? 'push';
-  const isSetOrSaved = /\bpush|\b(?:mov\w*|lea|xor)\s+[re]di\b|\[r[sb]p[^\]]*\]\s*,/i.test(firstUse);
-  return isSetOrSaved && /^[ \t]*\[?(?:section|segment)[ \t]+\.rdata\b/im.test(code);
+  return /\bpush|\b(?:mov\w*|lea|xor)\s+[re]di\b|\[r[sb]p[^\]]*\]\s*,/i.test(firstUse);
 }
 
 /** The one format that a comment on how to assemble the file names. */
@@ -153,7 +153,8 @@ function formatNamedIn(text: string): Exclude<Target, 'none'> | undefined {
 /** The system that the text is written for. */
 export function detectTarget(text: string, dialect: Dialect): Target {
   if (dialect === 'masm') return 'windows';
-  const early = strongest(TARGET_EVIDENCE, withoutComments(sample(text), dialect), formatNamedIn(sample(text)));
+  const head = sample(text);
+  const early = strongest(TARGET_EVIDENCE, withoutComments(head, dialect), formatNamedIn(head));
   if (early) return early;
   const code = withoutComments(text, dialect);
   return strongest(TARGET_EVIDENCE, code) ?? (preservesXmm6(code) || hasWindowsConstants(code) ? 'windows' : 'none');

@@ -7,6 +7,7 @@ import { depthOf, same } from '../flow/values';
 import { gpr, type Register, RSP } from '../isa/registers';
 import { plain, type Spelled, Speller } from '../program/spelling';
 import { teardownOf } from '../rules/exits';
+import { roundUp } from '../source/numbers';
 import { bodyOf } from './body';
 import { type Editor, Refusal } from './edits';
 
@@ -78,7 +79,7 @@ export function reframe(analysis: Analysis, verdict: Verdict, { below, above, sa
     flow.calls.length > 0 ||
     vectors.length > 0 ||
     flow.accesses.some(({ step }) => step.node.operation.effects.alignment > 1);
-  const vectorsAt = Math.ceil(area / 16) * 16;
+  const vectorsAt = roundUp(area, 16);
   let total = (vectors.length ? vectorsAt + 16 * vectors.length : area) + above;
   if (saves.length && isAligned && (top + 8 * pushes.length + total) % 16 === 0) total += 8;
   const slots = vectors.map((register, index) => ({

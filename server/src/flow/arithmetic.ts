@@ -51,9 +51,6 @@ export function multiplied(value: Value, by: Value): Value {
 
 export function shifted(value: Value, by: Value): Value {
   // The processor takes the count modulo 32 or 64.
-  return by.kind === 'constant' && by.value >= 0 && by.value < 64
-    ? by.value < 32
-      ? product(value, 2 ** by.value)
-      : multiple(64)
-    : UNKNOWN;
+  if (by.kind !== 'constant' || by.value < 0 || by.value >= 64) return UNKNOWN;
+  return by.value < 32 ? product(value, 2 ** by.value) : multiple(64);
 }

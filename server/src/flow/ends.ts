@@ -14,13 +14,11 @@ const [FAST_FAIL, OLD_SYSTEM_CALL] = [0x29, 0x80];
 
 export function endsPath({ node, before }: Step, unit: Surroundings): boolean {
   const { mnemonic } = node.operation;
-  if (mnemonic === 'syscall') {
-    const number = before.registers[RAX]!;
-    return unit.code.program.target !== 'windows' && number.kind === 'constant' && EXIT_CALLS.includes(number.value);
-  }
-  const vector = mnemonic === 'int' ? directTarget(node.operation)?.constant : undefined;
   const rax = before.registers[RAX]!;
-  if (vector === OLD_SYSTEM_CALL) return rax.kind === 'constant' && OLD_EXIT_CALLS.includes(rax.value);
+  const isAmong = (calls: readonly number[]): boolean => rax.kind === 'constant' && calls.includes(rax.value);
+  if (mnemonic === 'syscall') return unit.code.program.target !== 'windows' && isAmong(EXIT_CALLS);
+  const vector = mnemonic === 'int' ? directTarget(node.operation)?.constant : undefined;
+  if (vector === OLD_SYSTEM_CALL) return isAmong(OLD_EXIT_CALLS);
   return vector === FAST_FAIL || ((mnemonic === 'int3' || vector === 3) && isLast(node, unit));
 }
 

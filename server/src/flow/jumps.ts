@@ -64,12 +64,9 @@ export class Jumps {
     if (value.kind === 'targets' && value.form === 'foreign' && !value.nodes.length)
       return step.leaveOpen('jumps into a function of another file');
     const balanced = depthOf(stackPointer(before)) === 0;
-    const mayComeBack =
-      value.kind === 'entry' &&
-      !isMarkedTailJump(node.operation) &&
-      (!balanced || this.unit.targets.near(node).length > 0);
-    if (isHandedOn(this.entry, value) || mayComeBack) return step.leaveOpen(HANDED_ON);
     const leaves = isMarkedTailJump(node.operation);
+    const mayComeBack = value.kind === 'entry' && !leaves && (!balanced || this.unit.targets.near(node).length > 0);
+    if (isHandedOn(this.entry, value) || mayComeBack) return step.leaveOpen(HANDED_ON);
     const targets = value.kind === 'targets' ? value.nodes : leaves ? [] : this.unit.targets.near(node);
     const isFunction = (target: Node): boolean => {
       const entry = this.unit.entries.get(target);

@@ -1,3 +1,4 @@
+import { roundUp } from '../source/numbers';
 import type { Rule } from './rule';
 
 export const invalidUnwindSize: Rule = {
@@ -16,7 +17,7 @@ export const invalidUnwindSize: Rule = {
       // GNU as writes no code for an allocation of nothing; the others reject it.
       const least = operation.kind === 'allocate' && unit.program.dialect !== 'gas' && !procedure.isTableEntry ? 8 : 0;
       if (value >= least && value % multiple === 0) continue;
-      const nearest = Math.max(least, Math.ceil(value / multiple) * multiple);
+      const nearest = Math.max(least, roundUp(value, multiple));
       const message = `${what} must be a multiple of ${multiple}, from ${least} up, and ${value} is not. Use ${nearest}, here and in the instruction.`;
       yield { severity: 'error', message, origin };
     }

@@ -1,26 +1,24 @@
 import { describe, expect, test } from 'vitest';
-import { expectFindings } from '../support';
+import { expectFindings, linux } from '../support';
 
 describe('rare instructions', () => {
-  const onLinux = (body) =>
-    expectFindings(`.globl f | f: .cfi_startproc | ${body} | .cfi_endproc`, { target: 'linux' }).f;
   const inNasm = (body) => expectFindings(`global f | f: ${body}`, { target: 'windows', dialect: 'nasm' });
 
   test.each(['fxsave', 'xsavec'])('%s writes more than the vectors', (mnemonic) => {
     const framed = (size, mark) =>
       `sub $${size}, %rsp | .cfi_def_cfa_offset ${size + 8} | ${mnemonic} (%rsp)${mark} | add $${size}, %rsp | .cfi_def_cfa_offset 8 | ret`;
-    expect(onLinux(framed(56, ' !save-overwritten'))).toBe('faulty');
-    expect(onLinux(framed(1016, ''))).toBe('verified');
+    expect(linux(framed(56, ' !save-overwritten'))).toBe('faulty');
+    expect(linux(framed(1016, ''))).toBe('verified');
   });
 
   test('inc and dec keep an address on the stack', () => {
-    expect(onLinux('lea -1(%rsp), %rax | inc %rax | movb $0, (%rax) !save-overwritten | ret')).toBe('faulty');
-    expect(onLinux('mov %rsp, %rax | dec %rax | movb $0, (%rax) | ret')).toBe('verified');
+    expect(linux('lea -1(%rsp), %rax | inc %rax | movb $0, (%rax) !save-overwritten | ret')).toBe('faulty');
+    expect(linux('mov %rsp, %rax | dec %rax | movb $0, (%rax) | ret')).toBe('verified');
   });
 
   test('popf brings back a direction flag that was pushed', () => {
     expect(
-      onLinux('std !direction-flag-set | pushf | .cfi_def_cfa_offset 16 | cld | popf | .cfi_def_cfa_offset 8 | ret'),
+      linux('std !direction-flag-set | pushf | .cfi_def_cfa_offset 16 | cld | popf | .cfi_def_cfa_offset 8 | ret'),
     ).toBe('faulty');
   });
 
@@ -33,7 +31,7 @@ describe('rare instructions', () => {
     'rex mov $1, %dh',
     '.byte 0x66 | pxor %mm7, %mm7',
   ])('%s is not taken for the instruction without its prefix', (line) =>
-    expect(onLinux(`${line} | ret`)).toMatch(/prefix/),
+    expect(linux(`${line} | ret`)).toMatch(/prefix/),
   );
 
   test('a function that starts with bytes which cannot be decoded is listed, and a table is not', () => {
@@ -60,7 +58,7 @@ describe('rare instructions', () => {
     'lea 0(%rsi,%riz,1), %rsi',
     'rep sstoq',
     'lock/incl (%rdi)',
-  ])('GAS takes %s', (line) => expect(onLinux(`${line} | ret`)).toBe('verified'));
+  ])('GAS takes %s', (line) => expect(linux(`${line} | ret`)).toBe('verified'));
 
   test.each(['mov eax, 4[rcx]', 'mov eax, [rcx + 8, rdx * 4]', 'db %(0x90, 0x90)'])('NASM takes %s', (line) =>
     expect(inNasm(`${line} | ret`).f).toBe('verified'),

@@ -1,11 +1,12 @@
 import { gpr, RBP } from '../../isa/registers';
+import { roundUp } from '../../source/numbers';
 import type { Origin } from '../../source/origin';
 import type { Builder } from '../shared/builder';
 import type { Evaluator } from '../shared/expression';
 import type { Cursor } from '../shared/lexer';
 import { add, countOf, registerQuantity, type Shape } from '../shared/quantity';
 import { measured, type Scope } from './scope';
-import { roundUp, scalar } from './types';
+import { scalar } from './types';
 
 /** What a `PROC` asks MASM to write. */
 interface Frame {

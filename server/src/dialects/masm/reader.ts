@@ -1,4 +1,5 @@
 import { isMnemonic, resolve } from '../../isa/resolve';
+import { roundUp } from '../../source/numbers';
 import type { Origin } from '../../source/origin';
 import type { Builder, OpenSection } from '../shared/builder';
 import { Evaluator } from '../shared/expression';
@@ -12,7 +13,6 @@ import { originWithin, type Statement } from '../shared/statement';
 import { Declarations } from './declarations';
 import { Frames } from './frames';
 import { HighLevel } from './high-level';
-import { roundUp } from './types';
 import { ALPHABET, MasmGrammar } from './grammar';
 import { knownInstruction, rememberInstruction } from './known-instructions';
 import { Procedures } from './procedures';

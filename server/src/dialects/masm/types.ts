@@ -1,3 +1,4 @@
+import { roundUp } from '../../source/numbers';
 import type { Origin } from '../../source/origin';
 import type { Builder } from '../shared/builder';
 import { type Cursor, words } from '../shared/lexer';
@@ -24,8 +25,6 @@ export function scalar(size: number): Shape {
 
 const DATA_DIRECTIVES = new Map(Object.entries({ db: 1, dw: 2, dd: 4, df: 6, dq: 8, dt: 10 }));
 const DISTANCES = words('near far near16 near32 far16 far32');
-
-export const roundUp = (value: number, multiple: number): number => Math.ceil(value / multiple) * multiple;
 
 /** MASM's named types, and the structure that is being declared. */
 export class Types {

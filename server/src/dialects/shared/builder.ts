@@ -1,4 +1,5 @@
 import type { CfiOperation } from '../../program/cfi';
+import { roundUp } from '../../source/numbers';
 import type { SourceFile } from '../../source/text';
 import { Branches } from './branches';
 import { Limits, Overrun } from './limits';
@@ -130,7 +131,7 @@ export class Builder {
   }
 
   align(boundary: number, origin: Origin, isFilled = false): void {
-    if (this.absolute !== undefined) return void (this.absolute = Math.ceil(this.absolute / boundary) * boundary);
+    if (this.absolute !== undefined) return void (this.absolute = roundUp(this.absolute, boundary));
     const { fromStart, offset } = this.section;
     this.append(
       { kind: 'align', boundary, isFilled, origin },

@@ -1,3 +1,5 @@
+import { roundUp } from '../../source/numbers';
+
 export interface Style {
   readonly tabSize: number;
   readonly insertSpaces: boolean;
@@ -26,12 +28,12 @@ export class Columns {
 
   /** The first tab stop at or after `column`. */
   stop(column: number): number {
-    return Math.ceil(column / this.tabSize) * this.tabSize;
+    return roundUp(column, this.tabSize);
   }
 
   /** The first column at or after `column` that padding can reach: with spaces, a multiple of `step`. */
   reachable(column: number, step = 1): number {
-    return this.usesTabs ? this.stop(column) : Math.ceil(column / step) * step;
+    return this.usesTabs ? this.stop(column) : roundUp(column, step);
   }
 
   /** Puts `cell` at `column`, or a space after `text` where that is too long. */

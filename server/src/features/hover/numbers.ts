@@ -3,6 +3,7 @@ import { parseNumber as parseMasm } from '../../dialects/masm/grammar';
 import { parseNumber as parseNasm } from '../../dialects/nasm/grammar';
 import { Mistake } from '../../dialects/shared/lexer';
 import type { Program } from '../../program/program';
+import { roundUp } from '../../source/numbers';
 import type { SourceFile } from '../../source/text';
 import type { Word } from '../statement';
 import { fenced } from './markdown';
@@ -34,7 +35,7 @@ export function inEachBase(value: bigint): string {
     ['decimal', `${value}${width && value > 0n ? `, or ${BigInt.asIntN(width, bits)} in ${width} bits` : ''}`],
     ['hexadecimal', bits.toString(16).toUpperCase()],
     ['octal', bits.toString(8)],
-    ['binary', binary.padStart(Math.ceil(binary.length / 4) * 4, '0').replace(/.{4}(?!$)/g, '$& ')],
+    ['binary', binary.padStart(roundUp(binary.length, 4), '0').replace(/.{4}(?!$)/g, '$& ')],
     ...(value >= 32n && value < 127n ? [['character', `'${String.fromCharCode(Number(value))}'`]] : []),
   ];
   return fenced(rows.map(([base, digits]) => `${base!.padEnd(13)}${digits}`).join('\n'));
