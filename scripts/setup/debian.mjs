@@ -42,7 +42,8 @@ export function installTools() {
   if (!missing.length) return;
   const asRoot = process.getuid?.() === 0 ? ['env'] : ['sudo', '-n', 'env'];
   /** @type {(...args: string[]) => boolean} */
-  const apt = (...args) => run(...asRoot, 'DEBIAN_FRONTEND=noninteractive', 'apt-get', '-qq', ...args) === 0;
+  const apt = (...args) =>
+    run(...asRoot, 'DEBIAN_FRONTEND=noninteractive', 'apt-get', '-qq', '-o', 'Acquire::Retries=5', ...args) === 0;
   if (has('apt-get') && apt('update') && apt('install', '-y', '--no-install-recommends', ...missing)) return;
   console.error(
     `The tests need these Debian packages, which could not be installed:\n  sudo apt-get install ${missing.join(' ')}`,

@@ -1,5 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync, statSync } from 'node:fs';
+import { runNpm } from './npm.mjs';
 
 /**
  * Runs a command with its output shown.
@@ -14,6 +15,13 @@ export function run(program, ...args) {
   );
 }
 
+/** @returns {number} npm's exit code */
+function install() {
+  const { status, stderr } = runNpm(['ci'], { stdio: ['inherit', 'inherit', 'pipe'] });
+  process.stderr.write(stderr ?? '');
+  return status ?? 1;
+}
+
 /**
  * Installs the npm packages unless they are current, and builds.
  * @returns {void}
@@ -21,6 +29,6 @@ export function run(program, ...args) {
 export function installAndBuild() {
   const installed = 'node_modules/.package-lock.json';
   const current = existsSync(installed) && statSync(installed).mtimeMs >= statSync('package-lock.json').mtimeMs;
-  const status = current ? run('npm', 'run', '--silent', 'build') : run('npm', 'ci');
+  const status = current ? run('npm', 'run', '--silent', 'build') : install();
   if (status) process.exit(status);
 }
