@@ -50,4 +50,16 @@ export default tseslint.config(
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
   layering,
+  {
+    files: ['server/src/{dialects,layout,flow,unwind,rules,analysis,features}/**'],
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: "PropertyDefinition > :function, AssignmentExpression[left.type='MemberExpression'] > :function",
+          message: 'V8 allocates such a function among the old objects, and it keeps its analysis alive after an edit.',
+        },
+      ],
+    },
+  },
 );

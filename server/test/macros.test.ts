@@ -6,6 +6,25 @@ describe('MASM', () => {
   const expands = (source) => expansionOf(source, { dialect: 'masm' });
 
   test.each([
+    ['a macro', 'push MACRO r | inc r | ENDM', 'inc rbx'],
+    ['a text macro', 'PUSH TEXTEQU <pop>', 'pop rbx'],
+    ['a text macro for its operand', 'rbx TEXTEQU <rcx>', 'push rcx'],
+  ])('an instruction that has been read before gives way to %s', (_, definition, result) => {
+    expect(expands(`push rbx | ${definition} | push rbx`)).toBe(`push rbx | ${result}`);
+    expect(expands('push rbx')).toBe('push rbx');
+  });
+
+  test('and a directive gives way to a macro, and a number to the radix', () => {
+    const f = (size, mark = '') =>
+      `f PROC FRAME | sub rsp, ${size} | .allocstack 40${mark} | .endprolog | add rsp, ${size} | ret | f ENDP`;
+    expect(masm(f('40t')).f).toBe('verified');
+    expect(masm(`.radix 16 | ${f('40t', ' !unwind-mismatch')}`).f).toBe('faulty');
+    expect(
+      masm(`OPTION DOTNAME | .endprolog MACRO | ENDM | ${f('40t')}`.replace('FRAME', 'FRAME !unclosed-prolog')).f,
+    ).toBe('faulty');
+  });
+
+  test.each([
     [
       'CATSTR and its kin',
       'a TEXTEQU <r1> | b CATSTR a, %1+1 | c SUBSTR <xrbxx>, 2, 3 | n INSTR <abc>, <c> | m SIZESTR b | mov b, n | mov c, m',

@@ -21,6 +21,21 @@ test('the server answers binary and half-typed text, and goes on', async () => {
   expect(await send('textDocument/didClose', { textDocument: { uri } })).toEqual([]);
 });
 
+test('a completion is explained after the text has changed', async () => {
+  const { connection, after } = await startServer();
+  const uri = 'untitled:f';
+  const text = 'limit equ 42\nmov eax, li';
+  await after(uri, 'textDocument/didOpen', { textDocument: { uri, languageId: 'asm64-nasm', version: 1, text } });
+  const position = { line: 1, character: 11 };
+  const items = await connection.sendRequest('textDocument/completion', { textDocument: { uri }, position });
+  await after(uri, 'textDocument/didChange', {
+    textDocument: { uri, version: 2 },
+    contentChanges: [{ text: text.slice(0, -1) }],
+  });
+  const item = items.find(({ label }) => label === 'limit');
+  expect((await connection.sendRequest('completionItem/resolve', item)).documentation.value).toContain('42');
+});
+
 test('a slow analysis holds up no hover, and an edit cancels it', async () => {
   const { connection } = await startServer();
   const published = [];

@@ -39,16 +39,21 @@ interface Draft extends Judgement {
 
 const UNREACHED = 'it needs a frame or registers from other code, and none in this file reaches it';
 
-function run(check: (rule: Rule) => Iterable<Report> | undefined): Finding[] {
+const having = (...checks: (keyof Rule)[]): Rule[] => RULES.filter((rule) => checks.some((check) => check in rule));
+const ON_RECORDS = having('checkRecord', 'checkCfi');
+const ON_EVERY_FUNCTION = having('checkFunction');
+const ON_ALIGNMENT = having('checkAlignment');
+
+function run(rules: readonly Rule[], check: (rule: Rule) => Iterable<Report> | undefined): Finding[] {
   const findings: Finding[] = [];
-  for (let position = 0; position < RULES.length; position++) {
-    const rule = RULES[position]!;
+  for (let position = 0; position < rules.length; position++) {
+    const rule = rules[position]!;
     const reports = check(rule);
     if (reports) for (const report of reports) findings.push({ ...report, rule: rule.name });
   }
   if (findings.length < 2) return findings;
   const found = new Set(findings.map(({ rule }) => rule));
-  const superseded = RULES.filter(({ yieldsTo }) => yieldsTo?.some((name) => found.has(name)));
+  const superseded = rules.filter(({ yieldsTo }) => yieldsTo?.some((name) => found.has(name)));
   return findings.filter(({ rule }) => !superseded.some(({ name }) => name === rule));
 }
 
@@ -57,7 +62,7 @@ const toFinding = (fault: RecordFault): Finding => ({ ...fault, severity: 'error
 /** The faults that lie in no one record. */
 export function judgeFile(file: FileFacts): Finding[] {
   const stray = file.unit.program.recordFaults.filter(({ procedure }) => !procedure);
-  return [...run((rule) => rule.checkFile?.(file)), ...stray.map(toFinding)];
+  return [...run(RULES, (rule) => rule.checkFile?.(file)), ...stray.map(toFinding)];
 }
 
 /** The records that cannot be assembled, with their faults. */
@@ -72,7 +77,9 @@ export function judgeRecords({ unit }: FileFacts): Map<Region, Finding[]> {
     try {
       const faults = malformed.length
         ? malformed
-        : run((rule) => (procedure.unwind === 'cfi' ? rule.checkCfi?.(region) : rule.checkRecord?.(region, facts)));
+        : run(ON_RECORDS, (rule) =>
+            procedure.unwind === 'cfi' ? rule.checkCfi?.(region) : rule.checkRecord?.(region, facts),
+          );
       if (faults.length) broken.set(region, faults);
     } catch (thrown) {
       region.obstacle = internalFault(thrown);
@@ -89,8 +96,12 @@ function draft(flow: Flow, file: FileFacts, broken: ReadonlyMap<Region, unknown>
   const reason =
     unwindObstacle(flow, file.unit) ?? (isBroken ? 'it runs code whose unwind data cannot be assembled' : undefined);
   const facts = gatherFacts(flow, file, !reason);
+  const agrees = !facts.divergences.length && !facts.prologFaults.length && !facts.epilogFaults.length;
   return {
-    findings: run((rule) => rule.checkFunction?.(facts)),
+    findings: run(
+      agrees ? ON_EVERY_FUNCTION : RULES,
+      (rule) => rule.checkFunction?.(facts) ?? rule.checkDisagreement?.(facts),
+    ),
     reason: flow.stuck ?? reason ?? facts.obstacle,
     flow: kept,
     facts: kept && facts,
@@ -111,7 +122,7 @@ function complete(
   if (!uses?.length) return { findings, reason: reason ?? lesserReason, flow, facts };
   const late = { entry, uses, alignment: file.unit.alignment };
   return {
-    findings: [...run((rule) => rule.checkAlignment?.(late)), ...findings],
+    findings: [...run(ON_ALIGNMENT, (rule) => rule.checkAlignment?.(late)), ...findings],
     reason: reason ?? alignmentObstacle(late) ?? lesserReason,
     flow,
     facts,

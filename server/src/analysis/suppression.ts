@@ -1,15 +1,19 @@
 import type { Entry } from '../flow/flow';
 import { chainOf, lineName, type Origin } from '../source/origin';
+import { memo } from '../source/memo';
+import type { SourceFile } from '../source/text';
 import type { Severity } from '../rules/rule';
 
 export type RuleLevel = Severity | 'off';
 
 const COMMENT = /(?:;|#|\/[/*]).*?\basm64:\s*ignore\b((?:[\s,]+[a-z]+(?:-[a-z]+)*)*)/;
 
+const mayIgnore = memo(({ text }: SourceFile) => text.includes('asm64:'));
+
 /** Whether a comment on this line, or on a line that led to it, names the rule. With no name it covers all. */
 function isIgnoredAt(origin: Origin, rule: string): boolean {
   return chainOf(origin).some(({ file, start }) => {
-    const names = COMMENT.exec(file.lineText(file.position(start).line))?.[1];
+    const names = mayIgnore(file) ? COMMENT.exec(file.lineText(file.position(start).line))?.[1] : undefined;
     return names !== undefined && (!names || names.split(/[\s,]+/).includes(rule));
   });
 }

@@ -4,9 +4,9 @@ import { join } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { loadBundle } from './bundle';
 
-// A check is over too soon to repay inlining, pretenuring or a large nursery, and nobody waits on a pause of the collector.
+// A check is over too soon to repay inlining, pretenuring, a large nursery or threads to collect it, and nobody waits on a pause of the collector.
 const SHORT_RUN =
-  '--no-turbo-inlining --no-incremental-marking --no-allocation-site-pretenuring --semi-space-growth-factor=1 ';
+  '--no-turbo-inlining --no-incremental-marking --no-allocation-site-pretenuring --semi-space-growth-factor=1 --no-parallel-scavenge';
 
 const args = process.argv.slice(2);
 // A reader such as `head` may close the pipe early.

@@ -104,7 +104,6 @@ function read(file: SourceFile, dialect: Dialect, bits: Bits, options: ReadOptio
       problems: isForeign ? [] : [...builder.problems, ...settleNames(builder, dialect)],
       incomplete: isForeign ? FOREIGN : builder.incomplete,
       hasUnreadCode,
-      usesHere: builder.usesHere,
       changesRadix: builder.changesRadix,
       includes: [...builder.includes],
       inactive: builder.branches.inactive(),

@@ -4,13 +4,11 @@ import { Exhausted } from '../source/pulse';
 
 /** Shares of the heap. The rest is for the work between two pulses, and for the report. */
 const [SUSPECT, FULL] = [0.72, 0.62];
-/** V8's limit counts the nursery too, where nothing can stay. */
-const NURSERY = 96 * 2 ** 20;
 
-/** A watcher for `watchWith`. */
-export function watchHeap(): void {
+/** A watcher for `watchWith`. V8's limit counts the nursery too, where nothing can stay. */
+export function watchHeap(nurseryMb = 96): void {
   const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics();
-  const room = Math.max(limit - NURSERY, limit / 2);
+  const room = Math.max(limit - nurseryMb * 2 ** 20, limit / 2);
   if (used < SUSPECT * room) return;
   // What an earlier file left behind must not count against this one.
   setFlagsFromString('--expose-gc');

@@ -58,6 +58,8 @@ export class Step {
   index = 0;
   /** How often the paths into it have been joined. */
   visits = 0;
+  /** It is in the worklist. */
+  isWaiting = false;
   /** For a call or a tail call. */
   callee: Callee | undefined = undefined;
   exit: 'return' | 'tailCall' | undefined = undefined;

@@ -34,16 +34,18 @@ function usesUnpassedRegister({ node, before }: Step, callerOwned: number): bool
   return false;
 }
 
+/** The bit of the general register that a step counts in, or 0. */
+function counterOf({ node: { operation } }: Step): number {
+  const target = operation.operands[0];
+  const isCounter = target?.kind === 'register' && target.class === 'gpr' && operation.operands[1] !== target;
+  return isCounter && COUNTS.has(operation.effects.meaning) ? 1 << target.index : 0;
+}
+
 /** It counts in a register that it has not set. In a loop the state no longer shows that. */
-function countsInUnset({ first, steps }: Flow, register: number): boolean {
-  const counts = ({ node: { operation } }: Step): boolean => {
-    const target = operation.operands[0];
-    const isTarget = target?.kind === 'register' && target.class === 'gpr' && target.index === register;
-    return isTarget && COUNTS.has(operation.effects.meaning) && operation.operands[1] !== target;
-  };
-  const unset = new Set(steps.some(counts) ? [first] : []);
+function countsInUnset({ first }: Flow, register: number): boolean {
+  const unset = new Set([first]);
   for (const step of unset) {
-    if (counts(step)) return true;
+    if (counterOf(step) & (1 << register)) return true;
     if (!writesRegister(step, register)) for (const next of step.successors) unset.add(next);
   }
   return false;
@@ -63,10 +65,13 @@ export function showsOwnConvention(flow: Flow, { callerOwned, hasHomeSpace }: Co
     exits.some(
       ({ after }) => members(callerOwned).filter((index) => !isEntryValue(after.registers[index]!, index)).length > 2,
     );
-  return (
-    (hasHomeSpace ? worksInCallersFrame : (worksInCallersFrame || writesCallersFrame) && keepsNothing()) ||
-    steps.some((step) => step.stuck?.endsWith(HANDED_ON) || usesUnpassedRegister(step, callerOwned)) ||
-    // A sum in rax that was never cleared is more likely a slip.
-    [R10, R11].some((register) => countsInUnset(flow, register))
-  );
+  if (hasHomeSpace ? worksInCallersFrame : (worksInCallersFrame || writesCallersFrame) && keepsNothing()) return true;
+  let counters = 0;
+  for (let index = 0; index < steps.length; index++) {
+    const step = steps[index]!;
+    if (step.stuck?.endsWith(HANDED_ON) || usesUnpassedRegister(step, callerOwned)) return true;
+    counters |= counterOf(step);
+  }
+  // A sum in rax that was never cleared is more likely a slip.
+  return [R10, R11].some((register) => counters & (1 << register) && countsInUnset(flow, register));
 }

@@ -13,8 +13,8 @@ export class Paths {
   /** In the order in which they were found. */
   readonly steps: Step[] = [];
   readonly first: Step;
-  /** Only a labelled instruction, or the entry, can be reached from more than one place. */
-  private readonly shared = new Map<Node, Step>();
+  /** Only a labelled instruction, or the entry, can be reached from more than one place. The key is its index. */
+  private readonly shared = new Map<number, Step>();
   private readonly work = new Worklist();
   private straightOn: Step | undefined = undefined;
 
@@ -22,7 +22,7 @@ export class Paths {
     entry: Node,
     private readonly start: State,
   ) {
-    this.shared.set(entry, (this.first = this.add(entry, start)));
+    this.shared.set(entry.index, (this.first = this.add(entry, start)));
     this.work.add(this.first);
   }
 
@@ -43,15 +43,15 @@ export class Paths {
       this.straightOn = from.following;
       return;
     }
-    let to = this.shared.get(node);
-    if (!to) this.shared.set(node, (to = this.add(node, from.after)));
+    let to = this.shared.get(node.index);
+    if (!to) this.shared.set(node.index, (to = this.add(node, from.after)));
     from.leadsTo(to);
     this.work.add(to);
   }
 
   /** The steps that are so far known to lead to a labelled instruction. */
   into(node: Node): readonly Step[] {
-    return this.shared.get(node)?.predecessors ?? [];
+    return this.shared.get(node.index)?.predecessors ?? [];
   }
 
   private add(node: Node, state: State): Step {

@@ -3,11 +3,10 @@ import type { Step } from './flow';
 /** Hands out steps in the order of the text, so that a join usually sees all its paths at once. */
 export class Worklist {
   private readonly heap: Step[] = [];
-  private readonly waiting = new Set<Step>();
 
   add(step: Step): void {
-    if (this.waiting.has(step)) return;
-    this.waiting.add(step);
+    if (step.isWaiting) return;
+    step.isWaiting = true;
     const { heap } = this;
     let position = heap.length;
     for (
@@ -25,7 +24,7 @@ export class Worklist {
     const first = heap[0];
     const last = heap.pop();
     if (!first || !last) return undefined;
-    this.waiting.delete(first);
+    first.isWaiting = false;
     if (!heap.length) return first;
     let position = 0;
     for (let child = 1; child < heap.length; child = position * 2 + 1) {

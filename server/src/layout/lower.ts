@@ -8,7 +8,7 @@ import { applyVersion3 } from './version3';
 export function lower(program: Program): Program {
   const decode = (section: Section): Section => {
     const decoded = decodeBytes(section);
-    return decoded === section && !program.usesHere ? section : labelShortJumps(decoded);
+    return decoded === section && !section.usesHere ? section : labelShortJumps(decoded);
   };
   return applyTables(applyVersion3({ ...program, sections: program.sections.map(decode) }));
 }

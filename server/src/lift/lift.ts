@@ -115,7 +115,6 @@ class Lifter {
       problems: [],
       incomplete: binary.problems[0],
       hasUnreadCode: false,
-      usesHere: false,
       includes: [],
       inactive: [],
       names: [],

@@ -49,12 +49,13 @@ function toInformation({ lead, parameters, documentation }: Signature): Signatur
 
 /** Serves hovers, completion and signature help. */
 export function serveAssistance(connection: Connection, checker: Checker): void {
-  let completed: { document: Document; offset: number; candidates: readonly Candidate[] } | undefined;
+  // To hold the document here would keep its analysis alive through the next edit.
+  let completed: { uri: string; offset: number; candidates: readonly Candidate[] } | undefined;
   const atCursor =
-    <Result>(answer: (document: Document, offset: number) => Result) =>
+    <Result>(answer: (document: Document, offset: number, uri: string) => Result) =>
     ({ textDocument, position }: TextDocumentPositionParams): Promise<Result | null> =>
       checker.answer(textDocument.uri, (document) =>
-        answer(document, document.file.offset(position.line, position.character)),
+        answer(document, document.file.offset(position.line, position.character), textDocument.uri),
       );
 
   connection.onHover(
@@ -64,10 +65,10 @@ export function serveAssistance(connection: Connection, checker: Checker): void 
     }),
   );
   connection.onCompletion(
-    atCursor((document, offset) => {
+    atCursor((document, offset, uri) => {
       const { start, candidates } = completionAt(document, offset);
       const range = rangeIn(document.file, { start, end: offset });
-      completed = { document, offset, candidates };
+      completed = { uri, offset, candidates };
       return candidates.map(({ label, kind }, index): CompletionItem => ({
         label,
         kind: KINDS[kind],
@@ -77,9 +78,11 @@ export function serveAssistance(connection: Connection, checker: Checker): void 
       }));
     }),
   );
-  connection.onCompletionResolve((item) => {
+  connection.onCompletionResolve(async (item) => {
     const candidate = completed?.candidates[Number(item.data)];
-    const text = candidate?.label === item.label && documentationOf(completed!.document, candidate, completed!.offset);
+    if (candidate?.label !== item.label) return item;
+    const { uri, offset } = completed!;
+    const text = await checker.answer(uri, (document) => documentationOf(document, candidate, offset));
     return text ? { ...item, documentation: markdown(text) } : item;
   });
   connection.onSignatureHelp(

@@ -13,9 +13,8 @@ const SEVERITIES = {
 };
 
 /** The pages are installed beside the bundle's folder, so they need no network and match the version. */
-function pageOf(rule: string): { href: string } {
-  return { href: pathToFileURL(join(__dirname, '..', 'docs', 'rules', `${rule}.md`)).href };
-}
+const PAGES = pathToFileURL(join(__dirname, '..', 'docs', 'rules')).href;
+const pageOf = (rule: string): { href: string } => ({ href: `${PAGES}/${rule}.md` });
 
 function rangeOf({ line, column, endLine, endColumn }: Span): Range {
   return Range.create(line - 1, column - 1, endLine - 1, endColumn - 1);

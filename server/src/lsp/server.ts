@@ -7,15 +7,15 @@ import { route } from './router';
 import { serve } from './service';
 import { EDITS_SENT, Signals } from './signals';
 
-/** Room for a few analyses of a common file, so that each dies young and is never copied. */
-const NURSERY_MB = 96;
+/** Room for the analysis of a common file, so that it dies young and is never copied. */
+const NURSERY_MB = 192;
 /** Pretenuring would put parts of each analysis among the old objects. The baseline compiler speeds up the first edits. */
-const MANY_SHORT_JOBS = '--no-allocation-site-pretenuring --always-sparkplug';
+const MANY_SHORT_JOBS = '--no-allocation-site-pretenuring --always-sparkplug --expose-gc';
 
 const connectionOn = (port: MessagePort): Connection =>
   createConnection(new PortMessageReader(port), new PortMessageWriter(port));
 
-watchWith(watchHeap);
+watchWith(() => watchHeap(isMainThread ? undefined : NURSERY_MB));
 if (isMainThread) {
   setFlagsFromString(MANY_SHORT_JOBS);
   const signals = new Signals();
@@ -30,7 +30,11 @@ if (isMainThread) {
   const signals = new Signals(workerData as SharedArrayBuffer);
   const connection = connectionOn(parentPort!);
   let editsRead = 0;
-  connection.onNotification(EDITS_SENT, ({ count }: { count: number }) => void (editsRead = count));
+  connection.onNotification(EDITS_SENT, ({ count }: { count: number }) => {
+    editsRead = count;
+    // The last analysis is now garbage, and the next has not begun. A collection at any other time would copy one.
+    void globalThis.gc?.({ type: 'minor' });
+  });
   watchWith(() => {
     signals.noteBeat();
     if (signals.edits !== editsRead) throw new Interrupted();

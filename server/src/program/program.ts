@@ -154,6 +154,8 @@ export interface Section {
   readonly name: string;
   readonly executable: boolean;
   readonly items: Item[];
+  /** Some expression in it uses `$` or `.`, the address of its own statement. */
+  readonly usesHere?: boolean;
 }
 
 /** A fault in the text itself, found while reading it. */
@@ -196,8 +198,6 @@ export interface Program {
   readonly isRefused?: boolean;
   /** Some statement other than a missing include was not understood, and so may have been unwind data. */
   readonly hasUnreadCode: boolean;
-  /** Some expression uses `$` or `.`, the address of its own statement. */
-  readonly usesHere: boolean;
   /** Somewhere in it, a plain number is not decimal. */
   readonly changesRadix?: boolean;
   /** Each file that it includes, at any depth. */

@@ -97,7 +97,7 @@ export const cfiMismatch: Rule = {
         origin: unmatched.origin,
       };
   },
-  *checkFunction(facts) {
+  *checkDisagreement(facts) {
     const { spell, flow } = facts;
     const wrong = facts.divergences.filter(({ cause }) => cause === 'cfi');
     // A register that is lost for good is reported as that.

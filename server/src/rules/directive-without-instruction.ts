@@ -6,7 +6,7 @@ export const directiveWithoutInstruction: Rule = {
   summary: 'A directive records something that no instruction of the prolog does.',
   bad: 'f PROC FRAME | push rbx | .pushreg rbx | !.allocstack 32 | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
-  *checkFunction(facts) {
+  *checkDisagreement(facts) {
     for (const fault of facts.prologFaults) {
       if (fault.kind !== 'orphan' || fault.directive.operation.kind === 'endProlog') continue;
       const message = `this records that the prolog ${doing(fault.directive.operation)}, but no instruction does; ${consequence(facts)}. Remove the directive, or write its instruction above it.`;

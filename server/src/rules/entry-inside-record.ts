@@ -7,7 +7,7 @@ export const entryInsideRecord: Rule = {
     "Code that is entered by a call lies inside the unwind record of another function. The unwinder gives it that function's frame.",
   bad: 'f PROC FRAME | sub rsp, 40 | .allocstack 40 | .endprolog | call helper | add rsp, 40 | ret | !helper: xor eax, eax | ret | f ENDP',
   good: 'f PROC FRAME | sub rsp, 40 | .allocstack 40 | .endprolog | call helper | add rsp, 40 | ret | f ENDP | helper PROC | xor eax, eax | ret | helper ENDP',
-  *checkFunction({ divergences, flow: { entry } }) {
+  *checkDisagreement({ divergences, flow: { entry } }) {
     if (divergences[0]?.cause !== 'innerEntry') return;
     const { origin } = entry.node.region!.procedure;
     yield {

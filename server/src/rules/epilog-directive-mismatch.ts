@@ -19,7 +19,7 @@ export const epilogDirectiveMismatch: Rule = {
   bad: 'f PROC FRAME | .pushreg rbx | push rbx | .endprolog | mov rbx, rcx | .beginepilog | !.popreg rsi | pop rbx | .endepilog | ret | f ENDP',
   good: 'f PROC FRAME | .pushreg rbx | push rbx | .endprolog | mov rbx, rcx | .beginepilog | .popreg rbx | pop rbx | .endepilog | ret | f ENDP',
   yieldsTo: [...STACK_RULES, 'register-lost'],
-  *checkFunction({ epilogFaults, spell }) {
+  *checkDisagreement({ epilogFaults, spell }) {
     for (const { step, directive, operation } of epilogFaults) {
       const outcome = 'an exception in the epilog would unwind wrongly';
       if (!directive) {

@@ -5,7 +5,7 @@ export const frameRegisterChanged: Rule = {
   summary: 'The frame register changes in the body. The unwinder finds the whole frame through it.',
   bad: 'f PROC FRAME | push rbp | .pushreg rbp | sub rsp, 320 | .allocstack 320 | lea rbp, [rsp+0] | .setframe rbp, 0 | .endprolog | !mov rbp, rcx | mov eax, [rbp] | add rsp, 320 | pop rbp | ret | f ENDP',
   good: 'f PROC FRAME | push rbp | .pushreg rbp | sub rsp, 320 | .allocstack 320 | lea rbp, [rsp+0] | .setframe rbp, 0 | .endprolog | lea rsp, [rbp+320] | pop rbp | ret | f ENDP',
-  *checkFunction({ divergences }) {
+  *checkDisagreement({ divergences }) {
     const step = divergences.find(({ cause }) => cause === 'frameRegister')?.step;
     if (!step) return;
     const message = `this changes ${step.node.region?.frameRegister?.name}, which is the frame register; an exception would not find the caller. Use another register here.`;

@@ -8,7 +8,7 @@ export const jumpReadAsEpilog: Rule = {
   bad: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | !jmp shared | f ENDP | g PROC FRAME | push rbx | .pushreg rbx | .endprolog | shared:: pop rbx | ret | g ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
   yieldsTo: PROLOG_RULES,
-  *checkFunction({ divergences }) {
+  *checkDisagreement({ divergences }) {
     for (const { cause, step } of divergences) {
       if (cause !== 'jumpOut') continue;
       const message =

@@ -7,7 +7,7 @@ export const misplacedDirective: Rule = {
     'A directive stands before its instruction, or too far after it. It takes effect at the place where it stands.',
   bad: 'f PROC FRAME | !.pushreg rbx | push rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
-  *checkFunction(facts) {
+  *checkDisagreement(facts) {
     for (const fault of facts.prologFaults) {
       if (fault.kind !== 'early' && fault.kind !== 'late') continue;
       const { step, operation } = fault.action;

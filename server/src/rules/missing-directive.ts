@@ -6,7 +6,7 @@ export const missingDirective: Rule = {
   summary: 'A prolog instruction changes the frame, and no directive records it.',
   bad: 'f PROC FRAME | !push rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
-  *checkFunction(facts) {
+  *checkDisagreement(facts) {
     for (const fault of facts.prologFaults) {
       if (fault.kind !== 'missing') continue;
       const { step, operation } = fault.action;

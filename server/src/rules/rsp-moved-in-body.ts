@@ -8,7 +8,7 @@ export const rspMovedInBody: Rule = {
   bad: 'f PROC FRAME | .endprolog | !push rcx | inc ecx | pop rax | ret | f ENDP',
   good: 'f PROC FRAME | push rbp | .pushreg rbp | sub rsp, 320 | .allocstack 320 | lea rbp, [rsp+0] | .setframe rbp, 0 | .endprolog | push rcx | inc ecx | pop rax | lea rsp, [rbp+320] | pop rbp | ret | f ENDP',
   yieldsTo: PROLOG_RULES,
-  *checkFunction({ divergences, spell }) {
+  *checkDisagreement({ divergences, spell }) {
     for (const { cause, step } of divergences) {
       if (cause !== 'stackMoved') continue;
       const frame = step.node.region?.frameRegister;

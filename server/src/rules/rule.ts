@@ -70,5 +70,7 @@ export interface Rule {
   /** Runs on each stretch of CFI. */
   checkCfi?(region: Region): Iterable<Report>;
   checkFunction?(facts: FunctionFacts): Iterable<Report>;
+  /** Takes the place of `checkFunction`, and runs only where there is a divergence, or a fault in a prolog or an epilog. */
+  checkDisagreement?(facts: FunctionFacts): Iterable<Report>;
   checkAlignment?(facts: AlignmentFacts): Iterable<Report>;
 }

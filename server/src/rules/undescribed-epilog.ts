@@ -9,7 +9,7 @@ export const undescribedEpilog: Rule = {
   bad: 'f PROC FRAME | .pushreg rbx | push rbx | .endprolog | mov rbx, rcx | test ecx, ecx | jz other | .beginepilog | .popreg rbx | pop rbx | .endepilog | ret | other: | !pop rbx | ret | f ENDP',
   good: 'f PROC FRAME | .pushreg rbx | push rbx | .endprolog | mov rbx, rcx | .beginepilog | .popreg rbx | pop rbx | .endepilog | ret | f ENDP',
   yieldsTo: STACK_RULES,
-  *checkFunction({ divergences, comparison, unit, epilogFaults }) {
+  *checkDisagreement({ divergences, comparison, unit, epilogFaults }) {
     if (epilogFaults.length) return;
     const teardowns = divergences.filter(
       ({ cause, step }) => cause === 'teardown' && (step.node.region?.procedure.version ?? 1) > 1,

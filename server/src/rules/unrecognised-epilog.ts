@@ -12,7 +12,7 @@ export const unrecognisedEpilog: Rule = {
   bad: 'f PROC FRAME | push rbx | .pushreg rbx | sub rsp, 32 | .allocstack 32 | .endprolog | call ext | add rsp, 32 | !mov eax, 1 | pop rbx | ret | f ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | sub rsp, 32 | .allocstack 32 | .endprolog | call ext | mov eax, 1 | add rsp, 32 | pop rbx | ret | f ENDP',
   yieldsTo: STACK_RULES,
-  *checkFunction({ divergences, comparison, unit }) {
+  *checkDisagreement({ divergences, comparison, unit }) {
     const teardowns = divergences.filter(
       ({ cause, step }) => cause === 'teardown' && (step.node.region?.procedure.version ?? 1) === 1,
     );

@@ -8,7 +8,7 @@ export const unrecordedSave: Rule = {
   bad: 'f PROC FRAME | .endprolog | mov [rsp+8], rbx | !mov rbx, rcx | mov rbx, [rsp+8] | ret | f ENDP',
   good: 'f PROC FRAME | mov [rsp+8], rbx | .savereg rbx, 8 | .endprolog | mov rbx, rcx | mov rbx, [rsp+8] | ret | f ENDP',
   yieldsTo: [...PROLOG_RULES, 'register-lost', 'epilog-mismatch'],
-  *checkFunction({ divergences, spell }) {
+  *checkDisagreement({ divergences, spell }) {
     const changes = divergences.filter(({ cause }) => cause === 'unrecorded');
     for (const { step, registers } of firstOfEach(changes, (change) => change.registers.join())) {
       const directive = spell.directiveName(registers[0]! >= FIRST_VECTOR ? 'saveVector' : 'save');

@@ -7,7 +7,7 @@ export const unwindMismatch: Rule = {
     'A directive records another register, size or offset than its instruction has. The unwinder trusts the directive.',
   bad: 'f PROC FRAME | push rbx | !.pushreg rsi | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
-  *checkFunction(facts) {
+  *checkDisagreement(facts) {
     for (const fault of facts.prologFaults) {
       if (fault.kind !== 'mismatch' || fault.directive.operation.kind === 'endProlog') continue;
       const { step, operation } = fault.action;

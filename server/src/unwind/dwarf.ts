@@ -69,9 +69,11 @@ export class DwarfUnwinder implements Unwinder {
     if (a.slots !== b.slots || row.expression || row.hasComputedRules || a.registers[RSP] !== b.registers[RSP])
       return false;
     if (valueAt(row.column, a) !== valueAt(row.column, b)) return false;
-    return this.owned.every(
-      ({ index }) => a.registers[index] === b.registers[index] || this.last!.belief.sources.has(index),
-    );
+    for (let position = 0; position < this.owned.length && a.registers !== b.registers; position++) {
+      const { index } = this.owned[position]!;
+      if (a.registers[index] !== b.registers[index] && !this.last!.belief.sources.has(index)) return false;
+    }
+    return true;
   }
 
   /** A signal's frame overwrites what lies below the red zone. */

@@ -49,5 +49,7 @@ export function conditionHolds(text: string, undefinedName: (name: string) => vo
       return ZERO;
     },
   };
-  return !!numberOf(new Evaluator(grammar, (value) => value).expression(new Cursor(tokenize(text, ALPHABET))));
+  return !!numberOf(
+    new Evaluator(grammar, { settle: (value) => value }).expression(new Cursor(tokenize(text, ALPHABET))),
+  );
 }

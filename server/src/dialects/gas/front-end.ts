@@ -14,10 +14,11 @@ export const readGas: FrontEnd = (file, builder, options) => {
   const attempt = (read: () => void): void => builder.attempt({ text: '', origin, verbatim: false }, read);
   // A compiler preprocesses `.S` and `.sx`. Under any other name, the text has to show it.
   if (/\.(?:S|sx)$/.test(file.path) || showsCpp(file)) {
+    const take = macros.take.bind(macros);
     const cpp = new Cpp(builder, options, includes, {
       predefined: predefined(options.target, builder.bits),
-      unchanged: (line, start, end) => splitStatements(line.origin.file, line.origin.via, macros.take, start, end),
-      expanded: (text, originAt) => splitExpanded(text, originAt, macros.take),
+      unchanged: (line, start, end) => splitStatements(line.origin.file, line.origin.via, take, start, end),
+      expanded: (text, originAt) => splitExpanded(text, originAt, take),
     });
     macros.within(() => {
       for (const name of options.preincludes) attempt(() => cpp.include(name, false, origin));

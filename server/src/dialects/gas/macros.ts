@@ -69,7 +69,7 @@ export class GasMacros {
     });
   }
 
-  readonly take = (statement: Statement): void => {
+  take(statement: Statement): void {
     if (this.leaving) return;
     if (this.collector.isBusy) return this.collector.take(statement);
     if (this.conditionals.active && this.reader.readKnown(statement)) return this.builder.expanded(statement);
@@ -78,7 +78,7 @@ export class GasMacros {
     } catch (thrown) {
       this.builder.recover(thrown, statement);
     }
-  };
+  }
 
   private read(statement: Statement): void {
     const { text, origin } = statement;
@@ -185,7 +185,7 @@ export class GasMacros {
   }
 
   readFile(file: SourceFile, via: Expansion | undefined): void {
-    this.within(() => splitStatements(file, via, this.take));
+    this.within(() => splitStatements(file, via, (statement) => this.take(statement)));
   }
 
   private define(header: string, body: Statement[]): void {
@@ -270,7 +270,12 @@ export class GasMacros {
         const text = values ? substitute(statement.text, values, this.alternate) : statement.text;
         limits.checkLength(text.length, origin);
         if (text === statement.text) this.take({ text, origin, verbatim: statement.verbatim });
-        else splitExpanded(text, () => origin, this.take);
+        else
+          splitExpanded(
+            text,
+            () => origin,
+            (each) => this.take(each),
+          );
       }
     };
     limits.nest(name, at, () => this.within(run));

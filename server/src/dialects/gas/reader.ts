@@ -36,7 +36,7 @@ export class GasReader {
 
   constructor(private readonly builder: Builder) {
     const grammar = new GasGrammar(builder);
-    const evaluator = new Evaluator(grammar, builder.symbols.settle);
+    const evaluator = new Evaluator(grammar, builder.symbols);
     this.context = {
       builder,
       grammar,

@@ -5,6 +5,7 @@ import type { Builder } from '../shared/builder';
 import type { Evaluator } from '../shared/expression';
 import type { Cursor } from '../shared/lexer';
 import { add, countOf, registerQuantity, type Shape } from '../shared/quantity';
+import type { Statement } from '../shared/statement';
 import { measured, type Scope } from './scope';
 import { scalar } from './types';
 
@@ -25,7 +26,7 @@ export class Frames {
   /** From `OPTION PROLOGUE` and `OPTION EPILOGUE`. The keywords are in lower case. */
   readonly macros = { prologue: 'prologuedef', epilogue: 'epiloguedef' };
   /** Assembles a line that MASM wrote, which may call a macro. */
-  write!: (text: string, origin: Origin) => void;
+  writer!: { take(statement: Statement): void };
   private frame: Frame | undefined;
   private isWriting = false;
 
@@ -101,7 +102,7 @@ export class Frames {
   private writeAll(lines: string[], origin: Origin): void {
     this.isWriting = true;
     try {
-      for (const line of lines) this.write(line, origin);
+      for (const text of lines) this.writer.take({ text, origin, verbatim: false });
     } finally {
       this.isWriting = false;
     }

@@ -40,13 +40,11 @@ export class MasmMacros {
     this.texts = new TextMacros(builder, reader, (name) => this.functionNamed(name));
     this.conditionals = new Conditionals(builder, 'ENDIF');
     this.collector = new Collector(builder);
-    reader.frames.write = (text, origin) => this.take({ text, origin, verbatim: false });
+    reader.frames.writer = this;
   }
 
   readFile(file: SourceFile, via: Expansion | undefined): void {
-    this.within(() => {
-      for (const line of splitLines(file, via)) this.take(line);
-    });
+    this.within(() => splitLines(file, via, (line) => this.take(line)));
   }
 
   include(name: string, origin: Origin): void {
@@ -84,7 +82,12 @@ export class MasmMacros {
     if (this.reader.ended) return;
     if (this.collector.isBusy) return this.collector.take(statement);
     this.builder.suspicion = undefined;
-    this.builder.attempt(statement, () => this.read(statement, false));
+    try {
+      const isRead = this.conditionals.active && !this.texts.hidesKnown && this.reader.readKnown(statement);
+      if (!isRead) this.read(statement, false);
+    } catch (thrown) {
+      this.builder.recover(thrown, statement);
+    }
   }
 
   private read(statement: Statement, isExpanded: boolean): void {
@@ -180,6 +183,7 @@ export class MasmMacros {
     const key = this.reader.scope.caseSensitive ? `${name} ` : name.toLowerCase();
     this.macros.set(key, readMacro(parameters, body, this.builder.doubt));
     this.builder.macroNames.add(name);
+    this.texts.noteMacro(name);
   }
 
   private call(name: string, macro: Macro, args: string[], origin: Origin): string {

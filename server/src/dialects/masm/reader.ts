@@ -1,4 +1,5 @@
 import { isMnemonic, resolve } from '../../isa/resolve';
+import { MASM_DIRECTIVES } from '../../program/spelling';
 import { roundUp } from '../../source/numbers';
 import type { Origin } from '../../source/origin';
 import type { Builder, OpenSection } from '../shared/builder';
@@ -14,7 +15,7 @@ import { Declarations } from './declarations';
 import { Frames } from './frames';
 import { HighLevel } from './high-level';
 import { ALPHABET, MasmGrammar } from './grammar';
-import { knownInstruction, rememberInstruction } from './known-instructions';
+import { KNOWN, namesNothing } from './known-statements';
 import { Procedures } from './procedures';
 import { Scope } from './scope';
 
@@ -47,7 +48,7 @@ export class MasmReader {
   ) {
     this.scope = new Scope(builder);
     this.grammar = new MasmGrammar(builder, this.scope);
-    this.evaluator = new Evaluator(this.grammar, builder.symbols.settle);
+    this.evaluator = new Evaluator(this.grammar, builder.symbols);
     this.frames = new Frames(builder, this.scope, this.evaluator);
     this.procedures = new Procedures(builder, this.scope, this.evaluator, this.frames);
     this.declarations = new Declarations(builder, this.scope, this.evaluator);
@@ -76,17 +77,26 @@ export class MasmReader {
     return value;
   }
 
+  /** Takes a statement that needs no parsing, and says whether it was one. */
+  readKnown(statement: Statement): boolean {
+    const known = this.isUsual ? KNOWN.get(statement.text) : undefined;
+    if (!known) return false;
+    const { builder } = this;
+    builder.expanded(statement);
+    this.frames.build();
+    this.grammar.origin = statement.origin;
+    if (known.kind === 'instruction') builder.instruction(known.operation, statement.origin);
+    else builder.directive(known.operation, statement.origin);
+    return true;
+  }
+
   read(statement: Statement): void {
+    if (this.readKnown(statement)) return;
     const { builder, scope } = this;
     const { items } = builder.section;
     const { length } = items;
     builder.expanded(statement);
-    const known = this.isUsual ? knownInstruction(statement.text) : undefined;
-    builder.attempt(statement, () => {
-      if (!known) return this.statement(new Cursor(tokenize(statement.text, ALPHABET)), statement);
-      this.frames.build();
-      builder.instruction(known, statement.origin);
-    });
+    builder.attempt(statement, () => this.statement(new Cursor(tokenize(statement.text, ALPHABET)), statement));
     if (items.length > length) scope.types.spoil();
   }
 
@@ -129,15 +139,22 @@ export class MasmReader {
     const origin = originWithin(statement, cursor.peek().start);
     const start = cursor.position;
     const first = cursor.name('an instruction, a directive or a label');
+    const word = first.text.toLowerCase();
     // `OPTION PROC:PRIVATE` opens no procedure.
-    if (first.text.toLowerCase() !== 'option' && this.named(first, cursor, origin)) return;
+    if (word !== 'option' && this.named(first, cursor, origin)) return;
+    const meansItself = this.isUsual && !start && namesNothing(cursor.tokens);
     cursor.position = start + 1;
-    if (this.directive(first, cursor, origin)) return;
-    if (first.text.toLowerCase() === 'ret' && frames.leave(!cursor.done, origin)) return;
+    if (this.directive(first, cursor, origin)) {
+      const item = meansItself && MASM_DIRECTIVES.has(word) ? this.builder.section.items.at(-1) : undefined;
+      if (item?.kind === 'directive') KNOWN.set(statement.text, { kind: item.kind, operation: item.operation });
+      return;
+    }
+    if (word === 'ret' && frames.leave(!cursor.done, origin)) return;
     cursor.position = start;
-    const isAlone = this.isUsual && !start;
     const operation = this.instructions.read(cursor, this.syntax, origin);
-    if (operation && isAlone) rememberInstruction(statement.text, cursor.tokens, operation);
+    // MASM may write an epilog for a `ret`.
+    if (operation && meansItself && operation.mnemonic !== 'ret')
+      KNOWN.set(statement.text, { kind: 'instruction', operation });
   }
 
   /** Reads a directive that follows the name that it defines. */

@@ -1,8 +1,11 @@
 import type { Expansion } from '../../source/origin';
 import type { SourceFile } from '../../source/text';
+import { matchEnd } from '../shared/lexer';
 import { blank, type Statement, statementAt } from '../shared/statement';
 
 const LINE = /([^\n\r]*)(?:\r\n?|\n)?/y;
+/** The code of a line that has no string or literal, starts no comment block, and is not continued. */
+const PLAIN = /(?![^\S\n\r]*comment)[^\n\r;"'<{\\]*(?=[\n\r;]|$)(?<!,[^\S\n\r]*)/iy;
 const CODE = /^(?:[^;"'<]+|"[^"]*"|'[^']*'|<(?:!.|[^<>;!])*>|["'<])*/;
 const COMMENT_BLOCK = /^\s*comment(?:\s+|(?=[^\w@$?\s]))(\S)/i;
 
@@ -13,19 +16,25 @@ export function withoutComment(line: string): string {
 }
 
 /** Splits a file into logical lines, and drops its comments. A final backslash or comma continues a line. */
-export function* splitLines(file: SourceFile, via: Expansion | undefined): Generator<Statement> {
+export function splitLines(file: SourceFile, via: Expansion | undefined, take: (statement: Statement) => void): void {
   const { text } = file;
   let start = 0;
   let joined = '';
   for (let position = 0; position < text.length;) {
+    const plainEnd = joined ? 0 : matchEnd(PLAIN, text, position);
+    if (plainEnd) {
+      const statement = statementAt(file, position, text.slice(position, plainEnd), via);
+      start = position = matchEnd(LINE, text, plainEnd);
+      if (statement) take(statement);
+      continue;
+    }
     LINE.lastIndex = position;
     const [whole, line] = LINE.exec(text)!;
     const block = joined ? null : COMMENT_BLOCK.exec(line!);
     if (block) {
       const close = text.indexOf(block[1]!, position + block[0].length);
       if (close < 0) return;
-      LINE.lastIndex = close;
-      start = position = close + LINE.exec(text)![0].length;
+      start = position = matchEnd(LINE, text, close);
       continue;
     }
     position += whole.length;
@@ -41,7 +50,7 @@ export function* splitLines(file: SourceFile, via: Expansion | undefined): Gener
       continue;
     }
     const statement = statementAt(file, start, joined, via);
-    if (statement) yield statement;
+    if (statement) take(statement);
     joined = '';
     start = position;
   }

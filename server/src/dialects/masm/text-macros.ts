@@ -2,14 +2,22 @@ import { lineOf, type Origin, outermost } from '../../source/origin';
 import type { Builder } from '../shared/builder';
 import { mistakeIn } from '../shared/lexer';
 import { numberOf } from '../shared/quantity';
+import { occursInKnown } from './known-statements';
 import type { MasmReader } from './reader';
 import { followsLeadingDot, literalEnd, PIECE, splitList, substitute, unescaped } from './text';
+
+const PIECE_OR_LITERAL = new RegExp(`${PIECE.source}|<`, 'g');
+const ANY_PIECE = new RegExp(PIECE.source, 'g');
 
 /** A macro that gives text. It takes its arguments as they were written. */
 export type MacroFunction = (args: string[], origin: Origin) => string;
 
 /** Text macros and macro functions: everything that expands within a line. */
 export class TextMacros {
+  /** Some macro has the name of an instruction, a register or another word of a known statement. */
+  hidesKnown = false;
+  /** Every macro of any kind so far, in lower case and with no dot before it. Most names are none. */
+  private readonly spellings = new Set<string>();
   private readonly texts = new Map<string, { text: string; doubt: string | undefined }>();
   private readonly fromCommandLine = new Map<string, { text: string; doubt: undefined }>();
   private readonly standard: Record<string, MacroFunction> = {
@@ -26,7 +34,14 @@ export class TextMacros {
     private readonly findFunction: (name: string) => MacroFunction | undefined,
   ) {}
 
+  noteMacro(name: string): void {
+    const word = name.toLowerCase().replace(/^\./, '');
+    this.spellings.add(word);
+    this.hidesKnown ||= occursInKnown(word);
+  }
+
   define(name: string, text: string): void {
+    this.noteMacro(name);
     this.texts.set(this.reader.scope.key(name), { text, doubt: this.builder.suspicion ?? this.builder.doubt });
   }
 
@@ -42,31 +57,35 @@ export class TextMacros {
 
   /** Expands text macros and calls macro functions. `<…>` is left alone unless `everywhere`, as after a `%`. */
   expand(text: string, origin: Origin, everywhere = false, functionsOnly = false): string {
+    if (!this.spellings.size && !text.includes('@')) return text;
     const { limits } = this.builder;
     const source = everywhere
       ? substitute(text, (name) => (text.includes('&') ? this.valueOf(name) : undefined))
       : text;
-    const pieces = new RegExp(everywhere ? PIECE.source : `${PIECE.source}|<`, 'g');
+    const pieces = everywhere ? ANY_PIECE : PIECE_OR_LITERAL;
     let result = '';
     let done = 0;
-    for (let match; (match = pieces.exec(source));) {
+    // An expansion within this one uses the same patterns.
+    for (let next = 0; ;) {
+      pieces.lastIndex = next;
+      const match = pieces.exec(source);
+      if (!match) return result + source.slice(done);
+      next = pieces.lastIndex;
+      if (match[0] === '<' && functionsOnly) next = Math.max(next, literalEnd(source, match.index));
+      if (match[0][0] !== '@' && !this.spellings.has(match[0].toLowerCase())) continue;
       const isDotted = followsLeadingDot(source, match.index) && this.has(`.${match[0]}`);
       const [name, start] = isDotted ? [`.${match[0]}`, match.index - 1] : [match[0], match.index];
-      if (name === '<') {
-        if (functionsOnly) pieces.lastIndex = Math.max(pieces.lastIndex, literalEnd(source, match.index));
-        continue;
-      }
       let value = functionsOnly ? undefined : this.valueOf(name);
       const call =
         value === undefined
           ? (this.standard[name[0] === '@' ? name.toLowerCase() : ''] ?? this.findFunction(name))
           : undefined;
-      const open = call && /^\s*\(/.exec(source.slice(pieces.lastIndex));
+      const open = call && /^\s*\(/.exec(source.slice(next));
       if (open) {
-        const { items, end } = splitList(source, pieces.lastIndex + open[0].length);
+        const { items, end } = splitList(source, next + open[0].length);
         if (end >= source.length) throw mistakeIn(text, `the arguments of \`${name}\` have no closing \`)\`.`);
         value = limits.nest(name, origin, () => call(items, origin));
-        pieces.lastIndex = end + 1;
+        next = end + 1;
       }
       if (value === undefined) continue;
       const replacement = value;
@@ -74,10 +93,9 @@ export class TextMacros {
       result +=
         source.slice(done, start) +
         limits.nest(name, origin, () => this.expand(replacement, origin, false, functionsOnly));
-      done = pieces.lastIndex;
+      done = next;
       limits.checkLength(result.length, origin);
     }
-    return result + source.slice(done);
   }
 
   /** The arguments of a macro as it receives them. */

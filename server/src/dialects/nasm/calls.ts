@@ -132,7 +132,7 @@ export class Parameters {
     const { lexicon } = this;
     const { kind, text } = word;
     if (kind === Kind.Indirect)
-      return this.definitions.expand(this.substitute(lexicon.splitPasted(text.slice(2, -1)), call));
+      return this.definitions.expand(this.substitute(lexicon.splitOnce(text.slice(2, -1)), call));
     if (!call) return [word];
     if (kind === Kind.Local) return [lexicon.get(`..@${call.id}.${text.slice(2)}`)];
     if (kind === Kind.Self) {
@@ -144,7 +144,7 @@ export class Parameters {
     if (text === '%00') return call.label;
     if (text.includes(':')) return this.range(call, text.slice(1).split(':').map(Number));
     const value = argument(call, Math.abs(Number(text.slice(1))));
-    return text[1] === '-' ? lexicon.splitPasted(inverted(textOf(value).toLowerCase())) : value;
+    return text[1] === '-' ? lexicon.splitOnce(inverted(textOf(value).toLowerCase())) : value;
   }
 
   private range(call: Call, ends: number[]): Word[] {

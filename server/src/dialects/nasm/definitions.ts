@@ -125,7 +125,7 @@ export class Definitions {
         while (position + 1 < words.length && isJoinable(words[position + 1]!.kind)) text += words[++position]!.text;
       }
       this.builder.limits.checkLength(text.length, this.origin);
-      for (const piece of this.lexicon.splitPasted(text)) out.push(piece);
+      for (const piece of this.lexicon.splitOnce(text)) out.push(piece);
     }
     return out ?? words;
   }

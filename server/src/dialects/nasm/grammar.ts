@@ -96,9 +96,10 @@ export class NasmGrammar implements Grammar {
     if (token.kind === 'number') return parseNumber(cursor.next());
     if (token.kind === 'string') return integer(packBytes(stringBytes(cursor.next()).slice(0, 8).reverse()));
     if (cursor.accept('$')) return this.builder.here(this.origin);
-    if (cursor.peek().text === '$$' && this.builder.absolute !== undefined) return cursor.next() && ZERO;
-    if (cursor.accept('$$'))
-      return this.builder.symbols.use(`$$ ${this.builder.section.name}`, this.origin, '$$', true);
+    if (cursor.accept('$$')) {
+      const start = this.builder.symbols.use(`$$ ${this.builder.section.name}`, this.origin, '$$', true);
+      return this.builder.absolute === undefined ? start : ZERO;
+    }
     if (cursor.accept('[')) {
       let address = evaluator.expression(cursor);
       // `[base + 8, index * 4]` keeps the two apart, and means their sum.

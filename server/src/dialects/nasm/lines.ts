@@ -27,8 +27,8 @@ function roleOf({ kind, folded: { text } }: Word): Role {
 export function readLines(file: SourceFile, lexicon: Lexicon): Line[] {
   const lines: Line[] = [];
   const open = { if: [] as Line[], macro: [] as Line[], rep: [] as Line[] };
-  for (const statement of splitLines(file, undefined)) {
-    const words = lexicon.split(statement.text);
+  splitLines(file, (statement) => {
+    const words = lexicon.splitOnce(statement.text);
     pulse(words.length >> 2);
     const role = roleOf(words[0]!);
     const line = {
@@ -45,6 +45,6 @@ export function readLines(file: SourceFile, lexicon: Lexicon): Line[] {
       if (!role.startsWith('end')) stack.push(line);
     }
     lines.push(line);
-  }
+  });
   return lines;
 }

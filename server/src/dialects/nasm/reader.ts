@@ -7,6 +7,7 @@ import { DataList } from '../shared/data';
 import { Evaluator } from '../shared/expression';
 
 import { InstructionReader, type InstructionSyntax } from '../shared/instructions';
+import { Known } from '../shared/known';
 import { Cursor, Mistake, type Token, tokenize, words } from '../shared/lexer';
 import { readOperands, toOperand } from '../shared/operands';
 import { countOf, opaque, type Quantity } from '../shared/quantity';
@@ -25,6 +26,8 @@ const INERT_DIRECTIVES = words(`
 /** NASM takes a misspelt instruction that stands alone for a label, and at most warns. */
 const SLIPS = /^(?:rte|ert|rett|reet|rret|sycall|syscal|sysclal|syscalll|sysacll|sscall|laeve|leav|levae)$/;
 const MAX_REPEATED_INSTRUCTIONS = 4096;
+/** Instructions that name no symbol. */
+const KNOWN = new Known<Operation>();
 
 /** Turns lines with no macro left in them into items. */
 export class NasmReader {
@@ -33,8 +36,6 @@ export class NasmReader {
   readonly structures: Structures;
   /** The section last named without brackets, which `__SECT__` goes back to. */
   namedSection = '.text';
-  /** Macros repeat themselves: most instructions that name no symbol have been seen before. */
-  private readonly seen = new Map<string, Operation>();
   private readonly instructions: InstructionReader;
   private readonly frames: YasmFrames;
   private readonly syntax: InstructionSyntax;
@@ -44,7 +45,7 @@ export class NasmReader {
     private readonly target: Target,
   ) {
     this.grammar = new NasmGrammar(builder);
-    this.evaluator = new Evaluator(this.grammar, builder.symbols.settle);
+    this.evaluator = new Evaluator(this.grammar, builder.symbols);
     this.instructions = new InstructionReader(builder);
     this.frames = new YasmFrames(builder, this.grammar, this.evaluator);
     this.structures = new Structures(builder, this.grammar, this.evaluator);
@@ -59,7 +60,7 @@ export class NasmReader {
   read(statement: Statement): void {
     this.builder.expanded(statement);
     const standsAlone = !this.instructions.hasPendingPrefix;
-    const known = standsAlone ? this.seen.get(statement.text) : undefined;
+    const known = standsAlone ? KNOWN.get(statement.text) : undefined;
     if (known) return this.builder.instruction(known, statement.origin);
     const tokens = tokenize(statement.text, ALPHABET);
     this.grammar.origin = statement.origin;
@@ -71,7 +72,7 @@ export class NasmReader {
       const { uses } = this.builder.symbols;
       const isWhole = standsAlone && cursor.position === 0;
       const operation = this.body(cursor, originWithin(statement, cursor.peek().start));
-      if (operation && isWhole && this.builder.symbols.uses === uses) this.seen.set(statement.text, operation);
+      if (operation && isWhole && this.builder.symbols.uses === uses) KNOWN.set(statement.text, operation);
     });
   }
 

@@ -64,7 +64,7 @@ export function defineStandard(state: State, { target, defines }: ReadOptions): 
   };
   for (const [name, text] of Object.entries(macros)) {
     for (const spelling of [`__${name}__`, `__?${name}?__`])
-      definitions.define(lexicon.get(spelling), [], false, undefined, () => lexicon.splitPasted(text()));
+      definitions.define(lexicon.get(spelling), [], false, undefined, () => lexicon.splitOnce(text()));
   }
   const defineFunction = (name: string, compute: (args: Word[][]) => readonly Word[]): void =>
     definitions.define(lexicon.get(name), [], true, [], (args) =>

@@ -70,7 +70,7 @@ function kindOf(text: string): Kind {
 /** The words of one pass over a file. */
 export class Lexicon {
   private readonly words = new Map<string, Word>();
-  private readonly pasted = new Map<string, readonly Word[]>();
+  private readonly splits = new Map<string, readonly Word[]>();
   readonly space = this.get(' ');
   readonly comma = this.get(',');
 
@@ -100,10 +100,10 @@ export class Lexicon {
     return words;
   }
 
-  /** The words that pasting has made. */
-  splitPasted(text: string): readonly Word[] {
-    let words = this.pasted.get(text);
-    if (!words) this.pasted.set(text, (words = this.split(text)));
+  /** The same, for text that is likely to come again. */
+  splitOnce(text: string): readonly Word[] {
+    let words = this.splits.get(text);
+    if (!words) this.splits.set(text, (words = this.split(text)));
     return words;
   }
 

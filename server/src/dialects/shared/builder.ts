@@ -27,6 +27,7 @@ export interface OpenSection extends Section {
   offset: number;
   /** The run began at the section's start, so alignment in it can be worked out. */
   fromStart: boolean;
+  usesHere: boolean;
 }
 
 /** Collects the items of a Program as a front end reads them. */
@@ -45,7 +46,6 @@ export class Builder {
   /** The doubt of a definition that the current statement has used. */
   suspicion: string | undefined;
   hasUnreadCode = false;
-  usesHere = false;
   changesRadix = false;
   /** In a structure, labels are constants and data only counts. This is the offset reached. */
   absolute: number | undefined;
@@ -79,7 +79,7 @@ export class Builder {
   enter(name: string, executable: boolean): OpenSection {
     let section = this.sectionsByName.get(name);
     if (!section) {
-      section = { name, executable, items: [], run: {}, offset: 0, fromStart: true };
+      section = { name, executable, items: [], run: {}, offset: 0, fromStart: true, usesHere: false };
       this.sectionsByName.set(name, section);
     }
     return (this.section = section);
@@ -106,7 +106,7 @@ export class Builder {
     this.symbols.uses++;
     if (this.absolute !== undefined)
       return Number.isSafeInteger(this.absolute) ? integer(BigInt(this.absolute)) : UNKNOWN;
-    this.usesHere = true;
+    this.section.usesHere = true;
     const symbol = newName('$', true);
     this.label(symbol, origin);
     return addressOf(symbol);
@@ -264,17 +264,18 @@ export class Builder {
 
   finish(): void {
     while (this.procedure) this.closeProcedure(this.procedure, undefined);
-    if (this.usesHere) this.labelEquates();
+    const sections = this.sections.filter(({ usesHere }) => usesHere);
+    if (sections.length) this.labelEquates(sections);
   }
 
   /** `f equ $` is a label too, where other files can see it. */
-  private labelEquates(): void {
+  private labelEquates(sections: readonly Section[]): void {
     const equates = new Map<Name, Name>();
     for (const symbol of this.symbols.all()) {
       const { constant, terms = [] } = (symbol.global && symbol.value) || {};
       if (constant === 0 && terms.length === 1 && terms[0]!.symbol.name === '$') equates.set(terms[0]!.symbol, symbol);
     }
-    for (const { items } of equates.size ? this.sections : []) {
+    for (const { items } of equates.size ? sections : []) {
       for (let position = items.length - 1; position >= 0; position--) {
         const item = items[position]!;
         const symbol = item.kind === 'label' && equates.get(item.symbol);

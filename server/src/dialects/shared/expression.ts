@@ -1,5 +1,6 @@
 import { type Cursor, Mistake, type Token } from './lexer';
 import { add, integer, numberOf, opaque, type Quantity, registerOf, scale } from './quantity';
+import type { Symbols } from './symbols';
 
 const unsigned = (value: bigint): bigint => BigInt.asUintN(64, value);
 const signed = (value: bigint): bigint => BigInt.asIntN(64, value);
@@ -62,10 +63,9 @@ const MAX_NESTING = 200;
 export class Evaluator {
   private depth = 0;
 
-  /** `settle` turns differences of labels into numbers where the layout between them is known. */
   constructor(
     private readonly grammar: Grammar,
-    private readonly settle: (quantity: Quantity) => Quantity,
+    private readonly symbols: Pick<Symbols, 'settle'>,
   ) {}
 
   /** Reads operators of precedence `loosest` and tighter. */
@@ -135,8 +135,8 @@ export class Evaluator {
   }
 
   private apply(operator: Operator, left: Quantity, right: Quantity, token: Token): Quantity {
-    if (operator === 'add') return this.settle(add(left, right));
-    if (operator === 'subtract') return this.settle(add(left, scale(right, -1n)));
+    if (operator === 'add') return this.symbols.settle(add(left, right));
+    if (operator === 'subtract') return this.symbols.settle(add(left, scale(right, -1n)));
     const a = numberOf(left);
     const b = numberOf(right);
     if (operator === 'multiply') {
@@ -147,7 +147,9 @@ export class Evaluator {
       if (operator !== 'equal' && operator !== 'unequal') return opaque(left, right);
       const [mine, theirs] = [registerOf(left), registerOf(right)];
       const isRegister = (mine ?? theirs) && (mine ?? a) !== undefined && (theirs ?? b) !== undefined;
-      const difference = isRegister ? BigInt(mine !== theirs) : numberOf(this.settle(add(left, scale(right, -1n))));
+      const difference = isRegister
+        ? BigInt(mine !== theirs)
+        : numberOf(this.symbols.settle(add(left, scale(right, -1n))));
       if (difference === undefined) return opaque(left, right);
       return integer((difference === 0n) === (operator === 'equal') ? this.grammar.truth : 0n);
     }

@@ -23,7 +23,8 @@ export interface Alphabet {
   readonly punctuation: RegExp;
 }
 
-function matchEnd(pattern: RegExp, text: string, start: number): number {
+/** Where a sticky pattern's match from `start` ends, or 0. */
+export function matchEnd(pattern: RegExp, text: string, start: number): number {
   pattern.lastIndex = start;
   return pattern.test(text) ? pattern.lastIndex : 0;
 }

@@ -96,7 +96,7 @@ export class Symbols {
   }
 
   /** Turns the difference of two labels into a number, when only data of known size lies between them. */
-  readonly settle = (quantity: Quantity): Quantity => {
+  settle(quantity: Quantity): Quantity {
     const [first, second, third] = quantity.terms;
     if (!first || !second || third || first.factor !== -second.factor) return quantity;
     let a = this.places.get(first.symbol);
@@ -106,5 +106,5 @@ export class Symbols {
     if (!a || a.run !== b?.run) return quantity;
     const distance = add({ ...quantity, terms: [] }, integer(BigInt((a.offset - b.offset) * first.factor)));
     return numberOf(distance) === undefined || distance.use === 'brackets' ? distance : integer(distance.constant);
-  };
+  }
 }

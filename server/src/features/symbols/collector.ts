@@ -41,7 +41,9 @@ export class Collector {
   private readonly opened: { readonly scope: Scope; readonly start: number; readonly outer: string }[] = [];
   private readonly branches: number[] = [];
   private readonly defined = new Map<Token, Entry>();
-  private readonly heads = new Set<Token>();
+  /** Where the statement's prefixes and its mnemonic, directive or macro lie. */
+  private headStart = 0;
+  private headEnd = 0;
 
   constructor(readonly file: SourceFile) {}
 
@@ -49,7 +51,7 @@ export class Collector {
     this.previousEnd = this.statement.end;
     this.statement = { start: tokens[0]!.start, end: tokens.at(-1)!.end };
     if (this.defined.size) this.defined.clear();
-    this.heads.clear();
+    this.headEnd = 0;
   }
 
   /** Notes the word that a token makes. `sigil` is the length of what precedes the name. */
@@ -59,7 +61,7 @@ export class Collector {
       name,
       start: start + sigil,
       end,
-      isHead: this.heads.has(token),
+      isHead: start >= this.headStart && start < this.headEnd,
       entry: this.defined.get(token),
       owner,
     };
@@ -114,9 +116,9 @@ export class Collector {
   /** Notes the statement's mnemonic, directive or macro, at `position`. */
   operation(tokens: readonly Token[], position: number, role: Role): void {
     let head = position;
-    while (PREFIX_WORDS.has(tokens[head]!.text.toLowerCase()) && tokens[head + 1]?.kind === 'name')
-      this.heads.add(tokens[head++]!);
-    this.heads.add(tokens[head]!);
+    while (PREFIX_WORDS.has(tokens[head]!.text.toLowerCase()) && tokens[head + 1]?.kind === 'name') head++;
+    this.headStart = tokens[position]!.start;
+    this.headEnd = tokens[head]!.start + 1;
     const word = tokens[head]!.text.toLowerCase();
     const target = tokens[head + 1]?.text.toLowerCase() === 'short' ? tokens[head + 2] : tokens[head + 1];
     if (target && /^callq?$/.test(word)) this.called.add(target.text);

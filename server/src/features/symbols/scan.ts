@@ -57,6 +57,8 @@ const FREE_TEXT: Record<Dialect, RegExp> = {
   nasm: /^%(?:error|warning|fatal|pragma|line)$/i,
   gas: /^#\s*(?:include|error|warning|pragma|line)$/,
 };
+/** In the middle of a statement, each is a token by itself in every dialect. */
+const SIMPLE_MARKS = ',+-*[]()';
 const REST_OF_LINE = /[^\r\n]*/y;
 const TEXT = /[ \t]*([^\s;](?:(?!\/[/*])[^\r\n;])*)/y;
 const COMMENT_DELIMITER = /(?:[ \t]+|(?=[^\w@$?\s]))(\S)/y;
@@ -110,6 +112,11 @@ export function scan(text: string, dialect: Dialect): Scan {
       else if (isLineStart) directive = matchAt(CPP_DIRECTIVE, text, start)?.[0];
     }
     isLineStart = false;
+    const isSimple = tokens.length > 0 && SIMPLE_MARKS.includes(text[start]!);
+    if (isSimple) {
+      tokens.push({ kind: 'mark', text: text[start]!, start, end: ++start });
+      continue;
+    }
     const match = matchAt(TOKEN[dialect], text, start)!;
     const piece = directive ?? match[0];
     let end = start + piece.length;
