@@ -54,3 +54,15 @@ test('a label that nothing names, in the middle of a frame, is dead code', () =>
   expect(Object.keys(expectFindings(framed))).toEqual(['f']);
   expect(Object.keys(expectFindings('global f | f: jmp done | spare: inc eax | done: ret'))).toEqual(['f', 'spare']);
 });
+
+test.each([
+  ['linux', '.type h, @function | '],
+  ['macos', ''],
+])('on %s, a helper that only a jump reaches has a convention of its own', (target, type) => {
+  const source = (body) =>
+    `.globl f | f: .cfi_startproc | ${body} | .cfi_endproc | g: .cfi_startproc | jmp h | .cfi_endproc | ${type}h: .cfi_startproc | mov $1, %ebx | ret | .cfi_endproc`;
+  const saving =
+    'push %rbx | .cfi_def_cfa_offset 16 | .cfi_offset %rbx, -16 | call g | pop %rbx | .cfi_def_cfa_offset 8 | ret';
+  expect(expectFindings(source(saving), { target })).toEqual({ f: 'verified', g: 'verified', h: 'verified' });
+  expect(expectFindings(source('jmp g !register-lost'), { target }).f).toBe('faulty');
+});

@@ -96,6 +96,10 @@ export class Code {
     return this.byLabel.get(symbol) ?? (symbol.value && this.nodeAt(symbol.value));
   }
 
+  startsProcedure(node: Node): boolean {
+    return !!node.procedure && this.procedureStarts.get(node.procedure) === node;
+  }
+
   sectionOf({ index }: Node): Section {
     return this.starts[floorIndex(this.starts, index, ({ first }) => first)]!.section;
   }

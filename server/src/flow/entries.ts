@@ -35,7 +35,7 @@ export function entryAt(node: Node, label: Label | undefined, code: Code, refere
     !starts &&
     references.called.has(node) &&
     !node.procedure.isTableEntry &&
-    code.procedureStarts.get(node.procedure) !== node;
+    !code.startsProcedure(node);
   const isUsed = references.called.has(node) || (references.jumpedTo.has(node) && !isFragment(node));
   const isInternal = isGlobal && (isInside || (isMidway && !!node.region));
   return {

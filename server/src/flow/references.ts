@@ -16,7 +16,7 @@ export interface LandingPad {
 /** Who refers to each piece of code, other than by jumping straight to it. */
 export class References {
   readonly called = new Set<Node>();
-  /** Only those that are named by a visible label, or as a function. */
+  /** Only those that are named by a visible label or as a function, or that start a procedure. */
   readonly jumpedTo = new Set<Node>();
   readonly addressTaken = new Set<Node>();
   /** Named by a handler's data. */
@@ -31,8 +31,10 @@ export class References {
       if (target) {
         const symbol = symbolOf(target);
         const isCall = operation.effects.control === 'call';
-        const node = symbol && (isCall || symbol.global || symbol.isFunction) ? code.nodeOf(symbol) : undefined;
-        if (node) (isCall ? this.called : this.jumpedTo).add(node);
+        const isNamed = symbol?.global || symbol?.isFunction;
+        const node = symbol && (isCall || isNamed || !symbol.local) ? code.nodeOf(symbol) : undefined;
+        if (node && isCall) this.called.add(node);
+        else if (node && (isNamed || code.startsProcedure(node))) this.jumpedTo.add(node);
         continue;
       }
       for (const operand of operation.operands) {
