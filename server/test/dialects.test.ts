@@ -107,6 +107,7 @@ test.each([
   ['.section __TEXT,__text', 'gas', 'macos'],
   ['.type f, @function', 'gas', 'linux'],
   ['.globl _f\n.private_extern _f\n_f: .cfi_startproc', 'gas', 'macos'],
+  ['.globl _f\n_f:\nL$oop: jnz L$oop', 'gas', 'macos'],
   ['global _main\n_main: mov rax, 0x02000001\nsyscall', 'nasm', 'macos'],
   ['global _main\n_main: push ebp\ncall _puts', 'nasm', 'none'],
   ['global _main\n_main: lea rdi, [text]\ncall _puts', 'nasm', 'macos'],

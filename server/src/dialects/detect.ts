@@ -107,6 +107,8 @@ const TARGET_EVIDENCE: Record<Exclude<Target, 'none'>, Evidence> = {
     ],
     // Only there do the names of C have an underscore in 64-bit code.
     [/^_main:[^]{0,2000}\bcallq?[ \t]+_[a-z](?<=\br(?:di|si)\b[^]{0,500})/m, 3],
+    // OpenSSL's generator spells local labels so only for Mach-O.
+    [/^\.globl[ \t]+_[^]{0,2000}^L\$\w+:/m, 3],
   ],
 };
 
