@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { expectFindings, masm } from './support';
+import { check, expectFindings, masm } from './support';
 
 describe('what is stored out of sight', () => {
   const onLinux = (source) => expectFindings(`.globl f | ${source}`, { target: 'linux' });
@@ -17,6 +17,60 @@ describe('what is stored out of sight', () => {
       'push %rbx | .cfi_def_cfa_offset 16 | .cfi_offset %rbx, -16 | call h | pop %rbx !register-lost | .cfi_def_cfa_offset 8 | ret';
     expect(onLinux(`${proc('f', saving)} | ${proc('h', 'movq $0, 8(%rsp) | ret')}`).f).toBe('faulty');
   });
+
+  const withBuffer = (body) =>
+    `f PROC FRAME | push rbx | .pushreg rbx | sub rsp, 64 | .allocstack 64 | .endprolog | ${body} | xor eax, eax | add rsp, 64 | pop rbx | ret | f ENDP`;
+
+  test.each([
+    ['xor eax, eax | a: mov [rsp + rax * 8], rdx ! | inc eax | cmp eax, COUNT | jb a', 9],
+    ['mov eax, COUNT - 1 | a: mov [rsp + rax * 8], rdx ! | dec eax | jns a', 1],
+    ['mov rax, rsp | mov ecx, COUNT | a: mov [rax], rdx ! | add rax, 8 | loop a', 9],
+    ['mov rax, rsp | mov ecx, COUNT | a: sub ecx, 1 | mov [rax], rdx ! | lea rax, [rax + 8] | jnz a', 9],
+    ['mov rax, rsp | lea rcx, [rsp + 8 * COUNT] | jmp t | a: mov [rax], dl ! | inc rax | t: cmp rax, rcx | jne a', 65],
+    ['mov rax, -8 * COUNT | a: mov [rsp + rax + 8 * COUNT], edx ! | add rax, 4 | jl a', 17],
+    ['xor eax, eax | a: cmp eax, COUNT - 1 | jg b | mov [rsp + rax * 8], rdx ! | inc eax | jmp a | b:', 9],
+  ])('a loop that is counted by constants is run: %s', (loop, round) => {
+    const source = (count, mark) => withBuffer(loop.replaceAll('COUNT', count).replace(' !', mark));
+    expect(masm(source(8, '')).f).toBe('verified');
+    expect(masm(source(9, ' !save-overwritten')).f).toBe('faulty');
+    const { diagnostics } = check(`.code | ${source(9, '')} | END`.replaceAll(' | ', '\n'));
+    expect(diagnostics[0].message).toContain(`in round ${round} of its loop, this overwrites the saved rbx`);
+  });
+
+  test('a string store in a loop may reach the return address', () => {
+    const filling = (count, mark) =>
+      onLinux(framed(`mov %rsp, %rdi | mov $${count}, %ecx | 1: stosl${mark} | loop 1b`)).f;
+    expect([filling(4, ''), filling(5, ' !save-overwritten')]).toEqual(['verified', 'faulty']);
+  });
+
+  test.each([
+    ['its data may end it', 'test dl, dl | jz b | inc eax | cmp eax, 9 | jb a'],
+    ['its flags come from elsewhere', 'inc eax | cmp eax, 9 | shr edx, 1 | jb a'],
+    ['`inc` leaves the carry flag', 'bt edx, eax | inc eax | jae a'],
+    ['it is counted by an argument', 'inc eax | cmp eax, ecx | jb a'],
+  ])('a loop is not blamed where %s', (_, ending) => {
+    expect(masm(withBuffer(`xor eax, eax | a: mov [rsp + rax * 8], rdx | ${ending} | b:`)).f).toBe('verified');
+  });
+
+  test('a callee that always writes past the buffer that it is handed overwrites its caller’s frame', () => {
+    const calling = (body, mark = '') =>
+      masm(`h PROC | ${body} | ret | h ENDP | ${withBuffer(`lea rcx, [rsp + 32] | call h${mark}`)}`).f;
+    expect(calling('movups [rcx + 16], xmm0')).toBe('verified');
+    expect(calling('lea rax, [rcx + 8] | a: dec edx | jnz a | movups [rax + 16], xmm0', ' !save-overwritten')).toBe(
+      'faulty',
+    );
+    expect(calling('cmp edx, 32 | jbe b | mov [rcx + 32], rax | b:')).toBe('verified');
+    expect(calling('cmp edx, 32 | ja b | ret | b: mov [rcx + 32], rax')).toBe('verified');
+  });
+
+  test.each(['vmaskmovps [X], ymm0, ymm1', 'vpmaskmovd [X], ymm0, ymm1', 'vmovups [X]{k1}, ymm1'])(
+    '`%s` may stop short of a save slot',
+    (store) => {
+      expect(masm(withBuffer(store.replace('X', 'rsp + 48'))).f).toBe('verified');
+      const callee = `h PROC | ${store.replace('X', 'rcx + 16')} | ret | h ENDP`;
+      expect(masm(`${callee} | ${withBuffer('lea rcx, [rsp + 32] | call h')}`).f).toBe('verified');
+    },
+  );
 
   test.each([
     [8, 'ret', true],

@@ -13,6 +13,7 @@ import { gpr, RAX, RBP, RSP } from '../isa/registers';
 import type { AlignmentFacts, FileFacts, FunctionFacts } from '../rules/rule';
 import { lineName } from '../source/origin';
 import { Comparison } from '../unwind/comparison';
+import { findOverrun } from '../unwind/overruns';
 import { explainProlog } from '../unwind/prolog';
 import { WindowsUnwinder } from '../unwind/windows';
 
@@ -203,7 +204,11 @@ export function gatherFacts(
       ? (unwinder.isUndecided ?? attempt?.divergences.map(({ wrongAt }) => wrongAt).find(dependsOnRounds))
       : undefined;
   const comparison = undecided ? undefined : attempt;
-  const divergences = comparison?.divergences ?? [];
+  const overrun = flow.otherStores.length ? findOverrun(flow, comparison, unit.machine) : undefined;
+  // An overrun in a loop's first round comes round to its head, where the comparison finds no step to blame.
+  const divergences = (comparison?.divergences ?? []).filter(
+    ({ step, wrongAt }) => !overrun || step !== wrongAt || step.predecessors.length < 2,
+  );
   const { region } = flow.entry.node;
   const suspects = divergences.filter(
     ({ cause, step }) =>
@@ -222,6 +227,7 @@ export function gatherFacts(
     accesses: flow.accesses,
     comparison,
     prologFaults,
+    overrun,
     divergences: prologFaults.length ? divergences.filter(({ cause }) => cause !== 'prolog') : divergences,
   };
 }

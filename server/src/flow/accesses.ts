@@ -1,4 +1,5 @@
 import { Access } from '../isa/instruction';
+import type { Memory, Operation } from '../program/program';
 import { FIRST_VECTOR, trackedIndex } from './convention';
 import type { Machine } from './execute';
 import type { Step } from './flow';
@@ -37,6 +38,11 @@ export function stackAccess(step: Step, machine: Machine): StackAccess | undefin
   return effects.stackChange > 0
     ? { step, address: stackPointer(before), size: effects.stackChange, reads: true, writes: false }
     : undefined;
+}
+
+/** The memory that an instruction's first operand writes. */
+export function storedTo({ operands, effects }: Operation): Memory | undefined {
+  return operands[0]?.kind === 'memory' && effects.access[0]! & Access.write ? operands[0] : undefined;
 }
 
 /** Whether a step writes a tracked register, itself or through its callee. */

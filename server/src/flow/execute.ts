@@ -1,4 +1,4 @@
-import { Access, Prefix } from '../isa/instruction';
+import { Access, isMasked, Prefix } from '../isa/instruction';
 import type { Meaning } from '../isa/meanings';
 import { RBP, RCX, RDI, RSP } from '../isa/registers';
 import type { Memory, Name, Operand, Sum } from '../program/program';
@@ -245,8 +245,8 @@ export class Machine {
       );
     } else if (operand?.kind === 'memory') {
       const address = this.address(this.state, operand);
-      // A mask may leave out any part of a store. Only its start is taken to be written.
-      const size = (this.node.operation.prefixes & Prefix.masked ? 0 : this.node.operation.effects.memorySize) || 1;
+      // Only the start of a masked store is taken to be written.
+      const size = (isMasked(this.node.operation) ? 0 : this.node.operation.effects.memorySize) || 1;
       // A callee may change a local through a pointer, so a constant in memory is not trusted.
       const kept = size < 8 ? UNKNOWN : value.kind === 'constant' ? multiple(divisorOf(value)) : value;
       if (address.kind === 'stack') this.state = store(this.state, address, size, kept, Math.min(size, 16));
@@ -341,7 +341,8 @@ export class Machine {
   private storeString(unit: number): Value | undefined {
     const { registers } = this.state;
     const destination = registers[RDI]!;
-    if (destination.kind !== 'stack') return undefined;
+    if (destination.kind !== 'stack') return isOnStack(destination) ? offsetBy(destination, unit) : undefined;
+    if (isMasked(this.node.operation)) return undefined;
     const count = this.node.operation.prefixes & (Prefix.rep | Prefix.repne) ? registers[RCX]! : constant(1);
     if (count.kind !== 'constant') return void this.refreshHome();
     const [size, isBackwards] = [count.value * unit, this.state.direction & Direction.set];

@@ -45,7 +45,7 @@ export interface Callee {
   /** Present when it is in the same file. */
   readonly entry?: Entry;
   readonly isProbe?: boolean;
-  /** What it writes in its caller's frame, and the registers that a private helper parks elsewhere. */
+  /** What it writes in its caller's frame and through its arguments, and the registers that a private helper parks. */
   readonly stores?: readonly CalleeStore[];
   /** Why it may do more than this. */
   readonly doubt?: string | undefined;
@@ -134,6 +134,8 @@ export interface Flow {
   /** The other entries whose code it goes on into. */
   readonly passes: readonly Entry[];
   readonly accesses: readonly StackAccess[];
+  /** The steps that store to memory, other than at a known place on the stack. */
+  readonly otherStores: readonly Step[];
   /** The steps that call, and come back or not. */
   readonly calls: readonly Step[];
   /** The returns and the tail calls. */

@@ -1,7 +1,10 @@
+import { isMasked } from '../isa/instruction';
 import { RSP } from '../isa/registers';
+import { storedTo } from './accesses';
 import type { Node } from './code';
 import { type Convention, HOME_SPACE, TRACKED } from './convention';
 import { addressesIn } from './doubts';
+import type { Machine } from './execute';
 import type { Callee, CalleeStore, Flow } from './flow';
 import {
   bytesOfHome,
@@ -31,7 +34,7 @@ import {
 const OWN_HOME = stack(ENTRY_BASE, 8);
 
 /** What a call of a function does, from its flow. `owed` are the registers that it answers for itself. */
-export function summarise(flow: Flow, owed: number, { hasHomeSpace }: Convention): Callee {
+export function summarise(flow: Flow, owed: number, { hasHomeSpace }: Convention, machine: Machine): Callee {
   const { entry, calls, exits, accesses, stuck } = flow;
   let changes = 0;
   let returns = stuck !== undefined;
@@ -91,9 +94,35 @@ export function summarise(flow: Flow, owed: number, { hasHomeSpace }: Convention
     needsAlignment,
     reach: stuck ? Infinity : reachOf(flow),
     entry,
-    stores: [...new Map(stores.map((each) => [`${each.from} ${each.offset} ${each.size}`, each])).values()],
+    stores: [...distinct(storesThroughArguments(flow, machine)), ...distinct(stores)],
     doubt: entry.isPrivate ? doubt : undefined,
   };
+}
+
+function distinct(stores: CalleeStore[]): CalleeStore[] {
+  if (stores.length < 2) return stores;
+  return [...new Map(stores.map((each) => [`${each.from} ${each.offset} ${each.size}`, each])).values()];
+}
+
+/** What it writes on every path, through the pointers that it is handed. On other paths it may first have tested a size. */
+function storesThroughArguments({ steps, first, otherStores, stuck }: Flow, machine: Machine): CalleeStore[] {
+  const stores: CalleeStore[] = [];
+  if (stuck || steps[0] !== first) return stores;
+  // No path passes a step by, if none before it jumps further or ends.
+  let [index, furthest] = [0, 0];
+  for (const store of otherStores) {
+    for (; index < store.index; index++) {
+      const { successors, exit } = steps[index]!;
+      if (exit || !successors.length) return stores;
+      for (const next of successors) furthest = Math.max(furthest, next.index);
+    }
+    const { operation } = store.node;
+    const memory = furthest <= index && !isMasked(operation) ? storedTo(operation) : undefined;
+    const address = memory && machine.address(store.before, memory);
+    if (address?.kind === 'entry')
+      stores.push({ from: address.register, offset: address.offset, size: operation.effects.memorySize });
+  }
+  return stores;
 }
 
 function reachOf({ calls, exits, accesses, steps }: Flow): number {

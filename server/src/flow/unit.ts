@@ -198,7 +198,9 @@ export class Unit implements Surroundings {
     const flow = this.flowOf(entry, start);
     const isBlocked = flow.stuck !== undefined && flow.steps.some(({ stuck, isOpenEnded }) => stuck && !isOpenEnded);
     let summary: Callee | string =
-      flow.stuck && !entry.isPrivate ? this.conventional : summarise(flow, this.owed(entry), this.convention);
+      flow.stuck && !entry.isPrivate
+        ? this.conventional
+        : summarise(flow, this.owed(entry), this.convention, this.machine);
     if (isBlocked && entry.isPrivate) summary = summary.doubt!;
     this.summaries.set(entry, summary);
     if (flow.stuck) this.stuck.add(entry);

@@ -3,7 +3,7 @@ import { gpr, RSP } from '../isa/registers';
 import type { Operand } from '../program/program';
 import { lineName } from '../source/origin';
 import { internalFault, pulse } from '../source/pulse';
-import { type StackAccess, stackAccess } from './accesses';
+import { type StackAccess, stackAccess, storedTo } from './accesses';
 import { rowAt } from './cfi-rows';
 import { directTarget, type Region, symbolOf, targetName } from './code';
 import { alwaysReturns } from './convention';
@@ -44,7 +44,7 @@ export class Walk {
     } catch (thrown) {
       const first = new Step(this.entry.node, this.start);
       const stuck = (first.stuck = internalFault(thrown));
-      const nothing = { regions: [], passes: [], accesses: [], calls: [], exits: [], adjustments: [] };
+      const nothing = { regions: [], passes: [], accesses: [], otherStores: [], calls: [], exits: [], adjustments: [] };
       return { entry: this.entry, steps: [first], leavesRecords: false, ...nothing, first, stuck };
     }
   }
@@ -61,6 +61,7 @@ export class Walk {
     const steps = this.paths.steps.sort((a, b) => a.node.index - b.node.index);
     const regions: Region[] = [];
     const accesses: StackAccess[] = [];
+    const otherStores: Step[] = [];
     const calls: Step[] = [];
     const exits: Step[] = [];
     const passes: Entry[] = [];
@@ -78,9 +79,10 @@ export class Walk {
       else if (step.callee) calls.push(step);
       if (!region) leavesRecords = true;
       else if (region !== regions[regions.length - 1]) regions.push(region);
-      const { memorySize, stackChange } = operation.effects;
+      const { memorySize, stackChange, storesAtRdi } = operation.effects;
       const access = memorySize || stackChange ? stackAccess(step, this.unit.machine) : undefined;
       if (access) accesses.push(access);
+      else if (storesAtRdi || (memorySize && storedTo(operation))) otherStores.push(step);
     }
     return {
       entry: this.entry,
@@ -89,6 +91,7 @@ export class Walk {
       leavesRecords,
       passes,
       accesses,
+      otherStores,
       calls,
       exits,
       adjustments: [...this.adjustments],

@@ -112,3 +112,8 @@ export function isFixedAddress(operand: Operand): boolean {
     !operand.displacement.terms.length
   );
 }
+
+/** A mask may leave out any part of a store. */
+export function isMasked({ prefixes, effects }: Operation): boolean {
+  return !!(prefixes & Prefix.masked) || effects.meaning === 'maskedMove';
+}

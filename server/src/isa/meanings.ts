@@ -14,6 +14,8 @@ const MNEMONICS = {
   /** The low 64 bits of one are. */
   copyLow: /^v?movq$/,
   insertLane: /^vinsert[fi]/,
+  /** A vector register says which elements are moved. */
+  maskedMove: /maskmov/,
   extend: /^mov(?:sxd|zx|sx)$/,
   choose: /^cmov/,
   exchange: /^xchg$/,

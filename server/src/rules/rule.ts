@@ -8,6 +8,7 @@ import type { Speller } from '../program/spelling';
 import type { Origin } from '../source/origin';
 import type { Comparison, Divergence } from '../unwind/comparison';
 import type { EpilogFault } from '../unwind/epilog-pairing';
+import type { Overrun } from '../unwind/overruns';
 import type { PrologFault } from '../unwind/prolog';
 
 export type Severity = 'error' | 'warning' | 'information';
@@ -44,6 +45,7 @@ export interface FunctionFacts extends FileFacts {
   readonly divergences: readonly Divergence[];
   readonly prologFaults: readonly PrologFault[];
   readonly epilogFaults: readonly EpilogFault[];
+  readonly overrun: Overrun | undefined;
 }
 
 /** What is kept of a function until the callers of every helper are known. */

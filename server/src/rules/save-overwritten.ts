@@ -3,20 +3,26 @@ import { depthOf } from '../flow/values';
 import type { Rule } from './rule';
 import { firstOfEach, names } from './wording';
 
+const victim = (registers: readonly number[]): string =>
+  registers.length ? `the saved ${names(registers)}` : 'the return address';
+
 export const saveOverwritten: Rule = {
   name: 'save-overwritten',
   summary: 'A store covers the return address, or the slot that the unwinder restores a register from.',
   bad: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | !mov [rsp], rcx | mov eax, 1 | pop rbx | ret | f ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
-  *checkFunction({ divergences, flow, accesses }) {
+  *checkFunction({ divergences, flow, accesses, overrun }) {
     const stores = divergences.filter(({ cause }) => cause === 'overwritten');
     for (const { step, registers } of firstOfEach(stores, (store) => store.registers.join())) {
-      const what = registers.length ? `the saved ${names(registers)}` : 'the return address';
       yield {
         severity: 'error',
-        message: `this overwrites ${what}, which the caller needs back. Give each value a slot of its own.`,
+        message: `this overwrites ${victim(registers)}, which the caller needs back. Give each value a slot of its own.`,
         origin: step.node.origin,
       };
+    }
+    if (overrun && !stores.length) {
+      const message = `in round ${overrun.count} of its loop, this overwrites ${victim(overrun.registers)}, which the caller needs back. Keep the loop inside its buffer, or allocate more.`;
+      return yield { severity: 'error', message, origin: overrun.step.node.origin };
     }
     // Straight before an exit the unwinder agrees with the code, and both go to the wrong place.
     const lost = (state: State): boolean => !hasReturnAddress(state);
