@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { expectFindings, gas, masm } from './support';
+import { expectFindings, gas, linux, masm } from './support';
 
 const FRAME = 'push rbx | .pushreg rbx | sub rsp, 32 | .allocstack 32 | .endprolog';
 const LEAVE = 'add rsp, 32 | pop rbx';
@@ -221,4 +221,11 @@ describe('what compilers write for Linux', () => {
 
 test('a call through a fixed address has no known convention', () => {
   expect(gas('f: call [0x7ffe1000] | ret').f).toMatch(/fixed address/);
+});
+
+test('a jump whose target is not known is not taken to reach the cases of a table with another frame', () => {
+  const framed =
+    'push %rbx | .cfi_def_cfa_offset 16 | mov (%rsi), %rsi | jmp *%rsi | back: pop %rbx | .cfi_def_cfa_offset 8 | ret';
+  const source = `lea back(%rip), %rax | test %edi, %edi | jns 1f | ${framed} | 1: lea table(%rip), %rax | jmp *(%rax,%rdx,8) | one: ret`;
+  expect(linux(source, '', ' | .data | table: .quad one')).toMatch(/which other code reaches with another frame/);
 });

@@ -121,3 +121,15 @@ test("the system's libc and Wine's kernelbase draw only the kinds of finding tha
   for (const { functions } of [libc, dll])
     expect(functions.filter(({ status }) => status === 'unchecked').length / functions.length).toBeLessThan(0.01);
 });
+
+test('a jump table that starts with an empty entry is not left to another jump', () => {
+  const text = `.globl f; .type f, @function; f: .cfi_startproc; test %edi, %edi; js 2f
+    lea table(%rip), %rax; movslq (%rax,%rdi,4), %rdx; add %rdx, %rax; jmp *%rax; 1: ret
+    2: push %rbx; .cfi_def_cfa_offset 16; lea 3f(%rip), %rax; mov %rax, (%rsi); jmp *(%rsi)
+    3: pop %rbx; .cfi_def_cfa_offset 8; ret; .cfi_endproc; .size f, . - f
+    .section .rodata; table: .long 0, 1b - table\n`;
+  writeFileSync(join(folder, 'table.s'), text);
+  run('gcc', '-shared', '-nostdlib', 'table.s', '-o', 'table.so');
+  const [{ functions }] = check(join(folder, 'table.so'));
+  expect(functions).toMatchObject([{ status: 'unchecked', reason: expect.stringContaining('with another frame') }]);
+});

@@ -13,7 +13,9 @@ import { depthOf } from './values';
 export class Jumps {
   /** Computed jumps wait until the direct paths are known. */
   private readonly computed = new Map<Step, readonly Node[]>();
-  /** Those whose targets are only guessed, and that may as well be tail calls, wait longer still. */
+  /** Those whose targets are only guessed wait for the others. */
+  private readonly guessedWithFrame = new Map<Step, readonly Node[]>();
+  /** And with no frame they may as well be tail calls, and wait longer still. */
   private readonly guessed = new Map<Step, readonly Node[]>();
   /** Calls that may never return wait until the other paths to the code after them are known. */
   private readonly doubted = new Set<Step>();
@@ -40,7 +42,12 @@ export class Jumps {
 
   /** Follows the jumps that have waited, and gives the first step that this brings something new to. */
   takeWaiting(): Step | undefined {
-    return this.takeComputed() ?? this.takeDoubted() ?? this.takeGuessed();
+    return (
+      this.takeComputed(this.computed) ??
+      this.takeComputed(this.guessedWithFrame) ??
+      this.takeDoubted() ??
+      this.takeGuessed()
+    );
   }
 
   follow(step: Step): void {
@@ -78,7 +85,8 @@ export class Jumps {
       );
     };
     const inside = balanced ? targets.filter((target) => !isFunction(target)) : targets;
-    if (inside.length) (balanced && value.kind !== 'targets' ? this.guessed : this.computed).set(step, inside);
+    const waiting = value.kind === 'targets' ? this.computed : balanced ? this.guessed : this.guessedWithFrame;
+    if (inside.length) waiting.set(step, inside);
     if (inside.length < targets.length || (!targets.length && (leaves || balanced))) this.tailCall(step, undefined);
     else if (!targets.length) step.stop('jumps to an address that asm64 cannot work out');
   }
@@ -107,16 +115,19 @@ export class Jumps {
   }
 
   /** A table may list a case that a test has ruled out, and that other code reaches with another frame. */
-  private takeComputed(): Step | undefined {
-    for (const [step, targets] of this.computed) {
+  private takeComputed(waiting: Map<Step, readonly Node[]>): Step | undefined {
+    for (const [step, targets] of waiting) {
       for (const target of targets) {
-        const direct = this.paths.into(target).find(({ node }) => directTarget(node.operation) ?? node.next === target);
-        const [mine, theirs] = [step, direct].map((each) => each && depthAfter(each));
+        const isSurer = (other: Step): boolean =>
+          waiting === this.computed
+            ? !!directTarget(other.node.operation) || other.node.next === target
+            : other !== step;
+        const [mine, theirs] = [step, this.paths.into(target).find(isSurer)].map((each) => each && depthAfter(each));
         if (mine === undefined || theirs === undefined || mine === theirs) this.paths.connect(step, target);
         else step.leaveOpen(`may jump to ${lineName(target.origin)}, which other code reaches with another frame`);
       }
     }
-    this.computed.clear();
+    waiting.clear();
     return this.paths.take();
   }
 

@@ -45,6 +45,8 @@ export function findTable(
     let size = 0;
     for (; bytes.has(size, unit) && size < MAX_CASES * unit && !(size && isNamed(address + size)); size += unit) {
       const target = read(size);
+      // A table whose cases count from 1 may leave its first entry empty.
+      if (!size && !bytes.unsigned(0, unit)) continue;
       // A case that cannot happen is sent to the function's end.
       if (target === own.end && !isFragment(rangeAt(entries, target), binary)) continue;
       if (!isOwn(target) && !isFragment(rangeAt(entries, target), binary)) break;
