@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { compile } from '../compilers/corpus';
 import { objectOf } from '../property/objects';
 import { asm64, check } from '../support/product';
-import { scratchFolder } from '../support/scratch';
+import { scratchFile, scratchFolder } from '../support/scratch';
 import { LIBC, runIn, source, WINE_DLLS } from './support';
 
 const folder = scratchFolder();
@@ -132,4 +132,21 @@ test('a jump table that starts with an empty entry is not left to another jump',
   run('gcc', '-shared', '-nostdlib', 'table.s', '-o', 'table.so');
   const [{ functions }] = check(join(folder, 'table.so'));
   expect(functions).toMatchObject([{ status: 'unchecked', reason: expect.stringContaining('with another frame') }]);
+});
+
+test('a stripped program’s entry point and stack probe are told by their use, and a library has no entry point', () => {
+  const text = `.globl first; first: ret
+    .globl _start; _start: .cfi_startproc; .cfi_undefined %rip; call large; hlt; .cfi_endproc
+    large: .cfi_startproc; mov $8200, %eax; call probe; sub %rax, %rsp; .cfi_def_cfa_offset 8208
+    add $8200, %rsp; .cfi_def_cfa_offset 8; ret; .cfi_endproc
+    probe: .cfi_startproc; ret; .cfi_endproc\n`;
+  writeFileSync(join(folder, 'start.s'), text);
+  const statuses = (...flags) => {
+    run('gcc', '-nostdlib', '-s', ...flags, 'start.s', '-o', 'start');
+    return check(join(folder, 'start'))[0].functions.map(({ name, status }) => `${name} ${status}`);
+  };
+  expect(statuses()).toEqual(expect.arrayContaining(['_start verified', '__rust_probestack verified']));
+  expect(
+    statuses('-shared', '-Wl,-e,first,-Bsymbolic', '-Wl,--version-script', scratchFile('v', '{ local: *; };')).join(),
+  ).not.toMatch(/faulty|_start/);
 });

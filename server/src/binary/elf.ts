@@ -15,11 +15,11 @@ const MACHINES: Readonly<Record<number, string>> = {
   243: 'riscv',
 };
 const Type = { symbols: 2, relocations: 4, dynamic: 6, note: 7, reserved: 8, dynamicSymbols: 11, indexes: 18 };
-const Segment = { load: 1, note: 4, frameHeader: 0x6474e550 };
+const Segment = { load: 1, interpreter: 3, note: 4, frameHeader: 0x6474e550 };
 const Flag = { loaded: 2, code: 4, threadLocal: 0x400 };
 const Kind = { data: 1, function: 2, section: 3, file: 4, threadLocal: 6, indirect: 10 };
 const Dynamic = { slot: [6, 7], relative: 8, indirect: 37 };
-const [OBJECT, CORE, SONAME, BUILD_ID, FIRST_SPECIAL, ESCAPED] = [1, 4, 14, 3, 0xff00, 0xffff];
+const [OBJECT, EXECUTABLE, CORE, SONAME, BUILD_ID, FIRST_SPECIAL, ESCAPED] = [1, 2, 4, 14, 3, 0xff00, 0xffff];
 
 /** By type, the size of an object's relocated field. Any other is of four bytes. */
 const SIZES: Readonly<Record<number, number>> = {
@@ -84,7 +84,9 @@ class ElfReader {
       const first = segments.find((entry) => entry.u32(0) === Segment.load);
       if (first) binary.base = this.absolute(first, 2 * this.word);
     });
-    if (this.absolute(file, 24)) binary.entry = this.address(file, 24);
+    // A linker may give a library the start of its code for an entry point.
+    const isProgram = header.u16(16) === EXECUTABLE || segments.some((entry) => entry.u32(0) === Segment.interpreter);
+    if (isProgram && this.absolute(file, 24)) binary.entry = this.address(file, 24);
     attempt(() => this.readSections());
     const isBare = !binary.sections.some(({ isLoaded }) => isLoaded);
     if (isBare) attempt(() => this.readSegments(segments));
@@ -232,8 +234,10 @@ class ElfReader {
     const { word } = this;
     this.allowance.spend(bytes.length);
     for (const entry of bytes.entries(2 * word, 'the dynamic section')) {
-      if (entry.u32(0) === SONAME)
-        this.binary.debugFile = this.headers[link]?.section.bytes.text(entry.u32(word)) || undefined;
+      if (entry.u32(0) !== SONAME) continue;
+      this.binary.debugFile = this.headers[link]?.section.bytes.text(entry.u32(word)) || undefined;
+      // A library that can also be run, as glibc can, starts in a plain function.
+      this.binary.entry = undefined;
     }
   }
 

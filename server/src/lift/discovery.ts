@@ -290,8 +290,9 @@ export class Discovery {
       if (!known && (!found || this.isData(address))) return;
       if (found && !isPadding(found.operation)) {
         this.orphans.push(address);
-        // It may be a case that was not read, and must not go unchecked.
-        if (!hasHandler) for (const { targets } of this.swept.get(extent)?.tables ?? []) targets.push(address);
+        // Unless an instruction names it, it may be a case that was not read, and must not go unchecked.
+        if (!hasHandler && !this.named.has(address))
+          for (const { targets } of this.swept.get(extent)?.tables ?? []) targets.push(address);
         this.work.push(address);
         this.explore([]);
       }

@@ -1,7 +1,7 @@
 import { type Binary, type BinarySection, bytesAt, type Range, sectionAt } from '../binary/binary';
 import { strayEntries, type UnwindEntry, unwindEntries } from '../binary/unwind-entries';
 import { isPadding } from '../isa/instruction';
-import { gpr, RAX, RSP } from '../isa/registers';
+import { findRegister, gpr, RAX, RSP } from '../isa/registers';
 import type {
   Data,
   Item,
@@ -60,13 +60,24 @@ class Lifter {
     this.discovery = new Discovery(binary, part);
     this.code = this.discovery.inOrder();
     this.names = new Names(binary, this.discovery);
+    this.inferNames();
     this.operations = this.code.map((each, index) => this.operationOf(each, this.code[index + 1]));
-    if (binary.entry && this.discovery.instructions.has(binary.entry)) {
-      const start = this.names.label(binary.entry, true);
-      start.global = true;
-      if (!this.isWindows && start.name.startsWith('sub_')) Object.assign(start, { name: '_start' });
-    }
+    if (binary.entry && this.discovery.instructions.has(binary.entry))
+      this.names.label(binary.entry, true).global = true;
     this.makeProcedures();
+  }
+
+  private inferNames(): void {
+    const { binary, code, names, isWindows } = this;
+    if (binary.entry && !isWindows) names.inferred.set(binary.entry, '_start');
+    code.forEach(({ operation, target }, index) => {
+      if (!target || operation.effects.control !== 'call' || operation.operands[0]!.kind !== 'immediate') return;
+      const [last, next] = [code[index - 1]?.operation, code[index + 1]?.operation];
+      if (next?.mnemonic !== 'sub' || next.operands[0] !== gpr(RSP) || next.operands[1] !== gpr(RAX)) return;
+      if (isWindows) names.inferred.set(target, '__chkstk');
+      else if (last?.mnemonic === 'mov' && last.operands[0] === findRegister('eax'))
+        names.inferred.set(target, '__rust_probestack');
+    });
   }
 
   program(): Program {
@@ -141,10 +152,6 @@ class Lifter {
     // gcc sends a case that cannot happen to an empty cold part, whose address is that of whatever follows.
     const isNowhere = operation.effects.control === 'branch' && this.empty.has(target);
     const symbol = this.names.reference(isNowhere ? NaN : target, isCall && target !== next?.address);
-    // A stripped image does not name its stack probe.
-    const [to, from] = next?.operation.mnemonic === 'sub' ? next.operation.operands : [];
-    if (isCall && this.isWindows && to === gpr(RSP) && from === gpr(RAX) && symbol.name.startsWith('sub_'))
-      Object.assign(symbol, { name: '__chkstk' });
     const named =
       operand.kind === 'memory'
         ? { ...operand, displacement: addressOf(symbol) }

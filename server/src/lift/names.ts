@@ -21,6 +21,8 @@ function newName(name: string, kind: Name['kind'], rest?: Partial<Name>): Name {
 export class Names {
   /** Those of code and of jump tables. */
   readonly labels = new Map<number, Name>();
+  /** The well-known functions that a stripped image does not name. */
+  readonly inferred = new Map<number, string>();
   private readonly externals = new Map<string, Name>();
   private readonly data = newName('(data)', 'label');
   private readonly symbols: Map<number, BinarySymbol>;
@@ -70,7 +72,8 @@ export class Names {
   }
 
   private ownName(address: number): string {
-    return this.symbols.get(address)?.name ?? `sub_${address.toString(16)}`;
+    const given = this.symbols.get(address)?.name ?? this.inferred.get(address);
+    return given ?? `sub_${address.toString(16)}`;
   }
 
   /** The functions that data points to, which any code may call. */
