@@ -229,3 +229,16 @@ test('a jump whose target is not known is not taken to reach the cases of a tabl
   const source = `lea back(%rip), %rax | test %edi, %edi | jns 1f | ${framed} | 1: lea table(%rip), %rax | jmp *(%rax,%rdx,8) | one: ret`;
   expect(linux(source, '', ' | .data | table: .quad one')).toMatch(/which other code reaches with another frame/);
 });
+
+describe('`int 3` after a call', () => {
+  const f = (body) => masm(`f PROC FRAME | sub rsp, 40 | .allocstack 40 | .endprolog | ${body} | f ENDP`).f;
+
+  test('ends the path where another block or a table follows', () => {
+    expect(f('jz done | call ext | int 3 | nop | dd -1, -1 | done: add rsp, 40 | ret')).toBe('verified');
+    expect(f('mov r8, rsp | jz done | call ext | int 3 | done: mov rsp, r8 | add rsp, 40 | ret')).toBe('verified');
+  });
+
+  test('is only a breakpoint where nothing else reaches what follows', () => {
+    expect(f('call ext | int 3 | again: dec ebx !register-lost | jnz again | add rsp, 40 | ret')).toBe('faulty');
+  });
+});

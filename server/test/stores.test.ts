@@ -37,6 +37,11 @@ describe('what is stored out of sight', () => {
     expect(diagnostics[0].message).toContain(`in round ${round} of its loop, this overwrites the saved rbx`);
   });
 
+  test.each(['lock or dword ptr [rsp], 0', 'lock add dword ptr [rsp - 4], 0', 'lock or qword ptr [rsp + 64], 0'])(
+    'the fence `%s` neither reads nor keeps a value',
+    (fence) => expect(masm(withBuffer(`call ext | ${fence}`)).f).toBe('verified'),
+  );
+
   test('a string store in a loop may reach the return address', () => {
     const filling = (count, mark) =>
       onLinux(framed(`mov %rsp, %rdi | mov $${count}, %ecx | 1: stosl${mark} | loop 1b`)).f;

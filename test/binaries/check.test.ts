@@ -150,3 +150,17 @@ test('a stripped program’s entry point and stack probe are told by their use, 
     statuses('-shared', '-Wl,-e,first,-Bsymbolic', '-Wl,--version-script', scratchFile('v', '{ local: *; };')).join(),
   ).not.toMatch(/faulty|_start/);
 });
+
+test('the tables that Microsoft’s compiler puts after a function are not taken for code, and code after a breakpoint is', () => {
+  const proc = (name, body) =>
+    `.globl ${name}; .seh_proc ${name}; ${name}: sub $40, %rsp; .seh_stackalloc 40; .seh_endprologue; ${body}; .seh_endproc`;
+  const cases = `lea __ImageBase(%rip), %rdx; movzbl 0x1000 + 4f - f(%rdx,%rcx), %eax; mov 0x1000 + 3f - f(%rdx,%rax,4), %eax
+    add %rdx, %rax; jmp *%rax; 1: add $40, %rsp; ret; 2: call g; int3; nop; 3: .rva 1b, 2b; 4: .byte 0x5b, 0, 1, 1`;
+  const paused = 'call *%rcx; int3; xor %ebx, %ebx; add $40, %rsp; ret';
+  writeFileSync(join(folder, 'cases.s'), `${proc('f', cases)}\n${proc('g', paused)}\n`);
+  run('x86_64-w64-mingw32-gcc', '-shared', '-nostdlib', '-Wl,-e,f', 'cases.s', '-o', 'cases.dll');
+  expect(check(join(folder, 'cases.dll'))[0].functions).toMatchObject([
+    { name: 'f', status: 'verified' },
+    { name: 'g', status: 'faulty' },
+  ]);
+});

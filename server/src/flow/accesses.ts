@@ -25,12 +25,13 @@ export function stackAccess(step: Step, machine: Machine): StackAccess | undefin
     if (!usesStackAddress(before, operand)) return undefined;
     const address = machine.address(before, operand);
     if (address.kind !== 'stack') return undefined;
+    const use = position === 0 && machine.onlyTouches(before, node.operation) ? 0 : access;
     return {
       step,
       address,
       size: effects.memorySize || 1,
-      reads: !!(access & Access.read),
-      writes: !!(access & Access.write),
+      reads: !!(use & Access.read),
+      writes: !!(use & Access.write),
     };
   }
   if (effects.stackChange < 0 && effects.alignment > 1)

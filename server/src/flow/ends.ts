@@ -19,7 +19,21 @@ export function endsPath({ node, before }: Step, unit: Surroundings): boolean {
   if (mnemonic === 'syscall') return unit.code.program.target !== 'windows' && isAmong(EXIT_CALLS);
   const vector = mnemonic === 'int' ? directTarget(node.operation)?.constant : undefined;
   if (vector === OLD_SYSTEM_CALL) return isAmong(OLD_EXIT_CALLS);
-  return vector === FAST_FAIL || ((mnemonic === 'int3' || vector === 3) && isLast(node, unit));
+  if (!isBreakpoint(node)) return vector === FAST_FAIL;
+  return isLast(node, unit) || !!blockAfterTrap(node, unit)?.isData;
+}
+
+export function isBreakpoint({ operation }: Node): boolean {
+  return operation.mnemonic === 'int3' || (operation.mnemonic === 'int' && directTarget(operation)?.constant === 3);
+}
+
+/** Microsoft's compiler puts `int 3` after a call that never returns. This is the labelled block or the table that follows. */
+export function blockAfterTrap(node: Node, { code }: Surroundings): Node | undefined {
+  const followsCall = !node.labels.length && code.nodes[node.index - 1]?.operation.effects.control === 'call';
+  if (!followsCall || !isBreakpoint(node)) return undefined;
+  let { next } = node;
+  while (next && !next.labels.length && !next.obstacle && isPadding(next.operation)) next = next.next;
+  return next?.isData || next?.labels.length ? next : undefined;
 }
 
 /** Only padding follows `node` in its function. */

@@ -1,7 +1,7 @@
 import { Access, isMasked, Prefix } from '../isa/instruction';
 import type { Meaning } from '../isa/meanings';
 import { RBP, RCX, RDI, RSP } from '../isa/registers';
-import type { Memory, Name, Operand, Sum } from '../program/program';
+import type { Memory, Name, Operand, Operation, Sum } from '../program/program';
 import { isConstant, multiplied, product, shifted, sum, truncate } from './arithmetic';
 import { type Node, symbolOf } from './code';
 import { CONVENTIONS, FIRST_VECTOR, trackedIndex } from './convention';
@@ -97,6 +97,11 @@ export class Machine {
     return operand.size === 4 ? truncate(state.registers[index]!) : state.registers[index]!;
   }
 
+  /** `lock or [rsp], 0` is a fence, and without the `lock` it is a probe. What the memory holds does not matter. */
+  onlyTouches(state: State, { operands, effects }: Operation): boolean {
+    return KEEPS_WITH_ZERO.has(effects.meaning) && isConstant(this.read(state, operands[1]!, 8), 0);
+  }
+
   private get(operand: Operand | undefined): Value {
     return operand ? this.read(this.state, operand, Math.min(this.node.operation.effects.memorySize, 16)) : UNKNOWN;
   }
@@ -116,8 +121,7 @@ export class Machine {
     if (operands.length < 2 || effects.stackChange) return this.stackOrFlags(operands[0]);
     const first = operands[0]!;
     const second = operands[1]!;
-    // `lock add [rsp], 0` is a fence.
-    if (first.kind === 'memory' && KEEPS_WITH_ZERO.has(meaning) && isConstant(this.get(second), 0)) return true;
+    if (first.kind === 'memory' && this.onlyTouches(this.state, this.node.operation)) return true;
     // Most instructions are copies.
     const value = meaning === 'copy' ? this.get(second) : this.result(first, second);
     if (value) this.write(first, value);

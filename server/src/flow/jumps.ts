@@ -2,7 +2,7 @@ import { lineName } from '../source/origin';
 import { directTarget, isForeignLabel, isMarkedTailJump, type Node, symbolOf } from './code';
 import { isThunk } from './convention';
 import { isHandedOn, isUncounted } from './doubts';
-import { isFramelessExit, otherFrameAfter } from './ends';
+import { blockAfterTrap, isFramelessExit, otherFrameAfter } from './ends';
 import { type Entry, HANDED_ON, mayEndProcess, PAST_THE_END, type Step } from './flow';
 import { depthAfter, type Paths } from './paths';
 import { stackPointer } from './state';
@@ -19,6 +19,8 @@ export class Jumps {
   private readonly guessed = new Map<Step, readonly Node[]>();
   /** Calls that may never return wait until the other paths to the code after them are known. */
   private readonly doubted = new Set<Step>();
+  /** So do the breakpoints after calls. */
+  private readonly trapped = new Map<Step, Node>();
 
   constructor(
     private readonly entry: Entry,
@@ -40,13 +42,20 @@ export class Jumps {
     else this.fallThrough(step);
   }
 
+  afterInterrupt(step: Step): void {
+    const block = blockAfterTrap(step.node, this.unit);
+    if (block) this.trapped.set(step, block);
+    else this.fallThrough(step);
+  }
+
   /** Follows the jumps that have waited, and gives the first step that this brings something new to. */
   takeWaiting(): Step | undefined {
     return (
       this.takeComputed(this.computed) ??
       this.takeComputed(this.guessedWithFrame) ??
       this.takeDoubted() ??
-      this.takeGuessed()
+      this.takeGuessed() ??
+      this.takeTrapped()
     );
   }
 
@@ -144,6 +153,17 @@ export class Jumps {
         continue;
       }
       this.fallThrough(step);
+      const next = this.paths.take();
+      if (next) return next;
+    }
+    return undefined;
+  }
+
+  /** Where nothing else reaches the block, the breakpoint is there for debugging, and execution goes on. */
+  private takeTrapped(): Step | undefined {
+    for (const [step, block] of this.trapped) {
+      this.trapped.delete(step);
+      if (step.successors.length || !this.paths.into(block).length) this.fallThrough(step);
       const next = this.paths.take();
       if (next) return next;
     }

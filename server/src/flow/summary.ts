@@ -118,7 +118,8 @@ function storesThroughArguments({ steps, first, otherStores, stuck }: Flow, mach
     }
     const { operation } = store.node;
     const memory = furthest <= index && !isMasked(operation) ? storedTo(operation) : undefined;
-    const address = memory && machine.address(store.before, memory);
+    const address =
+      memory && !machine.onlyTouches(store.before, operation) ? machine.address(store.before, memory) : undefined;
     if (address?.kind === 'entry')
       stores.push({ from: address.register, offset: address.offset, size: operation.effects.memorySize });
   }

@@ -8,7 +8,7 @@ import { rowAt } from './cfi-rows';
 import { directTarget, type Region, symbolOf, targetName } from './code';
 import { alwaysReturns } from './convention';
 import { changesOwnedApx, choosesReturn, isHandedOn, isUncounted, mayResumeAt } from './doubts';
-import { endsPath, isLast } from './ends';
+import { endsPath, isBreakpoint, isLast } from './ends';
 import { type Callee, type Entry, type Flow, PAST_THE_END, Step } from './flow';
 import { Jumps } from './jumps';
 import { Paths } from './paths';
@@ -168,7 +168,8 @@ export class Walk {
     // Compilers send a path that cannot happen to padding at the function's end.
     if (node.labels.length && operation.mnemonic === 'nop' && isLast(node, this.unit))
       step.stop('ends the function, and is reached');
-    else if (operation.effects.meaning !== 'system' || !endsPath(step, this.unit)) this.jumps.fallThrough(step);
+    else if (operation.effects.meaning !== 'system') this.jumps.fallThrough(step);
+    else if (!endsPath(step, this.unit)) this.jumps.afterInterrupt(step);
   }
 
   private call(step: Step): void {
@@ -186,7 +187,12 @@ export class Walk {
     if (!callee.returns) return;
     // A last call is taken not to return, unless that is known to be false.
     if (!isLast(node, unit) || (callee.entry && this.entry.isOutermost)) this.jumps.afterCall(step);
-    else if (!callee.entry && alwaysReturns(targetName(node.operation) ?? '')) step.stuck = PAST_THE_END;
+    else if (
+      !callee.entry &&
+      alwaysReturns(targetName(node.operation) ?? '') &&
+      !(node.next && isBreakpoint(node.next))
+    )
+      step.stuck = PAST_THE_END;
   }
 
   private directCallee({ node }: Step): Callee | string {

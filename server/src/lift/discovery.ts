@@ -45,6 +45,8 @@ export class Discovery {
   private readonly entered = new Set<UnwindEntry>();
   /** The extents with a handler whose data is not understood. */
   private readonly handled = new Set<number>();
+  /** The breakpoints after calls. Microsoft's compiler marks so a call that never returns, and a table may follow. */
+  private readonly trapped: number[] = [];
   private readonly swept = new Map<number, Swept>();
   private readonly tableStarts = new Set<number>();
   private readonly stubs = new Map<number, string | undefined>();
@@ -81,6 +83,7 @@ export class Discovery {
       const isCode = ({ address, isGlobal }: BinarySymbol): boolean =>
         isGlobal && binary.isObject && this.isInPart(address) && !this.named.has(address);
       this.explore(symbols.filter(isCode).map(({ address }) => address));
+      for (const address of this.trapped) this.goOnAfter(address);
       for (const extent of new Set([...this.computed, ...this.handled]))
         this.adoptOrphans(extent, this.handled.has(extent));
     } finally {
@@ -216,7 +219,7 @@ export class Discovery {
   private follow(start: number, touched: Set<number>): void {
     let [extent, limit] = [0, 0];
     /** The last instruction but for padding is a call, which need not return. */
-    let [mayHaveEnded, wasPadding] = [false, false];
+    let [mayHaveEnded, wasPadding, wasCall] = [false, false, false];
     for (let address = start; !this.instructions.has(address);) {
       if (address >= limit) {
         if (mayHaveEnded && (wasPadding || rangeAt(this.entries, address - 1))) return;
@@ -243,8 +246,20 @@ export class Discovery {
       if (control === 'jump' && !isDirect && !isThroughSlot && !(operation.prefixes & Prefix.rexW))
         this.computed.add(extent);
       if (control === 'jump' || control === 'return' || control === 'trap') return;
+      if (wasCall && operation.mnemonic === 'int3') return void this.trapped.push(address);
+      wasCall = control === 'call';
       wasPadding = isPadding(found.operation);
       mayHaveEnded = control === 'call' || operation.mnemonic === 'int3' || (mayHaveEnded && wasPadding);
+      address += found.length;
+    }
+  }
+
+  private goOnAfter(breakpoint: number): void {
+    const end = this.bounds[this.extentOf(breakpoint) + 1] ?? 0;
+    for (let address = breakpoint + 1; address < end && !this.named.has(address);) {
+      const found = this.decode(address);
+      if (!found || this.instructions.has(address)) return;
+      if (!isPadding(found.operation)) return this.explore([breakpoint + 1]);
       address += found.length;
     }
   }
@@ -284,8 +299,12 @@ export class Discovery {
 
   private adoptOrphans(extent: number, hasHandler: boolean): void {
     const end = this.bounds[extent + 1] ?? 0;
+    let followsTable = false;
     for (let address = this.bounds[extent]!; address < end;) {
-      const known = this.instructions.get(address)?.length ?? this.tables.get(address)?.size;
+      if (this.instructions.has(address)) followsTable = false;
+      else followsTable ||= this.tables.has(address);
+      // A table of addresses may be followed by one of bytes, which picks from it.
+      const known = this.instructions.get(address)?.length ?? (followsTable ? 1 : undefined);
       const found = known ? undefined : this.decode(address);
       if (!known && (!found || this.isData(address))) return;
       if (found && !isPadding(found.operation)) {

@@ -17,7 +17,7 @@ export const dataBelowRsp: Rule = {
       const { step, address } = access;
       const rsp = stackPointer(step.before);
       const below = rsp.offset - address.offset;
-      if (!sameBase(rsp.base, address.base) || below <= 0) continue;
+      if (!sameBase(rsp.base, address.base) || below <= 0 || !(access.reads || access.writes)) continue;
       if (below <= convention.redZone) {
         const call = flow.calls.length ? callBefore(access, accesses) : undefined;
         if (!call) continue;
