@@ -242,3 +242,9 @@ describe('`int 3` after a call', () => {
     expect(f('call ext | int 3 | again: dec ebx !register-lost | jnz again | add rsp, 40 | ret')).toBe('faulty');
   });
 });
+
+test('a join of many paths still hears of one that comes late', () => {
+  const early = Array(40).fill('jz done').join(' | ');
+  const f = (late) => linux(`${early} | jmp late | done: ret | late: ${late} | jmp done`);
+  expect([f('nop'), f('xor %ebx, %ebx !register-lost')]).toEqual(['verified', 'faulty']);
+});

@@ -7,6 +7,8 @@ import { Worklist } from './worklist';
 
 /** A join is first worked out afresh, which is more exact. After this many visits it only loses, and so must settle. */
 const EXACT_VISITS = 6;
+/** Nor is one of more paths than this worked out afresh: a landing pad may follow each of a thousand calls. */
+const EXACT_PATHS = 32;
 
 /** The steps of one walk, and the joins between them. */
 export class Paths {
@@ -15,6 +17,8 @@ export class Paths {
   readonly first: Step;
   /** Only a labelled instruction, or the entry, can be reached from more than one place. The key is its index. */
   private readonly shared = new Map<number, Step>();
+  /** For each join of many paths, those that have come since its last visit. */
+  private readonly fresh = new Map<Step, Step[]>();
   private readonly work = new Worklist();
   private straightOn: Step | undefined = undefined;
 
@@ -46,6 +50,7 @@ export class Paths {
     let to = this.shared.get(node.index);
     if (!to) this.shared.set(node.index, (to = this.add(node, from.after)));
     from.leadsTo(to);
+    if (this.fresh.size) this.fresh.get(to)?.push(from);
     this.work.add(to);
   }
 
@@ -63,8 +68,10 @@ export class Paths {
   /** Joins the paths into a step, and says whether there is anything new. */
   private arrive(step: Step): boolean {
     const { visits } = step;
-    let state = visits >= EXACT_VISITS ? step.before : step === this.first ? this.start : undefined;
-    const { predecessors } = step;
+    const fresh = this.fresh.size ? this.fresh.get(step) : undefined;
+    let state = fresh || visits >= EXACT_VISITS ? step.before : step === this.first ? this.start : undefined;
+    const predecessors = fresh ?? step.predecessors;
+    if (fresh || predecessors.length > EXACT_PATHS) this.fresh.set(step, []);
     for (let position = 0; position < predecessors.length; position++) {
       const after = predecessors[position]!.stateInto(step);
       state = state ? join(state, after, step.node) : after;
