@@ -248,3 +248,27 @@ test('a join of many paths still hears of one that comes late', () => {
   const f = (late) => linux(`${early} | jmp late | done: ret | late: ${late} | jmp done`);
   expect([f('nop'), f('xor %ebx, %ebx !register-lost')]).toEqual(['verified', 'faulty']);
 });
+
+describe('what Microsoft’s compiler writes', () => {
+  const SAVING = 'f PROC FRAME | sub rsp, 40 | .allocstack 40 | mov [rsp + 48], rbx | .savereg rbx, 48 | .endprolog';
+
+  test.each([
+    [
+      'a frameless return',
+      'f PROC FRAME | jz done | sub rsp, 40 | .allocstack 40 | .endprolog | call ext | nop | done: ret',
+    ],
+    ['the reload of a saved register', `${SAVING} | call ext | mov rbx, [rsp + 48]`],
+  ])('a call before %s may be one that never returns', (_, source) => {
+    expect(masm(`${source} | f ENDP`).f).toMatch(/only if it never returns/);
+  });
+
+  test('other code after a last call still lacks its return', () => {
+    expect(masm(`${SAVING} | call ext | mov rax, [rsp + 32] !missing-return | f ENDP`).f).toBe('faulty');
+  });
+
+  test('the check of the stack cookie needs no home space', () => {
+    const body =
+      'sub rsp, 24 | .allocstack 24 | .endprolog | xor rcx, rsp | call __security_check_cookie | add rsp, 24 | ret';
+    expect(masm(`EXTERN __security_check_cookie:PROC | f PROC FRAME | ${body} | f ENDP`).f).toBe('verified');
+  });
+});

@@ -95,6 +95,11 @@ export function isProfilerHook(name: string): boolean {
   return /^(?:_?mcount|__fentry__)$/.test(name);
 }
 
+/** Microsoft's compiler calls this with no home space. It changes only rcx. */
+export function isCookieCheck(name: string): boolean {
+  return name === '__security_check_cookie';
+}
+
 /** `call *x@tlscall(%rax)` changes only rax, and needs no alignment. */
 export function isTlsDescriptor(name: string): boolean {
   return name.endsWith('@tlscall');

@@ -3,7 +3,7 @@ import { isPadding } from '../isa/instruction';
 import { gpr, RAX, RSP } from '../isa/registers';
 import type { Operation } from '../program/program';
 import { rowAt } from './cfi-rows';
-import { directTarget, type Node } from './code';
+import { directTarget, type Node, operationsOf, rootOf } from './code';
 import type { Step } from './flow';
 import { depthAfter, type Paths } from './paths';
 import type { Surroundings } from './surroundings';
@@ -41,13 +41,31 @@ export function isLast(node: Node, { entries }: Surroundings): boolean {
   for (let next = node.next; next; next = next.next) {
     const isElsewhere = next.procedure !== node.procedure || next.region !== node.region;
     // One function may be spread over several entries of a table.
-    const continues = node.procedure?.isTableEntry && next.labels.every(({ symbol }) => symbol.local) && !next.isData;
+    const continues =
+      node.procedure?.isTableEntry &&
+      next.labels.every(({ symbol }) => symbol.local) &&
+      !next.isData &&
+      !(isBreakpoint(node) && !next.procedure);
     if ((isElsewhere && !continues) || entries.get(next)?.isDeclared) return true;
     if (next.obstacle) return false;
     if (!node.procedure && entries.has(next)) return true;
     if (!isPadding(next.operation)) return false;
   }
   return true;
+}
+
+/** Microsoft's compiler may reload saved registers after a call that never returns, and then end the function. */
+export function onlyRestoresFollow(call: Node): boolean {
+  let last = call;
+  while (last.next && last.next.region === call.region && isRestore(last.next)) last = last.next;
+  return last !== call && rootOf(last.next?.region) !== rootOf(call.region);
+}
+
+function isRestore({ labels, region, operation: { effects, operands } }: Node): boolean {
+  if (labels.length || operands[1]?.kind !== 'memory' || !effects.meaning.startsWith('copy')) return false;
+  return operationsOf(region).some(
+    (each) => (each.kind === 'save' || each.kind === 'saveVector') && each.register === operands[0],
+  );
 }
 
 /** The labelled block after a call, where the CFI gives that another frame, as a compiler's does if the call never returns. */
@@ -58,8 +76,10 @@ export function otherFrameAfter(call: Node): Node | undefined {
   return before && after && (before.column !== after.column || before.offset !== after.offset) ? next : undefined;
 }
 
-/** Another path reaches `node` with no frame, and returns from there without touching rsp. */
-export function isFramelessExit(node: Node, paths: Paths): boolean {
+/** Another path reaches `start`, or the end of the no-ops there, with no frame, and returns from there without touching rsp. */
+export function isFramelessExit(start: Node, paths: Paths): boolean {
+  let node = start;
+  while (!node.labels.length && node.operation.mnemonic === 'nop' && !node.obstacle && node.next) node = node.next;
   if (!paths.into(node).some((step) => depthAfter(step) === 0)) return false;
   let last: Node | undefined = node;
   const isPlain = ({ effects, operands }: Operation): boolean =>

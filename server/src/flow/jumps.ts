@@ -2,7 +2,7 @@ import { lineName } from '../source/origin';
 import { directTarget, isForeignLabel, isMarkedTailJump, type Node, symbolOf } from './code';
 import { isThunk } from './convention';
 import { isHandedOn, isUncounted } from './doubts';
-import { blockAfterTrap, isFramelessExit, otherFrameAfter } from './ends';
+import { blockAfterTrap, isFramelessExit, onlyRestoresFollow, otherFrameAfter } from './ends';
 import { type Entry, HANDED_ON, mayEndProcess, PAST_THE_END, type Step } from './flow';
 import { depthAfter, type Paths } from './paths';
 import { stackPointer } from './state';
@@ -38,6 +38,7 @@ export class Jumps {
     const { node, before, callee } = step;
     if (!callee!.entry && stackPointer(before).offset !== 0 && node.next && isFramelessExit(node.next, this.paths))
       this.needsNoReturn(step);
+    else if (onlyRestoresFollow(node)) this.needsNoReturn(step);
     else if (otherFrameAfter(node)) this.doubted.add(step);
     else this.fallThrough(step);
   }

@@ -1,4 +1,4 @@
-import { R10, R11, RAX, RSP } from '../isa/registers';
+import { R10, R11, RAX, RCX, RSP } from '../isa/registers';
 import { registerAt } from '../program/cfi';
 import type { Label, Operation, Program } from '../program/program';
 import { writesRegister } from './accesses';
@@ -7,6 +7,7 @@ import { Code, isForeignLabel, type Node, operationsOf, targetName } from './cod
 import {
   type Convention,
   CONVENTIONS,
+  isCookieCheck,
   isProbe,
   isProfilerHook,
   isThunk,
@@ -104,6 +105,7 @@ export class Unit implements Surroundings {
     const name = entry?.name ?? targetName(operation) ?? '';
     if (isProbe(name)) return PROBE;
     if (isProfilerHook(name)) return HOOK;
+    if (isCookieCheck(name)) return { ...HOOK, changes: 1 << RCX };
     if (isTlsDescriptor(name)) return { ...HOOK, changes: 1 << RAX };
     if (name === '__morestack') return 'it calls `__morestack`, which runs the rest of it on another stack';
     if (isThunk(name)) return this.conventional;

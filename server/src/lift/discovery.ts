@@ -48,6 +48,8 @@ export class Discovery {
   /** The breakpoints after calls. Microsoft's compiler marks so a call that never returns, and a table may follow. */
   private readonly trapped: number[] = [];
   private readonly swept = new Map<number, Swept>();
+  /** What is read by an index, among the code. */
+  private readonly indexed = new Set<number>();
   private readonly tableStarts = new Set<number>();
   private readonly stubs = new Map<number, string | undefined>();
 
@@ -131,7 +133,7 @@ export class Discovery {
   }
 
   private targetOf(
-    { operation: { operands }, length, branchOffset }: Decoded,
+    { operation: { mnemonic, operands }, length, branchOffset }: Decoded,
     address: number,
   ): Pick<FoundInstruction, 'target' | 'position'> {
     const { binary } = this;
@@ -148,15 +150,17 @@ export class Discovery {
         return { target: Number.isNaN(relocated) ? NaN : address + constant, position };
       if (relocated !== undefined && constant === (relocated || 0)) return { target: relocated, position };
       if (binary.isObject) continue;
-      // Microsoft's compiler reaches a table of cases from the image's base.
+      // Microsoft's compiler reaches a table of cases from the image's base, and also the bytes that pick from it.
       const isFromBase =
         binary.format === 'pe' &&
         operand.kind === 'memory' &&
-        operand.scale === 4 &&
+        (operand.scale === 4 || (operand.index && mnemonic === 'movzx')) &&
         operand.base &&
         operand.base.name !== 'rsp';
-      if (isFromBase && sectionAt(binary, constant)?.isCode && Math.abs(constant - address) < 1 << 16)
+      if (isFromBase && sectionAt(binary, constant)?.isCode && Math.abs(constant - address) < 1 << 16) {
+        this.indexed.add(constant);
         return { target: constant, position };
+      }
       if (binary.base && sectionAt(binary, constant - Number(binary.base)))
         return { target: constant - Number(binary.base), position };
     }
@@ -302,7 +306,7 @@ export class Discovery {
     let followsTable = false;
     for (let address = this.bounds[extent]!; address < end;) {
       if (this.instructions.has(address)) followsTable = false;
-      else followsTable ||= this.tables.has(address);
+      else followsTable ||= this.tables.has(address) || this.indexed.has(address);
       // A table of addresses may be followed by one of bytes, which picks from it.
       const known = this.instructions.get(address)?.length ?? (followsTable ? 1 : undefined);
       const found = known ? undefined : this.decode(address);

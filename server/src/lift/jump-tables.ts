@@ -15,6 +15,16 @@ export interface Extent extends Range {
 }
 
 const MAX_CASES = 4096;
+const MAX_CHAIN = 32;
+
+const isChained = (entry: UnwindEntry | undefined): boolean => entry?.kind === 'windows' && !!entry.record.parent;
+
+function rootOf(entry: UnwindEntry | undefined, entries: readonly UnwindEntry[]): UnwindEntry | undefined {
+  let root = entry;
+  for (let links = 0; root?.kind === 'windows' && root.record.parent && links < MAX_CHAIN; links++)
+    root = rangeAt(entries, root.record.parent.begin);
+  return root;
+}
 
 /**
  * Reads the data at `address` as a table of places in the function `own`: offsets from the table, addresses, or offsets
@@ -40,6 +50,12 @@ export function findTable(
   ];
   const isOwn = (target: number): boolean =>
     target >= own.begin && target < own.end && target !== address && (own.starts?.has(target) ?? true);
+  const mine = rangeAt(entries, own.begin);
+  /** It lies in another entry of the same chain. */
+  const isSibling = (target: number): boolean => {
+    const entry = rangeAt(entries, target);
+    return !!entry && entry !== mine && rootOf(entry, entries) === rootOf(mine, entries);
+  };
   for (const [unit, read] of forms) {
     const targets: number[] = [];
     let size = 0;
@@ -49,10 +65,11 @@ export function findTable(
       if (!size && !bytes.unsigned(0, unit)) continue;
       // A case that cannot happen is sent to the function's end.
       if (target === own.end && !isFragment(rangeAt(entries, target), binary)) continue;
-      if (!isOwn(target) && !isFragment(rangeAt(entries, target), binary)) break;
+      const entry = rangeAt(entries, target);
+      if (!isOwn(target) && !isSibling(target) && (isChained(entry) || !isFragment(entry, binary))) break;
       targets.push(target);
     }
-    if (targets.some(isOwn)) return { targets: [...new Set(targets)], size };
+    if (targets.some((target) => isOwn(target) || isSibling(target))) return { targets: [...new Set(targets)], size };
   }
   return undefined;
 }

@@ -1,7 +1,7 @@
 import { type Binary, type BinarySection, bytesAt, type Range, sectionAt } from '../binary/binary';
 import { strayEntries, type UnwindEntry, unwindEntries } from '../binary/unwind-entries';
 import { isPadding } from '../isa/instruction';
-import { findRegister, gpr, RAX, RSP } from '../isa/registers';
+import { findRegister, gpr, RAX, RCX, RSP } from '../isa/registers';
 import type {
   Data,
   Item,
@@ -73,6 +73,8 @@ class Lifter {
     code.forEach(({ operation, target }, index) => {
       if (!target || operation.effects.control !== 'call' || operation.operands[0]!.kind !== 'immediate') return;
       const [last, next] = [code[index - 1]?.operation, code[index + 1]?.operation];
+      if (isWindows && last?.mnemonic === 'xor' && last.operands[0] === gpr(RCX) && last.operands[1] === gpr(RSP))
+        names.inferred.set(target, '__security_check_cookie');
       if (next?.mnemonic !== 'sub' || next.operands[0] !== gpr(RSP) || next.operands[1] !== gpr(RAX)) return;
       if (isWindows) names.inferred.set(target, '__chkstk');
       else if (last?.mnemonic === 'mov' && last.operands[0] === findRegister('eax'))
