@@ -164,3 +164,14 @@ test('the tables that Microsoft’s compiler puts after a function are not taken
     { name: 'g', status: 'faulty' },
   ]);
 });
+
+test('a stripped image’s check of the stack cookie is told by its use', () => {
+  const text = `.globl f; .seh_proc f; f: sub $24, %rsp; .seh_stackalloc 24; .seh_endprologue
+    xor %rsp, %rcx; call 1f; add $24, %rsp; ret; .seh_endproc; 1: ret\n`;
+  writeFileSync(join(folder, 'cookie.s'), text);
+  run('x86_64-w64-mingw32-gcc', '-shared', '-nostdlib', '-s', '-Wl,-e,f', 'cookie.s', '-o', 'cookie.dll');
+  expect(check(join(folder, 'cookie.dll'))[0].functions).toMatchObject([
+    { name: 'f', status: 'verified' },
+    { name: '__security_check_cookie', status: 'verified' },
+  ]);
+});
