@@ -110,15 +110,24 @@ function storesOnStack({ node: { operation }, before: { registers } }: Step): bo
   );
 }
 
-/** Each loop, as its steps, that stores somewhere on the stack. */
+/** Each loop, as its steps, that stores somewhere on the stack and calls nothing. */
 function* storingLoops({ steps, otherStores }: Flow): Generator<readonly Step[]> {
   const stores = otherStores.filter(storesOnStack);
-  let position = 0;
-  for (const last of stores.length ? steps : []) {
-    while (stores[position + 1] && stores[position + 1]!.index <= last.index) position++;
-    const { index } = stores[position]!;
-    for (const first of last.successors)
-      if (first.index <= index && index <= last.index) yield steps.slice(first.index, last.index + 1);
+  // Each round of this takes one stretch between two calls.
+  for (let next = 0; next < stores.length;) {
+    let latest = stores[next]!;
+    let start = latest.index;
+    while (start > 0 && !steps[start - 1]!.callee) start--;
+    for (
+      let last: Step | undefined = latest;
+      last && (last === stores[next] || !last.callee);
+      last = steps[last.index + 1]
+    ) {
+      if (last === stores[next]) latest = stores[next++]!;
+      if (last.node.operation.effects.control === 'next') continue;
+      for (const first of last.successors)
+        if (first.index >= start && first.index <= latest.index) yield steps.slice(first.index, last.index + 1);
+    }
   }
 }
 

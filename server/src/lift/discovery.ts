@@ -224,7 +224,7 @@ export class Discovery {
     let [extent, limit] = [0, 0];
     /** The last instruction but for padding is a call, which need not return. */
     let [mayHaveEnded, wasPadding, wasCall] = [false, false, false];
-    for (let address = start; !this.instructions.has(address);) {
+    for (let address = start; !this.instructions.has(address) && !this.indexed.has(address);) {
       if (address >= limit) {
         if (mayHaveEnded && (wasPadding || rangeAt(this.entries, address - 1))) return;
         touched.add((extent = this.extentOf(address)));
