@@ -77,10 +77,13 @@ function readTable(binary: Binary): Table {
 
 /** Its code runs in a frame that other code has built, as a cold part does. */
 export function isFragment(entry: UnwindEntry | undefined, binary: Binary): boolean {
-  if (entry?.kind === 'windows')
-    return !!entry.record.parent || (!entry.record.prologSize && entry.record.codes.length > 0);
+  if (entry?.kind === 'windows') return isChained(entry) || (!entry.record.prologSize && entry.record.codes.length > 0);
   if (entry?.kind !== 'cfi') return false;
   // gcc may start one with a `nop`.
   const start = bytesAt(binary, entry.begin, '').data[0] === 0x90 ? 1 : 0;
   return entry.record.steps.filter(({ offset, operation }) => offset <= start && operation.kind === 'cfa').length > 1;
+}
+
+export function isChained(entry: UnwindEntry | undefined): boolean {
+  return entry?.kind === 'windows' && !!entry.record.parent;
 }

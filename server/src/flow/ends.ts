@@ -68,19 +68,24 @@ function isRestore({ labels, region, operation: { effects, operands } }: Node): 
   );
 }
 
+/** The first instruction after `node` that has a label or is no `nop`. */
+function pastNops(node: Node): Node | undefined {
+  let { next } = node;
+  while (next && !next.labels.length && next.operation.mnemonic === 'nop' && !next.obstacle) next = next.next;
+  return next;
+}
+
 /** The labelled block after a call, where the CFI gives that another frame, as a compiler's does if the call never returns. */
 export function otherFrameAfter(call: Node): Node | undefined {
-  let { next } = call;
-  while (next && !next.labels.length && next.operation.mnemonic === 'nop' && !next.obstacle) next = next.next;
+  const next = pastNops(call);
   const [before, after] = next?.labels.length && next.passed !== call.passed ? [rowAt(call), rowAt(next)] : [];
   return before && after && (before.column !== after.column || before.offset !== after.offset) ? next : undefined;
 }
 
-/** Another path reaches `start`, or the end of the no-ops there, with no frame, and returns from there without touching rsp. */
-export function isFramelessExit(start: Node, paths: Paths): boolean {
-  let node = start;
-  while (!node.labels.length && node.operation.mnemonic === 'nop' && !node.obstacle && node.next) node = node.next;
-  if (!paths.into(node).some((step) => depthAfter(step) === 0)) return false;
+/** Another path reaches the code after a call with no frame, and returns from there without touching rsp. */
+export function isBeforeFramelessExit(call: Node, paths: Paths): boolean {
+  const node = pastNops(call);
+  if (!node || !paths.into(node).some((step) => depthAfter(step) === 0)) return false;
   let last: Node | undefined = node;
   const isPlain = ({ effects, operands }: Operation): boolean =>
     effects.control === 'next' &&

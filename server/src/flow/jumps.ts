@@ -2,7 +2,7 @@ import { lineName } from '../source/origin';
 import { directTarget, isForeignLabel, isMarkedTailJump, type Node, symbolOf } from './code';
 import { isThunk } from './convention';
 import { isHandedOn, isUncounted } from './doubts';
-import { blockAfterTrap, isFramelessExit, onlyRestoresFollow, otherFrameAfter } from './ends';
+import { blockAfterTrap, isBeforeFramelessExit, onlyRestoresFollow, otherFrameAfter } from './ends';
 import { type Entry, HANDED_ON, mayEndProcess, PAST_THE_END, type Step } from './flow';
 import { depthAfter, type Paths } from './paths';
 import { stackPointer } from './state';
@@ -36,9 +36,8 @@ export class Jumps {
 
   afterCall(step: Step): void {
     const { node, before, callee } = step;
-    if (!callee!.entry && stackPointer(before).offset !== 0 && node.next && isFramelessExit(node.next, this.paths))
-      this.needsNoReturn(step);
-    else if (onlyRestoresFollow(node)) this.needsNoReturn(step);
+    const keepsFrame = !callee!.entry && stackPointer(before).offset !== 0 && isBeforeFramelessExit(node, this.paths);
+    if (keepsFrame || onlyRestoresFollow(node)) this.needsNoReturn(step);
     else if (otherFrameAfter(node)) this.doubted.add(step);
     else this.fallThrough(step);
   }

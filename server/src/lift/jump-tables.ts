@@ -1,11 +1,9 @@
 import { type Binary, bytesAt, type Range } from '../binary/binary';
 import { rangeAt } from '../binary/functions';
-import { isFragment, type UnwindEntry } from '../binary/unwind-entries';
+import { isChained, isFragment, type UnwindEntry } from '../binary/unwind-entries';
 
 export interface JumpTable {
   readonly targets: number[];
-  /** In bytes. */
-  readonly size: number;
 }
 
 /** The code between two places where a function may start. */
@@ -16,8 +14,6 @@ export interface Extent extends Range {
 
 const MAX_CASES = 4096;
 const MAX_CHAIN = 32;
-
-const isChained = (entry: UnwindEntry | undefined): boolean => entry?.kind === 'windows' && !!entry.record.parent;
 
 function rootOf(entry: UnwindEntry | undefined, entries: readonly UnwindEntry[]): UnwindEntry | undefined {
   let root = entry;
@@ -51,25 +47,29 @@ export function findTable(
   const isOwn = (target: number): boolean =>
     target >= own.begin && target < own.end && target !== address && (own.starts?.has(target) ?? true);
   const mine = rangeAt(entries, own.begin);
+  const root = rootOf(mine, entries);
   /** It lies in another entry of the same chain. */
   const isSibling = (target: number): boolean => {
     const entry = rangeAt(entries, target);
-    return !!entry && entry !== mine && rootOf(entry, entries) === rootOf(mine, entries);
+    return !!entry && entry !== mine && rootOf(entry, entries) === root;
   };
   for (const [unit, read] of forms) {
     const targets: number[] = [];
-    let size = 0;
-    for (; bytes.has(size, unit) && size < MAX_CASES * unit && !(size && isNamed(address + size)); size += unit) {
+    for (
+      let size = 0;
+      bytes.has(size, unit) && size < MAX_CASES * unit && !(size && isNamed(address + size));
+      size += unit
+    ) {
       const target = read(size);
       // A table whose cases count from 1 may leave its first entry empty.
       if (!size && !bytes.unsigned(0, unit)) continue;
-      // A case that cannot happen is sent to the function's end.
-      if (target === own.end && !isFragment(rangeAt(entries, target), binary)) continue;
       const entry = rangeAt(entries, target);
+      // A case that cannot happen is sent to the function's end.
+      if (target === own.end && !isFragment(entry, binary)) continue;
       if (!isOwn(target) && !isSibling(target) && (isChained(entry) || !isFragment(entry, binary))) break;
       targets.push(target);
     }
-    if (targets.some((target) => isOwn(target) || isSibling(target))) return { targets: [...new Set(targets)], size };
+    if (targets.some((target) => isOwn(target) || isSibling(target))) return { targets: [...new Set(targets)] };
   }
   return undefined;
 }

@@ -1,5 +1,5 @@
 import { type Binary, type BinarySection, bytesAt, type Range, sectionAt } from '../binary/binary';
-import { strayEntries, type UnwindEntry, unwindEntries } from '../binary/unwind-entries';
+import { isChained, strayEntries, type UnwindEntry, unwindEntries } from '../binary/unwind-entries';
 import { isPadding } from '../isa/instruction';
 import { findRegister, gpr, RAX, RCX, RSP } from '../isa/registers';
 import type {
@@ -167,7 +167,7 @@ class Lifter {
     const fallenInto = new Set(this.code.filter(goesOn).map(({ address, length }) => address + length));
     const isPart = (entry: UnwindEntry | undefined): boolean =>
       entry?.kind === 'windows' &&
-      (!!entry.record.parent || (fallenInto.has(entry.begin) && this.names.label(entry.begin).local));
+      (isChained(entry) || (fallenInto.has(entry.begin) && this.names.label(entry.begin).local));
     entries.forEach((entry, index) => {
       if (!instructions.has(entry.begin)) return;
       const next = entries[index + 1];

@@ -1,3 +1,5 @@
+import { lastWhere } from './collections';
+
 /** A zero-based place in a file. Columns count UTF-16 code units, as editors do. */
 export interface Position {
   readonly line: number;
@@ -38,12 +40,10 @@ export class SourceFile {
 
   position(offset: number): Position {
     const starts = this.lineStarts();
-    let line = 0;
-    for (let past = starts.length; past - line > 1;) {
-      const middle = (line + past) >>> 1;
-      if (starts[middle]! <= offset) line = middle;
-      else past = middle;
-    }
+    const line = Math.max(
+      0,
+      lastWhere(starts, (start) => start <= offset),
+    );
     return { line, column: offset - starts[line]! };
   }
 

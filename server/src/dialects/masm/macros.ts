@@ -82,12 +82,10 @@ export class MasmMacros {
     if (this.reader.ended) return;
     if (this.collector.isBusy) return this.collector.take(statement);
     this.builder.suspicion = undefined;
-    try {
+    this.builder.attempt(statement, () => {
       const isRead = this.conditionals.active && !this.texts.hidesKnown && this.reader.readKnown(statement);
       if (!isRead) this.read(statement, false);
-    } catch (thrown) {
-      this.builder.recover(thrown, statement);
-    }
+    });
   }
 
   private read(statement: Statement, isExpanded: boolean): void {

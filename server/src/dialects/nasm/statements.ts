@@ -3,8 +3,6 @@ import { matchEnd } from '../shared/lexer';
 import { blank, type Statement, statementAt } from '../shared/statement';
 
 const LINE = /(?:[^\n\r\\]+|\\\r?\n?)*[\n\r]*/y;
-/** Most lines have no comment, and are not continued. */
-const PLAIN = /[^\n\r\\;]*[\n\r]+/y;
 const CODE = /^(?:[^;"'`]+|"[^"]*"|'[^']*'|`(?:[^`\\]|\\.)*`|["'`])*/;
 
 function codeOf(line: string): string {
@@ -16,10 +14,8 @@ function codeOf(line: string): string {
 export function splitLines(file: SourceFile, take: (statement: Statement) => void): void {
   const { text } = file;
   for (let start = 0; start < text.length;) {
-    const plainEnd = matchEnd(PLAIN, text, start);
-    const next = plainEnd || matchEnd(LINE, text, start);
-    const line = text.slice(start, next);
-    const statement = statementAt(file, start, plainEnd ? line : codeOf(line), undefined);
+    const next = matchEnd(LINE, text, start);
+    const statement = statementAt(file, start, codeOf(text.slice(start, next)), undefined);
     if (statement) take(statement);
     start = next;
   }
