@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { clean } from '../../client/src/build/runner';
-import { problemsIn } from '../../client/src/build/problems';
+import { clean } from '../../server/src/disk/runner';
+import { problemsIn } from '../../server/src/build/problems';
 import { findToolchain } from '../../server/src/disk/toolchain';
 import { check } from '../support/product';
 import { built, planned, ran } from './support';

@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { build } from '../../client/src/build/runner';
+import { build } from '../../server/src/disk/runner';
 import { plan } from '../../server/src/build/plan';
 import { membersOf } from '../../server/src/build/members';
 import { Disk } from '../../server/src/disk/disk';

@@ -4,8 +4,8 @@ import { join, resolve } from 'node:path';
 import { Diagnostic, DiagnosticSeverity, type Disposable, languages, type TextDocument, Uri, workspace } from 'vscode';
 import type { PlanResult } from '../../../server/src/lsp/protocol';
 import { isAssembly } from '../language/assembly';
-import { problemsIn } from './problems';
-import { build } from './runner';
+import { problemsIn } from '../../../server/src/build/problems';
+import { build } from '../../../server/src/disk/runner';
 
 /** Runs the real assembler on a saved file, and shows what it finds and asm64 did not. */
 export class AssembleOnSave implements Disposable {

@@ -19,7 +19,7 @@ import {
 } from 'vscode';
 import type { Command, Launch, PlanResult } from '../../../server/src/lsp/protocol';
 import { isAssembly } from '../language/assembly';
-import { build, clean, type Print } from './runner';
+import { build, clean, type Print } from '../../../server/src/disk/runner';
 
 export const ACTIONS = ['build', 'run', 'clean'] as const;
 type Action = (typeof ACTIONS)[number];

@@ -1,7 +1,8 @@
 import { spawn } from 'node:child_process';
 import { mkdir, rm, rmdir } from 'node:fs/promises';
 import { basename, dirname, sep } from 'node:path';
-import type { Command, Plan } from '../../../server/src/lsp/protocol';
+import type { Command } from '../build/command';
+import type { Plan } from '../build/plan';
 
 export type Print = (text: string) => void;
 
