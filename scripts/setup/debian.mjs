@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
-import { isAbsolute } from 'node:path';
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { isAbsolute, join } from 'node:path';
 import { run } from './dependencies.mjs';
 
 /** Each program that the tests run, and the Debian packages that bring it. */
@@ -34,10 +35,38 @@ const PACKAGES = {
 const has = (program) => (isAbsolute(program) ? existsSync(program) : spawnSync('which', [program]).status === 0);
 
 /**
+ * Debian installs only one lldb at a time, so version 22 is unpacked in the user's cache. The libraries that it needs
+ * come with clang-22 and lldb-19.
+ * @returns {string} the path of its lldb-dap
+ */
+export function unpackLldb22() {
+  const cache = join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'asm64');
+  const root = join(cache, 'lldb-22');
+  const program = join(root, 'usr/lib/llvm-22/bin/lldb-dap');
+  if (existsSync(program)) return program;
+  mkdirSync(cache, { recursive: true });
+  const cwd = mkdtempSync(`${root}-`);
+  /** @type {(program: string, ...args: string[]) => void} */
+  const must = (program, ...args) => {
+    const { status, stderr } = spawnSync(program, args, { cwd, encoding: 'utf8' });
+    if (status !== 0) throw new Error(`lldb-22 could not be unpacked. Run apt-get update, and try again.\n${stderr}`);
+  };
+  try {
+    must('apt-get', '-o', 'Acquire::Retries=5', 'download', 'lldb-22', 'liblldb-22', 'python3-lldb-22');
+    for (const archive of readdirSync(cwd)) must('dpkg-deb', '--extract', archive, 'files');
+    // Another test file may have been quicker.
+    if (!existsSync(program)) renameSync(join(cwd, 'files'), root);
+  } finally {
+    rmSync(cwd, { recursive: true, force: true });
+  }
+  return program;
+}
+
+/**
  * Installs the missing packages where it may, and otherwise names them and exits.
  * @returns {void}
  */
-export function installTools() {
+function installPackages() {
   const missing = Object.entries(PACKAGES).flatMap(([program, packages]) => (has(program) ? [] : packages.split(' ')));
   if (!missing.length) return;
   const asRoot = process.getuid?.() === 0 ? ['env'] : ['sudo', '-n', 'env'];
@@ -49,4 +78,10 @@ export function installTools() {
     `The tests need these Debian packages, which could not be installed:\n  sudo apt-get install ${missing.join(' ')}`,
   );
   process.exit(1);
+}
+
+/** @returns {void} */
+export function installTools() {
+  installPackages();
+  unpackLldb22();
 }

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { stripVTControlCharacters } from 'node:util';
 import { describe, expect, test, vi } from 'vitest';
-import { debugged, processesMarked } from './support';
+import { debugged, LLDB_19, LLDB_22, processesMarked } from './support';
 
 vi.setConfig({ testTimeout: 90_000 });
 const eventually = (read) => expect.poll(read, { timeout: 15_000 });
@@ -21,8 +21,9 @@ const WINDOWS = { 'a.asm': BODY, 'asm64.json': { target: 'windows' } };
 describe.each([
   ['gdb', LINUX, {}],
   ['Wine', WINDOWS, {}],
-  ['lldb', LINUX, { debugger: 'lldb' }],
-])('under %s', (name, files, wishes) => {
+  ['lldb 19', LINUX, LLDB_19],
+  ['lldb 22', LINUX, LLDB_22],
+])('under %s', (_name, files, wishes) => {
   test('it stops at the entry point, and shows registers, lanes, data and instructions', async () => {
     const run = await debugged(files, wishes);
     expect(run.first).toMatchObject({ reason: 'entry', at: 'push rbx' });
@@ -87,8 +88,8 @@ describe.each([
   });
 
   test('a macro call is one line', async () => {
-    const run = await debugged(files, { ...wishes, lines: [name === 'lldb' ? 'mov ebx, 5' : 'twice ebx'] });
-    expect((name === 'lldb' ? await run.go('next') : run.first).at).toBe('twice ebx');
+    const run = await debugged(files, { ...wishes, lines: [wishes.debugger === 'lldb' ? 'mov ebx, 5' : 'twice ebx'] });
+    expect((wishes.debugger === 'lldb' ? await run.go('next') : run.first).at).toBe('twice ebx');
     expect((await run.go('next')).at).toBe('cmp ebx, 10');
   });
 

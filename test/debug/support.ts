@@ -4,13 +4,17 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { StreamMessageReader, StreamMessageWriter } from 'vscode-languageserver/node';
+import { unpackLldb22 } from '../../scripts/setup/debian.mjs';
 import { plan } from '../../server/src/build/plan';
 import { bodyOf, Peer } from '../../server/src/dap/peer';
 import { prepareDebugging } from '../../server/src/disk/debugging';
-import { findToolchain } from '../../server/src/disk/toolchain';
+import { findProgram, findToolchain } from '../../server/src/disk/toolchain';
 import { built, written } from '../build/support';
 import { scratchFolder } from '../support/scratch';
 import { wineEnvironment } from '../support/wine';
+
+export const LLDB_19 = { debugger: 'lldb', paths: { lldb: findProgram('lldb-dap-19') } };
+export const LLDB_22 = { debugger: 'lldb', paths: { lldb: unpackLldb22() } };
 
 /** The command lines of the processes that were started with `mark` in their environment. */
 export function processesMarked(mark) {
@@ -25,9 +29,10 @@ export function processesMarked(mark) {
 }
 
 /** Builds the first file and drives the built adapter as an editor would. `lines` are texts of lines to break at. */
-export async function debugged(texts, { lines = [], ...wishes } = {}) {
+export async function debugged(texts, { lines = [], paths = {}, ...wishes } = {}) {
   const members = written(texts);
-  const tools = await findToolchain();
+  const found = await findToolchain();
+  const tools = { ...found, paths: { ...found.paths, ...paths } };
   const { passed, output } = await built(plan(members.sources, members.settings, tools));
   if (!passed) throw new Error(output);
   const { launch } = prepareDebugging(members, tools, wishes);

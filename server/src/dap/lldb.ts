@@ -14,6 +14,9 @@ export class Lldb implements Backend {
   private readonly peer: Peer;
   /** Takes the first stop, which the editor is not told of. */
   private catcher: ((thread: number) => void) | undefined;
+  private onInitialized: () => void = () => undefined;
+  /** The answer to `launch`. From version 22 it comes only after `configurationDone`. */
+  private launched: Promise<unknown> | undefined;
 
   constructor(private readonly surroundings: Surroundings) {
     const { launch, emit } = surroundings;
@@ -26,7 +29,9 @@ export class Lldb implements Backend {
       const { type, event, body } = message as unknown as DebugProtocol.Event;
       if (type === 'response') this.peer.answered(message as unknown as DebugProtocol.Response);
       else if (event === 'stopped' && this.catcher) this.catcher((body as { threadId: number }).threadId);
-      else if (event !== 'initialized' && event !== 'output') emit(event, body);
+      else if (event === 'initialized') this.onInitialized();
+      // What lldb-dap can do, such as a restart, is not what the session can.
+      else if (event !== 'capabilities' && event !== 'output') emit(event, body);
     });
   }
 
@@ -38,7 +43,8 @@ export class Lldb implements Backend {
       columnsStartAt1: true,
       pathFormat: 'path',
     });
-    await this.ask('launch', {
+    const initialized = new Promise<void>((resolve) => (this.onInitialized = resolve));
+    this.launched = this.ask('launch', {
       program: launch.program,
       args: launch.args,
       cwd: launch.cwd,
@@ -48,11 +54,12 @@ export class Lldb implements Backend {
         (stream) => `settings set target.${stream}-path ${terminal.device}`,
       ),
     });
+    await Promise.race([initialized, this.launched]);
   }
 
   async ready(): Promise<number> {
     const stopped = new Promise<number>((resolve) => (this.catcher = resolve));
-    await this.ask('configurationDone', {});
+    await Promise.all([this.ask('configurationDone', {}), this.launched]);
     const thread = await stopped;
     this.catcher = undefined;
     const header = /0x[\da-f]+/.exec(await this.printed('image list --header'))?.[0];
