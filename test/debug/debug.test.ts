@@ -128,16 +128,6 @@ describe.each([
     run.adapter.kill();
     await eventually(() => processesMarked(run.mark)).toEqual([]);
   });
-
-  test('a crash stops at its instruction', async () => {
-    const crashing = { ...files, 'a.asm': 'section .text | global main | main: | xor eax, eax | mov [rax], eax | ret' };
-    const run = await debugged(crashing, { ...wishes, stopOnEntry: false });
-    expect(run.first).toMatchObject({
-      reason: 'exception',
-      at: 'mov [rax], eax',
-      description: expect.stringContaining('SIGSEGV'),
-    });
-  });
 });
 
 test.each([

@@ -57,6 +57,7 @@ export async function debugged(texts, { lines = [], paths = {}, ...wishes } = {}
     path,
     mark: scratch,
     output: '',
+    console: '',
     type: (text) => terminal.stdin.write(text),
     /** Sends a request, and waits until the program has stopped or ended. */
     async go(command, args = {}) {
@@ -66,8 +67,10 @@ export async function debugged(texts, { lines = [], paths = {}, ...wishes } = {}
       if (!stop) return { reason: 'ended' };
       run.threadId = stop.threadId;
       const { stackFrames } = await ask('stackTrace', { threadId: stop.threadId });
-      [{ id: run.frameId, instructionPointerReference: run.pc }] = stackFrames;
-      const [{ source, line }] = stackFrames;
+      // The editor selects the first frame that has a source.
+      const { id, instructionPointerReference, source, line } =
+        stackFrames.find((each) => each.source) ?? stackFrames[0];
+      [run.frameId, run.pc, run.frames] = [id, instructionPointerReference, stackFrames];
       const at = source?.path?.includes('my project') ? sourceLine(source.path, line) : undefined;
       return { ...stop, at, stack: stackFrames.map(({ name }) => name) };
     },
@@ -89,6 +92,7 @@ export async function debugged(texts, { lines = [], paths = {}, ...wishes } = {}
     if (message.type === 'response') return peer.answered(message);
     if (message.event === 'stopped' || message.event === 'terminated')
       events.emit('halt', message.event === 'stopped' && message.body);
+    if (message.event === 'output') run.console += message.body.output;
     if (message.event === 'exited') run.exitCode = message.body.exitCode;
     if (message.command !== 'runInTerminal') return;
     terminal = spawn('python3', ['-c', 'import pty, sys; pty.spawn(sys.argv[1:])', ...message.arguments.args], { env });

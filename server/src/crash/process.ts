@@ -9,7 +9,7 @@ export interface Located {
 }
 
 /** The lengths that a call can have, the commonest first. */
-const CALL_LENGTHS = [5, 6, 2, 3, 7, 4, 8];
+export const CALL_LENGTHS = [5, 6, 2, 3, 7, 4, 8];
 
 /** The crashed process: the dump's memory, with the code and the symbols of its modules. */
 export class Process {

@@ -3,6 +3,7 @@ import type { DebugProtocol } from '@vscode/debugprotocol';
 import type { Atlas } from '../debug/atlas';
 import type { Launch } from '../debug/launch';
 import type { Machine } from '../debug/machine';
+import type { Signal } from '../debug/signal';
 import { bodyOf } from './peer';
 import type { Terminal } from './terminal';
 
@@ -15,6 +16,10 @@ export interface Backend extends Machine {
   /** Sets a breakpoint that the editor does not know of, and gives the way to remove it. */
   breakAt(address: bigint, condition?: string): Promise<() => Promise<unknown>>;
   request(command: string, args: unknown): Promise<DebugProtocol.Response>;
+  /** What lies behind a stop whose reason is `exception`. */
+  signal(stop: DebugProtocol.StoppedEvent['body']): Promise<Signal>;
+  /** The file name of the shared library whose code is there. */
+  libraryAt(address: bigint): Promise<string | undefined>;
   /** Ends the program and the debugger. */
   end(): Promise<void>;
 }

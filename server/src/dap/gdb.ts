@@ -1,13 +1,15 @@
 import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, win32 } from 'node:path';
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import { GDBDebugSession } from 'cdt-gdb-adapter/dist/desktop/GDBDebugSession';
 import { bitsOf, isWholeRegister } from '../debug/machine';
+import { type Signal, signalFromGdb, signalFromWindows } from '../debug/signal';
 import { symbolFile } from '../debug/symbol-file';
 import type { Backend, Surroundings } from './backend';
 import { targetFor } from './gdb-targets';
 import { Peer } from './peer';
 import { CLEAR } from './terminal';
+import { dllAt, exceptionRecord } from './wine-queries';
 import { within } from './within';
 
 const SETTINGS = ['confirm off', 'print repeats unlimited', 'print elements unlimited', 'debuginfod enabled off'];
@@ -28,6 +30,9 @@ export class Gdb extends GDBDebugSession implements Backend {
   private readonly peer = new Peer((message) => this.handleMessage(message));
   private registerNames: Promise<string[]> | undefined;
   private thread = 1;
+  private signalName = '';
+  /** gdb does not say which command its output is from, so those that print run one at a time. */
+  private printing: Promise<unknown> = Promise.resolve();
 
   constructor(private readonly surroundings: Surroundings) {
     super();
@@ -81,6 +86,25 @@ export class Gdb extends GDBDebugSession implements Backend {
     if (context !== 'repl' || !expression.startsWith('>')) return this.peer.request(command, args);
     const body = { result: (await this.printed(expression.slice(1))).trimEnd(), variablesReference: 0 };
     return { type: 'response', seq: 0, request_seq: 0, command, success: true, body };
+  }
+
+  async signal(): Promise<Signal> {
+    const record = this.isWine ? await exceptionRecord((command) => this.printed(command)) : undefined;
+    if (record) return signalFromWindows(record.code, record.parameters);
+    return signalFromGdb(this.signalName, await this.printed('output/x $_siginfo').catch(() => ''));
+  }
+
+  async libraryAt(address: bigint): Promise<string | undefined> {
+    if (this.isWine) {
+      const path = await dllAt(address, (command) => this.printed(command), this);
+      return path && win32.basename(path);
+    }
+    type Library = { id: string; ranges: { from?: string; to?: string }[] };
+    const list = await this.command<{ 'shared-libraries'?: Library[] }>('-file-list-shared-libraries');
+    const library = list['shared-libraries']?.find(({ ranges }) =>
+      ranges.some(({ from = 0, to = 0 }) => address >= BigInt(from) && address < BigInt(to)),
+    );
+    return library && win32.basename(library.id);
   }
 
   async end(): Promise<void> {
@@ -146,6 +170,7 @@ export class Gdb extends GDBDebugSession implements Backend {
     this.variableHandles.reset();
     const isPause = signal === 'SIGINT' || (signal && this.isInterrupted);
     this.isInterrupted = false;
+    this.signalName = signal ?? '';
     emit('stopped', {
       threadId: Number(stop['thread-id']),
       allThreadsStopped: true,
@@ -154,8 +179,18 @@ export class Gdb extends GDBDebugSession implements Backend {
     });
   }
 
+  private get isWine(): boolean {
+    return this.surroundings.launch.backing.kind === 'wine';
+  }
+
   /** Runs a command of gdb's own language, and gives what it prints. */
-  private async printed(command: string): Promise<string> {
+  private printed(command: string): Promise<string> {
+    const result = this.printing.then(() => this.printedAlone(command));
+    this.printing = result.catch(() => undefined);
+    return result;
+  }
+
+  private async printedAlone(command: string): Promise<string> {
     let text = '';
     const listener = (output: string): void => void (text += output);
     this.gdb.on('consoleStreamOutput', listener);

@@ -1,4 +1,3 @@
-import { basename } from 'node:path';
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import { hex } from '../binary/bytes';
 import type { Atlas } from '../debug/atlas';
@@ -6,7 +5,9 @@ import { listing } from '../debug/listing';
 import { Registers } from '../debug/machine';
 import { padded, type Shown, spacedBytes } from '../debug/shown';
 import { StoppedFrame } from '../debug/stopped-frame';
-import { type Backend, hasSource, pcOf } from './backend';
+import type { Backend } from './backend';
+import { placeFrames } from './call-stack';
+import { ADDED_FRAME, type Crash } from './crash';
 import { bodyOf } from './peer';
 
 /** The debugger's own references stay below this. */
@@ -16,7 +17,10 @@ const FIRST_REFERENCE = 2 ** 30;
 export class Inspector {
   private readonly views = new Map<number, Promise<StoppedFrame>>();
   private references: { readonly shown: Shown; readonly view: StoppedFrame }[] = [];
+  /** The ids of the frames that have no source. */
+  private readonly sourceless = new Set<number>();
   private top = -1;
+  private crash: Crash | undefined;
   private now: Registers | undefined;
   private earlier: Registers | undefined;
 
@@ -25,19 +29,29 @@ export class Inspector {
     private readonly atlas: Atlas,
   ) {}
 
-  stopped(): void {
+  stopped(crash?: Crash): void {
     this.views.clear();
     this.references = [];
-    [this.earlier, this.now, this.top] = [this.now ?? this.earlier, undefined, -1];
+    this.sourceless.clear();
+    [this.earlier, this.now, this.top, this.crash] = [this.now ?? this.earlier, undefined, -1, crash];
   }
 
   async stackTrace(args: DebugProtocol.StackTraceArguments): Promise<unknown> {
-    const body = bodyOf<DebugProtocol.StackTraceResponse>(await this.backend.request('stackTrace', args));
-    if (!args.startFrame && this.top < 0) this.top = body?.stackFrames[0]?.id ?? -1;
-    // A real-mode stack cannot be walked.
-    if (this.atlas.map.bits === 16)
-      return { stackFrames: this.placed(body.stackFrames.slice(0, args.startFrame ? 0 : 1), 0), totalFrames: 1 };
-    return { ...body, stackFrames: this.placed(body?.stackFrames ?? [], args.startFrame ?? 0) };
+    const body = await this.framesFor(args);
+    if (!args.startFrame && this.top < 0) this.top = body.stackFrames[0]?.id ?? -1;
+    for (const { id, source } of body.stackFrames) if (!source?.path) this.sourceless.add(id);
+    return body;
+  }
+
+  exceptionInfo({ threadId }: DebugProtocol.ExceptionInfoArguments): DebugProtocol.ExceptionInfoResponse['body'] {
+    if (this.crash?.threadId !== threadId) throw new Error('asm64 does not know why this thread has stopped.');
+    const { name, summary, details } = this.crash.explanation;
+    return { exceptionId: name, description: [summary, ...details].join('\n'), breakMode: 'unhandled' };
+  }
+
+  source(): DebugProtocol.SourceResponse['body'] {
+    if (!this.crash?.listing) throw new Error('There is no source for this frame.');
+    return { content: this.crash.listing };
   }
 
   async readMemory({ memoryReference, offset = 0, count }: DebugProtocol.ReadMemoryArguments): Promise<unknown> {
@@ -50,13 +64,23 @@ export class Inspector {
     };
   }
 
-  async scopes(args: DebugProtocol.ScopesArguments): Promise<unknown> {
-    const view = await this.viewOf(args.frameId);
-    const own = view
-      .scopes()
-      .map((scope) => ({ name: scope.name, variablesReference: this.refer(scope, view), expensive: false }));
-    if (this.isAssembly(view)) return { scopes: own };
-    const { scopes } = bodyOf<DebugProtocol.ScopesResponse>(await this.backend.request('scopes', args));
+  async scopes({ frameId }: DebugProtocol.ScopesArguments): Promise<unknown> {
+    const view = await this.viewOf(frameId);
+    const scopeOf = (shown: Shown, owner: StoppedFrame): DebugProtocol.Scope => ({
+      name: shown.name,
+      variablesReference: this.refer(shown, owner),
+      expensive: false,
+    });
+    const own = view.scopes().map((scope) => scopeOf(scope, view));
+    // The editor selects the user's frame, whose registers are not those that the faulting instruction saw.
+    if (this.crash && this.sourceless.has(this.top) && frameId !== this.top) {
+      const top = await this.viewOf(this.top);
+      const registers = scopeOf({ ...top.scopes()[0]!, name: 'Registers at the crash' }, top);
+      if (view === top) own[0] = registers;
+      else own.splice(1, 0, registers);
+    }
+    if (this.isAssembly(view) || this.sourceless.has(this.innermostFor(frameId))) return { scopes: own };
+    const { scopes } = bodyOf<DebugProtocol.ScopesResponse>(await this.backend.request('scopes', { frameId }));
     return { scopes: [...scopes.slice(0, 1), ...own] };
   }
 
@@ -78,7 +102,7 @@ export class Inspector {
   }
 
   async evaluate(args: DebugProtocol.EvaluateArguments): Promise<unknown> {
-    const frameId = args.frameId ?? this.top;
+    const frameId = this.innermostFor(args.frameId ?? this.top);
     const view = args.expression.startsWith('>') ? undefined : await this.viewOf(frameId);
     const shown = await view?.evaluate(args.expression);
     if (shown) return { ...this.variable(shown, view!), result: shown.value };
@@ -108,17 +132,24 @@ export class Inspector {
     return { instructions };
   }
 
-  /** A debugger names a frame after the nearest label, and in a macro gives the line of its definition. */
-  private placed(frames: readonly DebugProtocol.StackFrame[], level: number): DebugProtocol.StackFrame[] {
-    return frames.map((frame, index) => {
-      const pc = pcOf(frame);
-      const row = this.atlas.rowAt(level + index ? pc - 1n : pc);
-      const name = row?.function ?? (/^\w/.test(frame.name) ? frame.name : (this.atlas.nameOf(pc) ?? hex(pc)));
-      if (!row && !hasSource(frame))
-        return { ...frame, name, source: undefined, line: 0, column: 0, presentationHint: 'subtle' };
-      const path = row?.path ?? frame.source!.path!;
-      return { ...frame, name, source: { name: basename(path), path }, line: row?.line ?? frame.line, column: 0 };
-    });
+  private async framesFor(args: DebugProtocol.StackTraceArguments): Promise<DebugProtocol.StackTraceResponse['body']> {
+    const { threadId, startFrame = 0, levels } = args;
+    const mended = this.crash?.threadId === threadId ? this.crash.frames : undefined;
+    if (mended)
+      return {
+        stackFrames: mended.slice(startFrame, levels ? startFrame + levels : undefined),
+        totalFrames: mended.length,
+      };
+    const body = bodyOf<DebugProtocol.StackTraceResponse>(await this.backend.request('stackTrace', args));
+    const stackFrames = await placeFrames(body?.stackFrames ?? [], startFrame, this.backend, this.atlas);
+    // A real-mode stack cannot be walked.
+    if (this.atlas.map.bits === 16) return { stackFrames: stackFrames.slice(0, startFrame ? 0 : 1), totalFrames: 1 };
+    return { ...body, stackFrames };
+  }
+
+  /** The debugger does not know the frame that asm64 adds. */
+  private innermostFor(frame: number): number {
+    return frame === ADDED_FRAME ? this.top : frame;
   }
 
   /** In an outer frame, the instruction before the pc is the call. */
@@ -126,7 +157,8 @@ export class Inspector {
     return !!(this.atlas.rowAt(pc) ?? this.atlas.rowAt(pc - 1n));
   }
 
-  private viewOf(frame: number): Promise<StoppedFrame> {
+  private viewOf(given: number): Promise<StoppedFrame> {
+    const frame = this.innermostFor(given);
     const isTop = frame === this.top;
     const read = async (): Promise<Registers> => {
       const registers = new Registers(await this.backend.registers(frame));

@@ -4,6 +4,7 @@ import type { DebugProtocol } from '@vscode/debugprotocol';
 import { StreamMessageReader, StreamMessageWriter } from 'vscode-languageserver/node';
 import { hex } from '../binary/bytes';
 import { bitsOf, fromBytes, isWholeRegister } from '../debug/machine';
+import { type Signal, signalFromLldb } from '../debug/signal';
 import type { Backend, Surroundings } from './backend';
 import { bodyOf, Peer } from './peer';
 import { within } from './within';
@@ -50,6 +51,8 @@ export class Lldb implements Backend {
       cwd: launch.cwd,
       env: Object.entries(launch.env).map(([name, value]) => `${name}=${value}`),
       stopOnEntry: true,
+      // lldb-dap counts every frame before it lists the first, which takes minutes once the stack has overflowed.
+      initCommands: ['settings set target.process.thread.max-backtrace-depth 1000'],
       preRunCommands: ['input', 'output', 'error'].map(
         (stream) => `settings set target.${stream}-path ${terminal.device}`,
       ),
@@ -96,6 +99,14 @@ export class Lldb implements Backend {
     );
   }
 
+  signal({ description, text }: DebugProtocol.StoppedEvent['body']): Promise<Signal> {
+    return Promise.resolve(signalFromLldb(description ?? text ?? ''));
+  }
+
+  async libraryAt(address: bigint): Promise<string | undefined> {
+    return /Address: (.+?)\[0x/.exec(await this.printed(`image lookup --address ${hex(address)}`).catch(() => ''))?.[1];
+  }
+
   async end(): Promise<void> {
     if (this.child.exitCode !== null || this.child.signalCode) return;
     const closed = once(this.child, 'close');
@@ -124,7 +135,8 @@ export class Lldb implements Backend {
 
   async read(address: bigint, count: number): Promise<Uint8Array> {
     // lldb-dap has no request for it before version 20.
-    const listed = await this.printed(`memory read --force --format x --size 1 --count ${count} ${hex(address)}`);
+    const command = `memory read --force --format x --size 1 --count ${count} ${hex(address)}`;
+    const listed = await this.printed(command).catch(() => '');
     const rows = listed.match(/(?<=^0x[\da-f]+:).*/gm) ?? [];
     return Uint8Array.from(rows.join('').match(/0x[\da-f]{2}/g) ?? [], Number);
   }

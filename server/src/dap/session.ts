@@ -5,6 +5,8 @@ import { conditionForDebugger } from '../debug/expressions';
 import type { Launch } from '../debug/launch';
 import { findRegister } from '../isa/registers';
 import { type Backend, framesOf, pcOf } from './backend';
+import { sourceAt } from './call-stack';
+import { type Crash, examineCrash } from './crash';
 import { Gdb } from './gdb';
 import { Inspector } from './inspector';
 import { Lldb } from './lldb';
@@ -22,6 +24,7 @@ const CAPABILITIES: DebugProtocol.Capabilities = {
   supportsDisassembleRequest: true,
   supportsReadMemoryRequest: true,
   supportsSteppingGranularity: true,
+  supportsExceptionInfoRequest: true,
 };
 const INSPECTIONS = [
   'stackTrace',
@@ -31,6 +34,8 @@ const INSPECTIONS = [
   'evaluate',
   'disassemble',
   'readMemory',
+  'exceptionInfo',
+  'source',
 ] as const;
 const STRIDES: Readonly<Record<string, Stride>> = { next: 'over', stepIn: 'into', stepOut: 'out' };
 
@@ -139,8 +144,7 @@ export class Session {
   private async run(backend: Backend): Promise<void> {
     const thread = await backend.ready();
     const pc = pcOf((await framesOf(backend, thread, 1))[0]!);
-    const { entry, start } = this.launch.map;
-    const address = this.atlas.addressOf(entry ?? start);
+    const address = this.atlas.entry;
     const stopsOnEntry = this.launch.stopOnEntry ?? ![...this.breakpoints.values()].flat().length;
     // A debugger passes over a breakpoint at the instruction that it resumes from.
     const row = this.atlas.rowAt(pc);
@@ -168,7 +172,10 @@ export class Session {
     this.stepper = new Stepper(backend, this.atlas, threadId);
     void this.stepper
       .step(frame, isSingle ? 'instruction' : stride)
-      .catch(({ message }: Error): Stop => ({ reason: 'exception', description: message, threadId }))
+      .catch(({ message }: Error): Stop => {
+        this.emit('output', { category: 'stderr', output: `The step failed: ${message}\n` });
+        return { reason: 'pause', threadId, allThreadsStopped: true };
+      })
       .then((stop) => {
         this.stepper = undefined;
         this.stopped(stop);
@@ -181,12 +188,27 @@ export class Session {
     const isEntry = this.leaveEntry && stop.reason === 'breakpoint';
     void this.leaveEntry?.();
     this.leaveEntry = undefined;
-    this.inspector?.stopped();
-    this.editor.send({
-      type: 'event',
-      event: 'stopped',
-      body: isEntry ? { reason: 'entry', threadId: stop.threadId, allThreadsStopped: true } : stop,
-    });
+    if (stop.reason !== 'exception')
+      return this.announce(isEntry ? { reason: 'entry', threadId: stop.threadId, allThreadsStopped: true } : stop);
+    // Where the program cannot be examined, the debugger's own words still name the signal.
+    examineCrash(stop, this.backend!, this.atlas).then(
+      (crash) => this.crashed(stop, crash),
+      (error: unknown) => (console.error(error), this.announce(stop)),
+    );
+  }
+
+  private crashed(stop: Stop, crash: Crash): void {
+    const { name, summary, details, place } = crash.explanation;
+    const output = `${[`${name}: ${summary}`, ...details].join('\n')}\n`;
+    this.emit('output', { category: 'stderr', output, ...(place && sourceAt(place)) });
+    // The terminal is in front of the Debug Console.
+    this.terminal.print(`\n${output}`.replaceAll('\n', '\r\n'));
+    this.announce({ ...stop, description: `Paused on ${name}`, text: summary }, crash);
+  }
+
+  private announce(stop: Stop, crash?: Crash): void {
+    this.inspector?.stopped(crash);
+    if (!this.isOver) this.editor.send({ type: 'event', event: 'stopped', body: stop });
   }
 
   private emit(event: string, given?: unknown): void {

@@ -1,6 +1,6 @@
 import { hex } from '../binary/bytes';
 import { floorIndex } from '../source/collections';
-import type { Place, ProgramMap, Row } from './map';
+import type { LoadedSection, Place, ProgramMap, Row } from './map';
 
 /** A program's map, at the address where the program was loaded. */
 export class Atlas {
@@ -12,6 +12,16 @@ export class Atlas {
 
   addressOf(offset: number): bigint {
     return this.base + BigInt(offset);
+  }
+
+  /** The user's first instruction. */
+  get entry(): bigint {
+    return this.addressOf(this.map.entry ?? this.map.start);
+  }
+
+  sectionAt(address: bigint): LoadedSection | undefined {
+    const offset = Number(address - this.base);
+    return this.map.sections.find((each) => offset >= each.address && offset < each.address + each.size);
   }
 
   rowAt(address: bigint): Row | undefined {

@@ -1,15 +1,17 @@
 import type { Analysis } from '../analysis/analyse';
-import { type Binary, bytesAt, emptyBinary } from '../binary/binary';
+import { type Binary, type BinarySection, bytesAt, emptyBinary } from '../binary/binary';
 import { Bytes } from '../binary/bytes';
 import type { SourceLine } from '../binary/codeview';
 import { openBinary } from '../binary/open';
 import type { Node } from '../flow/code';
+import type { Control, Operation } from '../isa/instruction';
 import type { Item, Section, Syntax } from '../program/program';
 import { append } from '../source/collections';
 import { type Origin, written } from '../source/origin';
 import { type FrameRule, frameRules } from './frame-rules';
 import { pair, type Paired } from './pairing';
 import { type Placement, placementInImage, placementOf } from './placement';
+import { type Suspect, suspectsOf } from './suspects';
 
 const BOOT_ADDRESS = 0x7c00;
 
@@ -18,7 +20,13 @@ export interface Row extends SourceLine {
   /** The debugger would not find this line by itself. */
   readonly isSupplied: boolean;
   readonly frame?: FrameRule | undefined;
+  /** Known where asm64 has paired the instruction with the source's. */
+  readonly control?: Control;
+  /** The label that a direct jump or call names. */
+  readonly target?: string | undefined;
 }
+
+export type LoadedSection = Pick<BinarySection, 'name' | 'address' | 'size' | 'isCode'>;
 
 export interface Place {
   readonly name: string;
@@ -27,8 +35,10 @@ export interface Place {
   readonly data?: { readonly unit: number; readonly size: number } | undefined;
 }
 
-/** What the debugger needs to know of a built program. Addresses are relative to `base`, and both lists are sorted. */
+/** What the debugger needs to know of a built program. Addresses are relative to `base`, and rows and places are sorted. */
 export interface ProgramMap {
+  /** Of the program's file. */
+  readonly name: string;
   readonly bits: 16 | 32 | 64;
   readonly syntax: Syntax;
   readonly base: number;
@@ -38,6 +48,10 @@ export interface ProgramMap {
   readonly entry: number | undefined;
   readonly rows: readonly Row[];
   readonly places: readonly Place[];
+  readonly sections: readonly LoadedSection[];
+  /** The system calls the image's first instruction, which may then return. */
+  readonly isEntryCalled: boolean;
+  readonly suspects: readonly Suspect[];
 }
 
 export interface BuiltSource {
@@ -64,6 +78,10 @@ function dataAfter(items: readonly Item[], position: number): Place['data'] {
     data = { unit: item.unit || 1, size: (data?.size ?? 0) + (item.length || item.unit || 1) };
   }
   return data;
+}
+
+function targetOf({ operands: [first], effects }: Operation): string | undefined {
+  return effects.control !== 'next' && first?.kind === 'immediate' ? first.value.terms[0]?.symbol.name : undefined;
 }
 
 class SourceMapper {
@@ -120,6 +138,8 @@ class SourceMapper {
         // An assembler's DWARF gives the lines inside a macro, so that a breakpoint on its call would be moved on.
         isSupplied: !hasDwarf || origin !== item.origin,
         frame: node && this.frames.get(node),
+        control: item.operation.effects.control,
+        target: targetOf(item.operation),
       });
     });
   }
@@ -129,6 +149,7 @@ const byAddress = (a: { address: number }, b: { address: number }): number => a.
 
 /** The first source gives the syntax. `entry` names the user's entry point. */
 export function mapProgram(
+  name: string,
   product: Uint8Array,
   sources: readonly BuiltSource[],
   entry: string | undefined,
@@ -152,6 +173,7 @@ export function mapProgram(
   const places = [...own, ...others.map(({ name, address }) => ({ name, address }))].sort(byAddress);
   const end = Math.max(0, ...image.sections.map(({ address, size, isLoaded }) => (isLoaded ? address + size : 0)));
   return {
+    name,
     bits: isBootSector ? 16 : image.architecture === 'x86' ? 32 : 64,
     syntax: sources[0]!.analysis.program.syntax,
     base: Number(image.base),
@@ -159,8 +181,13 @@ export function mapProgram(
     start: image.entry ?? 0,
     entry: isBootSector
       ? BOOT_ADDRESS
-      : [...own, ...image.symbols].find(({ name }) => name === (entry ?? 'main'))?.address,
+      : [...own, ...image.symbols].find((each) => each.name === (entry ?? 'main'))?.address,
     rows: mappers.flatMap(({ rows }) => rows).sort(byAddress),
     places,
+    sections: image.sections
+      .filter(({ isLoaded }) => isLoaded)
+      .map(({ name, address, size, isCode }) => ({ name, address, size, isCode })),
+    isEntryCalled: image.format !== 'elf',
+    suspects: sources.flatMap(({ analysis }) => suspectsOf(analysis)),
   };
 }

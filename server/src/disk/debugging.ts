@@ -1,4 +1,5 @@
 import { existsSync, readFileSync } from 'node:fs';
+import { basename } from 'node:path';
 import { entryOf } from '../build/link';
 import { jobFor, plan } from '../build/plan';
 import type { Members } from '../build/members';
@@ -20,6 +21,12 @@ export function prepareDebugging({ sources, settings, analyses }: Members, tools
     const object = built.objects[index];
     return analysis ? { analysis, object: object ? readFileSync(object) : undefined } : [];
   });
-  const map = mapProgram(readFileSync(debuggee.program), assembled, entryOf(sources, job), sources[0]!.isBootSector);
+  const map = mapProgram(
+    basename(debuggee.program),
+    readFileSync(debuggee.program),
+    assembled,
+    entryOf(sources, job),
+    sources[0]!.isBootSector,
+  );
   return { kind: 'adapter', launch: { ...debuggee, backing, map } };
 }
