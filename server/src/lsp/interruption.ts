@@ -1,8 +1,26 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Interrupted } from '../source/pulse';
+import { Interrupted, pulse } from '../source/pulse';
 
 /** Long enough for the document that is being edited to go first. */
 const RETRY_MS = 40;
+
+let waiting: Promise<void> | undefined;
+
+function hasUnreadEdit(): boolean {
+  try {
+    pulse(Infinity);
+    return false;
+  } catch (thrown) {
+    return thrown instanceof Interrupted;
+  }
+}
+
+/** All interrupted work shares one wait. If each piece tried again by itself, no time would be left to read the edits. */
+async function untilEditsAreRead(): Promise<void> {
+  do await sleep(RETRY_MS);
+  while (hasUnreadEdit());
+  waiting = undefined;
+}
 
 /** Starts `work` again each time that an edit interrupts it. */
 export async function persevering<T>(work: () => T | Promise<T>): Promise<T> {
@@ -11,7 +29,7 @@ export async function persevering<T>(work: () => T | Promise<T>): Promise<T> {
       return await work();
     } catch (thrown) {
       if (!(thrown instanceof Interrupted)) throw thrown;
-      await sleep(RETRY_MS);
+      await (waiting ??= untilEditsAreRead());
     }
   }
 }
