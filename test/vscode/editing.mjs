@@ -76,7 +76,13 @@ async function assists() {
   const hints = await ask('InlayHintProvider', uri, whole(uri));
   assert.deepEqual(
     hints.map(({ label }) => label.split('· ')[1]),
-    ['depth 8', 'depth 40', 'aligned', 'depth 8', 'depth 0'],
+    [
+      '8 bytes on the stack',
+      '40 bytes on the stack',
+      'rsp is a multiple of 16',
+      '8 bytes on the stack',
+      '0 bytes on the stack',
+    ],
   );
   const [{ command }] = await ask('CodeLensProvider', uri);
   assert.equal(command.title, 'faulty: missing-unwind-data · 40-byte frame');

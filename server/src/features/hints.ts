@@ -1,4 +1,5 @@
 import type { Analysis, Verdict } from '../analysis/analyse';
+import type { Step } from '../flow/flow';
 import { stackPointer } from '../flow/state';
 import { depthOf, same } from '../flow/values';
 import { append } from '../source/collections';
@@ -19,37 +20,52 @@ export interface Lens {
 
 const MAX_LENSES_ON_A_LINE = 3;
 
-function depthHint({ steps, place }: Line): Hint | undefined {
+/** What a hint says. VS Code cuts off a line's hints after 43 characters. */
+type Wording = Omit<Hint, 'offset'>;
+
+function depthHint({ steps }: Line): Wording | undefined {
   const last = steps.at(-1)!;
   const after = stackPointer(last.after);
   if (last.exit || last.stuck || same(stackPointer(steps[0]!.before), after)) return undefined;
   return {
-    offset: place.end,
-    label: `depth ${depthName(after)}`,
-    tooltip: 'The bytes between rsp after this line and the return address.',
+    label: `${depthName(after).replace('≥', 'at least')} bytes on the stack`,
+    tooltip: 'What this function has pushed or reserved once this line has run. It must be 0 again at ret.',
   };
 }
 
-function alignmentHint({ steps, place, flow }: Line, { unit }: Analysis): Hint | undefined {
+function alignmentHint({ steps, flow }: Line, { unit }: Analysis): Wording | undefined {
   const calls = steps.filter(({ callee, exit }) => callee && !exit && !callee.isProbe);
-  const remainders = calls.map(({ before }) => unit.alignment.remainder(flow.entry, stackPointer(before), 16));
   if (!calls.length) return undefined;
-  const odd = remainders.find((remainder) => remainder);
-  const isKnown = !remainders.includes(undefined) && unit.alignment.isKnown(flow.entry);
+  const remainderAt = ({ before }: Step): number | undefined =>
+    unit.alignment.isKnown(flow.entry) ? unit.alignment.remainder(flow.entry, stackPointer(before), 16) : undefined;
+  const rule = 'A function expects rsp to be a multiple of 16 when it is called.';
+  if (calls.every((call) => remainderAt(call) === 0)) return { label: 'rsp is a multiple of 16', tooltip: rule };
+  const remainders = calls.filter(({ callee }) => callee!.needsAlignment).map(remainderAt);
+  const excess = remainders.find((remainder) => remainder);
+  if (excess)
+    return {
+      label: 'rsp must be a multiple of 16, and is not',
+      tooltip: `${rule} Reserve ${excess} more bytes before this call, and free them afterwards.`,
+    };
+  if (remainders.includes(undefined))
+    return { label: 'rsp might not be a multiple of 16', tooltip: `${rule} asm64 cannot tell whether it is here.` };
   return {
-    offset: place.end,
-    label: !isKnown ? 'alignment unknown' : odd ? `${odd} off alignment` : 'aligned',
-    tooltip: calls.some(({ callee }) => callee!.needsAlignment)
-      ? 'rsp must be a multiple of 16 at a call.'
-      : 'rsp modulo 16. This callee does not depend on it.',
+    label: 'rsp need not be a multiple of 16 here',
+    tooltip: 'Most functions expect rsp to be a multiple of 16 when they are called. This one does not depend on it.',
   };
 }
 
-/** The stack depth where it changes, and the alignment at each call, for the lines from `first` to `last`. */
+/**
+ * The stack depth where it changes, and the alignment at each call, for the lines from `first` to `last`. A hint ends
+ * its line, so that it moves no comment.
+ */
 export function hints(analysis: Analysis, file: SourceFile, first = 0, last = Infinity): Hint[] {
   return [...Lines.of(analysis, file).byNumber.values()]
     .filter(({ number }) => number >= first && number <= last)
-    .flatMap((line) => [depthHint(line) ?? [], alignmentHint(line, analysis) ?? []].flat());
+    .flatMap((line) => {
+      const offset = file.offset(line.number, file.lineText(line.number).length);
+      return [depthHint(line), alignmentHint(line, analysis)].flatMap((hint) => (hint ? { ...hint, offset } : []));
+    });
 }
 
 /** The most that a function takes from the stack, below its return address. */

@@ -24,19 +24,44 @@ const rowsOf = (document) =>
 
 test('hints give the depth where it changes, and the alignment at calls', () => {
   expect(hintsOf(framed('rbx'))).toEqual([
-    'push rbx: depth 8',
-    'sub rsp, 48: depth 56',
-    'call ext: aligned',
-    'add rsp, 48: depth 8',
-    'pop rbx: depth 0',
+    'push rbx: 8 bytes on the stack',
+    'sub rsp, 48: 56 bytes on the stack',
+    'call ext: rsp is a multiple of 16',
+    'add rsp, 48: 8 bytes on the stack',
+    'pop rbx: 0 bytes on the stack',
   ]);
-  expect(hintsOf(inMasm('f PROC | call ext | ret | f ENDP'))).toEqual(['call ext: 8 off alignment']);
+  expect(hintsOf(inMasm('f PROC | call ext | ret | f ENDP'))).toEqual([
+    'call ext: rsp must be a multiple of 16, and is not',
+  ]);
+});
+
+test('a hint does not ask for alignment that the callee can do without', () => {
+  expect(hintsOf(inMasm('g PROC PRIVATE | ret | g ENDP | f PROC | call g | ret | f ENDP'))).toEqual([
+    'call g: rsp need not be a multiple of 16 here',
+  ]);
+});
+
+test('a hint says where the depth or the alignment is not known', () => {
+  expect(hintsOf(inMasm('f PROC | push rbp | mov rbp, rsp | sub rsp, rcx | call ext | leave | ret | f ENDP'))).toEqual([
+    'push rbp: 8 bytes on the stack',
+    'sub rsp, rcx: at least 8 bytes on the stack',
+    'call ext: rsp might not be a multiple of 16',
+    'leave: 0 bytes on the stack',
+  ]);
+});
+
+test('a hint follows the comment, and so does not move it', () => {
+  const { analysis, file } = inMasm('f PROC | push rbx ; kept | pop rbx  ; back | ret | f ENDP');
+  expect(hints(analysis, file).map(({ offset }) => file.text.slice(offset - 6, offset + 1))).toEqual([
+    '; kept\n',
+    '; back\n',
+  ]);
 });
 
 test('a macro call has one hint', () => {
   expect(
     hintsOf(inMasm('two MACRO | push rbx | push rsi | ENDM | f PROC | two | pop rsi | pop rbx | ret | f ENDP')),
-  ).toEqual(['two: depth 16', 'pop rsi: depth 8', 'pop rbx: depth 0']);
+  ).toEqual(['two: 16 bytes on the stack', 'pop rsi: 8 bytes on the stack', 'pop rbx: 0 bytes on the stack']);
 });
 
 test('a lens gives the verdict and the frame size, or the reason', () => {
