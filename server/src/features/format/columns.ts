@@ -41,7 +41,12 @@ export class Columns {
     if (!cell) return text;
     const from = this.width(text);
     if (from >= column) return text ? `${text} ${cell}` : cell;
-    const tabs = this.usesTabs ? Math.floor(column / this.tabSize) - Math.floor(from / this.tabSize) : 0;
-    return text + '\t'.repeat(tabs) + ' '.repeat(tabs ? column % this.tabSize : column - from) + cell;
+    return text + this.blank(from, column) + cell;
+  }
+
+  /** The white space that leads from one column to a later one. */
+  blank(from: number, to: number): string {
+    const tabs = this.usesTabs ? Math.floor(to / this.tabSize) - Math.floor(from / this.tabSize) : 0;
+    return '\t'.repeat(tabs) + ' '.repeat(tabs ? to % this.tabSize : to - from);
   }
 }

@@ -17,15 +17,16 @@ export interface Indent {
 const MAX_DEPTH = 8;
 
 /**
- * Instructions are indented, and anything else stays at the left edge if it is there. A block whose first line is
- * indented indents its body further, if the author did so.
+ * Instructions and the directives that go with them are indented, and anything else stays at the left edge if it is
+ * there. A block whose first line is indented indents its body further, if the author did so.
  */
 export function indentsOf(rows: readonly Row[], blocks: readonly Block[], columns: Columns): Indent[] {
   const closers = new Map(
     blocks.filter(({ opener, closer }) => opener < closer).map(({ opener, closer }) => [opener, closer]),
   );
   const open: { closer: number; own: Indent; inner: number }[] = [];
-  const isFlush = ({ kind, text }: Row): boolean => kind !== 'instruction' && kind !== 'data' && !/^[ \t]/.test(text);
+  const isFlush = ({ kind, text, isAmongCode }: Row): boolean =>
+    kind !== 'instruction' && kind !== 'data' && !isAmongCode && !/^[ \t]/.test(text);
   const shows = (row: Row): boolean =>
     !/^(?:fixed|blank|comment|label)$/.test(row.kind) && (!row.label || row.kind === 'named');
   return rows.map((row, line) => {

@@ -4,8 +4,10 @@ import { append } from '../../source/collections';
 import type { SourceFile } from '../../source/text';
 import { indexOf } from '../symbols/file-index';
 import type { Entry } from '../symbols/model';
-import { colonOfLabel, type Comment, isOpenString, nesting, type Token } from '../symbols/scan';
+import { colonOfLabel, type Comment, isOpenString, type Token } from '../symbols/scan';
 import { DATA, isInstruction, setOf } from '../symbols/words';
+import { hasPlainOperands, standsAmongCode } from './directives';
+import { evenOperands } from './operands';
 
 /**
  * - `fixed` must stay as it is.
@@ -24,38 +26,29 @@ export interface Row {
   readonly head: string;
   readonly operands: string;
   readonly comment: string;
+  /** It is a directive that is indented with the instructions. */
+  readonly isAmongCode: boolean;
   /** A function, a macro or a type starts here. */
   readonly startsGroup: boolean;
 }
 
-type Cells = Pick<Row, 'kind'> & Partial<Pick<Row, 'label' | 'head' | 'operands'>>;
+export type Cells = Pick<Row, 'kind'> & Partial<Pick<Row, 'label' | 'head' | 'operands' | 'isAmongCode'>>;
 
 const EQUATES = setOf('equ = == textequ catstr substr instr sizestr label typedef record proto');
 const MASM_BLOCKS = setOf('proc endp macro struct struc union ends segment');
 const NASM_DEFINE = /^%i?(?:x?define|assign)$/i;
 
-/** Puts one space after each comma between operands, and none before. */
-function respaced(text: string, tokens: readonly Token[], end: number): string {
-  let result = '';
-  let depth = 0;
-  let from = tokens[0]!.start;
-  tokens.forEach((token, index) => {
-    depth += nesting(token);
-    const next = tokens[index + 1];
-    if (token.text !== ',' || depth || !index || !next || next.text === ',' || tokens[index - 1]!.text === ',') return;
-    result += `${text.slice(from, tokens[index - 1]!.end)}, `;
-    from = next.start;
-  });
-  return result + text.slice(from, end);
-}
-
-/** `end` is where the line's code ends, which is after `tokens` if more statements follow. */
-function cellsOf(
+/**
+ * `end` is where the line's code ends, which is after `tokens` if more statements follow. `macros` are the file's own,
+ * in lower case: one may have an instruction's name.
+ */
+export function cellsOf(
   text: string,
   tokens: readonly Token[],
   end: number,
   dialect: Dialect,
   defined: Entry | undefined,
+  macros?: ReadonlySet<string>,
 ): Cells {
   const wordEnd = (from: number): number => {
     let next = from + 1;
@@ -66,7 +59,7 @@ function cellsOf(
     tokens[from] ? text.slice(tokens[from].start, tokens[to] ? tokens[to - 1]!.end : end) : '';
   const lower = (position: number): string => tokens[position]?.text.toLowerCase() ?? '';
 
-  const isSegment = PREFIX_WORDS.has(lower(0)) && !defined;
+  const isSegment = PREFIX_WORDS.has(lower(0)) && (!defined || /^[c-gs]s$/.test(lower(0)));
   let position = isSegment ? 0 : colonOfLabel(tokens, 0) + 1;
   const hasColon = position > 0;
   if (!hasColon) {
@@ -102,14 +95,25 @@ function cellsOf(
     tokens.slice(position, rest).some(({ text, kind }) => kind === 'string' || '([{<,'.includes(text))
   )
     rest = tokens.length;
-  const cells = { label, head: slice(position, rest), operands: slice(rest, tokens.length) };
+  const isCode = isInstruction(word, dialect) && lower(position + 1) !== '=';
+  // MASM keeps what follows EQU as text.
+  const isPlain =
+    isCode || DATA[dialect].has(word) || hasPlainOperands(word, dialect) || (EQUATES.has(word) && dialect !== 'masm');
+  const operands =
+    isPlain && tokens[rest] && !macros?.has(word)
+      ? evenOperands(text, tokens.slice(rest), dialect) + text.slice(tokens.at(-1)!.end, end)
+      : slice(rest, tokens.length);
+  const cells = { label, head: slice(position, rest), operands };
   const isTable =
     DATA[dialect].has(word) || EQUATES.has(word) || defined?.kind === 'field' || (!hasColon && dialect === 'masm');
   if (label && isTable) return { ...cells, kind: 'named' };
   if (DATA[dialect].has(word)) return { ...cells, kind: 'data' };
-  if (!isInstruction(word, dialect) || lower(position + 1) === '=')
-    return { ...cells, kind: /^(?:[.[]|%[a-z])/.test(word) && !label ? 'directive' : 'call' };
-  return { ...cells, kind: 'instruction', operands: cells.operands && respaced(text, tokens.slice(rest), end) };
+  if (isCode) return { ...cells, kind: 'instruction' };
+  return {
+    ...cells,
+    kind: /^(?:[.[]|%[a-z])/.test(word) && !label ? 'directive' : 'call',
+    isAmongCode: standsAmongCode(word === '[' ? lower(position + 1) : word, dialect),
+  };
 }
 
 /** White space may matter anywhere in it. */
@@ -143,6 +147,7 @@ export function rowsOf(file: SourceFile, dialect: Dialect): Row[] {
     remarks.set(first, comment);
   }
   const defined = new Map(entries.map((entry) => [entry.start, entry]));
+  const macros = new Set(entries.filter(({ kind }) => kind === 'macro').map(({ name }) => name.toLowerCase()));
   const groups = new Set(
     entries
       .filter(({ kind, isText }) => /^(?:function|macro|type)$/.test(kind) && !isText)
@@ -157,12 +162,21 @@ export function rowsOf(file: SourceFile, dialect: Dialect): Row[] {
     const written = text.slice(0, remark && remark.start - start);
     if (/\\\s*$/.test(text.slice(-200)) || /\\\s*$/.test(written.slice(-200))) fix(line, line + 1);
     const comment = remark ? text.slice(written.length).trimEnd() : '';
-    const row = { start, text, label: '', head: '', operands: '', comment, startsGroup: groups.has(line) };
+    const row = {
+      start,
+      text,
+      label: '',
+      head: '',
+      operands: '',
+      comment,
+      isAmongCode: false,
+      startsGroup: groups.has(line),
+    };
     // A form feed is a page break, and anything else before the first token is an empty statement.
     const lead = text.slice(0, tokens ? tokens[0]!.start - start : written.length);
     if (fixed.has(line) || /[^ \t]/.test(lead)) return { ...row, kind: 'fixed' };
     if (!tokens) return { ...row, kind: comment ? 'comment' : 'blank' };
     const end = Math.max(start + written.trimEnd().length, tokens.at(-1)!.end);
-    return { ...row, ...cellsOf(file.text, tokens, end, dialect, defined.get(tokens[0]!.start)) };
+    return { ...row, ...cellsOf(file.text, tokens, end, dialect, defined.get(tokens[0]!.start), macros) };
   });
 }
