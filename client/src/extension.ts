@@ -18,6 +18,8 @@ import {
   FRAME,
   type Frame,
   INCLUDE_GLOB,
+  INCLUDER,
+  INDENTS,
   PLAN,
   type PlanResult,
   SHOW_FRAME,
@@ -35,6 +37,8 @@ import { DEFAULT_LAUNCH, Launcher } from './debug/launcher';
 import { FrameView } from './frame/view';
 import { isAssembly, SELECTOR } from './language/assembly';
 import { DialectPicker } from './language/dialect-picker';
+import { Indenter } from './language/indenter';
+import { keepingWholeWords } from './language/tab-completion';
 import { VerdictStatus } from './language/verdict-status';
 import { Walkthrough } from './walkthrough';
 
@@ -57,7 +61,16 @@ export function activate(context: ExtensionContext): void {
         text: document.getText(),
         uri: document.uri.toString(),
       }),
+    ({ uri }, candidates) =>
+      client!.sendRequest<string | null>(INCLUDER, {
+        uri: uri.toString(),
+        candidates: candidates.map((each) => each.uri.toString()),
+      }),
     context.workspaceState,
+  );
+  const indenter = new Indenter(
+    (params) => (client ??= start()).sendRequest<string[]>(INDENTS, params),
+    (document) => picker.settled(document),
   );
 
   const frames = new FrameView(Uri.joinPath(context.extensionUri, 'dist'), ({ uri }, line) =>
@@ -99,6 +112,9 @@ export function activate(context: ExtensionContext): void {
       ],
       initializationOptions: { frameView: true },
       middleware: {
+        async provideCompletionItem(document, position, context, token, next) {
+          return keepingWholeWords(document, await next(document, position, context, token));
+        },
         async handleDiagnostics(uri, diagnostics, next) {
           if ((await (settling.get(uri.toString()) ?? true)) && !isOutdated(uri, diagnostics)) next(uri, diagnostics);
         },
@@ -113,8 +129,7 @@ export function activate(context: ExtensionContext): void {
   }
 
   function opened(document: TextDocument): void {
-    if (!isAssembly(document)) return;
-    client ??= start();
+    if (isAssembly(document)) client ??= start();
     settling.set(
       document.uri.toString(),
       picker.opened(document).catch(() => true),
@@ -125,6 +140,7 @@ export function activate(context: ExtensionContext): void {
   context.subscriptions.push(
     status,
     frames,
+    indenter,
     commands.registerCommand(SHOW_FRAME, (line: unknown) => frames.show(typeof line === 'number' ? line : undefined)),
     commands.registerCommand('asm64.writeUnwindData', writeUnwindData),
     new Reports(context.asAbsolutePath('dist/asm64.js'), productOf),
@@ -145,9 +161,9 @@ export function activate(context: ExtensionContext): void {
     commands.registerCommand('asm64.walkthroughStep', (step: string) => walkthrough.take(step)),
     workspace.onDidOpenTextDocument(opened),
     workspace.onDidChangeTextDocument(({ document }) => picker.changed(document)),
+    window.onDidChangeActiveTextEditor((editor) => editor && picker.shown(editor.document)),
     workspace.onDidCloseTextDocument((document) => {
       settling.delete(document.uri.toString());
-      picker.closed(document);
       status.forget(document.uri);
     }),
   );

@@ -1,5 +1,9 @@
 import { languages, type Memento, type TextDocument, workspace } from 'vscode';
 import { type DetectDialectResult, LANGUAGE_PREFIX } from '../../../server/src/lsp/protocol';
+import { isAssembly } from './assembly';
+
+/** A text shorter than this is read again after each edit: `extern f` is NASM until `:PROC` follows. */
+const SHORT_TEXT = 2000;
 
 /** The language that package.json gives a file whose ending is used with more than one dialect. */
 function defaultLanguage({ uri }: TextDocument): string | undefined {
@@ -7,14 +11,33 @@ function defaultLanguage({ uri }: TextDocument): string | undefined {
   return /\.s$/i.test(uri.path) ? `${LANGUAGE_PREFIX}gas` : undefined;
 }
 
-/** Gives a `.asm` or `.s` file the language that its text shows, unless the user has chosen one. */
+/** A header that assembly includes is mostly C, and keeps its language. */
+function mayBeInclude(document: TextDocument): boolean {
+  return document.uri.scheme === 'file' && !isAssembly(document) && !/\.h(?:pp)?$/i.test(document.uri.path);
+}
+
+interface Picking {
+  /** The language that the document last had. Another one, not set from here, is the user's choice. */
+  language: string;
+  /** Whether the language is asm64's to pick. */
+  isAutomatic: boolean;
+  /** The text has shown a dialect, or an includer has given one. */
+  isDecided: boolean;
+  /** The last decision to have been queued, and whether it has yet to start. */
+  latest: Promise<unknown>;
+  isQueued: boolean;
+}
+
+/**
+ * Gives a `.asm` or `.s` file the language that its text shows, and an included file that of its includer, unless the
+ * user has chosen one.
+ */
 export class DialectPicker {
-  /** The language that each document last had. Another one, not set from here, is the user's choice. */
-  private readonly expected = new Map<string, string>();
-  private readonly undecided = new Set<string>();
+  private readonly pickings = new WeakMap<TextDocument, Picking>();
 
   constructor(
     private readonly detect: (document: TextDocument) => Promise<DetectDialectResult>,
+    private readonly findIncluder: (document: TextDocument, among: readonly TextDocument[]) => Promise<string | null>,
     private readonly choices: Memento,
   ) {}
 
@@ -22,46 +45,85 @@ export class DialectPicker {
   async opened(document: TextDocument): Promise<boolean> {
     const key = document.uri.toString();
     const { languageId } = document;
-    const expected = this.expected.get(key);
-    this.expected.set(key, languageId);
-    this.undecided.delete(key);
-    if (!defaultLanguage(document)) return true;
-    if (expected) {
-      if (expected !== languageId) await this.choices.update(key, languageId);
-      return true;
+    const known = this.pickings.get(document);
+    if (!known) await this.begin(document);
+    else if (known.language !== languageId) {
+      const isRemembered = !!defaultLanguage(document) || known.isDecided;
+      Object.assign(known, { language: languageId, isAutomatic: false });
+      if (isRemembered) await this.choices.update(key, languageId);
     }
-    if (languageId !== defaultLanguage(document) || isAssociated(document)) return true;
-    // VS Code forgets a picked language when the file is closed.
-    const choice = this.choices.get<string>(key);
-    return choice ? this.assign(document, choice) : this.decide(document);
-  }
-
-  changed(document: TextDocument): void {
-    // A failed request means that the server is down, which the language client reports.
-    if (this.undecided.delete(document.uri.toString())) this.decide(document).catch(() => undefined);
-  }
-
-  closed(document: TextDocument): void {
-    if (!document.isClosed) return;
-    this.expected.delete(document.uri.toString());
-    this.undecided.delete(document.uri.toString());
-  }
-
-  private async decide(document: TextDocument): Promise<boolean> {
-    const { version } = document;
-    const { dialect } = await this.detect(document);
-    if (document.isClosed || document.languageId !== defaultLanguage(document)) return true;
-    if (dialect) return this.assign(document, LANGUAGE_PREFIX + dialect);
-    if (document.version !== version) return this.decide(document);
-    this.undecided.add(document.uri.toString());
+    if (document.languageId !== languageId) return false;
+    // What it includes may be open already.
+    if (isAssembly(document)) for (const other of workspace.textDocuments) if (other !== document) this.shown(other);
     return true;
   }
 
-  private async assign(document: TextDocument, language: string): Promise<boolean> {
-    if (language === document.languageId) return true;
-    this.expected.set(document.uri.toString(), language);
+  changed(document: TextDocument): void {
+    const picking = this.pickings.get(document);
+    if (!picking || !defaultLanguage(document)) return;
+    const length = document.offsetAt(document.lineAt(document.lineCount - 1).range.end);
+    if (!picking.isDecided || length < SHORT_TEXT) void this.queue(document, picking);
+  }
+
+  /** The line that includes a document may have been written since it was opened. */
+  shown(document: TextDocument): void {
+    const picking = this.pickings.get(document);
+    if (picking && !picking.isDecided) void this.queue(document, picking);
+  }
+
+  /** Waits until the document has the language that its present text calls for. */
+  async settled(document: TextDocument): Promise<void> {
+    await this.pickings.get(document)?.latest;
+  }
+
+  private async begin(document: TextDocument): Promise<void> {
+    const { languageId: language } = document;
+    const isOurs = (language === defaultLanguage(document) || mayBeInclude(document)) && !isAssociated(document);
+    // VS Code forgets a picked language when the file is closed.
+    const choice = isOurs ? this.choices.get<string>(document.uri.toString()) : undefined;
+    const picking: Picking = {
+      language,
+      isAutomatic: isOurs && !choice,
+      isDecided: !!choice,
+      latest: Promise.resolve(),
+      isQueued: false,
+    };
+    this.pickings.set(document, picking);
+    await (choice ? this.assign(document, picking, choice) : this.queue(document, picking));
+  }
+
+  private queue(document: TextDocument, picking: Picking): Promise<unknown> {
+    if (!picking.isAutomatic || picking.isQueued) return picking.latest;
+    picking.isQueued = true;
+    const decide = async (): Promise<void> => {
+      picking.isQueued = false;
+      const language = await this.languageFor(document);
+      if (!picking.isAutomatic || document.isClosed) return;
+      picking.isDecided = !!language;
+      await this.assign(document, picking, language ?? defaultLanguage(document) ?? document.languageId);
+    };
+    // A failed request means that the server is down, which the language client reports.
+    return (picking.latest = picking.latest.then(decide).catch(() => undefined));
+  }
+
+  private async languageFor(document: TextDocument): Promise<string | undefined> {
+    const dialect = defaultLanguage(document) && (await this.detect(document)).dialect;
+    if (dialect) return LANGUAGE_PREFIX + dialect;
+    const others = workspace.textDocuments.filter((other) => other !== document && isAssembly(other));
+    if (!others.length) return undefined;
+    const uri = await this.findIncluder(document, others);
+    const includer = others.find((other) => other.uri.toString() === uri);
+    if (!includer) return undefined;
+    // One that has only just been opened still has the default language.
+    const { isAutomatic, isDecided } = this.pickings.get(includer) ?? {};
+    const shown = isAutomatic && !isDecided && (await this.detect(includer)).dialect;
+    return shown ? LANGUAGE_PREFIX + shown : includer.languageId;
+  }
+
+  private async assign(document: TextDocument, picking: Picking, language: string): Promise<void> {
+    if (language === document.languageId) return;
+    picking.language = language;
     await languages.setTextDocumentLanguage(document, language);
-    return false;
   }
 }
 

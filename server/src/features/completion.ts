@@ -9,6 +9,7 @@ import { registerPart } from '../reference/registers';
 import { type Document, symbolsOf } from './document';
 import { directiveText, instructionText } from './hover/instructions';
 import { symbolText } from './hover/symbols';
+import { placeOfWord } from './first-word';
 import { type Typed, typedAt, wordAt } from './statement';
 import type { SymbolKind } from './symbols/model';
 
@@ -30,6 +31,9 @@ const ATT_ONLY = 'cltq cqto cltd cwtl movabsq movslq movsbl movsbq movswl movswq
 const INCLUDING = /^\s*(?:[%.#]\s*include\s*["<]|include\s+)([^"<>;]*)$/i;
 const NAMES_SAVED =
   /^\.?(?:seh_)?(?:push2?_?reg|pop2?reg|save_?reg|restorereg|(?:un)?set_?frame|cfi_(?:offset|rel_offset|restore))$/;
+
+/** Where a new name may be starting, fewer letters than this are more likely to be the whole of it. */
+const MIN_PREFIX_AT_NAME = 3;
 
 let attWords: string[] | undefined;
 
@@ -113,6 +117,12 @@ function candidatesFor(document: Document, offset: number, { head, rest, commas 
         return /\bmm/.test(operands ?? '');
       case 'x87':
         return /\bst/.test(operands ?? '') && dialect === 'nasm';
+      case 'segment':
+        return /\b(?:sreg|[fg]s)\b/.test(operands ?? '');
+      case 'control':
+        return /\bcr\b/.test(operands ?? '');
+      case 'debug':
+        return /\bdr\b/.test(operands ?? '');
       case 'tile':
         return /\btmm/.test(operands ?? '');
       default:
@@ -151,7 +161,16 @@ export function completionAt(document: Document, offset: number): Completion {
   const isShouted = /[A-Z]/.test(prefix) && !/[a-z]/.test(prefix) && dialect !== 'gas';
   const cased = (label: string): string =>
     isShouted ? label.toUpperCase() : /[a-z]/.test(prefix) ? label.toLowerCase() : label;
-  const candidates = candidatesFor(document, offset, typedAt(file, offset, dialect))
+  const typed = typedAt(file, offset, dialect);
+  const place = typed.head || !/^\w/.test(prefix) ? 'code' : placeOfWord(file, start, dialect);
+  // Tab after a new name moves to the next column, so nothing is offered that the name merely resembles.
+  const suits = ({ label, kind }: Candidate): boolean =>
+    place === 'code' ||
+    (prefix.length >= MIN_PREFIX_AT_NAME &&
+      label.toLowerCase().startsWith(prefix.toLowerCase()) &&
+      (kind !== 'instruction' || place === 'name-or-code'));
+  const candidates = candidatesFor(document, offset, typed)
+    .filter(suits)
     .filter(
       ({ label, kind }) =>
         label.toLowerCase().startsWith(first) || (syntax === 'att' && kind === 'register' && label[1] === first),

@@ -1,7 +1,11 @@
 import type { Connection, FormattingOptions, Range, ServerCapabilities, TextEdit } from 'vscode-languageserver';
+import { detectDialect, dialectOfPath } from '../dialects/detect';
 import { format } from '../features/format/format';
+import { indentsFor } from '../features/format/typing';
+import { DIALECTS } from '../program/program';
 import type { Checker } from './checker';
 import { textEdits } from './positions';
+import { INDENTS, type IndentsParams, LANGUAGE_PREFIX } from './protocol';
 
 export const FORMATTING_CAPABILITIES: ServerCapabilities = {
   documentFormattingProvider: true,
@@ -20,4 +24,8 @@ export function serveFormatting(connection: Connection, checker: Checker): void 
   };
   connection.onDocumentFormatting(({ textDocument, options }) => edits(textDocument.uri, options));
   connection.onDocumentRangeFormatting(({ textDocument, options, range }) => edits(textDocument.uri, options, range));
+  connection.onRequest(INDENTS, ({ text, languageId, path, style, typed }: IndentsParams): string[] => {
+    const named = DIALECTS.find((each) => LANGUAGE_PREFIX + each === languageId);
+    return indentsFor(text, named ?? detectDialect(text) ?? dialectOfPath(path), style, typed);
+  });
 }

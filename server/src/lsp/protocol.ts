@@ -4,6 +4,8 @@ import type { Command } from '../build/command';
 import type { Plan } from '../build/plan';
 import type { Launch, Wishes } from '../debug/launch';
 import type { Prepared } from '../disk/debugging';
+import type { Style } from '../features/format/columns';
+import type { TypedLine } from '../features/format/typing';
 
 export const DETECT_DIALECT = 'asm64/detectDialect';
 export interface DetectDialectParams {
@@ -15,6 +17,26 @@ export interface DetectDialectResult {
   /** Null while the text shows none. */
   readonly dialect: FileReport['dialect'] | null;
 }
+
+/** Gives the first of the `candidates` that includes the file, at any depth, or null. */
+export const INCLUDER = 'asm64/includer';
+export interface IncluderParams {
+  readonly uri: string;
+  /** The URIs of open assembly documents. */
+  readonly candidates: readonly string[];
+}
+
+/** Gives the indentation for each of the `typed` lines. */
+export const INDENTS = 'asm64/indents';
+export interface IndentsParams {
+  /** The part of a document that holds those lines, which count from its start. */
+  readonly text: string;
+  readonly languageId: string;
+  readonly path: string;
+  readonly style: Style;
+  readonly typed: readonly TypedLine[];
+}
+export type { TypedLine };
 
 export const VERDICTS = 'asm64/verdicts';
 export interface Verdicts extends Pick<FileReport, 'dialect' | 'target' | 'functions'> {

@@ -1,6 +1,6 @@
 import type { MessagePort, Worker } from 'node:worker_threads';
 import { Message, type RequestMessage, StreamMessageReader, StreamMessageWriter } from 'vscode-languageserver/node';
-import { DETECT_DIALECT } from './protocol';
+import { DETECT_DIALECT, INDENTS } from './protocol';
 import { EDITS_SENT, type Signals } from './signals';
 
 /** These can be answered from the text, nearly as well as from an analysis. */
@@ -38,6 +38,8 @@ export function route(analysing: Worker, skimming: MessagePort, signals: Signals
     if (Message.isRequest(message)) {
       const { id, method, params } = message;
       if (method === RESOLVE) return completer.postMessage(message);
+      // It comes with each key, and carries the text that it needs.
+      if (method === INDENTS) return skimming.postMessage(message);
       if (method === 'initialize')
         skimming.postMessage({ ...message, id: START, params: { ...params, processId: null, capabilities: {} } });
       if (FROM_TEXT.test(method) || method === DETECT_DIALECT) {

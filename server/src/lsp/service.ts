@@ -10,20 +10,14 @@ import {
 } from 'vscode-languageserver/node';
 import { TextDocument } from 'vscode-languageserver-textdocument';
 import { version } from '../../../package.json';
-import { detectDialect } from '../dialects/detect';
 import { ACTION_CAPABILITIES, serveActions } from './actions';
 import { ASSISTANCE_CAPABILITIES, serveAssistance } from './assistance';
 import { serveBuilding } from './building';
 import { Checker, type Depth } from './checker';
 import { FORMATTING_CAPABILITIES, serveFormatting } from './formatting';
 import { FRAME_CAPABILITIES, serveFrames } from './frames';
-import {
-  DETECT_DIALECT,
-  type DetectDialectParams,
-  type DetectDialectResult,
-  INCLUDE_GLOB,
-  type InitializationOptions,
-} from './protocol';
+import { serveLanguages } from './languages';
+import { INCLUDE_GLOB, type InitializationOptions } from './protocol';
 import { NAVIGATION_CAPABILITIES, serveNavigation } from './navigation';
 import { SettingsStore } from './settings';
 import { pathOf, Workspace } from './workspace';
@@ -91,11 +85,8 @@ export function serve(connection: Connection, depth: Depth): void {
     workspace.disk.forgetLists();
     schedule(documents.keys());
   });
-  connection.onRequest(DETECT_DIALECT, async ({ text, uri }: DetectDialectParams): Promise<DetectDialectResult> => {
-    const configured = uri ? (await checker.projectOf(uri)).settingsFor(pathOf(uri), {}).dialect : undefined;
-    return { dialect: configured ?? detectDialect(text) ?? null };
-  });
 
+  serveLanguages(connection, checker, workspace);
   serveActions(connection, checker);
   serveBuilding(connection, checker);
   serveAssistance(connection, checker);

@@ -84,18 +84,32 @@ describe('hover', () => {
 
 describe('completion', () => {
   test('a statement starts with a macro, a mnemonic or a directive, in the case being typed', () => {
-    expect(offered(inMasm('mine MACRO | ENDM | m^'))).toEqual(expect.arrayContaining(['mine', 'mov']));
-    expect(offered(inMasm('MO^'))).toContain('MOVAPS');
+    expect(offered(inMasm('mine MACRO | ENDM | f PROC | m^'))).toEqual(expect.arrayContaining(['mine', 'mov']));
+    expect(offered(inMasm('f PROC | MO^'))).toContain('MOVAPS');
     expect(offered(inMasm('.pu^'))).toContain('.pushreg');
     expect(offered(nasm('%ma^'))).toContain('%macro');
     expect(offered(att('mo^'))).toEqual(expect.arrayContaining(['movq', 'movl', 'movzbl']));
-    expect(offered(inMasm('r^'))).not.toContain('rax');
+    expect(offered(inMasm('f PROC | r^'))).not.toContain('rax');
+  });
+
+  test('where a new name may start, only a word that it clearly begins is offered', () => {
+    expect(offered(nasm('section .data | a^'))).toEqual([]);
+    expect(offered(nasm('section .data | text: |     db 1 |     len^'))).toEqual([]);
+    expect(offered(nasm('section .data | val^'))).toEqual([]);
+    expect(offered(nasm('section .data | sec^'))).toContain('section');
+    expect(offered(inMasm('max^'))).toEqual([]);
+    expect(offered(inMasm('f PROC | ret | f ENDP | min^'))).toEqual([]);
+    expect(offered(nasm('bits 64 | len^'))).toEqual([]);
+    expect(offered(nasm('section .data | section .text | pus^'))).toContain('push');
+    expect(offered(nasm('section .text | f: | .data: | p^'))).toContain('push');
   });
 
   test('an operand is a register that the instruction can take, or a symbol', () => {
     expect(offered(inMasm('rounds EQU 4 | add r^'))).toEqual(expect.arrayContaining(['rax', 'rounds']));
     expect(offered(inMasm('add x^'))).not.toContain('xmm0');
     expect(offered(inMasm('addps x^'))).toContain('xmm0');
+    expect(offered(nasm('mov ax, d^'))).toContain('ds');
+    expect(offered(nasm('add ax, d^'))).not.toContain('ds');
     expect(offered(inMasm('add r^'))).not.toContain('ret');
     expect(offered(att('addq %r^'))).toContain('%rax');
   });
