@@ -106,6 +106,8 @@ function read(file: SourceFile, dialect: Dialect, bits: Bits, options: ReadOptio
       hasUnreadCode,
       changesRadix: builder.changesRadix,
       includes: [...builder.includes],
+      includeNames: builder.includeNames,
+      start: builder.start,
       inactive: builder.branches.inactive(),
       names: [...symbols.all()],
       expansions: builder.expansions ?? [],
@@ -183,9 +185,19 @@ function readDetected(file: SourceFile, dialect: Dialect, assumptions: Assumptio
     preincludes = [],
     unwindVersion,
     keepsExpansions,
+    transcript,
   } = assumptions;
   const readAs = (target: Target, bits: Bits): Program =>
-    read(file, dialect, bits, { target, files, includePaths, defines, preincludes, unwindVersion, keepsExpansions });
+    read(file, dialect, bits, {
+      target,
+      files,
+      includePaths,
+      defines,
+      preincludes,
+      unwindVersion,
+      keepsExpansions,
+      transcript,
+    });
   if (dialect === 'gas' && showsAnotherProcessor(file.text))
     return { ...emptyProgram(file, dialect, 'none'), incomplete: FOREIGN };
   const target = assumptions.target ?? detectTarget(file.text, dialect);

@@ -1,12 +1,11 @@
 import type { Analysis, Finding, Verdict } from '../analysis/analyse';
 import { chainOf, written } from '../source/origin';
 import type { SourceFile } from '../source/text';
-import { applied, attempt, difference, type Edit, Editor, Refusal } from './edits';
+import { attempt, type Edit, Editor, Refusal } from './edits';
 import { declareExternal } from './external';
-import { growthFor } from './growth';
+import { frameTitle, isAboutFrame, mendFrame, needsFrame } from './frame/fix';
 import { addProbe } from './probe';
-import { reframe } from './reframe';
-import { fixAll, isAboutUnwinding, reanalyse, writeUnwindData } from './unwind-data';
+import { isAboutUnwinding, redescribed, writeUnwindData } from './unwind-data';
 
 export interface Fix {
   readonly title: string;
@@ -15,55 +14,62 @@ export interface Fix {
   readonly isSafe: boolean;
 }
 
-/** Writes the unwind data again after edits to instructions. They stand only if the finding goes and no other comes. */
-function redescribed(analysis: Analysis, verdict: Verdict, finding: Finding, { file, edits }: Editor): Edit[] {
-  const edited = applied(file.text, edits);
-  const middle = reanalyse(analysis, file, edited);
-  const changed = [middle.program.file, ...middle.program.includes].find(({ path }) => path === file.path)!;
-  const own = { ...middle, verdicts: middle.verdicts.filter(({ name }) => name === verdict.name) };
-  const text = applied(edited, fixAll(own, changed).edits);
-  const { program, verdicts } = reanalyse(analysis, file, text);
-  const after = verdicts.find(({ name }) => name === verdict.name);
-  const isBetter =
-    after?.facts &&
-    program.problems.length <= analysis.program.problems.length &&
-    after.findings.every(({ rule }) => rule !== finding.rule && verdict.findings.some((old) => old.rule === rule));
-  if (!isBetter) throw new Refusal('it would not mend the function.');
-  return [difference(file.text, text)];
+/** Why a fix that the user would expect is not offered. */
+export interface Declined {
+  readonly title: string;
+  readonly reason: string;
 }
 
-/** The fixes for one finding. The analysis must have kept its flows. */
-export function quickFixes(analysis: Analysis, finding: Finding, file: SourceFile): Fix[] {
+export const verdictWith = ({ verdicts }: Analysis, { rule, origin }: Finding): Verdict | undefined =>
+  verdicts.find(({ findings }) => findings.some((each) => each.rule === rule && each.origin === origin));
+
+/** The fixes for a whole function, the best first: its frame where that is at fault, and its unwind data. */
+export function functionFixes(
+  analysis: Analysis,
+  verdict: Verdict,
+  findings: readonly Finding[],
+  file: SourceFile,
+): (Fix | Declined)[] {
+  const isUnwinding = findings.some(isAboutUnwinding);
+  if (!isUnwinding && !findings.some(({ rule }) => isAboutFrame(rule))) return [];
+  const written = isUnwinding ? writeUnwindData(analysis, [verdict], file).get(verdict)! : [];
+  const isMissing = findings.some(({ rule }) => rule === 'missing-unwind-data') || !verdict.entry.node.region;
+  const title = `${isMissing ? 'Write' : 'Correct'} the unwind data for ${verdict.name}`;
+  const data =
+    written instanceof Refusal
+      ? [{ title, reason: `asm64 cannot write the unwind data for ${verdict.name}: ${written.message}` }]
+      : written.length
+        ? [{ title, edits: written, isSafe: true }]
+        : [];
+  // Where only the unwind data is wrong, the code is left alone if any data can describe it.
+  const isCodeWrong = verdict.findings.some((finding) => isAboutFrame(finding.rule) && !isAboutUnwinding(finding));
+  if (!isCodeWrong && !(written instanceof Refusal)) return data;
+  const frame = mendFrame(analysis, verdict, file);
+  if (!(frame instanceof Refusal)) return [{ ...frame, isSafe: false }, ...data.filter((fix) => 'edits' in fix)];
+  const reason = `asm64 cannot change the frame of ${verdict.name}: ${frame.message}`;
+  return needsFrame(verdict) ? [{ title: frameTitle(verdict), reason }, ...data] : data;
+}
+
+/** The fixes for one finding alone. The analysis must have kept its flows. */
+export function quickFixes(analysis: Analysis, finding: Finding, file: SourceFile): (Fix | Declined)[] {
   const { dialect } = analysis.program;
   const { origin, rule, replacement, slip } = finding;
-  const verdict = analysis.verdicts.find(({ findings }) =>
-    findings.some((each) => each.rule === rule && each.origin === origin),
-  );
-  const fixes: Fix[] = [];
-  const offer = (title: string, write: (editor: Editor) => readonly Edit[] | void, isSafe = false): void => {
+  const verdict = verdictWith(analysis, finding);
+  const fixes: (Fix | Declined)[] = [];
+  const offer = (title: string, write: (editor: Editor) => readonly Edit[] | void): void => {
     const editor = new Editor(file, dialect === 'gas');
     const edits = attempt(() => write(editor) ?? editor.edits);
-    if (!(edits instanceof Refusal) && edits.length) fixes.push({ title, edits, isSafe });
+    if (edits instanceof Refusal) fixes.push({ title, reason: `asm64 cannot make this change: ${edits.message}` });
+    else if (edits.length) fixes.push({ title, edits, isSafe: false });
   };
   const text = origin.file.text.slice(origin.start, origin.end);
-  if (verdict && isAboutUnwinding(finding)) {
-    const edits = writeUnwindData(analysis, [verdict], file).get(verdict)!;
-    const verb = rule === 'missing-unwind-data' || !verdict.entry.node.region ? 'Write' : 'Correct';
-    if (!(edits instanceof Refusal)) offer(`${verb} the unwind data for ${verdict.name}`, () => edits, true);
-  }
   if (replacement)
     offer(`Write \`${replacement}\``, (editor) => editor.replace(origin, editor.cased(replacement, origin)));
-  const grown = verdict && growthFor(finding, verdict);
-  if (grown)
-    offer(grown.title, (editor) => {
-      reframe(analysis, verdict, grown.growth, editor);
-      return redescribed(analysis, verdict, finding, editor);
-    });
   const flow = verdict?.flow;
   if (rule === 'missing-stack-probe' && flow)
     offer('Probe the stack', (editor) => {
       addProbe(origin, flow, analysis.program, editor);
-      return redescribed(analysis, verdict, finding, editor);
+      return redescribed(analysis, verdict, editor, (other) => other === rule);
     });
   const unaligned = text.replace(/(?<=^v?mov)(?:ap[sd]|dqa)/i, (ending) => ending.replace('a', 'u').replace('A', 'U'));
   if (rule === 'misaligned-access' && unaligned !== text)

@@ -3,7 +3,7 @@ import { lineName, written } from '../source/origin';
 import { SourceFile } from '../source/text';
 import { bodyOf } from './body';
 import { checkBranches } from './branches';
-import { applied, attempt, type Edit, Editor, normalised, Refusal } from './edits';
+import { applied, attempt, difference, type Edit, Editor, normalised, Refusal } from './edits';
 import { prologPlans } from './prolog-plans';
 import { writeCfi } from './write-cfi';
 import { writeDirectives } from './write-directives';
@@ -135,4 +135,30 @@ export function fixAll(
       result instanceof Refusal ? { verdict, reason: result.message } : [],
     ),
   };
+}
+
+/**
+ * Writes the unwind data again after edits to instructions. They stand only if no finding of the rules that they are
+ * to mend is left, and no other comes.
+ */
+export function redescribed(
+  analysis: Analysis,
+  verdict: Verdict,
+  { file, edits }: Editor,
+  isToMend: (rule: string) => boolean,
+): Edit[] {
+  const edited = applied(file.text, edits);
+  const middle = reanalyse(analysis, file, edited);
+  const changed = [middle.program.file, ...middle.program.includes].find(({ path }) => path === file.path)!;
+  const own = { ...middle, verdicts: middle.verdicts.filter(({ name }) => name === verdict.name) };
+  const text = applied(edited, fixAll(own, changed).edits);
+  const { program, verdicts } = reanalyse(analysis, file, text);
+  const after = verdicts.find(({ name }) => name === verdict.name);
+  if (!after?.facts || program.problems.length > analysis.program.problems.length)
+    throw new Refusal('the result would not assemble. Change the frame as the findings say.');
+  const left = after.findings.find(({ rule }) => isToMend(rule) || !verdict.findings.some((old) => old.rule === rule));
+  if (!left) return [difference(file.text, text)];
+  const { file: holder, start, end } = written(left.origin);
+  const message = left.message.replace(/line \d+(?: of \S+\w)?/g, 'another line');
+  throw new Refusal(`\`${holder.text.slice(start, end)}\` would still be wrong: ${message}`);
 }

@@ -14,7 +14,7 @@ const SEVERITIES = {
 
 /** The pages are installed beside the bundle's folder, so they need no network and match the version. */
 const PAGES = pathToFileURL(join(__dirname, '..', 'docs', 'rules')).href;
-const pageOf = (rule: string): { href: string } => ({ href: `${PAGES}/${rule}.md` });
+export const pageOf = (rule: string): { href: string } => ({ href: `${PAGES}/${rule}.md` });
 
 function rangeOf({ line, column, endLine, endColumn }: Span): Range {
   return Range.create(line - 1, column - 1, endLine - 1, endColumn - 1);

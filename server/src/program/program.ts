@@ -170,6 +170,8 @@ export interface Problem {
     | 'unclosed-block'
     | 'number-as-address';
   readonly message: string;
+  /** What to write in place of the origin's text. */
+  readonly replacement?: string | undefined;
   /** The word that was most likely meant, and the one that was written. */
   readonly slip?: { readonly written: string; readonly meant: string } | undefined;
   readonly origin: Origin;
@@ -202,6 +204,10 @@ export interface Program {
   readonly changesRadix?: boolean;
   /** Each file that it includes, at any depth. */
   readonly includes: readonly SourceFile[];
+  /** The same, by the names that the source gives them. */
+  readonly includeNames?: ReadonlyMap<string, SourceFile>;
+  /** The label after MASM's `END`. */
+  readonly start?: string | undefined;
   /** The text, in any of its files, that conditionals leave out. */
   readonly inactive: readonly Origin[];
   readonly names: readonly Name[];

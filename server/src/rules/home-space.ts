@@ -15,19 +15,14 @@ export const homeSpace: Rule = {
   good: 'f PROC FRAME | push rbx | .pushreg rbx | sub rsp, 32 | .allocstack 32 | .endprolog | call ext | add rsp, 32 | pop rbx | ret | f ENDP',
   *checkFunction({ flow, comparison, accesses }) {
     const advice = 'Keep the lowest 32 bytes of the frame free for it.';
-    let last: Step | undefined;
+    let clear: Step | undefined;
+    let hasNone = false;
     for (const step of flow.calls) {
       const { homeBytes } = step.callee!;
       if (!homeBytes) continue;
       const rsp = stackPointer(step.before);
-      if (
-        last &&
-        stackPointer(last.before) === rsp &&
-        last.node.passed === step.node.passed &&
-        last.callee!.homeBytes === -1
-      )
-        continue;
-      last = step;
+      // The calls of a function mostly share one frame, which is then judged once.
+      if (clear && stackPointer(clear.before) === rsp && clear.node.passed === step.node.passed) continue;
       const sources = comparison && !comparison.isWrong(step) ? comparison.belief(step).sources : [];
       const isCovered = ({ base, offset }: StackAddress): boolean =>
         SLOTS.some(
@@ -35,15 +30,19 @@ export const homeSpace: Rule = {
         );
       const saved = [...sources].filter(([, address]) => isCovered(address));
       const reachesCaller = isCovered(stack(ENTRY_BASE, 0));
-      if (!reachesCaller && !saved.length) continue;
+      if (!reachesCaller && !saved.length) {
+        if (homeBytes === -1) clear = step;
+        continue;
+      }
+      hasNone = true;
       const held = reachesCaller ? 'the return address' : `the saved ${names(saved.map(([register]) => register))}`;
       yield {
         severity: 'error',
         message: `this call has no home space: the callee may overwrite the 32 bytes above rsp, which hold ${held}. ${advice}`,
         origin: step.node.origin,
       };
-      return;
     }
+    if (hasNone) return;
     for (const { step, address, reads } of accesses) {
       const { home } = step.before;
       if (!reads || !home || !(home.stale & bytesOfHome(home.at, address, 1)) || isDiscarded(step)) continue;

@@ -1,6 +1,6 @@
 import { modulo } from '../flow/values';
 import type { Rule } from './rule';
-import { firstOfEach, frameSize } from './wording';
+import { frameSize } from './wording';
 
 export const misalignedCall: Rule = {
   name: 'misaligned-call',
@@ -8,14 +8,11 @@ export const misalignedCall: Rule = {
   bad: 'f PROC FRAME | push rbx | .pushreg rbx | sub rsp, 40 | .allocstack 40 | .endprolog | !call ext | add rsp, 40 | pop rbx | ret | f ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | sub rsp, 32 | .allocstack 32 | .endprolog | call ext | add rsp, 32 | pop rbx | ret | f ENDP',
   *checkAlignment({ entry, uses, alignment }) {
-    const faults = [];
     for (const { node, address: rsp, callee } of uses) {
       if (!callee || (callee.entry && !alignment.isKnown(callee.entry))) continue;
       const wanted = callee.entry ? modulo(alignment.onEntry(callee.entry) + 8, 16) : 0;
       const remainder = alignment.remainder(entry, rsp, 16);
-      if (remainder !== undefined && remainder !== wanted) faults.push({ node, rsp, remainder, wanted });
-    }
-    for (const { node, rsp, remainder, wanted } of firstOfEach(faults, (fault) => fault.remainder)) {
+      if (remainder === undefined || remainder === wanted) continue;
       const message = `rsp is ${remainder} modulo 16 at this call, with ${frameSize(rsp)} of frame; the callee expects ${wanted ? `${wanted} modulo` : 'a multiple of'} 16. Allocate ${modulo(remainder - wanted, 16)} more bytes.`;
       yield { severity: 'error', message, origin: node.origin };
     }

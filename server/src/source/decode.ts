@@ -22,6 +22,20 @@ export function decode(bytes: Uint8Array): string | undefined {
   return isBinary(text) ? undefined : text;
 }
 
+/** Bytes from 128 up stand as the lone surrogates from here on, which no decoded text has. */
+const RAW = 0xdc00;
+
+/** The text of a file in some code page, such that `rawBytes` gives its bytes back. Undefined for Unicode. */
+export function withRawBytes(bytes: Uint8Array): string | undefined {
+  if (encodingOf(bytes) !== 'latin1') return undefined;
+  return Array.from(bytes, (byte) => String.fromCharCode(byte < 128 ? byte : RAW + byte)).join('');
+}
+
+/** Undefined for text that `withRawBytes` has not marked. */
+export function rawBytes(text: string): number[] | undefined {
+  return /[\udc80-\udcff]/u.test(text) ? Array.from(text, (letter) => letter.charCodeAt(0) & 255) : undefined;
+}
+
 export function encodingOf(bytes: Uint8Array): Encoding {
   return decodeWith(bytes).encoding;
 }

@@ -6,6 +6,12 @@ export interface Files {
   read(path: string): SourceFile | undefined;
   /** Why what is at `path` cannot be read, if anything is there. */
   refusal?(path: string): string | undefined;
+  /** The same file as the disk has it. */
+  bytes?(path: string): Uint8Array | undefined;
+  /** What one folder holds, without hidden names. */
+  entries?(folder: string): readonly { readonly name: string; readonly isFolder: boolean }[];
+  /** The folder of the workspace. */
+  readonly root?: string | undefined;
   /** Every file in the workspace. */
   list(): readonly string[];
 }

@@ -99,6 +99,7 @@ test('it leaves a macro as it is', () => {
   const document = inMasm(`${macro} | f PROC FRAME | ^save | .endprolog | pop rbx | ret | f ENDP`);
   expect(write(document)).toMatch(/cannot write .*macro/);
   expect(actionsAt(document.analysis, document.file, document.line).map(({ title }) => title)).toEqual([
+    'Correct the unwind data for f: show what is in the way',
     'Ignore unwind-mismatch on this line',
   ]);
 });
@@ -178,19 +179,16 @@ test('an allocation off its multiple is rounded up', () => {
   expect(take(inMasm(text), 'Round the frame up')).toContain('sub rsp, 24 | .allocstack 24 | .endprolog | add rsp, 24');
 });
 
-test('a frame is not grown where that would move a stack argument, or part two names of one local', () => {
-  const remedies = ({ analysis, file }) => {
-    expect(analysis.findings).toHaveLength(1);
-    return actionsAt(analysis, file, 0, 99).filter(({ isRemedy }) => isRemedy);
-  };
-  expect(remedies(calling(56, 'mov [rsp+8], rcx | mov [rsp+32], rdx | call ext | mov rax, [rsp+8]'))).toEqual([]);
+test('a stack argument stays where the callee reads it, and two names of one local stay together', () => {
+  expect(
+    take(calling(56, 'mov [rsp+8], rcx | mov [rsp+32], rdx | ^call ext | mov rax, [rsp+8]'), 'Add home space'),
+  ).toContain('mov [rsp+40], rcx | mov [rsp+32], rdx | call ext | mov rax, [rsp+40]');
   const prolog =
     'push rbp | .pushreg rbp | mov rbp, rsp | .setframe rbp, 0 | sub rsp, 40 | .allocstack 40 | .endprolog';
-  expect(
-    remedies(
-      inMasm(`f PROC FRAME | ${prolog} | mov [rbp-8], rcx | call ext | mov rax, [rsp+32] | leave | ret | f ENDP`),
-    ),
-  ).toEqual([]);
+  const body = 'mov [rbp-8], rcx | ^call ext | mov rax, [rsp+32] | leave | ret';
+  expect(take(inMasm(`f PROC FRAME | ${prolog} | ${body} | f ENDP`), 'Align the frame')).toMatch(
+    /sub rsp, 48 .* mov \[rbp-8\], rcx \| call ext \| mov rax, \[rsp\+40\]/,
+  );
 });
 
 test('nothing that comes in pairs is written into one branch of a conditional', () => {
@@ -271,6 +269,7 @@ describe('a stack probe', () => {
   ])('is not offered where it would change a register in use: %s, %s', (prolog, body) => {
     const { analysis, file, line } = allocating(prolog, body);
     expect(actionsAt(analysis, file, line).map(({ title }) => title)).toEqual([
+      'Probe the stack: show what is in the way',
       'Ignore missing-stack-probe on this line',
     ]);
   });

@@ -1,10 +1,12 @@
 import type { Origin } from '../../source/origin';
 import type { Builder } from '../shared/builder';
 import type { Evaluator } from '../shared/expression';
-import type { Cursor, Token } from '../shared/lexer';
-import { countOf, integer, type Shape } from '../shared/quantity';
+import { Cursor, type Token } from '../shared/lexer';
+import { countOf, integer, type Run, type Shape } from '../shared/quantity';
+import { ContentsReader } from './contents';
 import { readInitialisers } from './data';
 import type { Scope } from './scope';
+import type { Transcript } from './transcript';
 import { scalar } from './types';
 
 /** Variables, fields, types and external names. */
@@ -13,24 +15,36 @@ export class Declarations {
     private readonly builder: Builder,
     private readonly scope: Scope,
     private readonly evaluator: Evaluator,
+    private readonly transcript: Transcript | undefined,
   ) {}
 
   /** The cursor is at the initialisers. */
   data(name: Token | undefined, type: Shape, cursor: Cursor, origin: Origin): void {
     const { types } = this.scope;
     if (name && !types.isDeclaring) this.variable(name, type, origin);
+    const tokens = this.transcript && cursor.tokens.slice(cursor.position);
     const list = readInitialisers(type.size, cursor, this.evaluator);
     cursor.finish();
     const shape = { ...type, length: list.count };
-    if (types.isDeclaring) return void types.add(name?.text, shape);
+    const runs = tokens && this.contents(type, tokens, origin);
+    if (types.isDeclaring) return void types.add(name?.text, shape, runs);
     if (name) this.scope.declareVariable(name.text, shape);
     list.emit(this.builder, origin);
+    if (runs) this.transcript!.note({ kind: 'data', runs, origin });
+  }
+
+  private contents(type: Shape, tokens: readonly Token[], origin: Origin): Run[] {
+    // The evaluator takes `$` for the start of the statement, and MASM for the place of the value that it is in.
+    const comma = tokens.findIndex(({ text }) => text === ',');
+    if (comma >= 0 && tokens.findLastIndex(({ text }) => text === '$') > comma)
+      this.transcript!.omit('`$` after the first value of a list', origin);
+    return new ContentsReader(new Cursor(tokens), this.evaluator).list(type);
   }
 
   variable(name: Token, shape: Shape | undefined, origin: Origin): void {
     const { types } = this.scope;
     if (types.isDeclaring) return void types.add(name.text, { ...(shape ?? scalar(1)), length: 0 });
-    if (shape) this.scope.declareVariable(name.text, shape);
+    if (shape) this.declareVariable(name, shape);
     this.builder.label(this.scope.global(name.text), origin);
   }
 
@@ -87,7 +101,12 @@ export class Declarations {
   external(name: Token, shape: Shape | undefined): void {
     const symbol = this.scope.global(name.text);
     if (symbol.kind === 'unknown') symbol.kind = 'external';
-    if (shape) this.scope.declareVariable(name.text, shape);
+    if (shape) this.declareVariable(name, shape);
+  }
+
+  private declareVariable({ text }: Token, shape: Shape): void {
+    this.scope.declareVariable(text, shape);
+    this.transcript?.variables.add(this.scope.global(text));
   }
 }
 

@@ -6,6 +6,7 @@ import { literalEnd, PIECE, splitList, unbracketed } from './text';
 import type { TextMacros } from './text-macros';
 
 export const EQUATES = words('equ textequ catstr substr instr sizestr');
+const REAL = /^[-+]?\d+\.\d*(?:e[-+]?\d+)?$|^\d[\da-f]*r$/i;
 
 /** Reads `name directive rest`, where the name may become text or a number. */
 export function equate(
@@ -36,7 +37,8 @@ export function equate(
   const isName = /^[\w@$?]+$/.test(expanded);
   // A copy tells the uses of names here from all others.
   const here = { ...origin };
-  const value = texts.has(name) || (isName && reader.isKeyword(expanded)) ? undefined : valueOf(expanded, here, reader);
+  const isNoValue = texts.has(name) || REAL.test(expanded) || (isName && reader.isKeyword(expanded));
+  const value = isNoValue ? undefined : valueOf(expanded, here, reader);
   const names = expanded.match(PIECE) ?? [];
   // A name that is not defined yet need never be, unless the equate is used. Text cannot be used above its definition.
   const isText =

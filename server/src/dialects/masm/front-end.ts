@@ -10,7 +10,7 @@ import { withoutComment } from './statements';
 export const readMasm: FrontEnd = (file, builder, options) => {
   // A file that asks for the version, and has the directives of version 3, is written for that.
   const shown = /@UnwindVersion/i.test(file.text) && /^\s*\.(?:beginepilog|push2reg)\b/im.test(file.text) ? 3 : 1;
-  const reader = new MasmReader(builder, options.unwindVersion ?? shown);
+  const reader = new MasmReader(builder, options.unwindVersion ?? shown, options.transcript);
   const includes = new Includes(builder, options);
   const macros = new MasmMacros(builder, reader, includes);
   if (showsCpp(file)) {

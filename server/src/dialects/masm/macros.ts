@@ -18,6 +18,7 @@ import { type MacroFunction, TextMacros } from './text-macros';
 
 const HEAD = /^([.%]?[\w@$?\u0080-\uffff]*)\s*(::?|[\w@$?]*)\s*/;
 const CONDITIONAL = /^(else)?if(|e|n?b|n?def|(?:idn|dif)i?|[12])$/;
+const ASSERTION = /^\.err(e|nz|n?b|n?def|(?:idn|dif)i?)$/;
 
 /** How the current macro or repeat is being left. */
 type Jump = { readonly kind: 'exit'; readonly value: string } | { readonly kind: 'goto'; readonly label: string };
@@ -166,11 +167,21 @@ export class MasmMacros {
       this.jump = { kind: 'exit', value: rest && this.texts.item(rest, origin) };
     else if (word === 'goto' && this.bodies) this.jump = { kind: 'goto', label: `:${rest.toLowerCase()}` };
     else if (word === 'endm' || word === 'exitm') throw mistakeIn(statement.text, 'no macro or repeat is open here.');
-    else if (word === '.err')
+    else if (word === '.err' || (this.reader.transcript && this.asserts(word, rest, origin)))
       this.builder.unreadDefinitions(`stops the assembler with ${rest.slice(0, 120) || 'an error'}`, origin);
     else
       return /^(?:echo|includelib|(?:sub)?title)$/.test(word) && !/^(?:d[bwdq]\s|proc(?:\s+frame)?$|endp$)/i.test(rest);
     return true;
+  }
+
+  /** Whether a directive such as `.ERRNZ` stops the assembler. A check passes over these, and a build must not. */
+  private asserts(word: string, rest: string, origin: Origin): boolean {
+    const test = ASSERTION.exec(word)?.[1];
+    if (!test) return false;
+    const subject = /^(?:idn|dif|n?b)/.test(test) ? rest : (splitList(rest).items[0] ?? '');
+    if (test !== 'e' && test !== 'nz') return this.holds(test, subject, origin);
+    const value = this.texts.number(subject, origin);
+    return !Number.isNaN(value) && (value === 0) === (test === 'e');
   }
 
   private collect(opener: Statement, done: (body: Statement[]) => void): void {

@@ -1,4 +1,5 @@
 import { isMnemonic, resolve } from '../../isa/resolve';
+import type { Operation, Section } from '../../program/program';
 import { MASM_DIRECTIVES } from '../../program/spelling';
 import { roundUp } from '../../source/numbers';
 import type { Origin } from '../../source/origin';
@@ -14,10 +15,11 @@ import { originWithin, type Statement } from '../shared/statement';
 import { Declarations } from './declarations';
 import { Frames } from './frames';
 import { HighLevel } from './high-level';
-import { ALPHABET, MasmGrammar } from './grammar';
+import { ALPHABET, MasmGrammar, parseNumber } from './grammar';
 import { KNOWN, namesNothing } from './known-statements';
 import { Procedures } from './procedures';
 import { Scope } from './scope';
+import type { Transcript, WrittenOperand } from './transcript';
 
 const INERT_DIRECTIVES = words(`
   includelib title subtitle subttl page name assume echo alias pushcontext popcontext .stack .list .nolist .xlist .listall
@@ -26,6 +28,15 @@ const INERT_DIRECTIVES = words(`
 const SIMPLE_SECTIONS = new Map(
   Object.entries({ '.code': '.text', '.data': '.data', '.data?': '.bss', '.const': '.rdata' }),
 );
+
+const usesWideRegister = (sections: readonly Section[]): boolean =>
+  sections.some(({ items }) =>
+    items.some(
+      (item) =>
+        item.kind === 'instruction' &&
+        item.operation.operands.some((each) => each.kind === 'register' && each.class === 'gpr' && each.size === 8),
+    ),
+  );
 
 /** Turns lines with no macro left in them into items. */
 export class MasmReader {
@@ -41,27 +52,40 @@ export class MasmReader {
   private readonly instructions: InstructionReader;
   private readonly syntax: InstructionSyntax;
   private readonly enclosingSegments: OpenSection[] = [];
+  private hasSimpleSection = false;
+  /** For the transcript: the operands of the instruction being read, and the position of its mnemonic. */
+  private written: { mnemonic: number; operands: WrittenOperand[] } | undefined;
 
   constructor(
     private readonly builder: Builder,
     readonly unwindVersion: number,
+    readonly transcript: Transcript | undefined,
   ) {
+    transcript?.begin(builder);
     this.scope = new Scope(builder);
     this.grammar = new MasmGrammar(builder, this.scope);
     this.evaluator = new Evaluator(this.grammar, builder.symbols);
     this.frames = new Frames(builder, this.scope, this.evaluator);
     this.procedures = new Procedures(builder, this.scope, this.evaluator, this.frames);
-    this.declarations = new Declarations(builder, this.scope, this.evaluator);
+    this.declarations = new Declarations(builder, this.scope, this.evaluator, transcript);
     this.highLevel = new HighLevel(builder);
     this.instructions = new InstructionReader(builder);
     this.syntax = {
       knows: isMnemonic,
       operands: (cursor) => {
         const broadcast = cursor.tokens.some((token) => token.text.toLowerCase() === 'bcst');
+        const written = (this.written = transcript && {
+          mnemonic: cursor.position - 1,
+          operands: [] as WrittenOperand[],
+        });
         return readOperands(
           cursor,
-          () => this.evaluator.expression(cursor),
-          (value, at) => toOperand(value, at, broadcast),
+          () => ({ from: cursor.position, value: this.evaluator.expression(cursor), to: cursor.position }),
+          (read, at) => {
+            const operand = toOperand(read.value, at, broadcast);
+            written?.operands.push({ ...read, operand });
+            return operand;
+          },
         );
       },
       resolve,
@@ -72,6 +96,7 @@ export class MasmReader {
   evaluate(text: string, origin: Origin): Quantity {
     const cursor = new Cursor(tokenize(text, ALPHABET));
     this.grammar.origin = origin;
+    this.transcript?.watch(cursor.tokens, origin);
     const value = this.evaluator.expression(cursor);
     cursor.finish();
     return value;
@@ -79,7 +104,7 @@ export class MasmReader {
 
   /** Takes a statement that needs no parsing, and says whether it was one. */
   readKnown(statement: Statement): boolean {
-    const known = this.isUsual ? KNOWN.get(statement.text) : undefined;
+    const known = this.isUsual && !this.transcript ? KNOWN.get(statement.text) : undefined;
     if (!known) return false;
     const { builder } = this;
     builder.expanded(statement);
@@ -131,6 +156,7 @@ export class MasmReader {
     if (INERT_DIRECTIVES.has(cursor.word()) && !isLabel && !isField && !isProcedure) return;
     if (!/^(?:local|option)$/.test(cursor.word()) && !/^(?:=|equ)$/.test(cursor.word(1))) frames.build();
     this.grammar.origin = statement.origin;
+    this.transcript?.watch(cursor.tokens, statement.origin);
     if (isLabel) {
       const { text, start, end } = cursor.next();
       this.builder.label(scope.label(text, cursor.next().text === '::'), originWithin(statement, start, end));
@@ -151,10 +177,24 @@ export class MasmReader {
     }
     if (word === 'ret' && frames.leave(!cursor.done, origin)) return;
     cursor.position = start;
-    const operation = this.instructions.read(cursor, this.syntax, origin);
+    const operation = this.instruction(cursor, origin);
     // MASM may write an epilog for a `ret`.
     if (operation && meansItself && operation.mnemonic !== 'ret')
       KNOWN.set(statement.text, { kind: 'instruction', operation });
+  }
+
+  private instruction(cursor: Cursor, origin: Origin): Operation | undefined {
+    const { transcript, builder } = this;
+    if (!transcript) return this.instructions.read(cursor, this.syntax, origin);
+    const own = new Cursor(cursor.tokens.slice(cursor.position));
+    const { length } = builder.section.items;
+    const operation = this.instructions.read(own, this.syntax, origin);
+    const { mnemonic, operands = [] } = this.written ?? {};
+    this.written = undefined;
+    const isPrefix = builder.section.items.length === length;
+    if (isPrefix || mnemonic !== undefined)
+      transcript.note({ kind: 'instruction', tokens: own.tokens, mnemonic, operands, operation, origin }, !isPrefix);
+    return operation;
   }
 
   /** Reads a directive that follows the name that it defines. */
@@ -228,18 +268,37 @@ export class MasmReader {
     else if (types.isDeclaring && /^(?:org|align|even)$/.test(word))
       types.moveTo(word === 'org' ? number() : roundUp(types.offset, word === 'even' ? 2 : number()));
     else if (word === 'local') cursor.list(() => this.frames.local(cursor, origin));
-    else if (section) builder.enter(cursor.done ? section : cursor.next().text, word === '.code');
-    else if (/^\.(?:model|8086|[1-6]86p?)$/.test(word)) builder.bits = 32;
+    else if (section) {
+      builder.enter(cursor.done ? section : cursor.next().text, word === '.code');
+      this.hasSimpleSection = true;
+    } else if (/^\.(?:model|8086|[1-6]86p?)$/.test(word)) builder.bits = 32;
     else if (/^(?:extr?n|extern|externdef|comm)$/.test(word)) declarations.externals(cursor, word === 'externdef');
     else if (word === 'public' || word === 'altentry') declarations.publics(cursor);
     else if (word === 'align') builder.align(cursor.done ? 16 : number(), origin);
     else if (word === 'even') builder.align(2, origin);
     else if (word === 'org') builder.data(1, [], NaN, origin);
     else if (word === 'option') this.options(cursor);
-    else if (word === 'end') this.ended = true;
+    else if (word === 'end') this.end(cursor, origin);
     else if (word === '.radix') this.radix(Number(cursor.next().text) || 10);
     else return this.procedures.directive(word, cursor, origin) || this.highLevel.read(word, cursor, origin);
     return true;
+  }
+
+  private end(cursor: Cursor, origin: Origin): void {
+    const { builder } = this;
+    this.ended = true;
+    if (cursor.done) return;
+    const { text } = cursor.next();
+    builder.start = text;
+    // Segments that are spelled out may hold 16- or 32-bit code with no `.MODEL`, and an include may hold the `.MODEL`.
+    const is64 = builder.bits === 64 && (this.hasSimpleSection || usesWideRegister(builder.sections));
+    if (!is64 || builder.incomplete) return;
+    builder.problems.push({
+      rule: 'syntax',
+      message: `only 32-bit MASM takes an entry point after \`END\`, and ml64 rejects it. Write \`END\` alone: a program starts at \`main\`, or at the name that is given to the linker with \`/entry:${text}\`.`,
+      origin,
+      replacement: 'end',
+    });
   }
 
   private radix(radix: number): void {
@@ -256,6 +315,15 @@ export class MasmReader {
     if (symbol.kind === 'unknown') symbol.kind = 'external';
     const alias = attributes.includes('alias') ? attributes[attributes.indexOf('alias') + 2]?.slice(1, -1) : undefined;
     this.builder.enter(alias ?? (name.text.toUpperCase() === '_TEXT' ? '.text' : name.text), executable);
+    if (!this.transcript || this.transcript.segments.has(this.builder.section)) return;
+    const boundary = attributes[attributes.indexOf('align') + 2] ?? '';
+    this.transcript.segments.set(this.builder.section, {
+      alignment: attributes.includes('page')
+        ? 256
+        : Number((attributes.includes('align') && parseNumber(boundary, this.grammar.radix)) || 16),
+      isReadOnly: attributes.some((text) => /^(?:readonly|['"]const['"])$/.test(text)),
+      isWritable: attributes.includes('write'),
+    });
   }
 
   private options(cursor: Cursor): void {

@@ -3,7 +3,7 @@ import type { Origin } from '../../source/origin';
 import type { Builder } from '../shared/builder';
 import { type Cursor, words } from '../shared/lexer';
 import { PTR_SIZES } from '../shared/operands';
-import type { Shape } from '../shared/quantity';
+import type { Member, Run, Shape } from '../shared/quantity';
 
 type Field = { readonly offset: number; readonly shape: Shape };
 
@@ -13,9 +13,11 @@ interface OpenStructure {
   /** No field is aligned to more than this. */
   readonly packing: number;
   readonly fields: Map<string, Field>;
+  readonly members: Member[];
   readonly origin: Origin;
   offset: number;
   size: number;
+  /** That of its widest field, which counts where it is a field itself, whatever its own packing. */
   alignment: number;
 }
 
@@ -42,7 +44,7 @@ export class Types {
 
   find(name: string): Shape | undefined {
     const size = PTR_SIZES.get(name.toLowerCase());
-    return size ? scalar(size) : this.named.get(this.key(name));
+    return size ? { ...scalar(size), isReal: /^real/i.test(name) } : this.named.get(this.key(name));
   }
 
   /** The type that a data directive allocates. */
@@ -78,6 +80,7 @@ export class Types {
       isUnion,
       packing: packing || (this.open.at(-1)?.packing ?? 1),
       fields: new Map(),
+      members: [],
       origin,
       offset: 0,
       size: 0,
@@ -86,12 +89,13 @@ export class Types {
   }
 
   /** Returns the field's offset. */
-  add(name: string | undefined, shape: Shape): number {
+  add(name: string | undefined, shape: Shape, initial?: readonly Run[]): number {
     const structure = this.open.at(-1)!;
     const alignment = Math.min(shape.alignment, structure.packing);
     const offset = structure.isUnion ? 0 : roundUp(structure.offset, alignment);
     if (name) structure.fields.set(this.key(name), { offset, shape });
-    structure.alignment = Math.max(structure.alignment, alignment);
+    if (shape.length) structure.members.push({ offset, shape, initial });
+    structure.alignment = Math.max(structure.alignment, shape.alignment);
     this.moveTo(offset + shape.size * shape.length);
     return offset;
   }
@@ -112,8 +116,8 @@ export class Types {
   }
 
   end(): void {
-    const { name, size, alignment, fields } = this.open.pop()!;
-    const shape = { size: roundUp(size, alignment), length: 1, alignment, fields };
+    const { name, size, alignment, packing, fields, members } = this.open.pop()!;
+    const shape = { size: roundUp(size, Math.min(alignment, packing)), length: 1, alignment, fields, members };
     const outer = this.open.at(-1);
     if (!outer) return this.define(name ?? '', shape);
     const start = this.add(name, shape);

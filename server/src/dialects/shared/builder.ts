@@ -53,6 +53,8 @@ export class Builder {
   readonly limits = new Limits();
   readonly branches = new Branches();
   readonly includes = new Set<SourceFile>();
+  readonly includeNames = new Map<string, SourceFile>();
+  start: string | undefined;
   readonly macroNames = new Set<string>();
   /** The suspicion that was last marked. */
   private marked: string | undefined;

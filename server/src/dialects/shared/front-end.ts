@@ -1,6 +1,7 @@
 import type { Syntax, Target } from '../../program/program';
 import type { Files } from '../../source/files';
 import type { SourceFile } from '../../source/text';
+import type { Transcript } from '../masm/transcript';
 import type { Builder } from './builder';
 
 /** What the assembler's command line would say. */
@@ -13,6 +14,8 @@ export interface ReadOptions {
   /** Files to read before the first line. */
   readonly preincludes: readonly string[];
   readonly unwindVersion: number | undefined;
+  /** To be filled, for MASM. */
+  readonly transcript?: Transcript | undefined;
   readonly keepsExpansions?: boolean | undefined;
 }
 

@@ -65,7 +65,10 @@ export class Includes {
   ): void {
     if (!file) return this.report(name, at);
     checkSize(file, outermost(at));
-    if (!file.path.startsWith(BUILT_IN)) this.builder.includes.add(file);
+    if (!file.path.startsWith(BUILT_IN)) {
+      this.builder.includes.add(file);
+      this.builder.includeNames.set(name, file);
+    }
     this.builder.limits.nest(name, at, () => {
       this.builder.limits.spend(file.text.length >> 5, at);
       read(file, { kind: 'include', name, at });

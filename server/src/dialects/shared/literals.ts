@@ -1,3 +1,5 @@
+import { rawBytes } from '../../source/decode';
+
 const PREFIXES: Record<number, string> = { 2: '0b', 8: '0o', 10: '', 16: '0x' };
 
 /** Undefined when a digit does not belong to the radix. */
@@ -27,7 +29,7 @@ export function escapedBytes(contents: string): number[] {
 const encoder = new TextEncoder();
 
 export function plainBytes(contents: string): number[] {
-  return [...encoder.encode(contents)];
+  return rawBytes(contents) ?? [...encoder.encode(contents)];
 }
 
 /** The number that a short string stands for, with its first byte highest. */

@@ -14,6 +14,23 @@ export interface Shape {
   readonly alignment: number;
   /** Present for a structure or a union. */
   readonly fields?: ReadonlyMap<string, { readonly offset: number; readonly shape: Shape }>;
+  /** The same in the order of their declaration, with those that have no name. */
+  readonly members?: readonly Member[];
+  readonly isReal?: boolean;
+}
+
+export interface Member {
+  readonly offset: number;
+  readonly shape: Shape;
+  /** Its default. Absent for a nested declaration, whose own members have theirs. */
+  readonly initial: readonly Run[] | undefined;
+}
+
+/** A value of `size` bytes, `count` times. It is a float's text, or undefined for bytes that are zero. */
+export interface Run {
+  readonly size: number;
+  readonly count: number;
+  readonly value: Quantity | string | undefined;
 }
 
 /** The value of an expression while it is read: a number, addresses and registers, with what an operand adds. */
