@@ -1,5 +1,5 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { clean } from '../../server/src/disk/runner';
 import { problemsIn } from '../../server/src/build/problems';
@@ -178,4 +178,63 @@ test('the errors of ml64 and link are matched', () => {
     'a.obj: unresolved external symbol f',
     'LINK: cannot open file',
   ]);
+});
+
+const MAIN = 'global main | section .text | main: ret';
+
+test.each([
+  [
+    'an undefined name, at its use',
+    { 'a.asm': 'EXTERN nowhere:PROC | .code | main PROC | jmp nowhere | main ENDP | END' },
+    /^a\.asm:4 undefined reference/,
+  ],
+  [
+    'a library that is missing',
+    { 'a.asm': MAIN, 'asm64.json': { build: { libraries: ['absent'] } } },
+    /^a\.asm: .*cannot find -labsent/,
+  ],
+  [
+    'a flag that is refused',
+    { 'a.asm': MAIN, 'asm64.json': { build: { assemblerFlags: ['--absent'] } } },
+    /^a\.asm: .*absent/,
+  ],
+  [
+    'an error in an include',
+    { 'a.asm': `${MAIN} | %include "b.inc"`, 'inc/b.inc': 'nop | mov rax, ebx' },
+    /^b\.inc:2 invalid/,
+  ],
+  [
+    'an error in C',
+    { 'a.asm': 'global f | section .text | f: ret', 'm.c': 'int f(); | int main() { return f() + x; }' },
+    /^m\.c:2 .*undeclared/,
+  ],
+  [
+    'a silent failure',
+    { 'a.s': 'nop', Makefile: 'p: ; @exit 3', 'asm64.json': { build: { tool: 'make' } } },
+    /^a\.s: make failed with code 2/,
+  ],
+])('%s becomes a problem in a source', async (_name, texts, expected) => {
+  const { passed, problems: found, output } = await built(await planned(texts));
+  expect(passed).toBe(false);
+  expect(
+    found.map(({ file, line = '', message }) => `${basename(file)}:${line} ${message}`),
+    output,
+  ).toEqual([expect.stringMatching(expected)]);
+});
+
+test('a failure that -g causes is tried again without it', async () => {
+  const texts = { 'a.asm': '%macro nothing 0 | %endmacro', 'asm64.json': { target: 'windows' } };
+  expect(await built(await planned(texts))).toMatchObject({
+    passed: true,
+    problems: [],
+    output: expect.stringContaining('It failed with -g'),
+  });
+});
+
+test('without MinGW, an absolute address still holds', async () => {
+  const tools = await findToolchain();
+  const text = '.data | t DD 3, 5, 7 | .code | start PROC | mov eax, 2 | mov eax, t[rax*4] | ret | start ENDP | END';
+  expect(
+    (await ran(await planned({ 'a.asm': text }, { ...tools, paths: { ...tools.paths, mingw: undefined } }))).status,
+  ).toBe(7);
 });

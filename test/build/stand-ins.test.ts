@@ -2,11 +2,9 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { jobFor, plan } from '../../server/src/build/plan';
-import { planDebugging } from '../../server/src/debug/launch';
 import { findToolchain } from '../../server/src/disk/toolchain';
 import { scratchFolder } from '../support/scratch';
-import { built, planned, written } from './support';
+import { built, planned } from './support';
 
 function machine() {
   const root = scratchFolder();
@@ -52,7 +50,7 @@ async function windows(is32, ...more) {
     ComSpec: join(root, 'cmd.exe'),
     Path: join(root, 'git'),
   });
-  return { tools, calls };
+  return { tools, calls, install };
 }
 
 test('MSVC is found through vswhere, and builds with symbols', async () => {
@@ -102,57 +100,35 @@ test('C beside MASM goes to cl, and ml64 gets no more than ten include paths', a
   const made = await planned({ ...texts, 'asm64.json': { includePaths, build: { sources: ['m.c'] } } }, tools);
   const [assembler, compiler] = await calls(made);
   expect(assembler.match(/ \/I/g)).toHaveLength(10);
-  expect(made.environment.INCLUDE).toMatch(/i9;.*i10;$/);
+  expect(made.steps[0].environment.INCLUDE).toMatch(/i9;.*i10;$/);
   expect(compiler).toMatch(/^x64\/cl\.exe \/nologo \/Z7 \/MD .* \/c \/Fo\S+ \/Tc\.\/m\.c$/);
 });
 
-const KITS = 'Windows Kits/10/Debuggers/x64';
-
-function debugging(text, tools, wishes) {
-  const { sources, settings } = written({ 'a.asm': text });
-  const made = plan(sources, settings, tools);
-  const breakpoints = (wishes.lines ?? []).map((line) => ({ path: sources[0].path, line }));
-  return { made, ...planDebugging(sources, made, jobFor(sources, settings, tools), { ...wishes, breakpoints }) };
-}
-
-test.each([
-  ['windbg', '-c $<./build/a.exe.windbg'],
-  ['cdb', '-lines -cf ./build/a.exe.windbg'],
-])('%s starts with the symbols, the sources and the breakpoints', async (name, start) => {
-  const { tools, calls } = await windows(false, `${KITS}/${name}.exe`);
-  const { made, command, script } = debugging('.code | main PROC | ret | main ENDP | END', tools, {
-    lines: [3],
-    args: ['x'],
-  });
-  expect(await calls({ ...made, steps: [command] })).toEqual([
-    `${KITS}/${name}.exe -y ./build -srcpath . ${start} ./build/a.exe x`,
-  ]);
-  expect(script.text.replace(made.cwd, '.')).toBe('.lines -e\r\nl+t\r\nl+s\r\nbp `./a.asm:3`\r\ng\r\n');
-  expect(debugging('.code | main PROC | ret | main ENDP | END', tools, {}).script.text).toContain('bu main\r\n');
-  expect(debugging('.code | start PROC | ret | start ENDP | END', tools, {}).script.text).toContain('bp @$exentry\r\n');
-});
-
-test("Microsoft's extension is used where it is installed, and a missing debugger is named", async () => {
-  const { tools } = await windows(false);
-  const text = '.code | main PROC | ret | main ENDP | END';
-  const { made, configuration } = debugging(text, tools, { hasCppTools: true, env: { A: 'b' } });
-  expect(configuration).toMatchObject({
-    type: 'cppvsdbg',
-    program: made.product,
-    stopAtEntry: true,
-    environment: [{ name: 'A', value: 'b' }],
-  });
-  expect(() => debugging(text, tools, {})).toThrow(
-    expect.objectContaining({ message: expect.stringContaining('winget install Microsoft.WinDbg') }),
+test('C++ goes to cl with exceptions, and an absolute address makes link try a small address space', async () => {
+  const { tools, calls, install } = await windows(false);
+  const refuse =
+    "if (!process.argv.includes('/largeaddressaware:no')) { console.log('a.obj : error LNK2017: ADDR32'); process.exit(1); }";
+  install('x64/link.exe', refuse);
+  const made = await planned(
+    { 'a.asm': '.code | f PROC | ret | f ENDP | END', 'm.cpp': 'extern "C" int f(); int main() { return f(); }' },
+    tools,
   );
+  expect((await calls(made))[1]).toMatch(/^x64\/cl\.exe .* \/EHsc .*\/Tp\.\/m\.cpp$/);
+  expect(await built(made)).toMatchObject({
+    passed: true,
+    problems: [],
+    output: expect.stringContaining('may not start on ARM64'),
+  });
+  expect(made.steps.at(-1).args).toContain('oldnames.lib');
 });
 
-test('macOS is debugged with lldb-dap', async () => {
+test("Homebrew's LLVM is found off the path, the newest first", async () => {
   const { root, install } = machine();
-  for (const path of ['bin/nasm', 'bin/clang', 'bin/lldb-dap', 'bin/gdb']) install(path);
-  const tools = await findToolchain(false, 'macos', { PATH: join(root, 'bin') });
-  expect(debugging('global _main | section .text | _main: ret', tools, {}).backing).toEqual({
-    kind: 'lldb',
-    tool: join(root, 'bin/lldb-dap'),
+  for (const path of ['bin/nasm', 'opt/llvm@19/bin/llvm-ml', 'opt/llvm@21/bin/llvm-ml', 'opt/lld/bin/lld-link'])
+    install(path);
+  expect((await findToolchain(false, 'macos', { PATH: '', HOMEBREW_PREFIX: root })).paths).toMatchObject({
+    nasm: join(root, 'bin/nasm'),
+    'llvm-ml': join(root, 'opt/llvm@21/bin/llvm-ml'),
+    'lld-link': join(root, 'opt/lld/bin/lld-link'),
   });
 });

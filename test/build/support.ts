@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { build } from '../../server/src/disk/runner';
+import { C_NAME } from '../../server/src/build/c-source';
 import { plan } from '../../server/src/build/plan';
 import { membersOf } from '../../server/src/build/members';
 import { Disk } from '../../server/src/disk/disk';
@@ -12,18 +13,26 @@ import { wineEnvironment } from '../support/wine';
 
 /** Writes files into a folder with a space in its name, and gives the program of the first. */
 export function written(texts) {
+  const root = folderWith(texts);
+  const files = new Disk().filesAt(root);
+  const [project, path] = [new Project(files), join(root, Object.keys(texts)[0])];
+  return membersOf(C_NAME.test(path) ? path : project.analyse(files.read(path), { keepsFlows: true }), project, true);
+}
+
+export function folderWith(texts) {
   const root = join(scratchFolder(), 'my project');
   for (const [name, text] of Object.entries(texts)) {
     mkdirSync(dirname(join(root, name)), { recursive: true });
     writeFileSync(
       join(root, name),
-      typeof text === 'string' ? text.replaceAll(' | ', '\n') + '\n' : JSON.stringify(text),
+      typeof text === 'string'
+        ? text.replaceAll(' | ', '\n') + '\n'
+        : Buffer.isBuffer(text)
+          ? text
+          : JSON.stringify(text),
     );
   }
-  const disk = new Disk();
-  const files = { read: (path) => disk.find(path), list: () => disk.list(root) };
-  const project = new Project(files);
-  return membersOf(project.analyse(files.read(join(root, Object.keys(texts)[0])), { keepsFlows: true }), project);
+  return root;
 }
 
 export async function planned(texts, tools = undefined) {
@@ -33,7 +42,7 @@ export async function planned(texts, tools = undefined) {
 
 export async function built(made) {
   let output = '';
-  return { passed: await build(made, (text) => (output += text)), output };
+  return { ...(await build(made, (text) => (output += text))), output };
 }
 
 export async function ran(made) {

@@ -3,7 +3,17 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
 const made = [];
-process.on('exit', () => made.forEach((folder) => rmSync(folder, { recursive: true, force: true })));
+
+/** Wine's server may write its registry while its prefix is being removed. */
+function remove(folder, triesLeft = 3) {
+  try {
+    rmSync(folder, { recursive: true, force: true });
+  } catch (error) {
+    if (!triesLeft) throw error;
+    remove(folder, triesLeft - 1);
+  }
+}
+process.on('exit', () => made.forEach((folder) => remove(folder)));
 
 /** A new folder, removed when the process ends. */
 export function scratchFolder() {

@@ -1,11 +1,19 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
-import { Diagnostic, DiagnosticSeverity, type Disposable, languages, type TextDocument, Uri, workspace } from 'vscode';
+import { join } from 'node:path';
+import {
+  type Diagnostic,
+  DiagnosticSeverity,
+  type Disposable,
+  languages,
+  type TextDocument,
+  Uri,
+  workspace,
+} from 'vscode';
 import type { PlanResult } from '../../../server/src/lsp/protocol';
 import { isAssembly } from '../language/assembly';
-import { problemsIn } from '../../../server/src/build/problems';
 import { build } from '../../../server/src/disk/runner';
+import { diagnosticAt, severityOf } from './problems';
 
 /** Runs the real assembler on a saved file, and shows what it finds and asm64 did not. */
 export class AssembleOnSave implements Disposable {
@@ -50,21 +58,18 @@ export class AssembleOnSave implements Disposable {
   }
 
   private async assemble(document: TextDocument, scratch: string): Promise<Diagnostic[]> {
-    const at = (line: number, message: string, severity: DiagnosticSeverity): Diagnostic => {
-      const { range, firstNonWhitespaceCharacterIndex } = document.lineAt(
-        Math.max(0, Math.min(line, document.lineCount) - 1),
-      );
-      const from = range.start.with({ character: firstNonWhitespaceCharacterIndex });
-      return Object.assign(new Diagnostic(range.with(from), message, severity), { source: 'assembler' });
-    };
     const result = await this.planFor(document, scratch);
-    if ('obstacle' in result) return [at(1, result.obstacle, DiagnosticSeverity.Information)];
-    let output = '';
-    await build(result.plan, (text) => (output += text));
-    return problemsIn(output).map(({ file, line = 1, isWarning, message }) => {
-      const isHere = Uri.file(resolve(result.plan.cwd, file)).fsPath === document.uri.fsPath;
-      const severity = isWarning ? DiagnosticSeverity.Warning : DiagnosticSeverity.Error;
-      return isHere ? at(line, message, severity) : at(1, `${file}:${line}: ${message}`, severity);
+    if ('obstacle' in result) return [diagnosticAt(document, 1, result.obstacle, DiagnosticSeverity.Information)];
+    const { problems } = await build(result.plan, () => undefined);
+    return problems.map((problem) => {
+      const { file, line = 1, message } = problem;
+      const isHere = Uri.file(file).fsPath === document.uri.fsPath;
+      return diagnosticAt(
+        document,
+        isHere ? line : 1,
+        isHere ? message : `${file}:${line}: ${message}`,
+        severityOf(problem),
+      );
     });
   }
 }

@@ -1,9 +1,9 @@
-import { basename, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import {
   commands,
   CustomExecution,
+  type Disposable,
   EventEmitter,
-  ProcessExecution,
   type Pseudoterminal,
   Task,
   type TaskDefinition,
@@ -15,15 +15,19 @@ import {
   type TextDocument,
   window,
   workspace,
-  type WorkspaceFolder,
 } from 'vscode';
-import type { Command, Launch, PlanResult } from '../../../server/src/lsp/protocol';
+import type { Unplanned } from '../../../server/src/build/choices';
+import type { Plan } from '../../../server/src/lsp/protocol';
+import { inert } from '../../../server/src/source/inert';
 import { isAssembly } from '../language/assembly';
-import { build, clean, type Print } from '../../../server/src/disk/runner';
+import { build, clean, type Print, remember } from '../../../server/src/disk/runner';
+import { BuildProblems } from './problems';
+import { runProgram, type Scope } from './program';
+
+export { runInTerminal } from './program';
 
 export const ACTIONS = ['build', 'run', 'clean'] as const;
 type Action = (typeof ACTIONS)[number];
-type Scope = WorkspaceFolder | TaskScope;
 
 interface Definition extends TaskDefinition {
   readonly action: Action;
@@ -31,11 +35,10 @@ interface Definition extends TaskDefinition {
   readonly args?: readonly string[];
 }
 
-const MATCHERS = ['$asm64-gnu', '$asm64-ld', '$asm64-ld-symbol', '$asm64-ml', '$asm64-link'];
 export const UNTRUSTED = 'asm64 runs no tool in a workspace that is not trusted.';
 
-/** A terminal that shows what `work` prints, and closes with its outcome. */
-function terminalFor(work: (print: Print, signal: AbortSignal) => Promise<boolean>): Pseudoterminal {
+/** A terminal that shows what `work` prints, and closes with its exit code. */
+function terminalFor(work: (print: Print, signal: AbortSignal) => Promise<number>): Pseudoterminal {
   const [written, closed, stop] = [new EventEmitter<string>(), new EventEmitter<number>(), new AbortController()];
   const print: Print = (text) => written.fire(text.replace(/\r?\n/g, '\r\n'));
   return {
@@ -43,27 +46,21 @@ function terminalFor(work: (print: Print, signal: AbortSignal) => Promise<boolea
     onDidClose: closed.event,
     open: () =>
       void work(print, stop.signal)
-        .catch(({ message }: Error) => (print(`${message}\n`), false))
-        .then((passed) => closed.fire(passed ? 0 : 1)),
+        .catch(({ message }: Error) => (print(`${message}\n`), 1))
+        .then((exitCode) => closed.fire(exitCode)),
     close: () => stop.abort(),
   };
 }
 
-/** Gives a command a real terminal of its own, named after the program, so that it can read input. */
-export async function runInTerminal(
-  command: Command,
-  { program, cwd, env }: Pick<Launch, 'program' | 'cwd' | 'env'>,
-  scope: Scope = TaskScope.Workspace,
-): Promise<void> {
-  const execution = new ProcessExecution(command.program, [...command.args], { cwd, env });
-  const task = new Task({ type: 'process' }, scope, basename(program), 'asm64', execution, []);
-  task.presentationOptions = { focus: true, clear: true, echo: false };
-  await tasks.executeTask(task);
-}
-
 /** Builds, runs and cleans the program of an assembly file, by the plan that the server gives. */
-export class BuildTasks implements TaskProvider {
-  constructor(private readonly planFor: (document: TextDocument) => Promise<PlanResult>) {}
+export class BuildTasks implements TaskProvider, Disposable {
+  private readonly problems = new BuildProblems();
+
+  constructor(private readonly planFor: (document: TextDocument) => Promise<{ plan: Plan } | Unplanned>) {}
+
+  dispose(): void {
+    this.problems.dispose();
+  }
 
   provideTasks(): Task[] {
     const document = window.activeTextEditor?.document;
@@ -112,7 +109,7 @@ export class BuildTasks implements TaskProvider {
     const execution = new CustomExecution((resolved) =>
       Promise.resolve(terminalFor((print, signal) => this.perform(resolved as Definition, scope, print, signal))),
     );
-    const task = new Task(definition, scope, name, 'asm64', execution, MATCHERS);
+    const task = new Task(definition, scope, name, 'asm64', execution, []);
     if (definition.action !== 'run') task.group = definition.action === 'build' ? TaskGroup.Build : TaskGroup.Clean;
     task.presentationOptions = { clear: true, showReuseMessage: false };
     return task;
@@ -123,26 +120,41 @@ export class BuildTasks implements TaskProvider {
     scope: Scope,
     print: Print,
     signal: AbortSignal,
-  ): Promise<boolean> {
+  ): Promise<number> {
     if (!workspace.isTrusted) throw new Error(UNTRUSTED);
     const folder = typeof scope === 'object' ? scope : workspace.workspaceFolders?.[0];
     const document = file
       ? await workspace.openTextDocument(resolve(folder?.uri.fsPath ?? '', file))
       : window.activeTextEditor?.document;
     if (!document) throw new Error('Open an assembly file, or give the task a "file".');
-    const result = await this.planFor(document);
-    if ('obstacle' in result) throw new Error(result.obstacle);
-    const { plan } = result;
-    if (action === 'clean') return clean(plan, print, signal);
-    if (!(await build(plan, print, signal))) return false;
-    if (action !== 'run') return true;
-    if (typeof plan.run === 'string') throw new Error(plan.run);
-    const env = { WINEDEBUG: process.env.WINEDEBUG ?? '-all' };
-    await runInTerminal(
-      { ...plan.run, args: [...plan.run.args, ...args] },
-      { program: plan.product!, cwd: plan.cwd, env },
-      scope,
-    );
-    return true;
+    this.problems.clear();
+    const plan = await this.settledPlan(document, action);
+    if (action === 'clean') return (await clean(plan, print, signal)) ? 0 : 1;
+    const { passed, problems } = await build(plan, print, signal);
+    await this.problems.show(problems);
+    if (!passed || action !== 'run') return passed ? 0 : 1;
+    return runProgram(plan, args, scope, print, signal);
+  }
+
+  /** Asks what only the user can say, and keeps the answer. */
+  private async settledPlan(document: TextDocument, action: Action): Promise<Plan> {
+    for (;;) {
+      const result = await this.planFor(document);
+      if ('plan' in result) return result.plan;
+      const { obstacle, question } = result;
+      if (question && action === 'clean') throw new Error('There is nothing to clean.');
+      const chosen =
+        question &&
+        (await window.showQuickPick(
+          question.options.map((option) => ({ label: inert(option.label), option })),
+          {
+            title: question.prompt.replaceAll('`', ''),
+            placeHolder: 'This is remembered until you run asm64: Clean',
+            ignoreFocusOut: true,
+          },
+        ));
+      if (!chosen) throw new Error(obstacle);
+      await remember(question, chosen.option);
+    }
   }
 }

@@ -1,9 +1,12 @@
 import { basename, dirname, join, parse } from 'node:path';
 import type { BuildSettings } from '../project/build-settings';
-import { assemble, MAX_MASM_INCLUDES } from './assemble';
-import type { Command, Job } from './command';
-import { entryOf, link } from './link';
-import type { Source } from './source';
+import { assemble } from './assemble';
+import { choicesIn } from './choices';
+import type { Command, Job, Step } from './command';
+import { entryOf } from './entry';
+import { scratchOf } from './includes';
+import { link } from './link';
+import type { Source, Use } from './source';
 import { choose, Obstacle, type Toolchain } from './tools';
 
 export interface Plan {
@@ -12,7 +15,10 @@ export interface Plan {
   readonly environment: Readonly<Record<string, string>>;
   /** The build folder, which cleaning removes if that empties it. */
   readonly folder: string;
-  readonly steps: readonly Command[];
+  readonly steps: readonly Step[];
+  /** The first source, and the first use of each import: the places for a linker's errors. */
+  readonly source: string;
+  readonly uses: readonly Use[];
   /** What the last step makes, where that is known. */
   readonly product: string | undefined;
   /** For each source, where asm64 does the build itself. */
@@ -20,8 +26,10 @@ export interface Plan {
   /** Cleaning runs these commands, and removes these files. */
   readonly cleaning: readonly Command[];
   readonly outputs: readonly string[];
+  readonly scratchFolders: readonly string[];
   /** How to start the program, or why it cannot be. */
   readonly run: Command | string;
+  readonly isUnderWine: boolean;
 }
 
 const NAMES = { windows: 'Windows', linux: 'Linux', macos: 'macOS' };
@@ -52,7 +60,7 @@ function starting(product: string, isBootSector: boolean, { system, tools }: Job
   }
 }
 
-type Recipe = Omit<Plan, 'cwd' | 'environment' | 'folder'>;
+type Recipe = Pick<Plan, 'steps' | 'product' | 'objects' | 'cleaning' | 'outputs' | 'run'>;
 
 function handedOver(tool: 'make' | 'cmake', cwd: string, folder: string, first: Source, job: Job): Recipe {
   const { program } = choose(job.tools, [tool], 'build this project');
@@ -99,7 +107,7 @@ function direct(sources: readonly Source[], folder: string, job: Job): Recipe {
   if (!entry)
     return {
       ...unlinked,
-      run: 'There is no entry point. Define a global `main` or `_start`, or set "entry" under "build" in asm64.json.',
+      run: 'There is no entry point, here or in a file nearby that calls this one. Define a global `main` or `_start`, or set "entry" under "build" in asm64.json.',
     };
   const product = named(system === 'windows' ? '.exe' : '');
   const run = starting(product, false, job);
@@ -118,15 +126,21 @@ function direct(sources: readonly Source[], folder: string, job: Job): Recipe {
 
 /** How to build, run and clean a program. The first source is the one that the user has open. It throws an `Obstacle`. */
 export function plan(sources: readonly Source[], settings: BuildSettings, tools: Toolchain): Plan {
+  const job = jobFor(sources, settings, tools);
   const cwd = settings.root ?? dirname(sources[0]!.path);
   const folder = settings.folder ?? join(cwd, 'build');
-  const job = jobFor(sources, settings, tools);
   const recipe = settings.tool
     ? handedOver(settings.tool, cwd, folder, sources[0]!, job)
     : direct(sources, folder, job);
-  const later = sources.flatMap(({ language, includePaths }) =>
-    language === 'masm' ? includePaths.slice(MAX_MASM_INCLUDES) : [],
-  );
-  const include = later.length ? { INCLUDE: [...later, tools.environment.INCLUDE ?? ''].join(';') } : undefined;
-  return { cwd, folder, environment: { ...tools.environment, ...include }, ...recipe };
+  return {
+    ...recipe,
+    cwd,
+    folder,
+    environment: tools.environment,
+    source: sources[0]!.path,
+    uses: sources.flatMap(({ imports }) => imports),
+    outputs: [...recipe.outputs, ...(settings.tool ? [] : [choicesIn(folder)])],
+    scratchFolders: recipe.outputs.map(scratchOf),
+    isUnderWine: typeof recipe.run !== 'string' && recipe.run.program === tools.paths.wine,
+  };
 }

@@ -2,10 +2,13 @@ import type { Target } from '../program/program';
 
 export type System = Exclude<Target, 'none'>;
 
+export const HOST: System =
+  process.platform === 'win32' ? 'windows' : process.platform === 'darwin' ? 'macos' : 'linux';
+
 export interface Tool {
   /** The names of its program, the preferred first. One may also have a version after it, as `llvm-ml-22` has. */
   readonly names: readonly string[];
-  /** Folders that its installer does not put on the path. `%NAME%` stands for a variable of the environment. */
+  /** Folders that its installer does not put on the path. `%NAME%` stands for a variable, and `*` for any text. */
   readonly places?: readonly string[];
   readonly install: Partial<Record<System, string>>;
 }
@@ -19,6 +22,23 @@ const LLVM = { windows: 'winget install LLVM.LLVM', macos: 'brew install llvm ll
 const DEBUGGING_TOOLS = ['%ProgramFiles(x86)%/Windows Kits/10/Debuggers/x64'];
 const GNU = { linux: apt('build-essential'), macos: XCODE, windows: MINGW };
 
+/** Where package managers put programs, which an editor that was not started from their shell does not have on its path. */
+export const PLACES: Record<System, readonly string[]> = {
+  windows: [
+    ...['ucrt64', 'mingw64', 'clang64', 'mingw32'].map((name) => `%SystemDrive%/msys64/${name}/bin`),
+    '%LOCALAPPDATA%/Microsoft/WinGet/Links',
+    '%LOCALAPPDATA%/Microsoft/WinGet/Packages/*WinLibs*/mingw64/bin',
+    '%ProgramFiles%/LLVM/bin',
+  ],
+  // Homebrew keeps LLVM out of its own `bin`.
+  macos: ['%HOMEBREW_PREFIX%', '/opt/homebrew', '/usr/local'].flatMap((prefix) =>
+    ['bin', 'opt/llvm*/bin', 'opt/lld*/bin'].map((folder) => `${prefix}/${folder}`),
+  ),
+  linux: [],
+};
+/** Its compiler makes programs for MSYS2 itself, so only other tools are taken from here. */
+const MSYS = '%SystemDrive%/msys64/usr/bin';
+
 export const TOOLS = {
   ml64: { names: ['ml64'], install: { windows: MSVC } },
   ml: { names: ['ml'], install: { windows: MSVC } },
@@ -27,18 +47,33 @@ export const TOOLS = {
   'llvm-ml': { names: ['llvm-ml'], install: { ...LLVM, linux: apt('llvm') } },
   'lld-link': { names: ['lld-link'], install: { ...LLVM, linux: apt('lld') } },
   clang: { names: ['clang'], install: { ...LLVM, linux: apt('clang'), macos: XCODE } },
+  'clang++': { names: ['clang++'], install: { ...LLVM, linux: apt('clang'), macos: XCODE } },
   nasm: {
     names: ['nasm'],
-    places: ['%ProgramFiles%/NASM', '%LOCALAPPDATA%/bin/NASM'],
+    places: ['%ProgramFiles%/NASM', '%LOCALAPPDATA%/bin/NASM', MSYS],
     install: { linux: apt('nasm'), macos: 'brew install nasm', windows: 'winget install NASM.NASM' },
   },
-  yasm: { names: ['yasm'], install: { linux: apt('yasm'), macos: 'brew install yasm', windows: 'choco install yasm' } },
+  yasm: {
+    names: ['yasm'],
+    places: [MSYS],
+    install: { linux: apt('yasm'), macos: 'brew install yasm', windows: 'choco install yasm' },
+  },
   as: { names: ['as'], install: GNU },
   ld: { names: ['ld'], install: GNU },
   gcc: { names: ['gcc'], install: GNU },
+  'g++': { names: ['g++'], install: GNU },
   mingw: {
     names: ['x86_64-w64-mingw32-gcc'],
     install: { linux: apt('gcc-mingw-w64-x86-64'), macos: 'brew install mingw-w64', windows: MINGW },
+  },
+  'mingw++': {
+    // Debian's default has no std::thread.
+    names: ['x86_64-w64-mingw32-g++-posix', 'x86_64-w64-mingw32-g++'],
+    install: { linux: apt('g++-mingw-w64-x86-64'), macos: 'brew install mingw-w64', windows: MINGW },
+  },
+  'mingw32++': {
+    names: ['i686-w64-mingw32-g++'],
+    install: { linux: apt('g++-mingw-w64-i686'), macos: 'brew install mingw-w64' },
   },
   mingw32: {
     names: ['i686-w64-mingw32-gcc'],
@@ -78,7 +113,7 @@ export const TOOLS = {
         'winget install Microsoft.WindowsSDK.10.0.26100 --override "/features OptionId.WindowsDesktopDebuggers /quiet"',
     },
   },
-  make: { names: ['make', 'mingw32-make'], install: GNU },
+  make: { names: ['make', 'mingw32-make'], places: [MSYS], install: GNU },
   cmake: {
     names: ['cmake'],
     install: { linux: apt('cmake'), macos: 'brew install cmake', windows: 'winget install Kitware.CMake' },

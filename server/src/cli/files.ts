@@ -52,15 +52,7 @@ export class Workspaces {
   projectOf({ path, argument }: Job): Project {
     const root = rootOf(resolve(path), path === argument ? dirname(resolve(path)) : resolve(argument));
     let project = this.projects.get(root);
-    if (!project)
-      this.projects.set(
-        root,
-        (project = new Project({
-          read: (each) => this.disk.find(each),
-          refusal: (each) => this.disk.refusal(each),
-          list: () => this.disk.list(root),
-        })),
-      );
+    if (!project) this.projects.set(root, (project = new Project(this.disk.filesAt(root))));
     return project;
   }
 }

@@ -2,6 +2,7 @@ import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { append } from '../source/collections';
 import { decode } from '../source/decode';
+import type { Files } from '../source/files';
 import { pulse } from '../source/pulse';
 import { SourceFile } from '../source/text';
 
@@ -52,6 +53,17 @@ export function* filesUnder(folder: string): Generator<string | Unreadable> {
   }
 }
 
+function entriesOf(folder: string): { name: string; isFolder: boolean }[] {
+  try {
+    return readdirSync(folder, { withFileTypes: true })
+      .filter(({ name }) => name[0] !== '.' && name !== 'node_modules')
+      .map((entry) => ({ name: entry.name, isFolder: entry.isDirectory() }))
+      .sort((a, b) => (a.name < b.name ? -1 : 1));
+  } catch {
+    return [];
+  }
+}
+
 /** Files on disk. A file is read again only when it has changed, and a folder only after `forgetFolders`. */
 export class Disk {
   private readonly sources = new Map<string, { stamp: string; file: SourceFile | Unreadable }>();
@@ -95,6 +107,18 @@ export class Disk {
     if (!entries) return join(folder, name);
     const names = entries.get(fold(name));
     return names && join(folder, names.includes(name) ? name : names[0]!);
+  }
+
+  /** The files of the workspace at `root`. `read` may put the editor's text over the disk's. */
+  filesAt(root: string | undefined, read = (path: string): SourceFile | undefined => this.find(path)): Files {
+    return {
+      root,
+      read,
+      refusal: (path) => this.refusal(path),
+      bytes: (path) => (this.read(path) ? readFileSync(path) : undefined),
+      entries: entriesOf,
+      list: () => (root ? this.list(root) : []),
+    };
   }
 
   /** After an interruption it goes on where it was. */

@@ -1,8 +1,8 @@
 import { execFile } from 'node:child_process';
 import { accessSync, constants, readdirSync, statSync } from 'node:fs';
-import { delimiter, dirname, isAbsolute, join } from 'node:path';
+import { delimiter, dirname, isAbsolute, join, relative } from 'node:path';
 import { promisify } from 'node:util';
-import { type System, type Tool, type Toolchain, type ToolName, TOOLS } from '../build/tools';
+import { HOST, PLACES, type Tool, type Toolchain, type ToolName, TOOLS } from '../build/tools';
 
 type Environment = Readonly<Record<string, string | undefined>>;
 
@@ -12,7 +12,6 @@ interface Listing {
 }
 
 const run = promisify(execFile);
-const HOST: System = process.platform === 'win32' ? 'windows' : process.platform === 'darwin' ? 'macos' : 'linux';
 const MICROSOFT: readonly ToolName[] = ['ml64', 'ml', 'link', 'cl'];
 const VSWHERE =
   '-latest -products * -prerelease -requires Microsoft.VisualStudio.Component.VC.Tools.x86.x64 -format json -utf8';
@@ -52,6 +51,29 @@ async function developerEnvironment(environment: Environment, is32: boolean): Pr
   }
 }
 
+/** vcvars takes seconds, so its result is kept, by environment and width. A miss is not, since the tools may come later. */
+const prompts = new WeakMap<Environment, Promise<Record<string, string>>[]>();
+
+async function keptEnvironment(environment: Environment, is32: boolean): Promise<Record<string, string>> {
+  const kept = prompts.get(environment) ?? prompts.set(environment, []).get(environment)!;
+  const added = await (kept[Number(is32)] ??= developerEnvironment(environment, is32));
+  if (!Object.keys(added).length) delete kept[Number(is32)];
+  return added;
+}
+
+/** The folders that a place stands for, the highest version first. */
+function foldersAt(place: string, environment: Environment): string[] {
+  const path = place.replace(/%(.+?)%/, (whole, name: string) => variable(environment, name) ?? whole);
+  const [, parent, part, rest] = /^(.*)\/([^/]*\*[^/]*)\/(.*)$/.exec(path) ?? [];
+  if (!parent) return [path];
+  const pattern = new RegExp(`^${part!.replaceAll('*', '.*')}$`);
+  const version = (name: string): number => Number(/@(\d+)/.exec(name)?.[1] ?? 1e6);
+  return (orNothing(() => readdirSync(parent)) ?? [])
+    .filter((name) => pattern.test(name))
+    .sort((a, b) => version(b) - version(a))
+    .map((name) => join(parent, name, rest!));
+}
+
 const listed = (folders: readonly string[]): Listing[] =>
   folders
     .filter((folder) => isAbsolute(folder))
@@ -68,7 +90,7 @@ export function findProgram(
   host = HOST,
 ): string | undefined {
   const pattern = new RegExp(
-    `^${name}(?:-(\\d+))?${host === 'windows' ? '\\.exe' : ''}$`,
+    `^${name.replace(/[+.]/g, '\\$&')}(?:-(\\d+))?${host === 'windows' ? '\\.exe' : ''}$`,
     host === 'windows' ? 'i' : '',
   );
   const version = (file: string): number => Number(pattern.exec(file)![1] ?? 1e6);
@@ -80,25 +102,36 @@ export function findProgram(
     .find(({ path }) => isProgram(path))?.path;
 }
 
-/** Searches the path, and on Windows also Visual Studio. */
+/** Searches the path, then the places where installers put tools, and on Windows also Visual Studio. */
 export async function findToolchain(
   is32 = false,
   host = HOST,
   environment: Environment = process.env,
 ): Promise<Toolchain> {
-  const added = host === 'windows' ? await developerEnvironment(environment, is32) : {};
-  const onPath = listed((variable(added, 'PATH') ?? variable(environment, 'PATH') ?? '').split(delimiter));
-  const expanded = (place: string): string =>
-    place.replace(/%(.+?)%/, (whole, name: string) => variable(environment, name) ?? whole);
+  const added = host === 'windows' ? await keptEnvironment(environment, is32) : {};
+  const folders = (variable(added, 'PATH') ?? variable(environment, 'PATH') ?? '').split(delimiter);
+  const at = (places: readonly string[] = []): Listing[] =>
+    listed(places.flatMap((place) => foldersAt(place, environment)));
+  const [onPath, installed] = [listed(folders), at(PLACES[host])];
   const find = (name: string, listings = onPath): string | undefined => findProgram(name, listings, host);
   // Other systems have programs named `link` and `ml`, so Microsoft's are taken only from beside its assembler.
   const assembler = host === 'windows' ? find(is32 ? 'ml' : 'ml64') : undefined;
-  const locate = (tool: ToolName): string | undefined =>
-    MICROSOFT.includes(tool)
-      ? assembler && find(tool, listed([dirname(assembler)]))
-      : TOOLS[tool].names
-          .map((name) => find(name) ?? find(name, listed(((TOOLS[tool] as Tool).places ?? []).map(expanded))))
-          .find((path) => path);
+  const locate = (tool: ToolName): string | undefined => {
+    if (MICROSOFT.includes(tool)) return assembler && find(tool, listed([dirname(assembler)]));
+    const { names, places } = TOOLS[tool] as Tool;
+    return [onPath, at(places), installed].flatMap((listings) =>
+      names.flatMap((name) => find(name, listings) ?? []),
+    )[0];
+  };
   const paths = Object.fromEntries((Object.keys(TOOLS) as ToolName[]).map((tool) => [tool, locate(tool)]));
-  return { host, paths, environment: added };
+  // MinGW's compiler finds the DLLs of its own parts only on the path.
+  const compiler = host === 'windows' ? (is32 ? paths.mingw32 : (paths.mingw ?? paths.gcc)) : undefined;
+  if (!compiler || onPath.some(({ folder }) => !relative(folder, dirname(compiler))))
+    return { host, paths, environment: added };
+  const others = Object.entries(added).filter(([name]) => name.toUpperCase() !== 'PATH');
+  return {
+    host,
+    paths,
+    environment: { ...Object.fromEntries(others), PATH: [dirname(compiler), ...folders].join(delimiter) },
+  };
 }

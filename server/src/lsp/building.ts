@@ -1,11 +1,14 @@
 import { isAbsolute } from 'node:path';
 import type { Connection } from 'vscode-languageserver';
+import { C_NAME } from '../build/c-source';
+import { Undecided, type Unplanned } from '../build/choices';
+import { alone, type Members, membersOf } from '../build/members';
 import { plan } from '../build/plan';
-import { type Members, membersOf } from '../build/members';
 import { installCommand, Obstacle, type Toolchain, type ToolName, TOOLS } from '../build/tools';
 import { prepareDebugging } from '../disk/debugging';
 import { findToolchain } from '../disk/toolchain';
 import type { Checker } from './checker';
+import { persevering } from './interruption';
 import {
   DEBUG,
   type DebugParams,
@@ -16,36 +19,40 @@ import {
   TOOLCHAIN,
   type ToolReport,
 } from './protocol';
+import { pathOf } from './workspace';
 
 /** Serves plans and the list of tools. The client runs the plans, and asks for none in an untrusted workspace. */
 export function serveBuilding(connection: Connection, checker: Checker): void {
+  async function gather(uri: string, scratch: string | undefined): Promise<Members> {
+    const path = pathOf(uri);
+    if (!isAbsolute(path)) throw new Obstacle('Save the file first.');
+    const project = await checker.projectOf(uri);
+    if (C_NAME.test(path)) return membersOf(path, project, true);
+    const { analysis } = (await checker.current(uri)) ?? {};
+    if (!analysis) throw new Obstacle('This is not an assembly file.');
+    return scratch ? alone(analysis, project, scratch) : membersOf(analysis, project);
+  }
+
   async function planning<T>(
-    uri: string,
+    { uri, scratch }: PlanParams,
     make: (members: Members, tools: Toolchain) => T,
-  ): Promise<T | { obstacle: string }> {
+  ): Promise<T | Unplanned> {
     try {
-      const planned = await checker.answer(uri, async ({ file, analysis }) => {
-        if (!isAbsolute(file.path)) throw new Obstacle('Save the file first.');
-        const members = membersOf(analysis, await checker.projectOf(uri));
+      return await persevering(async () => {
+        const members = await gather(uri, scratch);
         return make(members, await findToolchain(members.sources[0]!.bits === 32));
       });
-      return planned ?? { obstacle: 'This is not an assembly file.' };
     } catch (thrown) {
-      if (thrown instanceof Obstacle) return { obstacle: thrown.message };
-      throw thrown;
+      if (!(thrown instanceof Obstacle)) throw thrown;
+      return { obstacle: thrown.message, question: thrown instanceof Undecided ? thrown.question : undefined };
     }
   }
 
-  connection.onRequest(PLAN, ({ uri, scratch }: PlanParams): Promise<PlanResult> =>
-    planning(uri, ({ sources, settings }, tools) => {
-      if (!scratch) return { plan: plan(sources, settings, tools) };
-      const alone = { ...sources[0]!, exports: [], start: undefined };
-      const unlinked = { ...settings, folder: scratch, entry: undefined, program: undefined, tool: undefined };
-      return { plan: plan([alone], unlinked, tools) };
-    }),
+  connection.onRequest(PLAN, (params: PlanParams): Promise<PlanResult> =>
+    planning(params, ({ sources, settings }, tools) => ({ plan: plan(sources, settings, tools) })),
   );
   connection.onRequest(DEBUG, ({ uri, wishes }: DebugParams): Promise<DebugResult> =>
-    planning(uri, (members, tools) => prepareDebugging(members, tools, wishes)),
+    planning({ uri }, (members, tools) => prepareDebugging(members, tools, wishes)),
   );
   connection.onRequest(TOOLCHAIN, async (): Promise<ToolReport[]> => {
     const [{ host, paths }, narrow] = await Promise.all([findToolchain(), findToolchain(true)]);

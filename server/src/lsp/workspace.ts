@@ -69,10 +69,6 @@ export class Workspace {
       return document && this.sourceOf(document);
     };
     this.disk.forgetFolders();
-    return {
-      read: (each) => (asked?.add(each.toLowerCase()), this.disk.find(each, open)),
-      refusal: (each) => this.disk.refusal(each),
-      list: () => (root ? this.disk.list(root) : []),
-    };
+    return this.disk.filesAt(root, (each) => (asked?.add(each.toLowerCase()), this.disk.find(each, open)));
   }
 }
