@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { createVSIX } from '@vscode/vsce';
 import manifest from '../package.json';
+import { extensionPage } from './extension-page';
 
 /** The bytecode suits only the Node that saved it, and an editor has its own. */
 const isNeeded = (path: string): boolean => !path.endsWith('.cache');
@@ -14,6 +15,7 @@ async function main(packagePath: string): Promise<void> {
   try {
     const files = manifest.files.filter(isNeeded);
     for (const path of files) cpSync(path, join(cwd, path), { recursive: true });
+    writeFileSync(join(cwd, 'README.md'), extensionPage());
     const kept = Object.entries({ ...manifest, files }).filter(([key]) => !FOR_NPM.includes(key));
     writeFileSync(join(cwd, 'package.json'), JSON.stringify(Object.fromEntries(kept), undefined, 2));
     await createVSIX({

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { npm } from '../support/packages';
 import { scratchFolder } from '../support/scratch';
-import { withEditor } from '../vscode/browser';
+import { frameView, withEditor } from '../vscode/browser';
 import { Workbench } from '../vscode/workbench';
 
 const scratch = scratchFolder();
@@ -23,6 +23,37 @@ test('the .vsix has what its manifest names, the licences of what it bundles, an
   expect(listed.filter((path) => /node_modules|test|\.(?:ts|map|cache)$/.test(path))).toEqual([]);
   for (const words of ['iced-x86 ', 'vscode-languageclient ', 'cdt-gdb-adapter ', 'Eclipse Public License'])
     expect(read('dist/THIRD-PARTY-NOTICES.txt')).toContain(words);
+});
+
+test("the extension's page shows every image, and each of its links leads to a part of it", async () => {
+  await withEditor(
+    async (page, open) => {
+      page.setDefaultTimeout(60_000);
+      await open(scratchFolder());
+      await page.getByRole('tab', { name: /^Extensions/ }).click();
+      await page.locator('.extension-list-item .name').getByText('asm64').first().click();
+      const readme = frameView(page);
+      await readme.getByRole('heading', { name: 'Verdicts' }).first().waitFor();
+      const images = () => readme.locator('img').evaluateAll((all) => all.map((image) => image.naturalWidth > 0));
+      await expect.poll(images, { timeout: 30_000 }).not.toContain(false);
+      expect((await images()).length).toBeGreaterThanOrEqual(readFileSync('README.md', 'utf8').match(/^!\[/gm).length);
+      const dead = await readme
+        .locator('a[href]:not(#scroll-to-top)')
+        .evaluateAll((links) =>
+          links
+            .map((link) => link.getAttribute('href'))
+            .filter((href) => href[0] !== '#' || !links[0].ownerDocument.getElementById(href.slice(1))),
+        );
+      expect(dead).toEqual([]);
+      if (process.env.ASM64_SCREENSHOTS)
+        await page.screenshot({ path: join(process.env.ASM64_SCREENSHOTS, 'extension-page.png') });
+      await readme.getByRole('link', { name: 'Debugging', exact: true }).first().click();
+      const heading = readme.getByRole('heading', { name: 'Debugging', level: 1 });
+      const distance = () => heading.evaluate((element) => Math.abs(element.getBoundingClientRect().top));
+      await expect.poll(distance, { timeout: 30_000 }).toBeLessThan(100);
+    },
+    { vsix },
+  );
 });
 
 test('installed from it, the walkthrough leads from an empty folder to a finding, a fix and a debug stop', async () => {
