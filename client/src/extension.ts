@@ -36,6 +36,7 @@ import { showToolchain } from './build/toolchain';
 import { DEFAULT_LAUNCH, Launcher } from './debug/launcher';
 import { FrameView } from './frame/view';
 import { isAssembly, SELECTOR } from './language/assembly';
+import { registerPairs } from './language/configuration';
 import { DialectPicker } from './language/dialect-picker';
 import { Indenter } from './language/indenter';
 import { keepingWholeWords } from './language/tab-completion';
@@ -141,6 +142,7 @@ export function activate(context: ExtensionContext): void {
     status,
     frames,
     indenter,
+    ...registerPairs(),
     commands.registerCommand(SHOW_FRAME, (line: unknown) => frames.show(typeof line === 'number' ? line : undefined)),
     commands.registerCommand('asm64.writeUnwindData', writeUnwindData),
     new Reports(context.asAbsolutePath('dist/asm64.js'), productOf),

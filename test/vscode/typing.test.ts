@@ -135,12 +135,13 @@ async function typeThen(text, key, offer = '') {
   // VS Code drops a list that arrives a word late, so the last letter may have to be typed again.
   await poll(async () => {
     if (
-      await offered.waitFor({ timeout: 500 }).then(
+      await offered.waitFor({ timeout: 1500 }).then(
         () => true,
         () => false,
       )
     )
       return true;
+    await page.keyboard.press('Escape');
     await page.keyboard.press('Backspace');
     await type(text.at(-1));
     return false;
@@ -168,12 +169,13 @@ test.each(Object.keys(PROGRAMS))('in %s, Enter ends the line while the completio
 
 test('Tab completes a part of a word, and goes to the next column after a whole one', async () => {
   await open('tab.asm');
-  await type('section .data\nlen\tequ\t1\nsection .text\nmain:\n');
+  await typeThen('section .data\nlen\tequ\t1\ntable', 'Tab', /^table/);
+  await type('dq 1\nhello\tdb 2\nsection .text\nmain:\n');
   await typeThen('sysc', 'Tab', 'syscall');
   await page.keyboard.press('Enter');
   await typeThen('mov', 'Tab', 'mov');
   await typeThen('r8, r9', 'Tab', 'r9');
-  await type('; why\n');
+  await type('; why\nadd\trax, rbx\t; fast\nsyscall\t; too\n');
   await typeThen('POPC', 'Tab', 'POPCNT');
   await type(' rax, rax\n');
   await typeThen('jmp ma', 'Tab', 'main');
@@ -185,10 +187,14 @@ test('Tab completes a part of a word, and goes to the next column after a whole 
     'tab.asm',
     `section .data
 len equ 1
+table   dq 1
+hello   db 2
 section .text
 main:
     syscall
     mov r8, r9  ; why
+    add rax, rbx    ; fast
+    syscall ; too
     POPCNT rax, rax
     jmp main
     hello

@@ -15,13 +15,15 @@ import type { SymbolKind } from './symbols/model';
 
 export interface Candidate {
   readonly label: string;
-  readonly kind: SymbolKind | 'instruction' | 'directive' | 'register' | 'file';
+  readonly kind: SymbolKind | 'instruction' | 'directive' | 'register' | 'file' | 'new-name';
 }
 
 /** The candidates, likeliest first, replace the text from `start` to the cursor. */
 export interface Completion {
   readonly start: number;
   readonly candidates: readonly Candidate[];
+  /** The next letter may bring candidates that are not among these. */
+  readonly isIncomplete?: boolean;
 }
 
 const SUFFIXES = { b: 8, w: 16, l: 32, q: 64 };
@@ -179,7 +181,9 @@ export function completionAt(document: Document, offset: number): Completion {
       kind,
       label: /^(?:instruction|directive|register)$/.test(kind) && !label.startsWith('_') ? cased(label) : label,
     }));
-  return { start, candidates };
+  // The name itself outranks the editor's snippets, so that Tab after `table` does not write a function.
+  if (place === 'data-name' && !candidates.length) candidates.push({ kind: 'new-name', label: prefix });
+  return { start, candidates, isIncomplete: place !== 'code' };
 }
 
 /** The text beside a candidate, in Markdown. */

@@ -5,7 +5,7 @@ import { colonOfLabel, type Token } from './symbols/scan';
 import { FUNCTION_START, isInstruction } from './symbols/words';
 
 /** What the first word of a statement is likely to be. A directive may stand in any of these places. */
-export type Place = 'code' | 'name' | 'name-or-code';
+export type Place = 'code' | 'data-name' | 'name' | 'name-or-code';
 
 const lower = (token: Token | undefined): string => token?.text.toLowerCase() ?? '';
 
@@ -38,7 +38,7 @@ export function placeOfWord(file: SourceFile, start: number, dialect: Dialect): 
   const previous = statements.findLastIndex((tokens) => tokens[0]!.start < start);
   for (let position = previous; position >= 0; position--) {
     const isData = entersData(statements[position]!);
-    if (isData) return 'name';
+    if (isData) return 'data-name';
     if (isData === false) break;
   }
   if (lead || previous < 0 || isFollowedByCode(statements[previous]!, dialect)) return 'code';

@@ -25,6 +25,7 @@ const KINDS: Record<Candidate['kind'], CompletionItemKind> = {
   directive: CompletionItemKind.Keyword,
   register: CompletionItemKind.Variable,
   file: CompletionItemKind.File,
+  'new-name': CompletionItemKind.Text,
   function: CompletionItemKind.Function,
   external: CompletionItemKind.Interface,
   label: CompletionItemKind.Reference,
@@ -66,16 +67,17 @@ export function serveAssistance(connection: Connection, checker: Checker): void 
   );
   connection.onCompletion(
     atCursor((document, offset, uri) => {
-      const { start, candidates } = completionAt(document, offset);
+      const { start, candidates, isIncomplete } = completionAt(document, offset);
       const range = rangeIn(document.file, { start, end: offset });
       completed = { uri, offset, candidates };
-      return candidates.map(({ label, kind }, index): CompletionItem => ({
+      const items = candidates.map(({ label, kind }, index): CompletionItem => ({
         label,
         kind: KINDS[kind],
         sortText: String(index).padStart(5, '0'),
         textEdit: { range, newText: label },
         data: index,
       }));
+      return isIncomplete ? { isIncomplete, items } : items;
     }),
   );
   connection.onCompletionResolve(async (item) => {

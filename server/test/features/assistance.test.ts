@@ -93,9 +93,9 @@ describe('completion', () => {
   });
 
   test('where a new name may start, only a word that it clearly begins is offered', () => {
-    expect(offered(nasm('section .data | a^'))).toEqual([]);
-    expect(offered(nasm('section .data | text: |     db 1 |     len^'))).toEqual([]);
-    expect(offered(nasm('section .data | val^'))).toEqual([]);
+    expect(offered(nasm('section .data | a^'))).toEqual(['a']);
+    expect(offered(nasm('section .data | text: |     db 1 |     len^'))).toEqual(['len']);
+    expect(offered(nasm('section .data | val^'))).toEqual(['val']);
     expect(offered(nasm('section .data | sec^'))).toContain('section');
     expect(offered(inMasm('max^'))).toEqual([]);
     expect(offered(inMasm('f PROC | ret | f ENDP | min^'))).toEqual([]);
