@@ -85,6 +85,7 @@ beforeAll(async () => {
     'tab.asm',
     'undo.asm',
     'snippet.s',
+    'quote.asm',
     'other.x64',
   ];
   for (const name of names) writeFileSync(join(folder, name), '');
@@ -212,6 +213,14 @@ test('a label goes to the margin at its colon, and an undo takes it back for goo
   await page.keyboard.press('Control+Z');
   await type('\nret');
   await expectSaved('undo.asm', 'f:\n    nop\n    again:\n    ret');
+});
+
+test('a closing quote is not doubled when the language changes inside the string', async () => {
+  await open('quote.asm');
+  await type('text: db "in %rax');
+  await poll(language).toContain('GAS');
+  await type('"');
+  await expectSaved('quote.asm', 'text: db "in %rax"');
 });
 
 test("another extension's language is typed the same way", async () => {
