@@ -4,7 +4,7 @@ import { Atlas } from '../debug/atlas';
 import { conditionForDebugger } from '../debug/expressions';
 import type { Launch } from '../debug/launch';
 import { findRegister } from '../isa/registers';
-import { type Backend, framesOf, pcOf } from './backend';
+import { type Backend, framesOf, hasSource, pcOf } from './backend';
 import { sourceAt } from './call-stack';
 import { type Crash, examineCrash } from './crash';
 import { Gdb } from './gdb';
@@ -168,10 +168,17 @@ export class Session {
     if (this.stepper) return true;
     const [frame] = await framesOf(backend, threadId, 1);
     const isSingle = granularity === 'instruction' && stride !== 'out';
-    if (!frame || !this.atlas.rowAt(pcOf(frame)) || (isSingle && stride === 'into')) return false;
-    this.stepper = new Stepper(backend, this.atlas, threadId);
-    void this.stepper
-      .step(frame, isSingle ? 'instruction' : stride)
+    if (!frame || (isSingle && stride === 'into')) return false;
+    // From C, a debugger's own step into assembly would skip what it takes for a prolog.
+    if (!this.atlas.rowAt(pcOf(frame)) && !(stride === 'into' && hasSource(frame))) return false;
+    this.move(threadId, (stepper) => stepper.step(frame, isSingle ? 'instruction' : stride));
+    return true;
+  }
+
+  /** The editor is told only of the stop that `steps` ends with. */
+  private move(threadId: number, steps: (stepper: Stepper) => Promise<Stop>): void {
+    this.stepper = new Stepper(this.backend!, this.atlas, threadId);
+    void steps(this.stepper)
       .catch(({ message }: Error): Stop => {
         this.emit('output', { category: 'stderr', output: `The step failed: ${message}\n` });
         return { reason: 'pause', threadId, allThreadsStopped: true };
@@ -180,16 +187,21 @@ export class Session {
         this.stepper = undefined;
         this.stopped(stop);
       });
-    return true;
   }
 
   private stopped(stop: Stop): void {
     if (this.stepper) return this.stepper.stopped(stop);
-    const isEntry = this.leaveEntry && stop.reason === 'breakpoint';
-    void this.leaveEntry?.();
+    const { leaveEntry } = this;
     this.leaveEntry = undefined;
-    if (stop.reason !== 'exception')
-      return this.announce(isEntry ? { reason: 'entry', threadId: stop.threadId, allThreadsStopped: true } : stop);
+    if (leaveEntry && stop.reason === 'breakpoint')
+      return this.move(stop.threadId!, async (stepper) => {
+        await leaveEntry();
+        const { reason, ...last } = await stepper.passProlog(stop);
+        const isEntry = reason === 'step' || reason === 'breakpoint';
+        return isEntry ? { reason: 'entry', threadId: last.threadId, allThreadsStopped: true } : { reason, ...last };
+      });
+    void leaveEntry?.();
+    if (stop.reason !== 'exception') return this.announce(stop);
     // Where the program cannot be examined, the debugger's own words still name the signal.
     examineCrash(stop, this.backend!, this.atlas).then(
       (crash) => this.crashed(stop, crash),

@@ -10,6 +10,9 @@ import { bodyOf } from './peer';
 export type Stop = DebugProtocol.StoppedEvent['body'];
 export type Stride = 'over' | 'into' | 'out' | 'instruction';
 
+/** What compilers call from a prolog. */
+const PROLOG_HELPER = /^_+(?:main|chkstk|x86\.get_pc_thunk)/;
+
 /** One step of the user's, on one thread. */
 export class Stepper {
   /** The user has asked for a pause. */
@@ -27,22 +30,42 @@ export class Stepper {
     this.catcher?.(stop);
   }
 
-  /** From `first`, a frame in the user's assembly. It never settles if the program ends. */
+  /** From `first`, a frame in the user's code. It never settles if the program ends. */
   async step(first: DebugProtocol.StackFrame, stride: Stride): Promise<Stop> {
     const { atlas } = this;
     const [, caller] = stride === 'out' && atlas.map.bits === 64 ? await framesOf(this.backend, this.threadId, 2) : [];
     if (caller) return this.runTo(pcOf(caller), await this.stackOf(caller));
-    const { path, line } = atlas.rowAt(pcOf(first))!;
+    const line = this.lineOf(first);
     for (let frame = first; ;) {
       const { stop, returned } = await this.once(frame, stride === 'into');
       if (stop.reason !== 'step' || stride === 'instruction' || this.isInterrupted) return stop;
       frame = await this.top();
-      const row = atlas.rowAt(pcOf(frame));
       // After `main` returns there is nothing more to step through.
       if (returned && !this.isUsers(frame)) return this.resume('continue');
-      if (stride === 'out' ? returned : pcOf(frame) === pcOf(first) || row?.line !== line || row.path !== path)
-        return stop;
+      if (stride === 'out' ? returned : pcOf(frame) === pcOf(first) || this.lineOf(frame) !== line) return stop;
     }
+  }
+
+  /** At the start of a compiled function, goes on to its body. Its variables have no values until then. */
+  async passProlog(arrival: Stop): Promise<Stop> {
+    let [frame, stop] = [await this.top(), arrival];
+    const line = this.lineOf(frame);
+    if (this.atlas.rowAt(pcOf(frame)) || !hasSource(frame)) return stop;
+    for (; this.lineOf(frame) === line && !this.isInterrupted; frame = await this.top()) {
+      const pc = pcOf(frame);
+      const { mnemonic, target } = disassemble(await this.backend.read(pc, 15), pc, this.atlas.map.bits);
+      // A function on one line has no line to end its prolog.
+      if (/^(?:j|call|ret|leave|pop)/.test(mnemonic) && !PROLOG_HELPER.test(this.atlas.nameOf(target ?? 0n) ?? ''))
+        break;
+      ({ stop } = await this.once(frame, false));
+      if (stop.reason !== 'step') break;
+    }
+    return stop;
+  }
+
+  private lineOf(frame: DebugProtocol.StackFrame): string {
+    const { path, line } = this.atlas.rowAt(pcOf(frame)) ?? { path: frame.source?.path, line: frame.line };
+    return `${line} ${path}`;
   }
 
   private async once(frame: DebugProtocol.StackFrame, enters: boolean): Promise<{ stop: Stop; returned: boolean }> {
@@ -51,8 +74,10 @@ export class Stepper {
     const stack = isLong ? await this.stackOf(frame) : 0n;
     const isEntered = enters && mnemonic === 'call';
     let stop = await (isLong && !isEntered ? this.runTo(pc + BigInt(length), stack) : this.resume('stepIn'));
-    if (isEntered && stop.reason === 'step' && !this.isUsers(await this.top()))
-      stop = await this.runTo(fromBytes(await this.backend.read(stack - BigInt(bits / 8), bits / 8)), stack);
+    if (isEntered && stop.reason === 'step')
+      stop = this.isUsers(await this.top())
+        ? await this.passProlog(stop)
+        : await this.runTo(fromBytes(await this.backend.read(stack - BigInt(bits / 8), bits / 8)), stack);
     return { stop, returned: /^i?ret/.test(mnemonic) };
   }
 
