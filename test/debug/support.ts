@@ -28,17 +28,25 @@ export function processesMarked(mark) {
   });
 }
 
-/** Builds the first file and drives the built adapter as an editor would. `lines` are texts of lines to break at. */
-export async function debugged(texts, { lines = [], paths = {}, ...wishes } = {}) {
+/**
+ * Builds the first file and drives the built adapter as an editor would. `lines` are texts of lines to break at.
+ * `adapt` may change the launch, and `before` runs before the program does.
+ */
+export async function debugged(texts, { lines = [], paths = {}, before, adapt, ...wishes } = {}) {
   const members = written(texts);
   const found = await findToolchain();
   const tools = { ...found, paths: { ...found.paths, ...paths } };
   const { passed, output } = await built(plan(members.sources, members.settings, tools));
   if (!passed) throw new Error(output);
   const { launch } = prepareDebugging(members, tools, wishes);
-  const scratch = scratchFolder();
+  const { scratch = scratchFolder(), environment } = adapt?.(launch) ?? {};
   writeFileSync(join(scratch, 'launch.json'), JSON.stringify(launch));
-  const env = { ...(launch.backing.kind === 'wine' ? wineEnvironment() : process.env), DISPLAY: '', MARK: scratch };
+  const env = {
+    ...(launch.backing.kind === 'wine' ? wineEnvironment() : process.env),
+    DISPLAY: '',
+    MARK: scratch,
+    ...environment,
+  };
   const adapter = spawn(process.execPath, [resolve('dist/debug.js'), scratch], {
     env,
     stdio: ['pipe', 'pipe', 'inherit'],
@@ -79,13 +87,14 @@ export async function debugged(texts, { lines = [], paths = {}, ...wishes } = {}
     children: async ({ variablesReference }) =>
       Object.fromEntries((await ask('variables', { variablesReference })).variables.map((each) => [each.name, each])),
     scope: async (name) => (await ask('scopes', { frameId: run.frameId })).scopes.find((scope) => scope.name === name),
-    breakAt: (...wanted) => {
-      const all = readFileSync(path, 'utf8').split('\n');
+    breakAt: (...wanted) => run.breakIn(path, ...wanted),
+    breakIn: (file, ...wanted) => {
+      const all = readFileSync(file, 'utf8').split('\n');
       const breakpoints = wanted.map((each) => {
         const [text, condition] = [each].flat();
         return { line: all.findIndex((line) => line.trim() === text) + 1, condition };
       });
-      return ask('setBreakpoints', { source: { path }, breakpoints });
+      return ask('setBreakpoints', { source: { path: file }, breakpoints });
     },
   };
   new StreamMessageReader(adapter.stdout).listen((message) => {
@@ -102,6 +111,7 @@ export async function debugged(texts, { lines = [], paths = {}, ...wishes } = {}
   await ask('initialize');
   await ask('launch');
   await run.breakAt(...lines);
+  await before?.(run);
   run.first = await run.go('configurationDone');
   return run;
 }

@@ -17,24 +17,34 @@ import {
   type WorkspaceFolder,
 } from 'vscode';
 import type { DebugParams, DebugResult, Launch } from '../../../server/src/lsp/protocol';
+import { CPP_TOOLS } from '../../../server/src/debug/cpp-tools';
+import type { Debugger } from '../../../server/src/debug/debuggers';
 import { inert } from '../../../server/src/source/inert';
 import { type BuildTasks, runInTerminal, UNTRUSTED } from '../build/tasks';
 import { isAssembly } from '../language/assembly';
+import { ForeignEntries } from './foreign-entries';
+import { takeOffer } from './offer';
 
 export const DEFAULT_LAUNCH = { type: 'asm64', request: 'launch', name: 'asm64: Debug' };
 
-type Prepared = Exclude<DebugResult, { obstacle: string }>;
+type Prepared = Exclude<DebugResult, { obstacle: string } | { kind: 'offer' }>;
+
+const isC = ({ languageId }: TextDocument): boolean => languageId === 'c' || languageId === 'cpp';
 
 /** F5: builds the program, and starts the debugger that the server picks. */
 export class Launcher implements DebugConfigurationProvider, DebugAdapterDescriptorFactory {
   /** By file. A restart finds none here, and so builds again. */
   private readonly pending = new Map<string, Launch>();
+  /** What the user took from an offer, by file and by the debugger that the entry names. It lasts as long as the window. */
+  private readonly chosen = new Map<string, Debugger>();
 
   constructor(
     private readonly adapter: string,
     private readonly builds: BuildTasks,
     private readonly ask: (document: TextDocument, params: Omit<DebugParams, 'uri'>) => Promise<DebugResult>,
-  ) {}
+  ) {
+    debug.registerDebugConfigurationProvider('*', new ForeignEntries());
+  }
 
   provideDebugConfigurations(): DebugConfiguration[] {
     return [{ ...DEFAULT_LAUNCH, file: '${file}', args: [] }];
@@ -90,33 +100,47 @@ export class Launcher implements DebugConfigurationProvider, DebugAdapterDescrip
   }
 
   private async documentFor(folder: WorkspaceFolder | undefined, file: string | undefined): Promise<TextDocument> {
-    const editors = [window.activeTextEditor ?? [], window.visibleTextEditors].flat();
+    const active = window.activeTextEditor?.document;
+    const visible = window.visibleTextEditors.map((editor) => editor.document);
     const document = file
       ? await workspace.openTextDocument(resolve(folder?.uri.fsPath ?? '', file))
-      : editors.map((editor) => editor.document).find(isAssembly);
+      : active && (isAssembly(active) || isC(active))
+        ? active
+        : (visible.find(isAssembly) ?? visible.find(isC));
     if (!document) throw new Error('Open an assembly file, or give the launch entry a "file".');
     return document;
   }
 
-  /** Undefined when the build fails, whose terminal then says why. */
+  /** Undefined when the build fails, whose terminal then says why, or when the user declines an offer. */
   private async prepare(document: TextDocument, given: DebugConfiguration): Promise<Prepared | undefined> {
     const { args, cwd, env, stopOnEntry, debugger: name } = given as DebugParams['wishes'];
     const breakpoints = debug.breakpoints
       .filter((each): each is SourceBreakpoint => each.enabled && each instanceof SourceBreakpoint)
       .map(({ location }) => ({ path: location.uri.fsPath, line: location.range.start.line + 1 }));
-    const wishes = {
-      args,
-      cwd,
-      env,
-      stopOnEntry,
-      debugger: name,
-      breakpoints,
-      hasCppTools: !!extensions.getExtension('ms-vscode.cpptools'),
-    };
     // The build's own errors come first, since they often are why there is nothing to debug.
     if (!(await this.builds.buildAndWait(document.uri.fsPath))) return undefined;
-    const result = await this.ask(document, { wishes });
-    if ('obstacle' in result) throw new Error(result.obstacle);
-    return result;
+    const plan = async (wished: typeof name): Promise<Exclude<DebugResult, { obstacle: string }>> => {
+      const hasCppTools = !!extensions.getExtension(CPP_TOOLS);
+      const result = await this.ask(document, {
+        wishes: { args, cwd, env, stopOnEntry, debugger: wished, breakpoints, hasCppTools },
+      });
+      if ('obstacle' in result) throw new Error(result.obstacle);
+      return result;
+    };
+    const planned = await plan(name);
+    if (planned.kind !== 'offer') return planned;
+    const key = `${name} ${document.uri.toString()}`;
+    const choice =
+      planned.choices.find((each) => each.kind === 'installed' && each.debugger === this.chosen.get(key)) ??
+      (await takeOffer(planned));
+    if (!choice) return undefined;
+    this.chosen.set(key, choice.debugger);
+    const again = await plan(choice.debugger);
+    if (again.kind !== 'offer') return again;
+    // A running editor keeps the path that it started with.
+    void window.showInformationMessage(
+      'Once the debugger is installed, press F5. If it is not found, start VS Code again.',
+    );
+    return undefined;
   }
 }

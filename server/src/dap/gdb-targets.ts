@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import { readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { type AddressInfo, createServer } from 'node:net';
-import { basename, dirname, join } from 'node:path';
+import { basename, delimiter, dirname, join } from 'node:path';
 import type { Backing } from '../debug/launch';
 import { boundToLoopback } from '../debug/loopback';
 import type { Surroundings } from './backend';
@@ -10,6 +10,8 @@ import type { Surroundings } from './backend';
 export interface Target {
   /** For gdb's own environment. */
   readonly environment?: Record<string, string>;
+  /** For gdb's command line. */
+  readonly options?: readonly string[];
   /** In gdb's own language. The last leaves the program stopped. */
   readonly commands: readonly string[];
 }
@@ -51,10 +53,15 @@ const windowsArgument = (text: string): string =>
 const serverArgument = (text: string): string =>
   text.replace(/["!&*|[\]{}<>?`~^=;, \t\n]/.test(text) ? /\\+(?="|$)/g : /\\+(?=")/g, '$&$&');
 
-function windows({ launch: { args, env } }: Surroundings): Target {
+function windows({ launch: { args, env, program } }: Surroundings, started: string): Target {
+  const key = Object.keys(env).find((name) => /^path$/i.test(name)) ?? 'PATH';
+  // A copy of the program still has to find the DLLs beside the original.
+  const path = started === program ? {} : { [key]: [dirname(program), env[key] ?? process.env.PATH].join(delimiter) };
   return {
-    environment: { ...env },
-    commands: ['set new-console on', `set args ${args.map(windowsArgument).join(' ')}`, 'starti'],
+    environment: { ...env, ...path },
+    // Windows turns a command line into the code page that gdb reads, which it does not do for a pipe.
+    options: ['-ex', `set args ${args.map(windowsArgument).join(' ')}`],
+    commands: ['set new-console on', 'starti'],
   };
 }
 
@@ -92,10 +99,10 @@ async function qemu(
   return { commands: connecting(address) };
 }
 
-/** Starts the debug server, where there is one. */
-export async function targetFor(surroundings: Surroundings): Promise<Target> {
+/** Starts the debug server, where there is one. `program` is the file that gdb is given. */
+export async function targetFor(surroundings: Surroundings, program: string): Promise<Target> {
   const { backing } = surroundings.launch;
   if (backing.kind === 'wine') return wine(surroundings, backing);
   if (backing.kind === 'qemu') return qemu(surroundings, backing);
-  return backing.kind === 'gdb' ? native(surroundings) : windows(surroundings);
+  return backing.kind === 'gdb' ? native(surroundings) : windows(surroundings, program);
 }

@@ -5,6 +5,7 @@ import { GDBDebugSession } from 'cdt-gdb-adapter/dist/desktop/GDBDebugSession';
 import { bitsOf, isWholeRegister } from '../debug/machine';
 import { type Signal, signalFromGdb, signalFromWindows } from '../debug/signal';
 import { symbolFile } from '../debug/symbol-file';
+import { asciiPaths, type GdbPaths, ownPaths } from './ascii-paths';
 import type { Backend, Surroundings } from './backend';
 import { targetFor } from './gdb-targets';
 import { Peer } from './peer';
@@ -29,6 +30,7 @@ export class Gdb extends GDBDebugSession implements Backend {
   private isInterrupted = false;
   private readonly peer = new Peer((message) => this.handleMessage(message));
   private registerNames: Promise<string[]> | undefined;
+  private readonly paths: GdbPaths;
   private thread = 1;
   private signalName = '';
   /** gdb does not say which command its output is from, so those that print run one at a time. */
@@ -36,6 +38,9 @@ export class Gdb extends GDBDebugSession implements Backend {
 
   constructor(private readonly surroundings: Surroundings) {
     super();
+    const { scratch, launch } = surroundings;
+    const pathsFor = launch.backing.kind === 'windows-gdb' ? asciiPaths : ownPaths;
+    this.paths = pathsFor(scratch, launch.program, launch.map.rows, launch.files);
     this.onDidSendMessage((message) => {
       const { type, event, body } = message as DebugProtocol.Event;
       if (type === 'response') this.peer.answered(message as DebugProtocol.Response);
@@ -45,15 +50,22 @@ export class Gdb extends GDBDebugSession implements Backend {
   }
 
   async launch(): Promise<void> {
-    const { launch, atlas, scratch, terminal, emit } = this.surroundings;
-    const { environment, commands } = await targetFor(this.surroundings);
-    const options = { gdb: launch.backing.tool, gdbArguments: ['-nx'], cwd: launch.cwd, environment, program: '' };
+    const { launch, atlas, terminal, emit } = this.surroundings;
+    const { program, scratch, rows } = this.paths;
+    const { environment, commands, options: added = [] } = await targetFor(this.surroundings, program);
+    const options = {
+      gdb: launch.backing.tool,
+      gdbArguments: ['-nx', ...added],
+      cwd: launch.cwd,
+      environment,
+      program: '',
+    };
     await this.setupCommonLoggerAndBackends(options);
     await this.spawn(options);
     this.gdb.on('exit', () => emit('terminated'));
     for (const setting of SETTINGS) await this.printed(`set ${setting}`).catch(() => undefined);
     if (launch.map.syntax !== 'att') await this.printed('set disassembly-flavor intel');
-    if (launch.backing.kind !== 'qemu') await this.command(`-file-exec-and-symbols ${quoted(launch.program)}`);
+    if (launch.backing.kind !== 'qemu') await this.command(`-file-exec-and-symbols ${quoted(program)}`);
     const stopped = new Promise<StopRecord>((resolve) =>
       this.gdb.on('execAsync', (kind, stop: StopRecord) => kind === 'stopped' && resolve(stop)),
     );
@@ -64,7 +76,7 @@ export class Gdb extends GDBDebugSession implements Backend {
     if (start) atlas.base = BigInt(start) - BigInt(launch.map.start);
     const { value } = await this.command<{ value: string }>('-data-evaluate-expression "sizeof $pc"');
     const symbols = join(scratch, 'lines.elf');
-    writeFileSync(symbols, symbolFile(launch.map.rows, Number(atlas.base), value === '8' ? 8 : 4));
+    writeFileSync(symbols, symbolFile(rows, Number(atlas.base), value === '8' ? 8 : 4));
     await this.printed(`add-symbol-file ${quoted(symbols)} -readnow`);
     this.isInitialized = true;
   }
@@ -83,6 +95,8 @@ export class Gdb extends GDBDebugSession implements Backend {
   async request(command: string, args: unknown): Promise<DebugProtocol.Response> {
     const { expression = '', context } = (args ?? {}) as Partial<DebugProtocol.EvaluateArguments>;
     if (command === 'pause') this.isInterrupted = true;
+    if (command === 'setBreakpoints') return this.setSourceBreakpoints(args as DebugProtocol.SetBreakpointsArguments);
+    if (command === 'stackTrace') return this.frames(args);
     if (context !== 'repl' || !expression.startsWith('>')) return this.peer.request(command, args);
     const body = { result: (await this.printed(expression.slice(1))).trimEnd(), variablesReference: 0 };
     return { type: 'response', seq: 0, request_seq: 0, command, success: true, body };
@@ -108,11 +122,13 @@ export class Gdb extends GDBDebugSession implements Backend {
   }
 
   async end(): Promise<void> {
-    if (!this.gdb?.isActive()) return;
-    this.isInitialized = false;
-    if (this.isRunning) await within(2000, this.pauseIfRunning());
-    await within(2000, this.printed('kill'));
-    await within(2000, this.gdb.sendGDBExit());
+    if (this.gdb?.isActive()) {
+      this.isInitialized = false;
+      if (this.isRunning) await within(2000, this.pauseIfRunning());
+      await within(2000, this.printedAlone('kill'));
+      await within(2000, this.gdb.sendGDBExit());
+    }
+    await within(2000, this.paths.remove());
   }
 
   async registers(frame: number): Promise<Map<string, bigint>> {
@@ -177,6 +193,17 @@ export class Gdb extends GDBDebugSession implements Backend {
       reason: isPause ? 'pause' : signal ? 'exception' : reason === 'breakpoint-hit' ? 'breakpoint' : 'step',
       ...(!isPause && { description, text: description }),
     });
+  }
+
+  private setSourceBreakpoints(args: DebugProtocol.SetBreakpointsArguments): Promise<DebugProtocol.Response> {
+    return this.peer.request('setBreakpoints', { ...args, source: { path: this.paths.toGdb(args.source.path ?? '') } });
+  }
+
+  private async frames(args: unknown): Promise<DebugProtocol.Response> {
+    const response = (await this.peer.request('stackTrace', args)) as DebugProtocol.StackTraceResponse;
+    for (const { source } of response.body?.stackFrames ?? [])
+      if (source?.path) source.path = this.paths.fromGdb(source.path);
+    return response;
   }
 
   private get isWine(): boolean {

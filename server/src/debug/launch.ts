@@ -4,18 +4,17 @@ import { entryOf, isHostedEntry } from '../build/link';
 import type { Plan } from '../build/plan';
 import type { Source } from '../build/source';
 import { choose, Obstacle } from '../build/tools';
+import { chooseDebugger, type Debugger, type Offer } from './debuggers';
 import type { ProgramMap } from './map';
-
-const DEBUGGERS = ['auto', 'gdb', 'lldb', 'cppvsdbg', 'windbg', 'cdb'] as const;
-type Debugger = (typeof DEBUGGERS)[number];
+import type { ProgramFiles } from './program-files';
 
 /** A launch entry's properties, and what else the editor knows. */
 export interface Wishes {
-  readonly debugger?: Debugger | undefined;
+  readonly debugger?: Debugger | 'auto' | undefined;
   readonly args?: readonly string[] | undefined;
   readonly cwd?: string | undefined;
   readonly env?: Readonly<Record<string, string>> | undefined;
-  /** When absent, it stops there unless there is a breakpoint. */
+  /** When absent, it stops there unless the program has a breakpoint. */
   readonly stopOnEntry?: boolean | undefined;
   readonly hasCppTools?: boolean;
   readonly breakpoints?: readonly { readonly path: string; readonly line: number }[];
@@ -37,9 +36,11 @@ export type Backing =
 export interface Launch extends Debuggee {
   readonly backing: Backing;
   readonly map: ProgramMap;
+  readonly files: ProgramFiles;
 }
 
 export type DebugPlan =
+  | Offer
   | { readonly kind: 'adapter'; readonly debuggee: Debuggee; readonly backing: Backing }
   /** A launch entry for another extension. */
   | { readonly kind: 'delegate'; readonly configuration: Readonly<Record<string, unknown>> }
@@ -50,14 +51,6 @@ export type DebugPlan =
       readonly debuggee: Debuggee;
       readonly script: { readonly path: string; readonly text: string };
     };
-
-function preferred({ system, tools: { host, paths } }: Job, { hasCppTools }: Wishes): Exclude<Debugger, 'auto'> {
-  if (system === 'macos' || (system === 'linux' && !paths.gdb && paths.lldb)) return 'lldb';
-  // Microsoft's debuggers need the PDB that its linker writes.
-  if (host !== 'windows' || !paths.link) return 'gdb';
-  if (hasCppTools) return 'cppvsdbg';
-  return (['gdb', 'windbg', 'cdb'] as const).find((name) => paths[name]) ?? 'windbg';
-}
 
 function external(
   name: 'windbg' | 'cdb',
@@ -97,7 +90,6 @@ function external(
 }
 
 function delegated({ program, args, cwd, env, stopOnEntry }: Debuggee, wishes: Wishes): DebugPlan {
-  if (!wishes.hasCppTools) throw new Obstacle("cppvsdbg needs Microsoft's C/C++ extension, ms-vscode.cpptools.");
   const configuration = {
     type: 'cppvsdbg',
     request: 'launch',
@@ -112,11 +104,10 @@ function delegated({ program, args, cwd, env, stopOnEntry }: Debuggee, wishes: W
 }
 
 /** `run` starts the program, or the emulator that it needs. */
-function underGdb(run: Command, isBootSector: boolean, { system, is32, tools }: Job): Backing {
+function underGdb(run: Command, isBootSector: boolean, { system, tools }: Job): Backing {
   const tool = choose(tools, ['gdb'], 'debug this program').program;
   if (isBootSector) return { kind: 'qemu', tool, qemu: run };
   if (system === tools.host) return { kind: system === 'windows' ? 'windows-gdb' : 'gdb', tool };
-  if (is32) throw new Obstacle('asm64 debugs only 64-bit programs under Wine.');
   return {
     kind: 'wine',
     tool,
@@ -125,27 +116,33 @@ function underGdb(run: Command, isBootSector: boolean, { system, is32, tools }: 
   };
 }
 
-/** How to debug what `plan` builds. It throws an `Obstacle`. */
+/** The program may need the DLLs beside its compiler, which the build has on its path. */
+const pathFrom = ({ environment }: Plan): Record<string, string> =>
+  Object.fromEntries(Object.entries(environment).filter(([name]) => /^path$/i.test(name)));
+
+/** How to debug what `plan` builds. `wishes` has only this program's breakpoints. It throws an `Obstacle`. */
 export function planDebugging(sources: readonly Source[], plan: Plan, job: Job, wishes: Wishes): DebugPlan {
-  if (typeof plan.run === 'string') throw new Obstacle(plan.run);
+  const { args = [], env = {}, stopOnEntry, debugger: wished = 'auto', hasCppTools = false } = wishes;
+  const { isBootSector } = sources[0]!;
+  const isForeign = !isBootSector && job.system !== job.tools.host;
+  // Where only Wine or QEMU is missing, the offer covers that too.
+  const canRun = (isBootSector || (isForeign && job.system === 'windows' && entryOf(sources, job))) && plan.product;
+  if (typeof plan.run === 'string' && !canRun) throw new Obstacle(plan.run);
+  if (isForeign && job.is32) throw new Obstacle('asm64 debugs only 64-bit programs under Wine.');
   if (sources.some(({ path }) => /[\r\n]/.test(path)))
     throw new Obstacle('A debugger cannot be given a path with a line break.');
-  const { args = [], env = {}, stopOnEntry, debugger: wished = 'auto' } = wishes;
-  if (!DEBUGGERS.includes(wished)) throw new Obstacle(`"debugger" must be one of ${DEBUGGERS.join(', ')}.`);
   if (!Array.isArray(args)) throw new Obstacle('"args" must be a list, with one argument in each string.');
+  const name = chooseDebugger(wished, { sources, job, hasCppTools });
+  if (typeof name !== 'string') return name;
+  if (typeof plan.run === 'string') throw new Obstacle(plan.run);
   const debuggee = {
     program: plan.product!,
     args: args.map(String),
     cwd: resolve(plan.cwd, wishes.cwd ?? ''),
-    env,
+    env: Object.keys(env).some((each) => /^path$/i.test(each)) ? env : { ...pathFrom(plan), ...env },
     stopOnEntry,
   };
-  const { isBootSector } = sources[0]!;
-  const name = wished !== 'auto' ? wished : isBootSector ? 'gdb' : preferred(job, wishes);
   if (name === 'gdb') return { kind: 'adapter', debuggee, backing: underGdb(plan.run, isBootSector, job) };
-  const { host } = job.tools;
-  if (isBootSector || job.system !== host || (name === 'lldb') === (host === 'windows'))
-    throw new Obstacle(`${name} cannot debug this program on this system. Leave "debugger" out, or set it to gdb.`);
   if (name === 'lldb')
     return {
       kind: 'adapter',

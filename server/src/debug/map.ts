@@ -96,6 +96,7 @@ class SourceMapper {
     private readonly placement: Placement,
     private readonly image: Binary,
     isBootSector: boolean,
+    private readonly hasDwarf: boolean,
   ) {
     this.frames = frameRules(analysis);
     for (const node of analysis.unit.code.nodes.toReversed()) if (!node.isData) append(this.nodes, node.origin, node);
@@ -117,8 +118,7 @@ class SourceMapper {
   }
 
   private take({ items }: Section, places: ReadonlyMap<Item, Paired>): void {
-    const { program, unit } = this.analysis;
-    const hasDwarf = this.image.format === 'elf' || program.dialect === 'gas';
+    const { unit } = this.analysis;
     let name: string | undefined;
     items.forEach((item, position) => {
       const place = places.get(item);
@@ -136,7 +136,7 @@ class SourceMapper {
         line: file.position(start).line + 1,
         function: name,
         // An assembler's DWARF gives the lines inside a macro, so that a breakpoint on its call would be moved on.
-        isSupplied: !hasDwarf || origin !== item.origin,
+        isSupplied: !this.hasDwarf || origin !== item.origin,
         frame: node && this.frames.get(node),
         control: item.operation.effects.control,
         target: targetOf(item.operation),
@@ -144,6 +144,8 @@ class SourceMapper {
     });
   }
 }
+
+const hasLineTable = ({ sections }: Binary): boolean => sections.some(({ name }) => /debug_line$/.test(name));
 
 const byAddress = (a: { address: number }, b: { address: number }): number => a.address - b.address;
 
@@ -158,11 +160,14 @@ export function mapProgram(
   const image = isBootSector ? bootImage(product) : (openBinary(product, '') ?? emptyBinary('elf'));
   const mappers = sources.map(({ analysis, object: bytes }) => {
     const object = bytes && !isBootSector ? openBinary(bytes, '') : undefined;
+    // Microsoft's linker keeps no DWARF that gdb can read, and an object may have been made without -g.
+    const isWritten = object ? hasLineTable(object) : image.format === 'elf' || analysis.program.dialect === 'gas';
     return new SourceMapper(
       analysis,
       object ? placementOf(object, image) : placementInImage(image),
       image,
       isBootSector,
+      isWritten && hasLineTable(image),
     );
   });
   const own = mappers.flatMap((mapper) => mapper.places);

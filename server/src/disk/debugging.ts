@@ -6,13 +6,19 @@ import type { Members } from '../build/members';
 import { Obstacle, type Toolchain } from '../build/tools';
 import { type DebugPlan, type Launch, planDebugging, type Wishes } from '../debug/launch';
 import { mapProgram } from '../debug/map';
+import { isInProgram } from '../debug/program-files';
 
 export type Prepared = Exclude<DebugPlan, { kind: 'adapter' }> | { readonly kind: 'adapter'; readonly launch: Launch };
 
 /** Plans the debugging of a program that has been built, and maps it for the adapter. It throws an `Obstacle`. */
 export function prepareDebugging({ sources, settings, analyses }: Members, tools: Toolchain, wishes: Wishes): Prepared {
   const [built, job] = [plan(sources, settings, tools), jobFor(sources, settings, tools)];
-  const planned = planDebugging(sources, built, job, wishes);
+  const files = {
+    paths: sources.flatMap(({ path, includes }) => [path, ...includes.values()]),
+    folder: settings.tool ? built.cwd : undefined,
+  };
+  const breakpoints = (wishes.breakpoints ?? []).filter(({ path }) => isInProgram(path, files));
+  const planned = planDebugging(sources, built, job, { ...wishes, breakpoints });
   if (planned.kind !== 'adapter') return planned;
   const { debuggee, backing } = planned;
   if (!existsSync(debuggee.program)) throw new Obstacle(`The build did not make ${debuggee.program}.`);
@@ -28,5 +34,5 @@ export function prepareDebugging({ sources, settings, analyses }: Members, tools
     entryOf(sources, job),
     sources[0]!.isBootSector,
   );
-  return { kind: 'adapter', launch: { ...debuggee, backing, map } };
+  return { kind: 'adapter', launch: { ...debuggee, backing, map, files } };
 }
