@@ -30,6 +30,7 @@ import {
   WRITE_UNWIND_DATA,
 } from '../../server/src/lsp/protocol';
 import { Reports } from './binaries/reports';
+import { watchCFiles } from './build/c-files';
 import { AssembleOnSave } from './build/on-save';
 import { ACTIONS, BuildTasks, UNTRUSTED } from './build/tasks';
 import { showToolchain } from './build/toolchain';
@@ -141,6 +142,8 @@ export function activate(context: ExtensionContext): void {
   context.subscriptions.push(
     status,
     frames,
+    builds,
+    watchCFiles(),
     indenter,
     ...registerPairs(),
     commands.registerCommand(SHOW_FRAME, (line: unknown) => frames.show(typeof line === 'number' ? line : undefined)),

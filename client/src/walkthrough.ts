@@ -1,7 +1,8 @@
 import { homedir } from 'node:os';
 import { commands, type DiagnosticChangeEvent, languages, Range, Uri, ViewColumn, window, workspace } from 'vscode';
+import { HOST, type System } from '../../server/src/build/tools';
 
-const SAMPLES: Partial<Record<NodeJS.Platform, string>> = { win32: 'windows.asm', darwin: 'macos.s' };
+const SAMPLES: Record<System, string> = { windows: 'windows.asm', macos: 'macos.s', linux: 'linux.s' };
 const FIRST_CHECK_MS = 5000;
 
 /** The command that each step's button stands for. */
@@ -25,7 +26,10 @@ function checked(uri: Uri): Promise<void> {
 export class Walkthrough {
   private sample: Uri | undefined;
 
-  constructor(private readonly samples: Uri) {}
+  constructor(private readonly samples: Uri) {
+    // The steps differ by the system that builds, which over a remote connection is not the one that VS Code's own keys name.
+    void commands.executeCommand('setContext', 'asm64.system', HOST);
+  }
 
   async take(step: string): Promise<void> {
     const uri = (this.sample = await this.created());
@@ -43,7 +47,7 @@ export class Walkthrough {
 
   /** A file that is there already is left as it is. */
   private async created(): Promise<Uri | undefined> {
-    const source = SAMPLES[process.platform] ?? 'linux.s';
+    const source = SAMPLES[HOST];
     const name = source.replace(/^\w+/, 'first');
     const folder = workspace.workspaceFolders?.[0]?.uri;
     const uri =

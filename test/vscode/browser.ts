@@ -39,7 +39,13 @@ export async function withEditor(use, { env = process.env, asksForTrust = false,
     });
     browser = await chromium.launch({
       executablePath: onPath('chromium'),
-      args: ['--disable-gpu', '--disable-quic', '--host-resolver-rules=MAP * ~NOTFOUND , EXCLUDE 127.0.0.1'],
+      // With no WebGL, the terminal is drawn as text that can be read.
+      args: [
+        '--disable-gpu',
+        '--disable-3d-apis',
+        '--disable-quic',
+        '--host-resolver-rules=MAP * ~NOTFOUND , EXCLUDE 127.0.0.1',
+      ],
     });
     const page = await browser.newPage({ viewport: { width: 1240, height: 760 }, locale: 'en-US' });
     const open = (folder, paths = {}) => {

@@ -1,48 +1,66 @@
-// Takes the manual's pictures in a light and a dark theme: npx tsx test/vscode/screenshot.ts FOLDER
+// Takes the pictures of the manual and the walkthrough again: npx tsx test/vscode/screenshot.ts
 import { cpSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { scratchFolder } from '../support/scratch';
 import { frameView, withEditor } from './browser';
 
-async function shoot(theme) {
-  const folder = join(scratchFolder(), 'examples');
-  cpSync('test-fixtures/examples', folder, { recursive: true });
-  mkdirSync(join(folder, '.vscode'));
-  const settings = {
-    // A hover above the line would hide the push that it speaks of.
-    'editor.hover.above': false,
-    'editor.minimap.enabled': false,
-    'workbench.colorTheme': `Default ${theme} Modern`,
-  };
-  writeFileSync(join(folder, '.vscode/settings.json'), JSON.stringify(settings));
-  await withEditor(async (page, open) => {
-    const word = (text) => page.locator('.view-line').getByText(text, { exact: true }).first();
-    const save = async (name) => {
-      await page.waitForTimeout(2000);
-      await page.screenshot({ path: join(process.argv[2], `${name}-${theme.toLowerCase()}.png`) });
-      await page.mouse.move(1100, 540);
-      await page.waitForTimeout(700);
-    };
-    await open(folder, { extensionDevelopmentPath: resolve('.') });
-    await page.getByRole('treeitem', { name: 'wrong-register.asm' }).dblclick();
-    await page.waitForSelector('.squiggly-error');
+/** The walkthrough's program for each system, and a word on the line of its finding. */
+const SAMPLES = { 'linux.s': 'push', 'windows.asm': '.pushreg', 'macos.s': 'push' };
+const EDITOR = { x: 48, y: 35, width: 760, height: 620 };
+
+const folder = join(scratchFolder(), 'examples');
+cpSync('test-fixtures/examples', folder, { recursive: true });
+for (const name of Object.keys(SAMPLES)) cpSync(join('walkthrough', name), join(folder, name));
+mkdirSync(join(folder, '.vscode'));
+const settings = {
+  // A hover above the line would hide the push that it speaks of.
+  'editor.hover.above': false,
+  'editor.minimap.enabled': false,
+  'workbench.colorTheme': 'Default Dark Modern',
+};
+writeFileSync(join(folder, '.vscode/settings.json'), JSON.stringify(settings));
+
+void withEditor(async (page, open) => {
+  const word = (text) => page.locator('.view-line').getByText(text, { exact: true }).first();
+  async function save(path, clip = undefined) {
+    await page.waitForTimeout(2000);
+    await page.screenshot({ path, clip });
+    await page.mouse.move(1100, 700);
+    await page.waitForTimeout(700);
+  }
+  async function show(name) {
+    await page.keyboard.press('Control+Shift+E');
+    await page.getByRole('treeitem', { name, exact: true }).click();
+    await page.locator('.tab.active').getByText(name).waitFor();
+    await page.locator('.codelens-decoration').getByText('faulty').waitFor();
     await page.keyboard.press('Control+B');
     await page.waitForTimeout(1000);
-    for (const [name, text] of Object.entries({
-      finding: 'rsi',
-      instruction: 'sub',
-      register: 'rax',
-      directive: '.allocstack',
-    })) {
-      await word(text).hover();
-      await save(name);
-    }
-    await page.getByText('faulty: unwind-mismatch').click();
-    await word('call').click();
-    await frameView(page).getByText('Before line 12').waitFor();
-    await page.mouse.move(1100, 540);
-    await save('frame');
-  });
-}
-
-void shoot('Light').then(() => shoot('Dark'));
+  }
+  await open(folder, { extensionDevelopmentPath: resolve('.') });
+  await page.getByRole('treeitem', { name: 'linux.s' }).waitFor();
+  for (const [name, faulty] of Object.entries(SAMPLES)) {
+    const stem = `walkthrough/${name.split('.')[0]}`;
+    await show(name);
+    await word(faulty).click();
+    await page.keyboard.press('F8');
+    await save(`${stem}-finding.png`, EDITOR);
+    await page.keyboard.press('Escape');
+    await page.keyboard.press('Control+.');
+    await page.locator('.action-widget').getByText('the unwind data').waitFor();
+    await page.keyboard.press('Enter');
+    await page.locator('.codelens-decoration').getByText('faulty').waitFor({ state: 'detached' });
+    await page.keyboard.press('Control+S');
+    await save(`${stem}-fixed.png`, EDITOR);
+    await page.keyboard.press('Control+F4');
+  }
+  await show('wrong-register.asm');
+  for (const [name, text] of Object.entries({ finding: 'rsi', hover: 'sub' })) {
+    await word(text).hover();
+    await save(`docs/images/${name}.png`);
+  }
+  await page.locator('.codelens-decoration').getByText('faulty').click();
+  await word('call').click();
+  await frameView(page).getByText('Before line 12').waitFor();
+  await page.mouse.move(1100, 540);
+  await save('docs/images/frame.png');
+});

@@ -29,6 +29,8 @@ export class Workbench {
     const file = this.page.locator('.explorer-folders-view').getByRole('treeitem', { name });
     if (!(await file.isVisible())) await this.page.getByRole('tab', { name: /^Explorer/ }).click();
     await file.dblclick();
+    // A tooltip would cover the next file.
+    await this.page.mouse.move(0, 0);
     await this.page.locator('.tab.active').getByText(name).waitFor();
     await this.pick('Control+G', String(line), `line ${line}`);
     await this.page.locator('.statusbar').getByText(`Ln ${line},`).waitFor();

@@ -16,11 +16,11 @@ import {
   window,
   workspace,
 } from 'vscode';
-import type { Unplanned } from '../../../server/src/build/choices';
-import type { Plan } from '../../../server/src/lsp/protocol';
+import type { Plan, PlanResult } from '../../../server/src/lsp/protocol';
 import { inert } from '../../../server/src/source/inert';
 import { isAssembly } from '../language/assembly';
 import { build, clean, type Print, remember } from '../../../server/src/disk/runner';
+import { isC } from './c-files';
 import { BuildProblems } from './problems';
 import { runProgram, type Scope } from './program';
 
@@ -56,7 +56,7 @@ function terminalFor(work: (print: Print, signal: AbortSignal) => Promise<number
 export class BuildTasks implements TaskProvider, Disposable {
   private readonly problems = new BuildProblems();
 
-  constructor(private readonly planFor: (document: TextDocument) => Promise<{ plan: Plan } | Unplanned>) {}
+  constructor(private readonly planFor: (document: TextDocument) => Promise<PlanResult>) {}
 
   dispose(): void {
     this.problems.dispose();
@@ -93,14 +93,18 @@ export class BuildTasks implements TaskProvider, Disposable {
     return ended;
   }
 
-  /** The build key stays with the user's own build task, where there is one. */
+  /** The build key stays with the user's own build task, where there is one, and with C that uses no assembly. */
   async onBuildKey(): Promise<void> {
     const own =
       workspace
         .getConfiguration('tasks', window.activeTextEditor?.document.uri)
         .get<{ group?: string | { kind?: string } }[]>('tasks') ?? [];
     const hasOwn = own.some(({ group }) => (typeof group === 'string' ? group : group?.kind) === 'build');
-    await (hasOwn ? commands.executeCommand('workbench.action.tasks.build') : this.start('build'));
+    const document = window.activeTextEditor?.document;
+    const result =
+      !hasOwn && document && isC(document) && workspace.isTrusted ? await this.planFor(document) : undefined;
+    const isUnrelated = result && 'obstacle' in result && result.isUnrelated;
+    await (hasOwn || isUnrelated ? commands.executeCommand('workbench.action.tasks.build') : this.start('build'));
   }
 
   private taskFor(definition: Definition, given?: Scope, name: string = definition.action): Task {

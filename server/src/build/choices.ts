@@ -17,7 +17,11 @@ export interface Question {
 export interface Unplanned {
   readonly obstacle: string;
   readonly question?: Question | undefined;
+  readonly isUnrelated?: boolean;
 }
+
+/** A C or C++ file is no part of a program with assembly. */
+export class Unrelated extends Obstacle {}
 
 export class Undecided extends Obstacle {
   constructor(readonly question: Question) {

@@ -2,7 +2,7 @@ import { basename, dirname, join, parse, resolve } from 'node:path';
 import type { Analysis } from '../analysis/analyse';
 import { type BuildSettings, buildSettings } from '../project/build-settings';
 import type { Project } from '../project/project';
-import { Choices } from './choices';
+import { Choices, Unrelated } from './choices';
 import { hasEntry, isEntryName } from './entry';
 import { isInCLibrary } from './library-names';
 import { defines, type Member, Neighbours } from './neighbours';
@@ -174,7 +174,7 @@ export function membersOf(
     gathering.addProviders();
   }
   const assembly = members.find(({ analysis }) => analysis);
-  if (!assembly) throw new Obstacle(`${basename(path)} uses nothing that an assembly file near it defines.`);
+  if (!assembly) throw new Unrelated(`${basename(path)} uses nothing that an assembly file near it defines.`);
   const ordered = [assembly, ...members.filter((member) => member !== assembly)];
   // A program is built and run where its entry point is, whichever of its files is open.
   const home = dirname((members.find(({ source }) => hasEntry(source)) ?? first).source.path);

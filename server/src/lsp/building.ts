@@ -1,7 +1,7 @@
 import { isAbsolute } from 'node:path';
 import type { Connection } from 'vscode-languageserver';
 import { C_NAME } from '../build/c-source';
-import { Undecided, type Unplanned } from '../build/choices';
+import { Undecided, type Unplanned, Unrelated } from '../build/choices';
 import { alone, type Members, membersOf } from '../build/members';
 import { plan } from '../build/plan';
 import { installCommand, Obstacle, type Toolchain, type ToolName, TOOLS } from '../build/tools';
@@ -44,7 +44,11 @@ export function serveBuilding(connection: Connection, checker: Checker): void {
       });
     } catch (thrown) {
       if (!(thrown instanceof Obstacle)) throw thrown;
-      return { obstacle: thrown.message, question: thrown instanceof Undecided ? thrown.question : undefined };
+      return {
+        obstacle: thrown.message,
+        question: thrown instanceof Undecided ? thrown.question : undefined,
+        isUnrelated: thrown instanceof Unrelated,
+      };
     }
   }
 

@@ -1,5 +1,6 @@
 // The messages that asm64 adds to the language server protocol. The client imports this file too.
 import type { FileReport } from '../analysis/report';
+import type { Unplanned } from '../build/choices';
 import type { Command } from '../build/command';
 import type { Plan } from '../build/plan';
 import type { Launch, Wishes } from '../debug/launch';
@@ -72,7 +73,7 @@ export interface PlanParams {
   /** With this folder, the plan only assembles the one file, into it. */
   readonly scratch?: string;
 }
-export type PlanResult = { readonly plan: Plan } | { readonly obstacle: string };
+export type PlanResult = { readonly plan: Plan } | Unplanned;
 export type { Command, Plan };
 
 /** Asked once the program has been built. */
@@ -81,7 +82,7 @@ export interface DebugParams {
   readonly uri: string;
   readonly wishes: Wishes;
 }
-export type DebugResult = Prepared | { readonly obstacle: string };
+export type DebugResult = Prepared | Unplanned;
 export type { Launch };
 
 export const TOOLCHAIN = 'asm64/toolchain';
