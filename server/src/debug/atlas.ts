@@ -35,6 +35,7 @@ export class Atlas {
     const offset = Number(address - this.base);
     const place = this.map.places[floorIndex(this.map.places, offset, (each) => each.address)];
     if (!place || offset >= Math.min(this.map.size, place.address + (place.data?.size ?? Infinity))) return undefined;
+    if (this.sectionAt(address) !== this.sectionAt(this.addressOf(place.address))) return undefined;
     return offset === place.address ? place.name : `${place.name}+${hex(offset - place.address)}`;
   }
 
