@@ -8,8 +8,8 @@ import { debugged, LLDB_19, LLDB_22 } from './support';
 vi.setConfig({ testTimeout: 90_000 });
 
 const C = `int twice(int);
-  int plus_one(int n) {
-    int sum = n + 1;
+  int plus_one(int si) {
+    int sum = si + 1;
     return sum;
   }
   int main(void) {
@@ -58,11 +58,12 @@ test.each([
     await run.breakAt('call plus_one');
     await run.go('continue');
     const inner = await run.go('stepIn');
-    expect(inner.at).toBe('int sum = n + 1;');
+    expect(inner.at).toBe('int sum = si + 1;');
     expect(inner.stack.slice(0, 3)).toEqual(['plus_one', 'twice', 'main']);
-    expect(await locals(run)).toMatchObject({ n: '40' });
+    expect(await locals(run)).toMatchObject({ si: '40' });
     expect(await locals(run, run.frames[2].id)).toMatchObject({ start: '20' });
-    expect(await run.value('n')).toBe('40');
+    expect(await run.value('si')).toBe('40');
+    expect(await run.value('rsp')).toMatch(/^0x\w{16}$/);
     expect((await run.go('stepOut')).at).toBe('leave');
     await run.breakIn(join(dirname(run.path), 'main.c'), 'return result;');
     expect((await run.go('stepOut')).at).toBe('int result = twice(start);');

@@ -97,7 +97,8 @@ export class Gdb extends GDBDebugSession implements Backend {
     if (command === 'pause') this.isInterrupted = true;
     if (command === 'setBreakpoints') return this.setSourceBreakpoints(args as DebugProtocol.SetBreakpointsArguments);
     if (command === 'stackTrace') return this.frames(args);
-    if (context !== 'repl' || !expression.startsWith('>')) return this.peer.request(command, args);
+    if (command !== 'evaluate') return this.peer.request(command, args);
+    if (context !== 'repl' || !expression.startsWith('>')) return this.evaluated(args);
     const body = { result: (await this.printed(expression.slice(1))).trimEnd(), variablesReference: 0 };
     return { type: 'response', seq: 0, request_seq: 0, command, success: true, body };
   }
@@ -197,6 +198,13 @@ export class Gdb extends GDBDebugSession implements Backend {
 
   private setSourceBreakpoints(args: DebugProtocol.SetBreakpointsArguments): Promise<DebugProtocol.Response> {
     return this.peer.request('setBreakpoints', { ...args, source: { path: this.paths.toGdb(args.source.path ?? '') } });
+  }
+
+  /** cdt-gdb-adapter gives a failure as a value. */
+  private async evaluated(args: unknown): Promise<DebugProtocol.Response> {
+    const response = (await this.peer.request('evaluate', args)) as DebugProtocol.EvaluateResponse;
+    if (response.body?.result !== 'Error: could not evaluate expression') return response;
+    return { ...response, success: false, message: response.message ?? 'It cannot be evaluated here.' };
   }
 
   private async frames(args: unknown): Promise<DebugProtocol.Response> {

@@ -104,6 +104,11 @@ export class Inspector {
   async evaluate(args: DebugProtocol.EvaluateArguments): Promise<unknown> {
     const frameId = this.innermostFor(args.frameId ?? this.top);
     const view = args.expression.startsWith('>') ? undefined : await this.viewOf(frameId);
+    // In C, a variable hides a register or a label of the same name.
+    if (view && args.context !== 'repl' && !this.isAssembly(view) && !this.sourceless.has(frameId)) {
+      const { success, body } = await this.backend.request('evaluate', { ...args, frameId });
+      if (success) return body;
+    }
     const shown = await view?.evaluate(args.expression);
     if (shown) return { ...this.variable(shown, view!), result: shown.value };
     // Any word may be hovered over, and the debugger would try to make C of it.
