@@ -1,12 +1,11 @@
-import { READING_RULES } from '../server/src/rules/reading';
-import { RULES } from '../server/src/rules/all';
-import type { Rule } from '../server/src/rules/rule';
+import { ALL_RULES } from '../server/src/rules/all';
+import type { Category, Remedy, Rule } from '../server/src/rules/rule';
 
 /** A rule's example as source text, with the line of its finding marked by a comment. */
 export function exampleText(example: string, dialect?: string): string {
   const lines = example.split(' | ').map((line) => {
     const text = line.replace(/^!/, '');
-    return `${/^(?:[\w.@]+:|\w+ (?:PROC|ENDP|MACRO)|EXTERN|section)/.test(text) ? '' : '    '}${text}${line === text ? '' : `  ${dialect === 'gas' ? '#' : ';'} here`}`;
+    return `${/^(?:[\w.@]+:|\w+ (?:PROC|ENDP|MACRO|STRUCT|ENDS|EQU)|ENDM|INCLUDE|EXTERN|section)/.test(text) ? '' : '    '}${text}${line === text ? '' : `  ${dialect === 'gas' ? '#' : ';'} here`}`;
   });
   return lines.join('\n');
 }
@@ -37,28 +36,53 @@ const linked = (names: readonly string[]): string => names.map((name) => `[${nam
 const silencing = (name: string): string =>
   `To turn this rule off, put \`"rules": { "${name}": "off" }\` in \`asm64.json\`.`;
 
-function readingPage([name, summary]: [string, string]): Page {
-  const caveat = EXPLAINED_BY_UNREAD_TEXT.includes(name)
-    ? ['It is not reported when text that asm64 could not read might explain it.']
-    : [];
+const VERDICTS: Record<Category, string> = {
+  convention: 'It makes the verdict on the calling convention faulty.',
+  stack: 'It makes the verdict on the calling convention faulty, and no unwind data can describe such code.',
+  unwind: 'It is about the unwind data, and leaves the verdict on the calling convention as it is.',
+  source: 'A function that depends on the line is unchecked.',
+};
+
+const REMEDIES: Record<Remedy, string> = {
+  unwindData: 'The quick fix and `asm64 check --fix` write the unwind data again, where some can describe the code.',
+  frame: 'A quick fix gives the function a right frame.',
+  probe: 'A quick fix calls the stack probe.',
+  unalignedMove: 'A quick fix uses the unaligned move, where there is one.',
+  declareExternal: 'A quick fix declares the name as external.',
+};
+
+function rulePage({ name, category, summary, why, fixes = [], bad, good, dialect, yieldsTo = [] }: Rule): Page {
+  const block = (example: string): string =>
+    `\`\`\`${dialect ?? 'masm'}\n${abridged(exampleText(example, dialect))}\n\`\`\``;
+  const notes = [
+    [VERDICTS[category], ...fixes.map((remedy) => REMEDIES[remedy])].join(' '),
+    ...(yieldsTo.length ? [`It is left out where the same function has one of: ${linked(yieldsTo)}.`] : []),
+    ...(EXPLAINED_BY_UNREAD_TEXT.includes(name)
+      ? ['It is not reported when text that asm64 could not read might explain it.']
+      : []),
+  ];
   return {
     name,
     summary: summary.replace(/\[(.*?)\]\((.*?)\)/g, '$1 in `docs/$2`'),
-    details: [...caveat, silencing(name)],
+    details: ['## Why it matters', why, '## Faulty', block(bad), '## Correct', block(good), ...notes, silencing(name)],
   };
 }
 
-function rulePage({ name, summary, bad, good, dialect, yieldsTo = [] }: Rule): Page {
-  const block = (example: string): string =>
-    `\`\`\`${dialect ?? 'masm'}\n${abridged(exampleText(example, dialect))}\n\`\`\``;
-  const causes = yieldsTo.length ? [`It is left out where the same function has one of: ${linked(yieldsTo)}.`] : [];
-  return { name, summary, details: ['## Faulty', block(bad), '## Correct', block(good), ...causes, silencing(name)] };
-}
+const json = (text: string): string => `\`\`\`json\n${text}\n\`\`\``;
 
 const PAGES: readonly Page[] = [
-  ...RULES.map(rulePage),
-  ...Object.entries(READING_RULES).map(readingPage),
-  { name: 'configuration', summary: CONFIGURATION, details: ['The keys are listed in `schemas/asm64.schema.json`.'] },
+  ...ALL_RULES.map(rulePage),
+  {
+    name: 'configuration',
+    summary: CONFIGURATION,
+    details: [
+      '## Faulty',
+      json('{ "target": "win64" }'),
+      '## Correct',
+      json('{ "target": "windows" }'),
+      'The keys are listed in `schemas/asm64.schema.json`.',
+    ],
+  },
 ];
 
 /** The text of each file in docs/rules, by its name. */

@@ -52,7 +52,8 @@ test('a label that nothing names, in the middle of a frame, is dead code', () =>
   expect(Object.keys(expectFindings(source))).toEqual(['f']);
   const framed = source.replace('push rbx', 'push rbp | mov rbp, rsp').replace('pop rbx', 'leave');
   expect(Object.keys(expectFindings(framed))).toEqual(['f']);
-  expect(Object.keys(expectFindings('global f | f: jmp done | spare: inc eax | done: ret'))).toEqual(['f', 'spare']);
+  expect(Object.keys(expectFindings('global f | f: jmp done | spare: inc eax | done: ret'))).toEqual(['f']);
+  expect(Object.keys(expectFindings('global f | f: ret | spare: inc eax | ret'))).toEqual(['f', 'spare']);
 });
 
 test.each([

@@ -1,12 +1,12 @@
 import { readdirSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { exampleText, rulePages, rulesIndex } from '../../scripts/rules-page';
-import { RULES } from '../src/rules/all';
+import { ALL_RULES } from '../src/rules/all';
 import { check } from './support';
 
 const HEADS = { masm: 'EXTERN ext:PROC\n.code', nasm: 'extern ext\nglobal f', gas: '.globl f' };
 
-describe.each(RULES)('$name', ({ name, bad, good, dialect = 'masm' }) => {
+describe.each(ALL_RULES)('$name', ({ name, category, bad, good, dialect = 'masm' }) => {
   const count = name === 'entry-inside-record' ? 2 : 1;
   const inFile = (example) =>
     `${HEADS[dialect]}\n${exampleText(example, dialect)}\n${dialect === 'masm' ? 'END' : ''}\n`;
@@ -16,7 +16,11 @@ describe.each(RULES)('$name', ({ name, bad, good, dialect = 'masm' }) => {
     expect(diagnostics.map(({ rule, line }) => [rule, line])).toEqual([
       [name, text.split('\n').findIndex((line) => line.endsWith(' here')) + 1],
     ]);
-    expect(functions[count - 1].status).toBe('faulty');
+    const { status, convention, unwind } = functions[count - 1];
+    if (category === 'source') return;
+    expect(status).toBe('faulty');
+    if (category !== 'unwind') expect(convention).toBe('faulty');
+    else expect(unwind).toBe(name === 'missing-unwind-data' ? 'absent' : 'faulty');
   });
 
   test('verifies its correct example', () => {

@@ -22,7 +22,9 @@ export function expectFindings(source, assumptions = {}) {
   );
   const { diagnostics, functions } = check(lines.join('\n').replace(/ ![a-z-]+/g, ''), assumptions);
   expect(diagnostics.map(({ line, rule }) => `${line} ${rule}`)).toEqual(expected);
-  return Object.fromEntries(functions.map(({ name, status, reason }) => [name, reason ?? status]));
+  return Object.fromEntries(
+    functions.map(({ name, status, reason }) => [name, status === 'unchecked' ? reason : status]),
+  );
 }
 
 export const masm = (source) => expectFindings(`EXTERN ext:PROC | .code | ${source} | END`);
@@ -48,7 +50,7 @@ export function workspace(texts) {
 
 export const findingsOf = ({ diagnostics }) => diagnostics.map(({ line, rule }) => `${line} ${rule}`);
 export const verdictsOf = ({ functions }) =>
-  Object.fromEntries(functions.map(({ name, status, reason }) => [name, reason ?? status]));
+  Object.fromEntries(functions.map(({ name, status, reason }) => [name, status === 'unchecked' ? reason : status]));
 
 /** The instructions that a text expands to, in a plain Intel spelling. */
 export function expansionOf(source, assumptions = {}) {

@@ -11,7 +11,9 @@ test('text shows the finding, its line with the range marked, and the totals', (
   expect(status).toBe(1);
   expect(stdout).toContain(`${FAULTY}:7:5: error unwind-mismatch: line 6 pushes rbx, but this records rsi;`);
   expect(stdout).toContain('    7 |     .pushreg rsi\n      |     ^^^^^^^^^^^^\n');
-  expect(stdout).toMatch(/0 verified, 1 faulty, 0 unchecked\n$/);
+  expect(stdout).toMatch(
+    /\n1 function\n {2}calling convention: 1 verified, 0 faulty, 0 unchecked\n {2}unwind data: +0 verified, 1 faulty, 0 unchecked, 0 absent\n$/,
+  );
 });
 
 test('a correct file exits with 0', () => {

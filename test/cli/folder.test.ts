@@ -16,7 +16,7 @@ test('a large folder gives each finding once, in the order of the files', () => 
   const { stdout, stderr, status } = asm64('check', folder);
   expect([status, stderr]).toEqual([1, '']);
   expect(stdout.match(/^\S+(?=:\d+:\d+: error)/gm)).toEqual(paths);
-  expect(stdout).toMatch(/20400 functions: 20360 verified, 40 faulty, 0 unchecked\n$/);
+  expect(stdout).toMatch(/20400 functions\n.*\n {2}unwind data: +20360 verified, 40 faulty, 0 unchecked, 0 absent\n$/);
 });
 
 test('on a terminal it counts the files as it goes', () => {

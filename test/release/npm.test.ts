@@ -48,5 +48,5 @@ test.each(['linux.s', 'macos.s', 'windows.asm'])('the walkthrough’s %s has one
   const [{ target, functions }] = check(path);
   expect(name).toContain(target);
   expect(functions.filter(({ status }) => status !== 'verified')).toMatchObject([{ status: 'faulty' }]);
-  expect(asm64('check', '--fix', path).stdout).toMatch(/0 faulty, 0 unchecked\n$/);
+  expect(asm64('check', '--fix', path).stdout).toMatch(/0 faulty, 0 unchecked\n.*0 faulty, 0 unchecked, 0 absent\n$/);
 });

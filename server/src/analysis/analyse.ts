@@ -1,32 +1,20 @@
 import { type Assumptions, readProgram, refusedProgram } from '../dialects/read';
-import type { Entry, Flow } from '../flow/flow';
+import type { Entry } from '../flow/flow';
 import { Unit } from '../flow/unit';
 import { lower } from '../layout/lower';
 import type { Program } from '../program/program';
+import type { Reason } from '../program/reasons';
 import { Speller } from '../program/spelling';
-import type { FileFacts, FunctionFacts, Severity } from '../rules/rule';
+import type { FileFacts, Severity } from '../rules/rule';
 import { append, lastWhere } from '../source/collections';
-import { chainOf, lineName, type Origin, outermost } from '../source/origin';
+import { chainOf, type Origin, outermost } from '../source/origin';
 import { Exhausted, pulse } from '../source/pulse';
 import type { SourceFile } from '../source/text';
 import { type Finding, judgeFile, judgeFunctions, judgeRecords } from './judgement';
 import { type RuleLevel, suppression } from './suppression';
+import { decide, type Verdict, type Weighed } from './verdict';
 
-export type { Finding };
-
-export interface Verdict {
-  readonly name: string;
-  readonly origin: Origin;
-  readonly status: 'verified' | 'faulty' | 'unchecked';
-  readonly reason?: string;
-  readonly entry: Entry;
-  /** Those that are shown. */
-  readonly findings: readonly Finding[];
-  /** Present with `keepsFlows`, for a function that was walked from its own start. */
-  readonly flow: Flow | undefined;
-  /** The same, unless something stands in the way of saying anything of it. */
-  readonly facts: FunctionFacts | undefined;
-}
+export type { Finding, Verdict };
 
 export interface Analysis {
   readonly program: Program;
@@ -62,6 +50,8 @@ function byPlace(a: { origin: Origin }, b: { origin: Origin }): number {
   );
 }
 
+const isIgnored = ({ excuse }: Weighed): boolean => excuse?.code === 'ignored-finding';
+
 export function analyse(source: SourceFile, settings: Settings = {}): Analysis {
   try {
     return analyseProgram(lower(readProgram(source, settings)), settings);
@@ -81,18 +71,22 @@ export function analyseProgram(program: Program, settings: Settings): Analysis {
   // Code that several functions share is judged once for each of them.
   const shown = new Map<string, Finding>();
   const claimed = new Set<Finding>();
-  /** Returns why the finding does not make its function faulty, if it does not. */
-  const show = (finding: Finding, entry?: Entry): string | undefined => {
+  const weigh = (finding: Finding, entry?: Entry): Weighed => {
+    const { rule, origin, isAboutAbsence } = finding;
+    const isInformation = (settings.rules?.get(rule) ?? finding.severity) === 'information';
+    const slight: Reason =
+      isAboutAbsence && program.target !== 'windows'
+        ? { code: 'no-cfi' }
+        : { code: 'information-only', origin, detail: rule };
+    return { finding, excuse: suppression(finding, entry, settings.rules) ?? (isInformation ? slight : undefined) };
+  };
+  const show = (finding: Finding, entry?: Entry): Weighed => {
     pulse();
     claimed.add(finding);
-    const ignored = suppression(finding, entry, settings.rules);
-    if (ignored) return ignored;
+    const weighed = weigh(finding, entry);
     const severity = (settings.rules?.get(finding.rule) as Severity | undefined) ?? finding.severity;
-    shown.set(`${finding.rule} ${placesOf(finding).join()}`, { ...finding, severity });
-    if (finding.rule === 'missing-cfi' && severity === 'information') return 'it has no CFI to compare with';
-    return severity === 'information'
-      ? `\`${finding.rule}\` on ${lineName(finding.origin)} is only information`
-      : undefined;
+    if (!isIgnored(weighed)) shown.set(`${finding.rule} ${placesOf(finding).join()}`, { ...finding, severity });
+    return weighed;
   };
   const verdicts = [...judgeFunctions(file, broken, settings.keepsFlows)].map(([entry, judgement]): Verdict => {
     const { name, origin, node } = entry;
@@ -100,12 +94,20 @@ export function analyseProgram(program: Program, settings: Settings): Analysis {
       (each) => byProcedure.get(each) ?? [],
     );
     const all = [...judgement.findings, ...inProcedure, ...((node.region && broken.get(node.region)) ?? [])];
-    const excuses = all.map((finding) => show(finding, entry));
-    const findings = all.filter((finding) => !suppression(finding, entry, settings.rules));
-    const common = { name, origin, entry, findings, flow: judgement.flow, facts: judgement.facts };
-    if (excuses.includes(undefined)) return { ...common, status: 'faulty' };
-    const reason = judgement.reason ?? excuses[0];
-    return reason ? { ...common, status: 'unchecked', reason } : { ...common, status: 'verified' };
+    const weighed = all.map((finding) => show(finding, entry));
+    return {
+      name,
+      origin,
+      entry,
+      findings: weighed.filter((each) => !isIgnored(each)).map(({ finding }) => finding),
+      flow: judgement.flow,
+      facts: judgement.facts,
+      ...decide(
+        judgement,
+        weighed,
+        judgement.superseded.map((finding) => weigh(finding, entry)),
+      ),
+    };
   });
   verdicts.sort(byPlace);
   const problems = program.problems.map((problem): Finding => ({

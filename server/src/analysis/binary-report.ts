@@ -5,7 +5,7 @@ import { lift, partsOf } from '../lift/lift';
 import type { Listing } from '../lift/listing';
 import type { Origin } from '../source/origin';
 import { type Analysis, analyseProgram, type Settings } from './analyse';
-import type { BinaryPlace, FileReport } from './report';
+import { type BinaryPlace, type FileReport, verdictFields } from './report';
 
 /** The analysis of the part that holds `address`. It throws `Damage`. */
 export function analyseAround(binary: Binary, address: number): Analysis {
@@ -45,12 +45,11 @@ function reportOn({ program, verdicts, findings }: Analysis, part: Range): FileR
     target: program.target,
     incomplete: program.incomplete,
     includedBy: undefined,
-    functions: own.map(({ name, origin, status, reason }) => ({
-      name,
+    functions: own.map((verdict) => ({
+      name: verdict.name,
       line: 1,
-      address: shownAddress(binary, origin.start),
-      status,
-      reason,
+      address: shownAddress(binary, verdict.origin.start),
+      ...verdictFields(verdict),
     })),
     diagnostics: findings
       .filter(({ origin }) => !hidden.has(origin))

@@ -1,47 +1,76 @@
 import { type AlignedUse, alignedUses } from '../flow/alignment';
 import { type Region, rootOf } from '../flow/code';
 import type { Entry, Flow } from '../flow/flow';
+import { runsOffEnd } from '../flow/returning';
 import type { Problem, RecordFault } from '../program/program';
+import type { Reason } from '../program/reasons';
 import { Speller } from '../program/spelling';
-import { RULES } from '../rules/all';
+import { ruleNamed, RULES } from '../rules/all';
 import type { FileFacts, FunctionFacts, Report, Rule } from '../rules/rule';
 import { internalFault } from '../source/pulse';
+import { gatherFacts } from './function-facts';
 import {
   alignmentObstacle,
   allocationObstacle,
   calleeObstacle,
+  entryObstacle,
   flowObstacle,
-  gatherFacts,
   recordObstacle,
   sectionObstacle,
+  strayStoreObstacle,
+  unseenUnwindData,
   unsetFrameObstacle,
   unwindObstacle,
-} from './function-facts';
+} from './obstacles';
 
-export interface Finding extends Report, Pick<Problem, 'slip'> {
+export interface Finding extends Report, Pick<Problem, 'slip' | 'name'> {
   readonly rule: string;
 }
 
 /** What the rules make of one function, before any finding is ignored. */
 export interface Judgement {
   readonly findings: readonly Finding[];
-  /** Why it cannot be verified. */
-  readonly reason: string | undefined;
+  /** Those that only follow from another. */
+  readonly superseded: readonly Finding[];
+  /** Why each of the two questions cannot be answered with yes. */
+  readonly conventionObstacle: Reason | undefined;
+  readonly unwindObstacle: Reason | undefined;
+  /** It has some, or may have some that was not read. */
+  readonly hasUnwindData: boolean;
+  /** At some instruction the unwinder is wrong, whichever finding tells why. */
+  readonly unwindsWrongly: boolean;
   readonly flow?: Flow | undefined;
   readonly facts?: FunctionFacts | undefined;
 }
 
-/** A judgement of all but alignment. `lesserReason` gives way to a doubt about that. */
+/** A judgement of all but alignment. `lesserObstacle` gives way to one about that. */
 interface Draft extends Judgement {
   readonly uses?: readonly AlignedUse[];
-  readonly lesserReason?: string | undefined;
+  readonly lesserObstacle?: Reason | undefined;
 }
 
-const UNREACHED = 'it needs a frame or registers from other code, and none in this file reaches it';
+const NO_FINDINGS: readonly Finding[] = [];
+
+function unjudged({ node }: Entry, reason: Reason, flow?: Flow): Judgement {
+  return {
+    findings: NO_FINDINGS,
+    superseded: NO_FINDINGS,
+    conventionObstacle: reason,
+    unwindObstacle: reason,
+    // What was not read may have been a directive.
+    hasUnwindData: !!node.region || !!flow?.steps.some((step) => step.node.region ?? step.node.obstacle),
+    unwindsWrongly: false,
+    flow,
+  };
+}
+
+const failure = (thrown: unknown): Reason => ({ code: 'internal-error', detail: internalFault(thrown) });
 
 const having = (...checks: (keyof Rule)[]): Rule[] => RULES.filter((rule) => checks.some((check) => check in rule));
 const ON_RECORDS = having('checkRecord', 'checkCfi');
 const ON_EVERY_FUNCTION = having('checkFunction');
+/** A fault of the convention on a path that was followed is certain, whatever the other paths do. */
+const ON_PART_OF_A_FUNCTION = ON_EVERY_FUNCTION.filter(({ category }) => category === 'convention');
 const ON_ALIGNMENT = having('checkAlignment');
 
 function run(rules: readonly Rule[], check: (rule: Rule) => Iterable<Report> | undefined): Finding[] {
@@ -51,10 +80,15 @@ function run(rules: readonly Rule[], check: (rule: Rule) => Iterable<Report> | u
     const reports = check(rule);
     if (reports) for (const report of reports) findings.push({ ...report, rule: rule.name });
   }
-  if (findings.length < 2) return findings;
-  const found = new Set(findings.map(({ rule }) => rule));
-  const superseded = rules.filter(({ yieldsTo }) => yieldsTo?.some((name) => found.has(name)));
-  return findings.filter(({ rule }) => !superseded.some(({ name }) => name === rule));
+  return findings;
+}
+
+/** Sets apart the findings that only follow from others. */
+function sifted(all: readonly Finding[]): Pick<Judgement, 'findings' | 'superseded'> {
+  if (all.length < 2) return { findings: all, superseded: NO_FINDINGS };
+  const found = new Set(all.map(({ rule }) => rule));
+  const follows = ({ rule }: Finding): boolean => !!ruleNamed(rule).yieldsTo?.some((name) => found.has(name));
+  return { findings: all.filter((finding) => !follows(finding)), superseded: all.filter(follows) };
 }
 
 const toFinding = (fault: RecordFault): Finding => ({ ...fault, severity: 'error' });
@@ -82,59 +116,66 @@ export function judgeRecords({ unit }: FileFacts): Map<Region, Finding[]> {
           );
       if (faults.length) broken.set(region, faults);
     } catch (thrown) {
-      region.obstacle = internalFault(thrown);
+      region.obstacle = failure(thrown);
     }
   }
   return broken;
 }
 
 function draft(flow: Flow, file: FileFacts, broken: ReadonlyMap<Region, unknown>, keepsFlow: boolean): Draft {
+  const { unit } = file;
   const kept = keepsFlow ? flow : undefined;
-  const obstacle = flowObstacle(flow);
-  if (obstacle) return { findings: [], reason: obstacle, flow: kept };
+  const unknownStart = entryObstacle(flow);
+  if (unknownStart) return { ...unjudged(flow.entry, unknownStart, flow), flow: kept };
+  const blocked = flowObstacle(flow, unit);
+  if (blocked) {
+    const known = gatherFacts(flow, file, false);
+    const findings = run(ON_PART_OF_A_FUNCTION, (rule) => rule.checkFunction!(known));
+    return { ...unjudged(flow.entry, blocked, flow), ...sifted(findings), flow: kept, uses: alignedUses(flow) };
+  }
   const isBroken = flow.regions.some((region) => broken.has(region) || (region.parent && broken.has(rootOf(region)!)));
-  const reason =
-    unwindObstacle(flow, file.unit) ?? (isBroken ? 'it runs code whose unwind data cannot be assembled' : undefined);
-  const facts = gatherFacts(flow, file, !reason);
+  const obstacle = unwindObstacle(flow, unit) ?? (isBroken ? ({ code: 'invalid-unwind-data' } as const) : undefined);
+  const facts = gatherFacts(flow, file, !obstacle);
   const agrees = !facts.divergences.length && !facts.prologFaults.length && !facts.epilogFaults.length;
+  const findings = run(
+    agrees ? ON_EVERY_FUNCTION : RULES,
+    (rule) => rule.checkFunction?.(facts) ?? rule.checkDisagreement?.(facts),
+  );
+  // Running off the end is a finding, and leaves no instruction of the function unseen.
+  const unfinished =
+    flow.stuck && flow.steps.find((step) => step.stuck && !runsOffEnd(step, flow.entry, unit.code))?.stuck;
+  const uncertainSaves = allocationObstacle(facts) ?? strayStoreObstacle(facts);
   return {
-    findings: run(
-      agrees ? ON_EVERY_FUNCTION : RULES,
-      (rule) => rule.checkFunction?.(facts) ?? rule.checkDisagreement?.(facts),
-    ),
-    reason: flow.stuck ?? reason ?? facts.obstacle,
+    ...sifted(findings),
+    conventionObstacle: flow.stuck ?? (unit.program.target === 'none' ? { code: 'no-target' } : undefined),
+    unwindObstacle: unfinished ?? obstacle ?? facts.obstacle ?? uncertainSaves ?? calleeObstacle(flow, unit),
+    hasUnwindData: flow.regions.length > 0 || !!unseenUnwindData(flow, unit),
+    unwindsWrongly: !agrees || (!!facts.comparison && !!facts.strayStore?.isCertain),
     flow: kept,
     facts: kept && facts,
     uses: alignedUses(flow),
-    lesserReason:
-      allocationObstacle(facts) ??
-      calleeObstacle(flow, file.unit) ??
-      sectionObstacle(flow, file.unit) ??
-      unsetFrameObstacle(flow),
+    lesserObstacle:
+      uncertainSaves ?? calleeObstacle(flow, unit) ?? sectionObstacle(flow, unit) ?? unsetFrameObstacle(flow),
   };
 }
 
-function complete(
-  entry: Entry,
-  { findings, reason, flow, facts, uses, lesserReason }: Draft,
-  file: FileFacts,
-): Judgement {
-  if (!uses?.length) return { findings, reason: reason ?? lesserReason, flow, facts };
-  const late = { entry, uses, alignment: file.unit.alignment };
+function complete(entry: Entry, { uses, lesserObstacle, ...judgement }: Draft, file: FileFacts): Judgement {
+  const late = uses?.length ? { entry, uses, alignment: file.unit.alignment } : undefined;
   return {
-    findings: [...run(ON_ALIGNMENT, (rule) => rule.checkAlignment?.(late)), ...findings],
-    reason: reason ?? alignmentObstacle(late) ?? lesserReason,
-    flow,
-    facts,
+    ...judgement,
+    findings: late
+      ? [...run(ON_ALIGNMENT, (rule) => rule.checkAlignment?.(late)), ...judgement.findings]
+      : judgement.findings,
+    conventionObstacle: judgement.conventionObstacle ?? (late && alignmentObstacle(late)) ?? lesserObstacle,
   };
 }
 
 /** A fault in asm64 spares the other functions. */
-function guarded(judge: () => Draft): Draft {
+function guarded(entry: Entry, judge: () => Draft): Draft {
   try {
     return judge();
   } catch (thrown) {
-    return { findings: [], reason: internalFault(thrown) };
+    return unjudged(entry, failure(thrown));
   }
 }
 
@@ -145,12 +186,12 @@ export function judgeFunctions(
 ): Map<Entry, Judgement> {
   const drafts: [Entry, Draft, passes: readonly Entry[]][] = [];
   file.unit.walkAll((flow) =>
-    drafts.push([flow.entry, guarded(() => draft(flow, file, broken, keepsFlows)), flow.passes]),
+    drafts.push([flow.entry, guarded(flow.entry, () => draft(flow, file, broken, keepsFlows)), flow.passes]),
   );
   const own = new Map<Entry, Judgement>();
   const inherited = new Map<Entry, Judgement>();
   for (const [entry, first, passes] of drafts) {
-    const judgement = guarded(() => complete(entry, first, file));
+    const judgement = guarded(entry, () => complete(entry, first, file));
     own.set(entry, judgement);
     // A fragment or a continuation shares the fate of the functions that run it.
     for (const part of passes) {
@@ -159,15 +200,19 @@ export function judgeFunctions(
         part.isInternal || !!part.node.region?.nodes.some((each) => each.origin === origin);
       const earlier = inherited.get(part);
       inherited.set(part, {
-        findings: earlier?.findings.length ? earlier.findings : judgement.findings.filter(isInside),
-        reason: earlier?.reason ?? judgement.reason,
+        findings: [...(earlier?.findings ?? []), ...judgement.findings.filter(isInside)],
+        superseded: NO_FINDINGS,
+        conventionObstacle: earlier?.conventionObstacle ?? judgement.conventionObstacle,
+        unwindObstacle: earlier?.unwindObstacle ?? judgement.unwindObstacle,
+        hasUnwindData: !!part.node.region,
+        unwindsWrongly: false,
       });
     }
   }
   return new Map(
     [...file.unit.entries.values()].map((entry) => [
       entry,
-      own.get(entry) ?? inherited.get(entry) ?? { findings: [], reason: entry.obstacle ?? UNREACHED },
+      own.get(entry) ?? inherited.get(entry) ?? unjudged(entry, entry.obstacle ?? { code: 'unreached-fragment' }),
     ]),
   );
 }

@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { BUILT_IN } from '../dialects/shared/includes';
 import type { SourceFile } from '../source/text';
 import type { Dialect, Target } from '../program/program';
+import { describeReason, type ReasonCode } from '../program/reasons';
 import type { Severity } from '../rules/rule';
 import { chainOf, type Origin, written } from '../source/origin';
 import type { Analysis, Finding, Verdict } from './analyse';
@@ -29,6 +30,8 @@ export interface Diagnostic extends Span, Partial<BinaryPlace> {
   readonly rule: string;
   readonly severity: Severity;
   readonly message: string;
+  /** Present, and false, where nothing that the dialect can express would mend it. */
+  readonly actionable?: false | undefined;
   readonly related: readonly (Span & Partial<BinaryPlace> & { readonly path: string; readonly message: string })[];
 }
 
@@ -37,7 +40,15 @@ export interface FunctionReport {
   readonly line: number;
   readonly address?: number;
   readonly status: Verdict['status'];
+  readonly convention: Verdict['convention'];
+  readonly unwind: Verdict['unwind'];
   readonly reason?: string | undefined;
+  readonly reasonCode?: ReasonCode | undefined;
+}
+
+/** The part of a function's report that a source and a binary have in common. */
+export function verdictFields({ status, convention, unwind, reason }: Verdict): Omit<FunctionReport, 'name' | 'line'> {
+  return { status, convention, unwind, reason: reason && describeReason(reason), reasonCode: reason?.code };
 }
 
 /** An analysis as plain data. It is the JSON of `asm64 check`, so its fields are public. */
@@ -105,6 +116,7 @@ export function toReport({ program, verdicts, findings }: Analysis, file = progr
         rule,
         severity,
         message,
+        actionable: finding.isActionable === false && severity === 'information' ? false : undefined,
         ...spanOf(place),
         related: relatedTo(finding, place),
       });
@@ -115,9 +127,9 @@ export function toReport({ program, verdicts, findings }: Analysis, file = progr
     target: program.target,
     incomplete: program.incomplete,
     includedBy: file === program.file ? undefined : program.file.path,
-    functions: verdicts.flatMap(({ name, origin, status, reason }) => {
-      const place = placeIn(file, origin);
-      return place ? { name, line: spanOf(place).line, status, reason } : [];
+    functions: verdicts.flatMap((verdict) => {
+      const place = placeIn(file, verdict.origin);
+      return place ? { name: verdict.name, line: spanOf(place).line, ...verdictFields(verdict) } : [];
     }),
     diagnostics: [...diagnostics.values()],
   };

@@ -1,8 +1,9 @@
 import type { Entry } from '../flow/flow';
-import { chainOf, lineName, type Origin } from '../source/origin';
+import { chainOf, type Origin } from '../source/origin';
 import { memo } from '../source/memo';
 import type { SourceFile } from '../source/text';
 import type { Severity } from '../rules/rule';
+import type { Reason } from '../program/reasons';
 
 export type RuleLevel = Severity | 'off';
 
@@ -23,8 +24,8 @@ export function suppression(
   { rule, origin }: { rule: string; origin: Origin },
   entry: Entry | undefined,
   levels: ReadonlyMap<string, RuleLevel> | undefined,
-): string | undefined {
+): Reason | undefined {
   const firstLines = entry ? [entry.origin, ...entry.node.labels.map((label) => label.origin)] : [];
   const isIgnored = levels?.get(rule) === 'off' || [origin, ...firstLines].some((each) => isIgnoredAt(each, rule));
-  return isIgnored ? `\`${rule}\` on ${lineName(origin)} is ignored` : undefined;
+  return isIgnored ? { code: 'ignored-finding', origin, detail: rule } : undefined;
 }

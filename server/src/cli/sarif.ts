@@ -1,8 +1,7 @@
 import { isAbsolute, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { BinaryPlace, FileReport, Span } from '../analysis/report';
-import { RULES } from '../rules/all';
-import { READING_RULES } from '../rules/reading';
+import { ALL_RULES } from '../rules/all';
 
 /** In a SARIF message, `[text](target)` is a link and `{0}` a placeholder. Any other bracket or brace is only text. */
 function plain(text: string): { text: string } {
@@ -29,12 +28,10 @@ function location(
 }
 
 export function toSarif(reports: readonly FileReport[], version: string): object {
-  const rules = [...Object.entries(READING_RULES).map(([name, summary]) => ({ name, summary })), ...RULES].map(
-    ({ name, summary }) => ({
-      id: name,
-      shortDescription: { text: summary },
-    }),
-  );
+  const rules = ALL_RULES.map(({ name, summary }) => ({
+    id: name,
+    shortDescription: { text: summary },
+  }));
   const results = reports.flatMap(({ path, diagnostics }) =>
     diagnostics.map((diagnostic) => ({
       ruleId: diagnostic.rule,

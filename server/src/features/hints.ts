@@ -6,6 +6,7 @@ import { append } from '../source/collections';
 import type { SourceFile } from '../source/text';
 import { type Line, Lines } from './lines';
 import { depthName } from './values';
+import { describeReason } from '../program/reasons';
 
 export interface Hint {
   readonly offset: number;
@@ -80,7 +81,7 @@ function frameSize({ flow }: Verdict): string | undefined {
 /** A verdict in a few words: `verified · 40-byte frame`. */
 export function verdictTitle(verdict: Verdict): string {
   const { status, reason, findings } = verdict;
-  if (status === 'unchecked') return `unchecked: ${reason?.replaceAll('`', '')}`;
+  if (status === 'unchecked') return `unchecked: ${describeReason(reason!).replaceAll('`', '')}`;
   const rules = [...new Set(findings.filter(({ severity }) => severity !== 'information').map(({ rule }) => rule))];
   return [status === 'faulty' && rules.length ? `faulty: ${rules.join(', ')}` : status, frameSize(verdict) ?? []]
     .flat()

@@ -4,6 +4,7 @@ import type { Flow, Step } from '../flow/flow';
 import type { CfiDirective, Directive, EpilogDirective, Item, Label, Procedure, Section } from '../program/program';
 import { lineName, written } from '../source/origin';
 import { Refusal } from './edits';
+import { describeReason } from '../program/reasons';
 
 export type AnyDirective = Directive | EpilogDirective | CfiDirective;
 
@@ -25,7 +26,10 @@ export interface Body {
 
 export function bodyOf({ program, unit }: Analysis, verdict: Verdict): Body {
   const { flow, facts, entry } = verdict;
-  if (!flow || !facts || flow.stuck) throw new Refusal(`${flow?.stuck ?? verdict.reason ?? 'it is not understood'}.`);
+  if (!flow || !facts || flow.stuck)
+    throw new Refusal(
+      `${describeReason(flow?.stuck ?? verdict.reason ?? { code: 'not-understood', detail: 'it is not understood' })}.`,
+    );
   const procedure = entry.node.region?.procedure ?? entry.node.procedure;
   const byNode = new Map(flow.steps.map((step) => [step.node, step]));
   const nodes: Node[] = [];

@@ -1,7 +1,7 @@
+import { registersRead } from '../flow/accesses';
 import type { Flow, Step } from '../flow/flow';
 import { stackPointer } from '../flow/state';
 import { isEntryValue } from '../flow/values';
-import { Access, type Operation } from '../isa/instruction';
 import { gpr, R10, R11, RAX } from '../isa/registers';
 import type { Program } from '../program/program';
 import { probeName } from '../program/spelling';
@@ -9,19 +9,12 @@ import type { Origin } from '../source/origin';
 import { type Editor, Refusal } from './edits';
 import { declareExternal } from './external';
 
-function reads({ mnemonic, operands, effects }: Operation, index: number): boolean {
-  if ((mnemonic === 'xor' || mnemonic === 'sub') && operands[0] === operands[1]) return false;
-  const named = operands.flatMap((operand, position) => {
-    if (operand.kind === 'memory') return [operand.base, operand.index];
-    return operand.kind === 'register' && effects.access[position]! & Access.read ? operand : [];
-  });
-  return !!(effects.readsGprs & (1 << index)) || named.some((each) => each?.class === 'gpr' && each.index === index);
-}
-
 /** The function has put nothing in the register by `at`, and takes no argument in it. */
 function isFree(index: number, at: Step, { steps }: Flow): boolean {
   const isUntouched = ({ before }: Step): boolean => isEntryValue(before.registers[index]!, index);
-  return isUntouched(at) && !steps.some((step) => isUntouched(step) && reads(step.node.operation, index));
+  return (
+    isUntouched(at) && !steps.some((step) => isUntouched(step) && registersRead(step.node.operation) & (1 << index))
+  );
 }
 
 /** The size in a `sub rsp`, as it is written, so that a named constant stays one. */

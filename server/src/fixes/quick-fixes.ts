@@ -5,7 +5,7 @@ import { attempt, type Edit, Editor, Refusal } from './edits';
 import { declareExternal } from './external';
 import { frameTitle, isAboutFrame, mendFrame, needsFrame } from './frame/fix';
 import { addProbe } from './probe';
-import { isAboutUnwinding, redescribed, writeUnwindData } from './unwind-data';
+import { isAboutUnwinding, isMendedBy, redescribed, writeUnwindData } from './unwind-data';
 
 export interface Fix {
   readonly title: string;
@@ -33,7 +33,7 @@ export function functionFixes(
   const isUnwinding = findings.some(isAboutUnwinding);
   if (!isUnwinding && !findings.some(({ rule }) => isAboutFrame(rule))) return [];
   const written = isUnwinding ? writeUnwindData(analysis, [verdict], file).get(verdict)! : [];
-  const isMissing = findings.some(({ rule }) => rule === 'missing-unwind-data') || !verdict.entry.node.region;
+  const isMissing = !verdict.entry.node.region;
   const title = `${isMissing ? 'Write' : 'Correct'} the unwind data for ${verdict.name}`;
   const data =
     written instanceof Refusal
@@ -66,13 +66,13 @@ export function quickFixes(analysis: Analysis, finding: Finding, file: SourceFil
   if (replacement)
     offer(`Write \`${replacement}\``, (editor) => editor.replace(origin, editor.cased(replacement, origin)));
   const flow = verdict?.flow;
-  if (rule === 'missing-stack-probe' && flow)
+  if (isMendedBy(finding, 'probe') && flow)
     offer('Probe the stack', (editor) => {
       addProbe(origin, flow, analysis.program, editor);
       return redescribed(analysis, verdict, editor, (other) => other === rule);
     });
   const unaligned = text.replace(/(?<=^v?mov)(?:ap[sd]|dqa)/i, (ending) => ending.replace('a', 'u').replace('A', 'U'));
-  if (rule === 'misaligned-access' && unaligned !== text)
+  if (isMendedBy(finding, 'unalignedMove') && unaligned !== text)
     offer('Use an unaligned move', (editor) => editor.replace(origin, unaligned));
   if (slip) {
     // NASM writes `f.done` as `.done`.
@@ -84,7 +84,7 @@ export function quickFixes(analysis: Analysis, finding: Finding, file: SourceFil
         editor.replace({ ...origin, start: origin.start + at, end: origin.start + at + from.length }, to),
       );
   }
-  const external = rule === 'undefined-label' && /^`([\w@$?]+)`/.exec(finding.message)?.[1];
+  const external = isMendedBy(finding, 'declareExternal') && /^[\w@$?]+$/.exec(finding.name ?? '')?.[0];
   if (external && dialect !== 'gas')
     offer(`Declare \`${external}\` as external`, (editor) => declareExternal(external, dialect, editor));
   return fixes;

@@ -1,28 +1,32 @@
 import { analyse, type Analysis, type Finding, type Verdict } from '../analysis/analyse';
 import { lineName, written } from '../source/origin';
-import { SourceFile } from '../source/text';
+import type { SourceFile } from '../source/text';
 import { bodyOf } from './body';
 import { checkBranches } from './branches';
-import { applied, attempt, difference, type Edit, Editor, normalised, Refusal } from './edits';
+import { attempt, difference, type Edit, Editor, normalised, Refusal } from './edits';
 import { prologPlans } from './prolog-plans';
 import { writeCfi } from './write-cfi';
 import { writeDirectives } from './write-directives';
 import { writeTable } from './write-table';
+import { describeReason } from '../program/reasons';
+import { ruleNamed } from '../rules/all';
+import type { Remedy } from '../rules/rule';
+import { EditedFile } from './edited-file';
 
-/** No unwind data mends these, and none causes them. */
-const CODE_RULES =
-  /^(?:misaligned-(?:call|access)|home-space|data-below-rsp|missing-stack-probe|register-lost|direction-flag-set)$/;
+export const isMendedBy = ({ rule }: Pick<Finding, 'rule'>, remedy: Remedy): boolean =>
+  !!ruleNamed(rule).fixes?.includes(remedy);
 
-export const isAboutUnwinding = ({ rule }: Finding): boolean => !CODE_RULES.test(rule);
+/** While it stands, the function's unwind data is wrong, or none can be right. */
+export const isAboutUnwinding = ({ rule }: Finding): boolean =>
+  ruleNamed(rule).category === 'unwind' || ruleNamed(rule).category === 'stack';
 
-/** Analyses `file` with other text. `file` may be one that the analysed file includes. */
-export function reanalyse({ program, settings }: Analysis, file: SourceFile, text: string): Analysis {
-  const changed = new SourceFile(file.path, text);
+/** Analyses again with other text for one file, which may be one that the analysed file includes. */
+function reanalyse({ program, settings }: Analysis, changed: SourceFile): Analysis {
   const fixed = { ...settings, dialect: program.dialect, target: program.target, keepsFlows: true };
-  if (file.path === program.file.path) return analyse(changed, fixed);
+  if (changed.path === program.file.path) return analyse(changed, fixed);
   const read = (path: string): SourceFile | undefined => {
     const found = settings.files?.read(path);
-    return found?.path === file.path ? changed : found;
+    return found?.path === changed.path ? changed : found;
   };
   return analyse(program.file, { ...fixed, files: { read, list: () => settings.files?.list() ?? [] } });
 }
@@ -71,21 +75,13 @@ const codeOf = ({ flow }: Verdict): string | undefined => flow?.steps.map(({ nod
 function objection(before: Verdict, after: Verdict | undefined): Refusal | undefined {
   if (!after || codeOf(after) !== codeOf(before))
     return new Refusal('writing it here would change how the code is read.');
-  if (!after.facts?.comparison && !after.findings.length) return new Refusal(`${after.reason}.`);
+  if (!after.facts?.comparison && !after.findings.length) return new Refusal(`${describeReason(after.reason!)}.`);
   const finding = after.findings.find(isAboutUnwinding);
   if (!finding) return undefined;
-  // Its lines have moved, so the instruction is named by its place in the function.
-  const index = after.flow!.steps.findLastIndex(
-    ({ node }) => written(node.origin).start <= written(finding.origin).start,
-  );
-  const lines = new Map(
-    after.flow!.steps.map(({ node }, position) => [
-      lineName(node.origin),
-      lineName(before.flow!.steps[position]!.node.origin),
-    ]),
-  );
-  const message = finding.message.replace(/line \d+(?: of \S+\w)?/g, (name) => lines.get(name) ?? name);
-  return new Refusal(`${lineName(before.flow!.steps[Math.max(0, index)]!.node.origin)} is in the way: ${message}`);
+  const { node } =
+    after.flow!.steps.findLast((step) => written(step.node.origin).start <= written(finding.origin).start) ??
+    after.flow!.first;
+  return new Refusal(`${lineName(node.origin)} is in the way: ${finding.message}`);
 }
 
 /**
@@ -102,7 +98,7 @@ export function writeUnwindData(
   while (open.length) {
     const tried = open.map(({ verdict, left }) => ({ verdict, proposal: left.shift()! }));
     const edits = tried.flatMap(({ proposal }) => (proposal instanceof Refusal ? [] : proposal));
-    const after = edits.length ? reanalyse(analysis, file, applied(file.text, edits)) : analysis;
+    const after = edits.length ? reanalyse(analysis, new EditedFile(file, edits)) : analysis;
     const byName = new Map(after.verdicts.map((verdict) => [verdict.name, verdict]));
     const hasNewProblem = after.program.problems.length > analysis.program.problems.length;
     for (const { verdict, proposal } of tried) {
@@ -147,18 +143,15 @@ export function redescribed(
   { file, edits }: Editor,
   isToMend: (rule: string) => boolean,
 ): Edit[] {
-  const edited = applied(file.text, edits);
-  const middle = reanalyse(analysis, file, edited);
-  const changed = [middle.program.file, ...middle.program.includes].find(({ path }) => path === file.path)!;
+  const changed = new EditedFile(file, edits);
+  const middle = reanalyse(analysis, changed);
   const own = { ...middle, verdicts: middle.verdicts.filter(({ name }) => name === verdict.name) };
-  const text = applied(edited, fixAll(own, changed).edits);
-  const { program, verdicts } = reanalyse(analysis, file, text);
+  const final = new EditedFile(changed, fixAll(own, changed).edits);
+  const { program, verdicts } = reanalyse(analysis, final);
   const after = verdicts.find(({ name }) => name === verdict.name);
   if (!after?.facts || program.problems.length > analysis.program.problems.length)
     throw new Refusal('the result would not assemble. Change the frame as the findings say.');
   const left = after.findings.find(({ rule }) => isToMend(rule) || !verdict.findings.some((old) => old.rule === rule));
-  if (!left) return [difference(file.text, text)];
-  const { file: holder, start, end } = written(left.origin);
-  const message = left.message.replace(/line \d+(?: of \S+\w)?/g, 'another line');
-  throw new Refusal(`\`${holder.text.slice(start, end)}\` would still be wrong: ${message}`);
+  if (!left) return [difference(file.text, final.text)];
+  throw new Refusal(`${lineName(left.origin)} would still be wrong: ${left.message}`);
 }

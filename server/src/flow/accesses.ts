@@ -1,5 +1,5 @@
 import { Access } from '../isa/instruction';
-import type { Memory, Operation } from '../program/program';
+import type { Memory, Operand, Operation } from '../program/program';
 import { FIRST_VECTOR, trackedIndex } from './convention';
 import type { Machine } from './execute';
 import type { Step } from './flow';
@@ -46,15 +46,27 @@ export function storedTo({ operands, effects }: Operation): Memory | undefined {
   return operands[0]?.kind === 'memory' && effects.access[0]! & Access.write ? operands[0] : undefined;
 }
 
-/** Whether a step writes a tracked register, itself or through its callee. */
-export function writesRegister({ node, callee }: Step, register: number): boolean {
+/** The tracked registers that a step writes, itself or through its callee. rsp is left out of a push or a pop. */
+export function registersWritten({ node, callee }: Step): number {
   const { operands, effects } = node.operation;
-  if ((effects.writesGprs | (effects.writesVectors << FIRST_VECTOR) | (callee?.changes ?? 0)) & (1 << register))
-    return true;
-  return operands.some(
-    (operand, position) =>
-      operand.kind === 'register' &&
-      trackedIndex(operand) === register &&
-      (effects.access[position] ?? 0) & Access.write,
-  );
+  let mask = effects.writesGprs | (effects.writesVectors << FIRST_VECTOR) | (callee?.changes ?? 0);
+  for (let position = 0; position < operands.length; position++)
+    if ((effects.access[position] ?? 0) & Access.write) mask |= bitOf(operands[position]);
+  return mask;
+}
+
+/** The tracked registers that an instruction reads, as values or in an address. `xor eax, eax` reads none. */
+export function registersRead({ operands, effects }: Operation): number {
+  if ((effects.meaning === 'xor' || effects.meaning === 'subtract') && operands[0] === operands[1]) return 0;
+  return operands.reduce((mask, operand, position) => {
+    if (operand.kind === 'memory') return mask | bitOf(operand.base) | bitOf(operand.index);
+    return (effects.access[position] ?? 0) & Access.read ? mask | bitOf(operand) : mask;
+  }, effects.readsGprs);
+}
+
+export const writesRegister = (step: Step, register: number): boolean => !!(registersWritten(step) & (1 << register));
+
+function bitOf(operand: Operand | undefined): number {
+  const index = operand?.kind === 'register' ? trackedIndex(operand) : undefined;
+  return index === undefined ? 0 : 1 << index;
 }

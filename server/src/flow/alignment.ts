@@ -10,65 +10,113 @@ export interface AlignedUse {
   readonly address: StackAddress;
   /** Present for a call. */
   readonly callee: Callee | undefined;
+  readonly isTailCall?: boolean;
 }
 
-export function alignedUses({ calls, accesses }: Flow): AlignedUse[] {
+/** rsp modulo 16 on entry to a function, under the convention. */
+export const USUAL_ENTRY = 8;
+
+export function alignedUses({ calls, exits, accesses }: Flow): AlignedUse[] {
   const uses: AlignedUse[] = [];
   for (const { node, before, callee } of calls)
     if (callee!.needsAlignment) uses.push({ node, address: stackPointer(before), callee });
   for (const { step, address } of accesses)
     if (step.node.operation.effects.alignment > 1) uses.push({ node: step.node, address, callee: undefined });
+  // A tail call hands on the stack as a call would from 8 bytes higher.
+  for (const { node, before, callee } of exits) {
+    const rsp = stackPointer(before);
+    if (callee?.needsAlignment && !rsp.offset)
+      uses.push({ node, address: { ...rsp, offset: 8 }, callee, isTailCall: true });
+  }
   return uses;
+}
+
+/** The value of rsp modulo 16 on entry that suits all of a function's uses, if one does. */
+export function wantedOnEntry(uses: readonly AlignedUse[]): number | undefined {
+  const wanted = new Set(
+    uses
+      .filter(({ address: { base } }) => base.followsEntry && base.modulus >= 16)
+      .map(({ address: { base, offset }, callee }) => {
+        const needed = callee?.entry?.isPrivate ? (callee.wantedOnEntry ?? USUAL_ENTRY) + 8 : 0;
+        return modulo(USUAL_ENTRY + needed - base.remainder - offset, 16);
+      }),
+  );
+  return wanted.size === 1 ? [...wanted][0] : undefined;
 }
 
 interface CallSite {
   readonly caller: Entry;
+  readonly callee: Callee;
+  /** rsp as the callee finds it. */
   readonly rsp: StackAddress;
-  readonly isTailCall: boolean;
 }
-
-/** Above this many callers in a row, a helper is taken to be entered as the convention says. */
-const MAX_CALLERS = 150;
 
 /** How the stack is aligned in each function. A private helper has what its callers give it, so ask only when all are noted. */
 export class Alignment {
-  private readonly callers = new Map<Entry, CallSite[]>();
-  private readonly remainders = new Map<Entry, number>();
-  private depth = 0;
+  private readonly sites = new Map<Entry, CallSite[]>();
+  private readonly cycles: (readonly Entry[])[] = [];
+  private remainders: Map<Entry, number> | undefined;
 
-  noteCalls({ entry, calls, exits }: Flow): void {
-    for (const { before, callee, exit } of calls.concat(exits))
-      if (callee?.entry?.isPrivate)
-        append(this.callers, callee.entry, { caller: entry, rsp: stackPointer(before), isTailCall: !!exit });
+  /** Takes the functions of one cycle of calls, after those that they call. */
+  noteCalls(flows: readonly Flow[]): void {
+    this.cycles.push(flows.map(({ entry }) => entry));
+    this.remainders = undefined;
+    for (const { entry, calls, exits } of flows) {
+      for (const { before, callee, exit } of calls.concat(exits)) {
+        const rsp = stackPointer(before);
+        if (callee?.entry?.isPrivate)
+          append(this.sites, callee.entry, {
+            caller: entry,
+            callee,
+            rsp: exit ? rsp : { ...rsp, offset: rsp.offset - 8 },
+          });
+      }
+    }
   }
 
   /** Whether the alignment that a function is entered with is known. */
   isKnown(entry: Entry): boolean {
-    const passesItOn = ({ caller }: CallSite): boolean =>
-      caller !== entry && (!caller.isPrivate || this.callers.has(caller));
-    return !entry.isPrivate || !!this.callers.get(entry)?.some(passesItOn);
+    return !entry.isPrivate || this.settled().has(entry);
   }
 
   /** `address` modulo `modulus`, where that is known. */
   remainder(entry: Entry, { base, offset }: StackAddress, modulus: number): number | undefined {
     if (base.modulus < modulus || (base.followsEntry && !this.isKnown(entry))) return undefined;
-    return modulo(base.remainder + offset + (base.followsEntry ? this.onEntry(entry) - 8 : 0), modulus);
+    return modulo(base.remainder + offset + (base.followsEntry ? this.onEntry(entry) - USUAL_ENTRY : 0), modulus);
   }
 
-  /** rsp modulo 16 on entry. Where a helper's callers disagree, it is the convention's. */
+  /** rsp modulo 16 on entry. */
   onEntry(entry: Entry): number {
-    if (!entry.isPrivate) return entry.isOutermost ? 0 : 8;
-    const known = this.remainders.get(entry);
-    if (known !== undefined || this.depth > MAX_CALLERS) return known ?? 8;
-    this.remainders.set(entry, 8);
-    this.depth++;
-    const given = (this.callers.get(entry) ?? []).map(({ caller, rsp, isTailCall }) => {
-      const remainder = this.remainder(caller, rsp, 16);
-      return remainder === undefined || isTailCall ? remainder : modulo(remainder - 8, 16);
-    });
-    this.depth--;
-    const agreed = given.every((remainder) => remainder === given[0]) ? (given[0] ?? 8) : 8;
-    this.remainders.set(entry, agreed);
-    return agreed;
+    if (!entry.isPrivate) return entry.isOutermost ? 0 : USUAL_ENTRY;
+    return this.settled().get(entry) ?? USUAL_ENTRY;
+  }
+
+  /** Callers come first. Within a cycle, each round settles the helpers that a settled function calls. */
+  private settled(): Map<Entry, number> {
+    if (this.remainders) return this.remainders;
+    const remainders = (this.remainders = new Map<Entry, number>());
+    for (const cycle of this.cycles.toReversed()) {
+      for (let open = cycle.filter(({ isPrivate }) => isPrivate); ;) {
+        const found = open.flatMap((entry) => {
+          const remainder = this.given(entry);
+          return remainder === undefined ? [] : [[entry, remainder] as const];
+        });
+        if (!found.length) break;
+        for (const [entry, remainder] of found) remainders.set(entry, remainder);
+        open = open.filter((entry) => !remainders.has(entry));
+      }
+    }
+    return remainders;
+  }
+
+  /** A helper that is right under the convention keeps to it, and so does one whose callers disagree. The fault is then a caller's. */
+  private given(entry: Entry): number | undefined {
+    const sites = (this.sites.get(entry) ?? []).filter(
+      ({ caller, rsp }) => this.isKnown(caller) || !rsp.base.followsEntry,
+    );
+    const [first, ...others] = sites.map(({ caller, rsp }) => this.remainder(caller, rsp, 16));
+    if (!sites.length) return undefined;
+    const isAgreed = first !== undefined && others.every((other) => other === first);
+    return isAgreed && sites[0]!.callee.wantedOnEntry !== USUAL_ENTRY ? first : USUAL_ENTRY;
   }
 }

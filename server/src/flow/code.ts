@@ -17,9 +17,10 @@ import type {
   UnwindOperation,
 } from '../program/program';
 import { floorIndex } from '../source/collections';
-import { lineName, type Origin } from '../source/origin';
+import type { Origin } from '../source/origin';
 import { pulse } from '../source/pulse';
 import { isInsideFunction } from './convention';
+import type { Reason } from '../program/reasons';
 
 /** One place that execution can reach. */
 export interface Node {
@@ -28,7 +29,7 @@ export interface Node {
   /** A no-op where there is an obstacle. */
   readonly operation: Operation;
   /** Why the flow cannot pass: this is data, other than 64-bit code, or was not understood. */
-  readonly obstacle: string | undefined;
+  readonly obstacle: Reason | undefined;
   readonly isData: boolean;
   readonly labels: readonly Label[];
   /** The outermost procedure that holds it. */
@@ -52,7 +53,7 @@ export interface Region {
   parent: Region | undefined;
   prologEnded: boolean;
   /** The first obstacle in it that is not data. */
-  obstacle: string | undefined;
+  obstacle: Reason | undefined;
   frameRegister: Register | undefined;
 }
 
@@ -113,7 +114,7 @@ export class Code {
     let labels: Label[] = [];
     let previous: Node | undefined;
 
-    const add = (origin: Origin, operation: Operation, obstacle?: string, isData = false): void => {
+    const add = (origin: Origin, operation: Operation, obstacle?: Reason, isData = false): void => {
       const node: Node = {
         index: this.nodes.length,
         origin,
@@ -147,21 +148,16 @@ export class Code {
           return void (labels.length ? labels.push(item) : (labels = [item]));
         case 'instruction': {
           const { operation } = item;
-          if (item.bits !== 64) return add(item.origin, NOP, `it is ${item.bits}-bit code`);
+          if (item.bits !== 64) return add(item.origin, NOP, { code: 'not-64-bit', detail: String(item.bits) });
           const obstacle = unknownIn(operation, item.origin);
           add(item.origin, obstacle ? NOP : operation, obstacle);
           return void this.referring.push(previous!);
         }
         case 'data':
           if (item.length === 0) return;
-          return add(
-            item.origin,
-            NOP,
-            `execution reaches the data on ${lineName(item.origin)}, which is no whole instruction`,
-            true,
-          );
+          return add(item.origin, NOP, { code: 'runs-into-data', origin: item.origin }, true);
         case 'unread':
-          return add(item.origin, NOP, item.reason);
+          return add(item.origin, NOP, { code: item.code, origin: item.origin, detail: item.reason });
         case 'directive':
           if (!region || region.procedure !== item.procedure) return;
           region.directives.push({ directive: item, position: region.nodes.length });
@@ -204,8 +200,7 @@ export class Code {
         case 'align':
           // Padding after a jump or a return is never run, and no-ops matter only where they part a frame's steps.
           if (!previous || labels.length || started.length || item.boundary === 1 || !runsOn(previous)) return;
-          if (item.isFilled)
-            return add(item.origin, NOP, `execution reaches the filling on ${lineName(item.origin)}`, true);
+          if (item.isFilled) return add(item.origin, NOP, { code: 'runs-into-filling', origin: item.origin }, true);
           if (region && previous.region === region && movesStack(previous.operation)) add(item.origin, NOP);
           return;
       }
@@ -252,12 +247,11 @@ function isConcrete({ operands, effects, prefixes }: Operation): boolean {
 }
 
 /** A name that nothing read defines may stand for any register or number. As a call's target it is just a function. */
-function unknownIn(operation: Operation, origin: Origin): string | undefined {
+function unknownIn(operation: Operation, origin: Origin): Reason | undefined {
   const { operands, effects } = operation;
-  if (isAlteredByPrefix(operation)) return `${lineName(origin)} has a prefix that makes it another instruction`;
-  if (Math.abs(effects.stackChange) === 4)
-    return `${lineName(origin)} pushes or pops 32 bits, which 64-bit code cannot`;
-  if (effects.isFar) return `${lineName(origin)} goes to another code segment`;
+  if (isAlteredByPrefix(operation)) return { code: 'altering-prefix', origin };
+  if (Math.abs(effects.stackChange) === 4) return { code: 'narrow-push', origin };
+  if (effects.isFar) return { code: 'far-transfer', origin };
   for (let position = 0; position < operands.length; position++) {
     const operand = operands[position]!;
     if (operand.kind === 'register' || (operand.kind === 'immediate' && effects.control === 'call')) continue;
@@ -266,12 +260,11 @@ function unknownIn(operation: Operation, origin: Origin): string | undefined {
     for (let term = 0; term < terms.length; term++) {
       const { symbol } = terms[term]!;
       const meaning = (symbol.value && symbolOf(symbol.value)) ?? symbol;
-      if (meaning.isAmbiguous) return `${lineName(origin)} uses \`${meaning.name}\`, which is defined twice`;
+      if (meaning.isAmbiguous) return { code: 'duplicate-name', origin, detail: meaning.name };
       if (meaning.kind === 'unknown' && !(operand.kind === 'memory' && operand.base?.class === 'ip'))
-        return `${lineName(origin)} uses \`${meaning.name}\`, which is not defined`;
+        return { code: 'undefined-name', origin, detail: meaning.name };
     }
-    if (operand.kind === 'memory' && operand.base?.name === 'rsp')
-      return `${lineName(origin)} uses a stack offset whose value is not known`;
+    if (operand.kind === 'memory' && operand.base?.name === 'rsp') return { code: 'unknown-stack-offset', origin };
   }
   return undefined;
 }

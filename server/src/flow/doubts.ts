@@ -3,8 +3,8 @@ import { Access } from '../isa/instruction';
 import type { Operation } from '../program/program';
 import { rowAt, RSP_COLUMN } from './cfi-rows';
 import type { Node } from './code';
-import type { Entry } from './flow';
-import { hasReturnAddress, stackPointer, type State } from './state';
+import type { Entry, Step } from './flow';
+import { hasReturnAddress, load, stackPointer, type State } from './state';
 import { depthOf, type Value } from './values';
 
 /** A stretch of call sites also covers calls that cannot throw, and the compiler keeps no count of their pushed arguments. */
@@ -20,7 +20,7 @@ export function mayResumeAt(call: Node, pad: Node): boolean {
 }
 
 /** Windows makes a function keep the last two registers of APX. */
-export function changesOwnedApx({ operands, effects }: Operation): boolean {
+export function changesNonvolatileApx({ operands, effects }: Operation): boolean {
   const first = operands[0];
   return (
     first?.kind === 'register' &&
@@ -31,7 +31,7 @@ export function changesOwnedApx({ operands, effects }: Operation): boolean {
   );
 }
 
-/** rsp may be right for all that is known. After it has grown it is not, unless more than the frame above that is freed. */
+/** rsp may be at the return address, for all that is known: it is vague, or a loop has lowered it and more has been freed since than lay above. */
 export function isUncounted(state: State): boolean {
   const { base, offset } = stackPointer(state);
   return !!base.isVague || (!!base.hasGrown && base.ceiling + offset > 0);
@@ -50,10 +50,23 @@ export function choosesReturn(state: State): boolean {
   return !hasReturnAddress(state) || (depthOf(stackPointer(state)) ?? 0) < 0;
 }
 
-/** A helper inside a function is given an address, which may well be that of another such helper. */
-export function isHandedOn({ isInternal, isPrivate, node }: Entry, value: Value, isCall = false): boolean {
+/** A helper inside a function jumps to or calls an address that it is given, which may be that of another such helper. */
+export function isCallerSuppliedTarget({ isInternal, isPrivate, node }: Entry, value: Value, isCall = false): boolean {
   return (
     (value.kind === 'entry' || (value.kind === 'unknown' && isCall)) &&
     (isInternal || (isPrivate && node.labels.every(({ symbol }) => symbol.local)))
   );
+}
+
+/** A `ret` that takes what the function has just pushed, or the address of code, is a jump. */
+export function returnsToPushed({ before, predecessors }: Step, nonvolatile: number): boolean {
+  const rsp = stackPointer(before);
+  const top = load(before, rsp, 8);
+  if (!((depthOf(rsp) ?? 0) > 0)) return false;
+  const isSave = top.kind === 'entry' && !!(nonvolatile & (1 << top.register));
+  const isFresh =
+    predecessors.length === 1 &&
+    predecessors[0]!.node.operation.effects.meaning === 'push' &&
+    !predecessors[0]!.node.inProlog;
+  return top.kind === 'targets' || (isFresh && !isSave);
 }

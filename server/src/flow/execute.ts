@@ -21,6 +21,7 @@ import {
 import {
   type Base,
   constant,
+  distinctUnknown,
   divisorOf,
   isOnStack,
   lowered,
@@ -30,6 +31,7 @@ import {
   offsetBy,
   onStack,
   realigned,
+  same,
   sameBase,
   slotAddress,
   stack,
@@ -44,6 +46,13 @@ import {
 /** The value of an expression that names symbols. */
 export type Resolver = (sum: Sum) => Value;
 
+/** A value that is the low bits of a stack address, and what the address is without them. */
+interface Excess {
+  readonly value: Value;
+  readonly address: StackAddress;
+  readonly aligned: StackAddress;
+}
+
 const KEEPS_WITH_ZERO = new Set<Meaning>(['add', 'subtract', 'or', 'xor']);
 /** Where fxsave and xsave keep xmm0, after the x87 state. */
 const XMM_AREA = 160;
@@ -56,6 +65,8 @@ export class Machine {
   private alignedEntry = false;
   /** The variables that a register has been parked in. */
   private readonly variables = new Map<Name, Base>();
+  /** By the `and` that makes each. */
+  private readonly excesses = new Map<Node, Excess>();
 
   constructor(private readonly resolve: Resolver) {}
 
@@ -138,11 +149,11 @@ export class Machine {
       case 'address':
         return second.kind === 'memory' ? this.address(this.state, second) : undefined;
       case 'add':
-        return sum(this.get(first), this.extended(second));
+        return this.add(this.get(first), this.extended(second));
       case 'subtract':
         return first === second ? constant(0) : this.subtract(this.get(first), this.extended(second));
       case 'and':
-        return this.mask(this.get(first), this.extended(second));
+        return this.lowBits(first, this.extended(second)) ?? this.mask(this.get(first), this.extended(second));
       case 'xor':
       case 'or':
         if (first === second && effects.meaning === 'xor') return constant(0);
@@ -245,7 +256,7 @@ export class Machine {
       this.state = withRegister(
         this.state,
         index,
-        operand.size < 4 ? UNKNOWN : operand.size === 4 ? truncate(value) : value,
+        operand.size < 4 ? UNKNOWN : operand.size === 4 && !this.excessIn(value) ? truncate(value) : value,
       );
     } else if (operand?.kind === 'memory') {
       const address = this.address(this.state, operand);
@@ -313,7 +324,38 @@ export class Machine {
     if (second.kind !== 'memory') this.write(second, a);
   }
 
+  /** `and rax, 15` on a stack address gives the bytes by which it is past a boundary. */
+  private lowBits(operand: Operand, bits: Value): Value | undefined {
+    const address =
+      operand.kind === 'register' && operand.class === 'gpr' ? this.state.registers[operand.index]! : UNKNOWN;
+    const boundary = bits.kind === 'constant' ? bits.value + 1 : 0;
+    if (address.kind !== 'stack' || boundary < 2 || boundary > 4096 || boundary & (boundary - 1)) return undefined;
+    const { base, offset } = address;
+    if (base.modulus >= boundary && (this.alignedEntry || !base.followsEntry))
+      return constant(modulo(base.remainder + offset, boundary));
+    const known = this.excesses.get(this.node);
+    if (known && same(known.address, address)) return known.value;
+    const excess = { value: distinctUnknown(), address, aligned: realigned(this.node, address, boundary) };
+    this.excesses.set(this.node, excess);
+    return excess.value;
+  }
+
+  private excessIn(value: Value): Excess | undefined {
+    return this.excesses.size && value.kind === 'unknown'
+      ? [...this.excesses.values()].find((each) => each.value === value)
+      : undefined;
+  }
+
+  private add(to: Value, amount: Value): Value {
+    const excess = this.excessIn(amount);
+    const isUndone = excess && to.kind === 'stack' && sameBase(to.base, excess.aligned.base);
+    return isUndone ? offsetBy(excess.address, to.offset) : sum(to, amount);
+  }
+
   private subtract(from: Value, amount: Value): Value {
+    const excess = this.excessIn(amount);
+    if (excess && from.kind === 'stack' && sameBase(from.base, excess.address.base))
+      return offsetBy(excess.aligned, from.offset - excess.address.offset);
     if (amount.kind === 'constant') return offsetBy(from, -amount.value);
     if (from.kind !== 'stack')
       return (isOnStack(from) && !isOnStack(amount) ? onStack : multiple)(Math.min(divisorOf(from), divisorOf(amount)));

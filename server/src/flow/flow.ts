@@ -1,8 +1,10 @@
-import { RAX } from '../isa/registers';
-import { lineName, type Origin } from '../source/origin';
+import type { Reason, ReasonCode } from '../program/reasons';
+import type { Origin } from '../source/origin';
 import type { StackAccess } from './accesses';
 import type { Node, Region } from './code';
-import type { State } from './state';
+import { Point } from './solver';
+import { stackPointer, type State } from './state';
+import { depthOf } from './values';
 
 /** A place where a function starts. */
 export interface Entry {
@@ -21,7 +23,7 @@ export interface Entry {
   /** The system enters it, with no caller. */
   readonly isOutermost: boolean;
   /** Why it is not walked. */
-  readonly obstacle?: string;
+  readonly obstacle?: Reason;
 }
 
 export interface CalleeStore {
@@ -33,93 +35,56 @@ export interface CalleeStore {
   readonly register?: number | undefined;
 }
 
-/** What a call does to its caller. */
-export interface Callee {
+/** What a call does to its caller. It is plain data, with no reference into the file. */
+export interface Summary {
   readonly changes: number;
   readonly returns: boolean;
   /** A bit for each byte of its home space that it may overwrite. */
   readonly homeBytes: number;
   readonly needsAlignment: boolean;
+  /** The value of rsp modulo 16 on entry under which all its calls and aligned moves are right, if there is one. */
+  readonly wantedOnEntry?: number | undefined;
+  /** Other files can see it, yet it has shown a convention of its own. */
+  readonly isInternal?: boolean;
   /** How many bytes below rsp the call may overwrite, the return address included. */
   readonly reach: number;
-  /** Present when it is in the same file. */
-  readonly entry?: Entry;
   readonly isProbe?: boolean;
   /** What it writes in its caller's frame and through its arguments, and the registers that a private helper parks. */
   readonly stores?: readonly CalleeStore[];
   /** Why it may do more than this. */
-  readonly doubt?: string | undefined;
+  readonly uncertainty?: Pick<Reason, 'code' | 'detail'> | undefined;
+}
+
+export interface Callee extends Summary {
+  /** Present when it is in the same file. */
+  readonly entry?: Entry;
 }
 
 /** One instruction, as one function reaches it. */
-export class Step {
-  after: State;
+export class Step extends Point<State, Step> {
   /** Its place in `Flow.steps`. */
   index = 0;
-  /** How often the paths into it have been joined. */
-  visits = 0;
-  /** It is in the worklist. */
-  isWaiting = false;
   /** For a call or a tail call. */
   callee: Callee | undefined = undefined;
   exit: 'return' | 'tailCall' | undefined = undefined;
   /** Why the walk could not go on from here. */
-  stuck: string | undefined = undefined;
+  stuck: Reason | undefined = undefined;
   /** What is not known lies beyond this step, and changes nothing before it. */
   isOpenEnded = false;
-  /** The state at a jump's target or at a landing pad, where that is not `after`. */
-  elsewhere: State | undefined = undefined;
-  /** The step of the next instruction, where that has no label. */
-  following: Step | undefined = undefined;
-  // Most steps have one neighbour each way, and two arrays for each would double the memory of a flow.
-  private from: Step | Step[] | undefined = undefined;
-  private to: Step | Step[] | undefined = undefined;
 
-  constructor(
-    readonly node: Node,
-    public before: State,
-  ) {
-    this.after = before;
+  stop(code: ReasonCode, detail?: string): void {
+    this.stuck = { code, origin: this.node.origin, detail };
   }
 
-  get predecessors(): readonly Step[] {
-    return listOf(this.from);
-  }
-
-  get successors(): readonly Step[] {
-    return listOf(this.to);
-  }
-
-  /** `reason` follows "line N". */
-  stop(reason: string): void {
-    this.stuck = `${lineName(this.node.origin)} ${reason}`;
-  }
-
-  leaveOpen(reason: string): void {
-    this.stop(reason);
+  leaveOpen(code: ReasonCode, detail?: string): void {
+    this.stop(code, detail);
     this.isOpenEnded = true;
   }
-
-  stateInto({ node }: Step): State {
-    return this.elsewhere && node !== this.node.next ? this.elsewhere : this.after;
-  }
-
-  leadsTo(next: Step): void {
-    if (this.to === next || (Array.isArray(this.to) && this.to.includes(next))) return;
-    this.to = appended(this.to, next);
-    next.from = appended(next.from, this);
-  }
 }
 
-function listOf(steps: Step | Step[] | undefined): Step[] {
-  return Array.isArray(steps) ? steps : steps ? [steps] : [];
-}
-
-function appended(steps: Step | Step[] | undefined, step: Step): Step | Step[] {
-  if (!Array.isArray(steps)) return steps ? [steps, step] : step;
-  steps.push(step);
-  return steps;
-}
+/** The bytes on the stack before and after a step, where that is known. */
+export const depthBefore = ({ before }: Step): number | undefined => depthOf(stackPointer(before));
+export const depthAfter = ({ after }: Step): number | undefined => depthOf(stackPointer(after));
 
 /** Everything that a function can execute, with the true state at each instruction. */
 export interface Flow {
@@ -143,7 +108,7 @@ export interface Flow {
   /** The steps that move rsp, other than by a push or a pop. */
   readonly adjustments: readonly Step[];
   /** Why it is not fully understood. */
-  readonly stuck: string | undefined;
+  readonly stuck: Reason | undefined;
 }
 
 /** The steps that lead to `from`, nearest first. The search does not go past a step that `stopsAt` accepts. */
@@ -153,25 +118,4 @@ export function* stepsBefore(from: Step, stopsAt: (step: Step) => boolean = () =
     yield step;
     if (!stopsAt(step)) for (const earlier of step.predecessors) seen.add(earlier);
   }
-}
-
-export const HANDED_ON = 'jumps to an address that its caller hands it';
-export const PAST_THE_END = 'execution runs past the last instruction of the function';
-
-/** Linux's read, write, open and close. */
-const RETURNING_CALLS = [0, 1, 2, 3];
-
-export function mayEndProcess({ node, before }: Step): boolean {
-  const rax = before.registers[RAX]!;
-  const { mnemonic } = node.operation;
-  return (
-    mnemonic === 'int' || (mnemonic === 'syscall' && !(rax.kind === 'constant' && RETURNING_CALLS.includes(rax.value)))
-  );
-}
-
-/** The end may be meant outside a procedure, after a system call, and in a compiler's function that has no body. */
-export function runsOffEnd(step: Step, { isOutermost }: Entry): boolean {
-  const { stuck, node } = step;
-  if (stuck !== PAST_THE_END || mayEndProcess(step)) return false;
-  return isOutermost || (!node.inProlog && node.procedure?.end !== undefined && !node.procedure.isTableEntry);
 }

@@ -2,7 +2,7 @@ import type { Meaning } from '../isa/meanings';
 import { R10, R11, RAX, type Register } from '../isa/registers';
 import { writesRegister } from './accesses';
 import { type Convention, HOME_SPACE, members } from './convention';
-import { type Flow, HANDED_ON, type Step } from './flow';
+import type { Flow, Step } from './flow';
 import type { State } from './state';
 import { ENTRY_BASE, isEntryValue } from './values';
 
@@ -69,7 +69,7 @@ export function showsOwnConvention(flow: Flow, { callerOwned, hasHomeSpace }: Co
   let counters = 0;
   for (let index = 0; index < steps.length; index++) {
     const step = steps[index]!;
-    if (step.stuck?.endsWith(HANDED_ON) || usesUnpassedRegister(step, callerOwned)) return true;
+    if (step.stuck?.code === 'caller-supplied-jump' || usesUnpassedRegister(step, callerOwned)) return true;
     counters |= counterOf(step);
   }
   // A sum in rax that was never cleared is more likely a slip.

@@ -1,88 +1,102 @@
 import { lineName } from '../source/origin';
 import { directTarget, isForeignLabel, isMarkedTailJump, type Node, symbolOf } from './code';
+import type { WalkContext } from './context';
 import { isThunk } from './convention';
-import { isHandedOn, isUncounted } from './doubts';
-import { blockAfterTrap, isBeforeFramelessExit, onlyRestoresFollow, otherFrameAfter } from './ends';
-import { type Entry, HANDED_ON, mayEndProcess, PAST_THE_END, type Step } from './flow';
-import { depthAfter, type Paths } from './paths';
+import { isCallerSuppliedTarget, isUncounted } from './doubts';
+import { depthAfter, type Entry, type Step } from './flow';
+import type { Paths } from './frame-domain';
+import { continuationOf, mayEndProcess } from './returning';
 import { stackPointer } from './state';
-import type { Surroundings } from './surroundings';
+import { isSummary } from './summaries';
 import { depthOf } from './values';
 
-/** Decides where each jump of one walk goes, and whether it leaves the function. */
+/** The edges that the states alone do not decide, the surest first. Each kind waits until those before it are followed. */
+const DEFERRED = [
+  /** A jump through a table or a known address. */
+  'computed',
+  /** A jump that may reach any label whose address is taken. */
+  'guessedWithFrame',
+  'afterCall',
+  /** With no frame, such a jump may as well be a tail call. */
+  'guessed',
+  'afterBreakpoint',
+] as const;
+type Deferred = (typeof DEFERRED)[number];
+
+/** Decides the edges of one walk: where each jump goes, whether it leaves the function, and what follows a call. */
 export class Jumps {
-  /** Computed jumps wait until the direct paths are known. */
-  private readonly computed = new Map<Step, readonly Node[]>();
-  /** Those whose targets are only guessed wait for the others. */
-  private readonly guessedWithFrame = new Map<Step, readonly Node[]>();
-  /** And with no frame they may as well be tail calls, and wait longer still. */
-  private readonly guessed = new Map<Step, readonly Node[]>();
-  /** Calls that may never return wait until the other paths to the code after them are known. */
-  private readonly doubted = new Set<Step>();
-  /** So do the breakpoints after calls. */
-  private readonly trapped = new Map<Step, Node>();
+  private readonly deferred = new Map<Step, { readonly kind: Deferred; readonly targets: readonly Node[] }>();
 
   constructor(
     private readonly entry: Entry,
     private readonly paths: Paths,
-    private readonly unit: Surroundings,
+    private readonly unit: WalkContext,
   ) {}
 
   fallThrough(step: Step): void {
     const { next } = step.node;
     if (next) this.goTo(step, next, false);
-    else step.stuck = PAST_THE_END;
+    else step.stop('runs-past-end');
   }
 
-  afterCall(step: Step): void {
-    const { node, before, callee } = step;
-    const keepsFrame = !callee!.entry && stackPointer(before).offset !== 0 && isBeforeFramelessExit(node, this.paths);
-    if (keepsFrame || onlyRestoresFollow(node)) this.needsNoReturn(step);
-    else if (otherFrameAfter(node)) this.doubted.add(step);
-    else this.fallThrough(step);
+  /** Goes on after a call, a system call or a breakpoint, if execution does. */
+  resume(step: Step, isFinal = false): void {
+    switch (continuationOf(step, this.entry, this.paths, this.unit, isFinal)) {
+      case 'returns':
+        return this.fallThrough(step);
+      case 'mustNotReturn':
+        return step.stop('may-not-return');
+      case 'pastTheEnd':
+        return step.stop('runs-past-end');
+      case 'later':
+        return void this.deferred.set(step, { kind: step.callee ? 'afterCall' : 'afterBreakpoint', targets: [] });
+      case 'never':
+    }
   }
 
-  afterInterrupt(step: Step): void {
-    const block = blockAfterTrap(step.node, this.unit);
-    if (block) this.trapped.set(step, block);
-    else this.fallThrough(step);
-  }
-
-  /** Follows the jumps that have waited, and gives the first step that this brings something new to. */
-  takeWaiting(): Step | undefined {
-    return (
-      this.takeComputed(this.computed) ??
-      this.takeComputed(this.guessedWithFrame) ??
-      this.takeDoubted() ??
-      this.takeGuessed() ??
-      this.takeTrapped()
-    );
+  /** Follows the edges that have waited, and gives the first step that this brings something new to. */
+  takeDeferred(): Step | undefined {
+    for (const wanted of this.deferred.size ? DEFERRED : []) {
+      for (const [step, { kind, targets }] of this.deferred) {
+        if (kind !== wanted) continue;
+        this.deferred.delete(step);
+        if (kind === 'guessed') this.followGuessed(step, targets);
+        else if (targets.length) this.followComputed(step, targets, kind === 'computed');
+        else {
+          this.resume(step, true);
+          const next = this.paths.take();
+          if (next) return next;
+        }
+      }
+      const next = this.paths.take();
+      if (next) return next;
+    }
+    return undefined;
   }
 
   follow(step: Step): void {
     const { node } = step;
     const target = directTarget(node.operation);
     if (!target) return this.indirectJump(step);
-    if (depthAfter(step) !== 0 && isThunk(symbolOf(target)?.name ?? ''))
-      return step.leaveOpen('jumps through a retpoline, to an address that asm64 cannot work out');
+    if (depthAfter(step) !== 0 && isThunk(symbolOf(target)?.name ?? '')) return step.leaveOpen('retpoline-jump');
     const local = this.unit.code.nodeAt(target);
     if (local) this.goTo(step, local, true);
-    else if (isForeignLabel(node.operation)) step.leaveOpen('jumps into a function of another file');
+    else if (isForeignLabel(node.operation)) step.leaveOpen('jump-into-other-file');
     else if (symbolOf(target)?.kind === 'external') this.tailCall(step, undefined);
-    else step.stop('jumps to an address that is no labelled instruction');
+    else step.stop('unlabelled-target', 'jumps to');
   }
 
   private indirectJump(step: Step): void {
     const { node, before } = step;
     const operand = node.operation.operands[0]!;
     const value = this.unit.machine.read(before, operand, 8);
-    if (value.kind === 'returnAddress') return step.stop('returns by a jump');
+    if (value.kind === 'returnAddress') return step.stop('return-by-jump');
     if (value.kind === 'targets' && value.form === 'foreign' && !value.nodes.length)
-      return step.leaveOpen('jumps into a function of another file');
+      return step.leaveOpen('jump-into-other-file');
     const balanced = depthOf(stackPointer(before)) === 0;
     const leaves = isMarkedTailJump(node.operation);
     const mayComeBack = value.kind === 'entry' && !leaves && (!balanced || this.unit.targets.near(node).length > 0);
-    if (isHandedOn(this.entry, value) || mayComeBack) return step.leaveOpen(HANDED_ON);
+    if (isCallerSuppliedTarget(this.entry, value) || mayComeBack) return step.leaveOpen('caller-supplied-jump');
     const targets = value.kind === 'targets' ? value.nodes : leaves ? [] : this.unit.targets.near(node);
     const isFunction = (target: Node): boolean => {
       const entry = this.unit.entries.get(target);
@@ -94,10 +108,10 @@ export class Jumps {
       );
     };
     const inside = balanced ? targets.filter((target) => !isFunction(target)) : targets;
-    const waiting = value.kind === 'targets' ? this.computed : balanced ? this.guessed : this.guessedWithFrame;
-    if (inside.length) waiting.set(step, inside);
+    const kind = value.kind === 'targets' ? 'computed' : balanced ? 'guessed' : 'guessedWithFrame';
+    if (inside.length) this.deferred.set(step, { kind, targets: inside });
     if (inside.length < targets.length || (!targets.length && (leaves || balanced))) this.tailCall(step, undefined);
-    else if (!targets.length) step.stop('jumps to an address that asm64 cannot work out');
+    else if (!targets.length) step.stop('unknown-jump-target');
   }
 
   /** Goes on at `node`, unless that is the start of a function and so a tail call. */
@@ -111,78 +125,34 @@ export class Jumps {
     const hasProlog = node.region?.nodes[0] === node && node.inProlog && !node.region.parent;
     const isFunction = hasProlog || (entry !== this.entry && (balanced || (entry.isGlobal && entry.isDeclared)));
     if (jumps ? isFunction : isFunction && balanced) this.tailCall(step, entry);
-    else if (!jumps && hasProlog && !node.passed && step.node.procedure) step.stuck = PAST_THE_END;
+    else if (!jumps && hasProlog && !node.passed && step.node.procedure) step.stop('runs-past-end');
     else this.paths.connect(step, node);
   }
 
   private tailCall(step: Step, entry: Entry | undefined): void {
-    if (isUncounted(step.after)) return step.leaveOpen('leaves with a value of rsp that asm64 cannot follow');
+    if (isUncounted(step.after)) return step.leaveOpen('uncounted-loop', 'leaves');
     const callee = this.unit.callee(step.node.operation, entry);
-    if (typeof callee === 'string') return void (step.stuck = callee);
+    if (!isSummary(callee)) return void (step.stuck = callee);
     step.exit = 'tailCall';
     step.callee ??= callee;
   }
 
   /** A table may list a case that a test has ruled out, and that other code reaches with another frame. */
-  private takeComputed(waiting: Map<Step, readonly Node[]>): Step | undefined {
-    for (const [step, targets] of waiting) {
-      for (const target of targets) {
-        const isSurer = (other: Step): boolean =>
-          waiting === this.computed
-            ? !!directTarget(other.node.operation) || other.node.next === target
-            : other !== step;
-        const [mine, theirs] = [step, this.paths.into(target).find(isSurer)].map((each) => each && depthAfter(each));
-        if (mine === undefined || theirs === undefined || mine === theirs) this.paths.connect(step, target);
-        else step.leaveOpen(`may jump to ${lineName(target.origin)}, which other code reaches with another frame`);
-      }
+  private followComputed(step: Step, targets: readonly Node[], isKnown: boolean): void {
+    for (const target of targets) {
+      const isSurer = (other: Step): boolean =>
+        isKnown ? !!directTarget(other.node.operation) || other.node.next === target : other !== step;
+      const [mine, theirs] = [step, this.paths.into(target).find(isSurer)].map((each) => each && depthAfter(each));
+      if (mine === undefined || theirs === undefined || mine === theirs) this.paths.connect(step, target);
+      else step.leaveOpen('jump-with-other-frame', lineName(target.origin));
     }
-    waiting.clear();
-    return this.paths.take();
   }
 
-  private takeDoubted(): Step | undefined {
-    for (const step of this.doubted) {
-      this.doubted.delete(step);
-      const depth = depthOf(stackPointer(step.before));
-      const block = otherFrameAfter(step.node)!;
-      const others = this.paths.into(block);
-      // gcc puts blocks with different frames into one cold part, and each is entered by a jump from outside it.
-      const isEnteredElsewhere = !others.length && block.labels.some(({ symbol }) => symbol.firstUse);
-      if (isEnteredElsewhere || others.some((other) => depthAfter(other) !== depth)) {
-        this.needsNoReturn(step);
-        continue;
-      }
-      this.fallThrough(step);
-      const next = this.paths.take();
-      if (next) return next;
-    }
-    return undefined;
-  }
-
-  /** Where nothing else reaches the block, the breakpoint is there for debugging, and execution goes on. */
-  private takeTrapped(): Step | undefined {
-    for (const [step, block] of this.trapped) {
-      this.trapped.delete(step);
-      if (step.successors.length || !this.paths.into(block).length) this.fallThrough(step);
-      const next = this.paths.take();
-      if (next) return next;
-    }
-    return undefined;
-  }
-
-  private needsNoReturn(step: Step): void {
-    step.stuck = `the call on ${lineName(step.node.origin)} is right only if it never returns`;
-  }
-
-  /** With no frame, a jump is a tail call sooner than it goes to code that runs with one. */
-  private takeGuessed(): Step | undefined {
-    for (const [step, targets] of this.guessed) {
-      const isFramed = (target: Node): boolean => this.paths.into(target).some((each) => depthAfter(each) !== 0);
-      const open = targets.filter((target) => !isFramed(target));
-      for (const target of open) this.paths.connect(step, target);
-      if (open.length < targets.length) this.tailCall(step, undefined);
-    }
-    this.guessed.clear();
-    return this.paths.take();
+  /** With no frame, a jump is more likely a tail call than a jump to code that runs with one. */
+  private followGuessed(step: Step, targets: readonly Node[]): void {
+    const isFramed = (target: Node): boolean => this.paths.into(target).some((each) => depthAfter(each) !== 0);
+    const open = targets.filter((target) => !isFramed(target));
+    for (const target of open) this.paths.connect(step, target);
+    if (open.length < targets.length) this.tailCall(step, undefined);
   }
 }

@@ -1,10 +1,15 @@
-import type { Data, Name, Sum } from '../program/program';
+import type { Data, Name, Operation, Sum } from '../program/program';
 import { type Code, directTarget, type Node, symbolOf } from './code';
 
 /** These describe code, and nothing jumps through them. */
 const METADATA = /^\.?(?:[px]data|debug|eh_frame|gcc_except|llvm_|gfids|gehcont|note)|^__DWARF/i;
 
 const NONE: readonly Node[] = [];
+
+const sumsIn = ({ operands }: Operation): Sum[] =>
+  operands.flatMap((operand) =>
+    operand.kind === 'register' ? [] : operand.kind === 'memory' ? operand.displacement : operand.value,
+  );
 
 /** Calls from `first` up to `end` may resume at `pad` after an exception. */
 export interface LandingPad {
@@ -37,11 +42,7 @@ export class References {
         else if (node && (isNamed || code.startsProcedure(node))) this.jumpedTo.add(node);
         continue;
       }
-      for (const operand of operation.operands) {
-        if (operand.kind === 'register') continue;
-        const sum = operand.kind === 'memory' ? operand.displacement : operand.value;
-        if (sum.terms.length) for (const node of this.pointedTo(sum)) this.addressTaken.add(node);
-      }
+      for (const sum of sumsIn(operation)) for (const node of this.pointedTo(sum)) this.addressTaken.add(node);
     }
     for (const { call, pad } of code.program.landingPads ?? []) {
       const first = code.nodeOf(call)!;
@@ -74,6 +75,14 @@ export class References {
         }
       }
     }
+  }
+
+  /** The code whose address an instruction takes, itself or from a table. */
+  namedBy(operation: Operation): readonly Node[] {
+    return sumsIn(operation).flatMap((sum) => [
+      ...this.pointedTo(sum),
+      ...sum.terms.flatMap(({ symbol }) => this.tables.get((symbol.value && symbolOf(symbol.value)) ?? symbol) ?? NONE),
+    ]);
   }
 
   private pointedTo({ terms }: Sum): readonly Node[] {

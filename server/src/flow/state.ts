@@ -195,3 +195,12 @@ export function sameState(a: State, b: State): boolean {
 export function hasReturnAddress(state: State): boolean {
   return loadAt(state, ENTRY_STATE.slots[0]!, 8) === RETURN_ADDRESS;
 }
+
+/** The slots on the stack that hold what one of `registers` held on entry. */
+export function savesIn({ slots }: State, registers: number): (Slot & { readonly register: number })[] {
+  return slots.flatMap((slot) => {
+    const { value, base } = slot;
+    const isSave = value.kind === 'entry' && !value.offset && registers & (1 << value.register);
+    return isSave && base.kind !== 'pointer' && base.kind !== 'variable' ? { ...slot, register: value.register } : [];
+  });
+}

@@ -1,11 +1,12 @@
 import { isMasked } from '../isa/instruction';
 import { RSP } from '../isa/registers';
 import { storedTo } from './accesses';
+import { alignedUses, wantedOnEntry } from './alignment';
 import type { Node } from './code';
 import { type Convention, HOME_SPACE, TRACKED } from './convention';
 import { addressesIn } from './doubts';
 import type { Machine } from './execute';
-import type { Callee, CalleeStore, Flow } from './flow';
+import type { Callee, CalleeStore, Flow, Summary } from './flow';
 import {
   bytesOfHome,
   dropSlots,
@@ -34,13 +35,13 @@ import {
 const OWN_HOME = stack(ENTRY_BASE, 8);
 
 /** What a call of a function does, from its flow. `owed` are the registers that it answers for itself. */
-export function summarise(flow: Flow, owed: number, { hasHomeSpace }: Convention, machine: Machine): Callee {
+export function summarise(flow: Flow, owed: number, { hasHomeSpace }: Convention, machine: Machine): Summary {
   const { entry, calls, exits, accesses, stuck } = flow;
   let changes = 0;
   let returns = stuck !== undefined;
   let homeBytes = 0;
   let needsAlignment = false;
-  let doubt = stuck && `it calls \`${entry.name}\`, which has a convention of its own and is unchecked`;
+  let uncertainty: Summary['uncertainty'] = stuck && { code: 'unchecked-helper', detail: entry.name };
   const stores: CalleeStore[] = [];
   // Above this lie its arguments, if the caller has passed that many, and otherwise the caller's own frame.
   const ownEnd = 8 + (hasHomeSpace ? HOME_SPACE : 0);
@@ -61,7 +62,7 @@ export function summarise(flow: Flow, owed: number, { hasHomeSpace }: Convention
   }
   for (const { callee, exit, after } of [...calls, ...exits]) {
     if (callee?.needsAlignment && stackPointer(after).base.followsEntry) needsAlignment = true;
-    doubt ??= callee?.doubt;
+    uncertainty ??= callee?.uncertainty;
     const rsp = stackPointer(after);
     for (const { from, offset, size } of rsp.base === ENTRY_BASE ? (callee?.stores ?? []) : []) {
       const at = rsp.offset + offset + (exit ? 8 : 0);
@@ -92,10 +93,11 @@ export function summarise(flow: Flow, owed: number, { hasHomeSpace }: Convention
     // What other files can call is free to use the rest of it some day.
     homeBytes: hasHomeSpace && homeBytes ? (entry.isPrivate ? homeBytes : -1) : 0,
     needsAlignment,
+    wantedOnEntry: needsAlignment && entry.isPrivate ? wantedOnEntry(alignedUses(flow)) : undefined,
+    isInternal: entry.isInternal,
     reach: stuck ? Infinity : reachOf(flow),
-    entry,
     stores: [...distinct(storesThroughArguments(flow, machine)), ...distinct(stores)],
-    doubt: entry.isPrivate ? doubt : undefined,
+    uncertainty: entry.isPrivate ? uncertainty : undefined,
   };
 }
 
@@ -140,7 +142,7 @@ function reachOf({ calls, exits, accesses, steps }: Flow): number {
 export function afterCall(before: State, callee: Callee, call: Node): State {
   const rsp = stackPointer(before);
   let after = dropSlots(
-    forgetRegisters(before, callee.changes & ~(callee.doubt ? addressesIn(before) : 0)),
+    forgetRegisters(before, callee.changes & ~(callee.uncertainty ? addressesIn(before) : 0)),
     (slot) => slot.offset < rsp.offset && sameBase(slot.base, rsp.base),
   );
   for (const { from, offset, size, register = -1 } of callee.stores ?? []) {
@@ -161,6 +163,6 @@ export function anyOf(callees: readonly Callee[]): Callee {
     needsAlignment: false,
     reach: Math.max(a.reach, b.reach),
     stores: [...(a.stores ?? []), ...(b.stores ?? [])].map(({ from, offset, size }) => ({ from, offset, size })),
-    doubt: a.doubt ?? b.doubt,
+    uncertainty: a.uncertainty ?? b.uncertainty,
   }));
 }

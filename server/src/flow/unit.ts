@@ -17,20 +17,20 @@ import {
 } from './convention';
 import { entryAt, findEntries, innerEntryLabel } from './entries';
 import { Machine } from './execute';
-import type { Callee, Entry, Flow, Step } from './flow';
+import { type Callee, depthAfter, type Entry, type Flow, type Step } from './flow';
 import { describedState } from './fragments';
 import { showsOwnConvention } from './internal';
-import { depthAfter } from './paths';
 import { References } from './references';
 import { ENTRY_STATE, stackPointer, type State } from './state';
-import type { Surroundings } from './surroundings';
+import { callCycles } from './call-graph';
+import type { WalkContext } from './context';
+import { isSummary, Summaries, type Walked } from './summaries';
 import { anyOf, summarise } from './summary';
 import { Targets } from './targets';
 import { depthOf } from './values';
-import { Walk } from './walk';
+import { walk } from './walk';
+import type { Reason } from '../program/reasons';
 
-/** Callees are walked before their callers. Deeper than this, a callee is taken to follow the convention. */
-const MAX_CALL_DEPTH = 150;
 const PROBE: Callee = {
   changes: (1 << R10) | (1 << R11),
   returns: true,
@@ -42,7 +42,7 @@ const PROBE: Callee = {
 const HOOK: Callee = { ...PROBE, changes: 0, isProbe: false };
 
 /** The functions of one file, and what each does. */
-export class Unit implements Surroundings {
+export class Unit implements WalkContext {
   readonly code: Code;
   readonly convention: Convention;
   readonly machine = new Machine((sum) => this.targets.valueOf(sum));
@@ -52,8 +52,11 @@ export class Unit implements Surroundings {
 
   private readonly references: References;
   private readonly conventional: Callee;
-  private readonly summaries = new Map<Entry, Callee | string>();
-  private readonly walking = new Set<Entry>();
+  private readonly summaries = new Summaries(this.summarised.bind(this), this.settled.bind(this));
+  /** The callee for each summary, so that a call does not copy it. */
+  private readonly callees = new WeakMap<object, Callee>();
+  /** For a fragment that nothing here reaches: the state that its unwind data describes. */
+  private readonly starts = new Map<Entry, State>();
   private readonly reached: Uint8Array;
   private readonly stuck = new Set<Entry>();
   /** Visible labels that another function passes with its frame built. */
@@ -86,12 +89,16 @@ export class Unit implements Surroundings {
    */
   walkAll(use: (flow: Flow) => void): void {
     this.use = use;
-    for (const entry of this.entries.values()) if (!entry.isFragment) this.visit(entry);
-    for (const entry of this.entries.values()) {
-      if (!entry.isFragment || this.reached[entry.node.index]) continue;
-      const described = describedState(entry.node.region!);
-      if (entry.isGlobal || entry.isPrivate) this.visit(entry);
-      else if (described) this.visit(entry, described);
+    for (const cycle of callCycles(this.code, this.references, this.entries))
+      this.summaries.solve(cycle.filter(({ isFragment, isPrivate }) => !isFragment || isPrivate));
+    const unreached = [...this.entries.values()].filter(
+      ({ isFragment, node }) => isFragment && !this.reached[node.index],
+    );
+    for (const entry of unreached) {
+      const start = entry.isGlobal || entry.isPrivate ? ENTRY_STATE : describedState(entry.node.region!);
+      if (!start || this.reached[entry.node.index]) continue;
+      this.starts.set(entry, start);
+      this.summaries.solve([entry]);
     }
     // A visible label in the middle of a frame marks a place, not a function.
     for (const entry of this.absorbed) this.entries.delete(entry.node);
@@ -101,22 +108,25 @@ export class Unit implements Surroundings {
     this.visitLeftovers();
   }
 
-  callee(operation: Operation, entry: Entry | undefined): Callee | string {
+  callee(operation: Operation, entry: Entry | undefined): Callee | Reason {
     const name = entry?.name ?? targetName(operation) ?? '';
     if (isProbe(name)) return PROBE;
     if (isProfilerHook(name)) return HOOK;
     if (isCookieCheck(name)) return { ...HOOK, changes: 1 << RCX };
     if (isTlsDescriptor(name)) return { ...HOOK, changes: 1 << RAX };
-    if (name === '__morestack') return 'it calls `__morestack`, which runs the rest of it on another stack';
+    if (name === '__morestack') return { code: 'split-stack' };
     if (isThunk(name)) return this.conventional;
     if (this.noreturn.has(name) || (!entry && neverReturns(name))) return { ...this.conventional, returns: false };
     if (!entry) return isForeignLabel(operation) ? this.unconventional(`\`${name}\``) : this.conventional;
-    if (this.walking.has(entry) || this.walking.size > MAX_CALL_DEPTH) return this.conventional;
-    return this.summaries.get(entry) ?? this.walk(entry, ENTRY_STATE);
+    const outcome = this.summaries.of(entry);
+    if (!isSummary(outcome)) return entry.isPrivate ? outcome : this.conventional;
+    if (outcome === this.conventional) return outcome;
+    const known = this.callees.get(outcome);
+    return known?.entry === entry ? known : this.callees.set(outcome, { ...outcome, entry }).get(outcome)!;
   }
 
   /** A call through a register, which may reach any of `nodes`. */
-  calleeAmong(nodes: readonly Node[], isForeign: boolean, operation: Operation): Callee | string {
+  calleeAmong(nodes: readonly Node[], isForeign: boolean, operation: Operation): Callee | Reason {
     const callees = nodes.map((node) => {
       const isHelper = !this.entries.has(node) && node.labels.every(({ symbol }) => symbol.local);
       if (isHelper)
@@ -130,9 +140,9 @@ export class Unit implements Surroundings {
       return entry?.isPrivate ? this.callee(operation, entry) : this.conventional;
     });
     if (isForeign) callees.push(this.unconventional('code through a register'));
-    const known = callees.filter((callee) => typeof callee !== 'string');
+    const known = callees.filter((callee): callee is Callee => isSummary(callee));
     return (
-      callees.find((callee) => typeof callee === 'string') ??
+      callees.find((callee) => !isSummary(callee)) ??
       (known.every((callee) => callee === this.conventional) ? this.conventional : anyOf(known))
     );
   }
@@ -142,14 +152,14 @@ export class Unit implements Surroundings {
       ...this.conventional,
       homeBytes: 0,
       needsAlignment: false,
-      doubt: `it calls ${what}, whose convention is not known`,
+      uncertainty: { code: 'unknown-convention', detail: what },
     };
   }
 
   /** Whether a jump to `entry` goes on in the same function, whatever the frame. */
   isContinuation(entry: Entry): boolean {
-    if (!this.summaries.has(entry) && entry.isGlobal && !this.walking.has(entry) && this.walking.size <= MAX_CALL_DEPTH)
-      this.walk(entry, ENTRY_STATE);
+    // Whether a visible function has a convention of its own shows only when it is walked.
+    if (entry.isGlobal && !entry.isInternal && this.isUsedHere(entry.node)) this.summaries.of(entry);
     return entry.isInternal;
   }
 
@@ -171,60 +181,63 @@ export class Unit implements Surroundings {
 
   /** The caller-owned registers that a private helper leaves changed, and that its callers answer for. */
   passedOn(entry: Entry): number {
-    const summary = this.summaries.get(entry);
-    return typeof summary === 'object' ? summary.changes & this.convention.callerOwned : 0;
+    const summary = this.summaries.find(entry);
+    return summary && isSummary(summary) ? summary.changes & this.convention.callerOwned : 0;
   }
 
-  /** Whether a jump or a fall can come to it from other code in this file. */
-  private isContinued(node: Node): boolean {
+  /** Whether other code in this file calls it, jumps to it or runs on into it. */
+  private isUsedHere(node: Node): boolean {
     const above = this.code.nodes[node.index - 1];
     return (
+      this.references.called.has(node) ||
       this.references.jumpedTo.has(node) ||
       (above?.next === node && !above.obstacle && /^(?:next|branch)$/.test(above.operation.effects.control))
     );
   }
 
-  private flowOf(entry: Entry, start: State): Flow {
-    this.walking.add(entry);
-    let flow = new Walk(entry, start, this).run();
-    const isUsedHere = this.references.called.has(entry.node) || this.isContinued(entry.node);
-    if (entry.isGlobal && !entry.isPrivate && isUsedHere && showsOwnConvention(flow, this.convention)) {
+  private summarised(entry: Entry): Walked {
+    const start = this.starts.get(entry) ?? ENTRY_STATE;
+    let flow = walk(entry, start, this);
+    if (
+      entry.isGlobal &&
+      !entry.isPrivate &&
+      this.isUsedHere(entry.node) &&
+      showsOwnConvention(flow, this.convention)
+    ) {
       entry.isPrivate = entry.isInternal = true;
-      flow = new Walk(entry, start, this).run();
+      flow = walk(entry, start, this);
     }
-    this.walking.delete(entry);
-    return flow;
+    if (flow.stuck && !entry.isPrivate) return { flow, outcome: this.conventional };
+    const isBlocked = flow.stuck && flow.steps.some(({ stuck, isOpenEnded }) => stuck && !isOpenEnded);
+    return {
+      flow,
+      outcome: isBlocked
+        ? { code: 'unchecked-helper', detail: entry.name }
+        : summarise(flow, this.owed(entry), this.convention, this.machine),
+    };
   }
 
-  private walk(entry: Entry, start: State): Callee | string {
-    const flow = this.flowOf(entry, start);
-    const isBlocked = flow.stuck !== undefined && flow.steps.some(({ stuck, isOpenEnded }) => stuck && !isOpenEnded);
-    let summary: Callee | string =
-      flow.stuck && !entry.isPrivate
-        ? this.conventional
-        : summarise(flow, this.owed(entry), this.convention, this.machine);
-    if (isBlocked && entry.isPrivate) summary = summary.doubt!;
-    this.summaries.set(entry, summary);
-    if (flow.stuck) this.stuck.add(entry);
-    // What is only ever jumped to is judged as part of the functions that do so.
-    if (entry.isInternal && !this.references.called.has(entry.node)) {
-      this.continuations.push(flow);
-      return summary;
+  /** Takes the flows of a cycle of calls, once their summaries are final. */
+  private settled(flows: readonly Flow[]): void {
+    const own = flows.filter((flow) => {
+      const { entry } = flow;
+      if (flow.stuck) this.stuck.add(entry);
+      // What is only ever jumped to is judged as part of the functions that do so.
+      const isContinuation = entry.isInternal && !this.references.called.has(entry.node);
+      if (isContinuation) this.continuations.push(flow);
+      return !isContinuation;
+    });
+    this.alignment.noteCalls(own);
+    for (const flow of own) {
+      for (let index = 0; index < flow.steps.length; index++) {
+        const { node, before } = flow.steps[index]!;
+        this.reached[node.index] = 1;
+        const other = node.labels.length ? this.entries.get(node) : undefined;
+        if (other && other !== flow.entry && mayBeInnerLabel(other) && depthOf(stackPointer(before)) !== 0)
+          this.absorbed.push(other);
+      }
+      this.use(flow);
     }
-    for (let index = 0; index < flow.steps.length; index++) {
-      const { node, before } = flow.steps[index]!;
-      this.reached[node.index] = 1;
-      const other = node.labels.length ? this.entries.get(node) : undefined;
-      if (other && other !== entry && mayBeAPlace(other) && depthOf(stackPointer(before)) !== 0)
-        this.absorbed.push(other);
-    }
-    this.alignment.noteCalls(flow);
-    this.use(flow);
-    return summary;
-  }
-
-  private visit(entry: Entry, start = ENTRY_STATE): void {
-    if (!this.summaries.has(entry)) this.walk(entry, start);
   }
 
   /** Named code that nothing reaches is a function too, unless it lies in one that was not followed to its end. */
@@ -238,7 +251,7 @@ export class Unit implements Surroundings {
       if (!found) continue;
       this.entries.set(node, found);
       if (found.obstacle) continue;
-      this.visit(found);
+      this.summaries.solve([found]);
       blocked = this.stuck.has(found);
     }
   }
@@ -258,19 +271,27 @@ export class Unit implements Surroundings {
     const inner = entryWith(innerEntryLabel(node, isReached, this.references));
     if (!inner) return undefined;
     // It may as well be a place where something resumes, with the frame built.
-    if (isWhole(new Walk(inner, ENTRY_STATE, this).run())) return inner;
-    return { ...inner, obstacle: 'other code can enter it, and it needs the frame of the function around it' };
+    if (isWhole(walk(inner, ENTRY_STATE, this))) return inner;
+    return { ...inner, obstacle: { code: 'inner-entry' } };
   }
 
-  /** Nothing can get to it, and it goes on into a function whose frame it needs. */
+  /** Nothing can get to it, and it lies in the middle of a function or needs the frame of one. */
   private isDeadCode(entry: Entry): boolean {
     if (entry.isGlobal || entry.isDeclared || this.references.addressTaken.has(entry.node)) return false;
-    const flow = new Walk(entry, ENTRY_STATE, this).run();
+    let next: Node | undefined = entry.node;
+    while (next && !this.reached[next.index] && !this.entries.has(next)) next = next.next;
+    const flow = walk(entry, ENTRY_STATE, this);
+    const isInside = !!next && !this.entries.has(next);
+    const isAfterCode = !!this.reached[entry.node.index - 1];
     const endsFrame = (step: Step): boolean =>
       step.exit
         ? depthAfter(step) !== 0
         : !!step.stuck && writesRegister(step, RSP) && step.node.operation.effects.control === 'next';
-    return flow.steps.some((step) => this.reached[step.node.index] && endsFrame(step));
+    const freesMore = (step: Step): boolean => endsFrame(step) && !((depthAfter(step) ?? 0) > 0);
+    return (
+      isInside ||
+      flow.steps.some((step) => (this.reached[step.node.index] ? endsFrame(step) : isAfterCode && freesMore(step)))
+    );
   }
 }
 
@@ -280,6 +301,6 @@ function isWhole({ exits }: Flow): boolean {
 }
 
 /** Nothing shows that it is entered as a function: it is only visible, or only declared, as gcc's cold parts are. */
-function mayBeAPlace({ isDeclared, isGlobal, isPrivate, node }: Entry): boolean {
+function mayBeInnerLabel({ isDeclared, isGlobal, isPrivate, node }: Entry): boolean {
   return !isDeclared || (!isGlobal && !isPrivate && !node.procedure);
 }

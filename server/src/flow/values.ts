@@ -66,6 +66,8 @@ const MULTIPLES = new Map(
 const STACK_MULTIPLES = new Map([...MULTIPLES.keys()].map((multipleOf) => [multipleOf, opaque('unknown', multipleOf)]));
 
 export const UNKNOWN = MULTIPLES.get(1)!;
+/** A number that is not known, and that can be told from every other. */
+export const distinctUnknown = (): Value => opaque('unknown', 1);
 export const RETURN_ADDRESS: Value = opaque('returnAddress', 1);
 export const ENTRY_BASE: Base = {
   kind: 'entry',

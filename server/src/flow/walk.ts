@@ -1,27 +1,45 @@
 import { isFixedAddress } from '../isa/instruction';
 import { gpr, RSP } from '../isa/registers';
 import type { Operand } from '../program/program';
+import type { Reason } from '../program/reasons';
 import { lineName } from '../source/origin';
 import { internalFault, pulse } from '../source/pulse';
 import { type StackAccess, stackAccess, storedTo } from './accesses';
 import { rowAt } from './cfi-rows';
-import { directTarget, type Region, symbolOf, targetName } from './code';
-import { alwaysReturns } from './convention';
-import { changesOwnedApx, choosesReturn, isHandedOn, isUncounted, mayResumeAt } from './doubts';
-import { endsPath, isBreakpoint, isLast } from './ends';
-import { type Callee, type Entry, type Flow, PAST_THE_END, Step } from './flow';
+import { directTarget, type Region, symbolOf } from './code';
+import type { WalkContext } from './context';
+import {
+  changesNonvolatileApx,
+  choosesReturn,
+  isCallerSuppliedTarget,
+  isUncounted,
+  mayResumeAt,
+  returnsToPushed,
+} from './doubts';
+import { type Callee, type Entry, type Flow, Step } from './flow';
+import { type KnownDepths, type Paths, startPaths, withKnownDepth } from './frame-domain';
 import { Jumps } from './jumps';
-import { Paths } from './paths';
+import { countedDepths } from './loop-counts';
+import { isLastInFunction } from './returning';
 import { forgetRegisters, stackPointer, type State, withRegister } from './state';
+import { isSummary } from './summaries';
 import { afterCall } from './summary';
-import type { Surroundings } from './surroundings';
 import { offsetBy } from './values';
 
 /** Each store copies the list of slots, so the cost grows with the square of this. */
 const MAX_SLOTS = 4096;
 
 /** Follows every path from a function's entry until the states settle. */
-export class Walk {
+export function walk(entry: Entry, start: State, context: WalkContext): Flow {
+  const flow = new Walk(entry, start, context, undefined).run();
+  const isLostInLoop = ({ after, exit, stuck }: Step): boolean =>
+    (!!exit || stuck?.code === 'uncounted-loop') && stackPointer(after).base.kind === 'joined';
+  const isWhole = (): boolean => flow.steps.every(({ stuck }) => !stuck || stuck.code === 'uncounted-loop');
+  const depths = (flow.stuck ? flow.steps : flow.exits).some(isLostInLoop) && isWhole() && countedDepths(flow);
+  return depths ? new Walk(entry, start, context, depths).run() : flow;
+}
+
+class Walk {
   private readonly paths: Paths;
   private readonly jumps: Jumps;
   private readonly adjustments = new Set<Step>();
@@ -30,9 +48,10 @@ export class Walk {
   constructor(
     private readonly entry: Entry,
     private readonly start: State,
-    private readonly unit: Surroundings,
+    private readonly unit: WalkContext,
+    private readonly depths: KnownDepths | undefined,
   ) {
-    this.paths = new Paths(entry.node, start);
+    this.paths = startPaths(entry.node, start, depths);
     this.jumps = new Jumps(entry, this.paths, unit);
     this.watchesApx = unit.code.program.target === 'windows';
   }
@@ -43,14 +62,14 @@ export class Walk {
       return this.result();
     } catch (thrown) {
       const first = new Step(this.entry.node, this.start);
-      const stuck = (first.stuck = internalFault(thrown));
+      const stuck = (first.stuck = { code: 'internal-error', detail: internalFault(thrown) } as const);
       const nothing = { regions: [], passes: [], accesses: [], otherStores: [], calls: [], exits: [], adjustments: [] };
       return { entry: this.entry, steps: [first], leavesRecords: false, ...nothing, first, stuck };
     }
   }
 
   private settle(): void {
-    for (let step; (step = this.paths.take() ?? this.jumps.takeWaiting());) {
+    for (let step; (step = this.paths.take() ?? this.jumps.takeDeferred());) {
       pulse(1 + (step.before.slots.length >> 4));
       this.advance(step);
     }
@@ -58,7 +77,7 @@ export class Walk {
 
   private result(): Flow {
     const { first } = this.paths;
-    const steps = this.paths.steps.sort((a, b) => a.node.index - b.node.index);
+    const steps = this.paths.points.sort((a, b) => a.node.index - b.node.index);
     const regions: Region[] = [];
     const accesses: StackAccess[] = [];
     const otherStores: Step[] = [];
@@ -66,7 +85,7 @@ export class Walk {
     const exits: Step[] = [];
     const passes: Entry[] = [];
     let leavesRecords = false;
-    let stuck: string | undefined;
+    let stuck: Reason | undefined;
     for (let index = 0; index < steps.length; index++) {
       const step = steps[index]!;
       const { region, operation } = step.node;
@@ -102,6 +121,7 @@ export class Walk {
 
   private advance(step: Step): void {
     const { node } = step;
+    if (this.depths) step.before = withKnownDepth(step.before, node, this.depths);
     step.after = step.before;
     step.exit = step.callee = undefined;
     step.isOpenEnded = false;
@@ -128,12 +148,12 @@ export class Walk {
   private leave(step: Step): void {
     const { node, before } = step;
     const { isPrivate } = this.entry;
-    if (isPrivate && !node.region && choosesReturn(before)) step.stop('returns to an address that the function chose');
-    else if (isPrivate && directTarget(node.operation)?.constant)
-      step.stop('pops its arguments as it returns, which is a convention of its own');
-    else if (isUncounted(before)) step.leaveOpen('returns with a value of rsp that asm64 cannot follow');
+    if (isPrivate && !node.region && choosesReturn(before)) step.stop('computed-return');
+    else if (returnsToPushed(step, this.unit.convention.callerOwned)) step.stop('computed-return');
+    else if (isPrivate && directTarget(node.operation)?.constant) step.stop('pops-arguments');
+    else if (isUncounted(before)) step.leaveOpen('uncounted-loop', 'returns');
     else if (node.operation.mnemonic === 'ret') step.exit = 'return';
-    else step.stop(`leaves by \`${node.operation.mnemonic}\`, which is outside the calling convention`);
+    else step.stop('special-return', node.operation.mnemonic);
   }
 
   /** A probe loop ends when rsp equals a register that holds its goal. */
@@ -154,29 +174,25 @@ export class Walk {
     const { operation } = node;
     const after = this.unit.machine.execute(node, before, !this.entry.isPrivate && !this.entry.isOutermost);
     if (after.registers[RSP] !== before.registers[RSP]) {
-      if (!operation.effects.stackChange && operation.operands.some(isSymbolic))
-        return step.stop('gives rsp a value that asm64 cannot follow');
-      if (after.registers[RSP]!.kind !== 'stack')
-        return step.stop('gives rsp a value that asm64 cannot follow, as a switch of stacks does');
+      if (!operation.effects.stackChange && operation.operands.some(isSymbolic)) return step.stop('unknown-rsp');
+      if (after.registers[RSP]!.kind !== 'stack') return step.stop('stack-switch');
       if (!operation.effects.stackChange) this.adjustments.add(step);
     }
-    if (this.watchesApx && changesOwnedApx(operation))
-      return step.stop('changes r30 or r31, which asm64 does not follow');
-    if (after.slots.length > MAX_SLOTS)
-      return void (step.stuck = `by ${lineName(node.origin)} it keeps over ${MAX_SLOTS} values on its stack`);
+    if (this.watchesApx && changesNonvolatileApx(operation)) return step.stop('apx-register');
+    if (after.slots.length > MAX_SLOTS) return step.stop('too-many-slots', String(MAX_SLOTS));
     step.after = after;
     // Compilers send a path that cannot happen to padding at the function's end.
-    if (node.labels.length && operation.mnemonic === 'nop' && isLast(node, this.unit))
-      step.stop('ends the function, and is reached');
+    if (node.labels.length && operation.mnemonic === 'nop' && isLastInFunction(node, this.unit.entries))
+      step.stop('runs-into-padding');
     else if (operation.effects.meaning !== 'system') this.jumps.fallThrough(step);
-    else if (!endsPath(step, this.unit)) this.jumps.afterInterrupt(step);
+    else this.jumps.resume(step);
   }
 
   private call(step: Step): void {
     const { node, before } = step;
     const { unit, paths } = this;
     const callee = directTarget(node.operation) ? this.directCallee(step) : this.indirectCallee(step);
-    if (typeof callee === 'string') return void (step.stuck = callee);
+    if (!isSummary(callee)) return void (step.stuck = callee);
     const rsp = stackPointer(before);
     step.callee = callee;
     step.after = afterCall(before, callee, node);
@@ -184,35 +200,27 @@ export class Walk {
     const popped = pads.length && rowAt(node)?.argumentBytes;
     step.elsewhere = popped ? withRegister(step.after, RSP, offsetBy(rsp, popped)) : undefined;
     for (const pad of pads) paths.connect(step, pad);
-    if (!callee.returns) return;
-    // A last call is taken not to return, unless that is known to be false.
-    if (!isLast(node, unit) || (callee.entry && this.entry.isOutermost)) this.jumps.afterCall(step);
-    else if (
-      !callee.entry &&
-      alwaysReturns(targetName(node.operation) ?? '') &&
-      !(node.next && isBreakpoint(node.next))
-    )
-      step.stuck = PAST_THE_END;
+    this.jumps.resume(step);
   }
 
-  private directCallee({ node }: Step): Callee | string {
+  private directCallee({ node }: Step): Callee | Reason {
     const target = directTarget(node.operation)!;
     const local = this.unit.code.nodeAt(target);
     if (!local && symbolOf(target)?.kind !== 'external' && target.terms.some(({ symbol }) => symbol.kind === 'label'))
-      return `${lineName(node.origin)} calls an address that is no labelled instruction`;
+      return { code: 'unlabelled-target', origin: node.origin, detail: 'calls' };
     if (local && local === node.next && local.labels.every(({ symbol }) => symbol.local))
-      return `${lineName(node.origin)} calls the next instruction, to learn its address`;
+      return { code: 'call-for-address', origin: node.origin };
     return this.unit.callee(node.operation, local && this.unit.entries.get(local));
   }
 
-  private indirectCallee({ node, before }: Step): Callee | string {
+  private indirectCallee({ node, before }: Step): Callee | Reason {
     const { unit } = this;
     const value = unit.machine.read(before, node.operation.operands[0]!, 8);
     if (value.kind === 'targets' && value.form !== 'table')
       return unit.calleeAmong(value.nodes, value.form === 'foreign', node.operation);
     if (isFixedAddress(node.operation.operands[0]!))
       return unit.unconventional(`through a fixed address, on ${lineName(node.origin)}`);
-    return isHandedOn(this.entry, value, node.operation.operands[0]!.kind === 'register')
+    return isCallerSuppliedTarget(this.entry, value, node.operation.operands[0]!.kind === 'register')
       ? unit.unconventional(`an address that its caller hands it, on ${lineName(node.origin)}`)
       : unit.callee(node.operation, undefined);
   }

@@ -1,25 +1,25 @@
-import type { Step } from './flow';
+import type { Node } from './code';
 
-/** Hands out steps in the order of the text, so that a join usually sees all its paths at once. */
-export class Worklist {
-  private readonly heap: Step[] = [];
+/** Hands out points in the order of the text, so that a join usually sees all its paths at once. */
+export class Worklist<P extends { readonly node: Node; isWaiting: boolean }> {
+  private readonly heap: P[] = [];
 
-  add(step: Step): void {
-    if (step.isWaiting) return;
-    step.isWaiting = true;
+  add(point: P): void {
+    if (point.isWaiting) return;
+    point.isWaiting = true;
     const { heap } = this;
     let position = heap.length;
     for (
       let parent;
-      position > 0 && heap[(parent = (position - 1) >> 1)]!.node.index > step.node.index;
+      position > 0 && heap[(parent = (position - 1) >> 1)]!.node.index > point.node.index;
       position = parent
     ) {
       heap[position] = heap[parent]!;
     }
-    heap[position] = step;
+    heap[position] = point;
   }
 
-  take(): Step | undefined {
+  take(): P | undefined {
     const { heap } = this;
     const first = heap[0];
     const last = heap.pop();

@@ -47,10 +47,6 @@ function reorder(section: Section, faults: RecordFault[]): Section {
       isTold = true;
     }
     if (next?.kind === 'instruction') items.push(next);
-    // `.POP2REG` may name its pair in the order of the push or of the pop.
-    const isPair = waiting.length === 2 && waiting[0]!.kind === 'epilog' && waiting[0]!.origin === waiting[1]!.origin;
-    const first = next?.kind === 'instruction' && next.operation.operands[0];
-    if (isPair && 'register' in waiting[1]!.operation && waiting[1]!.operation.register === first) waiting.reverse();
     items.push(...waiting);
     if (next && next.kind !== 'instruction') items.push(next);
     waiting = [];

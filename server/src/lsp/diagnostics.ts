@@ -21,18 +21,20 @@ function rangeOf({ line, column, endLine, endColumn }: Span): Range {
 }
 
 export function toDiagnostics({ diagnostics }: FileReport, uriOf: (path: string) => string): Diagnostic[] {
-  return diagnostics.map((diagnostic) => ({
-    source: 'asm64',
-    code: diagnostic.rule,
-    codeDescription: pageOf(diagnostic.rule),
-    severity: SEVERITIES[diagnostic.severity],
-    message: diagnostic.message,
-    range: rangeOf(diagnostic),
-    relatedInformation: diagnostic.related.map((other) => ({
-      message: other.message,
-      location: { uri: uriOf(other.path), range: rangeOf(other) },
-    })),
-  }));
+  return diagnostics
+    .filter(({ actionable }) => actionable !== false)
+    .map((diagnostic) => ({
+      source: 'asm64',
+      code: diagnostic.rule,
+      codeDescription: pageOf(diagnostic.rule),
+      severity: SEVERITIES[diagnostic.severity],
+      message: diagnostic.message,
+      range: rangeOf(diagnostic),
+      relatedInformation: diagnostic.related.map((other) => ({
+        message: other.message,
+        location: { uri: uriOf(other.path), range: rangeOf(other) },
+      })),
+    }));
 }
 
 /** Says why a whole document was not checked. */

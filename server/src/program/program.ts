@@ -77,6 +77,7 @@ export interface Align {
 /** A statement that was not understood, and so may have been any code or directive. */
 export interface Unread {
   readonly kind: 'unread';
+  readonly code: 'missing-include' | 'undecided-conditional' | 'source-error' | 'not-understood';
   readonly reason: string;
   readonly origin: Origin;
 }
@@ -172,6 +173,8 @@ export interface Problem {
   readonly message: string;
   /** What to write in place of the origin's text. */
   readonly replacement?: string | undefined;
+  /** The name that is not defined. */
+  readonly name?: string;
   /** The word that was most likely meant, and the one that was written. */
   readonly slip?: { readonly written: string; readonly meant: string } | undefined;
   readonly origin: Origin;

@@ -4,15 +4,14 @@ import picomatch from 'picomatch/posix';
 import type { RuleLevel } from '../analysis/suppression';
 import { suggestion } from '../dialects/shared/mistakes';
 import { DIALECTS, TARGETS } from '../program/program';
-import { RULES } from '../rules/all';
-import { READING_RULES } from '../rules/reading';
+import { ALL_RULES } from '../rules/all';
 import type { Origin } from '../source/origin';
 import type { SourceFile } from '../source/text';
 import { type BuildSettings, buildSettings } from './build-settings';
 import { definesOf, merge, type Options } from './options';
 
 export const CONFIG_NAME = 'asm64.json';
-const RULE_NAMES = [...Object.keys(READING_RULES), ...RULES.map(({ name }) => name)];
+const RULE_NAMES = ALL_RULES.map(({ name }) => name);
 export const LEVELS: readonly RuleLevel[] = ['off', 'information', 'warning', 'error'];
 export const KEYS = ['dialect', 'target', 'unwindVersion', 'includePaths', 'defines', 'noreturn', 'rules', 'build'];
 

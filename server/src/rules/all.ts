@@ -37,6 +37,7 @@ import { unrecognisedEpilog } from './unrecognised-epilog';
 import { unrecordedSave } from './unrecorded-save';
 import { unwindMismatch } from './unwind-mismatch';
 import type { Rule } from './rule';
+import { READING_RULES } from './reading';
 
 export const RULES: readonly Rule[] = [
   unwindMismatch,
@@ -78,3 +79,9 @@ export const RULES: readonly Rule[] = [
   cfiMismatch,
   missingCfi,
 ];
+
+export const ALL_RULES: readonly Rule[] = [...RULES, ...READING_RULES];
+
+const BY_NAME = new Map(ALL_RULES.map((rule) => [rule.name, rule]));
+
+export const ruleNamed = (name: string): Rule => BY_NAME.get(name)!;

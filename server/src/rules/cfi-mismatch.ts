@@ -1,24 +1,30 @@
-import { rowAt, RSP_COLUMN, tableOf } from '../flow/cfi-rows';
+import { type Row, rowAt, RSP_COLUMN, tableOf } from '../flow/cfi-rows';
 import { trackedRegister } from '../flow/convention';
 import type { Step } from '../flow/flow';
-import { stackPointer, type State } from '../flow/state';
-import { depthOf, ENTRY_BASE, isEntryValue, same } from '../flow/values';
+import { savesIn, stackPointer, type State } from '../flow/state';
+import { depthOf, ENTRY_BASE, isEntryValue, same, sameBase } from '../flow/values';
 import { gpr, RSP } from '../isa/registers';
 import { columnOf, registerAt, RETURN_COLUMN } from '../program/cfi';
 import type { CfiDirective } from '../program/program';
-import type { Speller } from '../program/spelling';
+import { plus, type Speller } from '../program/spelling';
 import { type Divergence, isTeardown } from '../unwind/comparison';
 import type { FunctionFacts, Rule, Severity } from './rule';
 import { at, firstOfEach, line, names } from './wording';
 
 /** The directive that would make the CFI right in `state`, if a plain one would. */
-function remedy({ registers, wrongAt }: Divergence, state: State, spell: Speller): string | undefined {
+function remedy(
+  { registers, wrongAt }: Divergence,
+  state: State,
+  spell: Speller,
+  describesSave: boolean,
+): string | undefined {
   const [index] = registers;
   if (index !== undefined) {
     const register = trackedRegister(index);
-    if (isEntryValue(state.registers[index]!, index)) return spell.cfi('restore', register);
+    // Where a save is being described, the register is about to change, and only its slot will do.
+    if (isEntryValue(state.registers[index]!, index) && !describesSave) return spell.cfi('restore', register);
     const slot = state.slots.find(({ base, value }) => base === ENTRY_BASE && isEntryValue(value, index));
-    const holder = state.registers.findIndex((value) => isEntryValue(value, index));
+    const holder = state.registers.findIndex((value, other) => other !== index && isEntryValue(value, index));
     return slot
       ? spell.cfi('offset', register, slot.offset - 8)
       : holder >= 0
@@ -79,10 +85,20 @@ const movesDown = (step: Step): boolean =>
   step.node.operation.effects.stackChange <= 0 &&
   step.node.operation.mnemonic !== 'leave';
 
+/** What a step does to the register from which the unwinder finds the frame. */
+function movement({ before, after }: Step, { column, expression }: Row): string {
+  const by = (depthOf(stackPointer(after)) ?? NaN) - (depthOf(stackPointer(before)) ?? NaN);
+  if (column === RSP_COLUMN && !expression) return `moves rsp${by ? ` by ${Math.abs(by)}` : ''}`;
+  return `changes ${(!expression && registerAt(column)?.name) || 'a value'}, from which the unwinder finds the frame`;
+}
+
 export const cfiMismatch: Rule = {
   name: 'cfi-mismatch',
+  category: 'unwind',
   summary:
     'The CFI in force at an instruction does not lead to the return address, or to a register that the caller owns. Directives apply in the order of the text, so a block after a `ret` inherits the rules of the epilog.',
+  why: 'A C++ exception then returns to its handler with wrong registers, and a debugger or a profiler loses the stack.',
+  fixes: ['unwindData'],
   dialect: 'gas',
   bad: 'f: | .cfi_startproc | sub $24, %rsp | !.cfi_adjust_cfa_offset 16 | call ext | add $24, %rsp | .cfi_def_cfa_offset 8 | ret | .cfi_endproc',
   good: 'f: | .cfi_startproc | sub $24, %rsp | .cfi_adjust_cfa_offset 24 | call ext | add $24, %rsp | .cfi_def_cfa_offset 8 | ret | .cfi_endproc',
@@ -108,14 +124,21 @@ export const cfiMismatch: Rule = {
     const own = wrong.filter(({ registers }) => !registers.length || !registers.every(isLost));
     for (const divergence of firstOfEach(own, ({ registers, wrongAt }) => registers.join() || wrongAt)) {
       const { step, wrongAt, registers } = divergence;
-      const fix = remedy(divergence, step === wrongAt ? step.before : step.stateInto(wrongAt), spell);
+      const state = step === wrongAt ? step.before : step.stateInto(wrongAt);
+      const directive = culprit(divergence);
+      const [save] = registers.length ? savesIn(state, 1 << registers[0]!) : [];
+      const describesSave = !!save && !!directive && directive.operation.kind !== 'recall' && !isTeardown(step);
+      const fix = remedy(divergence, state, spell, describesSave);
       const outcome = registers.length
         ? `the unwinder would return with ${names(registers)} wrong`
         : 'the unwinder would not find the caller';
-      const otherwise = registers.length
-        ? `Save ${names(registers)} first, and say where.`
-        : 'Keep the old rsp in a register or a slot, and define the CFA by that.';
-      const directive = culprit(divergence);
+      const rsp = stackPointer(state);
+      const otherwise =
+        save && sameBase(save.base, rsp.base)
+          ? `${names([save.register])} is saved at ${plus('rsp', save.offset - rsp.offset)}, and since rsp was moved by a varying amount, no offset from the frame leads there. Save it before that, and describe it with ${spell.cfi('offset')}.`
+          : registers.length
+            ? `Save ${names(registers)} first, and say where.`
+            : 'Keep the old rsp in a register or a slot, and point `.cfi_def_cfa` at that.';
       const severity = severityOf(divergence, facts);
       if (directive) {
         const message = `this does not describe the frame at ${line(wrongAt)}; ${outcome}. ${fix ? `The rule there is ${fix}.` : otherwise}`;
@@ -127,11 +150,11 @@ export const cfiMismatch: Rule = {
         };
       } else if (step.node.next === wrongAt.node || step.after !== step.before) {
         const change = registers.length
-          ? `changes ${names(registers)} or what its rule reads`
-          : 'changes what the CFA is found by';
+          ? `changes ${names(registers)} or the place where its old value is kept`
+          : movement(step, rowAt(wrongAt.node)!);
         yield {
           severity,
-          message: `this ${change}, and no directive follows it; ${outcome}. ${fix ? `Write ${fix} after it.` : otherwise}`,
+          message: `this ${change}, and no directive says so; ${outcome}. ${fix ? `Write ${fix} after it.` : otherwise}`,
           origin: step.node.origin,
         };
       } else {

@@ -4,7 +4,9 @@ const DATA_SECTION = /^(?:\.(?:data|bss|rodata|rdata)(?:$|[.$ ])|__DATA,)/;
 
 export const codeInData: Rule = {
   name: 'code-in-data',
+  category: 'stack',
   summary: 'A function lies in a section for data, where the system lets nothing run.',
+  why: 'The first instruction faults.',
   bad: '.data | !f PROC | ret | f ENDP',
   good: '.code | f PROC | ret | f ENDP',
   *checkFunction({ flow: { entry }, unit: { code, program } }) {

@@ -1,4 +1,5 @@
 import type { StackAccess } from '../flow/accesses';
+import { findExposure } from '../flow/exposure';
 import { type Step, stepsBefore } from '../flow/flow';
 import { overlaps, stackPointer } from '../flow/state';
 import { sameBase } from '../flow/values';
@@ -7,8 +8,11 @@ import { at, line } from './wording';
 
 export const dataBelowRsp: Rule = {
   name: 'data-below-rsp',
+  category: 'convention',
   summary:
     'Data lies below rsp, where an interrupt, a debugger or an exception may overwrite it. System V keeps 128 bytes safe until a call, and Windows none.',
+  why: 'It works until a signal, an exception or a debugger comes at the wrong moment, and then a value changes for no reason.',
+  fixes: ['frame'],
   bad: 'f PROC | !mov [rsp-8], rcx | mov rax, [rsp-8] | ret | f ENDP',
   good: 'f PROC | mov [rsp+8], rcx | mov rax, [rsp+8] | ret | f ENDP',
   yieldsTo: ['epilog-mismatch', 'unbalanced-stack'],
@@ -36,6 +40,18 @@ export const dataBelowRsp: Rule = {
       };
       return;
     }
+    const exposure = flow.adjustments.length > 2 ? findExposure(flow, convention.redZone) : undefined;
+    if (!exposure) return;
+    const { raiser, reader } = exposure;
+    const safe = convention.redZone
+      ? `more than ${convention.redZone} bytes below rsp, where a signal`
+      : 'below rsp, where an exception or a debugger';
+    yield {
+      severity: 'warning',
+      message: `this leaves data ${safe} may overwrite it, and ${line(reader)} reads that data later. Leave rsp where it is, and add the distance to each address.`,
+      origin: raiser.node.origin,
+      related: [at(reader, 'It is read here.')],
+    };
   },
 };
 

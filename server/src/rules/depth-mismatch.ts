@@ -6,8 +6,11 @@ import { at, frameSize, line, PROLOG_RULES } from './wording';
 
 export const depthMismatch: Rule = {
   name: 'depth-mismatch',
+  category: 'stack',
   summary:
     'Paths reach one instruction with different amounts on the stack, or a jump reaches code that is recorded with another frame.',
+  why: 'On one of the paths the pops and the return take the wrong slots.',
+  fixes: ['unwindData'],
   bad: 'f PROC FRAME | test ecx, ecx | !jz done | sub rsp, 32 | .allocstack 32 | .endprolog | done: add rsp, 32 | ret | f ENDP',
   good: 'f PROC FRAME | sub rsp, 32 | .allocstack 32 | .endprolog | test ecx, ecx | jz done | done: add rsp, 32 | ret | f ENDP',
   yieldsTo: [...PROLOG_RULES, 'rsp-moved-in-body'],
@@ -39,6 +42,7 @@ export const depthMismatch: Rule = {
       const message = `this goes on at ${line(meeting)} with a frame that the unwind data there does not describe; an exception would unwind wrongly. Build the recorded frame before going there.`;
       yield {
         severity: calls ? 'error' : 'warning',
+        category: paths[0] && 'unwind',
         message,
         origin: jump.node.origin,
         related: [at(meeting, 'It goes on here.')],

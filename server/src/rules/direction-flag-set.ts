@@ -7,8 +7,10 @@ const isStd = ({ node }: Step): boolean => node.operation.mnemonic === 'std';
 
 export const directionFlagSet: Rule = {
   name: 'direction-flag-set',
+  category: 'convention',
   summary:
     'The direction flag is still set at a call or a return. Other code takes it to be clear, and copies backwards.',
+  why: 'The next `memcpy` or `rep movs` anywhere in the program overwrites the memory before its buffer.',
   bad: 'f PROC | !std | ret | f ENDP',
   good: 'f PROC | std | cld | ret | f ENDP',
   *checkFunction({ flow }) {

@@ -3,7 +3,10 @@ import { firstOfEach } from './wording';
 
 export const directiveOutsideProlog: Rule = {
   name: 'directive-outside-prolog',
+  category: 'unwind',
   summary: 'An unwind directive stands after the end of the prolog, or in no function that has unwind data.',
+  why: 'The assembler rejects it, or leaves it out of the record.',
+  fixes: ['unwindData'],
   bad: 'f PROC FRAME | push rbx | .endprolog | !.pushreg rbx | pop rbx | ret | f ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
   *checkFile({ unit: { program }, spell }) {

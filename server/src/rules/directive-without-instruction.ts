@@ -3,7 +3,10 @@ import { consequence, doing, prologSeverity } from './wording';
 
 export const directiveWithoutInstruction: Rule = {
   name: 'directive-without-instruction',
+  category: 'unwind',
   summary: 'A directive records something that no instruction of the prolog does.',
+  why: 'The unwinder undoes something that was never done, and so reads the wrong slots.',
+  fixes: ['unwindData'],
   bad: 'f PROC FRAME | push rbx | .pushreg rbx | !.allocstack 32 | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
   *checkDisagreement(facts) {

@@ -3,8 +3,11 @@ import type { Rule } from './rule';
 
 export const entryInsideRecord: Rule = {
   name: 'entry-inside-record',
+  category: 'unwind',
   summary:
     "Code that is entered by a call lies inside the unwind record of another function. The unwinder gives it that function's frame.",
+  why: 'An exception in that code takes some other value for the return address.',
+  fixes: ['unwindData'],
   bad: 'f PROC FRAME | sub rsp, 40 | .allocstack 40 | .endprolog | call helper | add rsp, 40 | ret | !helper: xor eax, eax | ret | f ENDP',
   good: 'f PROC FRAME | sub rsp, 40 | .allocstack 40 | .endprolog | call helper | add rsp, 40 | ret | f ENDP | helper PROC | xor eax, eax | ret | helper ENDP',
   *checkDisagreement({ divergences, flow: { entry } }) {

@@ -9,7 +9,9 @@ import { at, line, BODY_RULES } from './wording';
 
 export const epilogMismatch: Rule = {
   name: 'epilog-mismatch',
+  category: 'stack',
   summary: 'An epilog does not undo the prolog: it frees another size, pops in another order, or leaves out a pop.',
+  why: 'The function returns to a wrong address, or hands its caller wrong registers.',
   bad: 'f PROC FRAME | push rbx | .pushreg rbx | sub rsp, 32 | .allocstack 32 | .endprolog | call ext | !add rsp, 40 | pop rbx | ret | f ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | sub rsp, 32 | .allocstack 32 | .endprolog | call ext | add rsp, 32 | pop rbx | ret | f ENDP',
   yieldsTo: BODY_RULES,

@@ -1,7 +1,8 @@
-import type { StackAccess } from '../flow/accesses';
-import { type Step, stepsBefore } from '../flow/flow';
-import { bytesOfHome, load, overlaps, stackPointer } from '../flow/state';
-import { ENTRY_BASE, stack, type StackAddress } from '../flow/values';
+import { type StackAccess, writesRegister } from '../flow/accesses';
+import { type Flow, type Step, stepsBefore } from '../flow/flow';
+import { bytesOfHome, load, overlaps, savesIn, stackPointer } from '../flow/state';
+import { ENTRY_BASE, isEntryValue, same, stack, type StackAddress } from '../flow/values';
+import { RBP } from '../isa/registers';
 import type { Rule } from './rule';
 import { at, line, names } from './wording';
 
@@ -9,11 +10,14 @@ const SLOTS = [0, 8, 16, 24];
 
 export const homeSpace: Rule = {
   name: 'home-space',
+  category: 'convention',
   summary:
     'A callee may overwrite the 32 bytes above rsp, and they hold the return address, a saved register, or a value that is read later.',
+  why: 'It works with a callee that leaves those bytes alone, and crashes with the next version or a debug build of it.',
+  fixes: ['frame'],
   bad: 'f PROC FRAME | push rbx | .pushreg rbx | sub rsp, 16 | .allocstack 16 | .endprolog | !call ext | add rsp, 16 | pop rbx | ret | f ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | sub rsp, 32 | .allocstack 32 | .endprolog | call ext | add rsp, 32 | pop rbx | ret | f ENDP',
-  *checkFunction({ flow, comparison, accesses }) {
+  *checkFunction({ flow, comparison, accesses, unit }) {
     const advice = 'Keep the lowest 32 bytes of the frame free for it.';
     let clear: Step | undefined;
     let hasNone = false;
@@ -28,7 +32,10 @@ export const homeSpace: Rule = {
         SLOTS.some(
           (at) => (homeBytes >>> at) & 255 && overlaps(stack(rsp.base, rsp.offset + at), 8, { base, offset, size: 8 }),
         );
-      const saved = [...sources].filter(([, address]) => isCovered(address));
+      const reloaded = savesIn(step.before, unit.owed(flow.entry))
+        .map(({ register, base, offset }) => [register, stack(base, offset)] as const)
+        .filter(([register, slot]) => isCovered(slot) && isReloaded(register, slot, step, flow));
+      const saved = [...new Map([...sources, ...reloaded])].filter(([, address]) => isCovered(address));
       const reachesCaller = isCovered(stack(ENTRY_BASE, 0));
       if (!reachesCaller && !saved.length) {
         if (homeBytes === -1) clear = step;
@@ -60,6 +67,26 @@ export const homeSpace: Rule = {
     }
   },
 };
+
+/** Whether the function takes a register's old value from a slot after a call, with no save there in between. */
+function isReloaded(register: number, slot: StackAddress, call: Step, { steps, accesses }: Flow): boolean {
+  const saves = new Set(
+    accesses.filter(({ address, writes }) => writes && same(address, slot)).map(({ step }) => step),
+  );
+  const isSave = (step: Step): boolean =>
+    saves.has(step) || (step.node.operation.effects.stackChange < 0 && same(stackPointer(step.after), slot));
+  const reads = (step: Step): boolean =>
+    step.node.operation.effects.meaning === 'leave'
+      ? same(step.before.registers[RBP]!, slot)
+      : accesses.some((each) => each.step === step && each.reads && same(each.address, slot));
+  return steps.some(
+    (step) =>
+      writesRegister(step, register) &&
+      isEntryValue(step.after.registers[register]!, register) &&
+      reads(step) &&
+      [...stepsBefore(step, isSave)].includes(call),
+  );
+}
 
 /** A pop into a scratch register, of a slot that held nothing known, only frees the slot. */
 function isDiscarded({ node, before }: Step): boolean {

@@ -3,8 +3,11 @@ import type { Rule } from './rule';
 
 export const invalidEpilog: Rule = {
   name: 'invalid-epilog',
+  category: 'unwind',
   summary:
     'The marks around an epilog are not paired, are nested or hold no directive, or an epilog directive stands outside them.',
+  why: 'The assembler rejects it.',
+  fixes: ['unwindData'],
   bad: 'f PROC FRAME | .pushreg rbx | push rbx | .endprolog | mov rbx, rcx | !.popreg rbx | pop rbx | ret | f ENDP',
   good: 'f PROC FRAME | .pushreg rbx | push rbx | .endprolog | mov rbx, rcx | .beginepilog | .popreg rbx | pop rbx | .endepilog | ret | f ENDP',
   *checkRecord(region, { unit }) {

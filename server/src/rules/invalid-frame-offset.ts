@@ -2,8 +2,11 @@ import type { Rule } from './rule';
 
 export const invalidFrameOffset: Rule = {
   name: 'invalid-frame-offset',
+  category: 'unwind',
   summary:
     'The frame offset is not a multiple of 16 from 0 to 240, or the register is rax. The record holds each in four bits.',
+  why: 'The assembler rejects it, or writes a record that means something else.',
+  fixes: ['unwindData'],
   bad: 'f PROC FRAME | push rbp | .pushreg rbp | sub rsp, 320 | .allocstack 320 | lea rbp, [rsp+256] | !.setframe rbp, 256 | .endprolog | lea rsp, [rbp+64] | pop rbp | ret | f ENDP',
   good: 'f PROC FRAME | push rbp | .pushreg rbp | sub rsp, 320 | .allocstack 320 | lea rbp, [rsp+240] | .setframe rbp, 240 | .endprolog | lea rsp, [rbp+80] | pop rbp | ret | f ENDP',
   *checkRecord({ directives }, { spell }) {

@@ -3,8 +3,11 @@ import type { Rule } from './rule';
 
 export const invalidUnwindSize: Rule = {
   name: 'invalid-unwind-size',
+  category: 'unwind',
   summary:
     'An allocation or a save offset is off its multiple: 8 bytes, or 16 for an xmm register. The record stores it divided by that.',
+  why: 'The assembler rejects it, or writes a record that means something else.',
+  fixes: ['unwindData', 'frame'],
   bad: 'f PROC FRAME | sub rsp, 20 | !.allocstack 20 | .endprolog | add rsp, 20 | ret | f ENDP',
   good: 'f PROC FRAME | sub rsp, 24 | .allocstack 24 | .endprolog | add rsp, 24 | ret | f ENDP',
   *checkRecord({ directives, procedure }, { unit }) {

@@ -3,7 +3,10 @@ import { firstOfEach } from './wording';
 
 export const misalignedAccess: Rule = {
   name: 'misaligned-access',
+  category: 'convention',
   summary: 'An instruction that needs an aligned operand uses a stack address that is not aligned, and faults.',
+  why: 'The program crashes there, with an error that names no address.',
+  fixes: ['unalignedMove'],
   bad: 'f PROC FRAME | sub rsp, 24 | .allocstack 24 | .endprolog | !movaps [rsp+8], xmm0 | add rsp, 24 | ret | f ENDP',
   good: 'f PROC FRAME | sub rsp, 24 | .allocstack 24 | .endprolog | movaps [rsp+0], xmm0 | add rsp, 24 | ret | f ENDP',
   *checkAlignment({ entry, uses, alignment }) {

@@ -4,12 +4,20 @@ import { frameSize } from './wording';
 
 export const misalignedCall: Rule = {
   name: 'misaligned-call',
+  category: 'convention',
   summary: 'rsp is not a multiple of 16 at a call. The callee may keep vectors on its stack, and then faults.',
+  why: 'The crash comes deep inside the callee, and only for some callees: `printf` with a float is the usual first.',
+  fixes: ['frame'],
   bad: 'f PROC FRAME | push rbx | .pushreg rbx | sub rsp, 40 | .allocstack 40 | .endprolog | !call ext | add rsp, 40 | pop rbx | ret | f ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | sub rsp, 32 | .allocstack 32 | .endprolog | call ext | add rsp, 32 | pop rbx | ret | f ENDP',
   *checkAlignment({ entry, uses, alignment }) {
-    for (const { node, address: rsp, callee } of uses) {
-      if (!callee || (callee.entry && !alignment.isKnown(callee.entry))) continue;
+    for (const { node, address: rsp, callee, isTailCall } of uses) {
+      if (
+        !callee ||
+        (isTailCall && !callee.entry?.isPrivate && !entry.isPrivate) ||
+        (callee.entry && !alignment.isKnown(callee.entry))
+      )
+        continue;
       const wanted = callee.entry ? modulo(alignment.onEntry(callee.entry) + 8, 16) : 0;
       const remainder = alignment.remainder(entry, rsp, 16);
       if (remainder === undefined || remainder === wanted) continue;

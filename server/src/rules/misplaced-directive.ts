@@ -3,8 +3,11 @@ import { at, consequence, doing, line, prologSeverity, WRITTEN_PROLOG } from './
 
 export const misplacedDirective: Rule = {
   name: 'misplaced-directive',
+  category: 'unwind',
   summary:
     'A directive stands before its instruction, or too far after it. It takes effect at the place where it stands.',
+  why: 'Between the directive and its instruction, the unwinder has the wrong frame.',
+  fixes: ['unwindData'],
   bad: 'f PROC FRAME | !.pushreg rbx | push rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
   *checkDisagreement(facts) {

@@ -2,8 +2,11 @@ import type { Rule } from './rule';
 
 export const missingCfi: Rule = {
   name: 'missing-cfi',
+  category: 'unwind',
   summary:
     'System V code has no CFI, so an exception, a debugger or a profiler stops there. It is information when a function has none at all, and a warning when its CFI leaves out some of its code.',
+  why: 'A backtrace ends in that function, and a C++ exception that must pass it ends the program.',
+  fixes: ['unwindData'],
   dialect: 'gas',
   bad: 'f: | .cfi_startproc | xor %eax, %eax | .cfi_endproc | !ret',
   good: 'f: | .cfi_startproc | xor %eax, %eax | ret | .cfi_endproc',
@@ -20,6 +23,8 @@ export const missingCfi: Rule = {
         severity: 'information',
         message: `${name} ${what}, so the stack cannot be unwound through it. ${advice}`,
         origin,
+        isAboutAbsence: !flow.regions.length,
+        isActionable: program.dialect !== 'nasm',
       };
       return;
     }

@@ -1,10 +1,15 @@
 import type { Rule } from './rule';
 import { at, line, names } from './wording';
 
+const ENTRY_POINT = /^_?(?:start|w?(?:Win)?main(?:CRTStartup)?)$/i;
+
 export const missingUnwindData: Rule = {
   name: 'missing-unwind-data',
+  category: 'unwind',
   summary:
-    'A Windows function moves rsp, calls, or changes a register that the caller owns, and has no unwind data. The unwinder takes it for a leaf.',
+    'A Windows function moves rsp, calls, or changes a register that the caller owns, and has no unwind data. The unwinder takes it for a leaf. On an entry point that never returns, this is only information.',
+  why: 'An exception or a `longjmp` that must pass the function ends the process, and a crash dump has no stack above it.',
+  fixes: ['unwindData'],
   bad: '!f PROC | push rbx | mov rbx, rcx | pop rbx | ret | f ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
   *checkFunction({ divergences, comparison, flow, spell, unit: { program } }) {
@@ -26,6 +31,15 @@ export const missingUnwindData: Rule = {
       ? 'Give it an entry in `.pdata`, with a record of its prolog in `.xdata`'
       : `Start it with ${spell.frameStart(name)}, and record its prolog`;
     const message = `${name} has no unwind data, but ${line(step)} ${act}; an exception would unwind it as a leaf, wrongly. ${advice}.`;
-    yield { severity: 'warning', message, origin, related: [at(step, `This ${act}.`)] };
+    // Nothing above an entry point that never returns needs its registers back.
+    const isFinal =
+      ENTRY_POINT.test(name) && !flow.stuck && flow.exits.every(({ callee }) => callee?.returns === false);
+    yield {
+      severity: isFinal ? 'information' : 'warning',
+      message,
+      origin,
+      related: [at(step, `This ${act}.`)],
+      isAboutAbsence: !flow.regions.length,
+    };
   },
 };

@@ -5,7 +5,10 @@ const LONGEST_INSTRUCTION = 15;
 
 export const prologTooLong: Rule = {
   name: 'prolog-too-long',
+  category: 'unwind',
   summary: 'A prolog is longer than the 255 bytes that its record can count.',
+  why: 'The assembler rejects it.',
+  fixes: ['unwindData'],
   bad: `f PROC FRAME | ${'mov qword ptr [rcx+1000], 1 | '.repeat(24)}!.endprolog | ret | f ENDP`,
   good: 'f PROC FRAME | .endprolog | ret | f ENDP',
   *checkRecord({ directives, nodes, procedure }) {

@@ -1,17 +1,70 @@
 import type { Problem } from '../program/program';
+import type { Rule } from './rule';
 
-/** The findings that come from reading the text, each with its page in docs/rules. */
-export const READING_RULES: Record<Problem['rule'], string> = {
-  syntax: 'A statement cannot be parsed. Reading goes on at the next one, and the function that holds it is unchecked.',
-  'unknown-mnemonic':
-    'A statement starts with a word that is no instruction, directive or macro. The message names the nearest one.',
-  'undefined-label':
-    'A name is used, and nothing defines or declares it. GAS leaves all but local labels to the linker. A name in capitals that is no target of a jump or a call may come from `-D`, so it only makes its function unchecked.',
-  'duplicate-label': 'A label is defined twice, at different addresses.',
-  'unclosed-block': 'A macro, a repeat, a conditional or a structure is opened and never closed.',
-  'number-as-address':
-    'GAS moves rsp by what lies at an address, where a number was meant: `sub 8, %rsp` with no `$`, or in Intel syntax a constant that is defined below its use.',
-  'missing-include':
-    'An included file was not found. This is a warning. The functions that depend on the file are unchecked, and the rest are judged.',
-  limit: 'An expansion goes past one of the [limits](limits.md). It is abandoned, and reading goes on after it.',
+const REJECTED = 'The assembler rejects the file.';
+const leaf = (body: string): string => `f PROC | ${body} | ret | f ENDP`;
+
+const RULES_BY_NAME: Record<Problem['rule'], Omit<Rule, 'name' | 'category'>> = {
+  syntax: {
+    summary:
+      'A statement cannot be parsed. Reading goes on at the next one, and the function that holds it is unchecked.',
+    why: REJECTED,
+    bad: leaf('!mov eax, [rcx'),
+    good: leaf('mov eax, [rcx]'),
+  },
+  'unknown-mnemonic': {
+    summary:
+      'A statement starts with a word that is no instruction, directive or macro. The message names the nearest one.',
+    why: REJECTED,
+    bad: leaf('!movv eax, 1'),
+    good: leaf('mov eax, 1'),
+  },
+  'undefined-label': {
+    summary:
+      'A name is used, and nothing defines or declares it. GAS leaves all but local labels to the linker. A name in capitals that is no target of a jump or a call may come from `-D`, so it only makes its function unchecked.',
+    why: REJECTED,
+    fixes: ['declareExternal'],
+    bad: leaf('!jz dome | inc eax | done:'),
+    good: leaf('jz done | inc eax | done:'),
+  },
+  'duplicate-label': {
+    summary: 'A label is defined twice, at different addresses.',
+    why: REJECTED,
+    bad: leaf('again: | dec ecx | !again: | jnz again'),
+    good: leaf('again: | dec ecx | jnz again'),
+  },
+  'unclosed-block': {
+    summary: 'A macro, a repeat, a conditional or a structure is opened and never closed.',
+    why: 'The assembler takes the rest of the file for part of it, and then rejects the file.',
+    bad: `${leaf('xor eax, eax')} | !Point STRUCT | x DWORD ?`,
+    good: `${leaf('xor eax, eax')} | Point STRUCT | x DWORD ? | Point ENDS`,
+  },
+  'number-as-address': {
+    summary:
+      'GAS moves rsp by what lies at an address, where a number was meant: `sub 8, %rsp` with no `$`, or in Intel syntax a constant that is defined below its use.',
+    why: 'It assembles, and the program crashes as it reads that address.',
+    dialect: 'gas',
+    bad: 'f: | .cfi_startproc | !sub 8, %rsp | .cfi_adjust_cfa_offset 8 | add $8, %rsp | .cfi_adjust_cfa_offset -8 | ret | .cfi_endproc',
+    good: 'f: | .cfi_startproc | sub $8, %rsp | .cfi_adjust_cfa_offset 8 | add $8, %rsp | .cfi_adjust_cfa_offset -8 | ret | .cfi_endproc',
+  },
+  'missing-include': {
+    summary:
+      'An included file was not found. This is a warning. The functions that depend on the file are unchecked, and the rest are judged.',
+    why: 'asm64 cannot know what the macros and constants of that file do.',
+    bad: `!INCLUDE sizes.inc | ${leaf('mov eax, [rsp+ROOM]')}`,
+    good: `ROOM EQU 8 | ${leaf('mov eax, [rsp+ROOM]')}`,
+  },
+  limit: {
+    summary: 'An expansion goes past one of the [limits](limits.md). It is abandoned, and reading goes on after it.',
+    why: 'Most often a macro calls itself with no end, and the assembler would run out of memory or give up too.',
+    bad: `again MACRO | again | ENDM | ${leaf('!again')}`,
+    good: `once MACRO | nop | ENDM | ${leaf('once')}`,
+  },
 };
+
+/** The findings that come from reading the text. The readers make them, so these have no check of their own. */
+export const READING_RULES: readonly Rule[] = Object.entries(RULES_BY_NAME).map(([name, rule]) => ({
+  name,
+  category: 'source',
+  ...rule,
+}));

@@ -1,18 +1,24 @@
 import { writesRegister } from '../flow/accesses';
-import { members } from '../flow/convention';
+import { FIRST_VECTOR, members } from '../flow/convention';
 import { type Step, stepsBefore } from '../flow/flow';
 import { isEntryValue } from '../flow/values';
 import type { Rule } from './rule';
-import { at, line, names, STACK_RULES } from './wording';
+import { at, line, names } from './wording';
+import { faultySave } from '../unwind/saves';
+
+type How = 'unsaved' | 'savedLate' | 'partlySaved' | 'reloaded' | 'unrestored';
 
 export const registerLost: Rule = {
   name: 'register-lost',
+  category: 'convention',
   summary: 'A register that the caller owns does not hold its value from entry when the function leaves.',
+  why: 'The caller goes on with a wrong value. That shows only when its compiler keeps something there, mostly in an optimised build.',
+  fixes: ['frame'],
   bad: 'f PROC FRAME | .endprolog | !mov rbx, rcx | ret | f ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
-  yieldsTo: STACK_RULES,
+  yieldsTo: ['depth-mismatch', 'save-overwritten', 'epilog-mismatch', 'unbalanced-stack'],
   *checkFunction({ flow, unit, accesses }) {
-    const lost = new Map<Step, { registers: number[]; how: string; exit: Step }>();
+    const lost = new Map<Step, { registers: number[]; how: How; exit: Step }>();
     const owed = members(unit.owed(flow.entry));
     const reported = new Set<number>();
     for (const exit of flow.exits) {
@@ -36,11 +42,15 @@ export const registerLost: Rule = {
           saved &&
           accesses.some(({ step, reads }) => step === writes[0] && reads) &&
           /mov|pop/.test(writes[0]!.node.operation.mnemonic);
-        const [step, how] = reload
+        const save = saved ? undefined : faultySave(flow, register);
+        const isPartial = save && isEntryValue(save.before.registers[register]!, register);
+        const [step, how]: [Step, How] = reload
           ? [writes[0]!, 'reloaded']
           : saved
             ? [exit, 'unrestored']
-            : [first ?? exit, 'unsaved'];
+            : isPartial
+              ? [save, 'partlySaved']
+              : [first ?? exit, save ? 'savedLate' : 'unsaved'];
         const entry = lost.get(step) ?? { registers: [], how, exit };
         entry.registers.push(register);
         lost.set(step, entry);
@@ -52,6 +62,10 @@ export const registerLost: Rule = {
       let message = `${changer} changes ${what}, which the caller owns, and ${line(exit)} leaves without the old value. Save ${what} in the prolog and restore ${registers.length > 1 ? 'them' : 'it'} before leaving, or use a volatile register.`;
       if (how === 'reloaded')
         message = `this loads ${what} from a slot that does not hold the caller's value. Load it from where it was saved, and keep other stores off that slot.`;
+      if (how === 'savedLate')
+        message = `this changes ${what} before ${line(faultySave(flow, registers[0]!)!)} saves it, so the caller's value is lost. Move this line below the saves of the prolog.`;
+      if (how === 'partlySaved')
+        message = `this saves only part of ${what}, and the caller needs all ${registers[0]! < FIRST_VECTOR ? '64 bits of it back. Save and restore the whole register' : '128 bits of it back. Save and restore it with `movaps` or `movups`, in a slot of 16 bytes'}.`;
       if (how === 'unrestored')
         message = `the function leaves here without restoring ${what}, which the caller owns. Load the saved value before the epilog.`;
       yield {

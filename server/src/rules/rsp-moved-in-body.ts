@@ -3,8 +3,11 @@ import { PROLOG_RULES } from './wording';
 
 export const rspMovedInBody: Rule = {
   name: 'rsp-moved-in-body',
+  category: 'unwind',
   summary:
     'rsp moves after the prolog, and the unwinder needs it to find the frame: there is no frame register, or a push is recorded after it is set.',
+  why: 'An exception, a debugger or a crash reporter there takes some other value for the return address.',
+  fixes: ['unwindData', 'frame'],
   bad: 'f PROC FRAME | .endprolog | !push rcx | inc ecx | pop rax | ret | f ENDP',
   good: 'f PROC FRAME | push rbp | .pushreg rbp | sub rsp, 320 | .allocstack 320 | lea rbp, [rsp+0] | .setframe rbp, 0 | .endprolog | push rcx | inc ecx | pop rax | lea rsp, [rbp+320] | pop rbp | ret | f ENDP',
   yieldsTo: PROLOG_RULES,

@@ -2,6 +2,7 @@ import type { StackAccess } from '../flow/accesses';
 import type { AlignedUse, Alignment } from '../flow/alignment';
 import type { Region } from '../flow/code';
 import type { Entry, Flow } from '../flow/flow';
+import type { StrayStore } from '../flow/stray-pointers';
 import type { Unit } from '../flow/unit';
 import type { Procedure } from '../program/program';
 import type { Speller } from '../program/spelling';
@@ -12,6 +13,15 @@ import type { Overrun } from '../unwind/overruns';
 import type { PrologFault } from '../unwind/prolog';
 
 export type Severity = 'error' | 'warning' | 'information';
+
+/**
+ * The question that a finding answers. `stack` is a fault of the convention that no unwind data can describe.
+ * `source` leaves its function unchecked.
+ */
+export type Category = 'convention' | 'stack' | 'unwind' | 'source';
+
+/** The kinds of change that the editor and `--fix` can make. */
+export type Remedy = 'unwindData' | 'frame' | 'probe' | 'unalignedMove' | 'declareExternal';
 
 export interface Related {
   readonly origin: Origin;
@@ -26,6 +36,12 @@ export interface Report {
   readonly related?: readonly Related[];
   /** What to write in place of the origin's text, where that is sure to be meant. */
   readonly replacement?: string | undefined;
+  /** Where it is not that of its rule. */
+  readonly category?: Category | undefined;
+  /** It says that the function has no unwind data at all. */
+  readonly isAboutAbsence?: boolean;
+  /** False where nothing that the dialect can express would mend it. The editor leaves it out. */
+  readonly isActionable?: boolean;
   /** For a finding on the file as a whole: the procedure that it makes faulty. */
   readonly procedure?: Procedure | undefined;
 }
@@ -46,6 +62,7 @@ export interface FunctionFacts extends FileFacts {
   readonly prologFaults: readonly PrologFault[];
   readonly epilogFaults: readonly EpilogFault[];
   readonly overrun: Overrun | undefined;
+  readonly strayStore: StrayStore | undefined;
 }
 
 /** What is kept of a function until the callers of every helper are known. */
@@ -58,7 +75,11 @@ export interface AlignmentFacts {
 /** One kind of fault. Its text and examples become its page in docs/rules, and its examples are run as tests. */
 export interface Rule {
   readonly name: string;
+  readonly category: Category;
+  /** What it finds, and what that costs. */
   readonly summary: string;
+  readonly why: string;
+  readonly fixes?: readonly Remedy[];
   /** The dialect of the examples, when it is not MASM. */
   readonly dialect?: 'nasm' | 'gas';
   /** The lines of a function `f` that may call `ext`, with ` | ` between them. `!` marks the finding's line. */

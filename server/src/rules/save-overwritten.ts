@@ -1,18 +1,46 @@
-import { hasReturnAddress, stackPointer, type State } from '../flow/state';
-import { depthOf } from '../flow/values';
+import { type StackAccess, writesRegister } from '../flow/accesses';
+import { members } from '../flow/convention';
+import type { Flow, Step } from '../flow/flow';
+import { hasReturnAddress, load, savesIn, stackPointer, type State } from '../flow/state';
+import { depthOf, isEntryValue, same, stack } from '../flow/values';
 import type { Rule } from './rule';
 import { firstOfEach, names } from './wording';
 
 const victim = (registers: readonly number[]): string =>
   registers.length ? `the saved ${names(registers)}` : 'the return address';
 
+/** The stores that cover the slot from which a lost register is reloaded. This needs no unwind data. */
+function destroyedSaves({ exits, accesses }: Flow, owed: number): { step: Step; registers: readonly number[] }[] {
+  const lost = members(owed).filter((index) =>
+    exits.some(({ after }) => !isEntryValue(after.registers[index]!, index)),
+  );
+  const mask = lost.reduce((all, index) => all | (1 << index), 0);
+  return (mask ? accesses : []).flatMap(({ step, writes }) => {
+    const registers = (writes ? savesIn(step.before, mask) : [])
+      .filter(({ register, base, offset, size }) => {
+        const slot = stack(base, offset);
+        const isReload = (other: StackAccess): boolean =>
+          other.reads &&
+          same(other.address, slot) &&
+          writesRegister(other.step, register) &&
+          other.step.index > step.index;
+        return !isEntryValue(load(step.after, slot, size), register) && accesses.some(isReload);
+      })
+      .map(({ register }) => register);
+    return registers.length ? { step, registers } : [];
+  });
+}
+
 export const saveOverwritten: Rule = {
   name: 'save-overwritten',
+  category: 'stack',
   summary: 'A store covers the return address, or the slot that the unwinder restores a register from.',
+  why: 'The function returns to a wrong address, or hands its caller a wrong register.',
   bad: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | !mov [rsp], rcx | mov eax, 1 | pop rbx | ret | f ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
-  *checkFunction({ divergences, flow, accesses, overrun }) {
-    const stores = divergences.filter(({ cause }) => cause === 'overwritten');
+  *checkFunction({ divergences, flow, accesses, overrun, strayStore, unit }) {
+    const seen = divergences.filter(({ cause }) => cause === 'overwritten');
+    const stores = seen.length ? seen : destroyedSaves(flow, unit.owed(flow.entry));
     for (const { step, registers } of firstOfEach(stores, (store) => store.registers.join())) {
       yield {
         severity: 'error',
@@ -23,6 +51,11 @@ export const saveOverwritten: Rule = {
     if (overrun && !stores.length) {
       const message = `in round ${overrun.count} of its loop, this overwrites ${victim(overrun.registers)}, which the caller needs back. Keep the loop inside its buffer, or allocate more.`;
       return yield { severity: 'error', message, origin: overrun.step.node.origin };
+    }
+    if (strayStore?.isCertain && !stores.length) {
+      const { step, register } = strayStore;
+      const message = `on one of the paths that lead here, this overwrites ${victim(register === undefined ? [] : [register])}, which the caller needs back. Keep the address inside its buffer on every path, or allocate more.`;
+      return yield { severity: 'error', message, origin: step.node.origin };
     }
     // Straight before an exit the unwinder agrees with the code, and both go to the wrong place.
     const lost = (state: State): boolean => !hasReturnAddress(state);

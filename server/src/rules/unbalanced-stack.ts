@@ -5,7 +5,10 @@ import { BODY_RULES } from './wording';
 
 export const unbalancedStack: Rule = {
   name: 'unbalanced-stack',
+  category: 'stack',
   summary: 'A return or a tail call is reached with rsp somewhere other than at the return address.',
+  why: '`ret` jumps to whatever is on top of the stack, and the program crashes at an address that means nothing.',
+  fixes: ['frame'],
   bad: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | !ret | f ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
   yieldsTo: [...BODY_RULES, 'epilog-mismatch'],

@@ -2,7 +2,10 @@ import type { Rule } from './rule';
 
 export const unclosedProcedure: Rule = {
   name: 'unclosed-procedure',
+  category: 'unwind',
   summary: 'A procedure is opened and never closed, so its table entry has no end.',
+  why: 'The assembler rejects it.',
+  fixes: ['unwindData'],
   bad: '!f PROC FRAME | push rbx | .pushreg rbx | .endprolog | mov rbx, rcx | pop rbx | ret',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
   *checkFile({ unit: { program }, spell }) {

@@ -2,7 +2,10 @@ import type { Rule } from './rule';
 
 export const unclosedProlog: Rule = {
   name: 'unclosed-prolog',
+  category: 'unwind',
   summary: 'A function with unwind data never marks the end of its prolog.',
+  why: 'The assembler rejects it.',
+  fixes: ['unwindData'],
   bad: '!f PROC FRAME | push rbx | .pushreg rbx | mov rbx, rcx | pop rbx | ret | f ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
   *checkRecord({ procedure, prologEnded, directives }, { unit, spell }) {

@@ -4,8 +4,11 @@ import { at, firstOfEach, STACK_RULES } from './wording';
 
 export const undescribedEpilog: Rule = {
   name: 'undescribed-epilog',
+  category: 'unwind',
   summary:
     'With unwind data of version 2 or 3, the frame is taken down outside a marked epilog, or the marks leave part of the work out. The unwinder no longer reads the code, and takes it for the body.',
+  why: "A profiler's sample or an asynchronous exception in the epilog undoes the frame twice.",
+  fixes: ['unwindData'],
   bad: 'f PROC FRAME | .pushreg rbx | push rbx | .endprolog | mov rbx, rcx | test ecx, ecx | jz other | .beginepilog | .popreg rbx | pop rbx | .endepilog | ret | other: | !pop rbx | ret | f ENDP',
   good: 'f PROC FRAME | .pushreg rbx | push rbx | .endprolog | mov rbx, rcx | .beginepilog | .popreg rbx | pop rbx | .endepilog | ret | f ENDP',
   yieldsTo: STACK_RULES,

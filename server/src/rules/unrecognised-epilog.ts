@@ -7,8 +7,11 @@ import { at, firstOfEach, line, STACK_RULES } from './wording';
 
 export const unrecognisedEpilog: Rule = {
   name: 'unrecognised-epilog',
+  category: 'unwind',
   summary:
     'The frame is taken down in a way that the unwinder takes for the body. It knows only `add rsp` or `lea rsp`, then pops, then a return or a tail jump.',
+  why: "A profiler's sample or an asynchronous exception in the epilog undoes the frame twice.",
+  fixes: ['unwindData'],
   bad: 'f PROC FRAME | push rbx | .pushreg rbx | sub rsp, 32 | .allocstack 32 | .endprolog | call ext | add rsp, 32 | !mov eax, 1 | pop rbx | ret | f ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | sub rsp, 32 | .allocstack 32 | .endprolog | call ext | mov eax, 1 | add rsp, 32 | pop rbx | ret | f ENDP',
   yieldsTo: STACK_RULES,

@@ -9,7 +9,10 @@ const withExits = (count: number): string =>
 
 export const unwindLimit: Rule = {
   name: 'unwind-limit',
+  category: 'unwind',
   summary: `A version 3 record has more than ${MAX_OPERATIONS} operations in its prolog or in one epilog, or more than ${MAX_EPILOGS} epilogs. Before version 3, a record names a register above r15.`,
+  why: 'The assembler rejects it.',
+  fixes: ['unwindData'],
   bad: withExits(MAX_EPILOGS),
   good: withExits(MAX_EPILOGS - 1),
   *checkRecord(region) {

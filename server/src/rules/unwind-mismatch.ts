@@ -3,8 +3,11 @@ import { at, consequence, doing, line, prologSeverity } from './wording';
 
 export const unwindMismatch: Rule = {
   name: 'unwind-mismatch',
+  category: 'unwind',
   summary:
     'A directive records another register, size or offset than its instruction has. The unwinder trusts the directive.',
+  why: 'An exception, a debugger or a crash reporter then gives the caller wrong registers, or does not find it.',
+  fixes: ['unwindData'],
   bad: 'f PROC FRAME | push rbx | !.pushreg rsi | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
   *checkDisagreement(facts) {

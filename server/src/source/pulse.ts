@@ -21,8 +21,8 @@ export function pulse(steps = 1): void {
   for (const watcher of watchers) watcher();
 }
 
-/** Why a function is unchecked, when asm64 itself has failed on it. */
+/** The message of a failure in asm64 itself, which spares the other functions. A cancellation is thrown on. */
 export function internalFault(thrown: unknown): string {
   if (thrown instanceof Abandoned) throw thrown;
-  return `asm64 failed on it, which is a bug in asm64 (${thrown instanceof Error ? thrown.message : String(thrown)})`;
+  return thrown instanceof Error ? thrown.message : String(thrown);
 }

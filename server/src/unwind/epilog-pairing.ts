@@ -15,6 +15,8 @@ export interface EpilogFault {
   readonly directive: EpilogDirective | undefined;
   /** What the instruction undoes. */
   readonly operation: FrameOperation | undefined;
+  /** All that it undoes, of which that is one. */
+  readonly operations: readonly FrameOperation[];
 }
 
 /** `frame` is how the prolog set its frame register, if it did. */
@@ -90,7 +92,8 @@ export function pairEpilogs({ steps, accesses, regions }: Flow, callerOwned: num
       );
     };
     const index = Array.from({ length: Math.max(said.length, done.length) }).findIndex((_, each) => !agrees(each));
-    if (index >= 0) faults.set(epilog, { step, directive: said[index]?.directive, operation: done[index] });
+    if (index >= 0)
+      faults.set(epilog, { step, directive: said[index]?.directive, operation: done[index], operations: done });
   }
   return [...faults.values()];
 }

@@ -5,6 +5,7 @@ import { stackPointer } from '../flow/state';
 import { depthOf, ENTRY_BASE, same } from '../flow/values';
 import { type Register, RSP } from '../isa/registers';
 import type { Directive, FrameOperation } from '../program/program';
+import { faultySave } from './saves';
 
 /** Something that an instruction does to the frame, as the directive that would record it. */
 export interface Action {
@@ -16,7 +17,8 @@ export interface Action {
 
 export type PrologFault =
   | { readonly kind: 'mismatch' | 'early' | 'late'; readonly directive: Directive; readonly action: Action }
-  | { readonly kind: 'orphan'; readonly directive: Directive }
+  /** With `faultySave` the directive has its instruction, which does not save the caller's value. The lost register is the finding. */
+  | { readonly kind: 'orphan' | 'faultySave'; readonly directive: Directive }
   | { readonly kind: 'missing'; readonly action: Action };
 
 /** How far past the prolog's end to look for an instruction that a directive was meant for. */
@@ -127,7 +129,12 @@ export function explainProlog(flow: Flow, region: Region, callerOwned: number, w
     ({ operation }, action) => operation.kind === action.operation.kind && action.step.node.inProlog,
     () => 'mismatch',
   );
-  for (const { directive } of open) faults.push({ kind: 'orphan', directive });
+  for (const { directive, operation } of open) {
+    const index =
+      'register' in operation && operation.kind !== 'setFrame' ? trackedIndex(operation.register) : undefined;
+    const save = index === undefined ? undefined : faultySave(flow, index);
+    faults.push(save?.node.inProlog ? { kind: 'faultySave', directive } : { kind: 'orphan', directive });
+  }
   const frame = region.directives.find(({ directive }) => directive.operation.kind === 'setFrame');
   for (const action of actions) {
     const { operation, step, position } = action;

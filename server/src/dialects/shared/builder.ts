@@ -13,6 +13,7 @@ import type {
   Procedure,
   Section,
   Sum,
+  Unread,
   UnwindOperation,
 } from '../../program/program';
 import { lineName, type Origin } from '../../source/origin';
@@ -46,6 +47,7 @@ export class Builder {
   /** The doubt of a definition that the current statement has used. */
   suspicion: string | undefined;
   hasUnreadCode = false;
+  private lacksInclude = false;
   changesRadix = false;
   /** In a structure, labels are constants and data only counts. This is the offset reached. */
   absolute: number | undefined;
@@ -166,9 +168,9 @@ export class Builder {
   }
 
   /** Marks a statement that may have been any code. `what` follows "line N". */
-  unread(what: string, origin: Origin): void {
+  unread(what: string, origin: Origin, code: Unread['code'] = 'not-understood'): void {
     this.hasUnreadCode = true;
-    this.append({ kind: 'unread', reason: `${lineName(origin)} ${what}`, origin }, NaN);
+    this.append({ kind: 'unread', code, reason: `${lineName(origin)} ${what}`, origin }, NaN);
   }
 
   /** Marks a statement that may also have defined names and macros. */
@@ -180,7 +182,8 @@ export class Builder {
   /** Marks the place of text that could not be found. */
   missed(reason: string, origin: Origin): void {
     this.incomplete ??= reason;
-    this.append({ kind: 'unread', reason, origin }, NaN);
+    this.lacksInclude = true;
+    this.append({ kind: 'unread', code: 'missing-include', reason, origin }, NaN);
   }
 
   /** Marks the current statement, if it rests on a doubtful definition. */
@@ -190,7 +193,12 @@ export class Builder {
     this.marked = suspicion ?? this.marked;
     if (suspicion)
       this.append(
-        { kind: 'unread', reason: `${lineName(origin)} may be assembled otherwise, since ${suspicion}`, origin },
+        {
+          kind: 'unread',
+          code: 'undecided-conditional',
+          reason: `${lineName(origin)} may be assembled otherwise, since ${suspicion}`,
+          origin,
+        },
         NaN,
       );
   }
@@ -209,7 +217,11 @@ export class Builder {
   mistake(problem: Problem, what: string, origin = problem.origin): void {
     const excuse = this.incomplete ?? this.unseen;
     if (!excuse) this.problems.push(problem);
-    this.unread(excuse ? `${what}, perhaps because ${excuse}` : what, origin);
+    this.unread(
+      excuse ? `${what}, perhaps because ${excuse}` : what,
+      origin,
+      !excuse ? 'source-error' : this.lacksInclude ? 'missing-include' : 'not-understood',
+    );
   }
 
   unclosed(closer: string, origin: Origin): void {

@@ -68,6 +68,7 @@ export function undefinedLabels(symbols: readonly Name[], targets: ReadonlySet<N
       const foreign = /^(?:ptr|offset)$/i.test(name) ? ` It is a word of MASM, which this dialect does without.` : '';
       return {
         rule: 'undefined-label',
+        name,
         message: `\`${name}\` is not defined.${foreign || scoped || hint || (local ? '' : advice)}`,
         origin: firstUse!,
         slip: meant ? { written: name, meant } : undefined,

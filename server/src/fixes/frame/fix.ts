@@ -3,25 +3,13 @@ import { lineName } from '../../source/origin';
 import type { SourceFile } from '../../source/text';
 import { checkBranches } from '../branches';
 import { attempt, type Edit, Editor, Refusal } from '../edits';
-import { redescribed } from '../unwind-data';
+import { isMendedBy, redescribed } from '../unwind-data';
 import { FrameBuilder } from './rebuild';
 import { type Survey, survey } from './survey';
 
-/** What a right frame always mends. */
-const FRAME_RULES = new Set([
-  'misaligned-call',
-  'home-space',
-  'register-lost',
-  'invalid-unwind-size',
-  'unbalanced-stack',
-  'rsp-moved-in-body',
-  'unrecorded-save',
-  'data-below-rsp',
-]);
+export const isAboutFrame = (rule: string): boolean => isMendedBy({ rule }, 'frame');
 
-export const needsFrame = ({ findings }: Verdict): boolean => findings.some(({ rule }) => FRAME_RULES.has(rule));
-
-export const isAboutFrame = (rule: string): boolean => FRAME_RULES.has(rule);
+export const needsFrame = ({ findings }: Verdict): boolean => findings.some(({ rule }) => isAboutFrame(rule));
 
 export const frameTitle = ({ name }: Verdict): string => `Give ${name} a right frame`;
 

@@ -1,17 +1,20 @@
 import type { Operation } from '../program/program';
 import type { Code, Node } from './code';
+import type { Convention } from './convention';
 import type { Machine } from './execute';
 import type { Callee, Entry } from './flow';
 import type { Targets } from './targets';
+import type { Reason } from '../program/reasons';
 
 /** What a walk needs to know of the rest of the file. */
-export interface Surroundings {
+export interface WalkContext {
   readonly code: Code;
+  readonly convention: Convention;
   readonly machine: Machine;
   readonly entries: ReadonlyMap<Node, Entry>;
   /** What a call or a tail call does, or why that is not known. */
-  callee(operation: Operation, entry: Entry | undefined): Callee | string;
-  calleeAmong(nodes: readonly Node[], isForeign: boolean, operation: Operation): Callee | string;
+  callee(operation: Operation, entry: Entry | undefined): Callee | Reason;
+  calleeAmong(nodes: readonly Node[], isForeign: boolean, operation: Operation): Callee | Reason;
   unconventional(what: string): Callee;
   isContinuation(entry: Entry): boolean;
   readonly targets: Targets;

@@ -1,0 +1,126 @@
+import { readFileSync } from 'node:fs';
+import { describe, expect, test } from 'vitest';
+import { randomFrom } from '../../test/property/random';
+import { check } from './support';
+
+const FOLDER = 'test-fixtures/trials/verdicts';
+const WINDOWS = { target: 'windows' };
+
+/** Comments hold the right result, so they are taken out. */
+const trial = (name, assumptions) =>
+  check(readFileSync(`${FOLDER}/${name}`, 'utf8').replace(name.endsWith('.s') ? /#.*/g : /;.*/g, ''), assumptions);
+const verdicts = ({ functions }) =>
+  functions.map(({ name, convention, unwind }) => `${name} ${convention} ${unwind}`).join(', ');
+const faults = ({ diagnostics }) =>
+  diagnostics.filter(({ severity }) => severity !== 'information').map(({ line, rule }) => `${line} ${rule}`);
+
+test.each([
+  ['advice-says-restore-for-a-save.cfi.s', 'f verified faulty', ['14 cfi-mismatch'], /rbx is saved at rsp\+8/],
+  ['entry-point-without-unwind-data.asm', 'main verified absent', []],
+  ['main-runs-off-the-end.s', 'main faulty absent', ['8 missing-return']],
+  ['misaligned-caller.s', 'main faulty absent, show verified absent', ['11 misaligned-call']],
+  ['nasm-without-cfi.asm', 'twice verified absent', []],
+  ['pointer-on-one-path.masm.asm', 'f faulty faulty', ['16 save-overwritten']],
+  ['private-recursion.asm', '_start verified absent, total verified absent', []],
+  ['probe-by-stores-after-allocation.seh.s', 'f verified verified', []],
+  ['push-loop-then-pop-loop.asm', 'flip faulty absent', ['7 register-lost']],
+  ['push-then-ret.asm', '_start unchecked absent, go unchecked absent', []],
+  ['realign-by-subtracting-low-bits.cfi.s', 'f verified verified', []],
+  ['realigned-without-home.asm', 'f faulty absent', ['5 missing-unwind-data', '12 home-space'], /home space/, WINDOWS],
+  ['recursive-helpers.s', 'h1 verified verified, h2 verified verified, f faulty faulty', ['26 register-lost']],
+  ['rsp-raised-over-live-data.bad.cfi.s', 'f faulty verified', ['10 data-below-rsp']],
+  ['rsp-raised-over-live-data.good.cfi.s', 'f verified verified', []],
+  ['start-runs-off-the-end.asm', '_start faulty absent', ['8 missing-return'], /`exit` system call/],
+  ['unused-label.asm', '_start verified absent, work verified absent', []],
+  ['uses-with-frame.asm', 'f verified faulty', ['4 missing-directive'], /Write those instructions yourself/],
+  ['v3-pop2-in-push-order.asm', 'keep verified faulty', ['17 epilog-directive-mismatch'], /`\.pop2reg r14, r12`/],
+  ['written-before-saved.bad.seh.s', 'f faulty faulty', ['6 register-lost'], /before line 9 saves it/],
+  ['written-before-saved.good.seh.s', 'f verified verified', []],
+])('%s', (name, expected, findings, advice = undefined, assumptions = {}) => {
+  const report = trial(name, assumptions);
+  expect([verdicts(report), faults(report)]).toEqual([expected, findings]);
+  if (advice) expect(report.diagnostics.map(({ message }) => message).join('\n')).toMatch(advice);
+});
+
+describe('the two verdicts', () => {
+  const PUSHER = 'bits 64\nglobal f\nf:\npush rbx\nmov rbx, rcx\npop rbx\nret\n';
+
+  test('status keeps its meaning, and a reason has a code', () =>
+    expect(check(PUSHER, { target: 'linux' })).toMatchObject({
+      functions: [{ status: 'unchecked', convention: 'verified', unwind: 'absent', reasonCode: 'no-cfi' }],
+      diagnostics: [{ rule: 'missing-cfi', actionable: false }],
+    }));
+
+  test('a verified function has no reason', () =>
+    expect(check('global f\nf: mov rax, rcx\nret', WINDOWS).functions[0]).not.toHaveProperty(
+      'reasonCode',
+      expect.any(String),
+    ));
+
+  test.each(['warning', 'off'])('the convention stands when missing-unwind-data is %s', (level) =>
+    expect(verdicts(check(PUSHER, { ...WINDOWS, rules: new Map([['missing-unwind-data', level]]) }))).toBe(
+      'f verified absent',
+    ),
+  );
+
+  test('a fault is not hidden by a path that cannot be followed', () => {
+    const text = 'global f\nf: test edi, edi\njz .other\nxor ebx, ebx\nret\n.other: mov rsp, [rsi]\npop rax\nret\n';
+    const report = check(text, { target: 'linux' });
+    expect([verdicts(report), faults(report)]).toEqual(['f faulty absent', ['4 register-lost']]);
+  });
+});
+
+/** Public and private functions that call each other at random, some of them wrongly. */
+function tangle(random) {
+  const names = Array.from({ length: 2 + random.below(6) }, (_, index) => `f${index}`);
+  return names.map((name, index) => {
+    const saves = ['rbx', 'r12', 'r13'].filter(() => random.chance(40));
+    const action = () =>
+      random.pick([
+        () => `call ${random.pick(names)}`,
+        () => `call ${random.pick(names)}`,
+        () => `call ${random.pick(['ext', 'ext', 'abort'])}`,
+        () => `xor %rdi, %${random.pick(['rbx', 'r12', 'r13', 'rax', 'rcx'])}`,
+        () => `test %edi, %edi\njz .Lout${index}`,
+        () => `test %esi, %esi\njz .Lout${index}`,
+      ])();
+    const lines = [
+      ...(!index || random.chance(40) ? [`.globl ${name}`] : []),
+      `.type ${name}, @function\n${name}:\n.cfi_startproc`,
+      ...saves.map((each) => `push %${each}\n.cfi_adjust_cfa_offset 8\n.cfi_rel_offset %${each}, 0`),
+      ...Array.from({ length: 1 + random.below(5) }, action),
+      `.Lout${index}:`,
+      ...saves.toReversed().map((each) => `pop %${each}\n.cfi_adjust_cfa_offset -8\n.cfi_restore %${each}`),
+      random.chance(20) ? `jmp ${random.pick(names)}` : 'ret',
+      '.cfi_endproc\n',
+    ];
+    return lines.join('\n');
+  });
+}
+
+function outcome(texts) {
+  const { functions, diagnostics } = check(`.text\n${texts.join('')}`, { target: 'linux' });
+  const starts = functions.toSorted((a, b) => b.line - a.line);
+  const place = ({ line, rule }) => {
+    const owner = starts.find((each) => each.line <= line);
+    return `${owner.name}+${line - owner.line} ${rule}`;
+  };
+  return [
+    ...functions.map(({ name, status, convention, unwind, reasonCode }) =>
+      [name, status, convention, unwind, reasonCode].join(' '),
+    ),
+    ...diagnostics.map(place),
+  ].sort();
+}
+
+test('no verdict and no finding depends on the order of the functions', () => {
+  const seen = new Set();
+  for (let seed = 1; seed <= 150; seed++) {
+    const random = randomFrom(seed);
+    const texts = tangle(random);
+    const expected = outcome(texts);
+    for (const each of expected) seen.add(each.split(' ')[1]);
+    for (let round = 0; round < 3; round++) expect(outcome(random.shuffled(texts)), texts.join('')).toEqual(expected);
+  }
+  expect([...seen]).toEqual(expect.arrayContaining(['verified', 'faulty', 'register-lost', 'misaligned-call']));
+}, 60_000);
