@@ -8,7 +8,7 @@ import { Speller } from '../program/spelling';
 import type { FileFacts, Severity } from '../rules/rule';
 import { append, lastWhere } from '../source/collections';
 import { chainOf, type Origin, outermost } from '../source/origin';
-import { Exhausted, pulse } from '../source/pulse';
+import { Exhausted, checkCancelled } from '../source/cancellation';
 import type { SourceFile } from '../source/text';
 import { type Finding, judgeFile, judgeFunctions, judgeRecords } from './judgement';
 import { type RuleLevel, suppression } from './suppression';
@@ -81,7 +81,7 @@ export function analyseProgram(program: Program, settings: Settings): Analysis {
     return { finding, excuse: suppression(finding, entry, settings.rules) ?? (isInformation ? slight : undefined) };
   };
   const show = (finding: Finding, entry?: Entry): Weighed => {
-    pulse();
+    checkCancelled();
     claimed.add(finding);
     const weighed = weigh(finding, entry);
     const severity = (settings.rules?.get(finding.rule) as Severity | undefined) ?? finding.severity;

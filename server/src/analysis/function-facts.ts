@@ -27,11 +27,11 @@ export function gatherFacts(
   compares: boolean,
 ): FunctionFacts & { obstacle: Reason | undefined } {
   const { unit } = file;
-  const { callerOwned } = unit.convention;
+  const { nonvolatile } = unit.convention;
   const unwinder =
     unit.program.target === 'windows'
-      ? new WindowsUnwinder(unit.code, callerOwned)
-      : new DwarfUnwinder(callerOwned, unit.convention.redZone);
+      ? new WindowsUnwinder(unit.code, nonvolatile)
+      : new DwarfUnwinder(nonvolatile, unit.convention.redZone);
   const attempt = compares ? new Comparison(flow, unwinder, unit.passedOn(flow.entry)) : undefined;
   const undecided =
     unwinder instanceof DwarfUnwinder
@@ -49,12 +49,12 @@ export function gatherFacts(
       step.node.region === region && (cause === 'prolog' || cause === 'unrecorded' || cause === 'stackMoved'),
   );
   const wrong = suspects.flatMap(({ registers }) => registers).reduce((mask, register) => mask | (1 << register), 0);
-  const prologFaults = region && suspects.length ? explainProlog(flow, region, callerOwned, wrong) : [];
+  const prologFaults = region && suspects.length ? explainProlog(flow, region, nonvolatile, wrong) : [];
   return {
     unit,
     spell: new Speller(unit.program, region?.procedure),
     obstacle: undecided && { code: 'computed-cfi', origin: undecided.node.origin },
-    epilogFaults: comparison ? pairEpilogs(flow, callerOwned) : [],
+    epilogFaults: comparison ? pairEpilogs(flow, nonvolatile) : [],
     flow,
     accesses: flow.accesses,
     comparison,

@@ -7,7 +7,7 @@ import type { Reason } from '../program/reasons';
 import { Speller } from '../program/spelling';
 import { ruleNamed, RULES } from '../rules/all';
 import type { FileFacts, FunctionFacts, Report, Rule } from '../rules/rule';
-import { internalFault } from '../source/pulse';
+import { internalFault } from '../source/cancellation';
 import { gatherFacts } from './function-facts';
 import {
   alignmentObstacle,

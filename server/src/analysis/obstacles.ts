@@ -99,8 +99,8 @@ export function unseenUnwindData(flow: Flow, { program }: Unit): Reason | undefi
 /** Why a function's unwinding cannot be compared with its code. */
 export function unwindObstacle(flow: Flow, unit: Unit): Reason | undefined {
   const { program, convention } = unit;
-  const changesOwned = ({ registers }: State): boolean =>
-    members(convention.callerOwned).some((index) => !isEntryValue(registers[index]!, index));
+  const changesNonvolatile = ({ registers }: State): boolean =>
+    members(convention.nonvolatile).some((index) => !isEntryValue(registers[index]!, index));
   for (const region of flow.regions) {
     const obstacle = recordObstacle(region);
     if (obstacle) return obstacle;
@@ -110,7 +110,9 @@ export function unwindObstacle(flow: Flow, unit: Unit): Reason | undefined {
       region.procedure.hasHandler &&
       region.procedure.unwind === 'windows' &&
       operationsOf(region).length <= 1 &&
-      flow.steps.some(({ after }) => after.registers[RSP] !== flow.first.before.registers[RSP] || changesOwned(after));
+      flow.steps.some(
+        ({ after }) => after.registers[RSP] !== flow.first.before.registers[RSP] || changesNonvolatile(after),
+      );
     if (repairs) return { code: 'unwinding-handler' };
   }
   if (program.target === 'none') return { code: 'no-target' };
@@ -170,7 +172,7 @@ export function allocationObstacle({ accesses, comparison, unit }: FunctionFacts
     const saves =
       comparison && step.node.region
         ? [...comparison.belief(step).sources.values()]
-        : savesIn(step.before, unit.convention.callerOwned).filter((slot) => slot.base === ENTRY_BASE);
+        : savesIn(step.before, unit.convention.nonvolatile).filter((slot) => slot.base === ENTRY_BASE);
     return base.ceiling + offset + size > Math.min(0, ...saves.map((save) => save.offset));
   });
   return store && { code: 'variable-allocation', origin: store.step.node.origin };

@@ -4,7 +4,7 @@ import { Damage } from '../binary/bytes';
 import { openBinary } from '../binary/open';
 import { watchHeap } from '../disk/heap';
 import type { Options } from '../project/options';
-import { Exhausted, watchWith } from '../source/pulse';
+import { Exhausted, watchWith } from '../source/cancellation';
 import { type Job, readJob, Workspaces } from './files';
 import { fixFile } from './fix';
 import { formatFile } from './text';

@@ -25,7 +25,7 @@ export class Walker {
   private budget = 2_000_000;
 
   constructor(private readonly process: Process) {
-    this.kept = members(CONVENTIONS[process.dump.system].callerOwned & 0xffff).map((index) => gpr(index).name);
+    this.kept = members(CONVENTIONS[process.dump.system].nonvolatile & 0xffff).map((index) => gpr(index).name);
   }
 
   walk(context: Context): Walked[] {

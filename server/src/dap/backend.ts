@@ -24,7 +24,7 @@ export interface Backend extends Machine {
   end(): Promise<void>;
 }
 
-export interface Surroundings {
+export interface DebugContext {
   readonly launch: Launch;
   readonly atlas: Atlas;
   /** A private folder that is removed at the end. */

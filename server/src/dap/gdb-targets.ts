@@ -5,7 +5,7 @@ import { type AddressInfo, createServer } from 'node:net';
 import { basename, delimiter, dirname, join } from 'node:path';
 import type { Backing } from '../debug/launch';
 import { boundToLoopback } from '../debug/loopback';
-import type { Surroundings } from './backend';
+import type { DebugContext } from './backend';
 
 export interface Target {
   /** For gdb's own environment. */
@@ -31,7 +31,7 @@ const connecting = (address: string): string[] => ['set tcp connect-timeout 120'
  * gdb starts a program through a shell, from text. So that none of the user's is read as shell code, each string goes in
  * a variable, and a comment sign hides the path that gdb appends.
  */
-function native({ launch: { program, args, env }, terminal }: Surroundings): Target {
+function native({ launch: { program, args, env }, terminal }: DebugContext): Target {
   const settings = Object.entries({ SHELL: process.env.SHELL ?? '/bin/sh', ...env }).map(
     ([name, value]) => `${name}=${value}`,
   );
@@ -53,7 +53,7 @@ const windowsArgument = (text: string): string =>
 const serverArgument = (text: string): string =>
   text.replace(/["!&*|[\]{}<>?`~^=;, \t\n]/.test(text) ? /\\+(?="|$)/g : /\\+(?=")/g, '$&$&');
 
-function windows({ launch: { args, env, program } }: Surroundings, started: string): Target {
+function windows({ launch: { args, env, program } }: DebugContext, started: string): Target {
   const key = Object.keys(env).find((name) => /^path$/i.test(name)) ?? 'PATH';
   // A copy of the program still has to find the DLLs beside the original.
   const path = started === program ? {} : { [key]: [dirname(program), env[key] ?? process.env.PATH].join(delimiter) };
@@ -65,7 +65,7 @@ function windows({ launch: { args, env, program } }: Surroundings, started: stri
   };
 }
 
-async function wine({ launch, scratch, terminal }: Surroundings, backing: Backing & { kind: 'wine' }): Promise<Target> {
+async function wine({ launch, scratch, terminal }: DebugContext, backing: Backing & { kind: 'wine' }): Promise<Target> {
   const copy = boundToLoopback(readFileSync(backing.server));
   if (!copy) throw new Error(`${backing.server} cannot be kept to the loopback interface, so asm64 does not start it.`);
   const server = join(scratch, 'gdbserver.exe');
@@ -85,7 +85,7 @@ async function wine({ launch, scratch, terminal }: Surroundings, backing: Backin
 }
 
 async function qemu(
-  { launch, terminal }: Surroundings,
+  { launch, terminal }: DebugContext,
   { qemu: { program, args } }: Backing & { kind: 'qemu' },
 ): Promise<Target> {
   const address = await freeAddress();
@@ -100,9 +100,9 @@ async function qemu(
 }
 
 /** Starts the debug server, where there is one. `program` is the file that gdb is given. */
-export async function targetFor(surroundings: Surroundings, program: string): Promise<Target> {
-  const { backing } = surroundings.launch;
-  if (backing.kind === 'wine') return wine(surroundings, backing);
-  if (backing.kind === 'qemu') return qemu(surroundings, backing);
-  return backing.kind === 'gdb' ? native(surroundings) : windows(surroundings, program);
+export async function targetFor(debugContext: DebugContext, program: string): Promise<Target> {
+  const { backing } = debugContext.launch;
+  if (backing.kind === 'wine') return wine(debugContext, backing);
+  if (backing.kind === 'qemu') return qemu(debugContext, backing);
+  return backing.kind === 'gdb' ? native(debugContext) : windows(debugContext, program);
 }

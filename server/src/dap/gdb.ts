@@ -6,7 +6,7 @@ import { bitsOf, isWholeRegister } from '../debug/machine';
 import { type Signal, signalFromGdb, signalFromWindows } from '../debug/signal';
 import { symbolFile } from '../debug/symbol-file';
 import { asciiPaths, type GdbPaths, ownPaths } from './ascii-paths';
-import type { Backend, Surroundings } from './backend';
+import type { Backend, DebugContext } from './backend';
 import { targetFor } from './gdb-targets';
 import { Peer } from './peer';
 import { CLEAR } from './terminal';
@@ -36,23 +36,23 @@ export class Gdb extends GDBDebugSession implements Backend {
   /** gdb does not say which command its output is from, so those that print run one at a time. */
   private printing: Promise<unknown> = Promise.resolve();
 
-  constructor(private readonly surroundings: Surroundings) {
+  constructor(private readonly debugContext: DebugContext) {
     super();
-    const { scratch, launch } = surroundings;
+    const { scratch, launch } = debugContext;
     const pathsFor = launch.backing.kind === 'windows-gdb' ? asciiPaths : ownPaths;
     this.paths = pathsFor(scratch, launch.program, launch.map.rows, launch.files);
     this.onDidSendMessage((message) => {
       const { type, event, body } = message as DebugProtocol.Event;
       if (type === 'response') this.peer.answered(message as DebugProtocol.Response);
       // gdb tells of each stop in words too. What a command in the console prints is passed on by `request`.
-      else if (event !== 'output' && event !== 'breakpoint') surroundings.emit(event, body);
+      else if (event !== 'output' && event !== 'breakpoint') debugContext.emit(event, body);
     });
   }
 
   async launch(): Promise<void> {
-    const { launch, atlas, terminal, emit } = this.surroundings;
+    const { launch, atlas, terminal, emit } = this.debugContext;
     const { program, scratch, rows } = this.paths;
-    const { environment, commands, options: added = [] } = await targetFor(this.surroundings, program);
+    const { environment, commands, options: added = [] } = await targetFor(this.debugContext, program);
     const options = {
       gdb: launch.backing.tool,
       gdbArguments: ['-nx', ...added],
@@ -175,7 +175,7 @@ export class Gdb extends GDBDebugSession implements Backend {
   }
 
   protected override handleGDBStopped(stop: StopRecord): void {
-    const { emit } = this.surroundings;
+    const { emit } = this.debugContext;
     const { reason = '', 'signal-name': signal } = stop;
     const description = signal && `${stop['signal-meaning']} (${signal})`;
     if (reason.startsWith('exited')) {
@@ -215,7 +215,7 @@ export class Gdb extends GDBDebugSession implements Backend {
   }
 
   private get isWine(): boolean {
-    return this.surroundings.launch.backing.kind === 'wine';
+    return this.debugContext.launch.backing.kind === 'wine';
   }
 
   /** Runs a command of gdb's own language, and gives what it prints. */

@@ -5,7 +5,7 @@ import { StreamMessageReader, StreamMessageWriter } from 'vscode-languageserver/
 import { hex } from '../binary/bytes';
 import { bitsOf, fromBytes, isWholeRegister } from '../debug/machine';
 import { type Signal, signalFromLldb } from '../debug/signal';
-import type { Backend, Surroundings } from './backend';
+import type { Backend, DebugContext } from './backend';
 import { bodyOf, Peer } from './peer';
 import { within } from './within';
 
@@ -19,8 +19,8 @@ export class Lldb implements Backend {
   /** The answer to `launch`. From version 22 it comes only after `configurationDone`. */
   private launched: Promise<unknown> | undefined;
 
-  constructor(private readonly surroundings: Surroundings) {
-    const { launch, emit } = surroundings;
+  constructor(private readonly debugContext: DebugContext) {
+    const { launch, emit } = debugContext;
     this.child = spawn(launch.backing.tool, { cwd: launch.cwd });
     const writer = new StreamMessageWriter(this.child.stdin);
     this.peer = new Peer((message) => void writer.write(message as never).catch(() => undefined));
@@ -37,7 +37,7 @@ export class Lldb implements Backend {
   }
 
   async launch(): Promise<void> {
-    const { launch, terminal } = this.surroundings;
+    const { launch, terminal } = this.debugContext;
     await this.ask('initialize', {
       adapterID: 'asm64',
       linesStartAt1: true,
@@ -66,7 +66,7 @@ export class Lldb implements Backend {
     const thread = await stopped;
     this.catcher = undefined;
     const header = /0x[\da-f]+/.exec(await this.printed('image list --header'))?.[0];
-    if (header) this.surroundings.atlas.base = BigInt(header);
+    if (header) this.debugContext.atlas.base = BigInt(header);
     return thread;
   }
 

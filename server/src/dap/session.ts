@@ -105,14 +105,14 @@ export class Session {
         }),
       ),
     );
-    const surroundings = {
+    const debugContext = {
       launch,
       atlas,
       scratch,
       terminal,
       emit: (event: string, body: unknown) => this.emit(event, body),
     };
-    const backend = (this.backend = launch.backing.kind === 'lldb' ? new Lldb(surroundings) : new Gdb(surroundings));
+    const backend = (this.backend = launch.backing.kind === 'lldb' ? new Lldb(debugContext) : new Gdb(debugContext));
     await new Promise<void>((resolve, reject) => {
       terminal.onExit = () => reject(new Error('The program did not start. Its terminal may say why.'));
       backend.launch().then(resolve, reject);

@@ -17,7 +17,7 @@ export interface FrameRule {
 
 /** Rules for the code that has no unwind data, where a debugger would have to guess at the call stack. */
 export function frameRules({ verdicts, unit }: Analysis): Map<Node, FrameRule> {
-  const owned = members(unit.convention.callerOwned & 0xffff);
+  const owned = members(unit.convention.nonvolatile & 0xffff);
   const rules = new Map<Node, FrameRule>();
   for (const { flow, entry } of verdicts) {
     for (const { node, before } of flow?.steps ?? []) {

@@ -67,7 +67,9 @@ function settleNames(builder: Builder, dialect: Dialect): Problem[] {
   if (dialect === 'gas')
     for (const symbol of symbols) if (symbol.kind === 'unknown' && !symbol.local) symbol.kind = 'external';
   const isOpen =
-    !builder.unseen && !builder.hasUnreadCode && symbols.some(({ kind, firstUse }) => kind === 'unknown' && firstUse);
+    !builder.uncertainty.definitions &&
+    !builder.hasUnreadCode &&
+    symbols.some(({ kind, firstUse }) => kind === 'unknown' && firstUse);
   return isOpen ? undefinedLabels(symbols, jumpTargets(builder.sections), DECLARE[dialect]) : [];
 }
 

@@ -3,7 +3,7 @@ import { basename, dirname, join } from 'node:path';
 import { append } from '../source/collections';
 import { decode } from '../source/decode';
 import type { Files } from '../source/files';
-import { pulse } from '../source/pulse';
+import { checkCancelled } from '../source/cancellation';
 import { SourceFile } from '../source/text';
 
 const MAX_FILE_BYTES = 64 * 2 ** 20;
@@ -125,7 +125,7 @@ export class Disk {
   list(root: string): readonly string[] {
     const { paths, rest } =
       this.lists.get(root) ?? this.lists.set(root, { paths: [], rest: filesUnder(root) }).get(root)!;
-    for (let next; paths.length < MAX_LISTED && !(next = rest.next()).done; pulse())
+    for (let next; paths.length < MAX_LISTED && !(next = rest.next()).done; checkCancelled())
       if (typeof next.value === 'string') paths.push(next.value);
     return paths;
   }

@@ -1,6 +1,6 @@
 import { getHeapStatistics, setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
-import { Exhausted } from '../source/pulse';
+import { Exhausted } from '../source/cancellation';
 
 /** Shares of the heap. The rest is for the work between two pulses, and for the report. */
 const [SUSPECT, FULL] = [0.72, 0.62];

@@ -77,7 +77,7 @@ function candidatesFor(document: Document, offset: number, { head, rest, commas 
     ];
   }
   const word = head.toLowerCase();
-  const owned = members(unit.convention.callerOwned).map(trackedRegister);
+  const owned = members(unit.convention.nonvolatile).map(trackedRegister);
   if (NAMES_SAVED.test(word) && (!commas || word.includes('2')))
     return registers(owned.filter((each) => each.class === 'gpr'));
   if (/(?:save|restore)_?xmm/.test(word) && !commas) return registers(owned.filter((each) => each.class === 'vector'));

@@ -84,7 +84,7 @@ export function frameRows(step: Step, flow: Flow, convention: Convention, belief
 
   const describe = (value: Value): Pick<FrameRow, 'kind' | 'holds'> | undefined => {
     if (value.kind === 'returnAddress') return { kind: 'return', holds: 'return address' };
-    if (value.kind === 'entry' && !value.offset && convention.callerOwned & (1 << value.register))
+    if (value.kind === 'entry' && !value.offset && convention.nonvolatile & (1 << value.register))
       return { kind: 'saved', holds: `saved ${trackedRegister(value.register).name}` };
     const name = valueName(value, state);
     return name ? { kind: 'local', holds: name } : undefined;

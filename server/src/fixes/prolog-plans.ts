@@ -16,18 +16,18 @@ export interface Planned {
 const depthAfter = ({ after }: Step): number => depthOf(stackPointer(after)) ?? NaN;
 
 /** What the instructions do before the first call or teardown. The offsets of saves count from rsp on entry. */
-function candidates({ steps }: Body, callerOwned: number): Planned[] {
+function candidates({ steps }: Body, nonvolatile: number): Planned[] {
   const found: Planned[] = [];
   const saved = new Set<Register>();
   for (const [at, step] of steps.entries()) {
     if (!step || step.exit || (step.callee && !step.callee.isProbe) || step.node.operation.effects.control === 'jump')
       break;
     if (depthAfter(step) < depthOf(stackPointer(step.before))!) break;
-    for (const operation of operationsDone(step, 0, callerOwned)) {
+    for (const operation of operationsDone(step, 0, nonvolatile)) {
       const isOwned =
         'register' in operation &&
         !saved.has(operation.register) &&
-        (callerOwned & (1 << (trackedIndex(operation.register) ?? RSP))) !== 0;
+        (nonvolatile & (1 << (trackedIndex(operation.register) ?? RSP))) !== 0;
       if (isOwned || operation.kind === 'setFrame' || operation.kind === 'allocate') found.push({ operation, at });
       else if (operation.kind === 'push') found.push({ operation: { kind: 'allocate', size: 8 }, at });
       if (isOwned && operation.kind !== 'setFrame') saved.add(operation.register);
@@ -63,9 +63,9 @@ function plan(all: readonly Planned[], frame: Planned | undefined, steps: Body['
 }
 
 /** The prologs that could describe a function, the likeliest first. */
-export function prologPlans(body: Body, callerOwned: number): Planned[][] {
+export function prologPlans(body: Body, nonvolatile: number): Planned[][] {
   const { steps, flow } = body;
-  const all = candidates(body, callerOwned);
+  const all = candidates(body, nonvolatile);
   const frames = all.filter(({ operation, at }) => {
     if (operation.kind !== 'setFrame' || operation.register.index === RAX) return false;
     const { index } = operation.register;
@@ -77,7 +77,7 @@ export function prologPlans(body: Body, callerOwned: number): Planned[][] {
   const framed = frames.slice(0, 2).map((frame) => plan(all, frame, steps));
   const plain = plan(all, undefined, steps);
   const isOwned = ({ operation }: Planned): boolean =>
-    'register' in operation && !!(callerOwned & (1 << operation.register.index));
+    'register' in operation && !!(nonvolatile & (1 << operation.register.index));
   const restoresRsp = ({ operation }: Planned): boolean =>
     flow.adjustments.some(
       ({ node }) =>

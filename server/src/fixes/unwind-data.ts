@@ -62,7 +62,7 @@ function proposals(analysis: Analysis, verdict: Verdict, file: SourceFile): (Edi
   );
   if (isTable && isRepeated)
     return [new Refusal('its lines make several functions, and a table written there would serve only one.')];
-  return prologPlans(body, unit.convention.callerOwned).map((plan) =>
+  return prologPlans(body, unit.convention.nonvolatile).map((plan) =>
     editing((editor) =>
       isTable ? writeTable(body, plan, program, editor) : writeDirectives(body, plan, analysis, editor),
     ),

@@ -118,8 +118,8 @@ function isAlone({ file, start, via }: Origin): boolean {
 
 /** Goes down the text as the assembler does, keeps each directive that is right, and adds what is lacking. */
 export function writeCfi(body: Body, { program, unit }: Analysis, editor: Editor): void {
-  const { callerOwned, redZone } = unit.convention;
-  const unwinder = new DwarfUnwinder(callerOwned, redZone);
+  const { nonvolatile, redZone } = unit.convention;
+  const unwinder = new DwarfUnwinder(nonvolatile, redZone);
   const describe = new Describer(
     new Speller(program),
     body.flow.steps.some(({ before }) => stackPointer(before).base !== ENTRY_BASE),
@@ -166,7 +166,7 @@ export function writeCfi(body: Body, { program, unit }: Analysis, editor: Editor
     };
     if (state && ((isFresh && !row.expression) || !unwinder.unwind(row, state).findsCaller))
       add(describe.cfa(row, state));
-    for (const index of state ? members(callerOwned) : []) {
+    for (const index of state ? members(nonvolatile) : []) {
       const kind = row.rules.get(columnOf(gpr(index)))?.kind;
       const isComputed = kind === 'expression' || kind === 'register';
       if ((isFresh && !isComputed) || unwinder.unwind(row, state!).wrong & (1 << index))

@@ -68,7 +68,7 @@ function ensureOwnLine({ nodes, procedure }: Body, at: number): void {
 function describeEpilogs(
   body: Body,
   plan: readonly Planned[],
-  callerOwned: number,
+  nonvolatile: number,
   spell: Speller,
   lines: string[][],
 ): void {
@@ -85,7 +85,7 @@ function describeEpilogs(
       const undone = operationsUndone(
         step,
         body.flow.accesses.find((access) => access.step === step),
-        callerOwned,
+        nonvolatile,
         frame,
       );
       lines[gap]!.push(...paired(undone, '.pop2reg', (operation) => plain(spell.epilogDirective(operation))));
@@ -121,7 +121,7 @@ export function writeDirectives(body: Body, plan: readonly Planned[], analysis: 
     );
   }
   lines[(plan.at(-1)?.at ?? -1) + 1]!.push(plain(spell.directiveName('endProlog')));
-  if (isVersion3) describeEpilogs(body, plan, unit.convention.callerOwned, spell, lines);
+  if (isVersion3) describeEpilogs(body, plan, unit.convention.nonvolatile, spell, lines);
   const spelling = (directive: AnyDirective): string => {
     if (directive.kind === 'cfi') return '';
     if (directive.kind === 'directive') return plain(spell.directive(directive.operation));

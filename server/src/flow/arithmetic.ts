@@ -3,7 +3,7 @@ import {
   constant,
   divisorOf,
   isOnStack,
-  meet,
+  joinValue,
   multiple,
   offsetBy,
   onStack,
@@ -25,7 +25,7 @@ export function truncate(value: Value): Value {
 function sumOfTargets(a: Value, b: Value): Value {
   const inForm = (form: TargetForm): Value[] => [a, b].filter((each) => each.kind === 'targets' && each.form === form);
   const [first, second] = inForm('entry').length ? inForm('entry') : inForm('table');
-  return first && second ? meet(first, second) : (first ?? UNKNOWN);
+  return first && second ? joinValue(first, second) : (first ?? UNKNOWN);
 }
 
 export function sum(a: Value, b: Value): Value {

@@ -1,6 +1,6 @@
 import { isPadding } from '../isa/instruction';
 import { floorIndex } from '../source/collections';
-import { pulse } from '../source/pulse';
+import { checkCancelled } from '../source/cancellation';
 import { type Code, directTarget, type Node } from './code';
 import type { Entry } from './flow';
 import type { References } from './references';
@@ -29,7 +29,7 @@ function dependencies(
     !entries.get(node)!.isFragment &&
     !node.labels.every(({ symbol }) => symbol.local);
   for (const node of code.referring) {
-    pulse();
+    checkCancelled();
     const { operation } = node;
     const target = operation.effects.control === 'next' ? undefined : directTarget(operation);
     const targets = target

@@ -18,7 +18,7 @@ import type {
 } from '../program/program';
 import { floorIndex } from '../source/collections';
 import type { Origin } from '../source/origin';
-import { pulse } from '../source/pulse';
+import { checkCancelled } from '../source/cancellation';
 import { isInsideFunction } from './convention';
 import type { Reason } from '../program/reasons';
 
@@ -207,7 +207,7 @@ export class Code {
     };
     for (let position = 0; position < items.length; position++) {
       const item = items[position]!;
-      pulse();
+      checkCancelled();
       if (item.kind === 'instruction' && item.bits === 64 && isConcrete(item.operation))
         add(item.origin, item.operation);
       else take(item);

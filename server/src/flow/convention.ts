@@ -23,7 +23,7 @@ export function members(mask: number): number[] {
 
 export interface Convention {
   /** What a function must hand back unchanged. */
-  readonly callerOwned: number;
+  readonly nonvolatile: number;
   /** What a callee may change. */
   readonly volatile: number;
   readonly hasHomeSpace: boolean;
@@ -38,13 +38,13 @@ const SYSTEM_V_OWNED = maskOf('rbx rbp r12 r13 r14 r15');
 const WINDOWS_OWNED = SYSTEM_V_OWNED | maskOf('rsi rdi') | (-1 << (FIRST_VECTOR + 6));
 
 const WINDOWS: Convention = {
-  callerOwned: WINDOWS_OWNED,
+  nonvolatile: WINDOWS_OWNED,
   volatile: ~(WINDOWS_OWNED | RSP_BIT),
   hasHomeSpace: true,
   redZone: 0,
 };
 const SYSTEM_V: Convention = {
-  callerOwned: SYSTEM_V_OWNED,
+  nonvolatile: SYSTEM_V_OWNED,
   volatile: ~(SYSTEM_V_OWNED | RSP_BIT),
   hasHomeSpace: false,
   redZone: 128,

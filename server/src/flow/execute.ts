@@ -25,7 +25,7 @@ import {
   divisorOf,
   isOnStack,
   lowered,
-  meet,
+  joinValue,
   modulo,
   multiple,
   offsetBy,
@@ -167,7 +167,7 @@ export class Machine {
         return value.kind === 'targets' ? value : UNKNOWN;
       }
       case 'choose':
-        return meet(this.get(first), this.get(second));
+        return joinValue(this.get(first), this.get(second));
       case 'copyLow': {
         // A general register can be parked in a vector register, but half of a vector register is not all of it.
         const value = this.read(this.state, second, 8);
@@ -413,5 +413,5 @@ export class Machine {
 
 /** Outside the stack, only what a register held on entry is kept track of, and only one that a caller may own. */
 function isWorthParking(value: Value): boolean {
-  return value.kind === 'entry' && !value.offset && !!(CONVENTIONS.windows.callerOwned & (1 << value.register));
+  return value.kind === 'entry' && !value.offset && !!(CONVENTIONS.windows.nonvolatile & (1 << value.register));
 }

@@ -14,9 +14,9 @@ function holdsEntry({ registers }: State, register: Register | undefined, mask: 
   return value?.kind === 'entry' && value.register < 16 && !!(mask & (1 << value.register));
 }
 
-function usesUnpassedRegister({ node, before }: Step, callerOwned: number): boolean {
+function usesUnpassedRegister({ node, before }: Step, nonvolatile: number): boolean {
   const { operands, effects } = node.operation;
-  const unpassed = SCRATCH | callerOwned;
+  const unpassed = SCRATCH | nonvolatile;
   for (let position = 0; position < operands.length; position++) {
     const operand = operands[position]!;
     if (operand.kind === 'memory') {
@@ -52,7 +52,7 @@ function countsInUnset({ first }: Flow, register: number): boolean {
 }
 
 /** Whether a function depends on something that the calling convention does not hand it. */
-export function showsOwnConvention(flow: Flow, { callerOwned, hasHomeSpace }: Convention): boolean {
+export function showsOwnConvention(flow: Flow, { nonvolatile, hasHomeSpace }: Convention): boolean {
   const { steps, accesses, exits } = flow;
   const worksInCallersFrame = accesses.some(
     ({ address, size }) => size >= 16 && address.base === ENTRY_BASE && address.offset + size > 8 + HOME_SPACE,
@@ -63,13 +63,13 @@ export function showsOwnConvention(flow: Flow, { callerOwned, hasHomeSpace }: Co
   );
   const keepsNothing = (): boolean =>
     exits.some(
-      ({ after }) => members(callerOwned).filter((index) => !isEntryValue(after.registers[index]!, index)).length > 2,
+      ({ after }) => members(nonvolatile).filter((index) => !isEntryValue(after.registers[index]!, index)).length > 2,
     );
   if (hasHomeSpace ? worksInCallersFrame : (worksInCallersFrame || writesCallersFrame) && keepsNothing()) return true;
   let counters = 0;
   for (let index = 0; index < steps.length; index++) {
     const step = steps[index]!;
-    if (step.stuck?.code === 'caller-supplied-jump' || usesUnpassedRegister(step, callerOwned)) return true;
+    if (step.stuck?.code === 'caller-supplied-jump' || usesUnpassedRegister(step, nonvolatile)) return true;
     counters |= counterOf(step);
   }
   // A sum in rax that was never cleared is more likely a slip.

@@ -2,7 +2,7 @@ import { lineName } from '../source/origin';
 import { directTarget, isForeignLabel, isMarkedTailJump, type Node, symbolOf } from './code';
 import type { WalkContext } from './context';
 import { isThunk } from './convention';
-import { isCallerSuppliedTarget, isUncounted } from './doubts';
+import { isCallerSuppliedTarget, isUncounted } from './stops';
 import { depthAfter, type Entry, type Step } from './flow';
 import type { Paths } from './frame-domain';
 import { continuationOf, mayEndProcess } from './returning';

@@ -1,7 +1,7 @@
 // The walk joins the rounds of a loop, and so loses a pointer that moves. Where constants count them, they can be run one by one.
 import { RCX, RDI, RSP } from '../isa/registers';
 import type { Operation } from '../program/program';
-import { pulse } from '../source/pulse';
+import { checkCancelled } from '../source/cancellation';
 import type { Machine } from './execute';
 import type { Flow, Step } from './flow';
 import { type State, withRegister } from './state';
@@ -142,7 +142,7 @@ export function* countedStores(flow: Flow, machine: Machine): Generator<Round> {
         const run = new Run(outside.stateInto(start), machine);
         const counts = new Map<Step, number>();
         for (let step: Step | undefined = start; step && isInside(step) && left-- > 0;) {
-          pulse();
+          checkCancelled();
           const before = run.state;
           const next = run.advance(step);
           const count = (counts.get(step) ?? 0) + 1;

@@ -1,4 +1,4 @@
-import { pulse } from '../source/pulse';
+import { checkCancelled } from '../source/cancellation';
 import type { Node } from './code';
 import { Worklist } from './worklist';
 
@@ -169,7 +169,7 @@ export function solve<S extends object, T extends { readonly node: Node; readonl
     ...domain,
     create: (node, state) => new Plain(node, state),
   });
-  for (let point; (point = solver.take()); pulse()) {
+  for (let point; (point = solver.take()); checkCancelled()) {
     const step = stepAt.get(point.node)!;
     const after = (point.after = domain.transfer(point.before, step));
     // A branch to the next instruction tells nothing.

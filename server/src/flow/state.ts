@@ -6,7 +6,7 @@ import {
   type Base,
   ENTRY_BASE,
   joinedStack,
-  meet,
+  joinValue,
   RETURN_ADDRESS,
   same,
   sameBase,
@@ -153,7 +153,7 @@ export function join(a: State, b: State, node: Node): State {
       const mine = a.registers[index]!;
       const theirs = b.registers[index]!;
       if (mine === theirs || same(mine, theirs)) continue;
-      const value = index === RSP ? joinedStack(node, stackPointer(a), stackPointer(b)) : meet(mine, theirs);
+      const value = index === RSP ? joinedStack(node, stackPointer(a), stackPointer(b)) : joinValue(mine, theirs);
       joined = withRegister(joined, index, value);
     }
   }
@@ -169,7 +169,7 @@ function joinSlots(slots: readonly Slot[], other: State): readonly Slot[] {
   const kept: Slot[] = [];
   for (let position = 0; position < slots.length; position++) {
     const slot = slots[position]!;
-    const value = meet(slot.value, loadAt(other, slot, slot.size));
+    const value = joinValue(slot.value, loadAt(other, slot, slot.size));
     const unchanged = same(value, slot.value);
     changed ||= !unchanged;
     if (value !== UNKNOWN) kept.push(unchanged ? slot : { ...slot, value });

@@ -4,7 +4,7 @@ import { storedTo } from './accesses';
 import { alignedUses, wantedOnEntry } from './alignment';
 import type { Node } from './code';
 import { type Convention, HOME_SPACE, TRACKED } from './convention';
-import { addressesIn } from './doubts';
+import { addressesIn } from './stops';
 import type { Machine } from './execute';
 import type { Callee, CalleeStore, Flow, Summary } from './flow';
 import {

@@ -166,7 +166,7 @@ export class Unit implements WalkContext {
   /** The registers that a function must hand back. A private helper owes only those that it records as saved. */
   owed({ isPrivate, isOutermost, node }: Entry): number {
     if (isOutermost) return 0;
-    if (!isPrivate) return this.convention.callerOwned;
+    if (!isPrivate) return this.convention.nonvolatile;
     const recorded = operationsOf(node.region).reduce(
       (mask, operation) => ('register' in operation ? mask | (1 << (trackedIndex(operation.register) ?? RSP)) : mask),
       0,
@@ -176,13 +176,13 @@ export class Unit implements WalkContext {
         operation.kind === 'offset' || operation.kind === 'relativeOffset' ? registerAt(operation.column) : undefined;
       return register?.class === 'gpr' ? mask | (1 << register.index) : mask;
     }, 0);
-    return (recorded | described) & this.convention.callerOwned;
+    return (recorded | described) & this.convention.nonvolatile;
   }
 
   /** The caller-owned registers that a private helper leaves changed, and that its callers answer for. */
   passedOn(entry: Entry): number {
     const summary = this.summaries.find(entry);
-    return summary && isSummary(summary) ? summary.changes & this.convention.callerOwned : 0;
+    return summary && isSummary(summary) ? summary.changes & this.convention.nonvolatile : 0;
   }
 
   /** Whether other code in this file calls it, jumps to it or runs on into it. */

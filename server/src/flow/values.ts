@@ -168,7 +168,7 @@ export function sameBase(a: Base, b: Base): boolean {
   );
 }
 
-// A closure would make every call of `same` or `meet` allocate, so the rare cases that need one stand apart.
+// A closure would make every call of `same` or `joinValue` allocate, so the rare cases that need one stand apart.
 function sameNodes(a: readonly Node[], b: readonly Node[]): boolean {
   return a === b || (a.length === b.length && a.every((node, index) => node === b[index]));
 }
@@ -215,7 +215,7 @@ function meetTargets(a: Value, b: Value): Value | undefined {
 }
 
 /** What two values have in common. */
-export function meet(a: Value, b: Value): Value {
+export function joinValue(a: Value, b: Value): Value {
   if (same(a, b)) return a;
   const met = a.kind === 'targets' || b.kind === 'targets' ? meetTargets(a, b) : undefined;
   return met ?? (isOnStack(a) && isOnStack(b) ? onStack : multiple)(Math.min(divisorOf(a), divisorOf(b)));

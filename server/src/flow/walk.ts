@@ -3,7 +3,7 @@ import { gpr, RSP } from '../isa/registers';
 import type { Operand } from '../program/program';
 import type { Reason } from '../program/reasons';
 import { lineName } from '../source/origin';
-import { internalFault, pulse } from '../source/pulse';
+import { internalFault, checkCancelled } from '../source/cancellation';
 import { type StackAccess, stackAccess, storedTo } from './accesses';
 import { rowAt } from './cfi-rows';
 import { directTarget, type Region, symbolOf } from './code';
@@ -15,7 +15,7 @@ import {
   isUncounted,
   mayResumeAt,
   returnsToPushed,
-} from './doubts';
+} from './stops';
 import { type Callee, type Entry, type Flow, Step } from './flow';
 import { type KnownDepths, type Paths, startPaths, withKnownDepth } from './frame-domain';
 import { Jumps } from './jumps';
@@ -70,7 +70,7 @@ class Walk {
 
   private settle(): void {
     for (let step; (step = this.paths.take() ?? this.jumps.takeDeferred());) {
-      pulse(1 + (step.before.slots.length >> 4));
+      checkCancelled(1 + (step.before.slots.length >> 4));
       this.advance(step);
     }
   }
@@ -149,7 +149,7 @@ class Walk {
     const { node, before } = step;
     const { isPrivate } = this.entry;
     if (isPrivate && !node.region && choosesReturn(before)) step.stop('computed-return');
-    else if (returnsToPushed(step, this.unit.convention.callerOwned)) step.stop('computed-return');
+    else if (returnsToPushed(step, this.unit.convention.nonvolatile)) step.stop('computed-return');
     else if (isPrivate && directTarget(node.operation)?.constant) step.stop('pops-arguments');
     else if (isUncounted(before)) step.leaveOpen('uncounted-loop', 'returns');
     else if (node.operation.mnemonic === 'ret') step.exit = 'return';

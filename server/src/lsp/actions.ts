@@ -15,7 +15,7 @@ import { Lines } from '../features/lines';
 import type { Edit } from '../fixes/edits';
 import { fixAll } from '../fixes/unwind-data';
 import { inert } from '../source/inert';
-import { Interrupted } from '../source/pulse';
+import { Interrupted } from '../source/cancellation';
 import type { SourceFile } from '../source/text';
 import type { Checker } from './checker';
 import { pageOf } from './diagnostics';

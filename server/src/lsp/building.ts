@@ -8,7 +8,7 @@ import { installCommand, Obstacle, type Toolchain, type ToolName, TOOLS } from '
 import { prepareDebugging } from '../disk/debugging';
 import { findToolchain } from '../disk/toolchain';
 import type { Checker } from './checker';
-import { persevering } from './interruption';
+import { retryOnEdit } from './interruption';
 import {
   DEBUG,
   type DebugParams,
@@ -38,7 +38,7 @@ export function serveBuilding(connection: Connection, checker: Checker): void {
     make: (members: Members, tools: Toolchain) => T,
   ): Promise<T | Unplanned> {
     try {
-      return await persevering(async () => {
+      return await retryOnEdit(async () => {
         const members = await gather(uri, scratch);
         return make(members, await findToolchain(members.sources[0]!.bits === 32));
       });

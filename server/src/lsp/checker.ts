@@ -8,10 +8,10 @@ import { DIALECTS } from '../program/program';
 import { type Config, CONFIG_NAME } from '../project/config';
 import { INCLUDE_NAME, Project } from '../project/project';
 import { isBinary } from '../source/decode';
-import { Exhausted, Interrupted } from '../source/pulse';
+import { Exhausted, Interrupted } from '../source/cancellation';
 import type { SourceFile } from '../source/text';
 import { configFaults, inactiveBranches, notChecked, toDiagnostics } from './diagnostics';
-import { persevering } from './interruption';
+import { retryOnEdit } from './interruption';
 import { LANGUAGE_PREFIX, VERDICTS, type Verdicts } from './protocol';
 import { optionsOf, type SettingsStore } from './settings';
 import { pathOf, type Workspace } from './workspace';
@@ -106,13 +106,13 @@ export class Checker {
 
   /** The analysis of a document's present text. It is made at most once for each change. */
   async current(uri: string): Promise<Document | undefined> {
-    const { file, analysis } = (await persevering(() => this.read(uri))) ?? {};
+    const { file, analysis } = (await retryOnEdit(() => this.read(uri))) ?? {};
     return file && analysis && !analysis.program.isRefused ? { file, analysis } : undefined;
   }
 
   /** Answers a request from a document's present text, or with null where that has no analysis. */
   answer<T>(uri: string, make: (document: Document) => T | Promise<T>): Promise<T | null> {
-    return persevering(async () => {
+    return retryOnEdit(async () => {
       const document = await this.current(uri);
       return document ? make(document) : null;
     });
@@ -149,7 +149,7 @@ export class Checker {
 
   private async check(uri: string): Promise<void> {
     const { dimInactive = true } = await this.settings.get(uri);
-    const reading = await persevering(() => this.read(uri));
+    const reading = await retryOnEdit(() => this.read(uri));
     const document = this.documents.get(uri);
     if (!reading || !document || this.published.has(reading) || basename(reading.file.path) === CONFIG_NAME) return;
     this.published.add(reading);

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Interrupted, pulse } from '../source/pulse';
+import { Interrupted, checkCancelled } from '../source/cancellation';
 
 /** Long enough for the document that is being edited to go first. */
 const RETRY_MS = 40;
@@ -8,7 +8,7 @@ let waiting: Promise<void> | undefined;
 
 function hasUnreadEdit(): boolean {
   try {
-    pulse(Infinity);
+    checkCancelled(Infinity);
     return false;
   } catch (thrown) {
     return thrown instanceof Interrupted;
@@ -23,7 +23,7 @@ async function untilEditsAreRead(): Promise<void> {
 }
 
 /** Starts `work` again each time that an edit interrupts it. */
-export async function persevering<T>(work: () => T | Promise<T>): Promise<T> {
+export async function retryOnEdit<T>(work: () => T | Promise<T>): Promise<T> {
   for (;;) {
     try {
       return await work();

@@ -21,7 +21,7 @@ import { Sources } from '../features/symbols/sources';
 import { Symbols } from '../features/symbols/symbols';
 import { Refusal } from '../fixes/edits';
 import type { Checker } from './checker';
-import { persevering } from './interruption';
+import { retryOnEdit } from './interruption';
 import { rangeIn } from './positions';
 import type { Workspace } from './workspace';
 
@@ -133,7 +133,7 @@ export function serveNavigation(connection: Connection, checker: Checker, worksp
   );
   connection.onDocumentSymbol(handling(({ symbols }) => outlineOf(symbols).map(documentSymbol)));
   connection.onWorkspaceSymbol(({ query }) =>
-    persevering(() => {
+    retryOnEdit(() => {
       const folders = workspace.folders.map((folder) => workspace.filesAround(folder));
       const sources = new Sources({
         read: (path) => folders[0]?.read(path),

@@ -2,7 +2,7 @@ import { setFlagsFromString } from 'node:v8';
 import { isMainThread, MessageChannel, type MessagePort, parentPort, Worker, workerData } from 'node:worker_threads';
 import { type Connection, createConnection, PortMessageReader, PortMessageWriter } from 'vscode-languageserver/node';
 import { watchHeap } from '../disk/heap';
-import { Interrupted, watchWith } from '../source/pulse';
+import { Interrupted, watchWith } from '../source/cancellation';
 import { route } from './router';
 import { serve } from './service';
 import { EDITS_SENT, Signals } from './signals';

@@ -2,7 +2,7 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { analyse, type Analysis, type Settings } from '../analysis/analyse';
 import { append } from '../source/collections';
 import type { Files } from '../source/files';
-import { pulse } from '../source/pulse';
+import { checkCancelled } from '../source/cancellation';
 import type { SourceFile } from '../source/text';
 import { CompileCommands } from './compile-commands';
 import { Config, CONFIG_NAME } from './config';
@@ -101,7 +101,7 @@ export class Project {
       // A C project has thousands of headers, and they include no assembly source.
       const isWanted = UNIT_NAME.test(path) || (INCLUDE_NAME.test(path) && (withHeaders || !path.endsWith('.h')));
       const file = isWanted ? this.files.read(path) : undefined;
-      pulse(file ? 32 : 1);
+      checkCancelled(file ? 32 : 1);
       for (const { name } of file ? includesIn(file) : []) append(includers, basename(name).toLowerCase(), path);
     }
     return includers;

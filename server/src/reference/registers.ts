@@ -64,7 +64,7 @@ export function registerRoles(register: Register, target: Target): { convention:
       : 'and the 128 bytes below it are safe until the next call';
     return [{ convention, role: `A multiple of 16 at every call, ${rule}.` }];
   }
-  if (index !== undefined && CONVENTIONS[target].callerOwned & (1 << index))
+  if (index !== undefined && CONVENTIONS[target].nonvolatile & (1 << index))
     return [
       {
         convention,

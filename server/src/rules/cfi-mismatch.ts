@@ -59,7 +59,7 @@ function culprit({ wrongAt: { node }, registers }: Divergence): CfiDirective | u
 function isFrameWork({ node, before, after, exit }: Step, { accesses, unit }: FunctionFacts): boolean {
   if (exit || !same(stackPointer(before), stackPointer(after))) return true;
   const register = node.operation.operands.find((operand) => operand.kind === 'register');
-  const isOwned = register?.class === 'gpr' && !!(unit.convention.callerOwned & (1 << register.index));
+  const isOwned = register?.class === 'gpr' && !!(unit.convention.nonvolatile & (1 << register.index));
   return (
     isOwned &&
     node.operation.mnemonic === 'mov' &&

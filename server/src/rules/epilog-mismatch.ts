@@ -56,7 +56,7 @@ export const epilogMismatch: Rule = {
           const value = after.registers[target.index]!;
           if (
             value.kind !== 'entry' ||
-            !(unit.convention.callerOwned & 0xffff & (1 << value.register)) ||
+            !(unit.convention.nonvolatile & 0xffff & (1 << value.register)) ||
             isEntryValue(exit.after.registers[target.index]!, target.index)
           )
             continue;

@@ -42,10 +42,10 @@ export class DwarfUnwinder implements Unwinder {
   private step!: Step;
 
   constructor(
-    callerOwned: number,
+    nonvolatile: number,
     private readonly redZone: number,
   ) {
-    this.owned = members(callerOwned).map((index) => ({ index, column: columnOf(trackedRegister(index)) }));
+    this.owned = members(nonvolatile).map((index) => ({ index, column: columnOf(trackedRegister(index)) }));
   }
 
   believe(step: Step, state: State): Belief {

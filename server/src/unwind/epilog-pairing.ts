@@ -23,7 +23,7 @@ export interface EpilogFault {
 export function operationsUndone(
   step: Step,
   access: StackAccess | undefined,
-  callerOwned: number,
+  nonvolatile: number,
   frame: UnwindOperation | undefined,
 ): FrameOperation[] {
   const { node, before, after } = step;
@@ -50,7 +50,7 @@ export function operationsUndone(
     first?.kind !== 'register' ||
     index === undefined ||
     !access?.reads ||
-    !(callerOwned & (1 << index)) ||
+    !(nonvolatile & (1 << index)) ||
     !isEntryValue(after.registers[index]!, index)
   )
     return [];
@@ -64,7 +64,7 @@ export function operationsUndone(
 }
 
 /** Holds each directive of a version 3 epilog against its instruction, and gives the first difference in each. */
-export function pairEpilogs({ steps, accesses, regions }: Flow, callerOwned: number): EpilogFault[] {
+export function pairEpilogs({ steps, accesses, regions }: Flow, nonvolatile: number): EpilogFault[] {
   if (!regions.some(({ procedure }) => procedure.version === 3)) return [];
   const faults = new Map<unknown, EpilogFault>();
   for (const step of steps) {
@@ -76,7 +76,7 @@ export function pairEpilogs({ steps, accesses, regions }: Flow, callerOwned: num
         ? operationsUndone(
             step,
             accesses.find((access) => access.step === step),
-            callerOwned,
+            nonvolatile,
             operationsOf(step.node.region).find(({ kind }) => kind === 'setFrame'),
           )
         : [];
@@ -86,7 +86,7 @@ export function pairEpilogs({ steps, accesses, regions }: Flow, callerOwned: num
     );
     const agrees = (index: number): boolean => {
       const [claim, fact] = [said[index]?.operation, done[index]];
-      const isScratch = fact?.kind === 'push' && !(callerOwned & (1 << (trackedIndex(fact.register) ?? RSP)));
+      const isScratch = fact?.kind === 'push' && !(nonvolatile & (1 << (trackedIndex(fact.register) ?? RSP)));
       return (
         JSON.stringify(claim) === JSON.stringify(fact) || (isScratch && claim?.kind === 'allocate' && claim.size === 8)
       );

@@ -24,7 +24,7 @@ export type PrologFault =
 /** How far past the prolog's end to look for an instruction that a directive was meant for. */
 const LOOKAHEAD = 2;
 
-function actionsOf(steps: readonly Step[], region: Region, callerOwned: number): Action[] {
+function actionsOf(steps: readonly Step[], region: Region, nonvolatile: number): Action[] {
   const framePosition = region.directives.find(({ directive }) => directive.operation.kind === 'setFrame')?.position;
   const positionOf = (step: Step): number => step.node.index - region.nodes[0]!.index + 1;
   const baseStep = steps.findLast((step) =>
@@ -33,7 +33,7 @@ function actionsOf(steps: readonly Step[], region: Region, callerOwned: number):
   const last = baseStep?.after ?? steps[0]?.before;
   const baseDepth = last ? (depthOf(stackPointer(last)) ?? NaN) : 0;
   return steps.flatMap((step) =>
-    operationsDone(step, baseDepth, callerOwned).map((operation) => ({ step, operation, position: positionOf(step) })),
+    operationsDone(step, baseDepth, nonvolatile).map((operation) => ({ step, operation, position: positionOf(step) })),
   );
 }
 
@@ -41,7 +41,7 @@ function actionsOf(steps: readonly Step[], region: Region, callerOwned: number):
 export function operationsDone(
   { node, before, after }: Step,
   baseDepth: number,
-  callerOwned: number,
+  nonvolatile: number,
 ): FrameOperation[] {
   const [first] = node.operation.operands;
   const depth = depthOf(stackPointer(after)) ?? NaN;
@@ -54,7 +54,7 @@ export function operationsDone(
       before.slots.includes(slot) ||
       slot.base !== ENTRY_BASE ||
       slot.value.kind !== 'entry' ||
-      !(callerOwned & (1 << slot.value.register))
+      !(nonvolatile & (1 << slot.value.register))
     )
       continue;
     const register = trackedRegister(slot.value.register);
@@ -79,10 +79,10 @@ const registerOf = (operation: FrameOperation): unknown => ('register' in operat
  * Pairs a prolog's instructions with its directives, to explain why the unwinder is wrong. It decides nothing: a
  * prolog that unwinds correctly is never paired. `wrong` are the registers that the unwinder gets wrong anywhere.
  */
-export function explainProlog(flow: Flow, region: Region, callerOwned: number, wrong: number): PrologFault[] {
+export function explainProlog(flow: Flow, region: Region, nonvolatile: number, wrong: number): PrologFault[] {
   const own = flow.steps.filter(({ node }) => node.region === region);
   const length = own.filter(({ node }) => node.inProlog).length;
-  const actions = new Set(actionsOf(own.slice(0, length + LOOKAHEAD), region, callerOwned));
+  const actions = new Set(actionsOf(own.slice(0, length + LOOKAHEAD), region, nonvolatile));
   const isWrong = (operation: FrameOperation): boolean =>
     'register' in operation && !!(wrong & (1 << (trackedIndex(operation.register) ?? RSP)));
   const records = (directive: FrameOperation, { operation }: Action): boolean =>

@@ -21,9 +21,9 @@ export class WindowsUnwinder implements Unwinder {
 
   constructor(
     private readonly code: Code,
-    callerOwned: number,
+    nonvolatile: number,
   ) {
-    this.owned = members(callerOwned);
+    this.owned = members(nonvolatile);
   }
 
   believe({ node, exit, stuck }: Step, before: State): Belief {

@@ -16,7 +16,7 @@ interface Macro {
   readonly isVariadic: boolean;
   readonly body: readonly string[];
   readonly origin: Origin;
-  readonly doubt: string | undefined;
+  readonly uncertainty: string | undefined;
   busy: boolean;
 }
 
@@ -61,7 +61,7 @@ export class CppMacros {
       isVariadic: !!list?.includes('...'),
       body: tight,
       origin,
-      doubt: this.builder.doubt,
+      uncertainty: this.builder.uncertainty.branch,
       busy: false,
     });
     if (list !== undefined) this.builder.macroNames.add(name);
@@ -73,7 +73,7 @@ export class CppMacros {
 
   has(name: string): boolean {
     const macro = this.macros.get(name);
-    this.builder.suspicion ??= macro?.doubt;
+    this.builder.uncertainty.statement ??= macro?.uncertainty;
     return macro !== undefined;
   }
 
@@ -112,7 +112,7 @@ export class CppMacros {
 
   private replace({ text: name, origin: from }: Piece, macro: Macro, args: Piece[][], at: Origin): Piece[] {
     const { builder } = this;
-    builder.suspicion ??= macro.doubt;
+    builder.uncertainty.statement ??= macro.uncertainty;
     builder.limits.spend(4, at);
     const origin = through(macro.origin, { kind: 'macro', name, at: from ?? at });
     return builder.limits.nest(name, at, () => {

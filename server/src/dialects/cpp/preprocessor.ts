@@ -71,7 +71,7 @@ export class Cpp {
           via,
         );
         try {
-          this.builder.suspicion = undefined;
+          this.builder.uncertainty.statement = undefined;
           if (line) this.line(line, /\\[\r\n]/.test(raw), start, end);
         } catch (thrown) {
           if (thrown instanceof Unfinished && end < text.length - 1 && lines++ < MAX_ARGUMENT_LINES) continue;
@@ -107,7 +107,7 @@ export class Cpp {
     if (!this.conditionals.active) return;
     if (!isSpliced && !this.macros.occursIn(text)) return this.sink.unchanged(line, start, end);
     const pieces = this.macros.expand(piecesOf(text), origin);
-    this.builder.markSuspicion(origin);
+    this.builder.markUncertainStatement(origin);
     this.sink.expanded(textOf(pieces), (offset) => originAt(pieces, offset) ?? origin);
   }
 

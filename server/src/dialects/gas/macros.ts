@@ -15,7 +15,7 @@ import { splitExpanded, splitStatements } from './statements';
 interface Macro {
   readonly parameters: readonly Parameter[];
   readonly body: readonly Statement[];
-  readonly doubt: string | undefined;
+  readonly uncertainty: string | undefined;
   calls: number;
 }
 
@@ -194,7 +194,7 @@ export class GasMacros {
     this.macros.set(name.toLowerCase(), {
       parameters: readParameters(parameters!),
       body,
-      doubt: this.builder.doubt,
+      uncertainty: this.builder.uncertainty.branch,
       calls: 0,
     });
     this.builder.macroNames.add(name);
@@ -218,8 +218,8 @@ export class GasMacros {
       : macro.body;
     const values = bind(name, macro.parameters, isNumbered ? [] : args);
     values.set('@', String(this.calls++)).set('+', String(macro.calls++));
-    this.builder.suspicion ??= macro.doubt;
-    this.builder.markSuspicion(origin);
+    this.builder.uncertainty.statement ??= macro.uncertainty;
+    this.builder.markUncertainStatement(origin);
     const { inMacro } = this;
     this.inMacro = true;
     try {
@@ -239,7 +239,7 @@ export class GasMacros {
         ? [...list.replace(/^"(.*)"$|\s/g, '$1')]
         : this.split(list, origin).map(({ keyword, value }) => (keyword ? `${keyword}=${value}` : value));
     const count = isCounted ? Number(this.number(header, origin)) : items.length || 1;
-    this.builder.markSuspicion(origin);
+    this.builder.markUncertainStatement(origin);
     this.builder.limits.checkRepeats(count, origin);
     for (let index = 0; index < count && !this.leaving; index++) {
       const values = isCounted

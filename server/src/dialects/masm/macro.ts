@@ -17,7 +17,7 @@ export interface Macro {
   readonly body: readonly Statement[];
   /** It has an `EXITM` with a value, and so is a macro function. */
   readonly givesText: boolean;
-  readonly doubt: string | undefined;
+  readonly uncertainty: string | undefined;
 }
 
 export const REPEATS = words('rept repeat while for irp forc irpc');
@@ -29,7 +29,7 @@ export function nesting(text: string): number {
   return /^endm(?![\w@$?])/i.test(text) ? -1 : 0;
 }
 
-export function readMacro(header: string, lines: readonly Statement[], doubt: string | undefined): Macro {
+export function readMacro(header: string, lines: readonly Statement[], uncertainty: string | undefined): Macro {
   const parameters = splitList(header).items.map((item): Parameter => {
     const [, name, kind = ''] = /^([\w@$?]*)\s*(?::\s*(.*))?$/s.exec(item) ?? [];
     if (name === undefined) throw mistakeIn('', `expected a parameter's name, but found \`${item.slice(0, 40)}\`.`);
@@ -44,7 +44,7 @@ export function readMacro(header: string, lines: readonly Statement[], doubt: st
     .flatMap(({ text }) => splitList(text.slice(6).toLowerCase()).items);
   let depth = 0;
   const givesText = body.some(({ text }) => !(depth += nesting(text)) && /^%?\s*exitm\s*\S/i.test(text));
-  return { parameters, locals, body, givesText, doubt };
+  return { parameters, locals, body, givesText, uncertainty };
 }
 
 /** `receive` turns arguments as written into their values. */

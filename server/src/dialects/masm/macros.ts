@@ -51,7 +51,7 @@ export class MasmMacros {
   include(name: string, origin: Origin): void {
     const found = this.includes.find(name, origin);
     const supplied = found ? undefined : sdkInclude(name);
-    if (supplied) this.builder.unseen ??= `asm64 knows only the frame macros of \`${name}\``;
+    if (supplied) this.builder.uncertainty.definitions ??= `asm64 knows only the frame macros of \`${name}\``;
     this.includes.enter(name, found ?? supplied, origin, (file, via) => this.readFile(file, via));
   }
 
@@ -76,13 +76,13 @@ export class MasmMacros {
   private functionNamed(name: string): MacroFunction | undefined {
     const macro = this.find(name);
     if (!macro?.givesText) return undefined;
-    return (args, origin) => this.builder.inheritingDoubt(() => this.call(name, macro, args, origin));
+    return (args, origin) => this.builder.inheritingUncertainty(() => this.call(name, macro, args, origin));
   }
 
   take(statement: Statement): void {
     if (this.reader.ended) return;
     if (this.collector.isBusy) return this.collector.take(statement);
-    this.builder.suspicion = undefined;
+    this.builder.uncertainty.statement = undefined;
     this.builder.attempt(statement, () => {
       const isRead = this.conditionals.active && !this.texts.hidesKnown && this.reader.readKnown(statement);
       if (!isRead) this.read(statement, false);
@@ -120,8 +120,8 @@ export class MasmMacros {
     }
     const expanded = isExpanded ? text : texts.expand(text, origin).trim();
     if (expanded !== text) return again(expanded, true);
-    // A constant keeps its doubt to itself.
-    if (rest[0] !== '=') builder.markSuspicion(origin);
+    // A constant keeps its uncertainty to itself.
+    if (rest[0] !== '=') builder.markUncertainStatement(origin);
     this.reader.read(statement);
   }
 
@@ -190,15 +190,15 @@ export class MasmMacros {
 
   private define(name: string, parameters: string, body: Statement[]): void {
     const key = this.reader.scope.caseSensitive ? `${name} ` : name.toLowerCase();
-    this.macros.set(key, readMacro(parameters, body, this.builder.doubt));
+    this.macros.set(key, readMacro(parameters, body, this.builder.uncertainty.branch));
     this.builder.macroNames.add(name);
     this.texts.noteMacro(name);
   }
 
   private call(name: string, macro: Macro, args: string[], origin: Origin): string {
     const values = bind(name, macro, args, (written) => this.texts.arguments(written, origin));
-    this.builder.suspicion ??= macro.doubt;
-    this.builder.markSuspicion(origin);
+    this.builder.uncertainty.statement ??= macro.uncertainty;
+    this.builder.markUncertainStatement(origin);
     return this.expand(name, macro, values, origin, { kind: 'macro', name, at: origin }) ?? '';
   }
 
@@ -216,12 +216,12 @@ export class MasmMacros {
     const count = isList ? items.length : word === 'while' ? Infinity : Number(this.number(header, origin));
     if (word !== 'while') builder.limits.checkRepeats(count, origin);
     for (let index = 0; index < count && (word !== 'while' || this.number(header, origin)); index++) {
-      builder.markSuspicion(origin);
+      builder.markUncertainStatement(origin);
       builder.limits.checkRepeats(index, origin);
       const values = bind(word, macro, items.slice(index, index + 1), (written) => texts.arguments(written, origin));
       if (this.expand(word, macro, values, origin, undefined) !== undefined) break;
     }
-    builder.markSuspicion(origin);
+    builder.markUncertainStatement(origin);
   }
 
   /** Gives what `EXITM` does, if the body is left that way. The lines of a repeat keep their origins, with no `via`. */

@@ -18,8 +18,8 @@ export class TextMacros {
   hidesKnown = false;
   /** Every macro of any kind so far, in lower case and with no dot before it. Most names are none. */
   private readonly spellings = new Set<string>();
-  private readonly texts = new Map<string, { text: string; doubt: string | undefined }>();
-  private readonly fromCommandLine = new Map<string, { text: string; doubt: undefined }>();
+  private readonly texts = new Map<string, { text: string; uncertainty: string | undefined }>();
+  private readonly fromCommandLine = new Map<string, { text: string; uncertainty: undefined }>();
   private readonly standard: Record<string, MacroFunction> = {
     '@catstr': (args, origin) => this.joined(this.arguments(args, origin), origin),
     '@sizestr': (args, origin) => this.spell(BigInt(this.arguments(args, origin)[0]?.length ?? 0)),
@@ -42,13 +42,16 @@ export class TextMacros {
 
   define(name: string, text: string): void {
     this.noteMacro(name);
-    this.texts.set(this.reader.scope.key(name), { text, doubt: this.builder.suspicion ?? this.builder.doubt });
+    this.texts.set(this.reader.scope.key(name), {
+      text,
+      uncertainty: this.builder.uncertainty.statement ?? this.builder.uncertainty.branch,
+    });
   }
 
   /** Such a name keeps its meaning when `OPTION CASEMAP` follows. */
   predefine(name: string, text: string): void {
     this.define(name, text);
-    this.fromCommandLine.set(name, { text, doubt: undefined });
+    this.fromCommandLine.set(name, { text, uncertainty: undefined });
   }
 
   has(name: string): boolean {
@@ -150,7 +153,7 @@ export class TextMacros {
 
   private valueOf(name: string): string | undefined {
     const macro = this.texts.get(this.reader.scope.key(name)) ?? this.fromCommandLine.get(name);
-    this.builder.suspicion ??= macro?.doubt;
+    this.builder.uncertainty.statement ??= macro?.uncertainty;
     return macro?.text ?? (name[0] === '@' ? this.predefined(name.toLowerCase()) : undefined);
   }
 

@@ -54,7 +54,7 @@ export class Types {
   }
 
   define(name: string, shape: Shape): void {
-    this.named.set(this.key(name), this.builder.doubt ? { ...shape, size: NaN } : shape);
+    this.named.set(this.key(name), this.builder.uncertainty.branch ? { ...shape, size: NaN } : shape);
   }
 
   /** Reads `DWORD`, `Point` or `PTR BYTE`. Undefined for `PROC`, `ABS` and whatever else is no data. */

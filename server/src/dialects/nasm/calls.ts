@@ -22,7 +22,7 @@ export interface Macro extends Arity {
   /** It uses `%00`, so a label before its call is left to it. */
   readonly takesLabel: boolean;
   readonly mayRecurse: boolean;
-  readonly doubt: string | undefined;
+  readonly uncertainty: string | undefined;
   busy: boolean;
 }
 

@@ -18,7 +18,7 @@ export interface Definition {
   readonly body: readonly Word[];
   /** Stands in for the body of one that is built in. It takes any number of arguments. */
   readonly compute: ((args: Word[][]) => readonly Word[]) | undefined;
-  readonly doubt: string | undefined;
+  readonly uncertainty: string | undefined;
   busy: boolean;
 }
 
@@ -50,8 +50,8 @@ export class Definitions {
     parameters?: readonly Parameter[],
     compute?: Definition['compute'],
   ): void {
-    const doubt = this.builder.suspicion ?? this.builder.doubt;
-    const definition = { name, parameters, body, compute, doubt, busy: false };
+    const uncertainty = this.builder.uncertainty.statement ?? this.builder.uncertainty.branch;
+    const definition = { name, parameters, body, compute, uncertainty, busy: false };
     const known = anyCase ? name.folded.anyCaseDefinitions : name.definitions;
     const list =
       known && parameters
@@ -67,7 +67,7 @@ export class Definitions {
 
   isDefined(name: Word): boolean {
     const known = name.definitions ?? name.folded.anyCaseDefinitions;
-    this.builder.suspicion ??= known?.[0]!.doubt;
+    this.builder.uncertainty.statement ??= known?.[0]!.uncertainty;
     return known !== undefined;
   }
 
@@ -168,7 +168,7 @@ export class Definitions {
     } else if (definition.busy) return -1;
     else if (definition.compute) body = definition.compute([]);
     const { builder } = this;
-    builder.suspicion ??= definition.doubt;
+    builder.uncertainty.statement ??= definition.uncertainty;
     this.changed = true;
     out.pop();
     const only = body.length === 1 ? body[0]! : undefined;

@@ -1,4 +1,4 @@
-import { pulse } from '../../source/pulse';
+import { checkCancelled } from '../../source/cancellation';
 import type { SourceFile } from '../../source/text';
 import type { Statement } from '../shared/statement';
 import { splitLines } from './statements';
@@ -29,7 +29,7 @@ export function readLines(file: SourceFile, lexicon: Lexicon): Line[] {
   const open = { if: [] as Line[], macro: [] as Line[], rep: [] as Line[] };
   splitLines(file, (statement) => {
     const words = lexicon.splitOnce(statement.text);
-    pulse(words.length >> 2);
+    checkCancelled(words.length >> 2);
     const role = roleOf(words[0]!);
     const line = {
       statement,

@@ -46,7 +46,7 @@ class Preprocessor {
         const line = lines[position]!;
         const origin = frame.via ? through(line.statement.origin, frame.via) : line.statement.origin;
         definitions.origin = origin;
-        builder.suspicion = undefined;
+        builder.uncertainty.statement = undefined;
         try {
           if (builder.limits.depth) builder.limits.spend(1, origin);
           if (line.role === 'plain') this.plain(line, origin, frame);
@@ -74,7 +74,7 @@ class Preprocessor {
       case 'if':
         return conditionals.open(origin, () => {
           const test = (): boolean => holds(state, this.wordsOf(line, frame));
-          return isAssertion(lines, position) ? conditionals.withoutDoubt(test) : test();
+          return isAssertion(lines, position) ? conditionals.withoutUncertainty(test) : test();
         });
       case 'elif':
         return conditionals.otherwise(origin, () => holds(state, this.wordsOf(line, frame)));
@@ -116,7 +116,7 @@ class Preprocessor {
       to,
       takesLabel,
       mayRecurse,
-      doubt: builder.doubt,
+      uncertainty: builder.uncertainty.branch,
       busy: false,
     };
     if (directive[1] === 'i') name.folded.anyCaseMacros = [macro, ...(name.folded.anyCaseMacros ?? [])];
@@ -129,7 +129,7 @@ class Preprocessor {
     const count = Number(
       this.state.number(definitions.expand(words.filter(({ folded }) => folded.text !== '.nolist'))),
     );
-    builder.markSuspicion(origin);
+    builder.markUncertainStatement(origin);
     builder.limits.checkRepeats(count, origin);
     this.repeats++;
     try {
@@ -148,7 +148,7 @@ class Preprocessor {
     if (first?.kind === Kind.Directive && !isFunction)
       return this.directive(first, trimmed(written, start + 1), origin, frame);
     const words = this.state.definitions.expand(written);
-    this.state.builder.markSuspicion(origin);
+    this.state.builder.markUncertainStatement(origin);
     if (this.callMacro(words, origin)) return;
     const text = words === line.words ? line.statement.text : textOf(words).trim();
     if (text) this.state.reader.read({ text, origin, verbatim: text === line.statement.text });
@@ -166,7 +166,7 @@ class Preprocessor {
       const count = call.args.length || 1;
       call.rotation =
         (((call.rotation + Number(state.number(state.definitions.expand(words)))) % count) + count) % count;
-      state.builder.markSuspicion(origin);
+      state.builder.markUncertainStatement(origin);
     } else {
       const isMisplaced = /^%(?:exitrep|exitmacro|rotate)$/.test(text);
       throw mistakeIn(
@@ -197,8 +197,8 @@ class Preprocessor {
     const { macro, args } = match;
     const { builder } = this.state;
     const name = words[position]!;
-    builder.suspicion = macro.doubt;
-    builder.markSuspicion(origin);
+    builder.uncertainty.statement = macro.uncertainty;
+    builder.markUncertainStatement(origin);
     const frame: Frame = {
       call: { macro, name, label, args, id: this.state.nextId++, rotation: 0 },
       via: { kind: 'macro', name: name.text, at: origin },

@@ -45,7 +45,7 @@ export class State {
     return value;
   }
 
-  /** The value of words that have been expanded. One that is not known counts as 0, and casts doubt. */
+  /** The value of words that have been expanded. One that is not known counts as 0, and makes the statement uncertain. */
   number(words: readonly Word[]): bigint {
     return this.conditionals.valueOf(this.quantity(words), this.origin);
   }

@@ -21,6 +21,7 @@ import { Mistake } from './lexer';
 import { addressOf, integer, type Quantity, UNKNOWN } from './quantity';
 import { originWithin, type Statement } from './statement';
 import { newName, type Place, type Symbols } from './symbols';
+import type { Uncertainty } from './uncertainty';
 
 /** A section, and how far its layout is known. */
 export interface OpenSection extends Section {
@@ -40,12 +41,12 @@ export class Builder {
   bits: 16 | 32 | 64 = 64;
   /** Why the file may hold code and definitions that were not read. */
   incomplete: string | undefined;
-  /** Why it may hold definitions that were not read, when the code is all there. */
-  unseen: string | undefined;
-  /** Why the branch being read may be the wrong one. What it defines carries this. */
-  doubt: string | undefined;
-  /** The doubt of a definition that the current statement has used. */
-  suspicion: string | undefined;
+  readonly uncertainty: Uncertainty = {
+    definitions: undefined,
+    branch: undefined,
+    statement: undefined,
+    lastMarked: undefined,
+  };
   hasUnreadCode = false;
   private lacksInclude = false;
   changesRadix = false;
@@ -58,8 +59,6 @@ export class Builder {
   readonly includeNames = new Map<string, SourceFile>();
   start: string | undefined;
   readonly macroNames = new Set<string>();
-  /** The suspicion that was last marked. */
-  private marked: string | undefined;
   private readonly sectionsByName = new Map<string, OpenSection>();
   private readonly open: { procedure: Procedure; section: Section }[] = [];
 
@@ -92,7 +91,12 @@ export class Builder {
   /** Defines a constant. */
   assign(key: string, value: Quantity, origin: Origin, spelling = key): void {
     if (!this.symbols.find(key)) this.limits.wrote();
-    this.symbols.assign(key, (this.suspicion ?? this.doubt) ? UNKNOWN : value, origin, spelling);
+    this.symbols.assign(
+      key,
+      (this.uncertainty.statement ?? this.uncertainty.branch) ? UNKNOWN : value,
+      origin,
+      spelling,
+    );
   }
 
   label(symbol: Name, origin: Origin): void {
@@ -186,17 +190,18 @@ export class Builder {
     this.append({ kind: 'unread', code: 'missing-include', reason, origin }, NaN);
   }
 
-  /** Marks the current statement, if it rests on a doubtful definition. */
-  markSuspicion(origin: Origin): void {
-    const { suspicion } = this;
-    this.suspicion = undefined;
-    this.marked = suspicion ?? this.marked;
-    if (suspicion)
+  /** Marks the current statement, if it rests on an uncertain definition. */
+  markUncertainStatement(origin: Origin): void {
+    const { uncertainty } = this;
+    const { statement } = uncertainty;
+    uncertainty.statement = undefined;
+    uncertainty.lastMarked = statement ?? uncertainty.lastMarked;
+    if (statement)
       this.append(
         {
           kind: 'unread',
           code: 'undecided-conditional',
-          reason: `${lineName(origin)} may be assembled otherwise, since ${suspicion}`,
+          reason: `${lineName(origin)} may be assembled otherwise, since ${statement}`,
           origin,
         },
         NaN,
@@ -204,18 +209,19 @@ export class Builder {
   }
 
   /** Runs the statements of a macro in the middle of another, which then rests on whatever they rest on. */
-  inheritingDoubt<T>(run: () => T): T {
-    const { suspicion, marked } = this;
-    this.marked = undefined;
+  inheritingUncertainty<T>(run: () => T): T {
+    const { uncertainty } = this;
+    const { statement, lastMarked } = uncertainty;
+    uncertainty.lastMarked = undefined;
     const result = run();
-    this.suspicion = suspicion ?? this.marked ?? this.suspicion;
-    this.marked ??= marked;
+    uncertainty.statement = statement ?? uncertainty.lastMarked ?? uncertainty.statement;
+    uncertainty.lastMarked ??= lastMarked;
     return result;
   }
 
   /** Reports a plain mistake, unless something unread could explain it. `what` follows "line N". */
   mistake(problem: Problem, what: string, origin = problem.origin): void {
-    const excuse = this.incomplete ?? this.unseen;
+    const excuse = this.incomplete ?? this.uncertainty.definitions;
     if (!excuse) this.problems.push(problem);
     this.unread(
       excuse ? `${what}, perhaps because ${excuse}` : what,
@@ -272,7 +278,7 @@ export class Builder {
     }
     if (!(thrown instanceof Mistake)) throw thrown;
     const origin = originWithin(statement, thrown.token.start, thrown.token.end);
-    const what = (this.incomplete ?? this.unseen) ? 'is not understood' : 'has a syntax error';
+    const what = (this.incomplete ?? this.uncertainty.definitions) ? 'is not understood' : 'has a syntax error';
     this.mistake({ rule: 'syntax', message: thrown.message, origin }, what, statement.origin);
   }
 

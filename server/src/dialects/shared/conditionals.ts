@@ -6,7 +6,7 @@ import { numberOf, type Quantity } from './quantity';
 interface Conditional {
   readonly origin: Origin;
   readonly wasActive: boolean;
-  readonly outerDoubt: string | undefined;
+  readonly outerUncertainty: string | undefined;
   /** The directive that starts the current branch. */
   branch: Origin;
   taken: boolean;
@@ -37,7 +37,7 @@ export class Conditionals {
     const conditional = {
       origin,
       wasActive: this.active,
-      outerDoubt: this.builder.doubt,
+      outerUncertainty: this.builder.uncertainty.branch,
       branch: origin,
       taken: false,
     };
@@ -72,20 +72,22 @@ export class Conditionals {
   }
 
   /** Runs a test whose outcome changes nothing that is assembled. One that cannot be decided does not hold. */
-  withoutDoubt(test: () => boolean): boolean {
+  withoutUncertainty(test: () => boolean): boolean {
     const { builder } = this;
-    const { unseen, incomplete } = builder;
+    const { incomplete } = builder;
+    const { definitions } = builder.uncertainty;
     const holds = test();
-    if (builder.incomplete !== incomplete || incomplete || !builder.suspicion) return holds;
-    builder.unseen = unseen;
-    builder.suspicion = undefined;
+    if (builder.incomplete !== incomplete || incomplete || !builder.uncertainty.statement) return holds;
+    builder.uncertainty.definitions = definitions;
+    builder.uncertainty.statement = undefined;
     return false;
   }
 
   /** Passes on whether `name` is defined, and notes when an unread include could have defined it. */
   isDefined(name: string, defined: boolean): boolean {
     const { builder } = this;
-    if (!defined && builder.incomplete && !NOT_FROM_AN_INCLUDE.test(name)) builder.suspicion ??= builder.incomplete;
+    if (!defined && builder.incomplete && !NOT_FROM_AN_INCLUDE.test(name))
+      builder.uncertainty.statement ??= builder.incomplete;
     return defined;
   }
 
@@ -96,9 +98,9 @@ export class Conditionals {
     const { builder } = this;
     const name = quantity.terms.find(({ symbol }) => symbol.kind === 'unknown')?.symbol.name;
     const reason = `${lineName(origin)} tests ${name ? `\`${name}\`, which is not defined` : 'a value that only layout can tell'}`;
-    builder.suspicion ??= builder.incomplete ?? reason;
+    builder.uncertainty.statement ??= builder.incomplete ?? reason;
     if (name) builder.incomplete ??= reason;
-    else builder.unseen ??= reason;
+    else builder.uncertainty.definitions ??= reason;
     return 0n;
   }
 
@@ -106,18 +108,18 @@ export class Conditionals {
     const { builder } = this;
     this.active = false;
     if (!conditional.wasActive || conditional.taken) return;
-    builder.suspicion = undefined;
+    builder.uncertainty.statement = undefined;
     try {
       // A condition may call a macro of MASM, whose lines have to run.
       this.active = true;
       conditional.taken = test();
     } catch (thrown) {
-      builder.suspicion ??= `${lineName(conditional.branch)} has a condition that is not understood`;
+      builder.uncertainty.statement ??= `${lineName(conditional.branch)} has a condition that is not understood`;
       throw thrown;
     } finally {
       this.active = conditional.taken;
-      builder.doubt ??= builder.suspicion;
-      builder.markSuspicion(conditional.branch);
+      builder.uncertainty.branch ??= builder.uncertainty.statement;
+      builder.markUncertainStatement(conditional.branch);
     }
   }
 
@@ -126,7 +128,7 @@ export class Conditionals {
     const { builder } = this;
     const name = from.file === to.file && INCLUDE.exec(from.file.text.slice(from.end, to.start))?.[1];
     if (!name || [...builder.includes].some((file) => file.name === name)) return;
-    builder.unseen ??= `${lineName(from)} leaves out \`${name}\` under the current definitions`;
+    builder.uncertainty.definitions ??= `${lineName(from)} leaves out \`${name}\` under the current definitions`;
   }
 
   private endBranch(origin: Origin): Conditional {
@@ -144,8 +146,8 @@ export class Conditionals {
   }
 
   private pop(): void {
-    const { wasActive, outerDoubt } = this.stack.pop()!;
+    const { wasActive, outerUncertainty } = this.stack.pop()!;
     this.active = wasActive;
-    this.builder.doubt = outerDoubt;
+    this.builder.uncertainty.branch = outerUncertainty;
   }
 }

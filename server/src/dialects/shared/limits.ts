@@ -1,5 +1,5 @@
 import type { Origin } from '../../source/origin';
-import { pulse } from '../../source/pulse';
+import { checkCancelled } from '../../source/cancellation';
 import type { SourceFile } from '../../source/text';
 
 export const MAX_DEPTH = 300;
@@ -70,7 +70,7 @@ export class Limits {
 
   /** Counts lines, and substitutions within lines. */
   spend(steps: number, origin: Origin): void {
-    pulse();
+    checkCancelled();
     if ((this.work -= steps) >= 0 && this.items >= 0) return;
     const what = this.work < 0 ? `takes over ${figure(MAX_WORK)} steps` : `writes over ${figure(MAX_ITEMS)} statements`;
     this.work = RESERVE >> this.refills;
@@ -81,7 +81,7 @@ export class Limits {
 
   /** Counts a statement, with the values that it holds. */
   wrote(values = 0): void {
-    pulse(1 + values);
+    checkCancelled(1 + values);
     if (this.depth) this.items--;
   }
 

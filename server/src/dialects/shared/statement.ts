@@ -1,5 +1,5 @@
 import type { Origin } from '../../source/origin';
-import { pulse } from '../../source/pulse';
+import { checkCancelled } from '../../source/cancellation';
 import type { SourceFile } from '../../source/text';
 
 /** One statement or logical line, with no comment and no white space at its ends. */
@@ -18,7 +18,7 @@ export function originWithin({ text, origin, verbatim }: Statement, start: numbe
 
 /** The statement that `raw` holds, if any. `raw` starts at `start` in the file and has each character in its place. */
 export function statementAt(file: SourceFile, start: number, raw: string, via: Origin['via']): Statement | undefined {
-  pulse();
+  checkCancelled();
   const text = raw.trim();
   if (!text) return undefined;
   const from = start + raw.length - raw.trimStart().length;

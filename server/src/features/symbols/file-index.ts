@@ -1,6 +1,6 @@
 import type { Dialect } from '../../program/program';
 import { memo } from '../../source/memo';
-import { pulse } from '../../source/pulse';
+import { checkCancelled } from '../../source/cancellation';
 import type { SourceFile } from '../../source/text';
 import { Collector } from './collector';
 import { commentOf } from './comments';
@@ -18,7 +18,7 @@ function build(file: SourceFile, dialect: Dialect): FileIndex {
   const { statements, comments } = scan(file.text, dialect);
   const collector = new Collector(file);
   for (const tokens of statements) {
-    pulse();
+    checkCancelled();
     collector.begin(tokens);
     READERS[dialect](collector, tokens);
   }

@@ -1,5 +1,5 @@
 import type { Dialect } from '../../program/program';
-import { pulse } from '../../source/pulse';
+import { checkCancelled } from '../../source/cancellation';
 import type { Span } from './spans';
 
 export interface Token extends Span {
@@ -86,7 +86,7 @@ export function scan(text: string, dialect: Dialect): Scan {
   let isLineStart = true;
   let braces = 0;
   const finish = (): void => {
-    pulse();
+    checkCancelled();
     if (tokens.length) statements.push(tokens);
     tokens = [];
     isCpp = false;

@@ -116,7 +116,7 @@ export function survey(analysis: Analysis, verdict: Verdict): Survey {
   if (foreign)
     refuse(foreign, 'belongs to another function, and this one runs it too. Give each function its own exit.');
   ensureFixedDepths(flow);
-  const prolog = prologOf(flow, convention.callerOwned);
+  const prolog = prologOf(flow, convention.nonvolatile);
   const first = prolog.at(-1)?.successors[0] ?? flow.first;
   const top = depthBefore(first);
   const exits = flow.exits.filter(({ callee }) => callee?.returns !== false);

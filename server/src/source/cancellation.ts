@@ -15,7 +15,7 @@ export function watchWith(watcher: () => void): void {
 }
 
 /** Marks small steps of a long job. It throws `Interrupted` or `Exhausted`. */
-export function pulse(steps = 1): void {
+export function checkCancelled(steps = 1): void {
   if ((left -= steps) > 0) return;
   left = BEATS;
   for (const watcher of watchers) watcher();
