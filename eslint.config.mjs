@@ -3,45 +3,26 @@ import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
 // Lowest first. A folder of server/src imports only from those before it.
-const LAYERS = [
-  'source',
-  'isa',
-  'program',
-  'binary',
-  'dialects',
-  'layout',
-  'flow',
-  'lift',
-  'unwind',
-  'rules',
-  'analysis',
-  'symbols',
-  'crash',
-  'project',
-  'build',
-  'debug',
-  'fixes',
-  'reference',
-  'features',
-  'disk',
-  'dap',
-  'lsp',
-  'cli',
-];
-const PURE = LAYERS.slice(0, LAYERS.indexOf('disk'));
+const PRODUCTS = {
+  core: ['source', 'isa', 'program', 'dialects', 'layout', 'flow', 'unwind', 'rules', 'analysis', 'project', 'fixes'],
+  binaries: ['formats', 'lift', 'symbols', 'crash'],
+  toolchain: ['build', 'debug'],
+  editor: ['reference', 'features'],
+  hosts: ['disk', 'dap', 'lsp', 'cli'],
+};
+const LAYERS = Object.entries(PRODUCTS).flatMap(([product, folders]) => folders.map((folder) => ({ product, folder })));
 
-const layering = LAYERS.map((layer, position) => {
-  const above = LAYERS.slice(position + 1);
+const layering = LAYERS.map(({ product, folder }, position) => {
+  const above = LAYERS.slice(position + 1).map((layer) => (layer.product === product ? layer.folder : layer.product));
   const patterns = above.length
-    ? [{ regex: `^(\\.\\./)+(${above.join('|')})/`, message: 'Imports point down the layers.' }]
+    ? [{ regex: `^(\\.\\./)+(${[...new Set(above)].join('|')})/`, message: 'Imports point down the layers.' }]
     : [];
-  if (PURE.includes(layer))
-    patterns.push({ regex: '^(node:(?!path$)|vscode)', message: 'Only disk, dap, lsp and cli do I/O.' });
-  return { files: [`server/src/${layer}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
+  if (product !== 'hosts') patterns.push({ regex: '^(node:(?!path$)|vscode)', message: 'Only the hosts do I/O.' });
+  return { files: [`server/src/${product}/${folder}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
 });
 
 export default tseslint.config(
-  { ignores: ['dist', '.cache', 'server/src/isa/generated'] },
+  { ignores: ['dist', '.cache', 'server/src/core/isa/generated'] },
   js.configs.recommended,
   tseslint.configs.recommended,
   { languageOptions: { globals: globals.node }, rules: { eqeqeq: 'error' } },
@@ -51,7 +32,7 @@ export default tseslint.config(
   },
   layering,
   {
-    files: ['server/src/{dialects,layout,flow,unwind,rules,analysis,features}/**'],
+    files: ['server/src/core/{dialects,layout,flow,unwind,rules,analysis}/**', 'server/src/editor/features/**'],
     rules: {
       'no-restricted-syntax': [
         'error',

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { copyFileSync, rmSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { build, type BuildOptions, type Plugin } from 'esbuild';
-import { cachePath } from '../server/src/cli/bundle';
+import { cachePath } from '../server/src/hosts/cli/bundle';
 import { generateTables } from './isa/generate';
 import { notices } from './notices';
 
@@ -49,18 +49,18 @@ async function main(): Promise<void> {
     build({
       ...FOR_NODE,
       entryPoints: {
-        asm64: 'server/src/cli/start.ts',
+        asm64: 'server/src/hosts/cli/start.ts',
         'iced-x86': 'node_modules/iced-x86/iced_x86.js',
-        bundle: 'server/src/cli/bundle.ts',
-        server: 'server/src/lsp/server.ts',
-        debug: 'server/src/dap/main.ts',
+        bundle: 'server/src/hosts/cli/bundle.ts',
+        server: 'server/src/hosts/lsp/server.ts',
+        debug: 'server/src/hosts/dap/main.ts',
         extension: 'client/src/extension.ts',
       },
     }),
     // Every check pays for each byte of this one, and for each copy of its text.
     build({
       ...FOR_NODE,
-      entryPoints: { cli: 'server/src/cli/main.ts' },
+      entryPoints: { cli: 'server/src/hosts/cli/main.ts' },
       minifyIdentifiers: true,
       banner: { js: '(function (module, require, __dirname) {' },
       footer: { js: '})' },

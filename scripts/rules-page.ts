@@ -1,5 +1,5 @@
-import { ALL_RULES } from '../server/src/rules/all';
-import type { Category, Remedy, Rule } from '../server/src/rules/rule';
+import { ALL_RULES } from '../server/src/core/rules/all';
+import type { Category, Remedy, Rule } from '../server/src/core/rules/rule';
 
 /** A rule's example as source text, with the line of its finding marked by a comment. */
 export function exampleText(example: string, dialect?: string): string {
@@ -17,7 +17,7 @@ function abridged(text: string): string {
   );
 }
 
-const NOTICE = '<!-- Generated from server/src/rules by `npm run test:unit -- --update`. -->';
+const NOTICE = '<!-- Generated from server/src/core/rules by `npm run test:unit -- --update`. -->';
 
 const CONFIGURATION =
   'An `asm64.json` is not valid JSON, or has a key or a value that asm64 does not take. The message marks the place.';

@@ -28,7 +28,7 @@ import {
   VERDICTS,
   type Verdicts,
   WRITE_UNWIND_DATA,
-} from '../../server/src/lsp/protocol';
+} from '../../server/src/hosts/lsp/protocol';
 import { Reports } from './binaries/reports';
 import { watchCFiles } from './build/c-files';
 import { AssembleOnSave } from './build/on-save';

@@ -1,5 +1,5 @@
 import * as iced from 'iced-x86';
-import { Access, type Control, type Effects } from '../../server/src/isa/instruction';
+import { Access, type Control, type Effects } from '../../server/src/core/isa/instruction';
 import { type Sample, writtenPositions } from './sample';
 
 const { EncodingKind, FlowControl, OpAccess, Register, RegisterExt } = iced;

@@ -1,5 +1,5 @@
 import { Encoder, EncodingKind, type Instruction, Register } from 'iced-x86';
-import type { Encoding } from '../../server/src/isa/form';
+import type { Encoding } from '../../server/src/core/isa/form';
 import { type Sample, writtenPositions } from './sample';
 
 const encoder = new Encoder(64);

@@ -1,13 +1,13 @@
 import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Code, MemorySizeExt } from 'iced-x86';
-import { type Form, packForm } from '../../server/src/isa/form';
+import { type Form, packForm } from '../../server/src/core/isa/form';
 import { effectsOf } from './effects';
 import { encodingOf } from './encoding';
 import { factsOf } from './reference';
 import { codesByMnemonic, sampleOf, writtenPositions } from './sample';
 
-const FOLDER = join(__dirname, '../../server/src/isa/generated');
+const FOLDER = join(__dirname, '../../server/src/core/isa/generated');
 
 function formOf(mnemonic: string, code: Code, useMemory: boolean): Form {
   const sample = sampleOf(code, useMemory, 'high');

@@ -1,5 +1,5 @@
 import * as iced from 'iced-x86';
-import type { InstructionFacts, InstructionForm } from '../../server/src/reference/instructions';
+import type { InstructionFacts, InstructionForm } from '../../server/src/editor/reference/instructions';
 import { sampleOf, writtenPositions } from './sample';
 
 const { CodeExt, OpAccess, OpKind, Register, RegisterExt } = iced;

@@ -1,5 +1,5 @@
 import { Code, CodeExt, Instruction, Mnemonic, OpCodeOperandKind, OpKind, Register } from 'iced-x86';
-import { append } from '../../server/src/source/collections';
+import { append } from '../../server/src/core/source/collections';
 
 /** An instance of one of iced-x86's codes, to ask it for effects and lengths. */
 export interface Sample {

@@ -1,11 +1,11 @@
 import { expect, test } from 'vitest';
-import { emptyBinary, X64 } from '../src/binary/binary';
-import { readSymbolText } from '../src/binary/breakpad';
-import { Bytes } from '../src/binary/bytes';
-import { Minidump } from '../src/binary/minidump';
-import { isSameBuild } from '../src/crash/matching';
-import { ModuleSymbols } from '../src/crash/module-symbols';
-import { reportCrash } from '../src/crash/report';
+import { emptyBinary, X64 } from '../src/binaries/formats/binary';
+import { readSymbolText } from '../src/binaries/formats/breakpad';
+import { Bytes } from '../src/binaries/formats/bytes';
+import { Minidump } from '../src/binaries/formats/minidump';
+import { isSameBuild } from '../src/binaries/crash/matching';
+import { ModuleSymbols } from '../src/binaries/crash/module-symbols';
+import { reportCrash } from '../src/binaries/crash/report';
 import { BASE, DEBUG_ID, LIBRARY, linuxDump, STACK } from './minidump';
 
 function crash(dump, records = undefined) {

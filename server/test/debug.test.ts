@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { resolveInstruction } from '../src/crash/instruction';
-import { diagnoseMemoryFault } from '../src/crash/memory-fault';
-import { parseExpression } from '../src/debug/expressions';
-import { signalFromGdb, signalFromLldb } from '../src/debug/signal';
+import { resolveInstruction } from '../src/binaries/crash/instruction';
+import { diagnoseMemoryFault } from '../src/binaries/crash/memory-fault';
+import { parseExpression } from '../src/toolchain/debug/expressions';
+import { signalFromGdb, signalFromLldb } from '../src/toolchain/debug/signal';
 
 test.each([
   ['dword [rbp-4]', 'rbp-4', 4],

@@ -1,9 +1,9 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { detectDialect, detectTarget } from '../src/dialects/detect';
-import { readProgram } from '../src/dialects/read';
-import { decode } from '../src/source/decode';
-import { SourceFile } from '../src/source/text';
+import { detectDialect, detectTarget } from '../src/core/dialects/detect';
+import { readProgram } from '../src/core/dialects/read';
+import { decode } from '../src/core/source/decode';
+import { SourceFile } from '../src/core/source/text';
 import { check, expectFindings, masm } from './support';
 
 function firstOperation(dialect, text) {

@@ -1,6 +1,6 @@
 import { afterEach, expect, test, vi } from 'vitest';
-import { Machine } from '../src/flow/execute';
-import { RULES } from '../src/rules/all';
+import { Machine } from '../src/core/flow/execute';
+import { RULES } from '../src/core/rules/all';
 import { masm } from './support';
 
 const framed = (name, body) =>

@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { analyse } from '../src/analysis/analyse';
-import { spanOf } from '../src/analysis/report';
-import { KEYS } from '../src/project/config';
-import { SourceFile } from '../src/source/text';
+import { analyse } from '../src/core/analysis/analyse';
+import { spanOf } from '../src/core/analysis/report';
+import { KEYS } from '../src/core/project/config';
+import { SourceFile } from '../src/core/source/text';
 import { findingsOf, verdictsOf, workspace } from './support';
 
 const WRONG = 'f PROC FRAME | push rbx | .pushreg rsi | .endprolog | pop rbx | ret | f ENDP';

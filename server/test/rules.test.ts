@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { exampleText, rulePages, rulesIndex } from '../../scripts/rules-page';
-import { ALL_RULES } from '../src/rules/all';
+import { ALL_RULES } from '../src/core/rules/all';
 import { check } from './support';
 
 const HEADS = { masm: 'EXTERN ext:PROC\n.code', nasm: 'extern ext\nglobal f', gas: '.globl f' };

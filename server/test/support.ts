@@ -1,11 +1,11 @@
 import { resolve } from 'node:path';
-import { readProgram } from '../src/dialects/read';
-import { plus } from '../src/program/spelling';
-import { Project } from '../src/project/project';
+import { readProgram } from '../src/core/dialects/read';
+import { plus } from '../src/core/program/spelling';
+import { Project } from '../src/core/project/project';
 import { expect } from 'vitest';
-import { analyse } from '../src/analysis/analyse';
-import { toReport } from '../src/analysis/report';
-import { SourceFile } from '../src/source/text';
+import { analyse } from '../src/core/analysis/analyse';
+import { toReport } from '../src/core/analysis/report';
+import { SourceFile } from '../src/core/source/text';
 
 export function check(text, assumptions = {}) {
   return toReport(analyse(new SourceFile('input.asm', text), assumptions));

@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { openModule } from '../../server/src/binary/open';
-import { inspect } from '../../server/src/symbols/inspection';
+import { openModule } from '../../server/src/binaries/formats/open';
+import { inspect } from '../../server/src/binaries/symbols/inspection';
 import { asm64 } from '../support/product';
 import { scratchFolder } from '../support/scratch';
 import { breakpad, json, LIBC, runIn, source, WINE_DLLS, LINK_DYLIB } from './support';

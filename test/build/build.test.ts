@@ -1,9 +1,9 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { clean } from '../../server/src/disk/runner';
-import { problemsIn } from '../../server/src/build/problems';
-import { findToolchain } from '../../server/src/disk/toolchain';
+import { clean } from '../../server/src/hosts/disk/runner';
+import { problemsIn } from '../../server/src/toolchain/build/problems';
+import { findToolchain } from '../../server/src/hosts/disk/toolchain';
 import { check } from '../support/product';
 import { built, planned, ran } from './support';
 

@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { findProgram, findToolchain } from '../../server/src/disk/toolchain';
+import { findProgram, findToolchain } from '../../server/src/hosts/disk/toolchain';
 import { built, planned, ran } from './support';
 
 const DECLARATIONS =

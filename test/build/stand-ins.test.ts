@@ -2,7 +2,7 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { findToolchain } from '../../server/src/disk/toolchain';
+import { findToolchain } from '../../server/src/hosts/disk/toolchain';
 import { scratchFolder } from '../support/scratch';
 import { built, planned } from './support';
 

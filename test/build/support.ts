@@ -1,13 +1,13 @@
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { build } from '../../server/src/disk/runner';
-import { C_NAME } from '../../server/src/build/c-source';
-import { plan } from '../../server/src/build/plan';
-import { membersOf } from '../../server/src/build/members';
-import { Disk } from '../../server/src/disk/disk';
-import { findToolchain } from '../../server/src/disk/toolchain';
-import { Project } from '../../server/src/project/project';
+import { build } from '../../server/src/hosts/disk/runner';
+import { C_NAME } from '../../server/src/toolchain/build/c-source';
+import { plan } from '../../server/src/toolchain/build/plan';
+import { membersOf } from '../../server/src/toolchain/build/members';
+import { Disk } from '../../server/src/hosts/disk/disk';
+import { findToolchain } from '../../server/src/hosts/disk/toolchain';
+import { Project } from '../../server/src/core/project/project';
 import { scratchFolder } from '../support/scratch';
 import { wineEnvironment } from '../support/wine';
 

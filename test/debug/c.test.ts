@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test, vi } from 'vitest';
-import { findProgram } from '../../server/src/disk/toolchain';
+import { findProgram } from '../../server/src/hosts/disk/toolchain';
 import { scratchFolder } from '../support/scratch';
 import { debugged, LLDB_19, LLDB_22 } from './support';
 

@@ -1,9 +1,9 @@
 // Microsoft's and Apple's tools cannot be had here, so these check what asm64 would start on such a machine.
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { prepareDebugging } from '../../server/src/disk/debugging';
-import { jobFor, plan } from '../../server/src/build/plan';
-import { planDebugging } from '../../server/src/debug/launch';
+import { prepareDebugging } from '../../server/src/hosts/disk/debugging';
+import { jobFor, plan } from '../../server/src/toolchain/build/plan';
+import { planDebugging } from '../../server/src/toolchain/debug/launch';
 import { written } from '../build/support';
 
 const machine = (host, names, environment = {}) => ({

@@ -2,9 +2,9 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { Disk } from '../../server/src/disk/disk';
-import { readProgram } from '../../server/src/dialects/read';
-import { decode } from '../../server/src/isa/decode';
+import { Disk } from '../../server/src/hosts/disk/disk';
+import { readProgram } from '../../server/src/core/dialects/read';
+import { decode } from '../../server/src/core/isa/decode';
 import { scratchFolder } from '../support/scratch';
 
 const ANY = '?';

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { DIALECTS } from '../../server/src/program/program';
-import { directivesOf } from '../../server/src/reference/directives';
+import { DIALECTS } from '../../server/src/core/program/program';
+import { directivesOf } from '../../server/src/editor/reference/directives';
 import { scopesOf } from './tokens';
 
 const COLOURED = /^(?:keyword\.(?:control|operator\.word)|storage|constant\.language|support\.function\.builtin)/;

@@ -5,9 +5,9 @@ import { join } from 'node:path';
 import { Formatter, FormatterSyntax, Register } from 'iced-x86';
 import { afterAll, expect, test } from 'vitest';
 import { allCodes, sampleOf } from '../../scripts/isa/sample';
-import { readProgram } from '../../server/src/dialects/read';
-import { measure } from '../../server/src/isa/measure';
-import { SourceFile } from '../../server/src/source/text';
+import { readProgram } from '../../server/src/core/dialects/read';
+import { measure } from '../../server/src/core/isa/measure';
+import { SourceFile } from '../../server/src/core/source/text';
 
 const folder = mkdtempSync(join(tmpdir(), 'asm64-isa-'));
 afterAll(() => rmSync(folder, { recursive: true }));

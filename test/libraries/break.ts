@@ -2,10 +2,10 @@
 // Breaks correct sources in one place each, and says how many of the breaks asm64 notices.
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
-import { analyse } from '../../server/src/analysis/analyse';
-import { toReport } from '../../server/src/analysis/report';
-import { Disk } from '../../server/src/disk/disk';
-import { SourceFile } from '../../server/src/source/text';
+import { analyse } from '../../server/src/core/analysis/analyse';
+import { toReport } from '../../server/src/core/analysis/report';
+import { Disk } from '../../server/src/hosts/disk/disk';
+import { SourceFile } from '../../server/src/core/source/text';
 import { randomFrom } from '../property/random';
 
 const OWNED = /\b(?:rbx|rbp|r1[2-5])\b/i;

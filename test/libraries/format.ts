@@ -4,12 +4,12 @@
 import { createHash } from 'node:crypto';
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
-import { readProgram } from '../../server/src/dialects/read';
-import { Disk } from '../../server/src/disk/disk';
-import { format } from '../../server/src/features/format/format';
-import { applied } from '../../server/src/fixes/edits';
-import { UNIT_NAME } from '../../server/src/project/project';
-import { SourceFile } from '../../server/src/source/text';
+import { readProgram } from '../../server/src/core/dialects/read';
+import { Disk } from '../../server/src/hosts/disk/disk';
+import { format } from '../../server/src/editor/features/format/format';
+import { applied } from '../../server/src/core/fixes/edits';
+import { UNIT_NAME } from '../../server/src/core/project/project';
+import { SourceFile } from '../../server/src/core/source/text';
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,

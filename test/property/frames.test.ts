@@ -3,10 +3,10 @@ import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { analyse } from '../../server/src/analysis/analyse';
-import { applied, Refusal } from '../../server/src/fixes/edits';
-import { mendFrame, needsFrame } from '../../server/src/fixes/frame/fix';
-import { SourceFile } from '../../server/src/source/text';
+import { analyse } from '../../server/src/core/analysis/analyse';
+import { applied, Refusal } from '../../server/src/core/fixes/edits';
+import { mendFrame, needsFrame } from '../../server/src/core/fixes/frame/fix';
+import { SourceFile } from '../../server/src/core/source/text';
 import { scratchFolder } from '../support/scratch';
 import { randomFrom } from './random';
 

@@ -79,7 +79,7 @@ const node = (...args) => windowsNode(onDriveC('Two Words'), ...args);
 
 test("the Build Tools and MSYS2's tools are found, and vcvars runs once", () => {
   const script = scratchFile('search.js', '');
-  const contents = `import { findToolchain } from './server/src/disk/toolchain';
+  const contents = `import { findToolchain } from './server/src/hosts/disk/toolchain';
     findToolchain().then(() => findToolchain()).then((tools) => console.log(JSON.stringify(tools)));`;
   buildSync({ stdin: { contents, resolveDir: '.' }, outfile: script, bundle: true, platform: 'node' });
   const { host, paths, environment } = JSON.parse(node(script).output);

@@ -10,9 +10,9 @@ import {
   Uri,
   workspace,
 } from 'vscode';
-import type { PlanResult } from '../../../server/src/lsp/protocol';
+import type { PlanResult } from '../../../server/src/hosts/lsp/protocol';
 import { isAssembly } from '../language/assembly';
-import { build } from '../../../server/src/disk/runner';
+import { build } from '../../../server/src/hosts/disk/runner';
 import { diagnosticAt, severityOf } from './problems';
 
 /** Runs the real assembler on a saved file, and shows what it finds and asm64 did not. */

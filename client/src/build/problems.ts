@@ -1,5 +1,5 @@
 import { Diagnostic, DiagnosticSeverity, type Disposable, languages, type TextDocument, workspace } from 'vscode';
-import type { Problem } from '../../../server/src/build/problems';
+import type { Problem } from '../../../server/src/toolchain/build/problems';
 
 export const severityOf = ({ isWarning }: Problem): DiagnosticSeverity =>
   isWarning ? DiagnosticSeverity.Warning : DiagnosticSeverity.Error;

@@ -1,8 +1,8 @@
 import { basename, join } from 'node:path';
 import { ProcessExecution, Task, type TaskExecution, tasks, TaskScope, window, type WorkspaceFolder } from 'vscode';
-import { exceptionEnding } from '../../../server/src/build/outcome';
-import type { Print } from '../../../server/src/disk/runner';
-import type { Command, Launch, Plan } from '../../../server/src/lsp/protocol';
+import { exceptionEnding } from '../../../server/src/toolchain/build/outcome';
+import type { Print } from '../../../server/src/hosts/disk/runner';
+import type { Command, Launch, Plan } from '../../../server/src/hosts/lsp/protocol';
 
 export type Scope = WorkspaceFolder | TaskScope;
 

@@ -16,10 +16,10 @@ import {
   window,
   workspace,
 } from 'vscode';
-import type { Plan, PlanResult } from '../../../server/src/lsp/protocol';
-import { inert } from '../../../server/src/source/inert';
+import type { Plan, PlanResult } from '../../../server/src/hosts/lsp/protocol';
+import { inert } from '../../../server/src/core/source/inert';
 import { isAssembly } from '../language/assembly';
-import { build, clean, type Print, remember } from '../../../server/src/disk/runner';
+import { build, clean, type Print, remember } from '../../../server/src/hosts/disk/runner';
 import { isC } from './c-files';
 import { BuildProblems } from './problems';
 import { runProgram, type Scope } from './program';

@@ -1,5 +1,5 @@
 import { env, window, workspace } from 'vscode';
-import type { ToolReport } from '../../../server/src/lsp/protocol';
+import type { ToolReport } from '../../../server/src/hosts/lsp/protocol';
 
 /** Lists the tools that were found and those that were not. Picking a missing one copies its install command. */
 export async function showToolchain(ask: () => Promise<ToolReport[]>): Promise<void> {

@@ -16,10 +16,10 @@ import {
   workspace,
   type WorkspaceFolder,
 } from 'vscode';
-import type { DebugParams, DebugResult, Launch } from '../../../server/src/lsp/protocol';
-import { CPP_TOOLS } from '../../../server/src/debug/cpp-tools';
-import type { Debugger } from '../../../server/src/debug/debuggers';
-import { inert } from '../../../server/src/source/inert';
+import type { DebugParams, DebugResult, Launch } from '../../../server/src/hosts/lsp/protocol';
+import { CPP_TOOLS } from '../../../server/src/toolchain/debug/cpp-tools';
+import type { Debugger } from '../../../server/src/toolchain/debug/debuggers';
+import { inert } from '../../../server/src/core/source/inert';
 import { type BuildTasks, runInTerminal, UNTRUSTED } from '../build/tasks';
 import { isAssembly } from '../language/assembly';
 import { ForeignEntries } from './foreign-entries';

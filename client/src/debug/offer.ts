@@ -1,5 +1,5 @@
 import { commands, ShellExecution, Task, tasks, TaskScope, window } from 'vscode';
-import type { Choice, Offer } from '../../../server/src/debug/debuggers';
+import type { Choice, Offer } from '../../../server/src/toolchain/debug/debuggers';
 
 /** Runs a line in a terminal, where it can ask for a password, and says whether it passed. */
 async function passes(title: string, line: string): Promise<boolean> {

@@ -1,6 +1,6 @@
 /// <reference lib="dom" />
 // Runs inside the frame view.
-import type { Frame } from '../../../server/src/lsp/protocol';
+import type { Frame } from '../../../server/src/hosts/lsp/protocol';
 import { renderFrame } from './render';
 
 export type PageMessage = { readonly kind: 'ready' | 'leave' } | { readonly kind: 'go'; readonly line: number };

@@ -1,4 +1,4 @@
-import type { Frame } from '../../../server/src/lsp/protocol';
+import type { Frame } from '../../../server/src/hosts/lsp/protocol';
 
 type Row = Frame['rows'][number];
 

@@ -9,7 +9,7 @@ import {
   type WebviewPanel,
   window,
 } from 'vscode';
-import type { Frame } from '../../../server/src/lsp/protocol';
+import type { Frame } from '../../../server/src/hosts/lsp/protocol';
 import { isAssembly } from '../language/assembly';
 import type { PageMessage } from './page';
 

@@ -1,7 +1,7 @@
 import { type Disposable, languages, SyntaxTokenType } from 'vscode';
 import gas from '../../../languages/gas.json';
 import intel from '../../../languages/intel.json';
-import { LANGUAGE_PREFIX } from '../../../server/src/lsp/protocol';
+import { LANGUAGE_PREFIX } from '../../../server/src/hosts/lsp/protocol';
 
 const TOKEN_TYPES: Record<string, SyntaxTokenType> = {
   string: SyntaxTokenType.String,

@@ -1,5 +1,5 @@
 import { languages, type Memento, type TextDocument, workspace } from 'vscode';
-import { type DetectDialectResult, LANGUAGE_PREFIX } from '../../../server/src/lsp/protocol';
+import { type DetectDialectResult, LANGUAGE_PREFIX } from '../../../server/src/hosts/lsp/protocol';
 import { isAssembly } from './assembly';
 
 /** A text shorter than this is read again after each edit: `extern f` is NASM until `:PROC` follows. */

@@ -9,7 +9,7 @@ import {
   window,
   workspace,
 } from 'vscode';
-import type { IndentsParams } from '../../../server/src/lsp/protocol';
+import type { IndentsParams } from '../../../server/src/hosts/lsp/protocol';
 import { isAssembly } from './assembly';
 import { indentOf, TypedLines } from './typed-lines';
 

@@ -1,6 +1,6 @@
 import { type Disposable, Range, StatusBarAlignment, ThemeColor, type Uri, window } from 'vscode';
-import type { Verdicts } from '../../../server/src/lsp/protocol';
-import { inert } from '../../../server/src/source/inert';
+import type { Verdicts } from '../../../server/src/hosts/lsp/protocol';
+import { inert } from '../../../server/src/core/source/inert';
 
 const ICONS = { verified: '$(pass)', faulty: '$(error)', unchecked: '$(question)' };
 const MAX_LISTED = 12;

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { actionsAt, unwindDataAt } from '../../src/features/actions';
-import { applied, difference } from '../../src/fixes/edits';
-import { fixAll, isAboutUnwinding } from '../../src/fixes/unwind-data';
+import { actionsAt, unwindDataAt } from '../../src/editor/features/actions';
+import { applied, difference } from '../../src/core/fixes/edits';
+import { fixAll, isAboutUnwinding } from '../../src/core/fixes/unwind-data';
 import { inMasm, open } from './support';
 
 const flat = (text) =>

@@ -1,10 +1,10 @@
 import { describe, expect, test } from 'vitest';
-import { actionsAt } from '../../src/features/actions';
-import { completionAt, documentationOf } from '../../src/features/completion';
-import { frameAt } from '../../src/features/frame';
-import { hints, lenses } from '../../src/features/hints';
-import { hoverAt } from '../../src/features/hover/hover';
-import { signatureAt } from '../../src/features/signature';
+import { actionsAt } from '../../src/editor/features/actions';
+import { completionAt, documentationOf } from '../../src/editor/features/completion';
+import { frameAt } from '../../src/editor/features/frame';
+import { hints, lenses } from '../../src/editor/features/hints';
+import { hoverAt } from '../../src/editor/features/hover/hover';
+import { signatureAt } from '../../src/editor/features/signature';
 import { inMasm, open } from './support';
 
 const nasm = (source, settings = {}) => open(source, { dialect: 'nasm', target: 'linux', ...settings });

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { format } from '../../src/features/format/format';
-import { applied } from '../../src/fixes/edits';
-import { SourceFile } from '../../src/source/text';
+import { format } from '../../src/editor/features/format/format';
+import { applied } from '../../src/core/fixes/edits';
+import { SourceFile } from '../../src/core/source/text';
 
 const SPACES = { tabSize: 4, insertSpaces: true };
 const TABS = { tabSize: 8, insertSpaces: false };

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { actionsAt } from '../../src/features/actions';
-import { applied } from '../../src/fixes/edits';
+import { actionsAt } from '../../src/editor/features/actions';
+import { applied } from '../../src/core/fixes/edits';
 import { inMasm, open } from './support';
 
 const flat = (text) => text.trim().replace(/\s*\n\s*/g, ' | ');

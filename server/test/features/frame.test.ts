@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { renderFrame } from '../../../client/src/frame/render';
-import { frameAt } from '../../src/features/frame';
-import { hints, lenses } from '../../src/features/hints';
+import { frameAt } from '../../src/editor/features/frame';
+import { hints, lenses } from '../../src/editor/features/hints';
 import { inMasm, open } from './support';
 
 const framed = (recorded, body = '^call ext') =>

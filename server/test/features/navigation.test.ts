@@ -1,14 +1,14 @@
 import { resolve } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { coloursOf } from '../../src/features/symbols/colours';
-import { foldsOf } from '../../src/features/symbols/folding';
-import { outlineOf, workspaceSymbols } from '../../src/features/symbols/outline';
-import { definitionPlacesAt, highlightsAt, referencesAt } from '../../src/features/symbols/references';
-import { rename } from '../../src/features/symbols/rename';
-import { Sources } from '../../src/features/symbols/sources';
-import { Symbols } from '../../src/features/symbols/symbols';
-import { applied, Refusal } from '../../src/fixes/edits';
-import { SourceFile } from '../../src/source/text';
+import { coloursOf } from '../../src/editor/features/symbols/colours';
+import { foldsOf } from '../../src/editor/features/symbols/folding';
+import { outlineOf, workspaceSymbols } from '../../src/editor/features/symbols/outline';
+import { definitionPlacesAt, highlightsAt, referencesAt } from '../../src/editor/features/symbols/references';
+import { rename } from '../../src/editor/features/symbols/rename';
+import { Sources } from '../../src/editor/features/symbols/sources';
+import { Symbols } from '../../src/editor/features/symbols/symbols';
+import { applied, Refusal } from '../../src/core/fixes/edits';
+import { SourceFile } from '../../src/core/source/text';
 
 /** The first file is the open one, and `‸` marks the cursor. */
 function open(dialect, given) {

@@ -1,5 +1,5 @@
-import { analyse } from '../../src/analysis/analyse';
-import { SourceFile } from '../../src/source/text';
+import { analyse } from '../../src/core/analysis/analyse';
+import { SourceFile } from '../../src/core/source/text';
 
 /** Opens lines joined by ` | `, as the editor would. `^` marks the cursor. */
 export function open(source, settings = {}) {

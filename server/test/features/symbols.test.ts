@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { Symbols } from '../../src/features/symbols/symbols';
-import { SourceFile } from '../../src/source/text';
+import { Symbols } from '../../src/editor/features/symbols/symbols';
+import { SourceFile } from '../../src/core/source/text';
 
 /** `‸` marks the cursor. */
 function at(dialect, marked, ...others) {

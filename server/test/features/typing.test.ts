@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
 import { TypedLines } from '../../../client/src/language/typed-lines';
-import { format } from '../../src/features/format/format';
-import { indentsFor } from '../../src/features/format/typing';
-import { applied } from '../../src/fixes/edits';
-import { SourceFile } from '../../src/source/text';
+import { format } from '../../src/editor/features/format/format';
+import { indentsFor } from '../../src/editor/features/format/typing';
+import { applied } from '../../src/core/fixes/edits';
+import { SourceFile } from '../../src/core/source/text';
 
 const SPACES = { tabSize: 4, insertSpaces: true };
 

@@ -2,10 +2,10 @@ import { Code, InstructionInfoFactory, OpAccess, Register, RegisterExt } from 'i
 import { expect, test } from 'vitest';
 import { encode } from '../../../scripts/isa/encoding';
 import { allCodes, sampleOf } from '../../../scripts/isa/sample';
-import { decode } from '../../src/isa/decode';
-import { Access, Prefix } from '../../src/isa/instruction';
-import { measure } from '../../src/isa/measure';
-import { resolve } from '../../src/isa/resolve';
+import { decode } from '../../src/core/isa/decode';
+import { Access, Prefix } from '../../src/core/isa/instruction';
+import { measure } from '../../src/core/isa/measure';
+import { resolve } from '../../src/core/isa/resolve';
 import { parse, show } from './operands';
 
 const fromHex = (text) => decode(Buffer.from(text.replaceAll(' ', ''), 'hex'));

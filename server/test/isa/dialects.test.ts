@@ -1,9 +1,9 @@
 import { Decoder, Formatter, FormatterSyntax, InstructionInfoFactory, OpAccess, RegisterExt } from 'iced-x86';
 import { expect, test } from 'vitest';
-import { readProgram } from '../../src/dialects/read';
-import { Access } from '../../src/isa/instruction';
-import { minimumLength } from '../../src/isa/measure';
-import { SourceFile } from '../../src/source/text';
+import { readProgram } from '../../src/core/dialects/read';
+import { Access } from '../../src/core/isa/instruction';
+import { minimumLength } from '../../src/core/isa/measure';
+import { SourceFile } from '../../src/core/source/text';
 
 function read(dialect, text) {
   return readProgram(new SourceFile('input', text), { dialect }).sections[0].items.find(

@@ -1,4 +1,4 @@
-import { findRegister } from '../../src/isa/registers';
+import { findRegister } from '../../src/core/isa/registers';
 
 const SIZES = { byte: 1, word: 2, dword: 4, qword: 8, tword: 10, oword: 16 };
 

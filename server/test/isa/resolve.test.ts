@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { isAttMnemonic, resolveAtt } from '../../src/isa/att';
-import { Prefix } from '../../src/isa/instruction';
-import { PREFIX_WORDS } from '../../src/isa/prefixes';
-import { allMnemonics, isMnemonic, resolve } from '../../src/isa/resolve';
+import { isAttMnemonic, resolveAtt } from '../../src/core/isa/att';
+import { Prefix } from '../../src/core/isa/instruction';
+import { PREFIX_WORDS } from '../../src/core/isa/prefixes';
+import { allMnemonics, isMnemonic, resolve } from '../../src/core/isa/resolve';
 import { mask, parse, show } from './operands';
 
 const intel = (text, prefixes = 0, bits = 64) => resolve(...parse(text), prefixes, bits);

@@ -1,11 +1,11 @@
 import { describe, expect, test } from 'vitest';
-import { DIRECTIVES as GAS, INERT_DIRECTIVES } from '../../src/dialects/gas/directives';
-import { sdkInclude } from '../../src/dialects/masm/sdk';
-import { DIRECTIVES as NASM } from '../../src/dialects/nasm/directives';
-import { TESTS } from '../../src/dialects/nasm/tests';
-import { DIALECTS } from '../../src/program/program';
-import { YASM_DIRECTIVES } from '../../src/program/spelling';
-import { directiveReference, directivesOf } from '../../src/reference/directives';
+import { DIRECTIVES as GAS, INERT_DIRECTIVES } from '../../src/core/dialects/gas/directives';
+import { sdkInclude } from '../../src/core/dialects/masm/sdk';
+import { DIRECTIVES as NASM } from '../../src/core/dialects/nasm/directives';
+import { TESTS } from '../../src/core/dialects/nasm/tests';
+import { DIALECTS } from '../../src/core/program/program';
+import { YASM_DIRECTIVES } from '../../src/core/program/spelling';
+import { directiveReference, directivesOf } from '../../src/editor/reference/directives';
 
 const READ = {
   masm: sdkInclude('macamd64.inc').text.match(/^\w+(?= MACRO)/gm),

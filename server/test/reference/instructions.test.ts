@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { tableMnemonics } from '../../src/isa/table';
-import { type InstructionReference, instructionReference, mnemonics } from '../../src/reference/instructions';
-import { linuxSyscall } from '../../src/reference/syscalls';
+import { tableMnemonics } from '../../src/core/isa/table';
+import { type InstructionReference, instructionReference, mnemonics } from '../../src/editor/reference/instructions';
+import { linuxSyscall } from '../../src/editor/reference/syscalls';
 
 const intel = (word: string): InstructionReference => instructionReference(word, false)!;
 const att = (word: string): InstructionReference => instructionReference(word, true)!;

@@ -1,0 +1,147 @@
+import { type CfiStep, decodeCfiProgram } from '../../core/program/dwarf';
+import { type Binary, bytesAt, type Range } from './binary';
+import { type Bytes, Damage, hex, sparing } from './bytes';
+
+/** An FDE, with its CIE's instructions first. */
+export interface CfiRecord {
+  readonly steps: readonly CfiStep[];
+  /** All of its instructions were understood. */
+  readonly isWhole: boolean;
+  readonly isSignalFrame: boolean;
+  /** Its table of call sites. */
+  readonly handlerData: number | undefined;
+}
+
+export interface CfiEntry extends Range {
+  readonly record: CfiRecord;
+}
+
+/** A stretch of calls, and where an exception in it resumes. */
+export interface CallSite extends Range {
+  readonly pad: number;
+}
+
+const OMITTED = 0xff;
+const [RELATIVE, MAX_COMMON_PROGRAM] = [0x10, 256];
+
+class Cursor {
+  at = 0;
+
+  constructor(
+    readonly bytes: Bytes,
+    private readonly address: number,
+    private readonly base: number,
+  ) {}
+
+  byte(): number {
+    return this.bytes.u8(this.at++);
+  }
+
+  leb(isSigned = false): number {
+    for (let [value, scale] = [0, 1]; scale < 2 ** 70; scale *= 128) {
+      const byte = this.byte();
+      value += (byte & 127) * scale;
+      if (byte < 128) return isSigned && byte & 64 ? value - scale * 128 : value;
+    }
+    throw new Damage(`a number in ${this.bytes.what} does not end`);
+  }
+
+  number(encoding: number): number {
+    const [format, isSigned] = [encoding & 7, !!(encoding & 8)];
+    if (format === 1) return this.leb(isSigned);
+    if (format > 4) throw new Damage(`${hex(encoding)} is no pointer encoding`);
+    const size = format ? 2 ** (format - 1) : 8;
+    this.at += size;
+    return isSigned ? this.bytes.signed(this.at - size, size) : this.bytes.unsigned(this.at - size, size);
+  }
+
+  /** Zero stays zero, whatever it is relative to. */
+  pointer(encoding: number): number {
+    const here = this.address + this.at;
+    const value = this.number(encoding);
+    return value && ((encoding & 0x70) === RELATIVE ? here + value : value - this.base);
+  }
+
+  rest(): Uint8Array {
+    return this.bytes.data.subarray(this.at);
+  }
+}
+
+/** A CIE. */
+interface Common {
+  readonly augmentation: string;
+  readonly factors: { readonly code: number; readonly data: number };
+  readonly encoding: number;
+  readonly dataEncoding: number;
+  readonly program: Uint8Array;
+}
+
+function readCommon(cursor: Cursor): Common {
+  cursor.at = 4;
+  const version = cursor.byte();
+  const augmentation = cursor.bytes.text(cursor.at, 16);
+  if (!/^(?:z[PLRSBG]*)?$/.test(augmentation)) throw new Damage('a CIE has an augmentation that is not known');
+  cursor.at += augmentation.length + (version >= 4 ? 3 : 1);
+  const factors = { code: cursor.leb(), data: cursor.leb(true) };
+  // The column of the return address.
+  if (version === 1) cursor.byte();
+  else cursor.leb();
+  const end = (augmentation ? cursor.leb() : 0) + cursor.at;
+  let [encoding, dataEncoding] = [0, OMITTED];
+  for (const letter of augmentation) {
+    if (letter === 'P') cursor.number(cursor.byte());
+    else if (letter === 'L') dataEncoding = cursor.byte();
+    else if (letter === 'R') encoding = cursor.byte();
+  }
+  cursor.at = end;
+  if (cursor.rest().length > MAX_COMMON_PROGRAM) throw new Damage('a CIE is too long to be one');
+  return { augmentation, factors, encoding, dataEncoding, program: cursor.rest() };
+}
+
+function readEntry(cursor: Cursor, { augmentation, factors, encoding, dataEncoding, program }: Common): CfiEntry {
+  cursor.at = 4;
+  const begin = cursor.pointer(encoding);
+  const end = begin + cursor.number(encoding);
+  const length = augmentation ? cursor.leb() : 0;
+  const after = cursor.at + length;
+  const handlerData = (length && dataEncoding !== OMITTED && cursor.pointer(dataEncoding)) || undefined;
+  cursor.at = after;
+  const decoded = decodeCfiProgram(Buffer.concat([program, cursor.rest()]), factors);
+  return { begin, end, record: { ...decoded, isSignalFrame: augmentation.includes('S'), handlerData } };
+}
+
+export function readEhFrame(binary: Binary, address: number, table: Bytes): CfiEntry[] {
+  const commons = new Map<number, Common>();
+  const entries: CfiEntry[] = [];
+  sparing(binary.problems, () => {
+    for (let at = 0; at < table.length && table.u32(at); at += 4 + table.u32(at)) {
+      const cursor = new Cursor(table.slice(at + 4, table.u32(at), 'an entry'), address + at + 4, Number(binary.base));
+      sparing(binary.problems, () => {
+        const back = cursor.bytes.u32(0);
+        if (!back) return void commons.set(at, readCommon(cursor));
+        const common = commons.get(at + 4 - back);
+        if (!common) throw new Damage('an FDE has no CIE');
+        entries.push(readEntry(cursor, common));
+      });
+    }
+  });
+  return entries;
+}
+
+/** Reads the table that gcc and clang write for a function's handler. It throws `Damage`. */
+export function readCallSites(binary: Binary, { begin, end }: Range, address: number): CallSite[] {
+  const cursor = new Cursor(bytesAt(binary, address, 'a table of call sites'), address, Number(binary.base));
+  const startEncoding = cursor.byte();
+  const start = startEncoding === OMITTED ? begin : cursor.pointer(startEncoding);
+  if (cursor.byte() !== OMITTED) cursor.leb();
+  const encoding = cursor.byte();
+  const sites: CallSite[] = [];
+  let last = begin;
+  for (const limit = cursor.leb() + cursor.at; cursor.at < limit; cursor.leb()) {
+    const [from, length, pad] = [begin + cursor.number(encoding), cursor.number(encoding), cursor.number(encoding)];
+    if (from < last || from + length > end + 1 || length < 1) throw new Damage('a call site lies outside its function');
+    last = from + length;
+    if (pad) sites.push({ begin: from, end: last, pad: start + pad });
+  }
+  return sites;
+}

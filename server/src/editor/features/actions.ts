@@ -1,0 +1,75 @@
+import type { Analysis, Finding, Verdict } from '../../core/analysis/analyse';
+import { placeIn } from '../../core/analysis/report';
+import { type Edit, Refusal } from '../../core/fixes/edits';
+import {
+  type Declined,
+  type Fix,
+  functionFixes,
+  ignoring,
+  quickFixes,
+  verdictWith,
+} from '../../core/fixes/quick-fixes';
+import { writeUnwindData } from '../../core/fixes/unwind-data';
+import { append } from '../../core/source/collections';
+import type { SourceFile } from '../../core/source/text';
+import { Lines } from './lines';
+
+export interface Action extends Fix {
+  readonly findings: readonly Finding[];
+  /** It changes the text so that the finding no longer holds. */
+  readonly isRemedy: boolean;
+  /** In place of edits: why the fix cannot be made, or the rule whose page says what to do. */
+  readonly reason?: string;
+  readonly page?: string;
+}
+
+/** A macro call can carry hundreds of findings, and each fix is tried before it is offered. */
+const MAX_FINDINGS = 8;
+
+/** For the findings on the lines from `first` to `last`: the fixes, then advice, and last the comments that would silence them. */
+export function actionsAt(analysis: Analysis, file: SourceFile, first: number, last = first): Action[] {
+  const findings = analysis.findings
+    .filter(({ origin }) => {
+      const place = placeIn(file, origin);
+      return place && file.position(place.start).line <= last && file.position(place.end).line >= first;
+    })
+    .slice(0, MAX_FINDINGS);
+  const actions = new Map<string, Action>();
+  const add = (fix: Omit<Action, 'findings'>, ...about: Finding[]): void => {
+    const key = `${fix.title} ${fix.edits[0]?.start}`;
+    actions.set(key, { ...fix, findings: [...(actions.get(key)?.findings ?? []), ...about] });
+  };
+  const advice = { edits: [], isSafe: false, isRemedy: false };
+  const byFunction = new Map<Verdict | undefined, Finding[]>();
+  for (const finding of findings) append(byFunction, verdictWith(analysis, finding), finding);
+  const offer = (fixes: readonly (Fix | Declined)[], about: Finding[]): void => {
+    for (const fix of fixes)
+      add(
+        'edits' in fix
+          ? { ...fix, isRemedy: true }
+          : { ...advice, ...fix, title: `${fix.title}: show what is in the way` },
+        ...about,
+      );
+  };
+  for (const [verdict, own] of byFunction) if (verdict) offer(functionFixes(analysis, verdict, own, file), own);
+  for (const finding of findings) offer(quickFixes(analysis, finding, file), [finding]);
+  const ignorable = findings.filter(({ rule }) => rule !== 'syntax');
+  const helped = new Set([...actions.values()].flatMap((action) => action.findings));
+  for (const finding of ignorable.filter((each) => !helped.has(each)))
+    add({ ...advice, title: `Show how to mend ${finding.rule}`, page: finding.rule }, finding);
+  for (const finding of ignorable) {
+    const edit = ignoring(finding, file, analysis.program.dialect === 'gas');
+    if (edit) add({ ...advice, title: `Ignore ${finding.rule} on this line`, edits: [edit] }, finding);
+  }
+  return [...actions.values()].sort((a, b) => Number(b.isRemedy) - Number(a.isRemedy));
+}
+
+/** The edits that write the unwind data of the function at a line, or a sentence on why there are none. */
+export function unwindDataAt(analysis: Analysis, file: SourceFile, line: number): readonly Edit[] | string {
+  const verdict = Lines.of(analysis, file).functionAt(line);
+  if (!verdict) return 'The cursor is in no function.';
+  if (verdict.status === 'verified') return `${verdict.name} is verified, so there is nothing to write.`;
+  const result = writeUnwindData(analysis, [verdict], file).get(verdict)!;
+  if (result instanceof Refusal) return `asm64 cannot write the unwind data for ${verdict.name}: ${result.message}`;
+  return result.length ? result : `The unwind data of ${verdict.name} already agrees with its code.`;
+}

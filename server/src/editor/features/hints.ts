@@ -1,0 +1,105 @@
+import type { Analysis, Verdict } from '../../core/analysis/analyse';
+import type { Step } from '../../core/flow/flow';
+import { stackPointer } from '../../core/flow/state';
+import { depthOf, same } from '../../core/flow/values';
+import { append } from '../../core/source/collections';
+import type { SourceFile } from '../../core/source/text';
+import { type Line, Lines } from './lines';
+import { depthName } from './values';
+import { describeReason } from '../../core/program/reasons';
+
+export interface Hint {
+  readonly offset: number;
+  readonly label: string;
+  readonly tooltip: string;
+}
+
+export interface Lens {
+  readonly line: number;
+  readonly title: string;
+}
+
+const MAX_LENSES_ON_A_LINE = 3;
+
+/** What a hint says. VS Code cuts off a line's hints after 43 characters. */
+type Wording = Omit<Hint, 'offset'>;
+
+function depthHint({ steps }: Line): Wording | undefined {
+  const last = steps.at(-1)!;
+  const after = stackPointer(last.after);
+  if (last.exit || last.stuck || same(stackPointer(steps[0]!.before), after)) return undefined;
+  return {
+    label: `${depthName(after).replace('≥', 'at least')} bytes on the stack`,
+    tooltip: 'What this function has pushed or reserved once this line has run. It must be 0 again at ret.',
+  };
+}
+
+function alignmentHint({ steps, flow }: Line, { unit }: Analysis): Wording | undefined {
+  const calls = steps.filter(({ callee, exit }) => callee && !exit && !callee.isProbe);
+  if (!calls.length) return undefined;
+  const remainderAt = ({ before }: Step): number | undefined =>
+    unit.alignment.isKnown(flow.entry) ? unit.alignment.remainder(flow.entry, stackPointer(before), 16) : undefined;
+  const rule = 'A function expects rsp to be a multiple of 16 when it is called.';
+  if (calls.every((call) => remainderAt(call) === 0)) return { label: 'rsp is a multiple of 16', tooltip: rule };
+  const remainders = calls.filter(({ callee }) => callee!.needsAlignment).map(remainderAt);
+  const excess = remainders.find((remainder) => remainder);
+  if (excess)
+    return {
+      label: 'rsp must be a multiple of 16, and is not',
+      tooltip: `${rule} Reserve ${excess} more bytes before this call, and free them afterwards.`,
+    };
+  if (remainders.includes(undefined))
+    return { label: 'rsp might not be a multiple of 16', tooltip: `${rule} asm64 cannot tell whether it is here.` };
+  return {
+    label: 'rsp need not be a multiple of 16 here',
+    tooltip: 'Most functions expect rsp to be a multiple of 16 when they are called. This one does not depend on it.',
+  };
+}
+
+/**
+ * The stack depth where it changes, and the alignment at each call, for the lines from `first` to `last`. A hint ends
+ * its line, so that it moves no comment.
+ */
+export function hints(analysis: Analysis, file: SourceFile, first = 0, last = Infinity): Hint[] {
+  return [...Lines.of(analysis, file).byNumber.values()]
+    .filter(({ number }) => number >= first && number <= last)
+    .flatMap((line) => {
+      const offset = file.offset(line.number, file.lineText(line.number).length);
+      return [depthHint(line), alignmentHint(line, analysis)].flatMap((hint) => (hint ? { ...hint, offset } : []));
+    });
+}
+
+/** The most that a function takes from the stack, below its return address. */
+function frameSize({ flow }: Verdict): string | undefined {
+  if (!flow || flow.stuck) return undefined;
+  const depths = flow.steps.map(({ before }) => depthOf(stackPointer(before)));
+  if (depths.includes(undefined)) return 'frame of varying size';
+  const deepest = depths.reduce((most: number, depth) => Math.max(most, depth!), 0);
+  return deepest ? `${deepest}-byte frame` : 'no frame';
+}
+
+/** A verdict in a few words: `verified · 40-byte frame`. */
+export function verdictTitle(verdict: Verdict): string {
+  const { status, reason, findings } = verdict;
+  if (status === 'unchecked') return `unchecked: ${describeReason(reason!).replaceAll('`', '')}`;
+  const rules = [...new Set(findings.filter(({ severity }) => severity !== 'information').map(({ rule }) => rule))];
+  return [status === 'faulty' && rules.length ? `faulty: ${rules.join(', ')}` : status, frameSize(verdict) ?? []]
+    .flat()
+    .join(' · ');
+}
+
+/** A line has one lens for each function that it starts, or a count where a macro starts many. */
+export function lenses(analysis: Analysis, file: SourceFile): Lens[] {
+  const byLine = new Map<number, Verdict[]>();
+  for (const { number, verdict } of Lines.of(analysis, file).starts) append(byLine, number, verdict);
+  return [...byLine].flatMap(([line, verdicts]): Lens[] => {
+    if (verdicts.length === 1) return [{ line, title: verdictTitle(verdicts[0]!) }];
+    if (verdicts.length <= MAX_LENSES_ON_A_LINE)
+      return verdicts.map((verdict) => ({ line, title: `${verdict.name} ${verdictTitle(verdict)}` }));
+    const counts = (['verified', 'faulty', 'unchecked'] as const).flatMap((status) => {
+      const count = verdicts.filter((verdict) => verdict.status === status).length;
+      return count ? `${count} ${status}` : [];
+    });
+    return [{ line, title: counts.join(', ') }];
+  });
+}

@@ -1,0 +1,81 @@
+import { trackedIndex } from '../../../core/flow/convention';
+import type { State } from '../../../core/flow/state';
+import { depthOf, same } from '../../../core/flow/values';
+import { findRegister, gpr, type Register, RSP } from '../../../core/isa/registers';
+import { directiveReference } from '../../reference/directives';
+import { instructionReference } from '../../reference/instructions';
+import { registerPart, registerRoles } from '../../reference/registers';
+import { type Document, symbolsOf } from '../document';
+import { type Line, Lines } from '../lines';
+import { typedAt, type Word, wordAt } from '../statement';
+import { depthName, valueName } from '../values';
+import { directiveText, instructionText, syscallText } from './instructions';
+import { paragraphs } from './markdown';
+import { inEachBase, numberAt } from './numbers';
+import { expansionText, symbolText } from './symbols';
+
+export interface Hover {
+  readonly start: number;
+  readonly end: number;
+  readonly markdown: string;
+}
+
+function holding(index: number, state: State): string | undefined {
+  const value = state.registers[index]!;
+  if (index !== RSP || value.kind !== 'stack') return valueName(value, state);
+  return depthOf(value) === 0 ? 'the address of the return address' : `a stack address, at depth ${depthName(value)}`;
+}
+
+function registerText(register: Register, { analysis }: Document, line: Line | undefined): string {
+  const index = trackedIndex(register);
+  const held = [];
+  if (line && index !== undefined) {
+    const [{ before }, last] = [line.steps[0]!, line.steps.at(-1)!];
+    const whole = register.class === 'gpr' ? gpr(index).name : `xmm${register.index}`;
+    const [first, then] = [holding(index, before), holding(index, last.after)];
+    if (first) held.push(`**Before this line**, ${whole} holds ${first}.`);
+    if (then && !last.exit && !last.stuck && !same(before.registers[index]!, last.after.registers[index]!))
+      held.push(`**After this line**, ${whole} holds ${then}.`);
+  }
+  const roles = registerRoles(register, analysis.program.target).map(
+    ({ convention, role }) => `**${convention}:** ${role}`,
+  );
+  return paragraphs(`**${register.name}**: ${registerPart(register)}`, roles.join('  \n'), held.join('  \n'));
+}
+
+function textFor(document: Document, word: Word): string | undefined {
+  const { file, analysis } = document;
+  const { program } = analysis;
+  const { dialect, syntax } = program;
+  const line = Lines.of(analysis, file).byNumber.get(file.position(word.start).line);
+  const definitions = symbolsOf(document).definitionsAt(word.end);
+  const { head } = typedAt(file, word.start, dialect);
+  const isHead = !head && file.text[word.end] !== ':';
+  const instruction = instructionReference(word.text, syntax === 'att');
+  // A label may be named `loop` or `add`, but only a macro can take a mnemonic's place.
+  const isMnemonic = isHead && instruction && definitions[0]?.kind !== 'macro';
+  if (definitions.length && !isMnemonic)
+    return paragraphs(
+      symbolText(document, definitions, word),
+      isHead && instruction && instructionText(instruction, program),
+    );
+  const name = word.text.toLowerCase();
+  const register =
+    syntax === 'att' && name[0] !== '%' ? undefined : findRegister(dialect === 'gas' ? name.replace('%', '') : name);
+  if (register) return registerText(register, document, line);
+  const value = numberAt(word, file, program);
+  if (value !== undefined) return inEachBase(value);
+  const directive = directiveReference(dialect, word.text);
+  // NASM lets a label go without its colon, and `times 4` stand before an instruction.
+  if (instruction && (isHead || (!directive && dialect === 'nasm' && !instructionReference(head, false)))) {
+    const step = line?.steps.find(({ node }) => node.operation.mnemonic === 'syscall');
+    return paragraphs(step && syscallText(step, program), instructionText(instruction, program));
+  }
+  return directive ? directiveText(directive, program) : expansionText(document, word);
+}
+
+export function hoverAt(document: Document, offset: number): Hover | undefined {
+  const word = wordAt(document.file, offset, document.analysis.program.dialect);
+  const markdown = word && symbolsOf(document).isCode(word.end) && textFor(document, word);
+  return markdown ? { start: word.start, end: word.end, markdown } : undefined;
+}

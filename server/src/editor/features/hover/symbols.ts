@@ -1,0 +1,69 @@
+import { chainOf } from '../../../core/source/origin';
+import type { Document } from '../document';
+import { verdictTitle } from '../hints';
+import type { Word } from '../statement';
+import type { Definition } from '../symbols/model';
+import { fenced, literal, paragraphs, shortened } from './markdown';
+import { inEachBase } from './numbers';
+
+const MAX_LINES = 24;
+const MAX_WIDTH = 160;
+
+/** What the assembler reads for the statement at a word, where macros have changed it. */
+export function expansionText({ file, analysis: { program } }: Document, { start }: Word): string | undefined {
+  const isHere = program.expansions.map(({ origin }) =>
+    chainOf(origin).find((link) => link.file.path === file.path && link.start <= start && start <= link.end),
+  );
+  const first = isHere.find((link) => link);
+  if (!first) return undefined;
+  // A line inside a macro is read once for each call, and the first stands for them.
+  const lines = program.expansions.filter((_, index) => isHere[index] && isHere[index].via === first.via);
+  const texts = lines.map(({ text }) => text.replace(/\s+/g, ' ').slice(0, MAX_WIDTH));
+  const title = first.via?.kind === 'macro' ? 'In its first use, this line expands to:' : 'This line expands to:';
+  return paragraphs(title, fenced(shortened(texts, MAX_LINES), program.dialect));
+}
+
+/** A constant that is assigned more than once has no one value. */
+function valueOf(
+  { analysis: { program } }: Document,
+  [definition, another]: readonly Definition[],
+): bigint | undefined {
+  const { file, start } = definition!;
+  const { line } = file.position(start);
+  const value = program.names.find(
+    ({ kind, name, definition: at }) =>
+      kind === 'constant' &&
+      at &&
+      at.file.path === file.path &&
+      at.via?.kind !== 'macro' &&
+      file.position(at.start).line === line &&
+      name.toLowerCase().endsWith(definition!.name.toLowerCase()),
+  )?.value;
+  return !another && value && !value.terms.length && Number.isSafeInteger(value.constant)
+    ? BigInt(value.constant)
+    : undefined;
+}
+
+/** The line that defines a symbol, the comment above it, and its value, verdict or expansion. */
+export function symbolText(document: Document, written: readonly Definition[], word?: Word): string {
+  const { program, verdicts } = document.analysis;
+  const active = written.filter(
+    ({ file, start }) =>
+      !program.inactive.some((range) => range.file.path === file.path && range.start <= start && start < range.end),
+  );
+  const definitions = active.length ? active : written;
+  const { file, start, name, kind, comment } = definitions[0]!;
+  const { line } = file.position(start);
+  const source = file.lineText(line).replace(program.dialect === 'gas' ? /\s+(?:#|\/[/*])[^"]*$/ : /;[^"']*$/, '');
+  const value = valueOf(document, definitions);
+  const verdict = kind === 'function' ? verdicts.find((each) => each.name === name) : undefined;
+  const others = definitions.length > 1 ? ` This is one of ${definitions.length} definitions.` : '';
+  return paragraphs(
+    fenced(source.trim().replace(/\s+/g, ' ').slice(0, MAX_WIDTH), program.dialect),
+    comment && literal(comment),
+    value !== undefined && inEachBase(value),
+    verdict && literal(verdictTitle(verdict)),
+    word && (kind === 'macro' || kind === 'constant') && expansionText(document, word),
+    (file.path !== document.file.path || others) && literal(`Defined on line ${line + 1} of ${file.name}.${others}`),
+  );
+}

@@ -1,0 +1,49 @@
+import type { Dialect } from '../../../core/program/program';
+import type { Collector, Role } from './collector';
+import type { Entry, Scope } from './model';
+
+const LOCAL: Record<Exclude<Dialect, 'masm'>, RegExp> = { nasm: /^[.%]|^L\$/, gas: /^(?:\.|L[\d_$A-Z]|L[a-z]+[\d_])/ };
+
+interface Progress {
+  current?: Entry | undefined;
+  hasLeft?: boolean;
+}
+
+/** NASM and GAS have only labels. This tells the functions and the data among them, and finds where each ends. */
+export function findFunctions({ steps, globals, called, jumpedTo }: Collector, dialect: 'nasm' | 'gas'): void {
+  const following: (Role | undefined)[] = new Array(steps.length);
+  for (let index = steps.length - 1, role: Role | undefined; index >= 0; index--) {
+    const { what } = steps[index]!;
+    if (typeof what === 'string' && what !== 'aside') role = what;
+    following[index] = role;
+  }
+  const progresses = new Map<Scope | undefined, Progress>();
+  steps.forEach(({ what, end, macro }, index) => {
+    const progress = progresses.get(macro) ?? progresses.set(macro, {}).get(macro)!;
+    if (typeof what === 'string') {
+      if (what === 'aside') return;
+      const { current } = progress;
+      if (current && what !== 'section' && (current.kind !== 'data' || what === 'data'))
+        current.extent = { start: current.extent.start, end };
+      if (what === 'section' || what === 'end') progress.current = undefined;
+      progress.hasLeft = what !== 'code';
+      return;
+    }
+    const { name } = what;
+    const isLocal = LOCAL[dialect].test(name) && !globals.has(name);
+    const isInFunction = progress.current?.kind === 'function';
+    const isCode = following[index] === 'code' || following[index] === 'exit';
+    const isEntered = globals.has(name) || !isInFunction || (progress.hasLeft && !jumpedTo.has(name));
+    if (what.kind === 'label' && !isLocal && (called.has(name) || (isCode && isEntered))) what.kind = 'function';
+    else if (what.kind === 'label' && following[index] === 'data' && !jumpedTo.has(name)) what.kind = 'data';
+    if (
+      what.kind === 'function' ||
+      (what.kind === 'data' && !(isLocal && progress.current && (isInFunction || dialect === 'nasm')))
+    )
+      progress.current = what;
+    else if (progress.current && (isInFunction || what.kind === 'data')) {
+      what.parent = progress.current;
+      progress.current.extent = { start: progress.current.extent.start, end };
+    }
+  });
+}

@@ -1,0 +1,122 @@
+import { hex } from '../../binaries/formats/bytes';
+import type { Diagnostic, FileReport, FunctionReport } from '../../core/analysis/report';
+import type { SourceFile } from '../../core/source/text';
+
+import { paint, printable } from './output';
+
+const { bold, dim, red, yellow, blue, green } = paint;
+const COLOURS = { error: red, warning: yellow, information: blue };
+const MAX_SHOWN = 200;
+const MAX_PLACES = 12;
+/** A file that lacks unwind data lacks it in every function, so only the first of these is shown in full. */
+const FOLDED = ['missing-unwind-data', 'missing-cfi'];
+
+function excerpt({ line, column, endLine, endColumn, severity }: Diagnostic, source: SourceFile): string {
+  const from = column > MAX_SHOWN ? column - 20 : 0;
+  const text = printable(source.lineText(line - 1).slice(from, from + MAX_SHOWN + 40));
+  const start = column - 1 - from;
+  const end = endLine === line ? Math.min(endColumn - 1 - from, text.length) : text.length;
+  const indent = text.slice(0, start).replace(/[^\t]/g, ' ');
+  const marks = text.slice(start, end).replace(/[^\t]/g, '^') || '^';
+  const gutter = String(line).padStart(5);
+  return `${dim(`${gutter} |`)} ${text}\n${dim(`${' '.repeat(gutter.length)} |`)} ${indent}${COLOURS[severity](marks)}\n`;
+}
+
+function instructionShown({ address, instruction, unwindCode }: Diagnostic): string {
+  const gutter = hex(address!).padStart(9);
+  const code = unwindCode ? `${dim(`${' '.repeat(gutter.length)} |`)} ${unwindCode}\n` : '';
+  return `${dim(`${gutter} |`)} ${printable(instruction!)}\n${code}`;
+}
+
+/** A binary has no `source`. */
+export function formatFile(
+  { path, diagnostics, functions, incomplete, fixed = [], unfixed = [] }: FileReport,
+  source?: SourceFile,
+): string {
+  const shown = diagnostics.filter(({ actionable }) => actionable !== false);
+  const repeats = FOLDED.map((rule) => shown.filter((each) => each.rule === rule).slice(1)).filter(
+    ({ length }) => length,
+  );
+  const folded = new Set(repeats.flat());
+  const folds = repeats.map((rest) => {
+    const { rule } = rest[0]!;
+    const severity = rest.find((each) => each.severity !== 'information')?.severity ?? 'information';
+    const places = rest.slice(0, MAX_PLACES).map((each) => (source ? each.line : each.function));
+    const where = `${source ? `on line${rest.length > 1 ? 's' : ''}` : 'in'} ${places.join(', ')}${rest.length > MAX_PLACES ? ' and others' : ''}`;
+    return `${bold(printable(`${path}:`))} ${COLOURS[severity](`${severity} ${rule}:`)} ${printable(`${rest.length} more, ${where}.`)}\n\n`;
+  });
+  const findings = shown
+    .filter((each) => !folded.has(each))
+    .map((diagnostic) => {
+      const { line, column, severity, rule, message, related } = diagnostic;
+      // The message names the lines of this file that matter, and says nothing of the way into a macro.
+      const notes = related
+        .filter((other) => other.path !== path || other.message.startsWith('In '))
+        .map((other) => `${dim(printable(`      ${other.path}:${other.line}:${other.column}: ${other.message}`))}\n`);
+      const place = source
+        ? `${path}:${line}:${column}:`
+        : `${path}: ${diagnostic.function}+${hex(diagnostic.offset!)}:`;
+      return `${bold(printable(place))} ${COLOURS[severity](`${severity} ${rule}:`)} ${printable(message)}\n${source ? excerpt(diagnostic, source) : instructionShown(diagnostic)}${notes.join('')}\n`;
+    });
+  const unchecked = functions
+    .filter(({ convention, unwind }) => convention === 'unchecked' || unwind === 'unchecked')
+    .map(
+      ({ name, line, convention, reason }) =>
+        `${dim(printable(`${path}${source ? `:${line}` : ''}: ${convention === 'unchecked' ? name : `the unwind data of ${name}`} is unchecked: ${reason}`))}\n`,
+    );
+  const partial = incomplete ? [`${dim(printable(`${path} is only partly read: ${incomplete}`))}\n`] : [];
+  const fixes = [
+    ...fixed.map((name) => `${green(printable(`${path}: wrote the unwind data for ${name}`))}\n`),
+    ...unfixed.map(
+      ({ name, reason }) => `${printable(`${path}: cannot write the unwind data for ${name}: ${reason}`)}\n`,
+    ),
+  ];
+  return [...findings, ...folds, ...fixes, ...partial, ...unchecked].join('');
+}
+
+/** What to do about a run in which no function was decided, by its commonest reason. */
+function advice(functions: readonly FunctionReport[]): string {
+  const counts = new Map<FunctionReport['reasonCode'], number>();
+  for (const { reasonCode } of functions) counts.set(reasonCode, (counts.get(reasonCode) ?? 0) + 1);
+  switch ([...counts].sort((a, b) => b[1] - a[1])[0]?.[0]) {
+    case 'no-target':
+      return 'Name the system with --target windows, linux or macos, or with "target" in asm64.json.';
+    case 'missing-include':
+      return 'Give the folder of each missing include with -I, or with "includePaths" in asm64.json.';
+    case 'undefined-name':
+    case 'undecided-conditional':
+    case 'not-understood':
+    case undefined:
+      return 'If the build passes definitions or include paths, give them with -D and -I, or in asm64.json.';
+    case 'not-64-bit':
+      return 'asm64 checks only 64-bit code. If a definition or the target selects that, give it with -D or --target.';
+    default:
+      return 'The lines above give the reasons.';
+  }
+}
+
+export function formatSummary(reports: readonly FileReport[]): string {
+  const functions = reports.flatMap((report) => report.functions);
+  const counts = (question: 'convention' | 'unwind'): string =>
+    Object.entries({
+      verified: green,
+      faulty: red,
+      unchecked: yellow,
+      ...(question === 'unwind' && { absent: String }),
+    })
+      .map(([status, colour]) => {
+        const total = functions.filter((each) => each[question] === status).length;
+        return (total ? colour : String)(`${total} ${status}`);
+      })
+      .join(', ');
+  const isUndecided =
+    functions.every(({ convention, status }) => convention === 'unchecked' && status === 'unchecked') &&
+    reports.some(({ diagnostics }) => !diagnostics.some(({ severity }) => severity === 'error'));
+  const lines = [
+    `${functions.length} function${functions.length === 1 ? '' : 's'}`,
+    `  calling convention: ${counts('convention')}`,
+    `  unwind data:        ${counts('unwind')}`,
+    ...(isUndecided ? [yellow(`Nothing was decided. ${advice(functions)}`)] : []),
+  ];
+  return lines.map((line) => `${line}\n`).join('');
+}

@@ -1,0 +1,248 @@
+import { writeFileSync } from 'node:fs';
+import { join, win32 } from 'node:path';
+import type { DebugProtocol } from '@vscode/debugprotocol';
+import { GDBDebugSession } from 'cdt-gdb-adapter/dist/desktop/GDBDebugSession';
+import { bitsOf, isWholeRegister } from '../../toolchain/debug/machine';
+import { type Signal, signalFromGdb, signalFromWindows } from '../../toolchain/debug/signal';
+import { symbolFile } from '../../toolchain/debug/symbol-file';
+import { asciiPaths, type GdbPaths, ownPaths } from './ascii-paths';
+import type { Backend, DebugContext } from './backend';
+import { targetFor } from './gdb-targets';
+import { Peer } from './peer';
+import { CLEAR } from './terminal';
+import { dllAt, exceptionRecord } from './wine-queries';
+import { within } from './within';
+
+const SETTINGS = ['confirm off', 'print repeats unlimited', 'print elements unlimited', 'debuginfod enabled off'];
+
+interface StopRecord {
+  readonly reason?: string;
+  readonly 'thread-id'?: string;
+  readonly 'exit-code'?: string;
+  readonly 'signal-name'?: string;
+  readonly 'signal-meaning'?: string;
+}
+
+const quoted = (text: string): string => `"${text.replace(/["\\]/g, '\\$&').replaceAll('\n', '\\n')}"`;
+
+/** cdt-gdb-adapter, with asm64's own way of starting a program. */
+export class Gdb extends GDBDebugSession implements Backend {
+  private isInterrupted = false;
+  private readonly peer = new Peer((message) => this.handleMessage(message));
+  private registerNames: Promise<string[]> | undefined;
+  private readonly paths: GdbPaths;
+  private thread = 1;
+  private signalName = '';
+  /** gdb does not say which command its output is from, so those that print run one at a time. */
+  private printing: Promise<unknown> = Promise.resolve();
+
+  constructor(private readonly debugContext: DebugContext) {
+    super();
+    const { scratch, launch } = debugContext;
+    const pathsFor = launch.backing.kind === 'windows-gdb' ? asciiPaths : ownPaths;
+    this.paths = pathsFor(scratch, launch.program, launch.map.rows, launch.files);
+    this.onDidSendMessage((message) => {
+      const { type, event, body } = message as DebugProtocol.Event;
+      if (type === 'response') this.peer.answered(message as DebugProtocol.Response);
+      // gdb tells of each stop in words too. What a command in the console prints is passed on by `request`.
+      else if (event !== 'output' && event !== 'breakpoint') debugContext.emit(event, body);
+    });
+  }
+
+  async launch(): Promise<void> {
+    const { launch, atlas, terminal, emit } = this.debugContext;
+    const { program, scratch, rows } = this.paths;
+    const { environment, commands, options: added = [] } = await targetFor(this.debugContext, program);
+    const options = {
+      gdb: launch.backing.tool,
+      gdbArguments: ['-nx', ...added],
+      cwd: launch.cwd,
+      environment,
+      program: '',
+    };
+    await this.setupCommonLoggerAndBackends(options);
+    await this.spawn(options);
+    this.gdb.on('exit', () => emit('terminated'));
+    for (const setting of SETTINGS) await this.printed(`set ${setting}`).catch(() => undefined);
+    if (launch.map.syntax !== 'att') await this.printed('set disassembly-flavor intel');
+    if (launch.backing.kind !== 'qemu') await this.command(`-file-exec-and-symbols ${quoted(program)}`);
+    const stopped = new Promise<StopRecord>((resolve) =>
+      this.gdb.on('execAsync', (kind, stop: StopRecord) => kind === 'stopped' && resolve(stop)),
+    );
+    for (const command of commands) await this.printed(command);
+    this.thread = Number((await stopped)['thread-id']);
+    terminal.print(CLEAR);
+    const start = /Entry point: (0x[\da-f]+)/.exec(await this.printed('info files'))?.[1];
+    if (start) atlas.base = BigInt(start) - BigInt(launch.map.start);
+    const { value } = await this.command<{ value: string }>('-data-evaluate-expression "sizeof $pc"');
+    const symbols = join(scratch, 'lines.elf');
+    writeFileSync(symbols, symbolFile(rows, Number(atlas.base), value === '8' ? 8 : 4));
+    await this.printed(`add-symbol-file ${quoted(symbols)} -readnow`);
+    this.isInitialized = true;
+  }
+
+  ready(): Promise<number> {
+    return Promise.resolve(this.thread);
+  }
+
+  async breakAt(address: bigint, condition?: string): Promise<() => Promise<unknown>> {
+    const { bkpt } = await this.command<{ bkpt: { number: string } }>(
+      `-break-insert ${condition ? `-c ${quoted(condition)}` : ''} *${address}`,
+    );
+    return () => this.command(`-break-delete ${bkpt.number}`);
+  }
+
+  async request(command: string, args: unknown): Promise<DebugProtocol.Response> {
+    const { expression = '', context } = (args ?? {}) as Partial<DebugProtocol.EvaluateArguments>;
+    if (command === 'pause') this.isInterrupted = true;
+    if (command === 'setBreakpoints') return this.setSourceBreakpoints(args as DebugProtocol.SetBreakpointsArguments);
+    if (command === 'stackTrace') return this.frames(args);
+    if (command !== 'evaluate') return this.peer.request(command, args);
+    if (context !== 'repl' || !expression.startsWith('>')) return this.evaluated(args);
+    const body = { result: (await this.printed(expression.slice(1))).trimEnd(), variablesReference: 0 };
+    return { type: 'response', seq: 0, request_seq: 0, command, success: true, body };
+  }
+
+  async signal(): Promise<Signal> {
+    const record = this.isWine ? await exceptionRecord((command) => this.printed(command)) : undefined;
+    if (record) return signalFromWindows(record.code, record.parameters);
+    return signalFromGdb(this.signalName, await this.printed('output/x $_siginfo').catch(() => ''));
+  }
+
+  async libraryAt(address: bigint): Promise<string | undefined> {
+    if (this.isWine) {
+      const path = await dllAt(address, (command) => this.printed(command), this);
+      return path && win32.basename(path);
+    }
+    type Library = { id: string; ranges: { from?: string; to?: string }[] };
+    const list = await this.command<{ 'shared-libraries'?: Library[] }>('-file-list-shared-libraries');
+    const library = list['shared-libraries']?.find(({ ranges }) =>
+      ranges.some(({ from = 0, to = 0 }) => address >= BigInt(from) && address < BigInt(to)),
+    );
+    return library && win32.basename(library.id);
+  }
+
+  async end(): Promise<void> {
+    if (this.gdb?.isActive()) {
+      this.isInitialized = false;
+      if (this.isRunning) await within(2000, this.pauseIfRunning());
+      await within(2000, this.printedAlone('kill'));
+      await within(2000, this.gdb.sendGDBExit());
+    }
+    await within(2000, this.paths.remove());
+  }
+
+  async registers(frame: number): Promise<Map<string, bigint>> {
+    this.registerNames ??= this.command<{ 'register-names': string[] }>('-data-list-register-names').then(
+      (list) => list['register-names'],
+    );
+    const names = await this.registerNames;
+    const numbers = names.flatMap((name, number) => (isWholeRegister(name, names) ? number : []));
+    const list = await this.command<{ 'register-values': { number: string; value: string }[] }>(
+      `-data-list-register-values ${this.inFrame(frame)} --skip-unavailable x ${numbers.join(' ')}`,
+    );
+    return new Map(
+      list['register-values'].flatMap(({ number, value }): [string, bigint][] => {
+        const parts = (/_int64 = \{(.*?)\}/.exec(value)?.[1] ?? value).split(', ');
+        if (!parts.every((part) => /^0x[\da-f]+$/.test(part))) return [];
+        return [[names[Number(number)]!, parts.reduceRight((whole, part) => (whole << 64n) | BigInt(part), 0n)]];
+      }),
+    );
+  }
+
+  async setRegister(frame: number, name: string, value: bigint): Promise<void> {
+    const count = { xmm: 2, ymm: 4, zmm: 8 }[name.slice(0, 3)];
+    for (let lane = 0; lane < (count ?? 1); lane++) {
+      const place = count ? `${name}.v${count}_int64[${lane}]` : name;
+      await this.command(
+        `-data-evaluate-expression ${this.inFrame(frame)} "$${place} = ${bitsOf(value, 64 * lane, 64)}"`,
+      );
+    }
+  }
+
+  async read(address: bigint, count: number): Promise<Uint8Array> {
+    type Block = { begin: string; contents: string };
+    const { memory } = await this.command<{ memory: Block[] }>(`-data-read-memory-bytes ${address} ${count}`).catch(
+      () => ({ memory: [] }),
+    );
+    return Buffer.from(memory.find(({ begin }) => BigInt(begin) === address)?.contents ?? '', 'hex');
+  }
+
+  protected override handleGDBAsync(kind: string, stop: StopRecord): void {
+    // When a program ends its threads are gone, and the adapter would take it for one that was not running.
+    if (kind === 'stopped' && stop.reason?.startsWith('exited')) this.handleGDBStopped(stop);
+    else super.handleGDBAsync(kind, stop);
+  }
+
+  protected override handleGDBStopped(stop: StopRecord): void {
+    const { emit } = this.debugContext;
+    const { reason = '', 'signal-name': signal } = stop;
+    const description = signal && `${stop['signal-meaning']} (${signal})`;
+    if (reason.startsWith('exited')) {
+      this.isRunning = false;
+      emit('exited', { exitCode: signal ? 1 : parseInt(stop['exit-code'] ?? '0', 8), description });
+      return emit('terminated');
+    }
+    this.frameHandles.reset();
+    this.variableHandles.reset();
+    const isPause = signal === 'SIGINT' || (signal && this.isInterrupted);
+    this.isInterrupted = false;
+    this.signalName = signal ?? '';
+    emit('stopped', {
+      threadId: Number(stop['thread-id']),
+      allThreadsStopped: true,
+      reason: isPause ? 'pause' : signal ? 'exception' : reason === 'breakpoint-hit' ? 'breakpoint' : 'step',
+      ...(!isPause && { description, text: description }),
+    });
+  }
+
+  private setSourceBreakpoints(args: DebugProtocol.SetBreakpointsArguments): Promise<DebugProtocol.Response> {
+    return this.peer.request('setBreakpoints', { ...args, source: { path: this.paths.toGdb(args.source.path ?? '') } });
+  }
+
+  /** cdt-gdb-adapter gives a failure as a value. */
+  private async evaluated(args: unknown): Promise<DebugProtocol.Response> {
+    const response = (await this.peer.request('evaluate', args)) as DebugProtocol.EvaluateResponse;
+    if (response.body?.result !== 'Error: could not evaluate expression') return response;
+    return { ...response, success: false, message: response.message ?? 'It cannot be evaluated here.' };
+  }
+
+  private async frames(args: unknown): Promise<DebugProtocol.Response> {
+    const response = (await this.peer.request('stackTrace', args)) as DebugProtocol.StackTraceResponse;
+    for (const { source } of response.body?.stackFrames ?? [])
+      if (source?.path) source.path = this.paths.fromGdb(source.path);
+    return response;
+  }
+
+  private get isWine(): boolean {
+    return this.debugContext.launch.backing.kind === 'wine';
+  }
+
+  /** Runs a command of gdb's own language, and gives what it prints. */
+  private printed(command: string): Promise<string> {
+    const result = this.printing.then(() => this.printedAlone(command));
+    this.printing = result.catch(() => undefined);
+    return result;
+  }
+
+  private async printedAlone(command: string): Promise<string> {
+    let text = '';
+    const listener = (output: string): void => void (text += output);
+    this.gdb.on('consoleStreamOutput', listener);
+    try {
+      await this.command(`-interpreter-exec console ${quoted(command)}`);
+      return text;
+    } finally {
+      this.gdb.off('consoleStreamOutput', listener);
+    }
+  }
+
+  private inFrame(frame: number): string {
+    const reference = this.frameHandles.get(frame) as { threadId: number; frameId: number } | undefined;
+    return reference ? `--thread ${reference.threadId} --frame ${reference.frameId}` : '';
+  }
+
+  private command<T>(text: string): Promise<T> {
+    return this.gdb.sendCommand<T>(text);
+  }
+}

@@ -1,0 +1,239 @@
+import { relative } from 'node:path';
+import type { DebugProtocol } from '@vscode/debugprotocol';
+import { Atlas } from '../../toolchain/debug/atlas';
+import { conditionForDebugger } from '../../toolchain/debug/expressions';
+import type { Launch } from '../../toolchain/debug/launch';
+import { findRegister } from '../../core/isa/registers';
+import { type Backend, framesOf, hasSource, pcOf } from './backend';
+import { sourceAt } from './call-stack';
+import { type Crash, examineCrash } from './crash';
+import { Gdb } from './gdb';
+import { Inspector } from './inspector';
+import { Lldb } from './lldb';
+import { bodyOf, type Peer } from './peer';
+import { Stepper, type Stop, type Stride } from './stepper';
+import { Terminal } from './terminal';
+
+const CAPABILITIES: DebugProtocol.Capabilities = {
+  supportsConfigurationDoneRequest: true,
+  supportsEvaluateForHovers: true,
+  supportsSetVariable: true,
+  supportsConditionalBreakpoints: true,
+  supportsHitConditionalBreakpoints: true,
+  supportsFunctionBreakpoints: true,
+  supportsDisassembleRequest: true,
+  supportsReadMemoryRequest: true,
+  supportsSteppingGranularity: true,
+  supportsExceptionInfoRequest: true,
+};
+const INSPECTIONS = [
+  'stackTrace',
+  'scopes',
+  'variables',
+  'setVariable',
+  'evaluate',
+  'disassemble',
+  'readMemory',
+  'exceptionInfo',
+  'source',
+] as const;
+const STRIDES: Readonly<Record<string, Stride>> = { next: 'over', stepIn: 'into', stepOut: 'out' };
+
+/** One debug run. It stands between the editor and gdb's or lldb's adapter. */
+export class Session {
+  private readonly atlas: Atlas;
+  private readonly terminal = new Terminal();
+  private backend: Backend | undefined;
+  private inspector: Inspector | undefined;
+  /** The lines of the breakpoints that took, by file. Functions and instructions have keys of their own. */
+  private readonly breakpoints = new Map<string, (number | undefined)[]>();
+  private thread = 1;
+  private stepper: Stepper | undefined;
+  /** Removes the breakpoint at the entry point. */
+  private leaveEntry: (() => Promise<unknown>) | undefined;
+  private isOver = false;
+  private ending: Promise<void> | undefined;
+
+  constructor(
+    private readonly launch: Launch,
+    private readonly scratch: string,
+    private readonly editor: Peer,
+  ) {
+    this.atlas = new Atlas(launch.map);
+  }
+
+  /** Gives the body of the response, or throws its message. */
+  async answer(command: string, args: never): Promise<unknown> {
+    if (command === 'initialize')
+      return {
+        ...CAPABILITIES,
+        ...(this.launch.backing.kind !== 'lldb' && {
+          supportsInstructionBreakpoints: true,
+          supportsWriteMemoryRequest: true,
+        }),
+      };
+    if (command === 'launch') return this.start();
+    if (command === 'disconnect') return this.end();
+    if (!this.backend || !this.inspector || this.isOver) throw new Error('The program is not running.');
+    if (command === 'configurationDone') return this.run(this.backend);
+    if (/^set(?:Function|Instruction)?Breakpoints$/.test(command))
+      return this.setBreakpoints(this.backend, command, args);
+    if (command === 'pause' && this.stepper) this.stepper.isInterrupted = true;
+    if (STRIDES[command] && (await this.stepped(this.backend, STRIDES[command], args))) return undefined;
+    const inspection = INSPECTIONS.find((each) => each === command);
+    return inspection ? this.inspector[inspection](args) : bodyOf(await this.backend.request(command, args));
+  }
+
+  end(): Promise<void> {
+    this.isOver = true;
+    return (this.ending ??= (async () => {
+      await this.backend?.end();
+      await this.terminal.close();
+    })());
+  }
+
+  private async start(): Promise<void> {
+    const { launch, atlas, scratch, terminal } = this;
+    await terminal.open(scratch, async (args) =>
+      bodyOf(
+        await this.editor.request('runInTerminal', {
+          kind: 'integrated',
+          title: 'asm64',
+          cwd: '',
+          args,
+          env: { ELECTRON_RUN_AS_NODE: '1' },
+        }),
+      ),
+    );
+    const debugContext = {
+      launch,
+      atlas,
+      scratch,
+      terminal,
+      emit: (event: string, body: unknown) => this.emit(event, body),
+    };
+    const backend = (this.backend = launch.backing.kind === 'lldb' ? new Lldb(debugContext) : new Gdb(debugContext));
+    await new Promise<void>((resolve, reject) => {
+      terminal.onExit = () => reject(new Error('The program did not start. Its terminal may say why.'));
+      backend.launch().then(resolve, reject);
+    });
+    // A debug server ends with its program, just before the debugger learns the exit code.
+    terminal.onExit = () => void setTimeout(() => this.emit('terminated'), 1000);
+    terminal.onInterrupt = () => void this.answer('pause', { threadId: this.thread } as never).catch(() => undefined);
+    this.inspector = new Inspector(backend, atlas);
+    this.emit('initialized');
+  }
+
+  private async setBreakpoints(
+    backend: Backend,
+    command: string,
+    args: DebugProtocol.SetBreakpointsArguments,
+  ): Promise<unknown> {
+    const breakpoints = args.breakpoints?.map(({ condition, ...rest }) => ({
+      ...rest,
+      condition: condition && conditionForDebugger(condition, (name) => !!findRegister(name)),
+    }));
+    const body = bodyOf<DebugProtocol.SetBreakpointsResponse>(await backend.request(command, { ...args, breakpoints }));
+    this.breakpoints.set(
+      args.source?.path ?? command,
+      body.breakpoints.filter(({ verified }) => verified).map(({ line }) => line),
+    );
+    return body;
+  }
+
+  private async run(backend: Backend): Promise<void> {
+    const thread = await backend.ready();
+    const pc = pcOf((await framesOf(backend, thread, 1))[0]!);
+    const address = this.atlas.entry;
+    const stopsOnEntry = this.launch.stopOnEntry ?? ![...this.breakpoints.values()].flat().length;
+    // A debugger passes over a breakpoint at the instruction that it resumes from.
+    const row = this.atlas.rowAt(pc);
+    const isAtBreakpoint =
+      !!row && [...this.breakpoints].some(([path, lines]) => !relative(path, row.path) && lines.includes(row.line));
+    this.thread = thread;
+    if (isAtBreakpoint || (stopsOnEntry && pc === address)) {
+      const stop = { threadId: thread, allThreadsStopped: true, reason: isAtBreakpoint ? 'breakpoint' : 'entry' };
+      return void setImmediate(() => this.emit('stopped', stop));
+    }
+    if (stopsOnEntry) this.leaveEntry = await backend.breakAt(address);
+    bodyOf(await backend.request('continue', { threadId: thread }));
+  }
+
+  /** Starts a step, unless it is one for the debugger's own stepping. */
+  private async stepped(
+    backend: Backend,
+    stride: Stride,
+    { threadId, granularity }: DebugProtocol.NextArguments,
+  ): Promise<boolean> {
+    if (this.stepper) return true;
+    const [frame] = await framesOf(backend, threadId, 1);
+    const isSingle = granularity === 'instruction' && stride !== 'out';
+    if (!frame || (isSingle && stride === 'into')) return false;
+    // From C, a debugger's own step into assembly would skip what it takes for a prolog.
+    if (!this.atlas.rowAt(pcOf(frame)) && !(stride === 'into' && hasSource(frame))) return false;
+    this.move(threadId, (stepper) => stepper.step(frame, isSingle ? 'instruction' : stride));
+    return true;
+  }
+
+  /** The editor is told only of the stop that `steps` ends with. */
+  private move(threadId: number, steps: (stepper: Stepper) => Promise<Stop>): void {
+    this.stepper = new Stepper(this.backend!, this.atlas, threadId);
+    void steps(this.stepper)
+      .catch(({ message }: Error): Stop => {
+        this.emit('output', { category: 'stderr', output: `The step failed: ${message}\n` });
+        return { reason: 'pause', threadId, allThreadsStopped: true };
+      })
+      .then((stop) => {
+        this.stepper = undefined;
+        this.stopped(stop);
+      });
+  }
+
+  private stopped(stop: Stop): void {
+    if (this.stepper) return this.stepper.stopped(stop);
+    const { leaveEntry } = this;
+    this.leaveEntry = undefined;
+    if (leaveEntry && stop.reason === 'breakpoint')
+      return this.move(stop.threadId!, async (stepper) => {
+        await leaveEntry();
+        const { reason, ...last } = await stepper.passProlog(stop);
+        const isEntry = reason === 'step' || reason === 'breakpoint';
+        return isEntry ? { reason: 'entry', threadId: last.threadId, allThreadsStopped: true } : { reason, ...last };
+      });
+    void leaveEntry?.();
+    if (stop.reason !== 'exception') return this.announce(stop);
+    // Where the program cannot be examined, the debugger's own words still name the signal.
+    examineCrash(stop, this.backend!, this.atlas).then(
+      (crash) => this.crashed(stop, crash),
+      (error: unknown) => (console.error(error), this.announce(stop)),
+    );
+  }
+
+  private crashed(stop: Stop, crash: Crash): void {
+    const { name, summary, details, place } = crash.explanation;
+    const output = `${[`${name}: ${summary}`, ...details].join('\n')}\n`;
+    this.emit('output', { category: 'stderr', output, ...(place && sourceAt(place)) });
+    // The terminal is in front of the Debug Console.
+    this.terminal.print(`\n${output}`.replaceAll('\n', '\r\n'));
+    this.announce({ ...stop, description: `Paused on ${name}`, text: summary }, crash);
+  }
+
+  private announce(stop: Stop, crash?: Crash): void {
+    this.inspector?.stopped(crash);
+    if (!this.isOver) this.editor.send({ type: 'event', event: 'stopped', body: stop });
+  }
+
+  private emit(event: string, given?: unknown): void {
+    if (this.isOver || (event === 'continued' && this.stepper)) return;
+    if (event === 'stopped') return this.stopped(given as Stop);
+    const body = given as Record<string, unknown> | undefined;
+    if (event === 'exited') {
+      const output = body!.description
+        ? `The program was ended: ${String(body!.description)}\n`
+        : `The program exited with code ${String(body!.exitCode)}.\n`;
+      this.emit('output', { category: 'console', output });
+    }
+    this.editor.send({ type: 'event', event, body });
+    this.isOver = event === 'terminated';
+  }
+}

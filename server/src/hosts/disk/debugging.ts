@@ -1,0 +1,38 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { basename } from 'node:path';
+import { entryOf } from '../../toolchain/build/link';
+import { jobFor, plan } from '../../toolchain/build/plan';
+import type { Members } from '../../toolchain/build/members';
+import { Obstacle, type Toolchain } from '../../toolchain/build/tools';
+import { type DebugPlan, type Launch, planDebugging, type Wishes } from '../../toolchain/debug/launch';
+import { mapProgram } from '../../toolchain/debug/map';
+import { isInProgram } from '../../toolchain/debug/program-files';
+
+export type Prepared = Exclude<DebugPlan, { kind: 'adapter' }> | { readonly kind: 'adapter'; readonly launch: Launch };
+
+/** Plans the debugging of a program that has been built, and maps it for the adapter. It throws an `Obstacle`. */
+export function prepareDebugging({ sources, settings, analyses }: Members, tools: Toolchain, wishes: Wishes): Prepared {
+  const [built, job] = [plan(sources, settings, tools), jobFor(sources, settings, tools)];
+  const files = {
+    paths: sources.flatMap(({ path, includes }) => [path, ...includes.values()]),
+    folder: settings.tool ? built.cwd : undefined,
+  };
+  const breakpoints = (wishes.breakpoints ?? []).filter(({ path }) => isInProgram(path, files));
+  const planned = planDebugging(sources, built, job, { ...wishes, breakpoints });
+  if (planned.kind !== 'adapter') return planned;
+  const { debuggee, backing } = planned;
+  if (!existsSync(debuggee.program)) throw new Obstacle(`The build did not make ${debuggee.program}.`);
+  if (!existsSync(debuggee.cwd)) throw new Obstacle(`The folder ${debuggee.cwd} does not exist.`);
+  const assembled = analyses.flatMap((analysis, index) => {
+    const object = built.objects[index];
+    return analysis ? { analysis, object: object ? readFileSync(object) : undefined } : [];
+  });
+  const map = mapProgram(
+    basename(debuggee.program),
+    readFileSync(debuggee.program),
+    assembled,
+    entryOf(sources, job),
+    sources[0]!.isBootSector,
+  );
+  return { kind: 'adapter', launch: { ...debuggee, backing, map, files } };
+}

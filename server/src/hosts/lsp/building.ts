@@ -1,0 +1,71 @@
+import { isAbsolute } from 'node:path';
+import type { Connection } from 'vscode-languageserver';
+import { C_NAME } from '../../toolchain/build/c-source';
+import { Undecided, type Unplanned, Unrelated } from '../../toolchain/build/choices';
+import { alone, type Members, membersOf } from '../../toolchain/build/members';
+import { plan } from '../../toolchain/build/plan';
+import { installCommand, Obstacle, type Toolchain, type ToolName, TOOLS } from '../../toolchain/build/tools';
+import { prepareDebugging } from '../disk/debugging';
+import { findToolchain } from '../disk/toolchain';
+import type { Checker } from './checker';
+import { retryOnEdit } from './interruption';
+import {
+  DEBUG,
+  type DebugParams,
+  type DebugResult,
+  PLAN,
+  type PlanParams,
+  type PlanResult,
+  TOOLCHAIN,
+  type ToolReport,
+} from './protocol';
+import { pathOf } from './workspace';
+
+/** Serves plans and the list of tools. The client runs the plans, and asks for none in an untrusted workspace. */
+export function serveBuilding(connection: Connection, checker: Checker): void {
+  async function gather(uri: string, scratch: string | undefined): Promise<Members> {
+    const path = pathOf(uri);
+    if (!isAbsolute(path)) throw new Obstacle('Save the file first.');
+    const project = await checker.projectOf(uri);
+    if (C_NAME.test(path)) return membersOf(path, project, true);
+    const { analysis } = (await checker.current(uri)) ?? {};
+    if (!analysis) throw new Obstacle('This is not an assembly file.');
+    return scratch ? alone(analysis, project, scratch) : membersOf(analysis, project);
+  }
+
+  async function planning<T>(
+    { uri, scratch }: PlanParams,
+    make: (members: Members, tools: Toolchain) => T,
+  ): Promise<T | Unplanned> {
+    try {
+      return await retryOnEdit(async () => {
+        const members = await gather(uri, scratch);
+        return make(members, await findToolchain(members.sources[0]!.bits === 32));
+      });
+    } catch (thrown) {
+      if (!(thrown instanceof Obstacle)) throw thrown;
+      return {
+        obstacle: thrown.message,
+        question: thrown instanceof Undecided ? thrown.question : undefined,
+        isUnrelated: thrown instanceof Unrelated,
+      };
+    }
+  }
+
+  connection.onRequest(PLAN, (params: PlanParams): Promise<PlanResult> =>
+    planning(params, ({ sources, settings }, tools) => ({ plan: plan(sources, settings, tools) })),
+  );
+  connection.onRequest(DEBUG, ({ uri, wishes }: DebugParams): Promise<DebugResult> =>
+    planning({ uri }, (members, tools) => prepareDebugging(members, tools, wishes)),
+  );
+  connection.onRequest(TOOLCHAIN, async (): Promise<ToolReport[]> => {
+    const [{ host, paths }, narrow] = await Promise.all([findToolchain(), findToolchain(true)]);
+    return (Object.keys(TOOLS) as ToolName[])
+      .map((tool) => ({
+        name: TOOLS[tool].names[0]!,
+        path: paths[tool] ?? narrow.paths[tool],
+        install: installCommand(tool, host),
+      }))
+      .filter(({ path, install }) => path ?? install);
+  });
+}

@@ -1,0 +1,192 @@
+import { basename } from 'node:path';
+import type { Connection, Diagnostic, TextDocuments } from 'vscode-languageserver';
+import type { TextDocument } from 'vscode-languageserver-textdocument';
+import type { Analysis } from '../../core/analysis/analyse';
+import { toReport } from '../../core/analysis/report';
+import { type Document, prepare, skim } from '../../editor/features/document';
+import { DIALECTS } from '../../core/program/program';
+import { type Config, CONFIG_NAME } from '../../core/project/config';
+import { INCLUDE_NAME, Project } from '../../core/project/project';
+import { isBinary } from '../../core/source/decode';
+import { Exhausted, Interrupted } from '../../core/source/cancellation';
+import type { SourceFile } from '../../core/source/text';
+import { configFaults, inactiveBranches, notChecked, toDiagnostics } from './diagnostics';
+import { retryOnEdit } from './interruption';
+import { LANGUAGE_PREFIX, VERDICTS, type Verdicts } from './protocol';
+import { optionsOf, type SettingsStore } from './settings';
+import { pathOf, type Workspace } from './workspace';
+
+/** Long enough to gather the edits that arrive together. */
+const TYPING_PAUSE_MS = 2;
+const PREPARING_PAUSE_MS = 10;
+const MAX_PREPARED = 500_000;
+
+/** To skim is to read only the text, and to report nothing. */
+export type Depth = 'analyse' | 'skim';
+
+/** The latest reading of a document. */
+interface Reading {
+  readonly file: SourceFile;
+  readonly analysis?: Analysis | undefined;
+  /** Why there is no analysis, where the user would expect one. */
+  readonly failure?: string | undefined;
+}
+
+/** Where this is cut short, the request that needs the indexes makes them. */
+function tryToPrepare(document: Document): void {
+  try {
+    prepare(document);
+  } catch (thrown) {
+    if (!(thrown instanceof Interrupted || thrown instanceof Exhausted)) throw thrown;
+  }
+}
+
+/** Checks the open documents, and again when a file that they rest on changes. */
+export class Checker {
+  /** The editor dims a hint that is tagged as unnecessary. */
+  canDim = false;
+  private readonly timers = new Map<string, NodeJS.Timeout>();
+  /** For each document, the paths that its last check asked for. */
+  private readonly dependencies = new Map<string, Set<string>>();
+  private readonly readings = new Map<string, Reading>();
+  private readonly published = new WeakSet<Reading>();
+  private readonly refreshes = new Set<string>();
+  private readonly configs = new Map<string, Config>();
+
+  constructor(
+    private readonly connection: Connection,
+    private readonly documents: TextDocuments<TextDocument>,
+    private readonly workspace: Workspace,
+    private readonly settings: SettingsStore,
+    private readonly depth: Depth,
+  ) {}
+
+  /** A document was analysed again, though its own text is the same. */
+  onRefresh: () => void = () => undefined;
+
+  schedule(uri: string): void {
+    const document = this.documents.get(uri);
+    if (document && this.readings.get(uri)?.file === this.workspace.sourceOf(document)) this.refreshes.add(uri);
+    this.readings.delete(uri);
+    if (this.depth === 'skim') return;
+    clearTimeout(this.timers.get(uri));
+    this.timers.set(
+      uri,
+      setTimeout(() => void this.check(uri), TYPING_PAUSE_MS),
+    );
+  }
+
+  /** The documents whose findings may change with the file at `uri`. */
+  dependents(uri: string): string[] {
+    const path = pathOf(uri).toLowerCase();
+    return [...this.dependencies].filter(([other, paths]) => other !== uri && paths.has(path)).map(([other]) => other);
+  }
+
+  closed(uri: string): void {
+    clearTimeout(this.timers.get(uri));
+    this.timers.delete(uri);
+    this.dependencies.delete(uri);
+    this.readings.delete(uri);
+    this.refreshes.delete(uri);
+    void this.connection.sendDiagnostics({ uri, diagnostics: [] });
+  }
+
+  deleted(uri: string): void {
+    if (this.configs.delete(pathOf(uri))) void this.connection.sendDiagnostics({ uri, diagnostics: [] });
+  }
+
+  async projectOf(uri: string, asked?: Set<string>): Promise<Project> {
+    const path = pathOf(uri);
+    return new Project(
+      this.workspace.filesAround(path, asked),
+      optionsOf(await this.settings.get(uri), this.workspace.rootOf(path)),
+      this.workspace.includersFor(uri),
+    );
+  }
+
+  /** The analysis of a document's present text. It is made at most once for each change. */
+  async current(uri: string): Promise<Document | undefined> {
+    const { file, analysis } = (await retryOnEdit(() => this.read(uri))) ?? {};
+    return file && analysis && !analysis.program.isRefused ? { file, analysis } : undefined;
+  }
+
+  /** Answers a request from a document's present text, or with null where that has no analysis. */
+  answer<T>(uri: string, make: (document: Document) => T | Promise<T>): Promise<T | null> {
+    return retryOnEdit(async () => {
+      const document = await this.current(uri);
+      return document ? make(document) : null;
+    });
+  }
+
+  private async read(uri: string): Promise<Reading | undefined> {
+    const asked = new Set<string>();
+    const project = await this.projectOf(uri, asked);
+    const document = this.documents.get(uri);
+    if (!document) return undefined;
+    const file = this.workspace.sourceOf(document);
+    let reading = this.readings.get(uri);
+    if (reading?.file === file) return reading;
+    try {
+      this.publishConfig(project.configFor(file.path));
+      const dialect = DIALECTS.find((each) => LANGUAGE_PREFIX + each === document.languageId);
+      const given = { dialect, keepsFlows: true, keepsExpansions: true };
+      // A header in another language is assembly only if assembly includes it.
+      const isGuest = INCLUDE_NAME.test(file.path) && !/asm|assembl|^gas$/.test(document.languageId);
+      if (basename(file.path) === CONFIG_NAME) reading = { file };
+      else if (isBinary(file.text))
+        reading = { file, failure: isGuest ? undefined : 'it is binary, not assembly source.' };
+      else if (this.depth === 'skim')
+        reading = { file, analysis: isGuest ? undefined : skim(file, project.settingsFor(file.path, given)) };
+      else reading = { file, analysis: isGuest ? project.analyseIncluder(file, given) : project.analyse(file, given) };
+    } catch (error) {
+      if (error instanceof Interrupted) throw error;
+      reading = { file, failure: `internal error: ${(error as Error).message}` };
+    }
+    this.dependencies.set(uri, asked);
+    this.readings.set(uri, reading);
+    return reading;
+  }
+
+  private async check(uri: string): Promise<void> {
+    const { dimInactive = true } = await this.settings.get(uri);
+    const reading = await retryOnEdit(() => this.read(uri));
+    const document = this.documents.get(uri);
+    if (!reading || !document || this.published.has(reading) || basename(reading.file.path) === CONFIG_NAME) return;
+    this.published.add(reading);
+    const { version, languageId } = document;
+    const { file, analysis, failure } = reading;
+    let diagnostics: Diagnostic[] = failure ? [notChecked(failure)] : [];
+    let verdicts: Verdicts = { uri, dialect: 'nasm', target: 'none', functions: [] };
+    if (analysis) {
+      const report = toReport(analysis, file);
+      diagnostics = toDiagnostics(report, (path) => this.workspace.uriOf(path));
+      if (this.canDim && dimInactive && !file.path.endsWith('.h'))
+        diagnostics.push(...inactiveBranches(analysis.program, file));
+      verdicts = { uri, dialect: report.dialect, target: report.target, functions: report.functions };
+    }
+    await this.connection.sendDiagnostics({
+      uri,
+      version,
+      diagnostics: diagnostics.map((each) => ({ ...each, data: { languageId } })),
+    });
+    await this.connection.sendNotification(VERDICTS, verdicts);
+    if (this.refreshes.delete(uri)) this.onRefresh();
+    // The next edit cancels this. Otherwise the first hover finds its index made.
+    if (analysis && file.text.length < MAX_PREPARED && this.readings.get(uri) === reading)
+      this.timers.set(
+        uri,
+        setTimeout(() => tryToPrepare({ file, analysis }), PREPARING_PAUSE_MS),
+      );
+  }
+
+  private publishConfig(config: Config | undefined): void {
+    const last = config && this.configs.get(config.file.path);
+    if (!config || last === config) return;
+    this.configs.set(config.file.path, config);
+    if (config.faults.length || last?.faults.length)
+      void this.connection.sendDiagnostics({
+        uri: this.workspace.uriOf(config.file.path),
+        diagnostics: configFaults(config),
+      });
+  }
+}

@@ -1,0 +1,44 @@
+import { type Connection, Range, type ServerCapabilities } from 'vscode-languageserver';
+import { frameAt } from '../../editor/features/frame';
+import { hints, lenses } from '../../editor/features/hints';
+import { inert } from '../../core/source/inert';
+import type { Checker } from './checker';
+import { positionIn } from './positions';
+import { FRAME, type FrameParams, SHOW_FRAME } from './protocol';
+import type { SettingsStore } from './settings';
+
+export const FRAME_CAPABILITIES: ServerCapabilities = { inlayHintProvider: true, codeLensProvider: {} };
+
+/** Serves what shows the frame: the hints, the lenses and the frame view's contents. */
+export function serveFrames(
+  connection: Connection,
+  checker: Checker,
+  settings: SettingsStore,
+  hasView: () => boolean,
+): void {
+  connection.languages.inlayHint.on(async ({ textDocument: { uri }, range }) => {
+    const checked = (await settings.get(uri)).inlayHints === false ? undefined : await checker.current(uri);
+    if (!checked) return [];
+    return hints(checked.analysis, checked.file, range.start.line, range.end.line).map(
+      ({ offset, label, tooltip }) => ({
+        position: positionIn(checked.file, offset),
+        // The dot keeps a hint from being read as one more operand.
+        label: `\u00a0· ${label}`,
+        tooltip,
+        paddingLeft: true,
+      }),
+    );
+  });
+  connection.onCodeLens(async ({ textDocument: { uri } }) => {
+    const checked = (await settings.get(uri)).codeLens === false ? undefined : await checker.current(uri);
+    if (!checked) return [];
+    return lenses(checked.analysis, checked.file).map(({ line, title }) => ({
+      range: Range.create(line, 0, line, 0),
+      command: { title: inert(title), ...(hasView() ? { command: SHOW_FRAME, arguments: [line] } : { command: '' }) },
+    }));
+  });
+  connection.onRequest(FRAME, async ({ uri, line }: FrameParams) => {
+    const checked = await checker.current(uri);
+    return (checked && frameAt(checked.analysis, checked.file, line)) ?? null;
+  });
+}

@@ -1,0 +1,118 @@
+import {
+  type ClientCapabilities,
+  type Connection,
+  DiagnosticTag,
+  DidChangeConfigurationNotification,
+  DidChangeWatchedFilesNotification,
+  FileChangeType,
+  TextDocuments,
+  TextDocumentSyncKind,
+} from 'vscode-languageserver/node';
+import { TextDocument } from 'vscode-languageserver-textdocument';
+import { version } from '../../../../package.json';
+import { ACTION_CAPABILITIES, serveActions } from './actions';
+import { ASSISTANCE_CAPABILITIES, serveAssistance } from './assistance';
+import { serveBuilding } from './building';
+import { Checker, type Depth } from './checker';
+import { FORMATTING_CAPABILITIES, serveFormatting } from './formatting';
+import { FRAME_CAPABILITIES, serveFrames } from './frames';
+import { serveLanguages } from './languages';
+import { INCLUDE_GLOB, type InitializationOptions } from './protocol';
+import { NAVIGATION_CAPABILITIES, serveNavigation } from './navigation';
+import { SettingsStore } from './settings';
+import { pathOf, Workspace } from './workspace';
+
+const WATCHED = [INCLUDE_GLOB, '**/*.{asm,ASM,masm,nasm,yasm,s,S,sx}', '**/{asm64,compile_commands}.json'];
+
+const ignore = (): undefined => undefined;
+
+/** The language server, on one connection. */
+export function serve(connection: Connection, depth: Depth): void {
+  const documents = new TextDocuments(TextDocument);
+  const workspace = new Workspace(documents);
+  const settings = new SettingsStore(connection);
+  const checker = new Checker(connection, documents, workspace, settings, depth);
+  let client: ClientCapabilities = {};
+  let options: InitializationOptions = {};
+
+  const schedule = (uris: readonly string[]): void => uris.forEach((uri) => checker.schedule(uri));
+
+  connection.onInitialize(({ capabilities, workspaceFolders, rootUri, initializationOptions }) => {
+    client = capabilities;
+    options = (initializationOptions as InitializationOptions | null) ?? {};
+    settings.canPull = client.workspace?.configuration === true;
+    checker.canDim = !!client.textDocument?.publishDiagnostics?.tagSupport?.valueSet.includes(
+      DiagnosticTag.Unnecessary,
+    );
+    workspace.folders = (workspaceFolders?.map(({ uri }) => uri) ?? (rootUri ? [rootUri] : [])).map(pathOf);
+    return {
+      capabilities: {
+        textDocumentSync: { openClose: true, change: TextDocumentSyncKind.Incremental, save: true },
+        workspace: { workspaceFolders: { supported: true, changeNotifications: true } },
+        ...ACTION_CAPABILITIES,
+        ...ASSISTANCE_CAPABILITIES,
+        ...FORMATTING_CAPABILITIES,
+        ...FRAME_CAPABILITIES,
+        ...NAVIGATION_CAPABILITIES,
+      },
+      serverInfo: { name: 'asm64', version },
+    };
+  });
+  connection.onInitialized(() => {
+    if (client.workspace?.didChangeConfiguration?.dynamicRegistration)
+      connection.client.register(DidChangeConfigurationNotification.type, { section: 'asm64' }).catch(ignore);
+    if (client.workspace?.didChangeWatchedFiles?.dynamicRegistration)
+      connection.client
+        .register(DidChangeWatchedFilesNotification.type, { watchers: WATCHED.map((globPattern) => ({ globPattern })) })
+        .catch(ignore);
+    if (!client.workspace?.workspaceFolders) return;
+    connection.workspace.onDidChangeWorkspaceFolders(({ added, removed }) => {
+      const kept = workspace.folders.filter((folder) => !removed.some(({ uri }) => pathOf(uri) === folder));
+      workspace.folders = [...kept, ...added.map(({ uri }) => pathOf(uri))];
+      workspace.forgetIncluders();
+      schedule(documents.keys());
+    });
+  });
+  connection.onDidChangeConfiguration((change) => {
+    settings.changed(change.settings);
+    schedule(documents.keys());
+  });
+  connection.onDidChangeWatchedFiles(({ changes }) => {
+    workspace.forgetIncluders();
+    for (const { uri, type } of changes) if (type === FileChangeType.Deleted) checker.deleted(uri);
+    if (changes.every(({ type }) => type === FileChangeType.Changed))
+      return schedule(changes.flatMap(({ uri }) => checker.dependents(uri)));
+    workspace.disk.forgetLists();
+    schedule(documents.keys());
+  });
+
+  serveLanguages(connection, checker, workspace);
+  serveActions(connection, checker);
+  serveBuilding(connection, checker);
+  serveAssistance(connection, checker);
+  serveNavigation(connection, checker, workspace);
+  serveFormatting(connection, checker);
+  serveFrames(connection, checker, settings, () => options.frameView === true);
+  checker.onRefresh = () => {
+    if (client.workspace?.inlayHint?.refreshSupport) connection.languages.inlayHint.refresh().catch(ignore);
+    if (client.workspace?.codeLens?.refreshSupport) connection.sendRequest('workspace/codeLens/refresh').catch(ignore);
+  };
+
+  documents.onDidOpen(({ document: { uri } }) => {
+    // An editor that watches no files gives no other sign that there are new ones.
+    if (!client.workspace?.didChangeWatchedFiles) workspace.disk.forgetLists();
+    schedule([uri]);
+  });
+  documents.onDidSave(({ document: { uri } }) => schedule([uri, ...checker.dependents(uri)]));
+  documents.onDidChangeContent(async ({ document: { uri } }) => {
+    if ((await settings.get(uri)).check?.run !== 'onSave') schedule([uri, ...checker.dependents(uri)]);
+  });
+  documents.onDidClose(({ document: { uri } }) => {
+    settings.forget(uri);
+    checker.closed(uri);
+    schedule(checker.dependents(uri));
+  });
+
+  documents.listen(connection);
+  connection.listen();
+}

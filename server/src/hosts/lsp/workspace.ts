@@ -1,0 +1,74 @@
+import { dirname, isAbsolute, relative, resolve } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import type { TextDocuments } from 'vscode-languageserver';
+import type { TextDocument } from 'vscode-languageserver-textdocument';
+import { Disk } from '../disk/disk';
+import type { Includers } from '../../core/project/project';
+import type { Files } from '../../core/source/files';
+import { SourceFile } from '../../core/source/text';
+
+/** A document that is not on disk keeps its URI for a path. */
+export function pathOf(uri: string): string {
+  try {
+    return resolve(fileURLToPath(uri)).replace(/^[a-z]:/, (drive) => drive.toUpperCase());
+  } catch {
+    return uri;
+  }
+}
+
+/** The user's files: what is open in the editor, over what is on disk. */
+export class Workspace {
+  folders: string[] = [];
+  readonly disk = new Disk();
+  private readonly uris = new Map<string, string>();
+  private readonly sources = new WeakMap<TextDocument, { version: number; file: SourceFile }>();
+  private readonly includers = new Map<string, Includers>();
+
+  constructor(private readonly documents: TextDocuments<TextDocument>) {
+    // What a document includes has no bearing on what includes it.
+    documents.onDidChangeContent(({ document }) => this.forgetIncluders(document.uri));
+    documents.onDidSave(() => this.forgetIncluders());
+    documents.onDidClose(() => this.forgetIncluders());
+    documents.onDidOpen(({ document: { uri } }) => this.uris.set(pathOf(uri), uri));
+    documents.onDidClose(({ document: { uri } }) => this.uris.delete(pathOf(uri)));
+  }
+
+  sourceOf(document: TextDocument): SourceFile {
+    let known = this.sources.get(document);
+    if (known?.version !== document.version)
+      this.sources.set(
+        document,
+        (known = { version: document.version, file: new SourceFile(pathOf(document.uri), document.getText()) }),
+      );
+    return known.file;
+  }
+
+  includersFor(uri: string): Includers {
+    return this.includers.get(uri) ?? this.includers.set(uri, {}).get(uri)!;
+  }
+
+  forgetIncluders(except?: string): void {
+    for (const uri of this.includers.keys()) if (uri !== except) this.includers.delete(uri);
+  }
+
+  uriOf(path: string): string {
+    return this.uris.get(path) ?? pathToFileURL(path).href;
+  }
+
+  rootOf(path: string): string | undefined {
+    const holds = (folder: string): boolean =>
+      !relative(folder, path).startsWith('..') && !isAbsolute(relative(folder, path));
+    return isAbsolute(path) ? (this.folders.find(holds) ?? dirname(path)) : this.folders[0];
+  }
+
+  /** The files around `path`. Each path that is asked for, found or not, goes into `asked` in lower case. */
+  filesAround(path: string, asked?: Set<string>): Files {
+    const root = this.rootOf(path);
+    const open = (each: string): SourceFile | undefined => {
+      const document = this.documents.get(this.uris.get(each) ?? '');
+      return document && this.sourceOf(document);
+    };
+    this.disk.forgetFolders();
+    return this.disk.filesAt(root, (each) => (asked?.add(each.toLowerCase()), this.disk.find(each, open)));
+  }
+}
