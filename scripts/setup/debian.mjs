@@ -8,6 +8,7 @@ import { run } from './dependencies.mjs';
 const PACKAGES = {
   nasm: 'nasm',
   yasm: 'yasm',
+  'llvm-ml-14': 'llvm-14',
   'llvm-ml-22': 'llvm-22',
   'clang-22': 'clang-22',
   'lld-link-22': 'lld-22',

@@ -70,7 +70,7 @@ test('a protection fault gets its address from the instruction', () => {
     explanation: expect.stringContaining('misaligned stack'),
   });
   expect(exceptionWith(0x5000).explanation).toContain('misaligned data');
-  expect(exceptionWith(0xdeadbeefdeadbee8n).explanation).toContain('garbage');
+  expect(exceptionWith(0xdeadbeefdeadbee8n).explanation).toContain('data was used as a pointer');
 });
 
 test('a signal that is no memory fault has the address of its instruction', () => {

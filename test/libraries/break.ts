@@ -31,7 +31,7 @@ const BREAKS = {
   'a restore dropped': (code) => (isRestore(code) ? '' : undefined),
 };
 
-/** A load from the stack into a register that the caller owns. Most such loads are not restores: see `lastLoads`. */
+/** A load from the stack into a nonvolatile register. Most such loads are not restores: see `lastLoads`. */
 function isRestore(code) {
   return /^\s*v?mov\w*\s+(?:(?:rbx|rbp|r1[2-5]|xmm(?:[6-9]|1[0-5])),.*\[.*\br(?:sp|ax|si|11)\b.*\]|.*\(%r(?:sp|ax|si|11)\),\s*%(?:rbx|rbp|r1[2-5]))\s*$/i.test(
     code,

@@ -3,7 +3,7 @@ import { LINUX_OWNED, OWNED, VECTORS } from './model';
 
 const LEAF = { pushes: [], homed: [], saves: [], vectors: [], leaf: true };
 
-/** System V has no home space, and its caller owns no vector register. */
+/** System V has no home space, and no nonvolatile vector register. */
 export function chooseLinuxShape(random) {
   const shape = chooseShape(random, LINUX_OWNED);
   return { ...shape, homed: [], vectors: [], homeSpace: 0, isLinux: true };

@@ -1,4 +1,4 @@
-import { cpSync, mkdirSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { expect, test } from 'vitest';
 import { scratchFolder } from '../support/scratch';
@@ -8,8 +8,6 @@ import { Workbench } from './workbench';
 test('with no configuration, one key builds, one button runs, and an error reaches the editor', async () => {
   const folder = join(scratchFolder(), 'my project');
   mkdirSync(join(folder, '.vscode'), { recursive: true });
-  // Drawn on a canvas, the terminal's text could not be read.
-  writeFileSync(join(folder, '.vscode/settings.json'), '{ "terminal.integrated.gpuAcceleration": "off" }');
   cpSync('examples/nasm-linux.asm', join(folder, 'hello.asm'));
   await withEditor(async (page, open) => {
     const bench = new Workbench(page);
@@ -29,7 +27,7 @@ test('with no configuration, one key builds, one button runs, and an error reach
     // A task that is ending may bring its terminal to the front again.
     async function listed() {
       await page.getByRole('tab', { name: /^Problems/ }).click();
-      return page.locator('.markers-panel').getByText('assembler').isVisible();
+      return page.locator('.markers-panel').getByText('nasm', { exact: true }).isVisible();
     }
     await expect.poll(listed, { timeout: 30_000, interval: 500 }).toBe(true);
   });

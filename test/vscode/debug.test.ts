@@ -11,8 +11,6 @@ function project() {
   const folder = join(scratchFolder(), 'my project');
   mkdirSync(join(folder, '.vscode'), { recursive: true });
   cpSync('examples', folder, { recursive: true, filter: (path) => !path.endsWith('build') });
-  // Drawn on a canvas, the terminal's text could not be read.
-  writeFileSync(join(folder, '.vscode/settings.json'), '{ "terminal.integrated.gpuAcceleration": "off" }');
   return folder;
 }
 

@@ -24,8 +24,6 @@ import { isC } from './c-files';
 import { BuildProblems } from './problems';
 import { runProgram, type Scope } from './program';
 
-export { runInTerminal } from './program';
-
 export const ACTIONS = ['build', 'run', 'clean'] as const;
 type Action = (typeof ACTIONS)[number];
 

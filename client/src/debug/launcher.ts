@@ -20,7 +20,8 @@ import type { DebugParams, DebugResult, Launch } from '../../../server/src/hosts
 import { CPP_TOOLS } from '../../../server/src/toolchain/debug/cpp-tools';
 import type { Debugger } from '../../../server/src/toolchain/debug/debuggers';
 import { inert } from '../../../server/src/core/source/inert';
-import { type BuildTasks, runInTerminal, UNTRUSTED } from '../build/tasks';
+import { runInTerminal } from '../build/program';
+import { type BuildTasks, UNTRUSTED } from '../build/tasks';
 import { isAssembly } from '../language/assembly';
 import { ForeignEntries } from './foreign-entries';
 import { takeOffer } from './offer';

@@ -34,7 +34,7 @@ describe('hover', () => {
   test('a register has its part, its role and its value', () => {
     const text = hover(inMasm('f PROC | mov rax, rcx | mov e^ax, 255 | ret | f ENDP'));
     expect(text).toMatch(/low 32 bits of rax[^]*Windows x64[^]*holds rcx as it was on entry[^]*holds 255 \(0xff\)/);
-    expect(hover(inMasm('mov r^si, 1'))).toContain('The caller owns it');
+    expect(hover(inMasm('mov r^si, 1'))).toContain('It is nonvolatile');
     expect(hover(att('movq %r^si, %rax'))).toContain('second integer or pointer argument');
   });
 
@@ -114,7 +114,7 @@ describe('completion', () => {
     expect(offered(att('addq %r^'))).toContain('%rax');
   });
 
-  test('a branch takes a label, and a save a register that the caller owns', () => {
+  test('a branch takes a label, and a save a nonvolatile register', () => {
     expect(offered(nasm('f: | .again: | jnz ^'))[0]).toBe('.again');
     expect(offered(inMasm('.pushreg ^'))).toEqual(['rbx', 'rbp', 'rsi', 'rdi', 'r12', 'r13', 'r14', 'r15']);
   });

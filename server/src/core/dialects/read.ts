@@ -34,6 +34,8 @@ const FOREIGN = 'the file does not look like x86 code';
 export type Assumptions = { readonly [Key in keyof ReadOptions]?: ReadOptions[Key] | undefined } & {
   readonly dialect?: Dialect | undefined;
   readonly bits?: Bits | undefined;
+  /** The target of a file for which nothing else shows one. */
+  readonly assumedTarget?: Target | undefined;
 };
 type Bits = Builder['bits'];
 
@@ -176,7 +178,13 @@ export function skimProgram(file: SourceFile, assumptions: Assumptions): Program
 
 /** Reads a file into a Program. It never fails: what it cannot read becomes a problem or an unread item. */
 export function readProgram(file: SourceFile, assumptions: Assumptions): Program {
-  return withinLimits(file, assumptions, (dialect) => readDetected(file, dialect, assumptions));
+  return withinLimits(file, assumptions, (dialect) => {
+    const program = readDetected(file, dialect, assumptions);
+    const { target, assumedTarget } = assumptions;
+    return program.target === 'none' && !target && assumedTarget && program.incomplete !== FOREIGN
+      ? { ...readDetected(file, dialect, { ...assumptions, target: assumedTarget }), isTargetAssumed: true }
+      : program;
+  });
 }
 
 function readDetected(file: SourceFile, dialect: Dialect, assumptions: Assumptions): Program {

@@ -176,7 +176,7 @@ export class Machine {
       case 'copyVector':
         return prefixes & Prefix.masked ? undefined : this.get(second);
       case 'insertLane':
-        // It fills an upper lane, and copies the low 128 bits, which are all that a caller owns.
+        // It fills an upper lane, and copies the low 128 bits, which are all that is nonvolatile.
         return !(prefixes & Prefix.masked) && isConstant(this.get(operands[3]), 1) ? this.get(second) : undefined;
       default:
         return undefined;

@@ -33,7 +33,7 @@ export function registerAt(column: number): Register | undefined {
   return COLUMNS[column];
 }
 
-/** Registers that no caller owns, such as the flags, share a column past the others. */
+/** Registers that no convention preserves, such as the flags, share a column past the others. */
 export function columnOf(register: Register): number {
   const column = COLUMNS.indexOf(register);
   return column < 0 ? COLUMNS.length : column;

@@ -187,6 +187,8 @@ export interface Program {
   readonly dialect: Dialect;
   readonly syntax: Syntax;
   readonly target: Target;
+  /** Nothing showed the target, and it is the one given as `assumedTarget`. */
+  readonly isTargetAssumed?: boolean;
   readonly sections: readonly Section[];
   readonly procedures: readonly Procedure[];
   /** Of a binary: the labelled calls from which an exception may resume at a label. A source has them in its data. */

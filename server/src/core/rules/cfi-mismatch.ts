@@ -96,7 +96,7 @@ export const cfiMismatch: Rule = {
   name: 'cfi-mismatch',
   category: 'unwind',
   summary:
-    'The CFI in force at an instruction does not lead to the return address, or to a register that the caller owns. Directives apply in the order of the text, so a block after a `ret` inherits the rules of the epilog.',
+    'The CFI in force at an instruction does not lead to the return address, or to a nonvolatile register. Directives apply in the order of the text, so a block after a `ret` inherits the rules of the epilog.',
   why: 'A C++ exception then returns to its handler with wrong registers, and a debugger or a profiler loses the stack.',
   fixes: ['unwindData'],
   dialect: 'gas',

@@ -17,7 +17,7 @@ export const invalidFrameOffset: Rule = {
       if (operation.register.name === 'rax')
         yield {
           severity: 'error',
-          message: 'rax cannot be the frame register. Use one that the caller owns, such as rbp.',
+          message: 'rax cannot be the frame register. Use a nonvolatile register, such as rbp.',
           origin,
         };
       const offset = Math.min(240, Math.max(0, operation.offset - (operation.offset % 16)));

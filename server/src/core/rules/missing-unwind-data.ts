@@ -7,7 +7,7 @@ export const missingUnwindData: Rule = {
   name: 'missing-unwind-data',
   category: 'unwind',
   summary:
-    'A Windows function moves rsp, calls, or changes a register that the caller owns, and has no unwind data. The unwinder takes it for a leaf. On an entry point that never returns, this is only information.',
+    'A Windows function moves rsp, calls, or changes a nonvolatile register, and has no unwind data. The unwinder takes it for a leaf. On an entry point that never returns, this is only information.',
   why: 'An exception or a `longjmp` that must pass the function ends the process, and a crash dump has no stack above it.',
   fixes: ['unwindData'],
   bad: '!f PROC | push rbx | mov rbx, rcx | pop rbx | ret | f ENDP',

@@ -11,7 +11,7 @@ type How = 'unsaved' | 'savedLate' | 'partlySaved' | 'reloaded' | 'unrestored';
 export const registerLost: Rule = {
   name: 'register-lost',
   category: 'convention',
-  summary: 'A register that the caller owns does not hold its value from entry when the function leaves.',
+  summary: 'A nonvolatile register does not hold its value from entry when the function leaves.',
   why: 'The caller goes on with a wrong value. That shows only when its compiler keeps something there, mostly in an optimised build.',
   fixes: ['frame'],
   bad: 'f PROC FRAME | .endprolog | !mov rbx, rcx | ret | f ENDP',
@@ -59,7 +59,7 @@ export const registerLost: Rule = {
     for (const [step, { registers, how, exit }] of lost) {
       const what = names(registers);
       const changer = step.callee?.entry ? `\`${step.callee.entry.name}\`` : 'this';
-      let message = `${changer} changes ${what}, which the caller owns, and ${line(exit)} leaves without the old value. Save ${what} in the prolog and restore ${registers.length > 1 ? 'them' : 'it'} before leaving, or use a volatile register.`;
+      let message = `${changer} changes ${what}, which ${registers.length > 1 ? 'are' : 'is'} nonvolatile, and ${line(exit)} leaves without the old value. Save ${what} in the prolog and restore ${registers.length > 1 ? 'them' : 'it'} before leaving, or use a volatile register.`;
       if (how === 'reloaded')
         message = `this loads ${what} from a slot that does not hold the caller's value. Load it from where it was saved, and keep other stores off that slot.`;
       if (how === 'savedLate')
@@ -67,7 +67,7 @@ export const registerLost: Rule = {
       if (how === 'partlySaved')
         message = `this saves only part of ${what}, and the caller needs all ${registers[0]! < FIRST_VECTOR ? '64 bits of it back. Save and restore the whole register' : '128 bits of it back. Save and restore it with `movaps` or `movups`, in a slot of 16 bytes'}.`;
       if (how === 'unrestored')
-        message = `the function leaves here without restoring ${what}, which the caller owns. Load the saved value before the epilog.`;
+        message = `the function leaves here without restoring ${what}, which the caller needs back. Load the saved value before the epilog.`;
       yield {
         severity: 'warning',
         message,

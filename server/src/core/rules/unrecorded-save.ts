@@ -5,7 +5,7 @@ import { firstOfEach, names, PROLOG_RULES } from './wording';
 export const unrecordedSave: Rule = {
   name: 'unrecorded-save',
   category: 'unwind',
-  summary: 'A register that the caller owns is changed, and the unwind data does not say where its value is kept.',
+  summary: 'A nonvolatile register is changed, and the unwind data does not say where its value is kept.',
   why: 'After an exception, the handler in a caller goes on with the wrong value in that register.',
   fixes: ['unwindData', 'frame'],
   bad: 'f PROC FRAME | .endprolog | mov [rsp+8], rbx | !mov rbx, rcx | mov rbx, [rsp+8] | ret | f ENDP',

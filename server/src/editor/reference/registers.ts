@@ -68,7 +68,7 @@ export function registerRoles(register: Register, target: Target): { convention:
     return [
       {
         convention,
-        role: `The caller owns ${register.class === 'vector' ? 'its low 128 bits' : 'it'}: a function that changes it must save and restore it.`,
+        role: `${register.class === 'vector' ? 'Its low 128 bits are' : 'It is'} nonvolatile: a function that changes it must save and restore it.`,
       },
     ];
   const duties = dutiesOf(register, isWindows);

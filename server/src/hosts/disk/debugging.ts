@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { basename } from 'node:path';
-import { entryOf } from '../../toolchain/build/link';
+import { entryOf } from '../../toolchain/build/entry';
 import { jobFor, plan } from '../../toolchain/build/plan';
 import type { Members } from '../../toolchain/build/members';
 import { Obstacle, type Toolchain } from '../../toolchain/build/tools';

@@ -38,5 +38,5 @@ export function entryOf(sources: readonly Source[], job: Job): string | undefine
   );
 }
 
-export const isHostedEntry = (entry: string, sources: readonly Source[], job?: Job): boolean =>
-  HOSTED.test(job ? inC(entry, job) : entry) && !sources.some(({ start }) => start);
+export const isHostedEntry = (entry: string, sources: readonly Source[], job: Job): boolean =>
+  HOSTED.test(inC(entry, job)) && !sources.some(({ start }) => start);

@@ -132,5 +132,3 @@ export function link(
   };
   return { windows, linux, macos }[job.system](linking, job);
 }
-
-export { entryOf, isHostedEntry } from './entry';

@@ -1,6 +1,6 @@
 import { dirname, resolve } from 'node:path';
 import type { Command, Job } from '../build/command';
-import { entryOf, isHostedEntry } from '../build/link';
+import { entryOf, isHostedEntry } from '../build/entry';
 import type { Plan } from '../build/plan';
 import type { Source } from '../build/source';
 import { choose, Obstacle } from '../build/tools';
@@ -63,7 +63,7 @@ function external(
   const entry = entryOf(sources, job) ?? 'main';
   // These characters would end the command, and start another.
   const breakpoints = (wishes.breakpoints ?? []).filter(({ path }) => !/[`;"\r\n]/.test(path));
-  const isCalled = isHostedEntry(entry, sources);
+  const isCalled = isHostedEntry(entry, sources, job);
   const commands = [
     '.lines -e',
     'l+t',

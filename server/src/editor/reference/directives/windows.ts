@@ -15,7 +15,7 @@ const MACHINE =
 const END_PROLOG =
   'Ends the prolog. From here on, the unwinder takes the whole frame to be built. | Each function with unwind data needs one, within 255 bytes of its start.';
 const OPEN =
-  'Needed by any function that moves rsp, calls, or changes a register that the caller owns. The prolog must be ended, and the function closed.';
+  'Needed by any function that moves rsp, calls, or changes a nonvolatile register. The prolog must be ended, and the function closed.';
 const CLOSE = 'It follows the last instruction. Code after it is not covered by the table entry.';
 const EPILOG =
   'Version 3 only (`ml64 /unwindv3`). It comes before its instruction, between `.BEGINEPILOG` and `.ENDEPILOG`.';
@@ -64,7 +64,7 @@ export const MASM_UNWIND: readonly DirectiveReference[] = [
     '.POPFRAME | [code] | Records, in an epilog, the machine frame that `.PUSHFRAME` describes. | Version 3 only (`ml64 /unwindv3`), between `.BEGINEPILOG` and `.ENDEPILOG`. | .beginepilog | .popframe | .endepilog | iretq',
     `NESTED_ENTRY | name, section[, handler] | Opens a section, and in it a public procedure with unwind data. | ${SDK} It needs \`END_PROLOGUE\` and \`NESTED_END\`. | ~ f, _TEXT | alloc_stack 40 | END_PROLOGUE`,
     `NESTED_END | name, section | Closes what \`NESTED_ENTRY\` opened. | ${SDK} The name and the section are those of the entry. | add rsp, 40 | ret | ~ f, _TEXT`,
-    `LEAF_ENTRY | name, section | Opens a section, and in it a public procedure with an empty prolog. | ${SDK} The function may not move rsp, call, or change a register that the caller owns. | ~ f, _TEXT | ret | LEAF_END f, _TEXT`,
+    `LEAF_ENTRY | name, section | Opens a section, and in it a public procedure with an empty prolog. | ${SDK} The function may not move rsp, call, or change a nonvolatile register. | ~ f, _TEXT | ret | LEAF_END f, _TEXT`,
     `LEAF_END | name, section | Closes what \`LEAF_ENTRY\` opened. | ${SDK} The name and the section are those of the entry. | LEAF_ENTRY f, _TEXT | ret | ~ f, _TEXT`,
     `ALTERNATE_ENTRY | name | Defines a public label inside a procedure. | ${SDK} The label shares the unwind data of the procedure. | LEAF_ENTRY f, _TEXT | ~ g | ret`,
     `BEGIN_EPILOGUE | | Marks where an epilog starts. | ${SDK} What follows must be a legal epilog. | ~ | pop rbx | ret`,
