@@ -27,6 +27,7 @@ export function merge(sources: readonly Options[]): Options {
   return {
     dialect: first('dialect'),
     target: first('target'),
+    assumedTarget: first('assumedTarget'),
     bits: first('bits'),
     keepsFlows: first('keepsFlows'),
     keepsExpansions: first('keepsExpansions'),
