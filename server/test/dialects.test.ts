@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { detectDialect, detectTarget } from '../src/core/dialects/detect';
+import { detectDialect } from '../src/core/dialects/detect';
 import { readProgram } from '../src/core/dialects/read';
 import { decode } from '../src/core/source/decode';
 import { SourceFile } from '../src/core/source/text';
@@ -96,28 +96,6 @@ describe('labels', () => {
       f: 'faulty',
     });
   });
-});
-
-test.each([
-  ['f PROC\n ret\nf ENDP', 'masm', 'windows'],
-  ['section .text\nglobal _start\n_start: syscall', 'nasm', 'linux'],
-  ['extern ExitProcess\nsection .text', 'nasm', 'windows'],
-  ['; ExitProcess\nbits 64', 'nasm', 'none'],
-  ['.intel_syntax noprefix\n.seh_proc f\nf: mov rax, qword ptr [rcx]', 'gas', 'windows'],
-  ['.section __TEXT,__text', 'gas', 'macos'],
-  ['.type f, @function', 'gas', 'linux'],
-  ['.globl _f\n.private_extern _f\n_f: .cfi_startproc', 'gas', 'macos'],
-  ['.globl _f\n_f:\nL$oop: jnz L$oop', 'gas', 'macos'],
-  ['global _main\n_main: mov rax, 0x02000001\nsyscall', 'nasm', 'macos'],
-  ['global _main\n_main: push ebp\ncall _puts', 'nasm', 'none'],
-  ['global _main\n_main: lea rdi, [text]\ncall _puts', 'nasm', 'macos'],
-  ['; nasm -f win64 a.asm\nglobal _start\n_start: ret', 'nasm', 'windows'],
-  ['; nasm -f win64 a.asm, or\n; nasm -felf64 a.asm\nglobal f', 'nasm', 'none'],
-  ['section .rdata\nsection .text\npush rdi', 'nasm', 'windows'],
-  ['section .rdata\nsection .text\nmov eax, edi', 'nasm', 'none'],
-  ['.globl f\nf: .cfi_startproc', 'gas', 'linux'],
-])('%j is %s for %s', (text, dialect, target) => {
-  expect([detectDialect(text), detectTarget(text, dialect)]).toEqual([dialect, target]);
 });
 
 test('a syntax error has an exact range, and spares the next function', () => {

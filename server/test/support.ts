@@ -1,4 +1,4 @@
-import { resolve } from 'node:path';
+import { basename, dirname, resolve } from 'node:path';
 import { readProgram } from '../src/core/dialects/read';
 import { plus } from '../src/core/program/spelling';
 import { Project } from '../src/core/project/project';
@@ -42,7 +42,14 @@ export function workspace(texts) {
       new SourceFile(resolve('/w', name), text.replace(/\s+\|\s+/g, '\n')),
     ]),
   );
-  const project = new Project({ read: (path) => sources.get(path), list: () => [...sources.keys()] });
+  const project = new Project({
+    read: (path) => sources.get(path),
+    list: () => [...sources.keys()],
+    entries: (folder) =>
+      [...sources.keys()]
+        .filter((path) => dirname(path) === folder)
+        .map((path) => ({ name: basename(path), isFolder: false })),
+  });
   const report = (name, given = {}) =>
     toReport(project.analyse(sources.get(resolve('/w', name)), given), sources.get(resolve('/w', name)));
   return { project, report };

@@ -2,15 +2,9 @@ import type { Dialect, Name, Problem, Program, Section, Target } from '../progra
 import { NO_FILES } from '../source/files';
 import type { Origin } from '../source/origin';
 import { SourceFile } from '../source/text';
-import {
-  detectBits,
-  detectDialect,
-  detectTarget,
-  dialectOfPath,
-  showsAnotherProcessor,
-  targetOfProgram,
-} from './detect';
+import { detectDialect, dialectOfPath, showsAnotherProcessor } from './detect';
 import { readGas } from './gas/front-end';
+import { type Given, glanceAtTarget, readInferring } from './inference';
 import { readMasm } from './masm/front-end';
 import { readNasm } from './nasm/preprocessor';
 import { Builder } from './shared/builder';
@@ -18,6 +12,7 @@ import type { FrontEnd, ReadOptions } from './shared/front-end';
 import { checkSize, TooLarge } from './shared/limits';
 import { undefinedLabels } from './shared/mistakes';
 import { Symbols } from './shared/symbols';
+import type { Bits } from './width';
 
 const FRONT_ENDS: Record<Dialect, FrontEnd> = { masm: readMasm, nasm: readNasm, gas: readGas };
 const DECLARE: Record<Dialect, string> = {
@@ -31,13 +26,9 @@ const MAX_PASSES = 5;
 const FOREIGN = 'the file does not look like x86 code';
 
 /** What is known of a file before it is read. Its dialect and its target are otherwise detected from its text. */
-export type Assumptions = { readonly [Key in keyof ReadOptions]?: ReadOptions[Key] | undefined } & {
-  readonly dialect?: Dialect | undefined;
-  readonly bits?: Bits | undefined;
-  /** The target of a file for which nothing else shows one. */
-  readonly assumedTarget?: Target | undefined;
-};
-type Bits = Builder['bits'];
+export type Assumptions = { readonly [Key in keyof ReadOptions]?: ReadOptions[Key] | undefined } & Given & {
+    readonly dialect?: Dialect | undefined;
+  };
 
 /** Almost nothing in it is an x86 instruction. */
 function isForAnotherProcessor(sections: readonly Section[]): boolean {
@@ -75,12 +66,14 @@ function settleNames(builder: Builder, dialect: Dialect): Problem[] {
   return isOpen ? undefinedLabels(symbols, jumpTargets(builder.sections), DECLARE[dialect]) : [];
 }
 
-function read(file: SourceFile, dialect: Dialect, bits: Bits, options: ReadOptions): Program {
+function read(file: SourceFile, dialect: Dialect, bits: Bits, options: ReadOptions, statements?: string[]): Program {
   let symbols: Symbols | undefined;
   for (let pass = 1; ; pass++) {
     symbols = new Symbols(symbols);
     const builder = new Builder(symbols);
     builder.bits = bits;
+    builder.statements = statements;
+    if (statements) statements.length = 0;
     if (options.keepsExpansions) builder.expansions = [];
     const syntax = FRONT_ENDS[dialect](file, builder, options);
     const ranAway = builder.problems.some(({ rule }) => rule === 'limit');
@@ -117,13 +110,6 @@ function read(file: SourceFile, dialect: Dialect, bits: Bits, options: ReadOptio
       expansions: builder.expansions ?? [],
     };
   }
-}
-
-function activeText({ file, inactive }: Program): string {
-  const ranges = inactive.filter((range) => range.file === file).sort((a, b) => a.start - b.start);
-  return [0, ...ranges.map(({ end }) => end)]
-    .map((start, index) => file.text.slice(start, ranges[index]?.start))
-    .join('\n');
 }
 
 function emptyProgram(file: SourceFile, dialect: Dialect, target: Target): Program {
@@ -171,20 +157,14 @@ function withinLimits(file: SourceFile, assumptions: Assumptions, make: (dialect
 /** A Program with no items, and with what a glance at the text tells. */
 export function skimProgram(file: SourceFile, assumptions: Assumptions): Program {
   return withinLimits(file, assumptions, (dialect) => {
-    const program = emptyProgram(file, dialect, assumptions.target ?? detectTarget(file.text, dialect));
+    const program = emptyProgram(file, dialect, glanceAtTarget(file, dialect, assumptions));
     return dialect === 'gas' && file.text.includes('.intel_syntax') ? { ...program, syntax: 'gas-intel' } : program;
   });
 }
 
 /** Reads a file into a Program. It never fails: what it cannot read becomes a problem or an unread item. */
 export function readProgram(file: SourceFile, assumptions: Assumptions): Program {
-  return withinLimits(file, assumptions, (dialect) => {
-    const program = readDetected(file, dialect, assumptions);
-    const { target, assumedTarget } = assumptions;
-    return program.target === 'none' && !target && assumedTarget && program.incomplete !== FOREIGN
-      ? { ...readDetected(file, dialect, { ...assumptions, target: assumedTarget }), isTargetAssumed: true }
-      : program;
-  });
+  return withinLimits(file, assumptions, (dialect) => readDetected(file, dialect, assumptions));
 }
 
 function readDetected(file: SourceFile, dialect: Dialect, assumptions: Assumptions): Program {
@@ -197,28 +177,10 @@ function readDetected(file: SourceFile, dialect: Dialect, assumptions: Assumptio
     keepsExpansions,
     transcript,
   } = assumptions;
-  const readAs = (target: Target, bits: Bits): Program =>
-    read(file, dialect, bits, {
-      target,
-      files,
-      includePaths,
-      defines,
-      preincludes,
-      unwindVersion,
-      keepsExpansions,
-      transcript,
-    });
   if (dialect === 'gas' && showsAnotherProcessor(file.text))
     return { ...emptyProgram(file, dialect, 'none'), incomplete: FOREIGN };
-  const target = assumptions.target ?? detectTarget(file.text, dialect);
-  const bits = assumptions.bits ?? detectBits(file.text, dialect);
-  const program = readAs(target, bits);
-  if (!program.inactive.length && !program.includes.length) return program;
-  // What a conditional leaves out is no evidence, and what an included macro wrote is.
-  const text = activeText(program);
-  const written = targetOfProgram(program) ?? detectTarget(text, dialect);
-  const hasCfi = program.procedures.some(({ unwind }) => unwind === 'cfi');
-  const shownTarget = assumptions.target ?? (written === 'none' && hasCfi ? 'linux' : written);
-  const shownBits = assumptions.bits ?? detectBits(text, dialect);
-  return shownTarget === target && shownBits === bits ? program : readAs(shownTarget, shownBits);
+  const options = { files, includePaths, defines, preincludes, unwindVersion, keepsExpansions, transcript };
+  return readInferring(file, dialect, assumptions, (target, bits, statements) =>
+    read(file, dialect, bits, { ...options, target }, statements),
+  );
 }

@@ -1,7 +1,7 @@
 import type { Settings } from '../analysis/analyse';
 
 /** What one source of settings says. */
-export type Options = Omit<Settings, 'files'>;
+export type Options = Omit<Settings, 'files' | 'built'>;
 
 /** Reads `NAME` or `NAME=VALUE`. */
 export function parseDefine(text: string): [string, string | undefined] {

@@ -4,6 +4,7 @@ import { append } from '../source/collections';
 import type { Files } from '../source/files';
 import { checkCancelled } from '../source/cancellation';
 import type { SourceFile } from '../source/text';
+import { BUILD_FILE, builtBy } from './build-files';
 import { CompileCommands } from './compile-commands';
 import { Config, CONFIG_NAME } from './config';
 import { includesIn } from './includes';
@@ -29,6 +30,8 @@ export type Includers = Partial<Record<'ofHeaders' | 'ofUnits', Map<string, stri
 
 /** The files and settings around the sources, at one moment. */
 export class Project {
+  private readonly buildFiles = new Map<string, readonly SourceFile[]>();
+
   /** `fallback` is weaker than what the project's own files say. */
   constructor(
     private readonly files: Files,
@@ -44,7 +47,11 @@ export class Project {
   /** `given` is what the command line or the editor's language says, which is strongest. */
   settingsFor(path: string, given: Options): Settings {
     const sources = [given, this.configFor(path)?.optionsFor(resolve(path)), this.commandFor(path), this.fallback];
-    return { ...merge(sources.filter((source) => source !== undefined)), files: this.files };
+    return {
+      ...merge(sources.filter((source) => source !== undefined)),
+      files: this.files,
+      built: () => builtBy(this.buildFilesNear(dirname(resolve(path))), path),
+    };
   }
 
   /** Analyses `file`, or where it is only ever included, a file that includes it. */
@@ -75,6 +82,22 @@ export class Project {
       }
     }
     return undefined;
+  }
+
+  /** Those in the folder, or where it has none, those in the folder above it. */
+  private buildFilesNear(folder: string): readonly SourceFile[] {
+    const own = this.buildFilesIn(folder);
+    return own.length || folder === this.files.root ? own : this.buildFilesIn(dirname(folder));
+  }
+
+  private buildFilesIn(folder: string): readonly SourceFile[] {
+    const found =
+      this.buildFiles.get(folder) ??
+      (this.files.entries?.(folder) ?? []).flatMap(({ name, isFolder }) =>
+        !isFolder && BUILD_FILE.test(name) ? (this.files.read(join(folder, name)) ?? []) : [],
+      );
+    this.buildFiles.set(folder, found);
+    return found;
   }
 
   private commandFor(path: string): Options | undefined {

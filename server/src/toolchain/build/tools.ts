@@ -1,6 +1,6 @@
-import type { Target } from '../../core/program/program';
+import type { System } from '../../core/program/program';
 
-export type System = Exclude<Target, 'none'>;
+export type { System };
 
 export const HOST: System =
   process.platform === 'win32' ? 'windows' : process.platform === 'darwin' ? 'macos' : 'linux';

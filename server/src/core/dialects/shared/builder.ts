@@ -53,6 +53,8 @@ export class Builder {
   /** In a structure, labels are constants and data only counts. This is the offset reached. */
   absolute: number | undefined;
   expansions: Statement[] | undefined;
+  /** Receives the text of every statement that passes the preprocessor. */
+  statements: string[] | undefined;
   readonly limits = new Limits();
   readonly branches = new Branches();
   readonly includes = new Set<SourceFile>();
@@ -258,6 +260,7 @@ export class Builder {
 
   /** A statement has passed the preprocessor. */
   expanded(statement: Statement): void {
+    this.statements?.push(statement.text);
     if (this.expansions && (!statement.verbatim || statement.origin.via?.kind === 'macro'))
       this.expansions.push(statement);
   }
