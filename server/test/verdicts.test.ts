@@ -70,6 +70,32 @@ describe('the two verdicts', () => {
   });
 });
 
+describe('an allocation of a size that is not known', () => {
+  const around = (body) =>
+    check(
+      `extern ext\nglobal f\nf: push rbp\nmov rbp, rsp\npush rbx\npush r15\n${body.replaceAll(' | ', '\n')}\npop r15\npop rbx\nleave\nret`,
+      { target: 'linux' },
+    );
+
+  test.each([
+    ['mov r15, rdi | and r15, -16 | sub rsp, r15 | call ext | add rsp, r15', 'verified'],
+    ['sub rsp, rdi | xor ebx, ebx | add rsp, rdi', 'verified'],
+    [
+      'shl rdi, 4 | .again: sub rsp, rdi | mov rbx, rdi | call ext | add rsp, rbx | mov rdi, rax | shl rdi, 4 | jnz .again',
+      'verified',
+    ],
+    ['imul r15, rdi, 16 | imul rbx, rsi, 16 | sub rsp, r15 | sub rsp, rbx | add rsp, rbx | add rsp, r15', 'verified'],
+    ['imul r15, rdi, 16 | sub rsp, r15 | imul r15, rsi, 16 | add rsp, r15', 'unchecked'],
+    ['imul rax, rdi, 16 | sub rsp, rax | call ext | add rsp, rax', 'unchecked'],
+    ['imul r15, rdi, 16 | sub rsp, r15', 'faulty'],
+  ])('%s is %s', (body, convention) => expect(around(body).functions[0].convention).toBe(convention));
+});
+
+test('a frame pointer that is set before it is saved is marked there, also with `leave`', () =>
+  expect(
+    check('global f\nf: mov rbp, rsp\npush rbp\nmov rbp, rsp\nleave\nret', { target: 'linux' }).diagnostics,
+  ).toContainEqual(expect.objectContaining({ line: 2, message: expect.stringContaining('before line 3 saves it') })));
+
 /** Public and private functions that call each other at random, some of them wrongly. */
 function tangle(random) {
   const names = Array.from({ length: 2 + random.below(6) }, (_, index) => `f${index}`);

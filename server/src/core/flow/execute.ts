@@ -24,6 +24,7 @@ import {
   distinctUnknown,
   divisorOf,
   isOnStack,
+  isShared,
   lowered,
   joinValue,
   modulo,
@@ -53,6 +54,13 @@ interface Excess {
   readonly aligned: StackAddress;
 }
 
+/** A variable allocation, which adding the same amount undoes. */
+interface Allocation {
+  readonly from: StackAddress;
+  readonly amount: Value;
+  readonly base: Base;
+}
+
 const KEEPS_WITH_ZERO = new Set<Meaning>(['add', 'subtract', 'or', 'xor']);
 /** Where fxsave and xsave keep xmm0, after the x87 state. */
 const XMM_AREA = 160;
@@ -67,6 +75,9 @@ export class Machine {
   private readonly variables = new Map<Name, Base>();
   /** By the `and` that makes each. */
   private readonly excesses = new Map<Node, Excess>();
+
+  /** By the `sub` that makes each. */
+  private readonly allocations = new Map<Node, Allocation>();
 
   constructor(private readonly resolve: Resolver) {}
 
@@ -151,7 +162,7 @@ export class Machine {
       case 'add':
         return this.add(this.get(first), this.extended(second));
       case 'subtract':
-        return first === second ? constant(0) : this.subtract(this.get(first), this.extended(second));
+        return first === second ? constant(0) : this.subtract(this.get(first), second);
       case 'and':
         return this.lowBits(first, this.extended(second)) ?? this.mask(this.get(first), this.extended(second));
       case 'xor':
@@ -347,12 +358,17 @@ export class Machine {
   }
 
   private add(to: Value, amount: Value): Value {
+    if (to.kind === 'stack' && to.base.kind === 'allocated' && amount.kind !== 'constant') {
+      const made = this.allocations.get(to.base.node!);
+      if (made && sameBase(to.base, made.base) && same(amount, made.amount)) return offsetBy(made.from, to.offset);
+    }
     const excess = this.excessIn(amount);
     const isUndone = excess && to.kind === 'stack' && sameBase(to.base, excess.aligned.base);
     return isUndone ? offsetBy(excess.address, to.offset) : sum(to, amount);
   }
 
-  private subtract(from: Value, amount: Value): Value {
+  private subtract(from: Value, operand: Operand): Value {
+    const amount = this.extended(operand);
     const excess = this.excessIn(amount);
     if (excess && from.kind === 'stack' && sameBase(from.base, excess.address.base))
       return offsetBy(excess.aligned, from.offset - excess.address.offset);
@@ -360,8 +376,25 @@ export class Machine {
     if (from.kind !== 'stack')
       return (isOnStack(from) && !isOnStack(amount) ? onStack : multiple)(Math.min(divisorOf(from), divisorOf(amount)));
     if (amount.kind === 'unknown' && isOnStack(amount)) return UNKNOWN;
-    if (amount.kind !== 'stack') return this.fresh(lowered('allocated', this.node, from, divisorOf(amount)));
+    if (amount.kind !== 'stack') return this.allocate(from, amount, operand);
     return sameBase(from.base, amount.base) ? constant(from.offset - amount.offset) : UNKNOWN;
+  }
+
+  /** The register that holds the amount gets a value of its own, so that it is known again when it is added. */
+  private allocate(from: StackAddress, given: Value, operand: Operand): Value {
+    const address = lowered('allocated', this.node, from, divisorOf(given));
+    if (operand.kind === 'register' && operand.class === 'gpr') {
+      const earlier = this.allocations.get(this.node);
+      const isAgain =
+        earlier &&
+        same(earlier.from, from) &&
+        earlier.amount.kind === 'unknown' &&
+        divisorOf(earlier.amount) === divisorOf(given);
+      const amount = !isShared(given) ? given : isAgain ? earlier.amount : distinctUnknown(divisorOf(given));
+      this.allocations.set(this.node, { from, amount, base: address.base });
+      this.state = withRegister(this.state, operand.index, amount);
+    }
+    return this.fresh(address);
   }
 
   private mask(value: Value, bits: Value): Value {

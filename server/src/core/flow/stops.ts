@@ -37,6 +37,12 @@ export function isUncounted(state: State): boolean {
   return !!base.isVague || (!!base.hasGrown && base.ceiling + offset > 0);
 }
 
+/** It pops what lay on the stack before rsp got a value that is not followed, which may well be a saved register. */
+export function popsFromUnknownPlace({ effects }: Operation, state: State): boolean {
+  const { base, offset } = stackPointer(state);
+  return effects.meaning === 'pop' && !!base.isVague && offset >= 0;
+}
+
 /** A callee with a convention of its own is taken to leave these alone. The function is unchecked in any case. */
 export function addressesIn({ registers }: State): number {
   return registers.reduce(

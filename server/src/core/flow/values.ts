@@ -67,7 +67,10 @@ const STACK_MULTIPLES = new Map([...MULTIPLES.keys()].map((multipleOf) => [multi
 
 export const UNKNOWN = MULTIPLES.get(1)!;
 /** A number that is not known, and that can be told from every other. */
-export const distinctUnknown = (): Value => opaque('unknown', 1);
+export const distinctUnknown = (multipleOf = 1): Value => opaque('unknown', multipleOf);
+/** It stands for any number of its kind, so two uses of it need not be equal. */
+export const isShared = (value: Value): boolean =>
+  value.kind === 'unknown' && value === MULTIPLES.get(value.multipleOf);
 export const RETURN_ADDRESS: Value = opaque('returnAddress', 1);
 export const ENTRY_BASE: Base = {
   kind: 'entry',

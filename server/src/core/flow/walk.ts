@@ -4,7 +4,7 @@ import type { Operand } from '../program/program';
 import type { Reason } from '../program/reasons';
 import { lineName } from '../source/origin';
 import { internalFault, checkCancelled } from '../source/cancellation';
-import { type StackAccess, stackAccess, storedTo } from './accesses';
+import { registersWritten, type StackAccess, stackAccess, storedTo } from './accesses';
 import { rowAt } from './cfi-rows';
 import { directTarget, type Region, symbolOf } from './code';
 import type { WalkContext } from './context';
@@ -14,6 +14,7 @@ import {
   isCallerSuppliedTarget,
   isUncounted,
   mayResumeAt,
+  popsFromUnknownPlace,
   returnsToPushed,
 } from './stops';
 import { type Callee, type Entry, type Flow, Step } from './flow';
@@ -177,6 +178,8 @@ class Walk {
       if (!operation.effects.stackChange && operation.operands.some(isSymbolic)) return step.stop('unknown-rsp');
       if (after.registers[RSP]!.kind !== 'stack') return step.stop('stack-switch');
       if (!operation.effects.stackChange) this.adjustments.add(step);
+      else if (popsFromUnknownPlace(operation, before) && registersWritten(step) & this.unit.convention.nonvolatile)
+        return step.stop('uncounted-loop', 'pops');
     }
     if (this.watchesApx && changesNonvolatileApx(operation)) return step.stop('apx-register');
     if (after.slots.length > MAX_SLOTS) return step.stop('too-many-slots', String(MAX_SLOTS));
