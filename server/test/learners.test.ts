@@ -37,7 +37,7 @@ describe('code that would not run', () => {
   test('a number that is taken for an address', () => {
     expect(linux('sub 8, %rsp !number-as-address | ud2')).toMatch(/for an address/);
     const body = (mark) => `f: sub rsp, ROOM${mark} | ud2`;
-    expect(gas(`${body(' !number-as-address')} | .equ ROOM, 24`).f).toMatch(/for an address/);
+    expect(gas(`${body(' !missing-unwind-data !number-as-address')} | .equ ROOM, 24`).f).toBe('faulty');
     expect(
       check(`.intel_syntax noprefix\n.equ ROOM, 24\nsub rsp, ROOM\nsub rsp, OFFSET LATE\nLATE = 8`).diagnostics,
     ).toEqual([]);

@@ -63,6 +63,20 @@ describe('the two verdicts', () => {
     ),
   );
 
+  test('missing unwind data is not hidden by a switch of stacks', () => {
+    const report = check('global f\nf: push rbx\nmov rsp, [rcx]\npop rbx\nret\n', WINDOWS);
+    expect(report.functions).toMatchObject([{ status: 'faulty', convention: 'unchecked', unwind: 'absent' }]);
+    expect(faults(report)).toEqual(['2 missing-unwind-data']);
+  });
+
+  test('a handler that only unwind data names is a function, also when it ends in a shared tail', () => {
+    const handlers =
+      'first: jmp tail\nsecond: xor ebx, ebx\ntail: ret\nsection .xdata\ndd first wrt ..imagebase, second wrt ..imagebase';
+    expect(check(handlers, WINDOWS).functions).toContainEqual(
+      expect.objectContaining({ name: 'second', convention: 'faulty' }),
+    );
+  });
+
   test('a fault is not hidden by a path that cannot be followed', () => {
     const text = 'global f\nf: test edi, edi\njz .other\nxor ebx, ebx\nret\n.other: mov rsp, [rsi]\npop rax\nret\n';
     const report = check(text, { target: 'linux' });

@@ -70,7 +70,9 @@ const having = (...checks: (keyof Rule)[]): Rule[] => RULES.filter((rule) => che
 const ON_RECORDS = having('checkRecord', 'checkCfi');
 const ON_EVERY_FUNCTION = having('checkFunction');
 /** A fault of the convention on a path that was followed is certain, whatever the other paths do. */
-const ON_PART_OF_A_FUNCTION = ON_EVERY_FUNCTION.filter(({ category }) => category === 'convention');
+const ON_PART_OF_A_FUNCTION = ON_EVERY_FUNCTION.filter(
+  ({ category, holdsOnPart }) => category === 'convention' || holdsOnPart,
+);
 const ON_ALIGNMENT = having('checkAlignment');
 
 function run(rules: readonly Rule[], check: (rule: Rule) => Iterable<Report> | undefined): Finding[] {
@@ -129,7 +131,8 @@ function draft(flow: Flow, file: FileFacts, broken: ReadonlyMap<Region, unknown>
   if (unknownStart) return { ...unjudged(flow.entry, unknownStart, flow), flow: kept };
   const blocked = flowObstacle(flow, unit);
   if (blocked) {
-    const known = gatherFacts(flow, file, false);
+    const lacksUnwindData = !flow.regions.length && !unit.program.incomplete && !unwindObstacle(flow, unit);
+    const known = gatherFacts(flow, file, lacksUnwindData && unit.program.target === 'windows');
     const findings = run(ON_PART_OF_A_FUNCTION, (rule) => rule.checkFunction!(known));
     return { ...unjudged(flow.entry, blocked, flow), ...sifted(findings), flow: kept, uses: alignedUses(flow) };
   }

@@ -179,7 +179,7 @@ export class Unit implements WalkContext {
     return (recorded | described) & this.convention.nonvolatile;
   }
 
-  /** The caller-owned registers that a private helper leaves changed, and that its callers answer for. */
+  /** The nonvolatile registers that a private helper leaves changed, and that its callers answer for. */
   passedOn(entry: Entry): number {
     const summary = this.summaries.find(entry);
     return summary && isSummary(summary) ? summary.changes & this.convention.nonvolatile : 0;
@@ -277,7 +277,8 @@ export class Unit implements WalkContext {
 
   /** Nothing can get to it, and it lies in the middle of a function or needs the frame of one. */
   private isDeadCode(entry: Entry): boolean {
-    if (entry.isGlobal || entry.isDeclared || this.references.addressTaken.has(entry.node)) return false;
+    const { addressTaken, described } = this.references;
+    if (entry.isGlobal || entry.isDeclared || addressTaken.has(entry.node) || described.has(entry.node)) return false;
     let next: Node | undefined = entry.node;
     while (next && !this.reached[next.index] && !this.entries.has(next)) next = next.next;
     const flow = walk(entry, ENTRY_STATE, this);

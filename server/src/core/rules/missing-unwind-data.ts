@@ -12,6 +12,7 @@ export const missingUnwindData: Rule = {
   fixes: ['unwindData'],
   bad: '!f PROC | push rbx | mov rbx, rcx | pop rbx | ret | f ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
+  holdsOnPart: true,
   *checkFunction({ divergences, comparison, flow, spell, unit: { program } }) {
     if (program.target !== 'windows') return;
     const wrong = divergences.find(({ cause }) => cause === 'noRecord');

@@ -87,6 +87,8 @@ export interface Rule {
   readonly good: string;
   /** Where one of these rules has a finding in the same function, this one's would only be its consequence. */
   readonly yieldsTo?: readonly string[];
+  /** Its finding is certain also where other paths cannot be followed, as those of the category `convention` all are. */
+  readonly holdsOnPart?: boolean;
   checkFile?(facts: FileFacts): Iterable<Report>;
   /** Runs on each Windows record that was read whole. */
   checkRecord?(region: Region, facts: FileFacts): Iterable<Report>;
