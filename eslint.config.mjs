@@ -32,6 +32,19 @@ export default tseslint.config(
   },
   layering,
   {
+    files: ['client/src/**', 'server/src/hosts/lsp/**'],
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector:
+            "CallExpression[callee.property.name=/^(send|on)(Request|Notification)$/]:matches([typeArguments], [arguments.0.type='Literal'])",
+          message: 'Pass the type of the message, from protocol.ts, so that both sides are checked against it.',
+        },
+      ],
+    },
+  },
+  {
     files: ['server/src/core/{dialects,layout,flow,unwind,rules,analysis}/**', 'server/src/editor/features/**'],
     rules: {
       'no-restricted-syntax': [

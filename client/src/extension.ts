@@ -9,26 +9,26 @@ import {
   window,
   workspace,
 } from 'vscode';
-import { LanguageClient, TransportKind } from 'vscode-languageclient/node';
+import { LanguageClient, type RequestParam, type RequestType, TransportKind } from 'vscode-languageclient/node';
 import {
   DEBUG,
   DETECT_DIALECT,
-  type DetectDialectResult,
   type DiagnosticData,
   FRAME,
-  type Frame,
   INCLUDE_GLOB,
   INCLUDER,
   INDENTS,
+  type InitializationOptions,
   PLAN,
   type PlanResult,
+  SET_TARGET,
   SHOW_FRAME,
+  TARGET_CHANGE,
   TOOLCHAIN,
-  type ToolReport,
   VERDICTS,
-  type Verdicts,
   WRITE_UNWIND_DATA,
 } from '../../server/src/hosts/lsp/protocol';
+import type { System } from '../../server/src/core/program/program';
 import { Reports } from './binaries/reports';
 import { watchCFiles } from './build/c-files';
 import { AssembleOnSave } from './build/on-save';
@@ -40,6 +40,7 @@ import { isAssembly, SELECTOR } from './language/assembly';
 import { registerPairs } from './language/configuration';
 import { DialectPicker } from './language/dialect-picker';
 import { Indenter } from './language/indenter';
+import { setTarget } from './language/set-target';
 import { keepingWholeWords } from './language/tab-completion';
 import { VerdictStatus } from './language/verdict-status';
 import { Walkthrough } from './walkthrough';
@@ -59,35 +60,39 @@ export function activate(context: ExtensionContext): void {
   const settling = new Map<string, Promise<boolean>>();
   const picker = new DialectPicker(
     (document) =>
-      client!.sendRequest<DetectDialectResult>(DETECT_DIALECT, {
+      client!.sendRequest(DETECT_DIALECT, {
         text: document.getText(),
         uri: document.uri.toString(),
       }),
     ({ uri }, candidates) =>
-      client!.sendRequest<string | null>(INCLUDER, {
+      client!.sendRequest(INCLUDER, {
         uri: uri.toString(),
         candidates: candidates.map((each) => each.uri.toString()),
       }),
     context.workspaceState,
   );
   const indenter = new Indenter(
-    (params) => (client ??= start()).sendRequest<string[]>(INDENTS, params),
+    (params) => (client ??= start()).sendRequest(INDENTS, params),
     (document) => picker.settled(document),
   );
 
   const frames = new FrameView(Uri.joinPath(context.extensionUri, 'dist'), ({ uri }, line) =>
-    client!.sendRequest<Frame | null>(FRAME, { uri: uri.toString(), line }),
+    client!.sendRequest(FRAME, { uri: uri.toString(), line }),
   );
 
-  async function ask<T>(method: string, document: TextDocument, params: object): Promise<T> {
-    const uri = document.uri.toString();
-    await settling.get(uri);
-    return (client ??= start()).sendRequest<T>(method, { uri, ...params });
+  /** Asks about a document once its language is settled. */
+  async function ask<Params extends { readonly uri: string }, Result>(
+    type: RequestType<Params, Result, void>,
+    params: RequestParam<Params> & { readonly uri: string },
+  ): Promise<Result> {
+    await settling.get(params.uri);
+    return (client ??= start()).sendRequest(type, params);
   }
-  const planFor = (document: TextDocument, scratch?: string): Promise<PlanResult> => ask(PLAN, document, { scratch });
+  const planFor = ({ uri }: TextDocument, scratch?: string): Promise<PlanResult> =>
+    ask(PLAN, { uri: uri.toString(), scratch });
   const builds = new BuildTasks(planFor);
-  const launcher = new Launcher(context.asAbsolutePath('dist/debug.js'), builds, (document, params) =>
-    ask(DEBUG, document, params),
+  const launcher = new Launcher(context.asAbsolutePath('dist/debug.js'), builds, ({ uri }, params) =>
+    ask(DEBUG, { uri: uri.toString(), ...params }),
   );
 
   async function productOf(uri: Uri): Promise<string | undefined | null> {
@@ -112,7 +117,7 @@ export function activate(context: ExtensionContext): void {
         ...SELECTOR,
         ...[INCLUDE_GLOB, '**/asm64.json'].map((pattern) => ({ scheme: 'file', pattern })),
       ],
-      initializationOptions: { frameView: true },
+      initializationOptions: { frameView: true, setTarget: true } satisfies InitializationOptions,
       middleware: {
         async provideCompletionItem(document, position, context, token, next) {
           return keepingWholeWords(document, await next(document, position, context, token));
@@ -122,7 +127,7 @@ export function activate(context: ExtensionContext): void {
         },
       },
     });
-    started.onNotification(VERDICTS, (verdicts: Verdicts) => {
+    started.onNotification(VERDICTS, (verdicts) => {
       status.update(verdicts);
       void frames.refresh();
     });
@@ -160,9 +165,13 @@ export function activate(context: ExtensionContext): void {
     }),
     commands.registerCommand('asm64.buildKey', () => builds.onBuildKey()),
     commands.registerCommand('asm64.checkToolchain', () =>
-      showToolchain(() => (client ??= start()).sendRequest<ToolReport[]>(TOOLCHAIN)),
+      showToolchain(() => (client ??= start()).sendRequest(TOOLCHAIN)),
     ),
     commands.registerCommand('asm64.showVerdicts', () => status.pick()),
+    commands.registerCommand(SET_TARGET, (given?: string, system?: System) => {
+      const uri = given ? Uri.parse(given) : window.activeTextEditor?.document.uri;
+      return uri && setTarget(uri, system, status.assumedFor(uri), (params) => ask(TARGET_CHANGE, params));
+    }),
     commands.registerCommand('asm64.walkthroughStep', (step: string) => walkthrough.take(step)),
     workspace.onDidOpenTextDocument(opened),
     workspace.onDidChangeTextDocument(({ document }) => picker.changed(document)),

@@ -73,13 +73,16 @@ test('installed from it, the walkthrough leads from an empty folder to a finding
       await page.getByRole('button', { name: 'Welcome' }).click();
       await page.getByText('Get Started with asm64').first().click();
       await take('Create a first program', 'Create the Program');
-      await page.locator('.codelens-decoration').getByText('faulty').waitFor();
+      await page.locator('.codelens-decoration').getByText('convention verified · unwind data faulty').waitFor();
       await photograph('walkthrough-1.png');
       await take('Read the finding', 'Show the Finding');
       await page.locator('.markers-panel').getByText('cfi_def_cfa_offset 16').waitFor();
       await photograph('walkthrough-2.png');
       await take('Fix it', 'Write the Unwind Data');
-      await page.locator('.codelens-decoration').getByText('verified · 8-byte frame').waitFor();
+      await page
+        .locator('.codelens-decoration')
+        .getByText('convention verified · unwind data verified · 8-byte frame')
+        .waitFor();
       await expect.poll(() => page.locator('.getting-started-step .complete').count()).toBe(3);
       await take('Build and debug', 'Build and Debug');
       await bench.stoppedAt(9);

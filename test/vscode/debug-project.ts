@@ -20,10 +20,10 @@ export async function inProject(files, use, env = process.env) {
       await page.getByRole('treeitem', { name: Object.keys(files)[0] }).click();
       await page
         .locator('.codelens-decoration')
-        .getByText(/verified|unchecked|no frame/)
+        .getByText(/^convention/)
         .first()
         .waitFor();
-      await use(page, bench, shoot);
+      await use(page, bench, shoot, folder);
     },
     { env },
   );

@@ -59,7 +59,7 @@ async function writesOnRequest() {
   vscode.window.activeTextEditor.selection = new vscode.Selection(7, 0, 7, 0);
   await executeCommand('asm64.writeUnwindData');
   await described(uri);
-  assert.match(await executeCommand('asm64.writeUnwindData'), /bare is verified/);
+  assert.match(await executeCommand('asm64.writeUnwindData'), /unwind data of bare is verified/);
 }
 
 async function assists() {
@@ -85,7 +85,7 @@ async function assists() {
     ],
   );
   const [{ command }] = await ask('CodeLensProvider', uri);
-  assert.equal(command.title, 'faulty: missing-unwind-data · 40-byte frame');
+  assert.equal(command.title, 'convention verified · unwind data missing · 40-byte frame');
 }
 
 async function navigates() {

@@ -24,7 +24,7 @@ function button(name: string, label: string, line: number | undefined): string {
 /** The body of the frame view. Everything that comes from the user's file is escaped. */
 export function renderFrame(frame: Frame | null): string {
   if (!frame) return '<p class="empty">Put the cursor in a function to see its frame.</p>';
-  const { name, status, verdict, at, rows, agrees, notes } = frame;
+  const { name, worst, verdict, at, rows, agrees, notes } = frame;
   const place = at
     ? `<p class="place">${button('previous', 'Previous instruction (Left)', at.previous)}${button('next', 'Next instruction (Right)', at.next)}
        <span>Before line ${at.line + 1}: <code>${escaped(at.text)}</code></span></p>`
@@ -37,6 +37,6 @@ export function renderFrame(frame: Frame | null): string {
     agrees === undefined
       ? ''
       : `<p class="${agrees ? 'right' : 'wrong'}"><b>${agrees ? '✓ The unwinder is right here.' : '✗ The unwinder is wrong here.'}</b></p>`;
-  return `<h1>${escaped(name)} <span class="${status}">${escaped(verdict)}</span></h1>${place}${table}
+  return `<h1>${escaped(name)} <span class="${worst}">${escaped(verdict)}</span></h1>${place}${table}
     <div role="status">${outcome}${notes.map((note) => `<p class="note">${escaped(note)}</p>`).join('')}</div>`;
 }

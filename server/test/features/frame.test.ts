@@ -66,10 +66,14 @@ test('a macro call has one hint', () => {
 
 test('a lens gives the verdict and the frame size, or the reason', () => {
   const titles = ({ analysis, file }) => lenses(analysis, file).map(({ line, title }) => `${line} ${title}`);
-  expect(titles(framed('rbx'))).toEqual(['2 verified · 56-byte frame']);
-  expect(titles(framed('rsi'))).toEqual(['2 faulty: unwind-mismatch · 56-byte frame']);
-  expect(titles(inMasm('f PROC | ret | f ENDP'))).toEqual(['2 verified · no frame']);
-  expect(titles(inMasm('f PROC | mov rsp, rcx | ret | f ENDP'))[0]).toMatch(/^2 unchecked: .*line 4/);
+  expect(titles(framed('rbx'))).toEqual(['2 convention verified · unwind data verified · 56-byte frame']);
+  expect(titles(framed('rsi'))).toEqual([
+    '2 convention verified · unwind data faulty: unwind-mismatch · 56-byte frame',
+  ]);
+  expect(titles(inMasm('f PROC | ret | f ENDP'))).toEqual(['2 convention verified · needs no unwind data · no frame']);
+  expect(titles(inMasm('f PROC | mov rsp, rcx | ret | f ENDP'))[0]).toMatch(
+    /^2 convention unchecked · no unwind data · line 4/,
+  );
 });
 
 test('the frame shows each part of the stack, and where the unwinder reads', () => {

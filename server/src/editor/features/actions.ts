@@ -13,6 +13,7 @@ import { writeUnwindData } from '../../core/fixes/unwind-data';
 import { append } from '../../core/source/collections';
 import type { SourceFile } from '../../core/source/text';
 import { Lines } from './lines';
+import { canHaveUnwindData, standingOf } from './verdicts';
 
 export interface Action extends Fix {
   readonly findings: readonly Finding[];
@@ -21,6 +22,8 @@ export interface Action extends Fix {
   /** In place of edits: why the fix cannot be made, or the rule whose page says what to do. */
   readonly reason?: string;
   readonly page?: string;
+  /** It is the comment that hides the finding. */
+  readonly silences?: boolean;
 }
 
 /** A macro call can carry hundreds of findings, and each fix is tried before it is offered. */
@@ -29,7 +32,8 @@ const MAX_FINDINGS = 8;
 /** For the findings on the lines from `first` to `last`: the fixes, then advice, and last the comments that would silence them. */
 export function actionsAt(analysis: Analysis, file: SourceFile, first: number, last = first): Action[] {
   const findings = analysis.findings
-    .filter(({ origin }) => {
+    .filter(({ origin, isActionable, severity }) => {
+      if (isActionable === false && severity === 'information') return false;
       const place = placeIn(file, origin);
       return place && file.position(place.start).line <= last && file.position(place.end).line >= first;
     })
@@ -59,16 +63,26 @@ export function actionsAt(analysis: Analysis, file: SourceFile, first: number, l
     add({ ...advice, title: `Show how to mend ${finding.rule}`, page: finding.rule }, finding);
   for (const finding of ignorable) {
     const edit = ignoring(finding, file, analysis.program.dialect === 'gas');
-    if (edit) add({ ...advice, title: `Ignore ${finding.rule} on this line`, edits: [edit] }, finding);
+    if (edit) add({ ...advice, title: `Ignore ${finding.rule} on this line`, edits: [edit], silences: true }, finding);
   }
   return [...actions.values()].sort((a, b) => Number(b.isRemedy) - Number(a.isRemedy));
+}
+
+/** The function at a line, if it could have unwind data and that is not known to be right. */
+export function undescribedAt(analysis: Analysis, file: SourceFile, line: number): Verdict | undefined {
+  const verdict = canHaveUnwindData(analysis.program) ? Lines.of(analysis, file).functionAt(line) : undefined;
+  if (!verdict || verdict.status === 'verified') return undefined;
+  return !verdict.facts?.comparison || verdict.facts.divergences.length > 0 ? verdict : undefined;
 }
 
 /** The edits that write the unwind data of the function at a line, or a sentence on why there are none. */
 export function unwindDataAt(analysis: Analysis, file: SourceFile, line: number): readonly Edit[] | string {
   const verdict = Lines.of(analysis, file).functionAt(line);
   if (!verdict) return 'The cursor is in no function.';
-  if (verdict.status === 'verified') return `${verdict.name} is verified, so there is nothing to write.`;
+  if (!canHaveUnwindData(analysis.program)) return 'NASM has no directives for unwind data on this system.';
+  const { unwind } = standingOf(verdict, analysis);
+  if (unwind === 'verified') return `The unwind data of ${verdict.name} is verified, so there is nothing to write.`;
+  if (unwind === 'not needed') return `${verdict.name} needs no unwind data.`;
   const result = writeUnwindData(analysis, [verdict], file).get(verdict)!;
   if (result instanceof Refusal) return `asm64 cannot write the unwind data for ${verdict.name}: ${result.message}`;
   return result.length ? result : `The unwind data of ${verdict.name} already agrees with its code.`;

@@ -4,13 +4,16 @@ import type { Step } from '../../core/flow/flow';
 import type { SourceFile } from '../../core/source/text';
 import type { Belief } from '../../core/unwind/unwinder';
 import { type FrameRow, frameRows } from './frame-rows';
-import { verdictTitle } from './hints';
+import { verdictCaption } from './hints';
 import { Lines } from './lines';
+import { canHaveUnwindData, standingOf } from './verdicts';
 
 /** The stack just before one instruction runs, beside what the unwinder would make of it. */
 export interface Frame {
   readonly name: string;
   readonly status: Verdict['status'];
+  /** The worse of its two verdicts. */
+  readonly worst: Verdict['status'];
   readonly verdict: string;
   /** Absent where the function was not followed this far. */
   readonly at?: {
@@ -53,10 +56,16 @@ export function frameAt(analysis: Analysis, file: SourceFile, number: number): F
   if (!verdict) return undefined;
   const all = lines.linesOf(verdict);
   const line = lines.from(number) ?? all.at(-1);
-  const head = { name: verdict.name, status: verdict.status, verdict: verdictTitle(verdict) };
+  const head = {
+    name: verdict.name,
+    status: verdict.status,
+    worst: standingOf(verdict, analysis).worst,
+    verdict: verdictCaption(verdict, analysis),
+  };
   if (!line || (line.number < number && line.flow.stuck))
     return { ...head, rows: [], notes: ['asm64 did not follow the function to this line.'] };
-  const comparison = verdict.facts?.comparison;
+  const canUnwind = canHaveUnwindData(analysis.program);
+  const comparison = canUnwind ? verdict.facts?.comparison : undefined;
   const isWrong = (step: Step): boolean => !!comparison?.isWrong(step);
   // Inside a macro, the instruction at which the unwinder is wrong is the one worth seeing.
   const step = line.steps.find(isWrong) ?? line.steps[0]!;
@@ -72,6 +81,12 @@ export function frameAt(analysis: Analysis, file: SourceFile, number: number): F
     },
     rows: frameRows(step, line.flow, analysis.unit.convention, belief),
     agrees: belief && !isWrong(step),
-    notes: belief ? notesOn(belief, isWrong(step)) : ['There is no unwind data that asm64 can compare with here.'],
+    notes: belief
+      ? notesOn(belief, isWrong(step))
+      : [
+          canUnwind
+            ? 'There is no unwind data that asm64 can compare with here.'
+            : 'NASM has no directives for unwind data on this system.',
+        ],
   };
 }

@@ -4,9 +4,11 @@ import { stackPointer } from '../../core/flow/state';
 import { depthOf, same } from '../../core/flow/values';
 import { append } from '../../core/source/collections';
 import type { SourceFile } from '../../core/source/text';
+import { assumedSystem } from './assumption';
 import { type Line, Lines } from './lines';
+import { SYSTEM_NAMES } from './systems';
 import { depthName } from './values';
-import { describeReason } from '../../core/program/reasons';
+import { standingOf, totalsOf } from './verdicts';
 
 export interface Hint {
   readonly offset: number;
@@ -78,14 +80,16 @@ function frameSize({ flow }: Verdict): string | undefined {
   return deepest ? `${deepest}-byte frame` : 'no frame';
 }
 
-/** A verdict in a few words: `verified · 40-byte frame`. */
-export function verdictTitle(verdict: Verdict): string {
-  const { status, reason, findings } = verdict;
-  if (status === 'unchecked') return `unchecked: ${describeReason(reason!).replaceAll('`', '')}`;
-  const rules = [...new Set(findings.filter(({ severity }) => severity !== 'information').map(({ rule }) => rule))];
-  return [status === 'faulty' && rules.length ? `faulty: ${rules.join(', ')}` : status, frameSize(verdict) ?? []]
-    .flat()
-    .join(' · ');
+/** Both verdicts, and then the reason for one that is unchecked, or else the frame's size. */
+function verdictTitle(verdict: Verdict, analysis: Analysis): string {
+  const { summary, reason = frameSize(verdict) } = standingOf(verdict, analysis);
+  return reason ? `${summary} · ${reason}` : summary;
+}
+
+/** The same for a hover or the frame view, which have nothing beside them to say that the system is assumed. */
+export function verdictCaption(verdict: Verdict, analysis: Analysis): string {
+  const system = assumedSystem(analysis);
+  return `${verdictTitle(verdict, analysis)}${system ? ` · ${SYSTEM_NAMES[system]} assumed` : ''}`;
 }
 
 /** A line has one lens for each function that it starts, or a count where a macro starts many. */
@@ -93,13 +97,9 @@ export function lenses(analysis: Analysis, file: SourceFile): Lens[] {
   const byLine = new Map<number, Verdict[]>();
   for (const { number, verdict } of Lines.of(analysis, file).starts) append(byLine, number, verdict);
   return [...byLine].flatMap(([line, verdicts]): Lens[] => {
-    if (verdicts.length === 1) return [{ line, title: verdictTitle(verdicts[0]!) }];
+    if (verdicts.length === 1) return [{ line, title: verdictTitle(verdicts[0]!, analysis) }];
     if (verdicts.length <= MAX_LENSES_ON_A_LINE)
-      return verdicts.map((verdict) => ({ line, title: `${verdict.name} ${verdictTitle(verdict)}` }));
-    const counts = (['verified', 'faulty', 'unchecked'] as const).flatMap((status) => {
-      const count = verdicts.filter((verdict) => verdict.status === status).length;
-      return count ? `${count} ${status}` : [];
-    });
-    return [{ line, title: counts.join(', ') }];
+      return verdicts.map((verdict) => ({ line, title: `${verdict.name}: ${verdictTitle(verdict, analysis)}` }));
+    return [{ line, title: totalsOf(verdicts.map((verdict) => standingOf(verdict, analysis))) }];
   });
 }

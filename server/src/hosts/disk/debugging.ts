@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { basename } from 'node:path';
+import { assuming, lacksTarget } from '../../editor/features/assumption';
 import { entryOf } from '../../toolchain/build/entry';
 import { jobFor, plan } from '../../toolchain/build/plan';
 import type { Members } from '../../toolchain/build/members';
@@ -23,7 +24,9 @@ export function prepareDebugging({ sources, settings, analyses }: Members, tools
   const { debuggee, backing } = planned;
   if (!existsSync(debuggee.program)) throw new Obstacle(`The build did not make ${debuggee.program}.`);
   if (!existsSync(debuggee.cwd)) throw new Obstacle(`The folder ${debuggee.cwd} does not exist.`);
-  const assembled = analyses.flatMap((analysis, index) => {
+  const assembled = analyses.flatMap((found, index) => {
+    // With no target, most of the findings that could explain a crash are not made.
+    const analysis = found && lacksTarget(found) ? assuming(found, job.system) : found;
     const object = built.objects[index];
     return analysis ? { analysis, object: object ? readFileSync(object) : undefined } : [];
   });

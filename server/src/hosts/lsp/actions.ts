@@ -10,8 +10,8 @@ import {
   ShowMessageNotification,
   type WorkspaceEdit,
 } from 'vscode-languageserver';
-import { actionsAt, unwindDataAt } from '../../editor/features/actions';
-import { Lines } from '../../editor/features/lines';
+import { actionsAt, undescribedAt, unwindDataAt } from '../../editor/features/actions';
+import { assumedSystem } from '../../editor/features/assumption';
 import type { Edit } from '../../core/fixes/edits';
 import { fixAll } from '../../core/fixes/unwind-data';
 import { inert } from '../../core/source/inert';
@@ -21,6 +21,7 @@ import type { Checker } from './checker';
 import { pageOf } from './diagnostics';
 import { textEdits } from './positions';
 import { WRITE_UNWIND_DATA } from './protocol';
+import type { TargetOffers } from './targets';
 
 /** Takes a sentence to show, or else the name of a rule whose page is to be opened. */
 const ADVISE = 'asm64.advise';
@@ -46,7 +47,7 @@ function untilEdited<Params, Result>(handle: (params: Params) => Promise<Result>
 }
 
 /** Serves the quick fixes, `source.fixAll`, and the command that writes a function's unwind data. */
-export function serveActions(connection: Connection, checker: Checker): void {
+export function serveActions(connection: Connection, checker: Checker, targets: TargetOffers): void {
   async function advise(sentence: string, rule: string): Promise<string | null> {
     if (sentence)
       await connection.sendNotification(ShowMessageNotification.type, {
@@ -64,7 +65,9 @@ export function serveActions(connection: Connection, checker: Checker): void {
       const { analysis, file } = checked;
       const isAskedFor = (kind: string): boolean => !!only?.some((each) => `${kind}.`.startsWith(`${each}.`));
       const actions: CodeAction[] = [];
-      const all = isAskedFor(FIX_ALL) ? fixAll(analysis, file).edits : [];
+      const assumed = assumedSystem(analysis);
+      // Unwind data would settle the target, which a save must not do on a guess.
+      const all = isAskedFor(FIX_ALL) && !assumed ? fixAll(analysis, file).edits : [];
       if (all.length)
         actions.push({ title: 'Write and correct all unwind data', kind: FIX_ALL, edit: changing(uri, file, all) });
       if (only && !isAskedFor(CodeActionKind.QuickFix)) return actions;
@@ -78,13 +81,17 @@ export function serveActions(connection: Connection, checker: Checker): void {
           ? { edit: changing(uri, file, edits) }
           : { command: { title, command: ADVISE, arguments: [reason ?? '', page] } }),
       }));
+      if (assumed && fixes.length) {
+        const own = diagnostics.filter(({ source }) => source === 'asm64');
+        offered.splice(
+          fixes.filter(({ silences }) => !silences).length,
+          0,
+          ...(await targets.actions(uri, assumed, own)),
+        );
+      }
       // Where the data cannot be written, choosing this says what is in the way.
-      const verdict = Lines.of(analysis, file).functionAt(range.start.line);
-      const isUndescribed =
-        verdict &&
-        verdict.status !== 'verified' &&
-        (!verdict.facts?.comparison || verdict.facts.divergences.length > 0);
-      if (isUndescribed && !fixes.some(({ isSafe, reason, isRemedy }) => isSafe || reason || isRemedy)) {
+      const verdict = undescribedAt(analysis, file, range.start.line);
+      if (verdict && !fixes.some(({ isSafe, reason, isRemedy }) => isSafe || reason || isRemedy)) {
         const title = `Write the unwind data for ${verdict.name}`;
         const command = { title, command: WRITE_UNWIND_DATA, arguments: [uri, range.start.line] };
         offered.splice(fixes.filter(({ isRemedy }) => isRemedy).length, 0, {

@@ -9,16 +9,8 @@ import { prepareDebugging } from '../disk/debugging';
 import { findToolchain } from '../disk/toolchain';
 import type { Checker } from './checker';
 import { retryOnEdit } from './interruption';
-import {
-  DEBUG,
-  type DebugParams,
-  type DebugResult,
-  PLAN,
-  type PlanParams,
-  type PlanResult,
-  TOOLCHAIN,
-  type ToolReport,
-} from './protocol';
+import { onRequest } from './messages';
+import { DEBUG, PLAN, type PlanParams, TOOLCHAIN } from './protocol';
 import { pathOf } from './workspace';
 
 /** Serves plans and the list of tools. The client runs the plans, and asks for none in an untrusted workspace. */
@@ -28,7 +20,7 @@ export function serveBuilding(connection: Connection, checker: Checker): void {
     if (!isAbsolute(path)) throw new Obstacle('Save the file first.');
     const project = await checker.projectOf(uri);
     if (C_NAME.test(path)) return membersOf(path, project, true);
-    const { analysis } = (await checker.current(uri)) ?? {};
+    const analysis = await checker.unassumed(uri);
     if (!analysis) throw new Obstacle('This is not an assembly file.');
     return scratch ? alone(analysis, project, scratch) : membersOf(analysis, project);
   }
@@ -52,13 +44,13 @@ export function serveBuilding(connection: Connection, checker: Checker): void {
     }
   }
 
-  connection.onRequest(PLAN, (params: PlanParams): Promise<PlanResult> =>
+  onRequest(connection, PLAN, (params) =>
     planning(params, ({ sources, settings }, tools) => ({ plan: plan(sources, settings, tools) })),
   );
-  connection.onRequest(DEBUG, ({ uri, wishes }: DebugParams): Promise<DebugResult> =>
+  onRequest(connection, DEBUG, ({ uri, wishes }) =>
     planning({ uri }, (members, tools) => prepareDebugging(members, tools, wishes)),
   );
-  connection.onRequest(TOOLCHAIN, async (): Promise<ToolReport[]> => {
+  onRequest(connection, TOOLCHAIN, async () => {
     const [{ host, paths }, narrow] = await Promise.all([findToolchain(), findToolchain(true)]);
     return (Object.keys(TOOLS) as ToolName[])
       .map((tool) => ({

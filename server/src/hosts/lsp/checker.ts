@@ -3,8 +3,15 @@ import type { Connection, Diagnostic, TextDocuments } from 'vscode-languageserve
 import type { TextDocument } from 'vscode-languageserver-textdocument';
 import type { Analysis } from '../../core/analysis/analyse';
 import { toReport } from '../../core/analysis/report';
+import {
+  assumedSystem,
+  assuming,
+  lacksTarget,
+  notingAssumption,
+  systemToBuildFor,
+} from '../../editor/features/assumption';
 import { type Document, prepare, skim } from '../../editor/features/document';
-import { DIALECTS } from '../../core/program/program';
+import { DIALECTS, type System } from '../../core/program/program';
 import { type Config, CONFIG_NAME } from '../../core/project/config';
 import { INCLUDE_NAME, Project } from '../../core/project/project';
 import { isBinary } from '../../core/source/decode';
@@ -12,8 +19,10 @@ import { Exhausted, Interrupted } from '../../core/source/cancellation';
 import type { SourceFile } from '../../core/source/text';
 import { configFaults, inactiveBranches, notChecked, toDiagnostics } from './diagnostics';
 import { retryOnEdit } from './interruption';
+import { notify } from './messages';
 import { LANGUAGE_PREFIX, VERDICTS, type Verdicts } from './protocol';
 import { optionsOf, type SettingsStore } from './settings';
+import { verdictsOf } from './verdicts';
 import { pathOf, type Workspace } from './workspace';
 
 /** Long enough to gather the edits that arrive together. */
@@ -28,6 +37,8 @@ export type Depth = 'analyse' | 'skim';
 interface Reading {
   readonly file: SourceFile;
   readonly analysis?: Analysis | undefined;
+  /** Where the target is assumed: the analysis that has none. */
+  readonly unassumed?: Analysis | undefined;
   /** Why there is no analysis, where the user would expect one. */
   readonly failure?: string | undefined;
 }
@@ -52,6 +63,8 @@ export class Checker {
   private readonly published = new WeakSet<Reading>();
   private readonly refreshes = new Set<string>();
   private readonly configs = new Map<string, Config>();
+  /** The system that is assumed for a document. Finding it reads the files around, so it is kept until one is saved. */
+  private readonly systems = new Map<string, System>();
 
   constructor(
     private readonly connection: Connection,
@@ -82,7 +95,15 @@ export class Checker {
     return [...this.dependencies].filter(([other, paths]) => other !== uri && paths.has(path)).map(([other]) => other);
   }
 
+  /** Gives the documents that had a system assumed for them. */
+  forgetSystems(): string[] {
+    const uris = [...this.systems.keys()];
+    this.systems.clear();
+    return uris;
+  }
+
   closed(uri: string): void {
+    this.systems.delete(uri);
     clearTimeout(this.timers.get(uri));
     this.timers.delete(uri);
     this.dependencies.delete(uri);
@@ -108,6 +129,12 @@ export class Checker {
   async current(uri: string): Promise<Document | undefined> {
     const { file, analysis } = (await retryOnEdit(() => this.read(uri))) ?? {};
     return file && analysis && !analysis.program.isRefused ? { file, analysis } : undefined;
+  }
+
+  /** The same with no target assumed, as a build needs it: a guess must not outvote the program's other files. */
+  async unassumed(uri: string): Promise<Analysis | undefined> {
+    const { analysis, unassumed = analysis } = (await retryOnEdit(() => this.read(uri))) ?? {};
+    return unassumed?.program.isRefused ? undefined : unassumed;
   }
 
   /** Answers a request from a document's present text, or with null where that has no analysis. */
@@ -138,6 +165,12 @@ export class Checker {
       else if (this.depth === 'skim')
         reading = { file, analysis: isGuest ? undefined : skim(file, project.settingsFor(file.path, given)) };
       else reading = { file, analysis: isGuest ? project.analyseIncluder(file, given) : project.analyse(file, given) };
+      const { analysis } = reading;
+      if (analysis && lacksTarget(analysis)) {
+        const system = this.systems.get(uri) ?? systemToBuildFor(analysis, project);
+        this.systems.set(uri, system);
+        reading = { file, analysis: assuming(analysis, system), unassumed: analysis };
+      }
     } catch (error) {
       if (error instanceof Interrupted) throw error;
       reading = { file, failure: `internal error: ${(error as Error).message}` };
@@ -154,22 +187,25 @@ export class Checker {
     if (!reading || !document || this.published.has(reading) || basename(reading.file.path) === CONFIG_NAME) return;
     this.published.add(reading);
     const { version, languageId } = document;
-    const { file, analysis, failure } = reading;
+    const { file, analysis, unassumed, failure } = reading;
     let diagnostics: Diagnostic[] = failure ? [notChecked(failure)] : [];
-    let verdicts: Verdicts = { uri, dialect: 'nasm', target: 'none', functions: [] };
+    let verdicts: Verdicts = { uri, dialect: 'nasm', target: 'none', functions: [], totals: '' };
     if (analysis) {
       const report = toReport(analysis, file);
-      diagnostics = toDiagnostics(report, (path) => this.workspace.uriOf(path));
+      const system = assumedSystem(analysis);
+      const found =
+        system && unassumed ? notingAssumption(report.diagnostics, system, unassumed, file) : report.diagnostics;
+      diagnostics = toDiagnostics(found, (path) => this.workspace.uriOf(path));
       if (this.canDim && dimInactive && !file.path.endsWith('.h'))
         diagnostics.push(...inactiveBranches(analysis.program, file));
-      verdicts = { uri, dialect: report.dialect, target: report.target, functions: report.functions };
+      verdicts = verdictsOf(uri, report, { file, analysis });
     }
     await this.connection.sendDiagnostics({
       uri,
       version,
       diagnostics: diagnostics.map((each) => ({ ...each, data: { languageId } })),
     });
-    await this.connection.sendNotification(VERDICTS, verdicts);
+    await notify(this.connection, VERDICTS, verdicts);
     if (this.refreshes.delete(uri)) this.onRefresh();
     // The next edit cancels this. Otherwise the first hover finds its index made.
     if (analysis && file.text.length < MAX_PREPARED && this.readings.get(uri) === reading)

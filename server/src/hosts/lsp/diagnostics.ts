@@ -20,7 +20,7 @@ function rangeOf({ line, column, endLine, endColumn }: Span): Range {
   return Range.create(line - 1, column - 1, endLine - 1, endColumn - 1);
 }
 
-export function toDiagnostics({ diagnostics }: FileReport, uriOf: (path: string) => string): Diagnostic[] {
+export function toDiagnostics(diagnostics: FileReport['diagnostics'], uriOf: (path: string) => string): Diagnostic[] {
   return diagnostics
     .filter(({ actionable }) => actionable !== false)
     .map((diagnostic) => ({

@@ -4,8 +4,9 @@ import { format } from '../../editor/features/format/format';
 import { indentsFor } from '../../editor/features/format/typing';
 import { DIALECTS } from '../../core/program/program';
 import type { Checker } from './checker';
+import { onRequest } from './messages';
 import { textEdits } from './positions';
-import { INDENTS, type IndentsParams, LANGUAGE_PREFIX } from './protocol';
+import { INDENTS, LANGUAGE_PREFIX } from './protocol';
 
 export const FORMATTING_CAPABILITIES: ServerCapabilities = {
   documentFormattingProvider: true,
@@ -24,7 +25,7 @@ export function serveFormatting(connection: Connection, checker: Checker): void 
   };
   connection.onDocumentFormatting(({ textDocument, options }) => edits(textDocument.uri, options));
   connection.onDocumentRangeFormatting(({ textDocument, options, range }) => edits(textDocument.uri, options, range));
-  connection.onRequest(INDENTS, ({ text, languageId, path, style, typed }: IndentsParams): string[] => {
+  onRequest(connection, INDENTS, ({ text, languageId, path, style, typed }) => {
     const named = DIALECTS.find((each) => LANGUAGE_PREFIX + each === languageId);
     return indentsFor(text, named ?? detectDialect(text) ?? dialectOfPath(path), style, typed);
   });

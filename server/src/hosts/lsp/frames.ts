@@ -1,10 +1,13 @@
-import { type Connection, Range, type ServerCapabilities } from 'vscode-languageserver';
+import { type CodeLens, type Connection, Range, type ServerCapabilities } from 'vscode-languageserver';
+import { assumedSystem } from '../../editor/features/assumption';
 import { frameAt } from '../../editor/features/frame';
 import { hints, lenses } from '../../editor/features/hints';
+import { SYSTEM_NAMES } from '../../editor/features/systems';
 import { inert } from '../../core/source/inert';
 import type { Checker } from './checker';
+import { onRequest } from './messages';
 import { positionIn } from './positions';
-import { FRAME, type FrameParams, SHOW_FRAME } from './protocol';
+import { FRAME, type InitializationOptions, SET_TARGET, SHOW_FRAME } from './protocol';
 import type { SettingsStore } from './settings';
 
 export const FRAME_CAPABILITIES: ServerCapabilities = { inlayHintProvider: true, codeLensProvider: {} };
@@ -14,7 +17,7 @@ export function serveFrames(
   connection: Connection,
   checker: Checker,
   settings: SettingsStore,
-  hasView: () => boolean,
+  options: () => InitializationOptions,
 ): void {
   connection.languages.inlayHint.on(async ({ textDocument: { uri }, range }) => {
     const checked = (await settings.get(uri)).inlayHints === false ? undefined : await checker.current(uri);
@@ -32,12 +35,20 @@ export function serveFrames(
   connection.onCodeLens(async ({ textDocument: { uri } }) => {
     const checked = (await settings.get(uri)).codeLens === false ? undefined : await checker.current(uri);
     if (!checked) return [];
-    return lenses(checked.analysis, checked.file).map(({ line, title }) => ({
+    const { frameView, setTarget } = options();
+    const shown = lenses(checked.analysis, checked.file).map(({ line, title }): CodeLens => ({
       range: Range.create(line, 0, line, 0),
-      command: { title: inert(title), ...(hasView() ? { command: SHOW_FRAME, arguments: [line] } : { command: '' }) },
+      command: { title: inert(title), ...(frameView ? { command: SHOW_FRAME, arguments: [line] } : { command: '' }) },
     }));
+    const assumed = assumedSystem(checked.analysis);
+    if (!assumed || !shown[0]) return shown;
+    const title = `${SYSTEM_NAMES[assumed]} assumed`;
+    const command = setTarget
+      ? { title: `${title}: set the target`, command: SET_TARGET, arguments: [uri] }
+      : { title, command: '' };
+    return shown.toSpliced(1, 0, { range: shown[0].range, command });
   });
-  connection.onRequest(FRAME, async ({ uri, line }: FrameParams) => {
+  onRequest(connection, FRAME, async ({ uri, line }) => {
     const checked = await checker.current(uri);
     return (checked && frameAt(checked.analysis, checked.file, line)) ?? null;
   });

@@ -2,22 +2,17 @@ import type { Connection } from 'vscode-languageserver';
 import { detectDialect } from '../../core/dialects/detect';
 import { Sources } from '../../editor/features/symbols/sources';
 import type { Checker } from './checker';
-import {
-  DETECT_DIALECT,
-  type DetectDialectParams,
-  type DetectDialectResult,
-  INCLUDER,
-  type IncluderParams,
-} from './protocol';
+import { onRequest } from './messages';
+import { DETECT_DIALECT, INCLUDER } from './protocol';
 import { pathOf, type Workspace } from './workspace';
 
 /** Serves what the client needs to give a file its language. */
 export function serveLanguages(connection: Connection, checker: Checker, workspace: Workspace): void {
-  connection.onRequest(DETECT_DIALECT, async ({ text, uri }: DetectDialectParams): Promise<DetectDialectResult> => {
+  onRequest(connection, DETECT_DIALECT, async ({ text, uri }) => {
     const configured = uri ? (await checker.projectOf(uri)).settingsFor(pathOf(uri), {}).dialect : undefined;
     return { dialect: configured ?? detectDialect(text) ?? null };
   });
-  connection.onRequest(INCLUDER, async ({ uri, candidates }: IncluderParams): Promise<string | null> => {
+  onRequest(connection, INCLUDER, async ({ uri, candidates }) => {
     const wanted = pathOf(uri);
     for (const candidate of candidates) {
       const includes = await checker.answer(candidate, ({ file, analysis: { program } }) => {

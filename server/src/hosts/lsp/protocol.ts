@@ -1,14 +1,19 @@
 // The messages that asm64 adds to the language server protocol. The client imports this file too.
-import type { FileReport } from '../../core/analysis/report';
+import { NotificationType, RequestType, RequestType0 } from 'vscode-jsonrpc';
+import type { TextEdit } from 'vscode-languageserver';
+import type { FileReport, FunctionReport } from '../../core/analysis/report';
+import type { System } from '../../core/program/program';
 import type { Unplanned } from '../../toolchain/build/choices';
 import type { Command } from '../../toolchain/build/command';
 import type { Plan } from '../../toolchain/build/plan';
 import type { Launch, Wishes } from '../../toolchain/debug/launch';
 import type { Prepared } from '../disk/debugging';
 import type { Style } from '../../editor/features/format/columns';
+import type { Frame } from '../../editor/features/frame';
 import type { TypedLine } from '../../editor/features/format/typing';
+import type { Standing } from '../../editor/features/verdicts';
 
-export const DETECT_DIALECT = 'asm64/detectDialect';
+export const DETECT_DIALECT = new RequestType<DetectDialectParams, DetectDialectResult, void>('asm64/detectDialect');
 export interface DetectDialectParams {
   readonly text: string;
   /** With this, `asm64.json` and the settings are asked first. */
@@ -20,7 +25,7 @@ export interface DetectDialectResult {
 }
 
 /** Gives the first of the `candidates` that includes the file, at any depth, or null. */
-export const INCLUDER = 'asm64/includer';
+export const INCLUDER = new RequestType<IncluderParams, string | null, void>('asm64/includer');
 export interface IncluderParams {
   readonly uri: string;
   /** The URIs of open assembly documents. */
@@ -28,7 +33,7 @@ export interface IncluderParams {
 }
 
 /** Gives the indentation for each of the `typed` lines. */
-export const INDENTS = 'asm64/indents';
+export const INDENTS = new RequestType<IndentsParams, string[], void>('asm64/indents');
 export interface IndentsParams {
   /** The part of a document that holds those lines, which count from its start. */
   readonly text: string;
@@ -39,25 +44,45 @@ export interface IndentsParams {
 }
 export type { TypedLine };
 
-export const VERDICTS = 'asm64/verdicts';
-export interface Verdicts extends Pick<FileReport, 'dialect' | 'target' | 'functions'> {
+export const VERDICTS = new NotificationType<Verdicts>('asm64/verdicts');
+export interface Verdicts extends Pick<FileReport, 'dialect' | 'target'> {
   readonly uri: string;
+  readonly functions: readonly (FunctionReport & { readonly standing: Standing })[];
+  /** Counts both verdicts of the functions, in words. */
+  readonly totals: string;
+  /** The same as `target`, where nothing shows one. */
+  readonly assumedTarget?: System | undefined;
 }
 
-/** Gives a `Frame`, or null outside every function. */
-export const FRAME = 'asm64/frame';
+/** Gives the change that sets the target in the document's `asm64.json`, or null if it has none. */
+export const TARGET_CHANGE = new RequestType<TargetChangeParams, ConfigChange | null, void>('asm64/targetChange');
+export interface TargetChangeParams {
+  readonly uri: string;
+  readonly target: System;
+}
+export interface ConfigChange {
+  readonly uri: string;
+  /** Null where the file holds no object. */
+  readonly edits: TextEdit[] | null;
+}
+
+/** Gives null outside every function. */
+export const FRAME = new RequestType<FrameParams, Frame | null, void>('asm64/frame');
 export interface FrameParams {
   readonly uri: string;
   /** From 0. */
   readonly line: number;
 }
-export type { Frame } from '../../editor/features/frame';
+export type { Frame };
 
 /** The server's command. It takes a URI and a line, and gives the reason if it writes nothing. */
 export const WRITE_UNWIND_DATA = 'asm64.writeUnwindDataAt';
 /** The client's command, which a lens runs with its line when the client has the option `frameView`. */
 export const SHOW_FRAME = 'asm64.showFrame';
+/** The client's command, when it has the option `setTarget`. It may be given a URI, and then a system. */
+export const SET_TARGET = 'asm64.setTarget';
 export interface InitializationOptions {
+  readonly setTarget?: boolean;
   readonly frameView?: boolean;
 }
 
@@ -66,7 +91,7 @@ export interface DiagnosticData {
   readonly languageId: string;
 }
 
-export const PLAN = 'asm64/plan';
+export const PLAN = new RequestType<PlanParams, PlanResult, void>('asm64/plan');
 export interface PlanParams {
   /** Of an open document. */
   readonly uri: string;
@@ -77,7 +102,7 @@ export type PlanResult = { readonly plan: Plan } | Unplanned;
 export type { Command, Plan };
 
 /** Asked once the program has been built. */
-export const DEBUG = 'asm64/debug';
+export const DEBUG = new RequestType<DebugParams, DebugResult, void>('asm64/debug');
 export interface DebugParams {
   readonly uri: string;
   readonly wishes: Wishes;
@@ -85,7 +110,7 @@ export interface DebugParams {
 export type DebugResult = Prepared | Unplanned;
 export type { Launch };
 
-export const TOOLCHAIN = 'asm64/toolchain';
+export const TOOLCHAIN = new RequestType0<ToolReport[], void>('asm64/toolchain');
 export interface ToolReport {
   readonly name: string;
   readonly path: string | undefined;

@@ -39,10 +39,10 @@ export function route(analysing: Worker, skimming: MessagePort, signals: Signals
       const { id, method, params } = message;
       if (method === RESOLVE) return completer.postMessage(message);
       // It comes with each key, and carries the text that it needs.
-      if (method === INDENTS) return skimming.postMessage(message);
+      if (method === INDENTS.method) return skimming.postMessage(message);
       if (method === 'initialize')
         skimming.postMessage({ ...message, id: START, params: { ...params, processId: null, capabilities: {} } });
-      if (FROM_TEXT.test(method) || method === DETECT_DIALECT) {
+      if (FROM_TEXT.test(method) || method === DETECT_DIALECT.method) {
         racing.set(id, { method, owed: 1, isAnswered: false });
         watch(message);
       }
@@ -50,7 +50,7 @@ export function route(analysing: Worker, skimming: MessagePort, signals: Signals
     analysing.postMessage(message);
     if (!Message.isNotification(message) || !MIRRORED.test(message.method)) return;
     if (/\/did(?:Open|Change|Close)$/.test(message.method))
-      analysing.postMessage({ jsonrpc: '2.0', method: EDITS_SENT, params: { count: signals.noteEdit() } });
+      analysing.postMessage({ jsonrpc: '2.0', method: EDITS_SENT.method, params: { count: signals.noteEdit() } });
     skimming.postMessage(message);
   }
 

@@ -30,7 +30,7 @@ if (isMainThread) {
   const signals = new Signals(workerData as SharedArrayBuffer);
   const connection = connectionOn(parentPort!);
   let editsRead = 0;
-  connection.onNotification(EDITS_SENT, ({ count }: { count: number }) => {
+  connection.onNotification(EDITS_SENT, ({ count }) => {
     editsRead = count;
     // The last analysis is now garbage, and the next has not begun. A collection at any other time would copy one.
     void globalThis.gc?.({ type: 'minor' });

@@ -1,5 +1,6 @@
 import {
   type ClientCapabilities,
+  CodeLensRefreshRequest,
   type Connection,
   DiagnosticTag,
   DidChangeConfigurationNotification,
@@ -20,9 +21,20 @@ import { serveLanguages } from './languages';
 import { INCLUDE_GLOB, type InitializationOptions } from './protocol';
 import { NAVIGATION_CAPABILITIES, serveNavigation } from './navigation';
 import { SettingsStore } from './settings';
+import { TargetOffers } from './targets';
 import { pathOf, Workspace } from './workspace';
 
-const WATCHED = [INCLUDE_GLOB, '**/*.{asm,ASM,masm,nasm,yasm,s,S,sx}', '**/{asm64,compile_commands}.json'];
+/** A makefile or a project file can show a source's target. */
+const BUILD_FILES = [
+  '**/{Makefile,makefile,GNUmakefile,Makefile.*,CMakeLists.txt,meson.build,justfile,Justfile,SConstruct,build.rs,build.zig,build.ninja}',
+  '**/*.{mk,mak,vcxproj,sh,bat,cmd,ps1}',
+];
+const WATCHED = [
+  INCLUDE_GLOB,
+  ...BUILD_FILES,
+  '**/*.{asm,ASM,masm,nasm,yasm,s,S,sx}',
+  '**/{asm64,compile_commands}.json',
+];
 
 const ignore = (): undefined => undefined;
 
@@ -75,10 +87,12 @@ export function serve(connection: Connection, depth: Depth): void {
   });
   connection.onDidChangeConfiguration((change) => {
     settings.changed(change.settings);
+    checker.forgetSystems();
     schedule(documents.keys());
   });
   connection.onDidChangeWatchedFiles(({ changes }) => {
     workspace.forgetIncluders();
+    schedule(checker.forgetSystems());
     for (const { uri, type } of changes) if (type === FileChangeType.Deleted) checker.deleted(uri);
     if (changes.every(({ type }) => type === FileChangeType.Changed))
       return schedule(changes.flatMap(({ uri }) => checker.dependents(uri)));
@@ -87,15 +101,15 @@ export function serve(connection: Connection, depth: Depth): void {
   });
 
   serveLanguages(connection, checker, workspace);
-  serveActions(connection, checker);
+  serveActions(connection, checker, new TargetOffers(connection, checker, workspace, () => options.setTarget === true));
   serveBuilding(connection, checker);
   serveAssistance(connection, checker);
   serveNavigation(connection, checker, workspace);
   serveFormatting(connection, checker);
-  serveFrames(connection, checker, settings, () => options.frameView === true);
+  serveFrames(connection, checker, settings, () => options);
   checker.onRefresh = () => {
     if (client.workspace?.inlayHint?.refreshSupport) connection.languages.inlayHint.refresh().catch(ignore);
-    if (client.workspace?.codeLens?.refreshSupport) connection.sendRequest('workspace/codeLens/refresh').catch(ignore);
+    if (client.workspace?.codeLens?.refreshSupport) connection.sendRequest(CodeLensRefreshRequest.type).catch(ignore);
   };
 
   documents.onDidOpen(({ document: { uri } }) => {
@@ -103,7 +117,9 @@ export function serve(connection: Connection, depth: Depth): void {
     if (!client.workspace?.didChangeWatchedFiles) workspace.disk.forgetLists();
     schedule([uri]);
   });
-  documents.onDidSave(({ document: { uri } }) => schedule([uri, ...checker.dependents(uri)]));
+  documents.onDidSave(({ document: { uri } }) =>
+    schedule([uri, ...checker.dependents(uri), ...checker.forgetSystems()]),
+  );
   documents.onDidChangeContent(async ({ document: { uri } }) => {
     if ((await settings.get(uri)).check?.run !== 'onSave') schedule([uri, ...checker.dependents(uri)]);
   });

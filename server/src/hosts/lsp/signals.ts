@@ -1,7 +1,9 @@
+import { NotificationType } from 'vscode-languageserver';
+
 const [EDITS, BEATS] = [0, 1];
 
 /** Follows each edit to the analysing thread, with the count of edits so far. */
-export const EDITS_SENT = 'asm64/editsSent';
+export const EDITS_SENT = new NotificationType<{ readonly count: number }>('asm64/editsSent');
 
 /** What the two threads tell each other while one of them is too busy to read messages. */
 export class Signals {

@@ -37,7 +37,8 @@ function registerText(register: Register, { analysis }: Document, line: Line | u
     if (then && !last.exit && !last.stuck && !same(before.registers[index]!, last.after.registers[index]!))
       held.push(`**After this line**, ${whole} holds ${then}.`);
   }
-  const roles = registerRoles(register, analysis.program.target).map(
+  const { target, isTargetAssumed } = analysis.program;
+  const roles = registerRoles(register, isTargetAssumed ? 'none' : target).map(
     ({ convention, role }) => `**${convention}:** ${role}`,
   );
   return paragraphs(`**${register.name}**: ${registerPart(register)}`, roles.join('  \n'), held.join('  \n'));

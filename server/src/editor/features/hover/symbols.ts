@@ -1,6 +1,6 @@
 import { chainOf } from '../../../core/source/origin';
 import type { Document } from '../document';
-import { verdictTitle } from '../hints';
+import { verdictCaption } from '../hints';
 import type { Word } from '../statement';
 import type { Definition } from '../symbols/model';
 import { fenced, literal, paragraphs, shortened } from './markdown';
@@ -62,7 +62,7 @@ export function symbolText(document: Document, written: readonly Definition[], w
     fenced(source.trim().replace(/\s+/g, ' ').slice(0, MAX_WIDTH), program.dialect),
     comment && literal(comment),
     value !== undefined && inEachBase(value),
-    verdict && literal(verdictTitle(verdict)),
+    verdict && literal(verdictCaption(verdict, document.analysis)),
     word && (kind === 'macro' || kind === 'constant') && expansionText(document, word),
     (file.path !== document.file.path || others) && literal(`Defined on line ${line + 1} of ${file.name}.${others}`),
   );
