@@ -90,23 +90,25 @@ export function analyseProgram(program: Program, settings: Settings): Analysis {
   };
   const verdicts = [...judgeFunctions(file, broken, settings.keepsFlows)].map(([entry, judgement]): Verdict => {
     const { name, origin, node } = entry;
-    const inProcedure = [...new Set([node.procedure, node.region?.procedure])].flatMap(
-      (each) => byProcedure.get(each) ?? [],
-    );
-    const all = [...judgement.findings, ...inProcedure, ...((node.region && broken.get(node.region)) ?? [])];
+    const inProcedure = byProcedure.size
+      ? [...new Set([node.procedure, node.region?.procedure])].flatMap((each) => byProcedure.get(each) ?? [])
+      : [];
+    const all = judgement.findings.concat(inProcedure, (node.region && broken.get(node.region)) ?? []);
     const weighed = all.map((finding) => show(finding, entry));
+    const superseded = judgement.superseded.map((finding) => weigh(finding, entry));
+    const { status, convention, unwind, reason } = decide(judgement, weighed, superseded);
+    const findings = weighed.filter((each) => !isIgnored(each)).map(({ finding }) => finding);
     return {
       name,
       origin,
       entry,
-      findings: weighed.filter((each) => !isIgnored(each)).map(({ finding }) => finding),
+      findings,
       flow: judgement.flow,
       facts: judgement.facts,
-      ...decide(
-        judgement,
-        weighed,
-        judgement.superseded.map((finding) => weigh(finding, entry)),
-      ),
+      status,
+      convention,
+      unwind,
+      reason,
     };
   });
   verdicts.sort(byPlace);

@@ -148,29 +148,29 @@ function draft(flow: Flow, file: FileFacts, broken: ReadonlyMap<Region, unknown>
   const unfinished =
     flow.stuck && flow.steps.find((step) => step.stuck && !runsOffEnd(step, flow.entry, unit.code))?.stuck;
   const uncertainSaves = allocationObstacle(facts) ?? strayStoreObstacle(facts);
+  const { findings: shown, superseded } = sifted(findings);
+  const ofCallee = calleeObstacle(flow, unit);
   return {
-    ...sifted(findings),
+    findings: shown,
+    superseded,
     conventionObstacle: flow.stuck ?? (unit.program.target === 'none' ? { code: 'no-target' } : undefined),
-    unwindObstacle: unfinished ?? obstacle ?? facts.obstacle ?? uncertainSaves ?? calleeObstacle(flow, unit),
+    unwindObstacle: unfinished ?? obstacle ?? facts.obstacle ?? uncertainSaves ?? ofCallee,
     hasUnwindData: flow.regions.length > 0 || !!unseenUnwindData(flow, unit),
     unwindsWrongly: !agrees || (!!facts.comparison && !!facts.strayStore?.isCertain),
     flow: kept,
     facts: kept && facts,
     uses: alignedUses(flow),
-    lesserObstacle:
-      uncertainSaves ?? calleeObstacle(flow, unit) ?? sectionObstacle(flow, unit) ?? unsetFrameObstacle(flow),
+    lesserObstacle: uncertainSaves ?? ofCallee ?? sectionObstacle(flow, unit) ?? unsetFrameObstacle(flow),
   };
 }
 
-function complete(entry: Entry, { uses, lesserObstacle, ...judgement }: Draft, file: FileFacts): Judgement {
-  const late = uses?.length ? { entry, uses, alignment: file.unit.alignment } : undefined;
-  return {
-    ...judgement,
-    findings: late
-      ? [...run(ON_ALIGNMENT, (rule) => rule.checkAlignment?.(late)), ...judgement.findings]
-      : judgement.findings,
-    conventionObstacle: judgement.conventionObstacle ?? (late && alignmentObstacle(late)) ?? lesserObstacle,
-  };
+function complete(entry: Entry, draft: Draft, file: FileFacts): Judgement {
+  const late = draft.uses?.length ? { entry, uses: draft.uses, alignment: file.unit.alignment } : undefined;
+  const findings = late ? run(ON_ALIGNMENT, (rule) => rule.checkAlignment?.(late)) : NO_FINDINGS;
+  const obstacle = draft.conventionObstacle ?? (late && alignmentObstacle(late)) ?? draft.lesserObstacle;
+  return findings.length || obstacle !== draft.conventionObstacle
+    ? { ...draft, findings: [...findings, ...draft.findings], conventionObstacle: obstacle }
+    : draft;
 }
 
 /** A fault in asm64 spares the other functions. */

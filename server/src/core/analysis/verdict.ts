@@ -47,6 +47,13 @@ export function decide(
   weighed: readonly Weighed[],
   superseded: readonly Weighed[],
 ): Pick<Verdict, 'status' | 'convention' | 'unwind' | 'reason'> {
+  if (!weighed.length && !superseded.length && !conventionObstacle && !unwindObstacle && !unwindsWrongly)
+    return {
+      status: 'verified',
+      convention: 'verified',
+      unwind: hasUnwindData ? 'verified' : 'absent',
+      reason: undefined,
+    };
   const whole = answer(weighed, conventionObstacle ?? unwindObstacle);
   // A fault still counts for its own question where another finding speaks for it, unless that one is ignored.
   const all = [...weighed, ...superseded.map(({ finding, excuse }) => ({ finding, excuse: excuse ?? whole.reason }))];

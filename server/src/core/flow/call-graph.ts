@@ -1,5 +1,4 @@
 import { isPadding } from '../isa/instruction';
-import { floorIndex } from '../source/collections';
 import { checkCancelled } from '../source/cancellation';
 import { type Code, directTarget, type Node } from './code';
 import type { Entry } from './flow';
@@ -15,12 +14,14 @@ function dependencies(
   references: References,
   ordered: readonly Entry[],
   entries: ReadonlyMap<Node, Entry>,
-): Set<number>[] {
-  const edges = ordered.map(() => new Set<number>());
-  const pieceOf = ({ index }: Node): number => floorIndex(ordered, index, ({ node }) => node.index);
+): number[][] {
+  const edges = ordered.map((): number[] => []);
+  const pieces = new Int32Array(code.nodes.length).fill(-1, 0, ordered[0]?.node.index);
+  ordered.forEach(({ node }, position) => pieces.fill(position, node.index, ordered[position + 1]?.node.index));
+  const pieceOf = ({ index }: Node): number => pieces[index]!;
   const depend = (from: number, target: Node | undefined): void => {
     const to = target ? pieceOf(target) : -1;
-    if (from >= 0 && to >= 0) edges[from]!.add(to);
+    if (from >= 0 && to >= 0 && to !== from) edges[from]!.push(to);
   };
   // A call through a register uses no summary of a public function.
   const isPublic = (node: Node): boolean =>
@@ -28,17 +29,15 @@ function dependencies(
     !entries.get(node)!.isPrivate &&
     !entries.get(node)!.isFragment &&
     !node.labels.every(({ symbol }) => symbol.local);
-  for (const node of code.referring) {
-    checkCancelled();
+  checkCancelled(code.referring.length);
+  for (let position = 0; position < code.referring.length; position++) {
+    const node = code.referring[position]!;
     const { operation } = node;
     const target = operation.effects.control === 'next' ? undefined : directTarget(operation);
-    const targets = target
-      ? [code.nodeAt(target)]
-      : references.namedBy(operation).filter((each) => !isPublic(each) || references.called.has(each));
-    if (targets.length) {
-      const from = pieceOf(node);
-      for (const each of targets) depend(from, each);
-    }
+    if (target) depend(pieceOf(node), code.nodeAt(target));
+    else
+      for (const each of references.namedBy(operation))
+        if (!isPublic(each) || references.called.has(each)) depend(pieceOf(node), each);
   }
   for (const { first, pad } of references.landingPads) depend(pieceOf(first), pad);
   ordered.forEach(({ node }, position) => {
@@ -62,35 +61,39 @@ function dependencies(
 }
 
 /** Tarjan's algorithm, with a stack of its own. Each component comes after those that it depends on. */
-function components(edges: readonly ReadonlySet<number>[]): number[][] {
-  const [number, lowest] = [new Int32Array(edges.length).fill(-1), new Int32Array(edges.length)];
+function components(edges: readonly (readonly number[])[]): number[][] {
+  const number = new Int32Array(edges.length).fill(-1);
+  const lowest = new Int32Array(edges.length);
+  /** How many of each vertex's edges have been followed. */
+  const followed = new Int32Array(edges.length);
   const isOpen = new Uint8Array(edges.length);
   const open: number[] = [];
   const found: number[][] = [];
-  const path: [vertex: number, rest: Iterator<number>][] = [];
+  const path: number[] = [];
   let count = 0;
   const enter = (vertex: number): void => {
     number[vertex] = lowest[vertex] = count++;
     isOpen[vertex] = 1;
     open.push(vertex);
-    path.push([vertex, edges[vertex]!.values()]);
+    path.push(vertex);
   };
   for (let root = 0; root < edges.length; root++) {
     if (number[root]! < 0) enter(root);
     while (path.length) {
-      const [vertex, rest] = path.at(-1)!;
-      const { done, value: next } = rest.next() as IteratorResult<number, undefined>;
-      if (!done) {
+      const vertex = path[path.length - 1]!;
+      if (followed[vertex]! < edges[vertex]!.length) {
+        const next = edges[vertex]![followed[vertex]!++]!;
         if (number[next]! < 0) enter(next);
         else if (isOpen[next]) lowest[vertex] = Math.min(lowest[vertex]!, number[next]!);
         continue;
       }
       path.pop();
-      const parent = path.at(-1)?.[0];
+      const parent = path.at(-1);
       if (parent !== undefined) lowest[parent] = Math.min(lowest[parent]!, lowest[vertex]!);
       if (lowest[vertex] !== number[vertex]) continue;
-      found.push(open.splice(open.lastIndexOf(vertex)));
-      for (const member of found.at(-1)!) isOpen[member] = 0;
+      const members = open.splice(open.lastIndexOf(vertex));
+      for (let index = 0; index < members.length; index++) isOpen[members[index]!] = 0;
+      found.push(members);
     }
   }
   return found;

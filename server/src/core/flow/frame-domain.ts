@@ -1,7 +1,7 @@
 import { RSP } from '../isa/registers';
 import type { Node } from './code';
 import { Step } from './flow';
-import { Solver } from './solver';
+import { type Analysis, Solver } from './solver';
 import { join, sameState, stackPointer, type State, withRegister } from './state';
 import { ENTRY_BASE, sameBase, stack } from './values';
 
@@ -16,16 +16,17 @@ export function withKnownDepth(state: State, node: Node, depths: KnownDepths): S
   return depth === undefined ? state : withRegister(state, RSP, stack(ENTRY_BASE, 0 - depth));
 }
 
+const refine = (step: Step, state: State): State =>
+  step.visits && stackPointer(state).base.node === step.node ? withLoopNoted(step, state) : state;
+
+const FRAME: Analysis<State, Step> = { join, same: sameState, create: (node, state) => new Step(node, state), refine };
+
 export function startPaths(entry: Node, start: State, depths: KnownDepths | undefined): Paths {
-  return new Solver(entry, start, {
-    join,
-    same: sameState,
-    create: (node, state) => new Step(node, state),
-    refine(step, joined) {
-      const state = depths ? withKnownDepth(joined, step.node, depths) : joined;
-      return step.visits && stackPointer(state).base.node === step.node ? withLoopNoted(step, state) : state;
-    },
-  });
+  return new Solver(
+    entry,
+    start,
+    depths ? { ...FRAME, refine: (step, state) => refine(step, withKnownDepth(state, step.node, depths)) } : FRAME,
+  );
 }
 
 /** Marks rsp at the head of a loop that moves it: it comes out right only after a certain number of rounds. */

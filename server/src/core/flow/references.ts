@@ -6,10 +6,16 @@ const METADATA = /^\.?(?:[px]data|debug|eh_frame|gcc_except|llvm_|gfids|gehcont|
 
 const NONE: readonly Node[] = [];
 
-const sumsIn = ({ operands }: Operation): Sum[] =>
-  operands.flatMap((operand) =>
-    operand.kind === 'register' ? [] : operand.kind === 'memory' ? operand.displacement : operand.value,
-  );
+function symbolicSumsIn({ operands }: Operation): Sum[] {
+  const sums: Sum[] = [];
+  for (let position = 0; position < operands.length; position++) {
+    const operand = operands[position]!;
+    const sum =
+      operand.kind === 'register' ? undefined : operand.kind === 'memory' ? operand.displacement : operand.value;
+    if (sum?.terms.length) sums.push(sum);
+  }
+  return sums;
+}
 
 /** Calls from `first` up to `end` may resume at `pad` after an exception. */
 export interface LandingPad {
@@ -42,7 +48,7 @@ export class References {
         else if (node && (isNamed || code.startsProcedure(node))) this.jumpedTo.add(node);
         continue;
       }
-      for (const sum of sumsIn(operation)) for (const node of this.pointedTo(sum)) this.addressTaken.add(node);
+      for (const sum of symbolicSumsIn(operation)) for (const node of this.pointedTo(sum)) this.addressTaken.add(node);
     }
     for (const { call, pad } of code.program.landingPads ?? []) {
       const first = code.nodeOf(call)!;
@@ -79,10 +85,16 @@ export class References {
 
   /** The code whose address an instruction takes, itself or from a table. */
   namedBy(operation: Operation): readonly Node[] {
-    return sumsIn(operation).flatMap((sum) => [
-      ...this.pointedTo(sum),
-      ...sum.terms.flatMap(({ symbol }) => this.tables.get((symbol.value && symbolOf(symbol.value)) ?? symbol) ?? NONE),
-    ]);
+    let nodes = NONE;
+    for (const sum of symbolicSumsIn(operation)) {
+      const direct = this.pointedTo(sum);
+      if (direct.length) nodes = nodes.concat(direct);
+      for (const { symbol } of sum.terms) {
+        const table = this.tables.get((symbol.value && symbolOf(symbol.value)) ?? symbol);
+        if (table?.length) nodes = nodes.concat(table);
+      }
+    }
+    return nodes;
   }
 
   private pointedTo({ terms }: Sum): readonly Node[] {

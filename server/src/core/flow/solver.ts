@@ -31,6 +31,10 @@ export class Point<S, P> {
     this.after = before;
   }
 
+  get isJoin(): boolean {
+    return Array.isArray(this.from);
+  }
+
   get predecessors(): readonly P[] {
     return listOf(this.from);
   }
@@ -62,7 +66,7 @@ const EXACT_PATHS = 32;
 export interface Analysis<S, P> extends Domain<S> {
   create(node: Node, state: S): P;
   /** Corrects a joined state, before it is compared with the last. */
-  refine?(point: P, state: S): S;
+  readonly refine: ((point: P, state: S) => S) | undefined;
 }
 
 /**
@@ -158,16 +162,19 @@ export interface Transfer<S, T> extends Domain<S> {
   assume?(state: S, step: T, isTaken: boolean): S;
 }
 
+class PlainPoint<S> extends Point<S, PlainPoint<S>> {}
+
 /** Runs an analysis over the steps of a function, and gives the state before each. A state must be an object. */
 export function solve<S extends object, T extends { readonly node: Node; readonly successors: readonly T[] }>(
   { first, steps }: { readonly first: T; readonly steps: readonly T[] },
   domain: Transfer<S, T>,
 ): Map<T, S> {
-  class Plain extends Point<S, Plain> {}
   const stepAt = new Map(steps.map((step) => [step.node, step]));
-  const solver = new Solver<S, Plain>(first.node, domain.start, {
-    ...domain,
-    create: (node, state) => new Plain(node, state),
+  const solver = new Solver<S, PlainPoint<S>>(first.node, domain.start, {
+    join: domain.join,
+    same: domain.same,
+    create: (node, state) => new PlainPoint(node, state),
+    refine: undefined,
   });
   for (let point; (point = solver.take()); checkCancelled()) {
     const step = stepAt.get(point.node)!;

@@ -41,16 +41,17 @@ const isLoopHead = (step: Step): boolean => step.predecessors.some(({ index }) =
 
 /** What the paths into a step hold and their join does not. `indexes` are the registers whose numbers matter too. */
 function lostAt(step: Step, indexes: number): readonly Candidate[] {
-  const { predecessors, before, node } = step;
-  const isWanted = (value: Value, register: number): boolean =>
-    value.kind === 'stack' ? value.base === ENTRY_BASE : value.kind === 'constant' && !!(indexes & (1 << register));
+  const { predecessors, before } = step;
   let lost = NONE;
-  if (predecessors.length < 2 || isLoopHead(step)) return lost;
-  for (const earlier of predecessors) {
-    const { registers } = earlier.stateInto({ node });
-    for (let register = 0; register < 16; register++) {
+  if (isLoopHead(step)) return lost;
+  for (let position = 0; position < predecessors.length; position++) {
+    const { registers } = predecessors[position]!.stateInto(step);
+    for (let register = 0; registers !== before.registers && register < 16; register++) {
       const value = registers[register]!;
-      if (register !== RSP && before.registers[register]!.kind === 'unknown' && isWanted(value, register))
+      if (value === before.registers[register] || register === RSP) continue;
+      const isWanted =
+        value.kind === 'stack' ? value.base === ENTRY_BASE : value.kind === 'constant' && indexes & (1 << register);
+      if (isWanted && before.registers[register]!.kind === 'unknown')
         lost = union(lost, [{ register, value, isCertain: true }]);
     }
   }
@@ -59,13 +60,8 @@ function lostAt(step: Step, indexes: number): readonly Candidate[] {
 
 /** The two values of a conditional move. */
 function chosenAt({ node: { operation }, before, after }: Step, machine: Machine): readonly Candidate[] {
-  const [target] = operation.operands;
-  if (
-    operation.effects.meaning !== 'choose' ||
-    target?.kind !== 'register' ||
-    after.registers[target.index]!.kind !== 'unknown'
-  )
-    return NONE;
+  const target = operation.operands[0];
+  if (target?.kind !== 'register' || after.registers[target.index]!.kind !== 'unknown') return NONE;
   return operation.operands
     .map((operand) => ({ register: target.index, value: machine.read(before, operand, 8), isCertain: true }))
     .filter(({ value }) => value.kind === 'stack' && value.base === ENTRY_BASE);
@@ -90,17 +86,22 @@ function advanced(candidate: Candidate, step: Step, machine: Machine): readonly 
 
 export function findStrayStore(flow: Flow, nonvolatile: number, machine: Machine): StrayStore | undefined {
   const { steps, otherStores, accesses } = flow;
-  let [bases, indexes] = [0, 0];
-  for (const { node, before } of otherStores) {
-    const { base, index } = storedTo(node.operation) ?? {};
-    if (base?.class !== 'gpr') continue;
-    if (before.registers[base.index]!.kind === 'unknown') bases |= 1 << base.index;
-    else if (before.registers[base.index]!.kind === 'stack' && index?.class === 'gpr') indexes |= 1 << index.index;
+  let indexes = 0;
+  let hasUnknownBase = false;
+  for (let position = 0; position < otherStores.length; position++) {
+    const { node, before } = otherStores[position]!;
+    const memory = storedTo(node.operation);
+    const base = memory?.base?.class === 'gpr' ? before.registers[memory.base.index]!.kind : undefined;
+    if (base === 'unknown') hasUnknownBase = true;
+    else if (base === 'stack' && memory!.index?.class === 'gpr') indexes |= 1 << memory!.index.index;
   }
-  if (!(bases | indexes)) return undefined;
-  const [lost, chosen] = [new Map<Step, readonly Candidate[]>(), new Map<Step, readonly Candidate[]>()];
-  for (const step of steps) {
-    const [atJoin, atMove] = [step.node.labels.length ? lostAt(step, indexes) : NONE, chosenAt(step, machine)];
+  if (!hasUnknownBase && !indexes) return undefined;
+  const lost = new Map<Step, readonly Candidate[]>();
+  const chosen = new Map<Step, readonly Candidate[]>();
+  for (let position = 0; position < steps.length; position++) {
+    const step = steps[position]!;
+    const atJoin = step.isJoin ? lostAt(step, indexes) : NONE;
+    const atMove = step.node.operation.effects.meaning === 'choose' ? chosenAt(step, machine) : NONE;
     if (atJoin.length) lost.set(step, atJoin);
     if (atMove.length) chosen.set(step, atMove);
   }

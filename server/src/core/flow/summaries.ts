@@ -14,13 +14,15 @@ export interface Walked {
   readonly outcome: Outcome;
 }
 
-/** The functions of one cycle of calls, while their summaries are being solved. */
-interface Cycle {
-  /** The summaries of the last round. Each walk of a round sees the same ones, so that their order cannot matter. */
-  readonly assumed: Map<Entry, Outcome>;
-  /** For each function, the members whose walks have asked for its summary. */
-  readonly readers: Map<Entry, Set<Entry>>;
-  current: Entry | undefined;
+/** A function of a cycle of calls, while the summaries of that cycle are being solved. */
+interface Member {
+  readonly entry: Entry;
+  readonly cycle: readonly Member[];
+  /** That of the last round. Each walk of a round sees the same ones, so that their order cannot matter. */
+  assumed: Outcome;
+  /** The members whose walks have asked for it. */
+  readers: Set<Member> | undefined;
+  walked: Walked | undefined;
 }
 
 /** A recursive function may use any amount of stack. */
@@ -38,8 +40,9 @@ const keyOf = (outcome: Outcome): string =>
 /** Solves the summaries of a file's functions, to a fixed point over each cycle of calls. */
 export class Summaries {
   private readonly solved = new Map<Entry, Outcome>();
-  /** More than one is open only where a walk comes upon a function that the call graph did not foresee. */
-  private readonly open: Cycle[] = [];
+  /** They belong to more than one cycle only where a walk comes upon a function that the call graph did not foresee. */
+  private readonly open = new Map<Entry, Member>();
+  private walking: Member | undefined = undefined;
 
   constructor(
     private readonly walk: (entry: Entry) => Walked,
@@ -53,41 +56,52 @@ export class Summaries {
   }
 
   of(entry: Entry): Outcome {
-    const cycle = this.solved.has(entry) ? undefined : this.open.findLast(({ assumed }) => assumed.has(entry));
-    if (!cycle) return this.solved.get(entry) ?? (this.solve([entry]), this.solved.get(entry)!);
+    const solved = this.solved.get(entry);
+    if (solved) return solved;
+    const member = this.open.get(entry);
+    if (!member) return (this.solve([entry]), this.solved.get(entry)!);
     // A function outside the cycle is solved once, and cannot rest on a guess.
-    if (cycle !== this.open.at(-1)) return { code: 'unsettled-recursion', detail: entry.name };
-    cycle.readers.set(entry, (cycle.readers.get(entry) ?? new Set()).add(cycle.current!));
-    return cycle.assumed.get(entry)!;
+    if (member.cycle !== this.walking!.cycle) return { code: 'unsettled-recursion', detail: entry.name };
+    (member.readers ??= new Set()).add(this.walking!);
+    return member.assumed;
   }
 
   solve(group: readonly Entry[]): void {
-    const members = group.filter((entry) => !this.solved.has(entry));
-    const cycle: Cycle = {
-      assumed: new Map(members.map((entry) => [entry, BOTTOM])),
-      readers: new Map(),
-      current: undefined,
-    };
-    const results = new Map<Entry, Walked>();
-    this.open.push(cycle);
-    for (let [stale, round] = [members, 0]; stale.length; round++) {
-      for (const entry of stale) results.set(entry, this.walk((cycle.current = entry)));
-      const next = new Set<Entry>();
-      for (const entry of stale) {
-        const earlier = cycle.assumed.get(entry)!;
-        const isOscillating = round > 4 * members.length + 8;
-        const outcome: Outcome = isOscillating
-          ? { code: 'unsettled-recursion', detail: entry.name }
-          : widened(results.get(entry)!.outcome, earlier);
-        const readers = cycle.readers.get(entry);
-        cycle.assumed.set(entry, outcome);
-        if (readers && (earlier === BOTTOM || keyOf(outcome) !== keyOf(earlier)))
-          for (const reader of readers) next.add(reader);
-      }
-      stale = [...next];
+    const cycle: Member[] = [];
+    for (let position = 0; position < group.length; position++) {
+      const entry = group[position]!;
+      if (this.solved.has(entry)) continue;
+      cycle.push({ entry, cycle, assumed: BOTTOM, readers: undefined, walked: undefined });
+      this.open.set(entry, cycle[cycle.length - 1]!);
     }
-    this.open.pop();
-    for (const [entry, outcome] of cycle.assumed) this.solved.set(entry, outcome);
-    this.use(members.map((entry) => results.get(entry)!.flow));
+    const outer = this.walking;
+    let stale: readonly Member[] = cycle;
+    for (let round = 0; stale.length; round++) stale = this.runRound(stale, round > 4 * cycle.length + 8);
+    this.walking = outer;
+    for (let position = 0; position < cycle.length; position++) {
+      const { entry, assumed } = cycle[position]!;
+      this.solved.set(entry, assumed);
+      this.open.delete(entry);
+    }
+    this.use(cycle.map(({ walked }) => walked!.flow));
+  }
+
+  /** Gives the members that have to be walked again. */
+  private runRound(stale: readonly Member[], isOscillating: boolean): readonly Member[] {
+    for (let position = 0; position < stale.length; position++) {
+      const member = (this.walking = stale[position]!);
+      member.walked = this.walk(member.entry);
+    }
+    let next: Set<Member> | undefined;
+    for (let position = 0; position < stale.length; position++) {
+      const member = stale[position]!;
+      const { entry, assumed: earlier, readers, walked } = member;
+      member.assumed = isOscillating
+        ? { code: 'unsettled-recursion', detail: entry.name }
+        : widened(walked!.outcome, earlier);
+      if (readers && (earlier === BOTTOM || keyOf(member.assumed) !== keyOf(earlier)))
+        for (const reader of readers) (next ??= new Set()).add(reader);
+    }
+    return next ? [...next] : [];
   }
 }

@@ -51,7 +51,8 @@ export function summarise(flow: Flow, owed: number, { hasHomeSpace }: Convention
       ? value.register
       : undefined;
   };
-  for (const { step, address, size, writes } of accesses) {
+  for (let position = 0; position < accesses.length; position++) {
+    const { step, address, size, writes } = accesses[position]!;
     if (address.base.followsEntry && step.node.operation.effects.alignment > 1) needsAlignment = true;
     if (!writes || address.base !== ENTRY_BASE || address.offset + size <= 8) continue;
     // A private helper that stores vectors above its return address works in its caller's frame, by agreement.
@@ -60,11 +61,13 @@ export function summarise(flow: Flow, owed: number, { hasHomeSpace }: Convention
     if (isAgreed || address.offset + size > ownEnd)
       stores.push({ from: RSP, offset: address.offset - 8, size, register: savedAt(address, size) });
   }
-  for (const { callee, exit, after } of [...calls, ...exits]) {
+  for (let position = 0; position < calls.length + exits.length; position++) {
+    const { callee, exit, after } = calls[position] ?? exits[position - calls.length]!;
     if (callee?.needsAlignment && stackPointer(after).base.followsEntry) needsAlignment = true;
     uncertainty ??= callee?.uncertainty;
     const rsp = stackPointer(after);
-    for (const { from, offset, size } of rsp.base === ENTRY_BASE ? (callee?.stores ?? []) : []) {
+    for (let index = 0; rsp.base === ENTRY_BASE && index < (callee?.stores?.length ?? 0); index++) {
+      const { from, offset, size } = callee!.stores![index]!;
       const at = rsp.offset + offset + (exit ? 8 : 0);
       if (at >= (entry.isPrivate ? 8 : ownEnd) && from === RSP)
         stores.push({
@@ -96,7 +99,7 @@ export function summarise(flow: Flow, owed: number, { hasHomeSpace }: Convention
     wantedOnEntry: needsAlignment && entry.isPrivate ? wantedOnEntry(alignedUses(flow)) : undefined,
     isInternal: entry.isInternal,
     reach: stuck ? Infinity : reachOf(flow),
-    stores: [...distinct(storesThroughArguments(flow, machine)), ...distinct(stores)],
+    stores: distinct(storesThroughArguments(flow, machine)).concat(distinct(stores)),
     uncertainty: entry.isPrivate ? uncertainty : undefined,
   };
 }
@@ -131,8 +134,10 @@ function storesThroughArguments({ steps, first, otherStores, stuck }: Flow, mach
 function reachOf({ calls, exits, accesses, steps }: Flow): number {
   const below = (address: Value): number => 8 + (depthOf(address) ?? Infinity);
   let reach = 8;
-  for (const { before, callee, exit } of calls.concat(exits))
+  for (let position = 0; position < calls.length + exits.length && reach < Infinity; position++) {
+    const { before, callee, exit } = calls[position] ?? exits[position - calls.length]!;
     if (callee) reach = Math.max(reach, below(stackPointer(before)) + callee.reach - (exit ? 8 : 0));
+  }
   if (reach === Infinity) return reach;
   for (const { address, writes } of accesses) if (writes) reach = Math.max(reach, below(address));
   return steps.reduce((most, { after }) => Math.max(most, below(stackPointer(after))), reach);
@@ -145,7 +150,8 @@ export function afterCall(before: State, callee: Callee, call: Node): State {
     forgetRegisters(before, callee.changes & ~(callee.uncertainty ? addressesIn(before) : 0)),
     (slot) => slot.offset < rsp.offset && sameBase(slot.base, rsp.base),
   );
-  for (const { from, offset, size, register = -1 } of callee.stores ?? []) {
+  for (let position = 0; position < (callee.stores?.length ?? 0); position++) {
+    const { from, offset, size, register = -1 } = callee.stores![position]!;
     const address = slotAddress(offsetBy(before.registers[from]!, offset));
     if (address) after = store(after, address, size, before.registers[register] ?? UNKNOWN, Math.min(size, 16));
   }

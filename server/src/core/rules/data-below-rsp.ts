@@ -17,7 +17,8 @@ export const dataBelowRsp: Rule = {
   good: 'f PROC | mov [rsp+8], rcx | mov rax, [rsp+8] | ret | f ENDP',
   yieldsTo: ['epilog-mismatch', 'unbalanced-stack'],
   *checkFunction({ unit: { convention }, accesses, flow }) {
-    for (const access of accesses) {
+    for (let position = 0; position < accesses.length; position++) {
+      const access = accesses[position]!;
       const { step, address } = access;
       const rsp = stackPointer(step.before);
       const below = rsp.offset - address.offset;

@@ -1,3 +1,4 @@
+import { HOME_SPACE } from '../flow/convention';
 import { type StackAccess, writesRegister } from '../flow/accesses';
 import { type Flow, type Step, stepsBefore } from '../flow/flow';
 import { bytesOfHome, load, overlaps, savesIn, stackPointer } from '../flow/state';
@@ -27,6 +28,10 @@ export const homeSpace: Rule = {
       const rsp = stackPointer(step.before);
       // The calls of a function mostly share one frame, which is then judged once.
       if (clear && stackPointer(clear.before) === rsp && clear.node.passed === step.node.passed) continue;
+      if (isClearOfSaves(step)) {
+        clear = step;
+        continue;
+      }
       const sources = comparison && !comparison.isWrong(step) ? comparison.belief(step).sources : [];
       const isCovered = ({ base, offset }: StackAddress): boolean =>
         SLOTS.some(
@@ -67,6 +72,17 @@ export const homeSpace: Rule = {
     }
   },
 };
+
+/** All 32 bytes lie below the return address, and below each slot that holds a register's value from entry. */
+function isClearOfSaves({ before }: Step): boolean {
+  const { base, offset } = stackPointer(before);
+  if (base !== ENTRY_BASE || offset + HOME_SPACE > 0) return false;
+  for (let position = 0; position < before.slots.length; position++) {
+    const slot = before.slots[position]!;
+    if (slot.value.kind === 'entry' && slot.base === ENTRY_BASE && slot.offset < offset + HOME_SPACE) return false;
+  }
+  return true;
+}
 
 /** Whether the function takes a register's old value from a slot after a call, with no save there in between. */
 function isReloaded(register: number, slot: StackAddress, call: Step, { steps, accesses }: Flow): boolean {
