@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { randomFrom } from '../../test/property/random';
+import { REASON_CODES } from '../src/core/program/reasons';
 import { check } from './support';
 
 const FOLDER = 'test-fixtures/trials/verdicts';
@@ -40,6 +41,14 @@ test.each([
   const report = trial(name, assumptions);
   expect([verdicts(report), faults(report)]).toEqual([expected, findings]);
   if (advice) expect(report.diagnostics.map(({ message }) => message).join('\n')).toMatch(advice);
+});
+
+test('the manual lists every reason code', () => {
+  const listed = readFileSync('docs/limits.md', 'utf8')
+    .match(/^\| `.*?\|/gm)
+    .join('')
+    .match(/[a-z0-9][a-z0-9-]+/g);
+  expect(listed.toSorted()).toEqual(REASON_CODES.toSorted());
 });
 
 describe('the two verdicts', () => {

@@ -1,0 +1,1 @@
+%define ROOM (WORDS * 8 + 8)
