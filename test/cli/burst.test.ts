@@ -24,5 +24,6 @@ test('the server catches up with keys that come faster than it analyses', { time
     for (const method of ['documentLink', 'semanticTokens/full', 'codeLens', 'codeLens'])
       answers.push(connection.sendRequest(`textDocument/${method}`, { textDocument: { uri } }));
   }
-  expect((await Promise.all(answers)).at(-1)).toHaveLength(1);
+  const titles = (await Promise.all(answers)).at(-1).map(({ command }) => command.title);
+  expect(titles).toEqual([expect.stringMatching(/^convention /), 'Linux assumed']);
 });

@@ -38,6 +38,15 @@ test('code and data are found in an image that has no symbols, past padding, dat
   ]);
 });
 
+test('a file that shows no target is checked for the system that it was built for', async () => {
+  const { map } = await launchOf({
+    'helper.asm': 'global helper | section .text | helper: | xor esi, esi | ret',
+    'main.asm':
+      'extern helper, ExitProcess | global main | section .text | main: | sub rsp, 40 | call helper | call ExitProcess',
+  });
+  expect(map.suspects).toMatchObject([{ function: 'helper', rule: 'register-lost', line: 4 }]);
+});
+
 test("where asm64 cannot read a line, the assembler's own lines are used", async () => {
   const text = 'section .text | global start | start: | nop | times 5000 nop | xor eax, eax | ret';
   const { map } = await launchOf({ 'a.asm': text, 'asm64.json': { target: 'windows' } });

@@ -6,7 +6,7 @@ import { frameView, withEditor } from './browser';
 
 /** The walkthrough's program for each system, and a word on the line of its finding. */
 const SAMPLES = { 'linux.s': 'push', 'windows.asm': '.pushreg', 'macos.s': 'push' };
-const EDITOR = { x: 48, y: 35, width: 760, height: 620 };
+const EDITOR = { x: 48, y: 35, width: 930, height: 620 };
 
 const folder = join(scratchFolder(), 'examples');
 cpSync('test-fixtures/examples', folder, { recursive: true });
@@ -42,7 +42,9 @@ void withEditor(async (page, open) => {
     const stem = `walkthrough/${name.split('.')[0]}`;
     await show(name);
     await word(faulty).click();
-    await page.keyboard.press('F8');
+    // A hover wraps its text, which the peek of F8 does not.
+    for (const key of ['End', 'Control+K', 'Control+I']) await page.keyboard.press(key);
+    await page.locator('.monaco-hover').getByText('View Problem').waitFor();
     await save(`${stem}-finding.png`, EDITOR);
     await page.keyboard.press('Escape');
     await page.keyboard.press('Control+.');
@@ -51,7 +53,7 @@ void withEditor(async (page, open) => {
     await page.locator('.codelens-decoration').getByText('faulty').waitFor({ state: 'detached' });
     await page.keyboard.press('Control+S');
     await save(`${stem}-fixed.png`, EDITOR);
-    await page.keyboard.press('Control+F4');
+    await page.locator('.tab.active').click({ button: 'middle' });
   }
   await show('wrong-register.asm');
   for (const [name, text] of Object.entries({ finding: 'rsi', hover: 'sub' })) {
@@ -59,6 +61,7 @@ void withEditor(async (page, open) => {
     await save(`docs/images/${name}.png`);
   }
   await page.locator('.codelens-decoration').getByText('faulty').click();
+  await frameView(page).getByText('The unwinder is right here').waitFor();
   await word('call').click();
   await frameView(page).getByText('Before line 12').waitFor();
   await page.mouse.move(1100, 540);

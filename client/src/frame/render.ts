@@ -30,13 +30,13 @@ export function renderFrame(frame: Frame | null): string {
        <span>Before line ${at.line + 1}: <code>${escaped(at.text)}</code></span></p>`
     : '';
   const table = rows.length
-    ? `<table aria-label="The stack, from high addresses to low"><thead><tr><th aria-label="Registers that point here"></th><th class="address">Address</th><th>Holds</th><th class="size">Bytes</th><th>Unwinder reads</th></tr></thead>
+    ? `<table aria-label="The stack, from high addresses to low"><thead><tr><th aria-label="Registers that point here"></th><th class="address">Address</th><th>Holds</th><th class="size">Bytes</th><th>${agrees === undefined ? '' : 'Unwinder reads'}</th></tr></thead>
        <tbody>${rows.map(rowHtml).join('')}</tbody></table>`
     : '';
   const outcome =
     agrees === undefined
       ? ''
       : `<p class="${agrees ? 'right' : 'wrong'}"><b>${agrees ? '✓ The unwinder is right here.' : '✗ The unwinder is wrong here.'}</b></p>`;
-  return `<h1>${escaped(name)} <span class="${worst}">${escaped(verdict)}</span></h1>${place}${table}
+  return `<h1>${escaped(name)}</h1><p class="verdict is-${worst}">${escaped(verdict)}</p>${place}${table}
     <div role="status">${outcome}${notes.map((note) => `<p class="note">${escaped(note)}</p>`).join('')}</div>`;
 }
