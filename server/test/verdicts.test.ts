@@ -93,6 +93,125 @@ describe('the two verdicts', () => {
   });
 });
 
+test.each([
+  [
+    'data that a pop leaves below rsp',
+    'windows',
+    'global f | f: push rcx | pop rax !data-below-rsp | nop | sub rsp,8 | mov rax,[rsp] | add rsp,8 | ret',
+    'faulty',
+  ],
+  [
+    'a save that lies below rsp for a while',
+    'windows',
+    'global f | f: push rbx | mov ebx,1 | add rsp,8 !data-below-rsp | nop | sub rsp,8 | pop rbx | ret',
+    'faulty',
+  ],
+  [
+    'data that `mov rsp, rbp` leaves below rsp',
+    'linux',
+    'global f | f: push rbp | mov rbp,rsp | sub rsp,512 | mov [rsp],rdi | mov rsp,rbp !data-below-rsp | nop | sub rsp,512 | mov rax,[rsp] | leave | ret',
+    'faulty',
+  ],
+  [
+    'a pointer chosen by cmov',
+    'linux',
+    'global f | f: push rbx | sub rsp,16 | lea rax,[rsp] | lea rcx,[rsp+16] | test edi,edi | cmovz rax,rcx | mov qword [rax],0 !save-overwritten | add rsp,16 | pop rbx | ret',
+    'faulty',
+  ],
+  [
+    'a pointer to the return address',
+    'linux',
+    'global f | f: sub rsp,24 | mov rax,rsp | test edi,edi | jz .a | lea rax,[rsp+24] | .a: mov [rax],rsi !save-overwritten | add rsp,24 | ret',
+    'faulty',
+  ],
+  [
+    'a pointer that is spilled',
+    'linux',
+    'global f | f: push rbx | sub rsp,16 | mov rax,rsp | test edi,edi | jz .a | add rax,16 | .a: mov [rsp+8],rax | mov rcx,[rsp+8] | mov qword [rcx],0 !save-overwritten | add rsp,16 | pop rbx | ret',
+    'faulty',
+  ],
+  [
+    'a pointer that differs in its slot',
+    'linux',
+    'global f | f: push rbx | sub rsp,16 | mov [rsp+8],rsp | test edi,edi | jz .a | lea rax,[rsp+16] | mov [rsp+8],rax | .a: mov rcx,[rsp+8] | mov qword [rcx],0 !save-overwritten | add rsp,16 | pop rbx | ret',
+    'faulty',
+  ],
+  [
+    'a pointer that a helper stores through',
+    'linux',
+    'global f | f: push rbx | sub rsp,16 | mov rdi,rsp | test esi,esi | jz .a | add rdi,16 | .a: call w !save-overwritten | add rsp,16 | pop rbx | ret | w: mov qword [rdi],0 | ret',
+    'faulty',
+  ],
+  [
+    'a pointer that is tested for null',
+    'linux',
+    'global f | f: push rbx | sub rsp,16 | mov rax,rsp | test edi,edi | jz .a | add rax,16 | .a: test rax,rax | mov qword [rax],0 !save-overwritten | add rsp,16 | pop rbx | ret',
+    'faulty',
+  ],
+  [
+    'a pointer that stos stores through',
+    'linux',
+    'global f | f: push rbx | sub rsp,16 | mov rdi,rsp | test esi,esi | jz .a | add rdi,16 | .a: stosq !save-overwritten | add rsp,16 | pop rbx | ret',
+    'faulty',
+  ],
+  [
+    'a pointer to a local or to the heap',
+    'linux',
+    'global f | f: push rbx | sub rsp,16 | mov rax,rsp | test edi,edi | jz .a | mov rax,rsi | .a: mov qword [rax],0 | add rsp,16 | pop rbx | ret',
+    'verified',
+  ],
+  [
+    'digits pushed and popped',
+    'linux',
+    'global f | f: xor ecx,ecx | mov rax,rdi | mov r8d,10 | .a: xor edx,edx | div r8 | push rdx | inc rcx | test rax,rax | jnz .a | .b: pop rax | mov [rsi],al | inc rsi | loop .b | ret',
+    'verified',
+  ],
+  [
+    'loops tested at the top',
+    'linux',
+    'global f | f: mov rcx,rdi | .a: cmp rcx,0 | je .m | push rcx | sub rcx,1 | jmp .a | .m: mov rcx,rdi | .b: test rcx,rcx | jz .d | pop rax | dec rcx | jmp .b | .d: ret',
+    'verified',
+  ],
+  [
+    'loops that count up',
+    'linux',
+    'global f | f: xor ecx,ecx | .a: push rcx | inc rcx | cmp rcx,rdi | jl .a | xor edx,edx | .b: pop rax | inc rdx | cmp rdx,rcx | jne .b | ret',
+    'verified',
+  ],
+  [
+    'pushes freed at once',
+    'linux',
+    'global f | f: xor ecx,ecx | .a: push rdi | inc rcx | shr rdi,4 | jnz .a | lea rsp,[rsp+rcx*8] | ret',
+    'verified',
+  ],
+  [
+    'one pop too few',
+    'linux',
+    'global f | f: mov ecx,5 | .a: push rcx | loop .a | mov ecx,4 | .b: pop rax | loop .b | ret !unbalanced-stack',
+    'faulty',
+  ],
+  [
+    'half of xmm6 saved',
+    'windows',
+    'global f | f: sub rsp,24 | movsd [rsp],xmm6 !register-lost | xorps xmm6,xmm6 | movsd xmm6,[rsp] | add rsp,24 | ret',
+    'faulty',
+  ],
+  [
+    'an unused label after the end',
+    'linux',
+    'global f | f: push rbx | pop rbx | ret | err: mov eax,-1 | pop rbx | ret',
+    'verified',
+  ],
+])('%s', (_name, target, source, convention) => {
+  const lines = source.split(' | ');
+  const report = check(lines.join('\n').replace(/ ![a-z-]+/g, ''), {
+    target,
+    rules: new Map([['missing-unwind-data', 'off']]),
+  });
+  const marked = lines.flatMap((line, index) => (line.includes(' !') ? `${index + 1} ${line.split(' !')[1]}` : []));
+  expect([report.functions[0].convention, faults(report)]).toEqual([convention, marked]);
+});
+
 describe('an allocation of a size that is not known', () => {
   const around = (body) =>
     check(

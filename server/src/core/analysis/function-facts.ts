@@ -60,10 +60,7 @@ export function gatherFacts(
     comparison,
     prologFaults,
     overrun,
-    strayStore:
-      flow.otherStores.length && !flow.entry.isOutermost
-        ? findStrayStore(flow, unit.owed(flow.entry), unit.machine)
-        : undefined,
+    strayStore: flow.entry.isOutermost ? undefined : findStrayStore(flow, unit.owed(flow.entry), unit.machine),
     divergences: prologFaults.length ? divergences.filter(({ cause }) => cause !== 'prolog') : divergences,
   };
 }

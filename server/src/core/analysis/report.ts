@@ -26,13 +26,20 @@ export interface BinaryPlace {
   readonly unwindCode: string | undefined;
 }
 
+interface RelatedPlace {
+  readonly path: string;
+  readonly message: string;
+  /** It is a step on the way into a macro or an include. */
+  readonly isExpansion?: boolean | undefined;
+}
+
 export interface Diagnostic extends Span, Partial<BinaryPlace> {
   readonly rule: string;
   readonly severity: Severity;
   readonly message: string;
   /** Present, and false, where nothing that the dialect can express would mend it. */
   readonly actionable?: false | undefined;
-  readonly related: readonly (Span & Partial<BinaryPlace> & { readonly path: string; readonly message: string })[];
+  readonly related: readonly (Span & Partial<BinaryPlace> & RelatedPlace)[];
 }
 
 export interface FunctionReport {
@@ -90,19 +97,24 @@ function relatedTo({ origin, related = [] }: Finding, shown: Origin): Diagnostic
   const inside = chain.slice(0, chain.indexOf(shown)).reverse();
   const links = inside.map((link) => ({
     origin: link,
+    isExpansion: true,
     message: `In ${link.via!.kind === 'macro' ? 'the macro ' : ''}\`${link.via!.name}\`.`,
   }));
   if (links.length > MAX_LINKS) links.splice(MAX_LINKS / 2, links.length - MAX_LINKS);
   const isSupplied = ({ file }: Origin): boolean => file.path.startsWith(BUILT_IN);
   const others = related.map((other) => ({
     ...other,
+    isExpansion: undefined,
     origin: chainOf(other.origin).find((link) => !isSupplied(link))!,
   }));
-  return [...links.filter((link) => !isSupplied(link.origin)), ...others].map(({ message, origin: place }) => ({
-    message,
-    path: place.file.path,
-    ...spanOf(place),
-  }));
+  return [...links.filter((link) => !isSupplied(link.origin)), ...others].map(
+    ({ message, origin: place, isExpansion }) => ({
+      message,
+      isExpansion,
+      path: place.file.path,
+      ...spanOf(place),
+    }),
+  );
 }
 
 /** `file` is the file that was analysed, or one that it includes. */

@@ -26,14 +26,28 @@ const meets = (a: StackAccess, b: StackAccess): boolean =>
   a.address.offset < b.address.offset + b.size &&
   b.address.offset < a.address.offset + a.size;
 
+/** rsp is lowered without a store, after it has been raised or in a loop. Few functions do that. */
+function comesDownAgain({ steps, accesses, adjustments }: Flow): boolean {
+  const last = adjustments.reduce((index, step) => (movement(step) < 0 ? Math.max(index, step.index) : index), -1);
+  for (let index = 0; index <= last; index++) {
+    const step = steps[index]!;
+    if (movement(step) > 0 || (step.isJoin && step.predecessors.some((other) => other.index >= last)))
+      return accesses.length <= MAX_ACCESSES;
+  }
+  return false;
+}
+
+function pushOf(step: Step): [Step, StackAccess][] {
+  const size = -step.node.operation.effects.stackChange;
+  return size > 0 ? [[step, { step, address: stackPointer(step.after), size, reads: false, writes: true }]] : [];
+}
+
 /** `redZone` is the number of bytes below rsp that are safe. */
 export function findExposure(flow: Flow, redZone: number): Exposure | undefined {
-  const { accesses, adjustments, otherStores } = flow;
-  const firstRaise = Math.min(...adjustments.filter((step) => movement(step) > 0).map(({ index }) => index));
-  if (accesses.length > MAX_ACCESSES || !adjustments.some((step) => step.index > firstRaise && movement(step) < 0))
-    return undefined;
-  const accessAt = new Map(accesses.map((access) => [access.step, access]));
-  const unseen = new Set(otherStores);
+  if (!comesDownAgain(flow)) return undefined;
+  const { steps, accesses, otherStores } = flow;
+  const accessAt = new Map([...accesses.map((access) => [access.step, access] as const), ...steps.flatMap(pushOf)]);
+  const throughPointer = new Set(otherStores);
   const states = solve<Written, Step>(flow, {
     start: new Map(),
     join: (a, b) => new Map([...a, ...[...b].filter(([store, raiser]) => (raiser ? !a.get(store) : !a.has(store)))]),
@@ -41,19 +55,17 @@ export function findExposure(flow: Flow, redZone: number): Exposure | undefined 
     transfer(written, step) {
       const access = accessAt.get(step);
       const rsp = stackPointer(step.after);
-      // A callee, a push or a store through a pointer may put new data there.
-      const mayRefill =
-        step.callee ||
-        unseen.has(step) ||
-        step.node.operation.effects.stackChange < 0 ||
-        step.node.operation.effects.meaning === 'system';
-      if (mayRefill) return new Map([...written].filter(([, raiser]) => !raiser));
+      const isBelow = ({ address }: StackAccess, margin: number): boolean =>
+        sameBase(address.base, rsp.base) && address.offset < rsp.offset - margin;
+      // A callee, the system or a store through a pointer may put new data into what has been allocated again.
+      if (step.callee || throughPointer.has(step) || step.node.operation.effects.meaning === 'system')
+        return new Map([...written].filter(([store, raiser]) => !raiser || isBelow(store, redZone)));
       if (access?.writes)
         return new Map([...[...written].filter(([store]) => !meets(store, access)), [access, undefined]]);
       if (movement(step) <= 0) return written;
-      const isBelow = ({ address }: StackAccess): boolean =>
-        sameBase(address.base, rsp.base) && address.offset < rsp.offset - redZone;
-      return new Map([...written].map(([store, raiser]) => [store, raiser ?? (isBelow(store) ? step : undefined)]));
+      return new Map(
+        [...written].map(([store, raiser]) => [store, raiser ?? (isBelow(store, redZone) ? step : undefined)]),
+      );
     },
   });
   for (const access of accesses) {

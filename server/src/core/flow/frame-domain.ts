@@ -12,7 +12,8 @@ export type Paths = Solver<State, Step>;
 export type KnownDepths = ReadonlyMap<Node, number>;
 
 export function withKnownDepth(state: State, node: Node, depths: KnownDepths): State {
-  const depth = stackPointer(state).base.kind === 'joined' ? depths.get(node) : undefined;
+  const { kind, isVague } = stackPointer(state).base;
+  const depth = kind === 'joined' || isVague ? depths.get(node) : undefined;
   return depth === undefined ? state : withRegister(state, RSP, stack(ENTRY_BASE, 0 - depth));
 }
 

@@ -79,6 +79,10 @@ function resultOf({ operands: [first, second], effects }: Operation): Vector | u
     case 'increment':
     case 'decrement':
       return plus(own, unit(ONE), effects.meaning === 'increment' ? 1n : -1n);
+    case 'shiftLeft': {
+      const count = second?.kind === 'immediate' ? other?.[ONE] : undefined;
+      return count !== undefined && count >= 0n && count < 16n ? times(own, 1n << count) : undefined;
+    }
     case 'xor':
       return first === second ? unit(ONE, 0n) : undefined;
     case 'address': {

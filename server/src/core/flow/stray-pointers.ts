@@ -1,12 +1,12 @@
 // The frame's analysis forgets a pointer that differs from path to path. This one follows each of its values to the stores.
-import { RSP } from '../isa/registers';
-import { registersRead, registersWritten, storedTo } from './accesses';
-import { members } from './convention';
+import { RDI, RSP } from '../isa/registers';
+import { registersRead, registersWritten, stackAccess, storedTo } from './accesses';
 import type { Machine } from './execute';
 import type { Flow, Step } from './flow';
 import { solve } from './solver';
-import { overlaps, type Slot, type State, withRegister } from './state';
-import { ENTRY_BASE, same, type Value } from './values';
+import { load, overlaps, type Slot, stackPointer, type State, store, withRegister } from './state';
+import { afterCall } from './summary';
+import { ENTRY_BASE, same, stack, type StackAddress, type Value } from './values';
 
 export interface StrayStore {
   readonly step: Step;
@@ -16,9 +16,9 @@ export interface StrayStore {
   readonly isCertain: boolean;
 }
 
-/** What a register holds on some of the paths. */
+/** What a register or a stack slot holds on some of the paths. */
 interface Candidate {
-  readonly register: number;
+  readonly place: number | StackAddress;
   readonly value: Value;
   readonly isCertain: boolean;
 }
@@ -26,8 +26,11 @@ interface Candidate {
 const MAX_CANDIDATES = 32;
 const NONE: readonly Candidate[] = [];
 
-const isIn = (list: readonly Candidate[], { register, value, isCertain }: Candidate): boolean =>
-  list.some((other) => other.register === register && other.isCertain === isCertain && same(other.value, value));
+const samePlace = (a: Candidate['place'], b: Candidate['place']): boolean =>
+  typeof a === 'number' || typeof b === 'number' ? a === b : same(a, b);
+
+const isIn = (list: readonly Candidate[], { place, value, isCertain }: Candidate): boolean =>
+  list.some((other) => samePlace(other.place, place) && other.isCertain === isCertain && same(other.value, value));
 
 const union = (a: readonly Candidate[], b: readonly Candidate[]): readonly Candidate[] =>
   b.length
@@ -39,22 +42,31 @@ const union = (a: readonly Candidate[], b: readonly Candidate[]): readonly Candi
 
 const isLoopHead = (step: Step): boolean => step.predecessors.some(({ index }) => index >= step.index);
 
-/** What the paths into a step hold and their join does not. `indexes` are the registers whose numbers matter too. */
+const isInFrame = (value: Value): boolean => value.kind === 'stack' && value.base === ENTRY_BASE;
+
+/** The pointers that `state` has, and `known` does not. `indexes` are the registers whose numbers matter too. */
+function lostFrom(state: State, known: State, indexes: number, isCertain: boolean): readonly Candidate[] {
+  let lost = NONE;
+  for (let place = 0; state.registers !== known.registers && place < 16; place++) {
+    const value = state.registers[place]!;
+    if (place === RSP || known.registers[place]!.kind !== 'unknown') continue;
+    if (isInFrame(value) || (value.kind === 'constant' && indexes & (1 << place)))
+      lost = lost.concat({ place, value, isCertain });
+  }
+  for (let position = 0; state.slots !== known.slots && position < state.slots.length; position++) {
+    const { base, offset, value } = state.slots[position]!;
+    if (isInFrame(value) && load(known, stack(base, offset), 8).kind === 'unknown')
+      lost = lost.concat({ place: stack(base, offset), value, isCertain });
+  }
+  return lost;
+}
+
 function lostAt(step: Step, indexes: number): readonly Candidate[] {
   const { predecessors, before } = step;
   let lost = NONE;
   if (isLoopHead(step)) return lost;
-  for (let position = 0; position < predecessors.length; position++) {
-    const { registers } = predecessors[position]!.stateInto(step);
-    for (let register = 0; registers !== before.registers && register < 16; register++) {
-      const value = registers[register]!;
-      if (value === before.registers[register] || register === RSP) continue;
-      const isWanted =
-        value.kind === 'stack' ? value.base === ENTRY_BASE : value.kind === 'constant' && indexes & (1 << register);
-      if (isWanted && before.registers[register]!.kind === 'unknown')
-        lost = union(lost, [{ register, value, isCertain: true }]);
-    }
-  }
+  for (let position = 0; position < predecessors.length; position++)
+    lost = union(lost, lostFrom(predecessors[position]!.stateInto(step), before, indexes, true));
   return lost;
 }
 
@@ -63,39 +75,70 @@ function chosenAt({ node: { operation }, before, after }: Step, machine: Machine
   const target = operation.operands[0];
   if (target?.kind !== 'register' || after.registers[target.index]!.kind !== 'unknown') return NONE;
   return operation.operands
-    .map((operand) => ({ register: target.index, value: machine.read(before, operand, 8), isCertain: true }))
-    .filter(({ value }) => value.kind === 'stack' && value.base === ENTRY_BASE);
+    .map((operand) => ({ place: target.index, value: machine.read(before, operand, 8), isCertain: true }))
+    .filter(({ value }) => isInFrame(value));
 }
 
-function advanced(candidate: Candidate, step: Step, machine: Machine): readonly Candidate[] {
-  const { node, before, after } = step;
-  const { register, value } = candidate;
-  const { control, meaning } = node.operation.effects;
-  const written = registersWritten(step) & 0xffff & ~(1 << RSP);
-  const kept =
-    written & (1 << register) ? NONE : [control === 'branch' ? { ...candidate, isCertain: false } : candidate];
-  if (control !== 'next' || !(registersRead(node.operation) & (1 << register))) return kept;
-  // A pointer that is compared is taken to be checked against its bounds.
-  if (meaning === 'inert') return NONE;
-  const { registers } = machine.execute(node, withRegister(before, register, value), false);
-  const derived = members(written).filter(
-    (index) => after.registers[index]!.kind === 'unknown' && registers[index]!.kind === 'stack',
-  );
-  return [...kept, ...derived.map((index) => ({ ...candidate, register: index, value: registers[index]! }))];
+/** The state after a step that uses a candidate, on the path where that holds. */
+function outcome({ place, value }: Candidate, step: Step, machine: Machine): State | undefined {
+  const { node, before, callee } = step;
+  const isUsed =
+    typeof place !== 'number'
+      ? touches(step, place, 'reads', machine)
+      : callee
+        ? callee.stores?.some(({ from }) => from === place)
+        : registersRead(node.operation) & (1 << place);
+  if (!isUsed || step.exit) return undefined;
+  const state = typeof place === 'number' ? withRegister(before, place, value) : store(before, place, 8, value);
+  if (callee) return afterCall(state, callee, node);
+  return node.operation.effects.control === 'next' ? machine.execute(node, state, false) : undefined;
 }
 
-export function findStrayStore(flow: Flow, nonvolatile: number, machine: Machine): StrayStore | undefined {
-  const { steps, otherStores, accesses } = flow;
+function touches(step: Step, place: StackAddress, how: 'reads' | 'writes', machine: Machine): boolean {
+  const access = stackAccess(step, machine);
+  return !!access?.[how] && overlaps(access.address, access.size, { ...place, size: 8 });
+}
+
+function advanced(candidate: Candidate, step: Step, indexes: number, machine: Machine): readonly Candidate[] {
+  const { place, isCertain } = candidate;
+  const { mnemonic, operands, effects } = step.node.operation;
+  const rsp = stackPointer(step.after);
+  const isReplaced =
+    typeof place === 'number'
+      ? registersWritten(step) & (1 << place)
+      : touches(step, place, 'writes', machine) || (effects.stackChange < 0 && same(rsp, place));
+  const kept = isReplaced ? NONE : [effects.control === 'branch' ? { ...candidate, isCertain: false } : candidate];
+  const after = outcome(candidate, step, machine);
+  if (!after) return kept;
+  // A pointer that is compared with another value is taken to be checked against its bounds.
+  if (mnemonic === 'cmp' && (operands[1]!.kind !== 'immediate' || candidate.value.kind === 'constant')) return NONE;
+  return [...kept, ...lostFrom(after, step.after, indexes, isCertain)];
+}
+
+/** Which registers matter as indexes into the frame, or undefined if no store goes through a pointer that is not known. */
+function indexesOf({ otherStores, calls }: Flow): number | undefined {
   let indexes = 0;
   let hasUnknownBase = false;
   for (let position = 0; position < otherStores.length; position++) {
     const { node, before } = otherStores[position]!;
     const memory = storedTo(node.operation);
-    const base = memory?.base?.class === 'gpr' ? before.registers[memory.base.index]!.kind : undefined;
+    const register = node.operation.effects.storesAtRdi ? RDI : memory?.base?.class === 'gpr' ? memory.base.index : -1;
+    const base = before.registers[register]?.kind;
     if (base === 'unknown') hasUnknownBase = true;
-    else if (base === 'stack' && memory!.index?.class === 'gpr') indexes |= 1 << memory!.index.index;
+    else if (base === 'stack' && memory?.index?.class === 'gpr') indexes |= 1 << memory.index.index;
   }
-  if (!hasUnknownBase && !indexes) return undefined;
+  for (let position = 0; position < calls.length && !hasUnknownBase; position++) {
+    const { callee, before } = calls[position]!;
+    hasUnknownBase =
+      !!callee!.stores?.length && callee!.stores.some(({ from }) => before.registers[from]!.kind === 'unknown');
+  }
+  return hasUnknownBase || indexes ? indexes : undefined;
+}
+
+export function findStrayStore(flow: Flow, nonvolatile: number, machine: Machine): StrayStore | undefined {
+  const { steps, otherStores, calls, accesses } = flow;
+  const indexes = indexesOf(flow);
+  if (indexes === undefined) return undefined;
   const lost = new Map<Step, readonly Candidate[]>();
   const chosen = new Map<Step, readonly Candidate[]>();
   for (let position = 0; position < steps.length; position++) {
@@ -119,7 +162,7 @@ export function findStrayStore(flow: Flow, nonvolatile: number, machine: Machine
         now.length
           ? union(
               NONE,
-              now.flatMap((each) => advanced(each, step, machine)),
+              now.flatMap((each) => advanced(each, step, indexes, machine)),
             )
           : NONE,
         chosen.get(step) ?? NONE,
@@ -132,17 +175,13 @@ export function findStrayStore(flow: Flow, nonvolatile: number, machine: Machine
       !value.offset &&
       !!(nonvolatile & (1 << value.register)) &&
       accesses.some(({ reads, address }) => reads && address.offset === offset));
-  const hitBy = (step: Step, state: State): Slot | undefined => {
-    const memory = storedTo(step.node.operation);
-    const address = memory && machine.address(state, memory);
-    return address?.kind === 'stack'
-      ? state.slots.find((slot) => overlaps(address, step.node.operation.effects.memorySize, slot) && isNeeded(slot))
-      : undefined;
-  };
-  const hits = otherStores.flatMap((step) =>
-    arriving(states.get(step) ?? NONE, step).flatMap(({ register, value, isCertain }) => {
-      const slot = hitBy(step, withRegister(step.before, register, value));
-      return slot ? { step, register: slot.value.kind === 'entry' ? slot.value.register : undefined, isCertain } : [];
+  const hits = [...otherStores, ...calls].flatMap((step) =>
+    arriving(states.get(step) ?? NONE, step).flatMap((candidate) => {
+      const after = outcome(candidate, step, machine);
+      const isHit = (slot: Slot): boolean => !same(load(after!, stack(slot.base, slot.offset), slot.size), slot.value);
+      const slot = after && step.after.slots.find((each) => isHit(each) && isNeeded(each));
+      const register = slot?.value.kind === 'entry' ? slot.value.register : undefined;
+      return slot ? { step, register, isCertain: candidate.isCertain } : [];
     }),
   );
   return hits.find(({ isCertain }) => isCertain) ?? hits[0];

@@ -34,7 +34,7 @@ const MAX_SLOTS = 4096;
 export function walk(entry: Entry, start: State, context: WalkContext): Flow {
   const flow = new Walk(entry, start, context, undefined).run();
   const isLostInLoop = ({ after, exit, stuck }: Step): boolean =>
-    (!!exit || stuck?.code === 'uncounted-loop') && stackPointer(after).base.kind === 'joined';
+    stuck?.code === 'uncounted-loop' || (!!exit && stackPointer(after).base.kind === 'joined');
   const isWhole = (): boolean => flow.steps.every(({ stuck }) => !stuck || stuck.code === 'uncounted-loop');
   const depths = (flow.stuck ? flow.steps : flow.exits).some(isLostInLoop) && isWhole() && countedDepths(flow);
   return depths ? new Walk(entry, start, context, depths).run() : flow;

@@ -41,7 +41,7 @@ export const dataBelowRsp: Rule = {
       };
       return;
     }
-    const exposure = flow.adjustments.length > 2 ? findExposure(flow, convention.redZone) : undefined;
+    const exposure = findExposure(flow, convention.redZone);
     if (!exposure) return;
     const { raiser, reader } = exposure;
     const safe = convention.redZone

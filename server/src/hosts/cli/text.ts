@@ -51,7 +51,7 @@ export function formatFile(
       const { line, column, severity, rule, message, related } = diagnostic;
       // The message names the lines of this file that matter, and says nothing of the way into a macro.
       const notes = related
-        .filter((other) => other.path !== path || other.message.startsWith('In '))
+        .filter((other) => other.path !== path || other.isExpansion)
         .map((other) => `${dim(printable(`      ${other.path}:${other.line}:${other.column}: ${other.message}`))}\n`);
       const place = source
         ? `${path}:${line}:${column}:`
