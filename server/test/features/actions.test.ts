@@ -1,7 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { actionsAt, unwindDataAt } from '../../src/editor/features/actions';
 import { applied, difference } from '../../src/core/fixes/edits';
-import { fixAll, isAboutUnwinding } from '../../src/core/fixes/unwind-data';
+import { isAboutUnwinding } from '../../src/core/fixes/remedies';
+import { fixAll } from '../../src/core/fixes/unwind-data';
 import { inMasm, open } from './support';
 
 const flat = (text) =>
@@ -91,7 +92,7 @@ test('it keeps CRLF', () => {
 test('it says which instruction no data can describe', () => {
   expect(
     write(inMasm('f PROC | ^test ecx, ecx | jz done | push rbx | nop | pop rbx | done: | inc eax | ret | f ENDP')),
-  ).toMatch(/line 5 is in the way.*Build the recorded frame/);
+  ).toMatch(/line 6 is in the way.*the jump on line 5.*Build the whole frame/);
 });
 
 test('it leaves a macro as it is', () => {
@@ -189,18 +190,6 @@ test('a stack argument stays where the callee reads it, and two names of one loc
   expect(take(inMasm(`f PROC FRAME | ${prolog} | ${body} | f ENDP`), 'Align the frame')).toMatch(
     /sub rsp, 48 .* mov \[rbp-8\], rcx \| call ext \| mov rax, \[rsp\+40\]/,
   );
-});
-
-test('nothing that comes in pairs is written into one branch of a conditional', () => {
-  const tail = '.globl f | f: ^push %rbx | pop %rbx | #ifdef TAIL | jmp g | #else | ret | #endif';
-  expect(write(open(tail, { path: 'f.S', target: 'linux' }))).toMatch(/branch on line 6/);
-  const sized = (condition) =>
-    `global f | f: ^push rbx | %${condition} | sub rsp, 64 | %endif | add rsp, 64 | pop rbx | ret`;
-  expect(write(open(sized('ifndef BIG'), { target: 'windows' }))).toMatch(/branch on line 3/);
-  expect(write(open(sized('ifidn __OUTPUT_FORMAT__, win64'), { target: 'windows' }))).toContain('.pdata');
-  expect(
-    write(open('%ifndef NONE | global f | f: ^push rbx | pop rbx | ret | %endif', { target: 'windows' })),
-  ).toContain('.pdata');
 });
 
 test('PUBLIC gives way to FRAME, unless it is what makes the function public', () => {

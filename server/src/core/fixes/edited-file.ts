@@ -1,3 +1,4 @@
+import type { Origin } from '../source/origin';
 import { SourceFile } from '../source/text';
 import { applied, type Edit, normalised } from './edits';
 
@@ -13,13 +14,23 @@ export class EditedFile extends SourceFile {
     this.edits = normalised(edits);
   }
 
+  /** Where a place lies in `base`, of which its file may be an edited form. What an edit wrote lies at that edit. */
+  static offsetIn(base: SourceFile, { file, start }: Pick<Origin, 'file' | 'start'>): number {
+    if (file === base || !(file instanceof EditedFile)) return start;
+    return EditedFile.offsetIn(base, { file: file.original, start: file.offsetBefore(start) });
+  }
+
   override placeName(offset: number): string {
+    return this.original.placeName(this.offsetBefore(offset));
+  }
+
+  private offsetBefore(offset: number): number {
     let growth = 0;
     for (const { start, end, text } of this.edits) {
       if (offset < start + growth) break;
-      if (offset < start + growth + text.length) return this.original.placeName(start);
+      if (offset < start + growth + text.length) return start;
       growth += text.length - (end - start);
     }
-    return this.original.placeName(offset - growth);
+    return offset - growth;
   }
 }

@@ -92,10 +92,8 @@ export class Editor {
   after(origin: Origin, lines: readonly string[]): void {
     if (!lines.length) return;
     const { end } = this.place(origin);
-    const stop = this.lineStop(end);
-    const hasMore = this.isGas && /^\s*(?:;\s*[^\s#]|\/\*(?!.*\*\/\s*$))/.test(this.file.text.slice(end, stop));
-    if (hasMore) this.insert(end, lines.map((line) => `; ${line.trim()}`).join(''));
-    else this.insert(stop, lines.map((line) => this.lineEnd + line).join(''));
+    if (this.sharesLine(origin)) this.insert(end, lines.map((line) => `; ${line.trim()}`).join(''));
+    else this.insert(this.lineStop(end), lines.map((line) => this.lineEnd + line).join(''));
   }
 
   /** Adds lines before the statement at `origin`, and after any label on its line. */
@@ -110,7 +108,7 @@ export class Editor {
 
   replace(origin: Origin, text: string): void {
     const { start, end } = this.own(origin);
-    this.edits.push({ start, end, text });
+    this.change({ start, end, text });
   }
 
   /** Takes out a statement, and its line if nothing else is on it. */
@@ -119,25 +117,36 @@ export class Editor {
     const { text } = this.file;
     const [from, stop] = [this.lineStart(start), this.lineStop(end)];
     const isAlone = !text.slice(from, start).trim() && (withComment || !text.slice(end, stop).trim());
-    if (!isAlone) this.edits.push({ start, end: withComment ? stop : end, text: '' });
-    else this.edits.push({ start: Math.max(0, from - this.lineEnd.length), end: stop, text: '' });
+    if (!isAlone) this.change({ start, end: withComment ? stop : end, text: '' });
+    else this.change({ start: Math.max(0, from - this.lineEnd.length), end: stop, text: '' });
   }
 
-  insert(at: number, text: string): void {
+  /** Changes text that is there, on one line. */
+  change(edit: Edit): void {
+    this.edits.push(edit);
+  }
+
+  private insert(at: number, text: string): void {
     this.edits.push({ start: at, end: at, text });
   }
 
-  private own(origin: Origin): Origin {
+  /** Another statement, or a comment that goes on below, follows the one at `origin` on its line. */
+  protected sharesLine(origin: Origin): boolean {
+    const { end } = this.place(origin);
+    return this.isGas && /^\s*(?:;\s*[^\s#]|\/\*(?!.*\*\/\s*$))/.test(this.file.text.slice(end, this.lineStop(end)));
+  }
+
+  protected own(origin: Origin): Origin {
     if (origin.via?.kind === 'macro')
       throw new Refusal(`the line to change is in the macro \`${origin.via.name}\`, which other functions may use.`);
     return this.place(origin);
   }
 
-  private lineStart(offset: number): number {
+  protected lineStart(offset: number): number {
     return offset - this.file.position(offset).column;
   }
 
-  private lineStop(offset: number): number {
+  protected lineStop(offset: number): number {
     return this.lineStart(offset) + this.file.lineText(this.file.position(offset).line).length;
   }
 }

@@ -11,6 +11,8 @@ import type { Body } from './body';
 export interface Planned {
   readonly operation: FrameOperation;
   readonly at: number;
+  /** The instruction that does it, where that is an earlier one. */
+  readonly done?: number;
 }
 
 const depthAfter = ({ after }: Step): number => depthOf(stackPointer(after)) ?? NaN;
@@ -58,6 +60,7 @@ function plan(all: readonly Planned[], frame: Planned | undefined, steps: Body['
       offset: (operation as { offset: number }).offset + (base ? depthAfter(steps[base.at]!) : 0),
     },
     at: Math.max(at, base?.at ?? 0),
+    done: at,
   }));
   return [...moves, ...(frame ? [frame] : []), ...saves].sort((a, b) => a.at - b.at);
 }

@@ -5,7 +5,8 @@ import { attempt, type Edit, Editor, Refusal } from './edits';
 import { declareExternal } from './external';
 import { frameTitle, isAboutFrame, mendFrame, needsFrame } from './frame/fix';
 import { addProbe } from './probe';
-import { isAboutUnwinding, isMendedBy, redescribed, writeUnwindData } from './unwind-data';
+import { isAboutUnwinding, isMendedBy } from './remedies';
+import { redescribed, writeUnwindData } from './unwind-data';
 
 export interface Fix {
   readonly title: string;

@@ -1,118 +1,139 @@
-import { analyse, type Analysis, type Finding, type Verdict } from '../analysis/analyse';
+import type { Analysis, Verdict } from '../analysis/analyse';
 import { lineName, written } from '../source/origin';
 import type { SourceFile } from '../source/text';
-import { bodyOf } from './body';
-import { checkBranches } from './branches';
-import { attempt, difference, type Edit, Editor, normalised, Refusal } from './edits';
-import { prologPlans } from './prolog-plans';
-import { writeCfi } from './write-cfi';
-import { writeDirectives } from './write-directives';
-import { writeTable } from './write-table';
-import { describeReason } from '../program/reasons';
-import { ruleNamed } from '../rules/all';
-import type { Remedy } from '../rules/rule';
+import { type Build, buildsOf } from './builds/builds';
+import { usesCpp } from './builds/conditionals';
+import { type Condition, lacking } from './builds/conditions';
+import { isAssembled } from './builds/formats';
+import { exclusionsOf } from './builds/guarding';
+import { beyond, type Flaw, readingOf } from './builds/reading';
 import { EditedFile } from './edited-file';
+import { attempt, difference, type Edit, type Editor, normalised, Refusal } from './edits';
+import { objection } from './objection';
+import { type Proposal, proposalsFor } from './proposals';
+import { reanalyse } from './reanalyse';
+import { isAboutUnwinding } from './remedies';
 
-export const isMendedBy = ({ rule }: Pick<Finding, 'rule'>, remedy: Remedy): boolean =>
-  !!ruleNamed(rule).fixes?.includes(remedy);
-
-/** While it stands, the function's unwind data is wrong, or none can be right. */
-export const isAboutUnwinding = ({ rule }: Finding): boolean =>
-  ruleNamed(rule).category === 'unwind' || ruleNamed(rule).category === 'stack';
-
-/** Analyses again with other text for one file, which may be one that the analysed file includes. */
-function reanalyse({ program, settings }: Analysis, changed: SourceFile): Analysis {
-  const fixed = { ...settings, dialect: program.dialect, target: program.target, keepsFlows: true };
-  if (changed.path === program.file.path) return analyse(changed, fixed);
-  const read = (path: string): SourceFile | undefined => {
-    const found = settings.files?.read(path);
-    return found?.path === changed.path ? changed : found;
-  };
-  return analyse(program.file, { ...fixed, files: { read, list: () => settings.files?.list() ?? [] } });
+/** One function's fix, while it is being tried. */
+interface Draft {
+  readonly verdict: Verdict;
+  /** The first is the one being tried. */
+  readonly proposals: Proposal[];
+  readonly guard: Condition[];
+  edits: Edit[];
+  /** Why the likeliest proposal failed, or why it cannot stand beside another build. */
+  refusal?: Refusal | undefined;
 }
 
-/** The ways to write a function's unwind data, the likeliest first. */
-function proposals(analysis: Analysis, verdict: Verdict, file: SourceFile): (Edit[] | Refusal)[] {
-  const { program, unit } = analysis;
-  const editing = (write: (editor: Editor) => void): Edit[] | Refusal =>
-    attempt(() => {
-      const editor = new Editor(file, program.dialect === 'gas');
-      write(editor);
-      checkBranches(file, editor.edits);
-      return normalised(editor.edits);
-    });
-  const body = attempt(() => bodyOf(analysis, verdict));
-  if (body instanceof Refusal) return [body];
-  if (program.target === 'none') return [new Refusal('the text does not show which system it is for. Set the target.')];
-  if (body.procedure?.unreadUnwind) return [new Refusal(`${body.procedure.unreadUnwind}.`)];
-  if (program.target !== 'windows')
-    return [
-      program.dialect === 'gas'
-        ? editing((editor) => writeCfi(body, analysis, editor))
-        : new Refusal('NASM has no directives for CFI.'),
-    ];
-  const isTable =
-    body.procedure?.isTableEntry ??
-    (program.dialect === 'nasm' && program.procedures.every(({ isTableEntry }) => isTableEntry));
-  if (isTable && program.dialect !== 'nasm') return [new Refusal('asm64 writes tables only for NASM.')];
-  const { file: holder, start } = written(body.nodes[0]!.origin);
-  const isRepeated = analysis.verdicts.some(
-    ({ entry: { node } }) =>
-      node !== body.nodes[0] && written(node.origin).start === start && written(node.origin).file === holder,
-  );
-  if (isTable && isRepeated)
-    return [new Refusal('its lines make several functions, and a table written there would serve only one.')];
-  return prologPlans(body, unit.convention.nonvolatile).map((plan) =>
-    editing((editor) =>
-      isTable ? writeTable(body, plan, program, editor) : writeDirectives(body, plan, analysis, editor),
-    ),
-  );
+function reject(draft: Draft, refusal: Refusal): void {
+  draft.refusal ??= refusal;
+  draft.proposals.shift();
+  draft.edits = [];
 }
 
-const codeOf = ({ flow }: Verdict): string | undefined => flow?.steps.map(({ node }) => node.operation.mnemonic).join();
+/** Makes the edits of the first proposal that can be written. */
+function write(draft: Draft): void {
+  while (draft.proposals.length) {
+    const edits = attempt(() => draft.proposals[0]!.write(draft.guard));
+    if (!(edits instanceof Refusal)) return void (draft.edits = edits);
+    reject(draft, edits);
+  }
+}
 
-/** Why the function is still not described, after a proposal was applied. */
-function objection(before: Verdict, after: Verdict | undefined): Refusal | undefined {
-  if (!after || codeOf(after) !== codeOf(before))
-    return new Refusal('writing it here would change how the code is read.');
-  if (!after.facts?.comparison && !after.findings.length) return new Refusal(`${describeReason(after.reason!)}.`);
-  const finding = after.findings.find(isAboutUnwinding);
-  if (!finding) return undefined;
-  const { node } =
-    after.flow!.steps.findLast((step) => written(step.node.origin).start <= written(finding.origin).start) ??
-    after.flow!.first;
-  return new Refusal(`${lineName(node.origin)} is in the way: ${finding.message}`);
+/** The draft that a flaw is laid to: the last whose function starts above it. */
+function culprit(drafts: readonly Draft[], { offset }: Flaw): Draft | undefined {
+  const startOf = ({ verdict, edits }: Draft): number => Math.min(written(verdict.origin).start, edits[0]!.start);
+  return drafts.findLast((draft) => startOf(draft) <= offset) ?? drafts[0];
+}
+
+/** Tries the drafts in the build that is checked, and says whether all are right there. */
+function holdHere(drafts: readonly Draft[], analysis: Analysis, changed: SourceFile, file: SourceFile): boolean {
+  const editing = drafts.filter(({ edits }) => edits.length);
+  const after = editing.length ? reanalyse(analysis, changed) : analysis;
+  const byName = new Map(after.verdicts.map((verdict) => [verdict.name, verdict]));
+  const errors = editing.length
+    ? beyond(readingOf(after, false, file, undefined).flaws, buildsOf(analysis, file).checked.flaws)
+    : [];
+  const refusals = new Map(
+    errors
+      .filter(({ kind }) => kind === 'rejected')
+      .reverse()
+      .map((flaw) => [culprit(editing, flaw), new Refusal(flaw.harm)]),
+  );
+  const failed = drafts.filter((draft) => {
+    const refusal = refusals.get(draft) ?? objection(draft.verdict, byName.get(draft.verdict.name));
+    if (refusal) reject(draft, refusal);
+    return refusal;
+  });
+  failed.forEach(write);
+  return !failed.length;
+}
+
+function breaking(build: Build, { harm }: Flaw, { program: { dialect, file } }: Analysis): Refusal {
+  const canBeTested = dialect === 'gas' && !usesCpp(file) && build.name.startsWith('for ');
+  const advice = canBeTested ? ' In a `.S` file, asm64 would write it under a test of the system.' : '';
+  return new Refusal(`it would break the build ${build.name}: ${harm}${advice}`);
+}
+
+/** Tries the drafts in the other builds, and says whether none is harmed. A draft that does harm gains a condition. */
+function holdElsewhere(drafts: readonly Draft[], analysis: Analysis, changed: SourceFile, file: SourceFile): boolean {
+  const editing = drafts.filter(({ edits }) => edits.length);
+  if (!editing.length) return true;
+  const builds = buildsOf(analysis, file);
+  const added = new Map<Draft, Condition[]>();
+  for (const build of builds.others) {
+    const seen = editing.filter(({ edits }) => edits.some(({ end }) => isAssembled(build.reading.inactive, file, end)));
+    for (const flaw of seen.length ? builds.harmIn(build, changed) : []) {
+      const draft = culprit(seen, flaw)!;
+      const [proposal] = draft.proposals;
+      if (!proposal) continue;
+      const own = added.get(draft) ?? [];
+      added.set(draft, own);
+      const exclusions = exclusionsOf(build, proposal.body, analysis.program, file);
+      if (exclusions.some((each) => !lacking([each], own).length)) continue;
+      const exclusion = exclusions.find((each) => lacking([each], draft.guard).length);
+      if (exclusion) own.push(exclusion);
+      else draft.proposals.length = 0;
+      // This is also the reason if the guard turns out not to hold in the checked build.
+      if (!exclusion || !draft.guard.length) draft.refusal = breaking(build, flaw, analysis);
+    }
+  }
+  for (const [draft, conditions] of added) {
+    draft.guard.push(...conditions);
+    write(draft);
+  }
+  return !added.size;
 }
 
 /**
- * Writes the unwind data of each of `verdicts`, or says why not. Nothing is trusted: each proposal is applied, and kept
- * only if the analysis of the result finds the unwinder right. The analysis must have kept its flows.
+ * Writes the unwind data of each of `verdicts`, or says why not. Nothing is trusted: the proposals are applied, and kept
+ * only if the analysis of the result finds the unwinder right, and every other build of the file no worse than it was.
+ * The analysis must have kept its flows.
  */
 export function writeUnwindData(
   analysis: Analysis,
   verdicts: readonly Verdict[],
   file = analysis.program.file,
 ): Map<Verdict, Edit[] | Refusal> {
-  const results = new Map<Verdict, Edit[] | Refusal>();
-  let open = verdicts.map((verdict) => ({ verdict, left: proposals(analysis, verdict, file) }));
-  while (open.length) {
-    const tried = open.map(({ verdict, left }) => ({ verdict, proposal: left.shift()! }));
-    const edits = tried.flatMap(({ proposal }) => (proposal instanceof Refusal ? [] : proposal));
-    const after = edits.length ? reanalyse(analysis, new EditedFile(file, edits)) : analysis;
-    const byName = new Map(after.verdicts.map((verdict) => [verdict.name, verdict]));
-    const hasNewProblem = after.program.problems.length > analysis.program.problems.length;
-    for (const { verdict, proposal } of tried) {
-      const refusal =
-        proposal instanceof Refusal
-          ? proposal
-          : hasNewProblem
-            ? new Refusal('the result would not assemble.')
-            : objection(verdict, byName.get(verdict.name));
-      if (!refusal || !results.has(verdict)) results.set(verdict, refusal ?? proposal);
-    }
-    open = open.filter(({ verdict, left }) => left.length && results.get(verdict) instanceof Refusal);
+  const drafts = verdicts.map((verdict): Draft => {
+    const proposals = attempt(() => proposalsFor(analysis, verdict, file));
+    return proposals instanceof Refusal
+      ? { verdict, proposals: [], guard: [], edits: [], refusal: proposals }
+      : { verdict, proposals, guard: [], edits: [] };
+  });
+  drafts.forEach(write);
+  // Each round that fails uses up a proposal or a condition.
+  for (let isSettled = false; !isSettled;) {
+    const open = drafts.filter(({ proposals }) => proposals.length);
+    const changed = new EditedFile(
+      file,
+      open.flatMap(({ edits }) => edits),
+    );
+    isSettled = holdHere(open, analysis, changed, file) && holdElsewhere(open, analysis, changed, file);
   }
-  return results;
+  return new Map(
+    drafts.map(({ verdict, proposals, edits, refusal }) => [verdict, proposals.length ? edits : refusal!]),
+  );
 }
 
 /** The safe fixes: they touch unwind data alone, and leave the machine code as it is. */
@@ -135,7 +156,7 @@ export function fixAll(
 
 /**
  * Writes the unwind data again after edits to instructions. They stand only if no finding of the rules that they are
- * to mend is left, and no other comes.
+ * to mend is left, no other comes, and no other build of the file is worse for them.
  */
 export function redescribed(
   analysis: Analysis,
@@ -145,13 +166,21 @@ export function redescribed(
 ): Edit[] {
   const changed = new EditedFile(file, edits);
   const middle = reanalyse(analysis, changed);
-  const own = { ...middle, verdicts: middle.verdicts.filter(({ name }) => name === verdict.name) };
-  const final = new EditedFile(changed, fixAll(own, changed).edits);
+  const own = middle.verdicts.filter(({ name, findings }) => name === verdict.name && findings.some(isAboutUnwinding));
+  const [data = []] = writeUnwindData(middle, own, changed).values();
+  const final = new EditedFile(changed, data instanceof Refusal ? [] : data);
   const { program, verdicts } = reanalyse(analysis, final);
   const after = verdicts.find(({ name }) => name === verdict.name);
   if (!after?.facts || program.problems.length > analysis.program.problems.length)
     throw new Refusal('the result would not assemble. Change the frame as the findings say.');
   const left = after.findings.find(({ rule }) => isToMend(rule) || !verdict.findings.some((old) => old.rule === rule));
-  if (!left) return [difference(file.text, final.text)];
-  throw new Refusal(`${lineName(left.origin)} would still be wrong: ${left.message}`);
+  if (left?.isAboutAbsence && data instanceof Refusal) throw data;
+  if (left) throw new Refusal(`${lineName(left.origin)} would still be wrong: ${left.message}`);
+  const builds = buildsOf(analysis, file);
+  for (const build of builds.others) {
+    // A build that had no unwind data for the old frame is owed none for the new one.
+    const flaw = builds.harmIn(build, final).find(({ kind }) => kind !== 'undescribed');
+    if (flaw) throw new Refusal(`it would break the build ${build.name}: ${flaw.harm}`);
+  }
+  return [difference(file.text, final.text)];
 }

@@ -7,14 +7,16 @@ import { gpr, RBP, RSP } from '../isa/registers';
 import { type CfiOperation, columnOf, registerAt, RETURN_COLUMN } from '../program/cfi';
 import { decodeCfi, Op, signedLeb } from '../program/dwarf';
 import { hexByte, plain, Speller } from '../program/spelling';
-import type { Origin } from '../source/origin';
 import { DwarfUnwinder } from '../unwind/dwarf';
 import type { AnyDirective, Body } from './body';
-import type { Editor } from './edits';
+import type { DataEditor } from './data-editor';
+import { outsideBranches, startOf } from './placement';
 import { reconcile } from './reconcile';
 
 interface Written {
   readonly text: string;
+  /** Another directive that says the same, for a file whose macros have only that one. */
+  readonly synonym?: string | undefined;
   readonly operation: CfiOperation;
 }
 
@@ -71,7 +73,11 @@ class Describer {
     if (base === current)
       return offset === row.offset
         ? undefined
-        : { text: plain(this.spell.cfi('def_cfa_offset', offset)), operation: { kind: 'cfa', offset } };
+        : {
+            text: plain(this.spell.cfi('def_cfa_offset', offset)),
+            synonym: plain(this.spell.cfi('adjust_cfa_offset', offset - row.offset)),
+            operation: { kind: 'cfa', offset },
+          };
     if (!row.expression && offset === row.offset)
       return { text: plain(this.spell.cfi('def_cfa_register', gpr(base))), operation: { kind: 'cfa', column } };
     return { text: plain(this.spell.cfi('def_cfa', gpr(base), offset)), operation: { kind: 'cfa', column, offset } };
@@ -93,7 +99,11 @@ class Describer {
       const offset = slot.offset - 8;
       return rule?.kind === 'offset' && rule.offset === offset
         ? undefined
-        : { text: plain(this.spell.cfi('offset', register, offset)), operation: { kind: 'offset', column, offset } };
+        : {
+            text: plain(this.spell.cfi('offset', register, offset)),
+            synonym: row.expression ? undefined : plain(this.spell.cfi('rel_offset', register, offset + row.offset)),
+            operation: { kind: 'offset', column, offset },
+          };
     }
     if (isHere)
       return !rule || rule.kind === 'restore'
@@ -111,13 +121,8 @@ class Describer {
   }
 }
 
-/** Whether a label has its line to itself. */
-function isAlone({ file, start, via }: Origin): boolean {
-  return via?.kind !== 'macro' && /^\s*\S+:\s*(?:(?:#|\/\/).*)?$/.test(file.lineText(file.position(start).line));
-}
-
 /** Goes down the text as the assembler does, keeps each directive that is right, and adds what is lacking. */
-export function writeCfi(body: Body, { program, unit }: Analysis, editor: Editor): void {
+export function writeCfi(body: Body, { program, unit }: Analysis, editor: DataEditor): void {
   const { nonvolatile, redZone } = unit.convention;
   const unwinder = new DwarfUnwinder(nonvolatile, redZone);
   const describe = new Describer(
@@ -161,7 +166,7 @@ export function writeCfi(body: Body, { program, unit }: Analysis, editor: Editor
     const added: string[] = [];
     const add = (written: Written | undefined): void => {
       if (!written) return;
-      added.push(written.text);
+      added.push(editor.preferred(written.text, written.synonym ?? written.text));
       row = applyCfi(row, written.operation);
     };
     if (state && ((isFresh && !row.expression) || !unwinder.unwind(row, state).findsCaller))
@@ -178,12 +183,12 @@ export function writeCfi(body: Body, { program, unit }: Analysis, editor: Editor
   const last = nodes.at(-1)!.origin;
   const indent = editor.indentOf(last);
   const isCfi = procedure?.unwind === 'cfi';
-  const label = body.labels[0]!.at(-1)?.origin;
-  // A macro between the label and the first instruction may make code in another configuration, as `_CET_ENDBR` does.
-  if (!isCfi && label && isAlone(label) && !body.directives[0]!.length)
-    editor.after(label, [`${indent}.cfi_startproc`]);
-  else if (!isCfi) editor.before(nodes[0]!.origin, [`${indent}.cfi_startproc`]);
+  if (!isCfi) {
+    const [at, side] = body.directives[0]!.length ? [nodes[0]!.origin, 'before' as const] : startOf(body, editor);
+    editor[side](at, [`${indent}.cfi_startproc`]);
+  }
   const endsEarly = isCfi && procedure.end && nodes.at(-1)!.region?.procedure !== procedure;
   if (endsEarly) editor.remove(procedure.end!);
-  if (!isCfi || !procedure.end || endsEarly) editor.after(last, [`${indent}.cfi_endproc`]);
+  if (!isCfi || !procedure.end || endsEarly)
+    editor.after(outsideBranches(last, body, editor), [`${indent}.cfi_endproc`]);
 }

@@ -7,7 +7,9 @@ import { WRITTEN_PROLOG } from '../rules/wording';
 import { lineName, type Origin } from '../source/origin';
 import { operationsUndone } from '../unwind/epilog-pairing';
 import type { AnyDirective, Body } from './body';
-import { type Editor, Refusal } from './edits';
+import type { DataEditor } from './data-editor';
+import { Refusal } from './edits';
+import { macroBehind, outsideBranches, standsWithCode, startOf } from './placement';
 import type { Planned } from './prolog-plans';
 import { reconcile } from './reconcile';
 
@@ -17,39 +19,49 @@ function isPublicByDefault({ file, includes, incomplete }: Program): boolean {
 }
 
 /** ml64 documents FRAME only after PUBLIC, and llvm-ml sees it only before. Without the PUBLIC, both take the line. */
-function addFrameAttribute(origin: Origin, program: Program, editor: Editor): void {
+function addFrameAttribute(origin: Origin, program: Program, editor: DataEditor): void {
   const text = editor.textOf(origin);
   const { end } = editor.place(origin);
   const spare = isPublicByDefault(program) ? /\s+public$/i.exec(text)?.[0] : undefined;
-  editor.edits.push({ start: end - (spare?.length ?? 0), end, text: /\bproc\b/.test(text) ? ' frame' : ' FRAME' });
+  editor.change({ start: end - (spare?.length ?? 0), end, text: /\bproc\b/.test(text) ? ' frame' : ' FRAME' });
 }
 
 /** Yasm's PROC_FRAME defines the label itself, and takes a whole line. */
-function replaceLabel(origin: Origin, opening: string, editor: Editor): void {
+function replaceLabel(origin: Origin, opening: string, editor: DataEditor): void {
   const { start, end } = editor.place(origin);
   const { line, column } = editor.file.position(end);
   const [, colon = '', rest] = /^(\s*:)?(.*)/.exec(editor.file.lineText(line).slice(column))!;
-  editor.edits.push({ start, end: end + colon.length, text: opening + (rest!.trim() && editor.lineEnd) });
+  editor.change({ start, end: end + colon.length, text: opening + (rest!.trim() && editor.lineEnd) });
 }
 
 /** Opens a procedure with unwind data, where the source does not. */
-function open({ verdict: { name, origin }, nodes, procedure }: Body, { program }: Analysis, editor: Editor): void {
+function open(body: Body, { program }: Analysis, editor: DataEditor): void {
+  const { nodes, procedure } = body;
+  const { name, origin } = body.verdict;
   if (procedure?.unwind === 'windows') return;
   const start = plain(new Speller(program).frameStart(name));
   // This refuses a line of another file.
-  editor.place(origin);
-  if (origin.via) throw new Refusal(`the macro \`${origin.via.name}\` starts it, and other functions may use that.`);
-  if (program.dialect === 'gas') editor.before(origin, [editor.indentOf(nodes.at(-1)!.origin) + start]);
-  else if (program.dialect === 'nasm') replaceLabel(origin, start, editor);
+  const place = editor.place(origin);
+  const macro = macroBehind(origin, editor);
+  if (macro && (program.dialect !== 'gas' || place.start === editor.place(nodes[0]!.origin).start))
+    throw new Refusal(
+      `the macro \`${macro}\` on ${lineName(origin)} starts it, and other functions may use that. Put \`${start}\` in the macro.`,
+    );
+  if (program.dialect === 'gas') {
+    const [at, side] =
+      !macro && standsWithCode(origin, body, editor) ? [origin, 'before' as const] : startOf(body, editor);
+    editor[side](at, [editor.indentOf(nodes.at(-1)!.origin) + start]);
+  } else if (program.dialect === 'nasm') replaceLabel(origin, start, editor);
   else if (procedure) addFrameAttribute(origin, program, editor);
   else throw new Refusal('it is a bare label. Put it between `PROC` and `ENDP`.');
 }
 
-function close({ verdict: { name }, nodes, procedure }: Body, { program }: Analysis, editor: Editor): void {
+function close(body: Body, { program }: Analysis, editor: DataEditor): void {
+  const { verdict, nodes, procedure } = body;
   if (procedure?.end && (procedure.unwind === 'windows' || program.dialect === 'masm')) return;
   const last = nodes.at(-1)!.origin;
   const indent = program.dialect === 'gas' ? editor.indentOf(last) : '';
-  editor.after(last, [indent + plain(new Speller(program).frameEnd(name))]);
+  editor.after(outsideBranches(last, body, editor), [indent + plain(new Speller(program).frameEnd(verdict.name))]);
 }
 
 /** A directive can follow an instruction only if its line makes no other. */
@@ -104,7 +116,7 @@ function paired(
 }
 
 /** Writes a plan as the directives of MASM, GAS or Yasm. */
-export function writeDirectives(body: Body, plan: readonly Planned[], analysis: Analysis, editor: Editor): void {
+export function writeDirectives(body: Body, plan: readonly Planned[], analysis: Analysis, editor: DataEditor): void {
   const { program, unit, settings } = analysis;
   const isVersion3 =
     program.dialect === 'masm' &&

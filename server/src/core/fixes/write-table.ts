@@ -3,7 +3,10 @@ import { hexByte } from '../program/spelling';
 import { encodeCode } from '../program/unwind-codes';
 import { doing } from '../rules/wording';
 import type { Body } from './body';
-import { type Editor, Refusal } from './edits';
+import { IS_WIN64 } from './builds/conditions';
+import type { DataEditor } from './data-editor';
+import { Refusal } from './edits';
+import { outsideBranches } from './placement';
 import type { Planned } from './prolog-plans';
 import { TableLabels } from './table-labels';
 
@@ -17,7 +20,7 @@ const STEMS: Record<FrameOperation['kind'], string> = {
 };
 
 /** Writes a plan as NASM's `.pdata` and `.xdata`, with a label after each instruction that a code is for. */
-export function writeTable(body: Body, plan: readonly Planned[], { names }: Program, editor: Editor): void {
+export function writeTable(body: Body, plan: readonly Planned[], { names }: Program, editor: DataEditor): void {
   const { nodes, procedure, section, verdict } = body;
   const labels = new TableLabels(body, names, editor);
   const offsetOf = ({ at, operation }: Planned): string => {
@@ -29,10 +32,6 @@ export function writeTable(body: Body, plan: readonly Planned[], { names }: Prog
     .reverse();
   const slots = codes.reduce((total, { bytes }) => total + (bytes.length + 1) / 2, 0);
   const frame = plan.map(({ operation }) => operation).find((operation) => operation.kind === 'setFrame');
-  if (frame && 'offset' in frame && (frame.offset % 16 || frame.offset < 0 || frame.offset > 240))
-    throw new Refusal(
-      `its frame register is set to rsp+${frame.offset}, and a record can hold only a multiple of 16 up to 240.`,
-    );
   const rows = [
     [
       `db 1, ${codes[0]?.offset ?? 0}, ${slots}, ${frame && 'offset' in frame ? hexByte(frame.register.index | frame.offset) : 0}`,
@@ -54,10 +53,7 @@ export function writeTable(body: Body, plan: readonly Planned[], { names }: Prog
   }
   const end = labels.labelAt(nodes.length, 'end');
   const info = labels.fresh(nodes.length, 'unwind');
-  editor.after(nodes.at(-1)!.origin, [
-    '',
-    // The same source may be assembled for other systems, which have no such tables.
-    '%ifidn __OUTPUT_FORMAT__, win64',
+  const table = [
     `section .pdata rdata align=4 ; where ${verdict.name} starts and ends, and its unwind record`,
     `${indent}dd ${[labels.start, end, info.full].map((name) => `${name} wrt ..imagebase`).join(', ')}`,
     'section .xdata rdata align=4 ; the prolog, last instruction first',
@@ -65,6 +61,9 @@ export function writeTable(body: Body, plan: readonly Planned[], { names }: Prog
     `${info.short}:`,
     ...record,
     `section ${section.name}`,
-    '%endif',
-  ]);
+  ];
+  const last = outsideBranches(nodes.at(-1)!.origin, body, editor);
+  editor.unguarded(last, 'after', ['']);
+  // The same source may be assembled for other systems, which have no such tables.
+  editor.after(last, table, [IS_WIN64]);
 }

@@ -1,9 +1,9 @@
 import type { Analysis, Verdict } from '../../analysis/analyse';
 import { lineName } from '../../source/origin';
 import type { SourceFile } from '../../source/text';
-import { checkBranches } from '../branches';
 import { attempt, type Edit, Editor, Refusal } from '../edits';
-import { isMendedBy, redescribed } from '../unwind-data';
+import { isMendedBy } from '../remedies';
+import { redescribed } from '../unwind-data';
 import { FrameBuilder } from './rebuild';
 import { type Survey, survey } from './survey';
 
@@ -37,7 +37,6 @@ export function mendFrame(
     const found = survey(analysis, verdict);
     const editor = new Editor(file, analysis.program.dialect === 'gas');
     new FrameBuilder(analysis, found, editor, skew).write();
-    checkBranches(file, editor.edits);
     if (!editor.edits.length)
       throw new Refusal(
         `its frame is not what is wrong. Mend ${lineName(verdict.findings[0]!.origin)} as its finding says.`,
