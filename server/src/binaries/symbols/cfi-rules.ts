@@ -1,8 +1,9 @@
 import type { Rules } from '../formats/breakpad';
 import type { CfiRecord } from '../formats/eh-frame';
-import { type Row, rowsOf, RSP_COLUMN } from '../../core/flow/cfi-rows';
-import { type ExpressionStep, registerAt, RETURN_COLUMN } from '../../core/program/cfi';
+import { isOutermostRow, type Row, rowsOf, RSP_COLUMN } from '../../core/flow/cfi-rows';
+import { registerAt, RETURN_COLUMN } from '../../core/program/cfi';
 import { Op } from '../../core/program/dwarf';
+import { cfaOf, type CfiContext, recover } from '../../core/unwind/dwarf-model';
 
 /** The rules from an address on. They are absent where they cannot be written. */
 export interface RuleRow {
@@ -13,45 +14,48 @@ export interface RuleRow {
 /** The rule for `.ra` in a frame that has no caller. */
 export const NO_CALLER = '0';
 const OPERATORS: Readonly<Record<number, string>> = { [Op.plus]: '+', [Op.minus]: '-', [Op.mul]: '*' };
-const MAX_STEPS = 32;
+/** An expression that copies its values can double its text at each step. */
+const MAX_LENGTH = 400;
 
 const nameOf = (column: number): string | undefined =>
   column <= RETURN_COLUMN ? `$${registerAt(column)!.name}` : undefined;
 
-function postfix(steps: readonly ExpressionStep[], stack: string[]): string | undefined {
-  if (steps.length > MAX_STEPS) return undefined;
-  for (const { code, argument } of steps) {
-    if (code >= Op.register0) stack.push(`${nameOf(code - Op.register0)} ${argument} +`);
-    else if (code === Op.constant) stack.push(String(argument));
-    else if (!stack.length) return undefined;
-    else if (code === Op.plusConstant) stack.push(`${stack.pop()} ${argument} +`);
-    else if (code === Op.deref) stack.push(`${stack.pop()} ^`);
-    else if (code === Op.drop) stack.pop();
-    else {
-      const [right, left] = [stack.pop()!, stack.pop()];
-      // Breakpad has no `and`, but can round down to a power of two.
-      const isRounding = code === Op.and && Number.isInteger(Math.log2(-Number(right)));
-      if (!left || !(isRounding || OPERATORS[code])) return undefined;
-      stack.push(isRounding ? `${left} ${-Number(right)} @` : `${left} ${right} ${OPERATORS[code]}`);
-    }
-  }
-  return stack.pop();
+const bounded = (text: string): string | undefined => (text.length > MAX_LENGTH ? undefined : text);
+
+function operatorFor(code: number, right: string): string | undefined {
+  const number = Number(right);
+  // Breakpad has no `and` and no shift, but can round down to a power of two, and multiply.
+  if (code === Op.and) return Number.isInteger(Math.log2(-number)) ? `${-number} @` : undefined;
+  if (code === Op.shl) return number >= 0 && number < 32 ? `${2 ** number} *` : undefined;
+  return OPERATORS[code] && `${right} ${OPERATORS[code]}`;
 }
 
-function rulesOf({ column, offset, expression, rules }: Row): Rules | undefined {
-  const cfa = expression ? postfix(expression, []) : nameOf(column) && `${nameOf(column)} ${offset} +`;
-  const result = new Map(cfa ? [['.cfa', cfa]] : []);
-  for (const [number, rule] of rules) {
-    let text: string | undefined;
-    if (rule.kind === 'offset' || rule.kind === 'valueOffset') text = `.cfa ${rule.offset} +`;
-    else if (rule.kind === 'expression' || rule.kind === 'valueExpression') text = postfix(rule.steps, ['.cfa']);
-    else if (rule.kind === 'register') text = nameOf(rule.holder);
-    else if (rule.kind === 'undefined' && number === RETURN_COLUMN) text = NO_CALLER;
-    const name = number === RETURN_COLUMN ? '.ra' : nameOf(number);
-    if (text && name) result.set(name, rule.kind === 'offset' || rule.kind === 'expression' ? `${text} ^` : text);
-    else if (number === RSP_COLUMN && 'steps' in rule) return undefined;
+/** Values as Breakpad's postfix expressions, or undefined where it has none. */
+const POSTFIX: CfiContext<string | undefined> = {
+  unknown: undefined,
+  valueOf: nameOf,
+  constant: String,
+  offset: (value, by) => value && bounded(`${value} ${by} +`),
+  combine(code, left, right) {
+    const operator = right && operatorFor(code, right);
+    return left && operator && bounded(`${left} ${operator}`);
+  },
+  read: (address) => address && bounded(`${address} ^`),
+};
+
+function rulesOf(row: Row): Rules | undefined {
+  const cfa = cfaOf(row, POSTFIX);
+  if (!cfa) return undefined;
+  const rules = new Map([['.cfa', cfa]]);
+  for (const column of row.rules.keys()) {
+    const isReturn = column === RETURN_COLUMN;
+    const text = isReturn && isOutermostRow(row) ? NO_CALLER : recover(column, row, '.cfa', POSTFIX);
+    const name = nameOf(column);
+    if (!text && column === RSP_COLUMN) return undefined;
+    // With no rule, a register keeps its value, and rsp is the CFA.
+    if (text && name && text !== (column === RSP_COLUMN ? '.cfa' : name)) rules.set(isReturn ? '.ra' : name, text);
   }
-  return cfa && result.has('.ra') ? result : undefined;
+  return rules.has('.ra') ? rules : undefined;
 }
 
 export function cfiRules(begin: number, { steps, isWhole }: CfiRecord): RuleRow[] {

@@ -14,8 +14,9 @@ import {
   type Value,
 } from '../flow/values';
 import { RSP } from '../isa/registers';
-import { columnOf, type ExpressionStep, registerAt, RETURN_COLUMN } from '../program/cfi';
+import { columnOf, registerAt, RETURN_COLUMN } from '../program/cfi';
 import { Op } from '../program/dwarf';
+import { cfaOf, type CfiContext, recover } from './dwarf-model';
 import type { Belief, Unwinder } from './unwinder';
 
 const NO_SOURCES = new Map<number, StackAddress>();
@@ -33,7 +34,7 @@ function arithmetic(code: number, a: Value, b: Value): Value {
   return constant(a.value * (code === Op.mul ? b.value : 2 ** b.value));
 }
 
-/** The DWARF unwinder of libgcc and libunwind. Code with no CFI is left to the rules. */
+/** Runs the model of the DWARF unwinder on the true state at an instruction. Code with no CFI is left to the rules. */
 export class DwarfUnwinder implements Unwinder {
   /** Set when an expression works on numbers that the flow does not know. */
   isUndecided: Step | undefined;
@@ -59,11 +60,6 @@ export class DwarfUnwinder implements Unwinder {
     return belief;
   }
 
-  /** The canonical frame address: rsp before the call. */
-  cfa(row: Row, state: State): Value {
-    return row.expression ? this.evaluate(row.expression, [], state) : offsetBy(valueAt(row.column, state), row.offset);
-  }
-
   private sameFrame({ row, state: a }: { row: Row; state: State }, b: State): boolean {
     if (a === b) return true;
     if (a.slots !== b.slots || row.expression || row.hasComputedRules || a.registers[RSP] !== b.registers[RSP])
@@ -76,60 +72,40 @@ export class DwarfUnwinder implements Unwinder {
     return true;
   }
 
-  /** A signal's frame overwrites what lies below the red zone. */
-  private read(address: Value, state: State): Value {
+  /** `sources` takes the slot of each register that is read from the stack. */
+  private contextOf(state: State, sources: Map<number, StackAddress>): CfiContext<Value> {
     const rsp = stackPointer(state);
-    const isLost =
-      address.kind === 'stack' && sameBase(address.base, rsp.base) && address.offset < rsp.offset - this.redZone;
-    return isLost ? UNKNOWN : load(state, address, 8);
-  }
-
-  private evaluate(steps: readonly ExpressionStep[], values: Value[], state: State): Value {
-    const pop = (): Value => values.pop() ?? UNKNOWN;
-    for (const { code, argument } of steps) {
-      if (code >= Op.register0) values.push(offsetBy(valueAt(code - Op.register0, state), argument));
-      else if (code === Op.constant) values.push(constant(argument));
-      else if (code === Op.plusConstant) values.push(offsetBy(pop(), argument));
-      else if (code === Op.deref) values.push(this.read(pop(), state));
-      else if (code === Op.dup || code === Op.over) values.push(values.at(code === Op.dup ? -1 : -2) ?? UNKNOWN);
-      else if (code === Op.drop) pop();
-      else if (code === Op.swap) values.push(pop(), pop());
-      else {
-        const right = pop();
-        values.push(arithmetic(code, pop(), right));
-        if (values.at(-1)!.kind === 'unknown') this.isUndecided ??= this.step;
-      }
-    }
-    return pop();
+    return {
+      unknown: UNKNOWN,
+      valueOf: (column) => valueAt(column, state),
+      constant,
+      offset: offsetBy,
+      combine: (code, left, right) => {
+        const value = arithmetic(code, left, right);
+        if (value.kind === 'unknown') this.isUndecided ??= this.step;
+        return value;
+      },
+      read: (address, column) => {
+        if (address.kind !== 'stack') return UNKNOWN;
+        const saved = this.owned.find((each) => each.column === column);
+        if (saved) sources.set(saved.index, address);
+        // A signal's frame overwrites what lies below the red zone.
+        const isLost = sameBase(address.base, rsp.base) && address.offset < rsp.offset - this.redZone;
+        return isLost ? UNKNOWN : load(state, address, 8);
+      },
+    };
   }
 
   unwind(row: Row, state: State): Belief {
-    const cfa = this.cfa(row, state);
     const sources = new Map<number, StackAddress>();
-    const recover = (column: number, index?: number): Value => {
-      const rule = row.rules.get(column);
-      const saved = (address: Value): Value => {
-        if (address.kind === 'stack' && index !== undefined) sources.set(index, address);
-        return this.read(address, state);
-      };
-      switch (rule?.kind) {
-        case 'offset':
-          return saved(offsetBy(cfa, rule.offset));
-        case 'expression':
-          return saved(this.evaluate(rule.steps, [cfa], state));
-        case 'valueOffset':
-          return offsetBy(cfa, rule.offset);
-        case 'valueExpression':
-          return this.evaluate(rule.steps, [cfa], state);
-        case 'register':
-          return valueAt(rule.holder, state);
-        default:
-          return column === RSP_COLUMN ? cfa : valueAt(column, state);
-      }
-    };
+    const context = this.contextOf(state, sources);
+    const cfa = cfaOf(row, context);
     let wrong = 0;
-    for (const { index, column } of this.owned) if (!isEntryValue(recover(column, index), index)) wrong |= 1 << index;
-    const findsCaller = depthOf(recover(RSP_COLUMN)) === -8 && recover(RETURN_COLUMN) === RETURN_ADDRESS;
+    for (const { index, column } of this.owned)
+      if (!isEntryValue(recover(column, row, cfa, context), index)) wrong |= 1 << index;
+    const findsCaller =
+      depthOf(recover(RSP_COLUMN, row, cfa, context)) === -8 &&
+      recover(RETURN_COLUMN, row, cfa, context) === RETURN_ADDRESS;
     return { mode: 'cfi', findsCaller, wrong, sources, returnAt: offsetBy(cfa, -8) };
   }
 }
