@@ -28,6 +28,8 @@ export function gatherFacts(
 ): FunctionFacts & { obstacle: Reason | undefined } {
   const { unit } = file;
   const { nonvolatile } = unit.convention;
+  // Callers count on these, even where a private helper does not owe them.
+  const kept = flow.entry.isOutermost ? 0 : nonvolatile & ~unit.passedOn(flow.entry);
   const unwinder =
     unit.program.target === 'windows'
       ? new WindowsUnwinder(unit.code, nonvolatile)
@@ -38,7 +40,7 @@ export function gatherFacts(
       ? (unwinder.isUndecided ?? attempt?.divergences.map(({ wrongAt }) => wrongAt).find(dependsOnRounds))
       : undefined;
   const comparison = undecided ? undefined : attempt;
-  const overrun = flow.otherStores.length ? findOverrun(flow, comparison, unit.machine) : undefined;
+  const overrun = flow.otherStores.length ? findOverrun(flow, comparison, kept, unit.machine) : undefined;
   // An overrun in a loop's first round comes round to its head, where the comparison finds no step to blame.
   const divergences = (comparison?.divergences ?? []).filter(
     ({ step, wrongAt }) => !overrun || step !== wrongAt || step.predecessors.length < 2,
@@ -60,7 +62,7 @@ export function gatherFacts(
     comparison,
     prologFaults,
     overrun,
-    strayStore: flow.entry.isOutermost ? undefined : findStrayStore(flow, unit.owed(flow.entry), unit.machine),
+    strayStore: flow.entry.isOutermost ? undefined : findStrayStore(flow, kept, unit.machine),
     divergences: prologFaults.length ? divergences.filter(({ cause }) => cause !== 'prolog') : divergences,
   };
 }

@@ -5,6 +5,7 @@ import { isThunk, members, trackedRegister } from '../flow/convention';
 import { depthOf, ENTRY_BASE, isEntryValue } from '../flow/values';
 import { directTarget, operationsOf, type Region, symbolOf, targetName } from '../flow/code';
 import type { Flow, Step } from '../flow/flow';
+import { lostFramePointer } from '../flow/frame-pointer';
 import { runsOffEnd } from '../flow/returning';
 import { ENTRY_STATE, savesIn, stackPointer, type State } from '../flow/state';
 import type { Unit } from '../flow/unit';
@@ -75,9 +76,13 @@ export function entryObstacle(flow: Flow): Reason | undefined {
 }
 
 /** Why a part of the function is not known, so that only what is certain on the other paths can be said. */
-export function flowObstacle(flow: Flow, { code }: Unit): Reason | undefined {
+export function flowObstacle(flow: Flow, { code, convention }: Unit): Reason | undefined {
   const isBlocked = (step: Step): boolean =>
-    !!step.stuck && !step.isOpenEnded && !reloadsFromFrame(step) && !runsOffEnd(step, flow.entry, code);
+    !!step.stuck &&
+    !step.isOpenEnded &&
+    !reloadsFromFrame(step) &&
+    !lostFramePointer(step, convention.nonvolatile) &&
+    !runsOffEnd(step, flow.entry, code);
   return flow.stuck && flow.steps.find(isBlocked)?.stuck;
 }
 

@@ -1,8 +1,9 @@
 import { Access } from '../isa/instruction';
+import { RBP } from '../isa/registers';
 import type { Memory, Operand, Operation } from '../program/program';
 import { FIRST_VECTOR, trackedIndex } from './convention';
 import type { Machine } from './execute';
-import type { Step } from './flow';
+import type { Flow, Step } from './flow';
 import { stackPointer, usesStackAddress } from './state';
 import type { StackAddress } from './values';
 
@@ -62,6 +63,23 @@ export function registersRead({ operands, effects }: Operation): number {
     if (operand.kind === 'memory') return mask | bitOf(operand.base) | bitOf(operand.index);
     return (effects.access[position] ?? 0) & Access.read ? mask | bitOf(operand) : mask;
   }, effects.readsGprs);
+}
+
+/** The tracked registers that an instruction moves to or from memory. */
+export function registersMoved({ operands, effects }: Operation): number {
+  if (effects.meaning === 'leave' || effects.meaning === 'enter') return 1 << RBP;
+  if (effects.meaning === 'saveState' || effects.meaning === 'restoreState') return -1 << FIRST_VECTOR;
+  return effects.stackChange || effects.memorySize ? operands.reduce((mask, operand) => mask | bitOf(operand), 0) : 0;
+}
+
+/** Whether a function reads the slot at an offset from rsp on entry, by an operand, a pop or a `leave`. */
+export function readsSlot({ accesses, adjustments }: Flow, offset: number): boolean {
+  return (
+    accesses.some(({ reads, address }) => reads && address.offset === offset) ||
+    adjustments.some(
+      ({ node, after }) => node.operation.effects.meaning === 'leave' && stackPointer(after).offset === offset + 8,
+    )
+  );
 }
 
 export const writesRegister = (step: Step, register: number): boolean => !!(registersWritten(step) & (1 << register));

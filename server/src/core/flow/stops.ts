@@ -1,9 +1,10 @@
 // Tests for where a walk cannot go on with confidence.
 import { Access } from '../isa/instruction';
 import type { Operation } from '../program/program';
+import { registersWritten } from './accesses';
 import { rowAt, RSP_COLUMN } from './cfi-rows';
 import type { Node } from './code';
-import type { Entry, Step } from './flow';
+import { depthBefore, type Entry, type Step, stepsBefore } from './flow';
 import { hasReturnAddress, load, stackPointer, type State } from './state';
 import { depthOf, type Value } from './values';
 
@@ -51,9 +52,18 @@ export function addressesIn({ registers }: State): number {
   );
 }
 
-/** A helper has replaced its return address, or taken it off the stack. */
-export function choosesReturn(state: State): boolean {
-  return !hasReturnAddress(state) || (depthOf(stackPointer(state)) ?? 0) < 0;
+/**
+ * A helper has replaced its return address, or taken it off the stack. It has not chosen to where it only overshoots:
+ * by freeing more than its frame at once, or by popping the address into a register that it meant to restore.
+ */
+export function choosesReturn(exit: Step, nonvolatile: number): boolean {
+  if (!hasReturnAddress(exit.before)) return true;
+  const isPast = (step: Step): boolean => (depthBefore(step) ?? 0) < 0;
+  if (!isPast(exit)) return false;
+  const earlier = [...stepsBefore(exit)];
+  const crossing = earlier.find((step) => !isPast(step));
+  if (!crossing || !earlier.some((step) => depthBefore(step) !== 0 && !isPast(step))) return true;
+  return depthBefore(crossing) === 0 && !(registersWritten(crossing) & nonvolatile);
 }
 
 /** A helper inside a function jumps to or calls an address that it is given, which may be that of another such helper. */

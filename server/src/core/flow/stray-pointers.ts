@@ -1,6 +1,6 @@
 // The frame's analysis forgets a pointer that differs from path to path. This one follows each of its values to the stores.
 import { RDI, RSP } from '../isa/registers';
-import { registersRead, registersWritten, stackAccess, storedTo } from './accesses';
+import { readsSlot, registersRead, registersWritten, stackAccess, storedTo } from './accesses';
 import type { Machine } from './execute';
 import type { Flow, Step } from './flow';
 import { solve } from './solver';
@@ -136,7 +136,7 @@ function indexesOf({ otherStores, calls }: Flow): number | undefined {
 }
 
 export function findStrayStore(flow: Flow, nonvolatile: number, machine: Machine): StrayStore | undefined {
-  const { steps, otherStores, calls, accesses } = flow;
+  const { steps, otherStores, calls } = flow;
   const indexes = indexesOf(flow);
   if (indexes === undefined) return undefined;
   const lost = new Map<Step, readonly Candidate[]>();
@@ -171,10 +171,7 @@ export function findStrayStore(flow: Flow, nonvolatile: number, machine: Machine
   });
   const isNeeded = ({ value, offset }: Slot): boolean =>
     value.kind === 'returnAddress' ||
-    (value.kind === 'entry' &&
-      !value.offset &&
-      !!(nonvolatile & (1 << value.register)) &&
-      accesses.some(({ reads, address }) => reads && address.offset === offset));
+    (value.kind === 'entry' && !value.offset && !!(nonvolatile & (1 << value.register)) && readsSlot(flow, offset));
   const hits = [...otherStores, ...calls].flatMap((step) =>
     arriving(states.get(step) ?? NONE, step).flatMap((candidate) => {
       const after = outcome(candidate, step, machine);

@@ -25,13 +25,16 @@ interface Member {
   walked: Walked | undefined;
 }
 
-/** A recursive function may use any amount of stack. */
+/** A recursive function may use any amount of stack, and one that misaligns its own call suits no alignment on entry. */
 function widened(outcome: Outcome, earlier: Outcome): Outcome {
-  const hasGrown =
-    isSummary(outcome) && isSummary(earlier) && earlier !== BOTTOM && earlier.returns && outcome.reach > earlier.reach;
-  return hasGrown || (isSummary(outcome) && isSummary(earlier) && earlier.reach === Infinity)
-    ? { ...outcome, reach: Infinity }
-    : outcome;
+  if (earlier === BOTTOM || !isSummary(outcome) || !isSummary(earlier)) return outcome;
+  const isUnbounded = earlier.reach === Infinity || (earlier.returns && outcome.reach > earlier.reach);
+  const isTorn = earlier.needsAlignment && earlier.wantedOnEntry !== outcome.wantedOnEntry;
+  return {
+    ...outcome,
+    reach: isUnbounded ? Infinity : outcome.reach,
+    wantedOnEntry: isTorn ? undefined : outcome.wantedOnEntry,
+  };
 }
 
 const keyOf = (outcome: Outcome): string =>

@@ -1,7 +1,7 @@
 import { R10, R11, RAX, RCX, RSP } from '../isa/registers';
 import { registerAt } from '../program/cfi';
 import type { Label, Operation, Program } from '../program/program';
-import { writesRegister } from './accesses';
+import { registersMoved, writesRegister } from './accesses';
 import { Alignment } from './alignment';
 import { Code, isForeignLabel, type Node, operationsOf, targetName } from './code';
 import {
@@ -19,6 +19,7 @@ import { entryAt, findEntries, innerEntryLabel } from './entries';
 import { Machine } from './execute';
 import { type Callee, depthAfter, type Entry, type Flow, type Step } from './flow';
 import { describedState } from './fragments';
+import { lostFramePointer } from './frame-pointer';
 import { showsOwnConvention } from './internal';
 import { References } from './references';
 import { ENTRY_STATE, stackPointer, type State } from './state';
@@ -61,6 +62,7 @@ export class Unit implements WalkContext {
   private readonly stuck = new Set<Entry>();
   /** Visible labels that another function passes with its frame built. */
   private readonly absorbed: Entry[] = [];
+  private readonly helperFlows = new Map<Entry, Flow>();
   private readonly continuations: Flow[] = [];
   private use!: (flow: Flow) => void;
 
@@ -176,13 +178,20 @@ export class Unit implements WalkContext {
         operation.kind === 'offset' || operation.kind === 'relativeOffset' ? registerAt(operation.column) : undefined;
       return register?.class === 'gpr' ? mask | (1 << register.index) : mask;
     }, 0);
-    return (recorded | described) & this.convention.nonvolatile;
+    // A directive that names a register which the code neither saves nor restores is a fault of the unwind data alone.
+    const moved = (node.region?.nodes ?? []).reduce((mask, { operation }) => mask | registersMoved(operation), 0);
+    return (recorded | described) & moved & this.convention.nonvolatile;
   }
 
   /** The nonvolatile registers that a private helper leaves changed, and that its callers answer for. */
   passedOn(entry: Entry): number {
     const summary = this.summaries.find(entry);
     return summary && isSummary(summary) ? summary.changes & this.convention.nonvolatile : 0;
+  }
+
+  /** The flow of a private helper that passes registers on. No other is kept. */
+  flowOfHelper(entry: Entry): Flow | undefined {
+    return this.helperFlows.get(entry);
   }
 
   /** Whether other code in this file calls it, jumps to it or runs on into it. */
@@ -208,6 +217,12 @@ export class Unit implements WalkContext {
       flow = walk(entry, start, this);
     }
     if (flow.stuck && !entry.isPrivate) return { flow, outcome: this.conventional };
+    const { nonvolatile } = this.convention;
+    // A path that has lost its frame pointer crashes. That is the helper's own fault, and hides nothing from its callers.
+    if (flow.stuck && flow.steps.every((step) => !step.stuck || lostFramePointer(step, nonvolatile))) {
+      const summary = summarise({ ...flow, stuck: undefined }, this.owed(entry), this.convention, this.machine);
+      return { flow, outcome: { ...summary, returns: true } };
+    }
     const isBlocked = flow.stuck && flow.steps.some(({ stuck, isOpenEnded }) => stuck && !isOpenEnded);
     return {
       flow,
@@ -222,6 +237,7 @@ export class Unit implements WalkContext {
     const own = flows.filter((flow) => {
       const { entry } = flow;
       if (flow.stuck) this.stuck.add(entry);
+      if (entry.isPrivate && this.passedOn(entry)) this.helperFlows.set(entry, flow);
       // What is only ever jumped to is judged as part of the functions that do so.
       const isContinuation = entry.isInternal && !this.references.called.has(entry.node);
       if (isContinuation) this.continuations.push(flow);

@@ -149,7 +149,8 @@ class Walk {
   private leave(step: Step): void {
     const { node, before } = step;
     const { isPrivate } = this.entry;
-    if (isPrivate && !node.region && choosesReturn(before)) step.stop('computed-return');
+    if (isPrivate && !node.region && choosesReturn(step, this.unit.convention.nonvolatile))
+      step.stop('computed-return');
     else if (returnsToPushed(step, this.unit.convention.nonvolatile)) step.stop('computed-return');
     else if (isPrivate && directTarget(node.operation)?.constant) step.stop('pops-arguments');
     else if (isUncounted(before)) step.leaveOpen('uncounted-loop', 'returns');

@@ -1,7 +1,9 @@
+import { writesRegister } from '../flow/accesses';
 import { directTarget } from '../flow/code';
 import type { Flow, Step } from '../flow/flow';
 import { stackPointer } from '../flow/state';
-import { depthOf, same } from '../flow/values';
+import { depthOf, sameBase } from '../flow/values';
+import { RSP } from '../isa/registers';
 
 /** The bytes still on the stack at an exit, or undefined when they vary. */
 export function imbalance(exit: Step, { entry }: Flow): number | undefined {
@@ -12,15 +14,27 @@ export function imbalance(exit: Step, { entry }: Flow): number | undefined {
   return depth === undefined ? undefined : depth || -extra;
 }
 
+export const isPop = ({ node }: Step): boolean => node.operation.effects.stackChange > 0;
+
+/** An instruction that is written to free the frame may lower rsp all the same: `add rsp, -8`, or `lea rsp, [rbp-64]`. */
+function isMeantToFree(step: Step, isBeforePop: boolean): boolean {
+  const [from, to] = [stackPointer(step.before), stackPointer(step.after)];
+  const { meaning, stackChange } = step.node.operation.effects;
+  if (!sameBase(from.base, to.base)) return depthOf(to) !== undefined;
+  return to.offset >= from.offset || (isBeforePop && !stackChange && meaning !== 'subtract');
+}
+
 /** The steps that take the frame down, in order, in the straight run that ends at an exit. */
 export function teardownOf(exit: Step): Step[] {
   const steps: Step[] = [];
   for (let step = exit; step.predecessors[0]?.node.next === step.node;) {
+    const later = step;
     step = step.predecessors[0];
-    const from = stackPointer(step.before);
-    const to = stackPointer(step.after);
-    if (step.callee || step.successors.length > 1 || (depthOf(to) ?? Infinity) > (depthOf(from) ?? Infinity)) break;
-    if (!same(from, to) && depthOf(to) !== undefined) steps.unshift(step);
+    if (step.callee || step.successors.length > 1) break;
+    const { stackChange, meaning } = step.node.operation.effects;
+    if (!stackChange && meaning !== 'leave' && !writesRegister(step, RSP)) continue;
+    if (!isMeantToFree(step, isPop(later) || later === exit || steps[0] === later)) break;
+    steps.unshift(step);
   }
   return steps;
 }

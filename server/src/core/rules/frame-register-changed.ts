@@ -1,3 +1,4 @@
+import { lostFramePointer } from '../flow/frame-pointer';
 import type { Rule } from './rule';
 
 export const frameRegisterChanged: Rule = {
@@ -8,10 +9,11 @@ export const frameRegisterChanged: Rule = {
   fixes: ['unwindData'],
   bad: 'f PROC FRAME | push rbp | .pushreg rbp | sub rsp, 320 | .allocstack 320 | lea rbp, [rsp+0] | .setframe rbp, 0 | .endprolog | !mov rbp, rcx | mov eax, [rbp] | add rsp, 320 | pop rbp | ret | f ENDP',
   good: 'f PROC FRAME | push rbp | .pushreg rbp | sub rsp, 320 | .allocstack 320 | lea rbp, [rsp+0] | .setframe rbp, 0 | .endprolog | lea rsp, [rbp+320] | pop rbp | ret | f ENDP',
-  *checkDisagreement({ divergences }) {
+  *checkDisagreement({ divergences, flow, unit }) {
     const step = divergences.find(({ cause }) => cause === 'frameRegister')?.step;
     if (!step) return;
     const message = `this changes ${step.node.region?.frameRegister?.name}, which is the frame register; an exception would not find the caller. Use another register here.`;
-    yield { severity: 'error', message, origin: step.node.origin };
+    const breaksReturn = flow.steps.some((each) => lostFramePointer(each, unit.convention.nonvolatile));
+    yield { severity: 'error', category: breaksReturn ? 'stack' : undefined, message, origin: step.node.origin };
   },
 };

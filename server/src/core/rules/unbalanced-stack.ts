@@ -1,7 +1,25 @@
+import { members } from '../flow/convention';
+import type { Step } from '../flow/flow';
 import { stackPointer } from '../flow/state';
-import { imbalance } from './exits';
-import type { Rule } from './rule';
-import { BODY_RULES } from './wording';
+import { depthOf } from '../flow/values';
+import { gpr } from '../isa/registers';
+import { imbalance, teardownOf } from './exits';
+import type { Report, Rule } from './rule';
+import { at, BODY_RULES, line } from './wording';
+
+/** With a frame pointer, the epilog has only failed to use it. With none, nothing can undo the move. */
+function stillMoved(exit: Step, what: string, nonvolatile: number): Report {
+  const { kind, node } = stackPointer(exit.after).base;
+  const moved = kind === 'realigned' ? 'realigned' : 'moved by a varying amount';
+  const first = teardownOf(exit)[0] ?? exit;
+  const frame = members(nonvolatile & 0xffff).find((index) => depthOf(first.before.registers[index]!) !== undefined);
+  if (frame === undefined && node && kind !== 'joined') {
+    const message = `rsp is ${moved} here, and nothing keeps its old value, so ${line(exit)} does not find the return address. Keep rsp in a frame register first, and restore it from there.`;
+    return { severity: 'error', message, origin: node.origin, related: [at(exit, 'The function leaves here.')] };
+  }
+  const message = `rsp is still ${moved} at ${first === exit ? what : 'this epilog'}. Restore it from ${frame === undefined ? 'a frame register' : gpr(frame).name} first.`;
+  return { severity: 'error', message, origin: first.node.origin };
+}
 
 export const unbalancedStack: Rule = {
   name: 'unbalanced-stack',
@@ -29,12 +47,14 @@ export const unbalancedStack: Rule = {
       const left = imbalance(step, flow);
       if (left === 0) continue;
       const what = step.exit === 'return' ? 'this return' : 'this tail call';
-      const { kind } = stackPointer(step.after).base;
-      let fault = `rsp is still ${kind === 'realigned' ? 'realigned' : 'moved by a varying amount'} at ${what}. Restore it from a frame register first.`;
-      if (left !== undefined && left > 0)
-        fault = `${left} bytes are still on the stack at ${what}, so the caller is never reached. Free them first.`;
-      else if (left !== undefined)
-        fault = `${what} takes ${-left} bytes more off the stack than the function put there. Free only its own frame.`;
+      if (left === undefined) {
+        yield stillMoved(step, what, unit.convention.nonvolatile);
+        continue;
+      }
+      const fault =
+        left > 0
+          ? `${left} bytes are still on the stack at ${what}, so the caller is never reached. Free them first.`
+          : `${what} takes ${-left} bytes more off the stack than the function put there. Free only its own frame.`;
       yield { severity: 'error', message: fault, origin: step.node.origin };
     }
   },

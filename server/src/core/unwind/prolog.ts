@@ -136,11 +136,15 @@ export function explainProlog(flow: Flow, region: Region, nonvolatile: number, w
     faults.push(save?.node.inProlog ? { kind: 'faultySave', directive } : { kind: 'orphan', directive });
   }
   const frame = region.directives.find(({ directive }) => directive.operation.kind === 'setFrame');
+  const needsFrame = !frame && own.some(({ after }) => depthOf(stackPointer(after)) === undefined);
   for (const action of actions) {
     const { operation, step, position } = action;
     const movesRsp = operation.kind === 'push' || operation.kind === 'allocate';
     const matters =
-      (operation.kind !== 'setFrame' && isWrong(operation)) || (movesRsp && !(frame && frame.position < position));
+      (operation.kind === 'setFrame'
+        ? needsFrame && nonvolatile & (1 << operation.register.index)
+        : isWrong(operation)) ||
+      (movesRsp && !(frame && frame.position < position));
     if (matters && step.node.inProlog) faults.push({ kind: 'missing', action });
   }
   // A wrong push or allocation shifts every offset after it, and that is still one fault.
