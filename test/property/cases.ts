@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { check } from '../support/product';
-import { chooseLinuxShape, chooseShape, layOut } from './frame';
+import { chooseLinuxShape, chooseShape, layOut, lightened } from './frame';
 import { PRINTERS } from './print';
 import { randomFrom } from './random';
 
@@ -9,7 +9,10 @@ import { randomFrom } from './random';
 export function startCase(seed, index) {
   const random = randomFrom(seed * 1_000_003 + index);
   const dialect = random.pick(Object.keys(PRINTERS));
-  const nextPlan = () => layOut(dialect === 'cfi' ? chooseLinuxShape(random) : chooseShape(random), random);
+  const nextPlan = (isLight = false) => {
+    const shape = dialect === 'cfi' ? chooseLinuxShape(random) : chooseShape(random);
+    return layOut(isLight ? lightened(shape) : shape, random);
+  };
   return { random, dialect, nextPlan };
 }
 

@@ -1,7 +1,12 @@
 // What a function keeps on the stack, and where.
-import { LINUX_OWNED, OWNED, VECTORS } from './model';
+import { at, LINUX_OWNED, OWNED, VECTORS } from './model';
 
 const LEAF = { pushes: [], homed: [], saves: [], vectors: [], leaf: true };
+
+/** A helper that needs neither alignment nor home space. */
+export function lightened(shape) {
+  return { ...shape, homed: [], vectors: [], calls: false, moves: false, homeSpace: 0, isLight: true };
+}
 
 /** System V has no home space, and no nonvolatile vector register. */
 export function chooseLinuxShape(random) {
@@ -57,15 +62,25 @@ export function layOut(shape, random) {
   const savesAt = vectorsAt + 16 * vectors.length;
   const pushed = 8 * (pushes.length + (scratch ? 1 : 0));
   let size = allocates ? savesAt + 8 * saves.length + padding : 0;
-  if (allocates && (size + pushed) % 16 === 0) size += 8;
+  if (allocates && (shape.isLight ? random.chance(50) : (size + pushed) % 16 === 0)) size += 8;
   const placed = (registers, start, step) =>
     registers.map((register, index) => ({ register, offset: start + step * index }));
   return {
     ...shape,
     size,
+    returnAt: size + pushed,
     local: homeSpace,
     frameOffset: classic ? size : 16 * random.below(Math.min(15, size >> 4) + 1),
     slots: [...placed(vectors, vectorsAt, 16), ...placed(saves, savesAt, 8)],
     homeSlots: placed(homed, size + pushed + 8, 8),
   };
 }
+
+/** The nonvolatile registers that a function has saved, and may change. */
+export const freeRegisters = ({ pushes, frame, slots, homeSlots }) => [
+  ...pushes.filter((register) => register !== frame),
+  ...[...slots, ...homeSlots].map(({ register }) => register),
+];
+
+/** The operand for an offset of the plan, in the body. */
+export const slotAt = ({ frame, frameOffset }, offset) => (frame ? at(frame, offset - frameOffset) : at('rsp', offset));

@@ -25,7 +25,7 @@ export function labelOnWindows(paths) {
 
   function build(index) {
     const source = join(folder, `f${index}-${basename(paths[index])}`);
-    writeFileSync(source, readFileSync(paths[index], 'utf8').replace(/\bf\b/g, `f${index}`));
+    writeFileSync(source, readFileSync(paths[index], 'utf8').replace(/\b(?:f|helper[A-Z])\b/g, `$&${index}`));
     const isAccepted = assemble(source, join(folder, `f${index}.o`));
     if (!isAccepted) faults[index].push('rejected');
     return isAccepted;

@@ -1,6 +1,8 @@
+import { blamed, blamedForLayout, relying, withPartners } from './blame';
 import { layOut } from './frame';
 import { cpuid, generate } from './generate';
-import { at, isDirective, line, OWNED, VECTORS } from './model';
+import { at, isInstruction, line, OWNED, VECTORS } from './model';
+import { strayPointer } from './pointers';
 import { TABLE_MUTATIONS } from './tables';
 
 const bump = (arg, by) => (typeof arg === 'number' ? arg + by : arg.base ? { ...arg, offset: arg.offset + by } : arg);
@@ -24,7 +26,7 @@ const rename = (each, random) => [
   },
 ];
 const drop = () => [];
-const before = (make) => (each, random, lines) => [...make(random, lines), each];
+const before = (make) => (each, random, lines, plan) => [...make(random, lines, plan), each];
 
 /** Each picks a line that the test accepts, and gives what stands in its place, or a distance to move it by. */
 const LINE_MUTATIONS = {
@@ -59,11 +61,12 @@ const LINE_MUTATIONS = {
   'stray store': [role('shared'), before((random) => [line('work', 'mov', at('rsp', 8 * random.below(16)), 'rax')])],
   'early exit': [
     role('allocate'),
-    before((_random, lines) => [
-      line('work', 'cmp', 'ecx', 3),
+    before((_random, lines, { lastArgument = 3 }) => [
+      line('work', 'cmp', 'ecx', lastArgument),
       line('branch', 'je', lines.find(role('shared')).args[0]),
     ]),
   ],
+  'pointer at a save': [role('pointer'), (each, random, _lines, plan) => [strayPointer(each, plan, random)]],
   'early return': [role('call'), before(() => [line('exit', 'ret')])],
 };
 
@@ -75,6 +78,7 @@ const PLAN_MUTATIONS = {
     plan.allocates && {
       ...plan,
       size: plan.size + 8,
+      returnAt: plan.returnAt + 8,
       frameOffset: plan.frameOffset + (plan.classic ? 8 : 0),
       homeSlots: plan.homeSlots.map((slot) => ({ ...slot, offset: slot.offset + 8 })),
     },
@@ -83,32 +87,66 @@ const PLAN_MUTATIONS = {
   'slots overlap': (plan) => plan.slots.length > 1 && relocated(plan, plan.slots[0].offset),
 };
 
-function changeLine(lines, [accepts, change], random) {
+function changeLine(lines, [accepts, change], plan, random) {
   if (!lines.some(accepts)) return undefined;
   const chosen = random.pick(lines.filter(accepts));
   const index = lines.indexOf(chosen);
-  return typeof change === 'number'
-    ? lines.toSpliced(index, 1).toSpliced(Math.max(0, index + change), 0, chosen)
-    : lines.toSpliced(index, 1, ...change(chosen, random, lines));
+  if (typeof change === 'number') {
+    // To move a line past others is also to move them.
+    const place = Math.max(1, index + change);
+    const moved = lines.slice(Math.min(index, place), Math.max(index, place) + 1);
+    return withPartners(lines.toSpliced(index, 1).toSpliced(place, 0, chosen), moved);
+  }
+  const written = change(chosen, random, lines, plan);
+  const added = written.filter((each) => each !== chosen);
+  const isUpset = chosen.role === 'call' && added.some(role('move'));
+  const replaced = lines.toSpliced(
+    index,
+    1,
+    ...written.map((each) => (each === chosen && isUpset ? relying(each) : each)),
+  );
+  const changed = withPartners(replaced, added.length ? added : [chosen]);
+  // A dropped line leaves a gap, and the instruction below the gap is where it must be written again.
+  const below = written.length ? -1 : changed.findIndex((each, at) => at >= index && isInstruction(each));
+  return below < 0 ? changed : changed.with(below, blamed(changed[below]));
 }
 
 function apply(mutation, plan, random) {
   if (mutation in PLAN_MUTATIONS) {
     const broken = PLAN_MUTATIONS[mutation](plan, random);
-    return broken && generate(broken, random);
+    return broken && blamedForLayout(generate(broken, random), plan, broken);
   }
   const lines = generate(plan, random);
-  if (mutation in LINE_MUTATIONS) return changeLine(lines, LINE_MUTATIONS[mutation], random);
-  if (mutation in TABLE_MUTATIONS) return !plan.leaf && lines;
-  return !plan.leaf && lines.filter((each) => !isDirective(each));
+  if (mutation in LINE_MUTATIONS) return changeLine(lines, LINE_MUTATIONS[mutation], plan, random);
+  if (plan.leaf) return undefined;
+  if (mutation in TABLE_MUTATIONS) return lines.with(0, { ...lines[0], hasBrokenTable: true });
+  const isDropped = role('directive');
+  return withPartners(
+    lines.filter((each) => !isDropped(each)),
+    lines.filter(isDropped),
+  );
 }
 
-const MUTATIONS = [...Object.keys(LINE_MUTATIONS), ...Object.keys(PLAN_MUTATIONS), 'no unwind data'];
+const ALL_MUTATIONS = [
+  ...Object.keys(LINE_MUTATIONS),
+  ...Object.keys(PLAN_MUTATIONS),
+  ...Object.keys(TABLE_MUTATIONS),
+  'all directives dropped',
+];
 
-/** Writes the planned function, broken in one place. The oracle decides whether that made it faulty. */
-export function mutate(plan, random, hasTables) {
+/** Whether a mutation changes only unwind data, and leaves the instructions correct. */
+export const keepsCode = (mutation) => /directive|^prolog ends/.test(mutation) || mutation in TABLE_MUTATIONS;
+
+/**
+ * Writes the planned function, broken in one place. The oracle decides whether that made it faulty. The lines where a
+ * finding belongs have `isBlamed`.
+ */
+export function mutate(plan, random, hasTables, hasUnwindData = true) {
+  const mutations = ALL_MUTATIONS.filter((mutation) =>
+    mutation in TABLE_MUTATIONS ? hasTables && hasUnwindData : hasUnwindData || !keepsCode(mutation),
+  );
   for (;;) {
-    const mutation = random.pick(hasTables ? [...MUTATIONS, ...Object.keys(TABLE_MUTATIONS)] : MUTATIONS);
+    const mutation = plan.pointer && random.chance(25) ? 'pointer at a save' : random.pick(mutations);
     const lines = apply(mutation, plan, random);
     if (lines) return { mutation, lines };
   }

@@ -1,6 +1,7 @@
 import { basename, join } from 'node:path';
 import { check } from '../support/product';
 import { assemble } from './assemble';
+import { worstOf } from './verdicts';
 
 /** Undefined when the assembler rejects the file. */
 export function objectOf(path, folder) {
@@ -17,15 +18,15 @@ export function compareObjects(results, folder) {
   const built = results
     .map((each) => ({ ...each, object: objectOf(each.path, folder) }))
     .filter(({ object }) => object);
-  const reports = check(...built.map(({ object }) => object));
+  const reports = built.length ? check(...built.map(({ object }) => object)) : [];
   const differing = built.flatMap((each, index) => {
     const { functions, diagnostics } = reports[index];
-    const status = functions.map((one) => one.status).join();
+    const status = worstOf(functions, 'status');
     return status === each.status
       ? []
       : {
           ...each,
-          status: `${each.status}, and as an object ${status} (${functions[0]?.reason ?? diagnostics[0]?.message})`,
+          status: `${each.status}, and as an object ${status} (${functions.find(({ reason }) => reason)?.reason ?? diagnostics[0]?.message})`,
         };
   });
   return {

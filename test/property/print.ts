@@ -1,4 +1,5 @@
-import { isDirective } from './model';
+import { FAULT, RELIES } from './blame';
+import { functionsIn, isDirective } from './model';
 import { withTables } from './tables';
 
 const MASM = {
@@ -18,7 +19,7 @@ const GAS_NUMBERS = [String, String, radix('0x', 16, ''), radix('0', 8, ''), rad
 const YASM_NUMBERS = [String, String, radix('0x', 16, ''), radix('0', 16, 'h'), radix('', 8, 'q'), product];
 
 const signed = (value, number) => (value < 0 ? `-${number(-value)}` : number(value));
-const isLabel = (arg) => /^(?:ext|block)/.test(arg);
+const isLabel = (arg) => /^(?:ext|block|helper|f$)/.test(arg);
 const isQuadword = ({ op, args }) =>
   /^(?:mov|lea|add|sub|and|shl|push|pop)$/.test(op) && args.some((arg) => /^r/.test(arg));
 
@@ -49,16 +50,31 @@ function intelSpelling(numbers, sizes, random) {
 }
 const POINTERS = { mov: 'qword ptr ', movaps: 'xmmword ptr ', movdqa: 'xmmword ptr ', movups: 'xmmword ptr ' };
 
-function body(lines, instruction, directive) {
+const marked = (text, { isBlamed, isRelying }, comment) =>
+  isBlamed || isRelying ? `${text} ${comment} ${isBlamed ? FAULT : RELIES}` : text;
+
+function body(lines, comment, instruction, directive) {
   return lines.map((each) =>
-    each.op === ':' ? `${each.args[0]}:` : `    ${(isDirective(each) ? directive : instruction)(each).trim()}`,
+    marked(
+      each.op === ':' ? `${each.args[0]}:` : `    ${(isDirective(each) ? directive : instruction)(each).trim()}`,
+      each,
+      comment,
+    ),
   );
 }
 
-function gas(lines, framed, head, instruction, directiveArguments) {
-  const code = body(lines, instruction, (each) => `.seh_${GAS[each.op]} ${directiveArguments(each)}`);
-  const text = [...head, '.text', '.globl f', framed ? '.seh_proc f' : '', 'f:', ...code, framed ? '.seh_endproc' : ''];
-  return withLocalLabels('.L', text);
+/** Prints each function. On Windows a leaf has no unwind data, even in a file that has some. */
+const eachFunction = (lines, framed, print) =>
+  functionsIn(lines).flatMap((each) => print(each, framed && !each.isLeaf));
+
+function gas(all, framed, head, instruction, directiveArguments) {
+  const code = eachFunction(all, framed, ({ name, lines }, hasData) => [
+    hasData ? `.seh_proc ${name}` : '',
+    `${name}:`,
+    ...body(lines, '#', instruction, (each) => `.seh_${GAS[each.op]} ${directiveArguments(each)}`),
+    hasData ? '.seh_endproc' : '',
+  ]);
+  return withLocalLabels('.L', [...head, '.text', '.globl f', ...code]);
 }
 
 /** For each directive: Yasm's macro, and the instruction that the macro writes before the directive. */
@@ -77,7 +93,12 @@ function withMacros(lines) {
     const [macro, ...written] = YASM_MACROS[each.op]?.(...each.args) ?? [];
     const previous = joined.at(-1);
     if (previous && JSON.stringify([previous.op, ...previous.args]) === JSON.stringify(written))
-      joined.splice(-1, 1, { ...each, op: macro });
+      joined.splice(-1, 1, {
+        ...each,
+        op: macro,
+        isBlamed: each.isBlamed || previous.isBlamed,
+        isRelying: previous.isRelying,
+      });
     else joined.push(each.op === '.end' ? { ...each, op: 'END_PROLOGUE' } : each);
   }
   return joined;
@@ -85,15 +106,19 @@ function withMacros(lines) {
 
 /** Each gives the ending of the file's name, which tells the oracle the assembler, and the text. */
 export const PRINTERS = {
-  masm(lines, framed, random) {
+  masm(all, framed, random) {
     const { operands, instruction } = intelSpelling(MASM_NUMBERS, POINTERS, random);
-    const code = body(lines, instruction, (each) => `.${MASM[each.op]} ${operands(each)}`);
     // llvm-ml 22 rejects an upper-case mnemonic after `rep`.
     const keepsCase = (word) => isLabel(word) || word.startsWith('stos');
-    const cased = random.chance(25)
-      ? code.map((text) => text.replace(/\w+/g, (word) => (keepsCase(word) ? word : word.toUpperCase())))
-      : code;
-    return ['.masm.asm', ['EXTERN ext:PROC', '.code', `f PROC${framed ? ' FRAME' : ''}`, ...cased, 'f ENDP', 'END']];
+    const isUpper = random.chance(25);
+    const cased = (text) =>
+      isUpper ? text.replace(/\w+/g, (word) => (keepsCase(word) ? word : word.toUpperCase())) : text;
+    const code = eachFunction(all, framed, ({ name, lines }, hasData) => [
+      `${name} PROC${name === 'f' ? '' : ' PRIVATE'}${hasData ? ' FRAME' : ''}`,
+      ...body(lines, ';', instruction, (each) => `.${MASM[each.op]} ${operands(each)}`).map(cased),
+      `${name} ENDP`,
+    ]);
+    return ['.masm.asm', ['EXTERN ext:PROC', '.code', ...code, 'END']];
   },
   att(lines, framed, random) {
     const number = random.pick(GAS_NUMBERS);
@@ -107,40 +132,46 @@ export const PRINTERS = {
     const { operands, instruction } = intelSpelling(GAS_NUMBERS, POINTERS, random);
     return ['.seh.s', gas(lines, framed, ['.intel_syntax noprefix'], instruction, operands)];
   },
-  nasm(lines, framed, random, mutation) {
+  nasm(all, framed, random, mutation) {
     const { instruction } = intelSpelling(YASM_NUMBERS, { mov: 'qword ' }, random);
-    const { labelled, tables } = framed ? withTables(lines, mutation, random) : { labelled: lines, tables: [] };
-    const text = ['extern ext', 'global f', 'section .text', 'f:', ...body(labelled, instruction), ...tables];
-    return ['.nasm.asm', withLocalLabels('.', text)];
+    const tables = [];
+    const code = eachFunction(all, framed, (each, hasData) => {
+      const { labelled, rows } = hasData ? withTables(each, mutation, random) : { labelled: each.lines, rows: [] };
+      tables.push(...rows.map((row) => marked(row.text, row, ';')));
+      return [`${each.name}:`, ...body(labelled, ';', instruction)];
+    });
+    return ['.nasm.asm', withLocalLabels('.', ['extern ext', 'global f', 'section .text', ...code, ...tables])];
   },
-  cfi(lines, _framed, random) {
+  cfi(all, framed, random) {
     const number = random.pick(GAS_NUMBERS);
     const columns = 'rax rdx rcx rbx rsi rdi rbp rsp r8 r9 r10 r11 r12 r13 r14 r15'.split(' ');
     const register = random.pick([(name) => `%${name}`, (name) => name, (name) => columns.indexOf(name)]);
-    const code = body(
-      lines,
-      (each) => `${each.op} ${attOperands(each, number)}`,
-      ({ op, args }) => `${op} ${args.map((arg) => (typeof arg === 'number' ? arg : register(arg))).join(', ')}`,
-    );
-    const text = [
-      '.text',
-      '.globl f',
-      'f:',
-      '.cfi_startproc',
-      ...code,
-      '.cfi_endproc',
-      '.section .note.GNU-stack, "", @progbits',
-    ];
+    const code = functionsIn(all).flatMap(({ name, lines }) => [
+      `${name}:`,
+      framed ? '.cfi_startproc' : '',
+      ...body(
+        lines,
+        '#',
+        (each) => `${each.op} ${attOperands(each, number)}`,
+        ({ op, args }) => `${op} ${args.map((arg) => (typeof arg === 'number' ? arg : register(arg))).join(', ')}`,
+      ),
+      framed ? '.cfi_endproc' : '',
+    ]);
+    const text = ['.text', '.globl f', ...code, '.section .note.GNU-stack, "", @progbits'];
     return ['.cfi.s', withLocalLabels('.L', text)];
   },
-  yasm(lines, framed, random) {
+  yasm(all, framed, random) {
     const { operands, instruction } = intelSpelling(YASM_NUMBERS, { mov: 'qword ' }, random);
-    const code = body(
-      random.chance(50) ? withMacros(lines) : lines,
-      instruction,
-      (each) => `[${`${MASM[each.op]} ${operands(each)}`.trim()}]`,
-    );
-    const [open, close] = framed ? ['PROC_FRAME f', 'ENDPROC_FRAME'] : ['f:', ''];
-    return ['.yasm.asm', withLocalLabels('.', ['extern ext', 'global f', 'section .text', open, ...code, close])];
+    const code = eachFunction(all, framed, ({ name, lines }, hasData) => [
+      hasData ? `PROC_FRAME ${name}` : `${name}:`,
+      ...body(
+        random.chance(50) ? withMacros(lines) : lines,
+        ';',
+        instruction,
+        (each) => `[${`${MASM[each.op]} ${operands(each)}`.trim()}]`,
+      ),
+      hasData ? 'ENDPROC_FRAME' : '',
+    ]);
+    return ['.yasm.asm', withLocalLabels('.', ['extern ext', 'global f', 'section .text', ...code])];
   },
 };
