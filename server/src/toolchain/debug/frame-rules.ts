@@ -15,14 +15,17 @@ export interface FrameRule {
   readonly isOutermost: boolean;
 }
 
-/** Rules for the code that has no unwind data, where a debugger would have to guess at the call stack. */
+/**
+ * Rules for the code where gdb would have to guess at the call stack. That is all code with no CFI, since a gdb for
+ * Linux does not read Windows unwind data.
+ */
 export function frameRules({ verdicts, unit }: Analysis): Map<Node, FrameRule> {
   const owned = members(unit.convention.nonvolatile & 0xffff);
   const rules = new Map<Node, FrameRule>();
   for (const { flow, entry } of verdicts) {
     for (const { node, before } of flow?.steps ?? []) {
       const base = [RSP, ...owned].find((index) => depthOf(before.registers[index]!) !== undefined);
-      if (node.region || node.obstacle || base === undefined || rules.has(node)) continue;
+      if (node.region?.cfi.length || node.obstacle || base === undefined || rules.has(node)) continue;
       const saves = owned.flatMap((index): [number, number][] => {
         const slot = before.slots.find((each) => each.base === ENTRY_BASE && isEntryValue(each.value, index));
         return slot && !isEntryValue(before.registers[index]!, index) ? [[columnOf(gpr(index)), slot.offset - 8]] : [];
