@@ -24,6 +24,7 @@ import { runInTerminal } from '../build/program';
 import { type BuildTasks, UNTRUSTED } from '../build/tasks';
 import { isAssembly } from '../language/assembly';
 import { ForeignEntries } from './foreign-entries';
+import { Keyboard } from './keyboard';
 import { takeOffer } from './offer';
 
 export const DEFAULT_LAUNCH = { type: 'asm64', request: 'launch', name: 'asm64: Debug' };
@@ -45,6 +46,7 @@ export class Launcher implements DebugConfigurationProvider, DebugAdapterDescrip
     private readonly ask: (document: TextDocument, params: Omit<DebugParams, 'uri'>) => Promise<DebugResult>,
   ) {
     debug.registerDebugConfigurationProvider('*', new ForeignEntries());
+    debug.registerDebugAdapterTrackerFactory(DEFAULT_LAUNCH.type, { createDebugAdapterTracker: () => new Keyboard() });
   }
 
   provideDebugConfigurations(): DebugConfiguration[] {
