@@ -44,7 +44,7 @@ test.each([
 ])('under Wine, an exception is a failure, and is named: %s', (body, name) => {
   const { status, stderr } = run(`.code | main PROC | ${body} | ret | main ENDP | END`);
   expect(status).not.toBe(0);
-  expect(stderr).toMatch(new RegExp(`^asm64: The program crashed with ${name}.*\n$`));
+  expect(stderr).toMatch(new RegExp(`^asm64: The program crashed with ${name}.* Debug it \\(F5 in the editor\\).*\n$`));
 });
 
 test("the program has the shell's folder, input and output, and every argument", () => {

@@ -1,6 +1,7 @@
 import { LINUX, type Meaning, WINDOWS } from '../../binaries/crash/exception-names';
 
 const MEMORY = 'The program read, wrote or jumped to memory that it may not use.';
+const ADVICE = 'Debug it (F5 in the editor) to see the line and the cause.';
 
 /** The words of Wine's report on an exception that nothing handled. */
 const WINE_EXCEPTIONS: readonly (readonly [words: RegExp, code: number])[] = [
@@ -16,7 +17,7 @@ const WINE_EXCEPTIONS: readonly (readonly [words: RegExp, code: number])[] = [
 ];
 
 const told = ([name, sentence]: Meaning, detail = ''): string =>
-  `The program crashed with ${name}${detail}. ${sentence || MEMORY}`;
+  `The program crashed with ${name}${detail}. ${sentence || MEMORY} ${ADVICE}`;
 
 export function signalEnding(signal: string): string {
   const meaning = Object.values(LINUX).find(([name]) => name === signal);
@@ -29,7 +30,9 @@ export function exceptionEnding(exitCode: number, detail = ''): string | undefin
   const meaning = WINDOWS[code];
   if (meaning) return told(meaning, detail);
   if (code === 0xc0000135) return 'The program did not start, since a DLL that it needs was not found.';
-  return code >>> 16 === 0xc000 ? `The program crashed with the exception 0x${code.toString(16)}.` : undefined;
+  return code >>> 16 === 0xc000
+    ? `The program crashed with the exception 0x${code.toString(16)}. ${ADVICE}`
+    : undefined;
 }
 
 /** Wine keeps only 8 bits of an exit code, so its own line on standard error is the sign of a crash. */
@@ -47,6 +50,6 @@ export function wineEnding(line: string): string | undefined {
   const detail = verb ? `, ${verb} address 0x${address!.toLowerCase()}` : '';
   return (
     (code && exceptionEnding(code, detail)) ||
-    `The program crashed: ${line.replace(/^wine: |, starting debugger.*/g, '')}.`
+    `The program crashed: ${line.replace(/^wine: |, starting debugger.*/g, '')}. ${ADVICE}`
   );
 }
