@@ -5,6 +5,7 @@ import { frameAt } from '../../src/editor/features/frame';
 import { hints, lenses } from '../../src/editor/features/hints';
 import { hoverAt } from '../../src/editor/features/hover/hover';
 import { signatureAt } from '../../src/editor/features/signature';
+import { SourceFile } from '../../src/core/source/text';
 import { inMasm, open } from './support';
 
 const nasm = (source, settings = {}) => open(source, { dialect: 'nasm', target: 'linux', ...settings });
@@ -25,6 +26,18 @@ describe('hover', () => {
     );
     expect(hover(nasm('pd^ep rax, rbx, rcx'))).toContain('**Needs:** BMI2');
     expect(hover(nasm('top: lock x^add [rax], ebx'))).toContain('**xadd**');
+  });
+
+  test.each([
+    ['nasm', nasm('extern show | call sh^ow')],
+    ['masm', open('show PROTO | .code | call sh^ow | END')],
+    ['gas', att('call sh^ow')],
+  ])('in %s, a function of another file has its definition and its comment', (_dialect, document) => {
+    const other = new SourceFile('/w/b.s', '.globl show\n# Prints a number\nshow: # here\nret');
+    const files = { read: (path) => (path === other.path ? other : undefined), list: () => [other.path] };
+    expect(hoverAt(document, document.offset, files).markdown.replaceAll('\\', '')).toMatch(
+      /^```\S*gas\nshow:\n```\s+Prints a number[^]*line 3 of b\.s/,
+    );
   });
 
   test('AT&T has its own spelling and order', () => {

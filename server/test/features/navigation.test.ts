@@ -4,7 +4,7 @@ import { coloursOf } from '../../src/editor/features/symbols/colours';
 import { foldsOf } from '../../src/editor/features/symbols/folding';
 import { outlineOf, workspaceSymbols } from '../../src/editor/features/symbols/outline';
 import { definitionPlacesAt, highlightsAt, referencesAt } from '../../src/editor/features/symbols/references';
-import { rename } from '../../src/editor/features/symbols/rename';
+import { prepareRename, rename } from '../../src/editor/features/symbols/rename';
 import { Sources } from '../../src/editor/features/symbols/sources';
 import { Symbols } from '../../src/editor/features/symbols/symbols';
 import { applied, Refusal } from '../../src/core/fixes/edits';
@@ -146,6 +146,15 @@ describe('rename', () => {
     ['masm', 'P STRUC\n‸x dd ?\nP ENDS\nQ STRUC\nx dd ?\nQ ENDS\ninc [rax].x', 'y', /Several structures/],
     ['nasm', { 'n.inc': '%define ‸N 1', 'a.asm': '%include "n.inc"\nM: ret' }, 'M', /already/],
   ])('refuses %s %j', (dialect, text, name, message) => expect(renamed(dialect, text, name)).toMatch(message));
+
+  test('a name that no assembly file defines is refused before a new one is asked for', () => {
+    const prepared = (texts) => {
+      const { symbols, offset, sources } = open('nasm', { 'a.asm': 'extern f\ncall ‸f', ...texts });
+      return prepareRename(symbols, offset, sources);
+    };
+    expect(prepared({ 'b.c': 'void f(void) {}' }).message).toMatch(/break the link/);
+    expect(prepared({ 'b.asm': 'global f\nf: ret' }).use.name).toBe('f');
+  });
 });
 
 const SAMPLES = {

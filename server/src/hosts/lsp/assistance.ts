@@ -13,6 +13,7 @@ import { hoverAt } from '../../editor/features/hover/hover';
 import { type Signature, signatureAt } from '../../editor/features/signature';
 import type { Checker } from './checker';
 import { rangeIn } from './positions';
+import type { Workspace } from './workspace';
 
 export const ASSISTANCE_CAPABILITIES: ServerCapabilities = {
   hoverProvider: true,
@@ -49,7 +50,7 @@ function toInformation({ lead, parameters, documentation }: Signature): Signatur
 }
 
 /** Serves hovers, completion and signature help. */
-export function serveAssistance(connection: Connection, checker: Checker): void {
+export function serveAssistance(connection: Connection, checker: Checker, workspace: Workspace): void {
   // To hold the document here would keep its analysis alive through the next edit.
   let completed: { uri: string; offset: number; candidates: readonly Candidate[] } | undefined;
   const atCursor =
@@ -61,7 +62,7 @@ export function serveAssistance(connection: Connection, checker: Checker): void 
 
   connection.onHover(
     atCursor((document, offset) => {
-      const hover = hoverAt(document, offset);
+      const hover = hoverAt(document, offset, workspace.filesAround(document.file.path));
       return hover ? { contents: markdown(hover.markdown), range: rangeIn(document.file, hover) } : null;
     }),
   );

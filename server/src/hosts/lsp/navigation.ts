@@ -115,10 +115,10 @@ export function serveNavigation(connection: Connection, checker: Checker, worksp
     ),
   );
   connection.onPrepareRename(
-    handling(({ symbols, offset }) => {
-      const use = prepareRename(symbols, offset);
-      if (use instanceof Refusal) throw refused(use);
-      return rangeIn(symbols.file, use);
+    handling(({ symbols, offset, sources }) => {
+      const prepared = prepareRename(symbols, offset, sources);
+      if (prepared instanceof Refusal) throw refused(prepared);
+      return rangeIn(symbols.file, prepared.use);
     }),
   );
   connection.onRenameRequest(

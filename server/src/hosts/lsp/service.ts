@@ -103,7 +103,7 @@ export function serve(connection: Connection, depth: Depth): void {
   serveLanguages(connection, checker, workspace);
   serveActions(connection, checker, new TargetOffers(connection, checker, workspace, () => options.setTarget === true));
   serveBuilding(connection, checker);
-  serveAssistance(connection, checker);
+  serveAssistance(connection, checker, workspace);
   serveNavigation(connection, checker, workspace);
   serveFormatting(connection, checker);
   serveFrames(connection, checker, settings, () => options);

@@ -2,6 +2,7 @@ import { trackedIndex } from '../../../core/flow/convention';
 import type { State } from '../../../core/flow/state';
 import { depthOf, same } from '../../../core/flow/values';
 import { findRegister, gpr, type Register, RSP } from '../../../core/isa/registers';
+import { type Files, NO_FILES } from '../../../core/source/files';
 import { directiveReference } from '../../reference/directives';
 import { instructionReference } from '../../reference/instructions';
 import { registerPart, registerRoles } from '../../reference/registers';
@@ -12,7 +13,7 @@ import { depthName, valueName } from '../values';
 import { directiveText, instructionText, syscallText } from './instructions';
 import { paragraphs } from './markdown';
 import { inEachBase, numberAt } from './numbers';
-import { expansionText, symbolText } from './symbols';
+import { expansionText, linkedText, symbolText } from './symbols';
 
 export interface Hover {
   readonly start: number;
@@ -44,7 +45,7 @@ function registerText(register: Register, { analysis }: Document, line: Line | u
   return paragraphs(`**${register.name}**: ${registerPart(register)}`, roles.join('  \n'), held.join('  \n'));
 }
 
-function textFor(document: Document, word: Word): string | undefined {
+function textFor(document: Document, word: Word, files: Files): string | undefined {
   const { file, analysis } = document;
   const { program } = analysis;
   const { dialect, syntax } = program;
@@ -57,7 +58,7 @@ function textFor(document: Document, word: Word): string | undefined {
   const isMnemonic = isHead && instruction && definitions[0]?.kind !== 'macro';
   if (definitions.length && !isMnemonic)
     return paragraphs(
-      symbolText(document, definitions, word),
+      linkedText(document, word, files) ?? symbolText(document, definitions, word),
       isHead && instruction && instructionText(instruction, program),
     );
   const name = word.text.toLowerCase();
@@ -72,11 +73,13 @@ function textFor(document: Document, word: Word): string | undefined {
     const step = line?.steps.find(({ node }) => node.operation.mnemonic === 'syscall');
     return paragraphs(step && syscallText(step, program), instructionText(instruction, program));
   }
-  return directive ? directiveText(directive, program) : expansionText(document, word);
+  return directive
+    ? directiveText(directive, program)
+    : (linkedText(document, word, files) ?? expansionText(document, word));
 }
 
-export function hoverAt(document: Document, offset: number): Hover | undefined {
+export function hoverAt(document: Document, offset: number, files: Files = NO_FILES): Hover | undefined {
   const word = wordAt(document.file, offset, document.analysis.program.dialect);
-  const markdown = word && symbolsOf(document).isCode(word.end) && textFor(document, word);
+  const markdown = word && symbolsOf(document).isCode(word.end) && textFor(document, word, files);
   return markdown ? { start: word.start, end: word.end, markdown } : undefined;
 }

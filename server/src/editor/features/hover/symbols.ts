@@ -1,8 +1,11 @@
+import type { Files } from '../../../core/source/files';
 import { chainOf } from '../../../core/source/origin';
-import type { Document } from '../document';
+import { type Document, symbolsOf } from '../document';
 import { verdictCaption } from '../hints';
 import type { Word } from '../statement';
 import type { Definition } from '../symbols/model';
+import { linkedDefinitionsAt } from '../symbols/references';
+import { Sources } from '../symbols/sources';
 import { fenced, literal, paragraphs, shortened } from './markdown';
 import { inEachBase } from './numbers';
 
@@ -45,7 +48,12 @@ function valueOf(
 }
 
 /** The line that defines a symbol, the comment above it, and its value, verdict or expansion. */
-export function symbolText(document: Document, written: readonly Definition[], word?: Word): string {
+export function symbolText(
+  document: Document,
+  written: readonly Definition[],
+  word?: Word,
+  dialect = document.analysis.program.dialect,
+): string {
   const { program, verdicts } = document.analysis;
   const active = written.filter(
     ({ file, start }) =>
@@ -54,16 +62,33 @@ export function symbolText(document: Document, written: readonly Definition[], w
   const definitions = active.length ? active : written;
   const { file, start, name, kind, comment } = definitions[0]!;
   const { line } = file.position(start);
-  const source = file.lineText(line).replace(program.dialect === 'gas' ? /\s+(?:#|\/[/*])[^"]*$/ : /;[^"']*$/, '');
+  const source = file.lineText(line).replace(dialect === 'gas' ? /\s+(?:#|\/[/*])[^"]*$/ : /;[^"']*$/, '');
   const value = valueOf(document, definitions);
   const verdict = kind === 'function' ? verdicts.find((each) => each.name === name) : undefined;
   const others = definitions.length > 1 ? ` This is one of ${definitions.length} definitions.` : '';
   return paragraphs(
-    fenced(source.trim().replace(/\s+/g, ' ').slice(0, MAX_WIDTH), program.dialect),
+    fenced(source.trim().replace(/\s+/g, ' ').slice(0, MAX_WIDTH), dialect),
     comment && literal(comment),
     value !== undefined && inEachBase(value),
     verdict && literal(verdictCaption(verdict, document.analysis)),
     word && (kind === 'macro' || kind === 'constant') && expansionText(document, word),
     (file.path !== document.file.path || others) && literal(`Defined on line ${line + 1} of ${file.name}.${others}`),
+  );
+}
+
+/** The same for a name that this unit leaves to the linker, if another assembly file among `files` defines it. */
+export function linkedText(document: Document, { end }: Word, files: Files): string | undefined {
+  const { program } = document.analysis;
+  const symbols = symbolsOf(document);
+  const declarations = symbols.definitionsAt(end);
+  if (declarations.some(({ kind }) => kind !== 'external')) return undefined;
+  const sources = new Sources(files, [document.file, program.file, ...program.includes], program.dialect);
+  const definitions = linkedDefinitionsAt(symbols, end, sources);
+  const [first] = definitions;
+  if (!first) return undefined;
+  const comment = declarations[0]?.comment;
+  return paragraphs(
+    symbolText(document, definitions, undefined, sources.dialectOf(first.file)),
+    comment && comment !== first.comment && literal(comment),
   );
 }

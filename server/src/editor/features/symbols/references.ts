@@ -116,13 +116,18 @@ export function referencesAt(symbols: Symbols, offset: number, sources: Sources)
   return connected({ ...use, symbols }, candidates);
 }
 
+/** The definitions that the linker could join to the name at `offset`. */
+export function linkedDefinitionsAt(symbols: Symbols, offset: number, sources: Sources): Entry[] {
+  const linked = new Set(referencesAt(symbols, offset, sources).flatMap(({ entries }) => entries));
+  return [...linked].filter(({ kind }) => kind !== 'external');
+}
+
 /** Where the word at `offset` is defined, in another unit if this one only declares it, or the file that it names. */
 export function definitionPlacesAt(symbols: Symbols, offset: number, sources: Sources): readonly Place[] {
   const link = sources.linksIn(symbols).find(({ start, end }) => start <= offset && offset <= end);
   if (link) return [{ file: link.target, start: 0, end: 0 }];
   const own = symbols.definitionsAt(offset);
   if (own.some(({ kind }) => kind !== 'external')) return own;
-  const linked = new Set(referencesAt(symbols, offset, sources).flatMap(({ entries }) => entries));
-  const defined = [...linked].filter(({ kind }) => kind !== 'external');
+  const defined = linkedDefinitionsAt(symbols, offset, sources);
   return defined.length ? defined : own;
 }

@@ -41,8 +41,7 @@ function reservedAs(name: string, dialect: Dialect): string | undefined {
     : undefined;
 }
 
-/** The name at `offset`, if it can be renamed. */
-export function prepareRename(symbols: Symbols, offset: number): Use | Refusal {
+function nameAt(symbols: Symbols, offset: number): Use | Refusal {
   const use = symbols.useAt(offset);
   const { text } = symbols.file;
   const word =
@@ -79,6 +78,19 @@ function doubtAbout(references: readonly Reference[], { name, entries }: Use, sy
   return (
     loose && `What \`${name}\` means at ${at(loose)} depends on where a macro is used, so it cannot be renamed safely.`
   );
+}
+
+/** The name at `offset` and its references, unless it cannot be renamed whatever the new name. */
+export function prepareRename(
+  symbols: Symbols,
+  offset: number,
+  sources: Sources,
+): { use: Use; references: Reference[] } | Refusal {
+  const use = nameAt(symbols, offset);
+  if (use instanceof Refusal) return use;
+  const references = referencesAt(symbols, offset, sources);
+  const doubt = doubtAbout(references, use, symbols);
+  return doubt ? new Refusal(doubt) : { use, references };
 }
 
 const definitionsOf = (references: readonly Reference[]): Set<Definition> =>
@@ -134,8 +146,9 @@ function clashElsewhere(
 
 /** A NASM name keeps the `.` or `%%` that gives it its scope, whether or not `wanted` has it. */
 export function rename(symbols: Symbols, offset: number, wanted: string, sources: Sources): Renaming | Refusal {
-  const use = prepareRename(symbols, offset);
-  if (use instanceof Refusal) return use;
+  const prepared = prepareRename(symbols, offset, sources);
+  if (prepared instanceof Refusal) return prepared;
+  const { use, references } = prepared;
   let name = wanted.trim();
   if (symbols.dialect === 'gas') name = name.replace(/^\\/, '');
   if (symbols.dialect === 'nasm') {
@@ -143,11 +156,7 @@ export function rename(symbols: Symbols, offset: number, wanted: string, sources
     if (sigilOf(name) !== sigilOf(use.name) && name)
       return new Refusal(`\`${name}\` would have another scope than \`${use.name}\`.`);
   }
-  const references = referencesAt(symbols, offset, sources);
-  const fault =
-    doubtAbout(references, use, symbols) ??
-    faultIn(name, references) ??
-    clashElsewhere(name, references, symbols, sources);
+  const fault = faultIn(name, references) ?? clashElsewhere(name, references, symbols, sources);
   if (fault) return new Refusal(fault);
   return { name, places: references.map(({ symbols: { file }, start, end }) => ({ file, start, end })) };
 }
