@@ -134,6 +134,18 @@ test('a lost register is saved', () => {
   expect(take({ ...document, line }, 'Save and restore rbx')).toMatch(/push rbx \| \.pushreg rbx .* pop rbx \| ret/);
 });
 
+test.each([
+  ['nasm', 'global f | extern a | section .text', 'global f | extern a | extern other | section .text'],
+  ['nasm', 'extern a, \\ | b ; c, | global f', 'extern a, \\ | b ; c, | extern other | global f'],
+  ['nasm', 'extern a | %ifdef B | extern b | %endif | global f', 'extern a | extern other | %ifdef B'],
+  ['nasm', '%macro m 0 | extern a | section .data | %endmacro | global f', '%endmacro | extern other | global f'],
+  ['masm', 'a PROTO :DWORD, | :DWORD | .data | .code', ':DWORD, | :DWORD | EXTERN other:PROC | .data'],
+  ['masm', 'EXTERN a:PROC | IFDEF B | EXTRN b:PROC | ENDIF | .code', 'a:PROC | EXTERN other:PROC | IFDEF B'],
+])('a new external joins those that are always assembled: %s %s', (dialect, head, expected) => {
+  const body = dialect === 'masm' ? 'f PROC | ^jmp other | f ENDP | END' : 'f: | ^jmp other';
+  expect(take(open(`${head} | ${body}`, { dialect }), 'Declare `other` as external')).toContain(expected);
+});
+
 test('slips are mended', () => {
   expect(take(inMasm('f PROC | ^movv eax, 1 | ret | f ENDP'), 'Write `mov`')).toContain('mov eax, 1');
   expect(take(inMasm('f PROC | ^jmp other | f ENDP'), 'Declare `other` as external')).toContain('EXTERN other:PROC');
