@@ -3,6 +3,14 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     globalSetup: 'test/support/scratch.ts',
+    coverage: {
+      provider: 'v8',
+      include: ['{client,server}/src/**/*.ts'],
+      exclude: ['server/src/core/isa/generated'],
+      reporter: ['text', 'html', 'json-summary'],
+      reportsDirectory: '.cache/coverage',
+      reportOnFailure: true,
+    },
     projects: [
       { test: { name: 'unit', include: ['{server,client}/test/**/*.test.ts'], isolate: false } },
       // These run the built product beside assemblers, compilers, Wine and VS Code.
