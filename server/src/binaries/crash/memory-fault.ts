@@ -18,7 +18,7 @@ export interface MemoryFault {
   readonly isMapped: (address: bigint) => boolean | undefined;
 }
 
-export type FaultKind =
+type FaultKind =
   | 'null-pointer'
   | 'misaligned-stack'
   | 'misaligned-data'

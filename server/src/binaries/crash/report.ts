@@ -21,7 +21,7 @@ export interface FrameReport extends SourceFrame {
   readonly note: string | undefined;
 }
 
-export interface ThreadReport {
+interface ThreadReport {
   readonly id: number;
   readonly name: string | undefined;
   readonly frames: readonly FrameReport[];

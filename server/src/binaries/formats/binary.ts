@@ -31,7 +31,7 @@ export interface BinarySymbol {
 }
 
 /** A field of an object that the linker fills in. It holds `target`, less its own address if it is relative. */
-export interface Relocation {
+interface Relocation {
   readonly size: number;
   /** NaN where it is no address, as for thread-local data. */
   readonly target: number;

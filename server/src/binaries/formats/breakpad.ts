@@ -4,7 +4,7 @@ import type { Bytes } from './bytes';
 /** How to find each of the caller's registers, as Breakpad's postfix expressions. `.cfa` is rsp, and `.ra` is rip. */
 export type Rules = ReadonlyMap<string, string>;
 
-export interface SymbolFunction extends Range {
+interface SymbolFunction extends Range {
   readonly name: string | undefined;
   readonly lines: (Range & { readonly line: number; readonly file: number })[];
   readonly inlines: {

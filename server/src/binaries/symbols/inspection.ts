@@ -42,7 +42,7 @@ export type InspectedUnwind =
     }
   | { readonly kind: 'damaged'; readonly cause: string };
 
-export interface InspectedFunction extends Range {
+interface InspectedFunction extends Range {
   readonly name: string | null;
   /** In an object, the section that its addresses count from. */
   readonly section?: string | undefined;

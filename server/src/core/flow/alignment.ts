@@ -14,7 +14,7 @@ export interface AlignedUse {
 }
 
 /** rsp modulo 16 on entry to a function, under the convention. */
-export const USUAL_ENTRY = 8;
+const USUAL_ENTRY = 8;
 
 export function alignedUses({ calls, exits, accesses }: Flow): AlignedUse[] {
   const uses: AlignedUse[] = [];

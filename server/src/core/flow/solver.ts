@@ -3,7 +3,7 @@ import type { Node } from './code';
 import { Worklist } from './worklist';
 
 /** What an analysis knows at a point, and how the knowledge of two paths is put together. */
-export interface Domain<S> {
+interface Domain<S> {
   /** What holds on both paths into `node`. */
   join(a: S, b: S, node: Node): S;
   same(a: S, b: S): boolean;

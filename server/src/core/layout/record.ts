@@ -3,7 +3,7 @@ import { decodeCode, extraSlots } from '../program/unwind-codes';
 import { lineName, type Origin } from '../source/origin';
 import type { Cell, Spot, TableBytes } from './table-bytes';
 
-export interface UnwindCode {
+interface UnwindCode {
   readonly offset: Sum;
   readonly operation: FrameOperation;
   readonly origin: Origin;

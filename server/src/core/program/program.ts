@@ -144,7 +144,7 @@ export interface Procedure {
   end: Origin | undefined;
 }
 
-export interface Boundary {
+interface Boundary {
   readonly kind: 'open' | 'close';
   readonly procedure: Procedure;
   readonly origin: Origin;

@@ -8,7 +8,7 @@ import type { Directive, FrameOperation } from '../program/program';
 import { faultySave } from './saves';
 
 /** Something that an instruction does to the frame, as the directive that would record it. */
-export interface Action {
+interface Action {
   readonly step: Step;
   readonly operation: FrameOperation;
   /** How many instructions of the region end with this one. */

@@ -6,7 +6,7 @@ import { describeReason } from '../../core/program/reasons';
 import { ruleNamed } from '../../core/rules/all';
 
 /** Unwind data that is absent is `missing` where that is a fault, and `not needed` where the unwinder is right without it. */
-export type UnwindState = Status | 'missing' | 'absent' | 'not needed';
+type UnwindState = Status | 'missing' | 'absent' | 'not needed';
 
 export interface Standing {
   readonly convention: Status;

@@ -42,7 +42,6 @@ export interface IndentsParams {
   readonly style: Style;
   readonly typed: readonly TypedLine[];
 }
-export type { TypedLine };
 
 export const VERDICTS = new NotificationType<Verdicts>('asm64/verdicts');
 export interface Verdicts extends Pick<FileReport, 'dialect' | 'target'> {

@@ -5,7 +5,7 @@ import { isC, type Source } from '../build/source';
 import { choose, installCommand, Obstacle, type ToolName } from '../build/tools';
 import { CPP_TOOLS } from './cpp-tools';
 
-export const DEBUGGERS = ['gdb', 'lldb', 'cppvsdbg', 'windbg', 'cdb'] as const;
+const DEBUGGERS = ['gdb', 'lldb', 'cppvsdbg', 'windbg', 'cdb'] as const;
 export type Debugger = (typeof DEBUGGERS)[number];
 
 /** A button of an offer. Once it has done its part, the program is to be debugged with `debugger`. */

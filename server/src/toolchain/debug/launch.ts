@@ -21,7 +21,7 @@ export interface Wishes {
 }
 
 /** The program, as it is to be started. */
-export interface Debuggee extends Command {
+interface Debuggee extends Command {
   readonly cwd: string;
   readonly env: Readonly<Record<string, string>>;
   readonly stopOnEntry: boolean | undefined;

@@ -4,7 +4,7 @@ import { LINUX, MACOS, WINDOWS } from '../../binaries/crash/exception-names';
 import type { AccessKind } from '../../binaries/crash/memory-fault';
 
 /** `notice` is a signal that was sent to the program, and that no instruction caused. */
-export type SignalKind = 'memory' | 'stack' | 'arithmetic' | 'illegal' | 'trap' | 'fatal' | 'notice';
+type SignalKind = 'memory' | 'stack' | 'arithmetic' | 'illegal' | 'trap' | 'fatal' | 'notice';
 
 /** A signal or an exception that has stopped the program. */
 export interface Signal {

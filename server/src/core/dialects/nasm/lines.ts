@@ -4,7 +4,7 @@ import type { Statement } from '../shared/statement';
 import { splitLines } from './statements';
 import { Kind, type Lexicon, type Word } from './words';
 
-export type Role = 'plain' | 'if' | 'elif' | 'else' | 'endif' | 'macro' | 'endmacro' | 'rep' | 'endrep';
+type Role = 'plain' | 'if' | 'elif' | 'else' | 'endif' | 'macro' | 'endmacro' | 'rep' | 'endrep';
 
 /** A line of a file. The bodies of macros and repeats are ranges of these, so each is split and matched up once. */
 export interface Line {

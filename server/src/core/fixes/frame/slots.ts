@@ -5,7 +5,7 @@ import type { Memory } from '../../program/program';
 import { depthAfter, depthBefore, homeSpaceOf, refuse, STACK_POINTER, type Survey } from './survey';
 
 /** A step that names a place on the stack. */
-export interface SlotUse {
+interface SlotUse {
   readonly step: Step;
   /** From the return address, so that a local's is negative. */
   readonly address: number;

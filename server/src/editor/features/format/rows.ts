@@ -15,7 +15,7 @@ import { evenOperands } from './operands';
  * - `named` is a row of a table: a name, and the data or the value that it stands for.
  * - `data` has no name.
  */
-export type RowKind = 'fixed' | 'blank' | 'comment' | 'label' | 'instruction' | 'call' | 'directive' | 'named' | 'data';
+type RowKind = 'fixed' | 'blank' | 'comment' | 'label' | 'instruction' | 'call' | 'directive' | 'named' | 'data';
 
 /** One line, cut where white space is free. */
 export interface Row {

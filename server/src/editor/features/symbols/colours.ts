@@ -5,7 +5,7 @@ import { type Symbols, withoutDeclarations } from './symbols';
 import { isInstruction } from './words';
 
 export const TOKEN_TYPES = ['function', 'label', 'variable', 'macro', 'struct', 'property', 'parameter'] as const;
-export type TokenType = (typeof TOKEN_TYPES)[number];
+type TokenType = (typeof TOKEN_TYPES)[number];
 
 export interface Colour extends Span {
   readonly type: TokenType;

@@ -154,7 +154,7 @@ export function isOpenString({ kind, text }: Token): boolean {
 }
 
 /** 1 for a bracket that opens, and -1 for one that closes. */
-export function nesting({ kind, text }: Token): number {
+function nesting({ kind, text }: Token): number {
   return kind === 'mark' ? Number('([{<'.includes(text)) - Number(')]}>'.includes(text)) : 0;
 }
 

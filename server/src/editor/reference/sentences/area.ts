@@ -1,5 +1,5 @@
 /** A pattern for a whole mnemonic, and what makes the sentence from its groups. A group that is absent is ''. */
-export type Family = readonly [pattern: RegExp, compose: (...groups: string[]) => string];
+type Family = readonly [pattern: RegExp, compose: (...groups: string[]) => string];
 
 /** The sentences for one part of the instruction set. Operands are named in Intel's order. */
 export interface Area {
