@@ -105,8 +105,10 @@ function transfer(before: Space, step: Step): Space {
   const result = resultOf(operation);
   let space = before;
   if (/^loop/.test(operation.mnemonic)) return assign(space, RCX, plus(unit(RCX), unit(ONE), -1n));
+  // A call comes back with rsp as it was.
+  const written = registersWritten(step) & 0xffff & ~(step.callee ? 1 << RSP : 0);
   if (result && first?.kind === 'register') space = assign(space, first.index, result);
-  else for (const register of members(registersWritten(step) & 0xffff)) space = assign(space, register, undefined);
+  else for (const register of members(written)) space = assign(space, register, undefined);
   if (operation.effects.stackChange)
     space = assign(space, RSP, plus(unit(RSP), unit(ONE), BigInt(operation.effects.stackChange)));
   return depth === undefined || step.node.operation.effects.meaning !== 'leave'

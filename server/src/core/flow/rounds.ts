@@ -9,6 +9,7 @@ import { constant, isOnStack, sameBase, type Value } from './values';
 
 /** For all the loops of a function together. */
 const MAX_INSTRUCTIONS = 50_000;
+const MAX_FROM_ENTRY = 2000;
 const KEEPS_FLAGS = /^(?:v?mov|v?p?xorp|v?pxor|lea$|nop$|stos)/;
 
 /** One run of a store that has changed what the stack is known to hold. */
@@ -43,6 +44,8 @@ const TESTS: Record<string, readonly [keyof Flags, (difference: number) => boole
 
 function compared(a: Value, b: Value, size: number): Flags | undefined {
   if (a.kind === 'stack' && b.kind === 'stack' && sameBase(a.base, b.base))
+    return { signed: a.offset - b.offset, unsigned: a.offset - b.offset };
+  if (a.kind === 'entry' && b.kind === 'entry' && a.register === b.register && size === 8)
     return { signed: a.offset - b.offset, unsigned: a.offset - b.offset };
   if (a.kind !== 'constant' || b.kind !== 'constant') return undefined;
   const [left, right] = size === 4 ? [a.value | 0, b.value | 0] : [a.value, b.value];
@@ -152,4 +155,15 @@ export function* countedStores(flow: Flow, machine: Machine): Generator<Round> {
         }
       }
   }
+}
+
+/** The steps that every call runs, each with the state before it, where those include the rounds of a loop. */
+export function* countedStart({ first, steps }: Flow, machine: Machine): Generator<readonly [Step, State]> {
+  const end = steps.find(
+    (step) => step.callee ?? (step.isJoin && step.predecessors.some(({ index }) => index >= step.index)),
+  );
+  if (!end || end.callee) return;
+  const run = new Run(first.before, machine);
+  let left = MAX_FROM_ENTRY;
+  for (let step: Step | undefined = first; step && left-- > 0; step = run.advance(step)) yield [step, run.state];
 }

@@ -1,10 +1,11 @@
 // The frame's analysis forgets a pointer that differs from path to path. This one follows each of its values to the stores.
 import { RDI, RSP } from '../isa/registers';
-import { readsSlot, registersRead, registersWritten, stackAccess, storedTo } from './accesses';
+import { registersRead, registersWritten, stackAccess, storedTo } from './accesses';
 import type { Machine } from './execute';
 import type { Flow, Step } from './flow';
+import { savesDestroyed } from './reloads';
 import { solve } from './solver';
-import { load, overlaps, type Slot, stackPointer, type State, store, withRegister } from './state';
+import { hasReturnAddress, load, overlaps, stackPointer, type State, store, withRegister } from './state';
 import { afterCall } from './summary';
 import { ENTRY_BASE, same, stack, type StackAddress, type Value } from './values';
 
@@ -169,16 +170,14 @@ export function findStrayStore(flow: Flow, nonvolatile: number, machine: Machine
       );
     },
   });
-  const isNeeded = ({ value, offset }: Slot): boolean =>
-    value.kind === 'returnAddress' ||
-    (value.kind === 'entry' && !value.offset && !!(nonvolatile & (1 << value.register)) && readsSlot(flow, offset));
   const hits = [...otherStores, ...calls].flatMap((step) =>
-    arriving(states.get(step) ?? NONE, step).flatMap((candidate) => {
+    arriving(states.get(step) ?? NONE, step).flatMap((candidate): StrayStore | [] => {
       const after = outcome(candidate, step, machine);
-      const isHit = (slot: Slot): boolean => !same(load(after!, stack(slot.base, slot.offset), slot.size), slot.value);
-      const slot = after && step.after.slots.find((each) => isHit(each) && isNeeded(each));
-      const register = slot?.value.kind === 'entry' ? slot.value.register : undefined;
-      return slot ? { step, register, isCertain: candidate.isCertain } : [];
+      if (!after) return [];
+      const { isCertain } = candidate;
+      if (hasReturnAddress(step.after) && !hasReturnAddress(after)) return { step, register: undefined, isCertain };
+      const [register] = savesDestroyed(flow, step, step.after, after, nonvolatile);
+      return register === undefined ? [] : { step, register, isCertain };
     }),
   );
   return hits.find(({ isCertain }) => isCertain) ?? hits[0];

@@ -1,14 +1,16 @@
-import { isMasked } from '../isa/instruction';
-import { RSP } from '../isa/registers';
+import { isMasked, Prefix } from '../isa/instruction';
+import { RCX, RDI, RSP } from '../isa/registers';
 import { storedTo } from './accesses';
 import { alignedUses, wantedOnEntry } from './alignment';
 import type { Node } from './code';
 import { type Convention, HOME_SPACE, TRACKED } from './convention';
 import { addressesIn } from './stops';
 import type { Machine } from './execute';
-import type { Callee, CalleeStore, Flow, Summary } from './flow';
+import type { Callee, CalleeStore, Flow, Step, Summary } from './flow';
+import { countedStart } from './rounds';
 import {
   bytesOfHome,
+  Direction,
   dropSlots,
   forgetRegisters,
   load,
@@ -19,6 +21,7 @@ import {
   withHome,
 } from './state';
 import {
+  constant,
   depthOf,
   ENTRY_BASE,
   isEntryValue,
@@ -109,24 +112,43 @@ function distinct(stores: CalleeStore[]): CalleeStore[] {
   return [...new Map(stores.map((each) => [`${each.from} ${each.offset} ${each.size}`, each])).values()];
 }
 
+function storeThroughArgument({ node: { operation } }: Step, state: State, machine: Machine): CalleeStore | undefined {
+  const { effects, prefixes } = operation;
+  if (isMasked(operation)) return undefined;
+  const memory = storedTo(operation);
+  const count = prefixes & Prefix.rep ? state.registers[RCX]! : constant(1);
+  const isString = effects.storesAtRdi && count.kind === 'constant' && !(state.direction & Direction.set);
+  const address = isString
+    ? state.registers[RDI]
+    : memory && !machine.onlyTouches(state, operation)
+      ? machine.address(state, memory)
+      : undefined;
+  const size = isString ? count.value * effects.storesAtRdi : effects.memorySize;
+  return address?.kind === 'entry' ? { from: address.register, offset: address.offset, size } : undefined;
+}
+
 /** What it writes on every path, through the pointers that it is handed. On other paths it may first have tested a size. */
-function storesThroughArguments({ steps, first, otherStores, stuck }: Flow, machine: Machine): CalleeStore[] {
+function storesThroughArguments(flow: Flow, machine: Machine): CalleeStore[] {
+  const { steps, first, otherStores, stuck } = flow;
   const stores: CalleeStore[] = [];
-  if (stuck || steps[0] !== first) return stores;
+  if (stuck || steps[0] !== first || !otherStores.length) return stores;
+  for (const [step, state] of countedStart(flow, machine)) {
+    const store = otherStores.includes(step) ? storeThroughArgument(step, state, machine) : undefined;
+    const last = stores.at(-1);
+    if (store && last?.from === store.from && last.offset + last.size === store.offset)
+      stores[stores.length - 1] = { ...last, size: last.size + store.size };
+    else if (store) stores.push(store);
+  }
   // No path passes a step by, if none before it jumps further or ends.
   let [index, furthest] = [0, 0];
-  for (const store of otherStores) {
-    for (; index < store.index; index++) {
+  for (const step of otherStores) {
+    for (; index < step.index; index++) {
       const { successors, exit } = steps[index]!;
       if (exit || !successors.length) return stores;
       for (const next of successors) furthest = Math.max(furthest, next.index);
     }
-    const { operation } = store.node;
-    const memory = furthest <= index && !isMasked(operation) ? storedTo(operation) : undefined;
-    const address =
-      memory && !machine.onlyTouches(store.before, operation) ? machine.address(store.before, memory) : undefined;
-    if (address?.kind === 'entry')
-      stores.push({ from: address.register, offset: address.offset, size: operation.effects.memorySize });
+    const store = furthest <= index ? storeThroughArgument(step, step.before, machine) : undefined;
+    if (store) stores.push(store);
   }
   return stores;
 }

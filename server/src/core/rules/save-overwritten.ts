@@ -1,8 +1,8 @@
-import { type StackAccess, writesRegister } from '../flow/accesses';
 import { members } from '../flow/convention';
 import type { Flow, Step } from '../flow/flow';
-import { hasReturnAddress, load, savesIn, stackPointer, type State } from '../flow/state';
-import { depthOf, isEntryValue, same, stack } from '../flow/values';
+import { savesDestroyed } from '../flow/reloads';
+import { hasReturnAddress, stackPointer, type State } from '../flow/state';
+import { depthOf, isEntryValue } from '../flow/values';
 import type { Rule } from './rule';
 import { firstOfEach, names } from './wording';
 
@@ -10,23 +10,16 @@ const victim = (registers: readonly number[]): string =>
   registers.length ? `the saved ${names(registers)}` : 'the return address';
 
 /** The stores that cover the slot from which a lost register is reloaded. This needs no unwind data. */
-function destroyedSaves({ exits, accesses }: Flow, owed: number): { step: Step; registers: readonly number[] }[] {
+function destroyedSaves(flow: Flow, owed: number): { step: Step; registers: readonly number[] }[] {
   const lost = members(owed).filter((index) =>
-    exits.some(({ after }) => !isEntryValue(after.registers[index]!, index)),
+    flow.exits.some(({ after }) => !isEntryValue(after.registers[index]!, index)),
   );
   const mask = lost.reduce((all, index) => all | (1 << index), 0);
-  return (mask ? accesses : []).flatMap(({ step, writes }) => {
-    const registers = (writes ? savesIn(step.before, mask) : [])
-      .filter(({ register, base, offset, size }) => {
-        const slot = stack(base, offset);
-        const isReload = (other: StackAccess): boolean =>
-          other.reads &&
-          same(other.address, slot) &&
-          writesRegister(other.step, register) &&
-          other.step.index > step.index;
-        return !isEntryValue(load(step.after, slot, size), register) && accesses.some(isReload);
-      })
-      .map(({ register }) => register);
+  // What a call or a push overwrites below rsp was not allocated, which is another fault.
+  const stores = ({ callee, node }: Step): boolean =>
+    callee ? !!callee.stores?.length : !node.operation.effects.stackChange;
+  return (mask ? flow.steps.filter(stores) : []).flatMap((step) => {
+    const registers = savesDestroyed(flow, step, step.before, step.after, mask);
     return registers.length ? { step, registers } : [];
   });
 }

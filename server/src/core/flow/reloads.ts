@@ -1,0 +1,37 @@
+// Where a function takes a saved register back. That makes a slot a save, with or without unwind data.
+import { RBP } from '../isa/registers';
+import { writesRegister } from './accesses';
+import type { Flow, Step } from './flow';
+import { savesIn, type Slot, type State } from './state';
+import { same, stack, type Value } from './values';
+
+export interface Reload {
+  readonly step: Step;
+  readonly address: Value;
+}
+
+/** Each step that loads a register from the stack, in the order of the text. */
+export function reloadsOf({ steps, accesses }: Flow, register: number): Reload[] {
+  const loads = accesses.filter(({ step, reads }) => reads && writesRegister(step, register));
+  if (register !== RBP) return loads;
+  const leaves = steps
+    .filter(({ node }) => node.operation.effects.meaning === 'leave')
+    .map((step) => ({ step, address: step.before.registers[RBP]! }));
+  return [...loads, ...leaves].sort((a, b) => a.step.index - b.step.index);
+}
+
+/** The registers of `mask` whose saves `before` holds and `after` does not, and which are reloaded from there below `step`. */
+export function savesDestroyed(flow: Flow, step: Step, before: State, after: State, mask: number): number[] {
+  if (before.slots === after.slots) return [];
+  const isKept = (save: Slot): boolean =>
+    after.slots.some(
+      (slot) => same(stack(slot.base, slot.offset), stack(save.base, save.offset)) && same(slot.value, save.value),
+    );
+  const isReloaded = ({ register, base, offset }: Slot & { readonly register: number }): boolean =>
+    reloadsOf(flow, register).some(
+      (reload) => reload.step.index > step.index && same(reload.address, stack(base, offset)),
+    );
+  return savesIn(before, mask)
+    .filter((save) => !isKept(save) && isReloaded(save))
+    .map(({ register }) => register);
+}
