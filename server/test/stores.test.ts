@@ -9,12 +9,12 @@ describe('what is stored out of sight', () => {
 
   test('a callee that writes an argument which was never passed overwrites its caller’s frame', () => {
     const caller = (size, mark) =>
-      `f PROC FRAME | push rbx | .pushreg rbx | sub rsp, ${size} | .allocstack ${size} | .endprolog | call h | add rsp, ${size} | pop rbx${mark} | ret | f ENDP`;
+      `f PROC FRAME | push rbx | .pushreg rbx | sub rsp, ${size} | .allocstack ${size} | .endprolog | call h${mark} | add rsp, ${size} | pop rbx | ret | f ENDP`;
     const callee = 'h PROC | mov [rsp + 40], rcx | ret | h ENDP';
-    expect(masm(`${callee} | ${caller(32, ' !register-lost')}`).f).toBe('faulty');
+    expect(masm(`${callee} | ${caller(32, ' !save-overwritten')}`).f).toBe('faulty');
     expect(masm(`${callee} | ${caller(48, '')}`).f).toBe('verified');
     const saving =
-      'push %rbx | .cfi_def_cfa_offset 16 | .cfi_offset %rbx, -16 | call h | pop %rbx !register-lost | .cfi_def_cfa_offset 8 | ret';
+      'push %rbx | .cfi_def_cfa_offset 16 | .cfi_offset %rbx, -16 | call h !save-overwritten | pop %rbx | .cfi_def_cfa_offset 8 | ret';
     expect(onLinux(`${proc('f', saving)} | ${proc('h', 'movq $0, 8(%rsp) | ret')}`).f).toBe('faulty');
   });
 

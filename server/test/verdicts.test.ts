@@ -202,6 +202,47 @@ test.each([
     'global f | f: push rbx | pop rbx | ret | err: mov eax,-1 | pop rbx | ret',
     'verified',
   ],
+  [
+    'a counted loop that reaches a save',
+    'linux',
+    'global f | f: push rbp | mov rbp,rsp | sub rsp,32 | xor ecx,ecx | .l: mov [rbp+rcx*8-32],rcx !save-overwritten | inc ecx | cmp ecx,4 | jle .l | leave | ret',
+    'faulty',
+  ],
+  [
+    'a byte stored on the saved rbp',
+    'linux',
+    'global f | f: push rbp | mov rbp,rsp | mov byte [rbp],0 !save-overwritten | leave | ret',
+    'faulty',
+  ],
+  [
+    'a string store one too far',
+    'linux',
+    'global f | f: push rbx | sub rsp,32 | mov rdi,rsp | mov ecx,5 | rep stosq !save-overwritten | add rsp,32 | pop rbx | ret',
+    'faulty',
+  ],
+  ...[
+    [2, '', 'verified'],
+    [3, ' !save-overwritten', 'faulty'],
+  ].flatMap(([count, mark, verdict]) =>
+    ['.l: mov qword [rdi],0 | add rdi,8 | dec ecx | jnz .l', 'rep stosq'].map((fill) => [
+      `a helper that fills ${count} words of 2 by ${fill}`,
+      'linux',
+      `global f | f: push rbx | sub rsp,16 | mov rdi,rsp | call h${mark} | add rsp,16 | pop rbx | ret | h: mov ecx,${count} | ${fill} | ret`,
+      verdict,
+    ]),
+  ),
+  [
+    'a call in the loop of pops',
+    'linux',
+    'global f | f: push rbx | xor ebx,ebx | .l: push rdi | inc rbx | shr rdi,4 | jnz .l | .p: pop rdi | call h | dec rbx | jnz .p | pop rbx | ret | h: ret',
+    'verified',
+  ],
+  [
+    'pops up to a marker',
+    'linux',
+    'global f | f: push rbx | push -1 | .l: push rdi | shr rdi,4 | jnz .l | .p: pop rax | cmp rax,-1 | jne .p | pop rbx | ret',
+    'unchecked',
+  ],
 ])('%s', (_name, target, source, convention) => {
   const lines = source.split(' | ');
   const report = check(lines.join('\n').replace(/ ![a-z-]+/g, ''), {
@@ -211,6 +252,16 @@ test.each([
   const marked = lines.flatMap((line, index) => (line.includes(' !') ? `${index + 1} ${line.split(' !')[1]}` : []));
   expect([report.functions[0].convention, faults(report)]).toEqual([convention, marked]);
 });
+
+test.each([
+  ['sub esp, 8', 'narrow-rsp'],
+  ['mov r11, rsp\nand rsp, -32\ncall ext\nmov rsp, r11', 'rsp-from-volatile'],
+  ['mov rsp, rdi', 'stack-switch'],
+])('%j loses the stack', (body, reasonCode) =>
+  expect(check(`bits 64\nextern ext\nglobal f\nf: ${body}\nret`, { target: 'linux' }).functions).toMatchObject([
+    { reasonCode },
+  ]),
+);
 
 describe('an allocation of a size that is not known', () => {
   const around = (body) =>

@@ -41,6 +41,13 @@ test('a hint does not ask for alignment that the callee can do without', () => {
   ]);
 });
 
+test('a hint does not fault a call that suits its private helper', () => {
+  const helper = 'g PROC PRIVATE | sub rsp, 32 | call ext | add rsp, 32 | ret | g ENDP';
+  expect(hintsOf(inMasm(`${helper} | f PROC | call g | ret | f ENDP`))).toContain(
+    'call g: rsp is as this helper takes it',
+  );
+});
+
 test('a hint says where the depth or the alignment is not known', () => {
   expect(hintsOf(inMasm('f PROC | push rbp | mov rbp, rsp | sub rsp, rcx | call ext | leave | ret | f ENDP'))).toEqual([
     'push rbp: 8 bytes on the stack',

@@ -3,7 +3,7 @@ import { RBP } from '../isa/registers';
 import type { Memory, Operand, Operation } from '../program/program';
 import { FIRST_VECTOR, trackedIndex } from './convention';
 import type { Machine } from './execute';
-import type { Flow, Step } from './flow';
+import type { Step } from './flow';
 import { stackPointer, usesStackAddress } from './state';
 import type { StackAddress } from './values';
 
@@ -70,16 +70,6 @@ export function registersMoved({ operands, effects }: Operation): number {
   if (effects.meaning === 'leave' || effects.meaning === 'enter') return 1 << RBP;
   if (effects.meaning === 'saveState' || effects.meaning === 'restoreState') return -1 << FIRST_VECTOR;
   return effects.stackChange || effects.memorySize ? operands.reduce((mask, operand) => mask | bitOf(operand), 0) : 0;
-}
-
-/** Whether a function reads the slot at an offset from rsp on entry, by an operand, a pop or a `leave`. */
-export function readsSlot({ accesses, adjustments }: Flow, offset: number): boolean {
-  return (
-    accesses.some(({ reads, address }) => reads && address.offset === offset) ||
-    adjustments.some(
-      ({ node, after }) => node.operation.effects.meaning === 'leave' && stackPointer(after).offset === offset + 8,
-    )
-  );
 }
 
 export const writesRegister = (step: Step, register: number): boolean => !!(registersWritten(step) & (1 << register));

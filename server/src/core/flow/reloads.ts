@@ -1,7 +1,7 @@
 // Where a function takes a saved register back. That makes a slot a save, with or without unwind data.
 import { RBP } from '../isa/registers';
 import { writesRegister } from './accesses';
-import type { Flow, Step } from './flow';
+import { type Flow, type Step, stepsBefore } from './flow';
 import { savesIn, type Slot, type State } from './state';
 import { same, stack, type Value } from './values';
 
@@ -20,7 +20,7 @@ export function reloadsOf({ steps, accesses }: Flow, register: number): Reload[]
   return [...loads, ...leaves].sort((a, b) => a.step.index - b.step.index);
 }
 
-/** The registers of `mask` whose saves `before` holds and `after` does not, and which are reloaded from there below `step`. */
+/** The registers of `mask` whose saves `before` holds and `after` does not, and which are reloaded from there after `step`. */
 export function savesDestroyed(flow: Flow, step: Step, before: State, after: State, mask: number): number[] {
   if (before.slots === after.slots) return [];
   const isKept = (save: Slot): boolean =>
@@ -29,7 +29,7 @@ export function savesDestroyed(flow: Flow, step: Step, before: State, after: Sta
     );
   const isReloaded = ({ register, base, offset }: Slot & { readonly register: number }): boolean =>
     reloadsOf(flow, register).some(
-      (reload) => reload.step.index > step.index && same(reload.address, stack(base, offset)),
+      (reload) => same(reload.address, stack(base, offset)) && [...stepsBefore(reload.step)].includes(step),
     );
   return savesIn(before, mask)
     .filter((save) => !isKept(save) && isReloaded(save))

@@ -1,7 +1,9 @@
 // Tests for where a walk cannot go on with confidence.
 import { Access } from '../isa/instruction';
+import { RSP } from '../isa/registers';
 import type { Operation } from '../program/program';
-import { registersWritten } from './accesses';
+import type { ReasonCode } from '../program/reasons';
+import { registersWritten, writesRegister } from './accesses';
 import { rowAt, RSP_COLUMN } from './cfi-rows';
 import type { Node } from './code';
 import { depthBefore, type Entry, type Step, stepsBefore } from './flow';
@@ -42,6 +44,16 @@ export function isUncounted(state: State): boolean {
 export function popsFromUnknownPlace({ effects }: Operation, state: State): boolean {
   const { base, offset } = stackPointer(state);
   return effects.meaning === 'pop' && !!base.isVague && offset >= 0;
+}
+
+/** Why a step leaves rsp with no stack address. */
+export function lossOfStack(step: Step, nonvolatile: number): [ReasonCode, detail?: string] {
+  const [target, source] = step.node.operation.operands;
+  if (target?.kind === 'register' && target.index === RSP && target.size < 8) return ['narrow-rsp', target.name];
+  if (source?.kind !== 'register' || nonvolatile & (1 << source.index)) return ['stack-switch'];
+  const writer = [...stepsBefore(step)].find((each) => writesRegister(each, source.index));
+  const isDestroyed = writer?.callee && writer.before.registers[source.index]!.kind === 'stack';
+  return isDestroyed ? ['rsp-from-volatile', source.name] : ['stack-switch'];
 }
 
 /** A callee with a convention of its own is taken to leave these alone. The function is unchecked in any case. */

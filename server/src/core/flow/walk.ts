@@ -13,6 +13,7 @@ import {
   choosesReturn,
   isCallerSuppliedTarget,
   isUncounted,
+  lossOfStack,
   mayResumeAt,
   popsFromUnknownPlace,
   returnsToPushed,
@@ -79,6 +80,7 @@ class Walk {
   private result(): Flow {
     const { first } = this.paths;
     const steps = this.paths.points.sort((a, b) => a.node.index - b.node.index);
+    const stale = steps.some(isCutLater) ? beyondCuts(first, steps) : undefined;
     const regions: Region[] = [];
     const accesses: StackAccess[] = [];
     const otherStores: Step[] = [];
@@ -91,6 +93,10 @@ class Walk {
       const step = steps[index]!;
       const { region, operation } = step.node;
       step.index = index;
+      if (stale?.has(step)) {
+        step.exit = undefined;
+        continue;
+      }
       const mayStart = step.node.labels.length > 0 || region !== regions[regions.length - 1];
       const passed = mayStart && step !== first ? this.unit.entries.get(step.node) : undefined;
       if (passed) passes.push(passed);
@@ -177,7 +183,8 @@ class Walk {
     const after = this.unit.machine.execute(node, before, !this.entry.isPrivate && !this.entry.isOutermost);
     if (after.registers[RSP] !== before.registers[RSP]) {
       if (!operation.effects.stackChange && operation.operands.some(isSymbolic)) return step.stop('unknown-rsp');
-      if (after.registers[RSP]!.kind !== 'stack') return step.stop('stack-switch');
+      if (after.registers[RSP]!.kind !== 'stack')
+        return step.stop(...lossOfStack(step, this.unit.convention.nonvolatile));
       if (!operation.effects.stackChange) this.adjustments.add(step);
       else if (popsFromUnknownPlace(operation, before) && registersWritten(step) & this.unit.convention.nonvolatile)
         return step.stop('uncounted-loop', 'pops');
@@ -228,6 +235,16 @@ class Walk {
       ? unit.unconventional(`an address that its caller hands it, on ${lineName(node.origin)}`)
       : unit.callee(node.operation, undefined);
   }
+}
+
+/** The walk went on from this step in an early round of a loop, and has stopped at it with the final state. */
+const isCutLater = ({ stuck, to, node }: Step): boolean => !!stuck && !!to && node.operation.effects.control === 'next';
+
+/** The steps that only such a step leads to. Their states are those of the early round, and prove nothing. */
+function beyondCuts(first: Step, steps: readonly Step[]): Set<Step> {
+  const reached = new Set([first]);
+  for (const step of reached) if (!isCutLater(step)) for (const next of step.successors) reached.add(next);
+  return new Set(steps.filter((step) => !reached.has(step)));
 }
 
 function isSymbolic(operand: Operand): boolean {
