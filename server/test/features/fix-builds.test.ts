@@ -248,3 +248,9 @@ describe("a file's own macros", () => {
     expect(fix(source, 'f.S', 'windows')).toContain('ENTRY(f) | #ifdef _WIN64 | .seh_proc f');
   });
 });
+
+test('a save that is recorded too late is named by its line', () => {
+  const prolog = 'sub rsp, 16 | movdqu [rsp], xmm6 | pxor xmm6, xmm6 | push rbx | push rsi';
+  const source = `global f | f: | ${prolog} | cpuid | movdqu xmm6, [rsp+16] | pop rsi | pop rbx | add rsp, 16 | ret`;
+  expect(fix(source, 'f.asm', 'windows')).toMatch(/^line 4 is in the way: it saves xmm6, which is changed before/);
+});

@@ -4,6 +4,7 @@ import type { Flow, Step } from '../flow/flow';
 import { stackPointer } from '../flow/state';
 import { describeReason } from '../program/reasons';
 import { cfiMismatch } from '../rules/cfi-mismatch';
+import { misplacedDirective } from '../rules/misplaced-directive';
 import { lineName, written } from '../source/origin';
 import { Refusal } from './edits';
 import { isAboutUnwinding } from './remedies';
@@ -34,6 +35,12 @@ export function objection(before: Verdict, after: Verdict | undefined): Refusal 
   const finding = after.findings.find(isAboutUnwinding);
   if (!finding) return undefined;
   const flow = after.flow!;
+  const late = after.facts?.prologFaults.flatMap((fault) => (fault.kind === 'late' ? fault.action : []))[0];
+  // A save is recorded only once the frame is whole.
+  if (finding.rule === misplacedDirective.name && late && 'register' in late.operation)
+    return new Refusal(
+      `${lineName(late.step.node.origin)} is in the way: it saves ${late.operation.register.name}, which is changed before the frame is whole, and unwind data can record a save only from then on. Push and allocate first, and save it after that.`,
+    );
   const step =
     flow.steps.findLast(({ node }) => written(node.origin).start <= written(finding.origin).start) ?? flow.first;
   const line = lineName(step.node.origin);
