@@ -40,6 +40,15 @@ describe('the instruction that sets rsp wrongly is marked, and not the pop after
     linux(`${prolog} | lea -16(%rbp), %rsp !epilog-mismatch | pop %rbp | .cfi_def_cfa %rsp, 8 | ret`);
   });
 
+  test('an allocation is no epilog, however it is written', () => {
+    bare('lea rsp, [rsp-56] | ret !unbalanced-stack');
+  });
+
+  test('in a recursive helper, whose own call it does not spoil', () => {
+    const helper = 'g: push rbp | mov rbp, rsp | jz .done | call g | lea rsp, [rbp-8] !epilog-mismatch | pop rbp | ret';
+    bare(`call g | ret | ${helper} | .done: leave | ret`);
+  });
+
   test('a realignment that nothing can undo', () => {
     bare('push rbx | and rsp, -32 !unbalanced-stack | pop rbx | ret');
     bare('push rbx | test ecx, ecx | jz .on | and rsp, -32 !depth-mismatch | .on: pop rbx | ret');

@@ -14,6 +14,7 @@ import {
   dropSlots,
   forgetRegisters,
   load,
+  savesIn,
   stackPointer,
   type State,
   store,
@@ -85,8 +86,10 @@ export function summarise(flow: Flow, owed: number, { hasHomeSpace }: Convention
     if (callee && !callee.returns) continue;
     returns = true;
     changes |= callee?.changes ?? 0;
+    // An exit with the stack unbalanced is the function's own fault, and so are the saves that it fails to restore.
+    const missed = depthOf(rsp) ? savesIn(after, -1).reduce((mask, { register }) => mask | (1 << register), 0) : 0;
     for (let index = 0; index < TRACKED; index++)
-      if (index !== RSP && !isEntryValue(after.registers[index]!, index)) changes |= 1 << index;
+      if (index !== RSP && !isEntryValue(after.registers[index]!, index)) changes |= (1 << index) & ~missed;
   }
   for (const { base, offset, size } of entry.isPrivate ? (exits[0]?.after.slots ?? []) : []) {
     if (base.kind === 'pointer')

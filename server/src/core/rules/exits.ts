@@ -17,11 +17,14 @@ export function imbalance(exit: Step, { entry }: Flow): number | undefined {
 export const isPop = ({ node }: Step): boolean => node.operation.effects.stackChange > 0;
 
 /** An instruction that is written to free the frame may lower rsp all the same: `add rsp, -8`, or `lea rsp, [rbp-64]`. */
-function isMeantToFree(step: Step, isBeforePop: boolean): boolean {
+function isMeantToFree(step: Step, isBeforeTeardown: boolean): boolean {
   const [from, to] = [stackPointer(step.before), stackPointer(step.after)];
-  const { meaning, stackChange } = step.node.operation.effects;
+  const { operands, effects } = step.node.operation;
   if (!sameBase(from.base, to.base)) return depthOf(to) !== undefined;
-  return to.offset >= from.offset || (isBeforePop && !stackChange && meaning !== 'subtract');
+  if (to.offset >= from.offset) return true;
+  const source = operands[1]?.kind === 'memory' ? operands[1].base : operands[1];
+  const isReload = source?.kind === 'register' && source.index !== RSP;
+  return !effects.stackChange && effects.meaning !== 'subtract' && (isReload || isBeforeTeardown);
 }
 
 /** The steps that take the frame down, in order, in the straight run that ends at an exit. */
@@ -33,7 +36,7 @@ export function teardownOf(exit: Step): Step[] {
     if (step.callee || step.successors.length > 1) break;
     const { stackChange, meaning } = step.node.operation.effects;
     if (!stackChange && meaning !== 'leave' && !writesRegister(step, RSP)) continue;
-    if (!isMeantToFree(step, isPop(later) || later === exit || steps[0] === later)) break;
+    if (!isMeantToFree(step, steps[0] === later)) break;
     steps.unshift(step);
   }
   return steps;
