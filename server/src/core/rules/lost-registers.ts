@@ -7,7 +7,7 @@ import type { Unit } from '../flow/unit';
 import { isEntryValue } from '../flow/values';
 import { faultySave } from '../unwind/saves';
 
-export type How =
+type How =
   'unsaved' | 'savedLate' | 'partlySaved' | 'reloaded' | 'overwritten' | 'onlyRestored' | 'onlySaved' | 'unrestored';
 
 export interface Loss {
