@@ -16,7 +16,7 @@ export interface UnwindCode {
 }
 
 /** Offsets count from the function's start. In version 2 an epilog starts at its pops, and has no codes. */
-interface RecordedEpilog {
+export interface RecordedEpilog {
   readonly offset: number;
   /** Of a byte of the return or the jump. */
   readonly last: number;

@@ -9,7 +9,7 @@ import { instructionsIn, type Placed } from './instructions';
 
 const MAX_CHAIN = 32;
 
-export interface Chain {
+interface Chain {
   /** The records that one is chained to, nearest first. */
   readonly parents: readonly WindowsRecord[];
   /** Where the whole function starts. */

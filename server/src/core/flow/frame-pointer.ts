@@ -5,7 +5,7 @@ import { savesIn, stackPointer } from './state';
 import { depthOf, isEntryValue, same } from './values';
 
 /** rsp is loaded from a register that the function has saved to use as its frame pointer, and that holds none. */
-export interface LostFramePointer {
+interface LostFramePointer {
   readonly register: Register;
   /** The step that overwrites the pointer. Absent where it was never set. */
   readonly writer: Step | undefined;

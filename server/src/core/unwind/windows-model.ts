@@ -21,14 +21,14 @@ export interface RecordedCode<Place> {
 }
 
 /** The registers that the unwinder works on. A `Value` may be a number, or stand for one. */
-export interface UnwindContext<Value> {
+interface UnwindContext<Value> {
   valueOf(register: Register): Value;
   offset(value: Value, by: number): Value;
   /** Loads a register from the stack. Later calls of `valueOf` see that. */
   restore(register: Register, address: Value): void;
 }
 
-export interface Unwound<Value> {
+interface Unwound<Value> {
   readonly returnAt: Value;
   /** Where a machine frame holds the caller's rsp. Without one, that is just above the return address. */
   readonly stackPointerAt: Value | undefined;
