@@ -53,6 +53,19 @@ test("where asm64 cannot read a line, the assembler's own lines are used", async
   expect(lines(map)).toBe('4:1 5:5000 6:2 7:1');
 });
 
+test("where asm64 cannot follow a function, its frames are those of the image's unwind data", async () => {
+  const { map } = await launchOf({
+    'a.asm': `section .text | global start | start: | push rbx | sub rsp, 32 | times 5000 nop | add rsp, 32 | pop rbx | ret | last:
+        section .pdata rdata align=4 | dd start wrt ..imagebase, last wrt ..imagebase, info wrt ..imagebase
+        section .xdata rdata align=8 | info: db 1, 5, 2, 0, 5, 0x32, 1, 0x30`,
+    'asm64.json': { target: 'windows' },
+  });
+  const frames = [
+    ...new Set(map.rows.map(({ line, frame }) => `${line}: ${frame.column}+${frame.offset} ${frame.saves}`)),
+  ];
+  expect(frames).toEqual(['4: 7+8 ', '5: 7+16 3,-16', '6: 7+48 3,-16', '7: 7+48 3,-16', '8: 7+16 3,-16', '9: 7+8 ']);
+});
+
 test('a program that make builds is mapped through its own symbols', async () => {
   const { map } = await launchOf({
     'a.asm': 'section .text | global main | main: | xor eax, eax | ret',

@@ -43,14 +43,30 @@ function rulesFor(operations: readonly UnwindOperation[]): Rules {
 
 export const LEAF_RULES = rulesFor([]);
 
-export function windowsRules(binary: Binary, range: Range, record: WindowsRecord): RuleRow[] {
+/** What the unwinder undoes from each place in an entry on. Undefined if the entry's chain is broken. */
+export function operationsByPlace(
+  binary: Binary,
+  range: Range,
+  record: WindowsRecord,
+): { address: number; operations: readonly UnwindOperation[] }[] | undefined {
   const { begin } = range;
   const chain = chainOf(binary, begin, record);
-  if (!chain) return [{ address: begin, rules: undefined }];
+  if (!chain) return undefined;
   const code = new EntryCode(binary, range, record, chain);
-  const body = rulesFor(code.codesAt(Infinity));
-  return code.places().map((offset) => {
-    const operations = epilogOperations(offset, code) ?? (offset < record.prologSize && code.codesAt(offset));
-    return { address: begin + offset, rules: operations ? rulesFor(operations) : body };
-  });
+  const body = code.codesAt(Infinity);
+  return code.places().map((offset) => ({
+    address: begin + offset,
+    operations: epilogOperations(offset, code) ?? (offset < record.prologSize ? code.codesAt(offset) : body),
+  }));
+}
+
+export function windowsRules(binary: Binary, range: Range, record: WindowsRecord): RuleRow[] {
+  const places = operationsByPlace(binary, range, record);
+  if (!places) return [{ address: range.begin, rules: undefined }];
+  // The places in the body share their operations, and so their rules.
+  const known = new Map<readonly UnwindOperation[], Rules>();
+  return places.map(({ address, operations }) => ({
+    address,
+    rules: known.get(operations) ?? known.set(operations, rulesFor(operations)).get(operations),
+  }));
 }

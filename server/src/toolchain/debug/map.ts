@@ -11,6 +11,7 @@ import { type Origin, written } from '../../core/source/origin';
 import { type FrameRule, frameRules } from './frame-rules';
 import { pair, type Paired } from './pairing';
 import { type Placement, placementInImage, placementOf } from './placement';
+import { withRecordedFrames } from './recorded-frames';
 import { type Suspect, suspectsOf } from './suspects';
 
 const BOOT_ADDRESS = 0x7c00;
@@ -187,7 +188,7 @@ export function mapProgram(
     entry: isBootSector
       ? BOOT_ADDRESS
       : [...own, ...image.symbols].find((each) => each.name === (entry ?? 'main'))?.address,
-    rows: mappers.flatMap(({ rows }) => rows).sort(byAddress),
+    rows: withRecordedFrames(mappers.flatMap(({ rows }) => rows).sort(byAddress), image),
     places,
     sections: image.sections
       .filter(({ isLoaded }) => isLoaded)
