@@ -129,6 +129,7 @@ describe('a lost register', () => {
   test.each([
     ['does not restore it', 'mov [rsp+8], rbx !register-lost | mov ebx, 1 | ret'],
     ['overwrites its save', 'push rbx | mov ebx, 1 | mov [rsp], rcx !register-lost | pop rbx | ret'],
+    ['recurses first', 'push rsi | jz .end | call g | mov ebx, 1 !register-lost | .end: pop rsi | ret'],
     ['saves the others', 'push rsi | mov esi, 1 | mov ebx, 1 !register-lost | pop rsi | ret'],
   ])('is marked in a helper that %s', (_name, helper) => {
     expect(bare(`sub rsp, 40 | call g | add rsp, 40 | ret | g: ${helper}`).f).toBe('faulty');

@@ -2,7 +2,7 @@
 
 /** The comment on the changed line and its partners. */
 export const FAULT = 'FAULT';
-/** The comment on a call or an aligned move that relies on where a changed line leaves rsp, or on what lies above it. */
+/** The comment on a call or an aligned move that relies on what a changed line does to the frame, or to a register. */
 export const RELIES = 'RELIES';
 
 export const relying = (each) => ({ ...each, isRelying: true });
@@ -32,3 +32,7 @@ export function blamedForLayout(lines, plan, broken) {
   const isFailed = ({ role, op }) => role === 'call' || (isResized && /^mov(?:aps|dqa)$/.test(op));
   return withPartners(lines, [{ parts }]).map((each) => (isFailed(each) ? relying(each) : each));
 }
+
+/** A helper that changes one more register is still a valid helper, so its calls rely on the change. */
+export const withCallsOf = (helper, lines) =>
+  lines.map((each) => (each.role === 'call' && each.args[0] === helper ? relying(each) : each));

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { FAULT, RELIES } from './blame';
+import { FAULT, RELIES, withCallsOf } from './blame';
 import { checkCases, startCase } from './cases';
 import { generate } from './generate';
 import { label, STEPPERS } from './label';
@@ -22,7 +22,9 @@ function drawCase(seed, index) {
     .shuffled(plans)
     .flatMap((plan) => (plan === victim ? broken : generate(plan, random)))
     .filter((each) => hasUnwindData || !isDirective(each));
-  const [ending, text] = PRINTERS[dialect](lines, hasUnwindData, random, mutation);
+  const isBorrowing = victim?.name !== 'f' && mutation?.endsWith('clobber');
+  const marked = isBorrowing ? withCallsOf(victim.name, lines) : lines;
+  const [ending, text] = PRINTERS[dialect](marked, hasUnwindData, random, mutation);
   return { name: `${index}${ending}`, text, dialect, graph, plans, hasUnwindData, mutation, victim };
 }
 

@@ -86,6 +86,9 @@ export function tracedIntoHelpers(loss: Loss, register: number, lost: number, un
     if (!helper || seen.has(helper)) break;
     seen.add(helper);
     inner = lossOf(register, helper);
+    // A recursive call only repeats what the helper's own write does.
+    const write: Step | undefined = helper.steps.find((step) => !step.callee && writesRegister(step, register));
+    if (inner?.how === 'unsaved' && inner.step.callee && write) inner = { ...inner, step: write };
     const changed = unit.passedOn(helper.entry);
     const savesOthers = helper.steps.some(({ after }) => savesIn(after, unit.convention.nonvolatile & ~changed).length);
     if (
