@@ -86,7 +86,7 @@ export function isCallerSuppliedTarget({ isInternal, isPrivate, node }: Entry, v
   );
 }
 
-/** A `ret` that takes what the function has just pushed, or the address of code, is a jump. */
+/** A `ret` that takes what the function has just pushed, or the address of code, is a jump. A plain number is no address. */
 export function returnsToPushed({ before, predecessors }: Step, nonvolatile: number): boolean {
   const rsp = stackPointer(before);
   const top = load(before, rsp, 8);
@@ -96,5 +96,5 @@ export function returnsToPushed({ before, predecessors }: Step, nonvolatile: num
     predecessors.length === 1 &&
     predecessors[0]!.node.operation.effects.meaning === 'push' &&
     !predecessors[0]!.node.inProlog;
-  return top.kind === 'targets' || (isFresh && !isSave);
+  return top.kind === 'targets' || (isFresh && !isSave && top.kind !== 'constant');
 }
