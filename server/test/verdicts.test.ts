@@ -263,6 +263,14 @@ test.each([
   ]),
 );
 
+test.each([
+  ['; asm64: ignore register-lost', []],
+  ['; asm64: ignore', ['6 register-lost']],
+])('%j on a call whose helper loses the register', (comment, expected) => {
+  const text = `global f\nf:\ncall h ${comment}\nret\nh: push r12\nxor ebx, ebx\nxor r12d, r12d\npop r12\nret`;
+  expect(faults(check(text, { target: 'linux' }))).toEqual(expected);
+});
+
 describe('an allocation of a size that is not known', () => {
   const around = (body) =>
     check(

@@ -1,6 +1,7 @@
 // Settles the target and the width, on which the reading of a file itself depends.
 import type { Dialect, Program, System, Target } from '../program/program';
 import type { SourceFile } from '../source/text';
+import { sample } from './evidence';
 import { detectTarget, formatNamedIn } from './target';
 import { type Bits, widthShown } from './width';
 
@@ -47,7 +48,7 @@ export function readInferring(file: SourceFile, dialect: Dialect, given: Given, 
   if (given.target && given.bits) return read(given.target, given.bits, undefined);
   const built = dialect === 'masm' ? undefined : given.built?.();
   const named = dialect === 'masm' ? undefined : systemNamed(file, built);
-  const isPreprocessed = PREPROCESSED[dialect].test(file.text);
+  const isPreprocessed = PREPROCESSED[dialect].test(sample(file.text));
   const readAs = (target: Target, bits: Bits): { program: Program; text: string; bits: Bits } => {
     const statements = isPreprocessed ? [] : undefined;
     const program = read(target, bits, statements);

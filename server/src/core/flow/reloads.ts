@@ -3,7 +3,7 @@ import { RBP } from '../isa/registers';
 import { writesRegister } from './accesses';
 import { type Flow, type Step, stepsBefore } from './flow';
 import { savesIn, type Slot, type State } from './state';
-import { same, stack, type Value } from './values';
+import { isEntryValue, same, stack, type Value } from './values';
 
 export interface Reload {
   readonly step: Step;
@@ -34,4 +34,17 @@ export function savesDestroyed(flow: Flow, step: Step, before: State, after: Sta
   return savesIn(before, mask)
     .filter((save) => !isKept(save) && isReloaded(save))
     .map(({ register }) => register);
+}
+
+/** The registers of `mask` that some exit leaves without their values from entry. */
+export function lostAtExits({ exits }: Flow, mask: number): number {
+  let lost = 0;
+  for (let position = 0; position < exits.length; position++) {
+    const { registers } = exits[position]!.after;
+    for (let rest = mask; rest; rest &= rest - 1) {
+      const index = 31 - Math.clz32(rest & -rest);
+      if (!isEntryValue(registers[index]!, index)) lost |= 1 << index;
+    }
+  }
+  return lost;
 }

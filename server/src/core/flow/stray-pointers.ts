@@ -50,7 +50,7 @@ function lostFrom(state: State, known: State, indexes: number, isCertain: boolea
   let lost = NONE;
   for (let place = 0; state.registers !== known.registers && place < 16; place++) {
     const value = state.registers[place]!;
-    if (place === RSP || known.registers[place]!.kind !== 'unknown') continue;
+    if (value === known.registers[place] || place === RSP || known.registers[place]!.kind !== 'unknown') continue;
     if (isInFrame(value) || (value.kind === 'constant' && indexes & (1 << place)))
       lost = lost.concat({ place, value, isCertain });
   }
@@ -144,7 +144,7 @@ export function findStrayStore(flow: Flow, nonvolatile: number, machine: Machine
   const chosen = new Map<Step, readonly Candidate[]>();
   for (let position = 0; position < steps.length; position++) {
     const step = steps[position]!;
-    const atJoin = step.isJoin ? lostAt(step, indexes) : NONE;
+    const atJoin = step.node.labels.length && step.isJoin ? lostAt(step, indexes) : NONE;
     const atMove = step.node.operation.effects.meaning === 'choose' ? chosenAt(step, machine) : NONE;
     if (atJoin.length) lost.set(step, atJoin);
     if (atMove.length) chosen.set(step, atMove);

@@ -54,8 +54,8 @@ export class Unit implements WalkContext {
   private readonly references: References;
   private readonly conventional: Callee;
   private readonly summaries = new Summaries(this.summarised.bind(this), this.settled.bind(this));
-  /** The callee for each summary, so that a call does not copy it. */
-  private readonly callees = new WeakMap<object, Callee>();
+  /** What a call of each function does, once its summary is final. */
+  private readonly callees = new Map<Entry, Callee>();
   /** For a fragment that nothing here reaches: the state that its unwind data describes. */
   private readonly starts = new Map<Entry, State>();
   private readonly reached: Uint8Array;
@@ -111,6 +111,8 @@ export class Unit implements WalkContext {
   }
 
   callee(operation: Operation, entry: Entry | undefined): Callee | Reason {
+    const known = entry && this.callees.get(entry);
+    if (known) return known;
     const name = entry?.name ?? targetName(operation) ?? '';
     if (isProbe(name)) return PROBE;
     if (isProfilerHook(name)) return HOOK;
@@ -123,8 +125,9 @@ export class Unit implements WalkContext {
     const outcome = this.summaries.of(entry);
     if (!isSummary(outcome)) return entry.isPrivate ? outcome : this.conventional;
     if (outcome === this.conventional) return outcome;
-    const known = this.callees.get(outcome);
-    return known?.entry === entry ? known : this.callees.set(outcome, { ...outcome, entry }).get(outcome)!;
+    const callee = { entry, ...outcome };
+    if (this.summaries.find(entry)) this.callees.set(entry, callee);
+    return callee;
   }
 
   /** A call through a register, which may reach any of `nodes`. */

@@ -1,3 +1,4 @@
+import { lostAtExits } from '../flow/reloads';
 import { FIRST_VECTOR, members } from '../flow/convention';
 import type { Step } from '../flow/flow';
 import { faultySave } from '../unwind/saves';
@@ -15,6 +16,7 @@ export const registerLost: Rule = {
   good: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
   yieldsTo: ['depth-mismatch', 'save-overwritten', 'epilog-mismatch', 'unbalanced-stack'],
   *checkFunction({ flow, unit }) {
+    if (!lostAtExits(flow, unit.owed(flow.entry)) && !flow.exits.some(({ callee }) => callee)) return;
     const losses = new Map<number, Loss>();
     for (const register of members(unit.owed(flow.entry))) {
       const loss = lossOf(register, flow);

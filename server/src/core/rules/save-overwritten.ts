@@ -1,8 +1,7 @@
-import { members } from '../flow/convention';
 import type { Flow, Step } from '../flow/flow';
-import { savesDestroyed } from '../flow/reloads';
+import { lostAtExits, savesDestroyed } from '../flow/reloads';
 import { hasReturnAddress, stackPointer, type State } from '../flow/state';
-import { depthOf, isEntryValue } from '../flow/values';
+import { depthOf } from '../flow/values';
 import type { Rule } from './rule';
 import { firstOfEach, names } from './wording';
 
@@ -11,14 +10,12 @@ const victim = (registers: readonly number[]): string =>
 
 /** The stores that cover the slot from which a lost register is reloaded. This needs no unwind data. */
 function destroyedSaves(flow: Flow, owed: number): { step: Step; registers: readonly number[] }[] {
-  const lost = members(owed).filter((index) =>
-    flow.exits.some(({ after }) => !isEntryValue(after.registers[index]!, index)),
-  );
-  const mask = lost.reduce((all, index) => all | (1 << index), 0);
+  const mask = lostAtExits(flow, owed);
+  if (!mask) return [];
   // What a call or a push overwrites below rsp was not allocated, which is another fault.
   const stores = ({ callee, node }: Step): boolean =>
     callee ? !!callee.stores?.length : !node.operation.effects.stackChange;
-  return (mask ? flow.steps.filter(stores) : []).flatMap((step) => {
+  return flow.steps.filter(stores).flatMap((step) => {
     const registers = savesDestroyed(flow, step, step.before, step.after, mask);
     return registers.length ? { step, registers } : [];
   });
