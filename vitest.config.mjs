@@ -1,8 +1,11 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
   test: {
     globalSetup: 'test/support/scratch.ts',
+    // The default leaves a core free, but these tests spend much of their time waiting for other programs.
+    maxWorkers: Math.max(2, availableParallelism() - 1),
     coverage: {
       provider: 'v8',
       include: ['{client,server}/src/**/*.ts'],
@@ -12,7 +15,7 @@ export default defineConfig({
       reportOnFailure: true,
     },
     projects: [
-      { test: { name: 'unit', include: ['{server,client}/test/**/*.test.ts'], isolate: false } },
+      { test: { name: 'unit', include: ['{server,client}/test/**/*.test.ts'], isolate: false, testTimeout: 60_000 } },
       // These run the built product beside assemblers, compilers, Wine and VS Code.
       {
         test: {

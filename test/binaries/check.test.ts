@@ -115,7 +115,9 @@ test.each([
 
 test("the system's libc and Wine's kernelbase draw only the kinds of finding that were read and are true", () => {
   const [libc, dll] = check(LIBC, join(WINE_DLLS, 'kernelbase.dll'));
-  expect(rulesOf(libc)).toEqual(['cfi-mismatch', 'missing-cfi']);
+  expect(rulesOf(libc)).toEqual(['cfi-mismatch', 'missing-cfi', 'register-lost']);
+  // It keeps its argument in r12 over a system call, and returns without restoring r12 if that fails.
+  expect(libc.diagnostics.filter(({ rule }) => rule === 'register-lost')).toMatchObject([{ function: 'swapcontext' }]);
   expect(libc.diagnostics.length).toBeLessThan(10);
   expect(rulesOf(dll)).toEqual(['jump-read-as-epilog', 'missing-unwind-data']);
   for (const { functions } of [libc, dll])
