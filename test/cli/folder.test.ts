@@ -26,5 +26,5 @@ test('on a terminal it counts the files as it goes', () => {
   const inTerminal = ['-c', 'import pty, sys; pty.spawn(sys.argv[1:])', ...command];
   const shown = execFileSync('python3', inTerminal, { encoding: 'utf8' });
   expect(shown).toMatch(/Checked \d+ of 40 files/);
-  expect(shown.trimEnd().split('\n').at(-1)).toContain('20400 functions');
+  expect(shown.trimEnd().split('\n').at(-3)).toContain('20400 functions');
 });

@@ -10,6 +10,8 @@ test('the frame view follows the cursor, and works from the keyboard', async () 
   await withEditor(async (page, open) => {
     await open(folder, { extensionDevelopmentPath: resolve('.') });
     await page.getByRole('treeitem', { name: 'wrong-register.asm' }).dblclick();
+    // The lenses are drawn again when the file's language is settled, and findings show only after that.
+    await page.locator('.squiggly-error').waitFor();
     await page.getByText('faulty: unwind-mismatch').click();
     const view = frameView(page);
     await view.getByText('The unwinder is right here').waitFor();
