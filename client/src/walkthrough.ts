@@ -1,6 +1,7 @@
 import { homedir } from 'node:os';
 import { commands, type DiagnosticChangeEvent, languages, Range, Uri, ViewColumn, window, workspace } from 'vscode';
-import { HOST, type System } from '../../server/src/toolchain/build/tools';
+import type { System } from '../../server/src/core/program/program';
+import { HOST } from '../../server/src/toolchain/build/tools';
 
 const SAMPLES: Record<System, string> = { windows: 'windows.asm', macos: 'macos.s', linux: 'linux.s' };
 const FIRST_CHECK_MS = 5000;

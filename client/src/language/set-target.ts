@@ -1,6 +1,6 @@
 import { ConfigurationTarget, Range, Uri, window, workspace, WorkspaceEdit } from 'vscode';
-import type { System } from '../../../server/src/core/program/program';
-import { SYSTEM_NAMES, systemsFrom } from '../../../server/src/editor/features/systems';
+import { type System, SYSTEM_NAMES } from '../../../server/src/core/program/program';
+import { systemsFrom } from '../../../server/src/editor/features/systems';
 import type { ConfigChange, TargetChangeParams } from '../../../server/src/hosts/lsp/protocol';
 
 async function changeConfig({ uri, edits }: ConfigChange): Promise<void> {

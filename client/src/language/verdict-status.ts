@@ -1,7 +1,6 @@
 import { type Disposable, Range, StatusBarAlignment, ThemeColor, type Uri, window } from 'vscode';
-import type { System } from '../../../server/src/core/program/program';
+import { type System, SYSTEM_NAMES } from '../../../server/src/core/program/program';
 import { inert } from '../../../server/src/core/source/inert';
-import { SYSTEM_NAMES } from '../../../server/src/editor/features/systems';
 import { SET_TARGET, type Verdicts } from '../../../server/src/hosts/lsp/protocol';
 
 const ICONS = { faulty: '$(error)', unchecked: '$(question)', verified: '$(pass)' };

@@ -119,3 +119,6 @@ export function* stepsBefore(from: Step, stopsAt: (step: Step) => boolean = () =
     if (!stopsAt(step)) for (const earlier of step.predecessors) seen.add(earlier);
   }
 }
+
+/** A jump from further down comes back to it. */
+export const isLoopHead = (step: Step): boolean => step.predecessors.some(({ index }) => index >= step.index);

@@ -3,7 +3,7 @@ import { RCX, RDI, RSP } from '../isa/registers';
 import type { Operation } from '../program/program';
 import { checkCancelled } from '../source/cancellation';
 import type { Machine } from './execute';
-import type { Flow, Step } from './flow';
+import { type Flow, type Step, isLoopHead } from './flow';
 import { type State, withRegister } from './state';
 import { constant, isOnStack, sameBase, type Value } from './values';
 
@@ -159,9 +159,7 @@ export function* countedStores(flow: Flow, machine: Machine): Generator<Round> {
 
 /** The steps that every call runs, each with the state before it, where those include the rounds of a loop. */
 export function* countedStart({ first, steps }: Flow, machine: Machine): Generator<readonly [Step, State]> {
-  const end = steps.find(
-    (step) => step.callee ?? (step.isJoin && step.predecessors.some(({ index }) => index >= step.index)),
-  );
+  const end = steps.find((step) => step.callee ?? (step.isJoin && isLoopHead(step)));
   if (!end || end.callee) return;
   const run = new Run(first.before, machine);
   let left = MAX_FROM_ENTRY;

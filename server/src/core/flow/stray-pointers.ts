@@ -2,7 +2,7 @@
 import { RDI, RSP } from '../isa/registers';
 import { registersRead, registersWritten, stackAccess, storedTo } from './accesses';
 import type { Machine } from './execute';
-import type { Flow, Step } from './flow';
+import { type Flow, type Step, isLoopHead } from './flow';
 import { savesDestroyed } from './reloads';
 import { solve } from './solver';
 import { hasReturnAddress, load, overlaps, stackPointer, type State, store, withRegister } from './state';
@@ -40,8 +40,6 @@ const union = (a: readonly Candidate[], b: readonly Candidate[]): readonly Candi
         MAX_CANDIDATES,
       )
     : a;
-
-const isLoopHead = (step: Step): boolean => step.predecessors.some(({ index }) => index >= step.index);
 
 const isInFrame = (value: Value): boolean => value.kind === 'stack' && value.base === ENTRY_BASE;
 

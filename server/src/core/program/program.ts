@@ -11,6 +11,7 @@ export type Dialect = (typeof DIALECTS)[number];
 export const TARGETS = ['windows', 'linux', 'macos', 'none'] as const;
 export type Target = (typeof TARGETS)[number];
 export type System = Exclude<Target, 'none'>;
+export const SYSTEM_NAMES: Record<System, string> = { linux: 'Linux', windows: 'Windows', macos: 'macOS' };
 
 /** How to spell an instruction or a directive back to the user. */
 export type Syntax = 'masm' | 'nasm' | 'att' | 'gas-intel';

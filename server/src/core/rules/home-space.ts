@@ -1,9 +1,9 @@
+import { reloadsOf } from '../flow/reloads';
 import { HOME_SPACE } from '../flow/convention';
-import { type StackAccess, writesRegister } from '../flow/accesses';
+import { type StackAccess } from '../flow/accesses';
 import { type Flow, type Step, stepsBefore } from '../flow/flow';
 import { bytesOfHome, load, overlaps, savesIn, stackPointer } from '../flow/state';
 import { ENTRY_BASE, isEntryValue, same, stack, type StackAddress } from '../flow/values';
-import { RBP } from '../isa/registers';
 import type { Rule } from './rule';
 import { at, line, names } from './wording';
 
@@ -85,21 +85,16 @@ function isClearOfSaves({ before }: Step): boolean {
 }
 
 /** Whether the function takes a register's old value from a slot after a call, with no save there in between. */
-function isReloaded(register: number, slot: StackAddress, call: Step, { steps, accesses }: Flow): boolean {
+function isReloaded(register: number, slot: StackAddress, call: Step, flow: Flow): boolean {
   const saves = new Set(
-    accesses.filter(({ address, writes }) => writes && same(address, slot)).map(({ step }) => step),
+    flow.accesses.filter(({ address, writes }) => writes && same(address, slot)).map(({ step }) => step),
   );
   const isSave = (step: Step): boolean =>
     saves.has(step) || (step.node.operation.effects.stackChange < 0 && same(stackPointer(step.after), slot));
-  const reads = (step: Step): boolean =>
-    step.node.operation.effects.meaning === 'leave'
-      ? same(step.before.registers[RBP]!, slot)
-      : accesses.some((each) => each.step === step && each.reads && same(each.address, slot));
-  return steps.some(
-    (step) =>
-      writesRegister(step, register) &&
+  return reloadsOf(flow, register).some(
+    ({ step, address }) =>
+      same(address, slot) &&
       isEntryValue(step.after.registers[register]!, register) &&
-      reads(step) &&
       [...stepsBefore(step, isSave)].includes(call),
   );
 }

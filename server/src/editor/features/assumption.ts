@@ -1,13 +1,12 @@
 // What the editor does with a file for which nothing shows a target. The command line leaves such a file unchecked.
 import { analyse, type Analysis } from '../../core/analysis/analyse';
 import { type Diagnostic, toReport } from '../../core/analysis/report';
-import type { System } from '../../core/program/program';
+import { type System, SYSTEM_NAMES } from '../../core/program/program';
 import type { Project } from '../../core/project/project';
 import type { SourceFile } from '../../core/source/text';
 import { membersOf } from '../../toolchain/build/members';
 import { describeAssembly } from '../../toolchain/build/source';
 import { HOST, Obstacle } from '../../toolchain/build/tools';
-import { SYSTEM_NAMES } from './systems';
 
 /** A target of `none` that was set stands. A boot sector runs on no system, and only 64-bit code is checked. */
 export function lacksTarget(analysis: Analysis): boolean {

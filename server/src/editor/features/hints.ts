@@ -1,3 +1,4 @@
+import { SYSTEM_NAMES } from '../../core/program/program';
 import type { Analysis, Verdict } from '../../core/analysis/analyse';
 import type { Step } from '../../core/flow/flow';
 import { stackPointer } from '../../core/flow/state';
@@ -6,7 +7,6 @@ import { append } from '../../core/source/collections';
 import type { SourceFile } from '../../core/source/text';
 import { assumedSystem } from './assumption';
 import { type Line, Lines } from './lines';
-import { SYSTEM_NAMES } from './systems';
 import { depthName } from './values';
 import { standingOf, totalsOf } from './verdicts';
 

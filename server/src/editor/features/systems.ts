@@ -1,6 +1,4 @@
-import type { System } from '../../core/program/program';
-
-export const SYSTEM_NAMES: Record<System, string> = { linux: 'Linux', windows: 'Windows', macos: 'macOS' };
+import { type System, SYSTEM_NAMES } from '../../core/program/program';
 
 /** The systems to choose from, with the likeliest first. */
 export function systemsFrom(first: System | undefined): System[] {

@@ -1,8 +1,8 @@
 import { type CodeLens, type Connection, Range, type ServerCapabilities } from 'vscode-languageserver';
+import { SYSTEM_NAMES } from '../../core/program/program';
 import { assumedSystem } from '../../editor/features/assumption';
 import { frameAt } from '../../editor/features/frame';
 import { hints, lenses } from '../../editor/features/hints';
-import { SYSTEM_NAMES } from '../../editor/features/systems';
 import { inert } from '../../core/source/inert';
 import type { Checker } from './checker';
 import { onRequest } from './messages';

@@ -1,6 +1,6 @@
 import { type CodeAction, CodeActionKind, type Connection, type Diagnostic } from 'vscode-languageserver';
-import type { System } from '../../core/program/program';
-import { SYSTEM_NAMES, systemsFrom } from '../../editor/features/systems';
+import { type System, SYSTEM_NAMES } from '../../core/program/program';
+import { systemsFrom } from '../../editor/features/systems';
 import { targetEdits } from '../../editor/features/target-edits';
 import type { Checker } from './checker';
 import { onRequest } from './messages';

@@ -1,6 +1,7 @@
+import type { System } from '../../core/program/program';
 import type { BuildSettings } from '../../core/project/build-settings';
 import type { Problem } from './problems';
-import type { System, Toolchain } from './tools';
+import type { Toolchain } from './tools';
 
 /** A program and its arguments. No shell ever reads them. */
 export interface Command {

@@ -1,4 +1,5 @@
 import { basename, dirname, join, parse } from 'node:path';
+import { SYSTEM_NAMES } from '../../core/program/program';
 import type { BuildSettings } from '../../core/project/build-settings';
 import { assemble } from './assemble';
 import { choicesIn } from './choices';
@@ -32,8 +33,6 @@ export interface Plan {
   readonly isUnderWine: boolean;
 }
 
-const NAMES = { windows: 'Windows', linux: 'Linux', macos: 'macOS' };
-
 /** The first source that shows a system decides, and otherwise the program is for this machine. */
 export function jobFor(sources: readonly Source[], settings: BuildSettings, tools: Toolchain): Job {
   const target = sources.find((source) => source.target !== 'none')?.target ?? 'none';
@@ -53,7 +52,7 @@ function starting(product: string, isBootSector: boolean, { system, tools }: Job
     if (system === tools.host) return { program: product, args: [] };
     if (system === 'windows')
       return { program: choose(tools, ['wine'], 'run a Windows program').program, args: [product] };
-    return `This program is for ${NAMES[system]}, and cannot run on ${NAMES[tools.host]}.`;
+    return `This program is for ${SYSTEM_NAMES[system]}, and cannot run on ${SYSTEM_NAMES[tools.host]}.`;
   } catch (thrown) {
     if (thrown instanceof Obstacle) return thrown.message;
     throw thrown;

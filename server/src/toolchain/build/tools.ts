@@ -1,7 +1,5 @@
 import type { System } from '../../core/program/program';
 
-export type { System };
-
 export const HOST: System =
   process.platform === 'win32' ? 'windows' : process.platform === 'darwin' ? 'macos' : 'linux';
 

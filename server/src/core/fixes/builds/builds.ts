@@ -1,7 +1,7 @@
 // Finds the other builds of a source: for another system or width, with other definitions, or through another includer.
 import type { Analysis, Settings } from '../../analysis/analyse';
 import { detectTarget } from '../../dialects/target';
-import type { Program, System } from '../../program/program';
+import { type Program, type System, SYSTEM_NAMES } from '../../program/program';
 import { includesIn } from '../../project/includes';
 import { UNIT_NAME } from '../../project/project';
 import { checkCancelled } from '../../source/cancellation';
@@ -10,7 +10,6 @@ import { fileName, type SourceFile } from '../../source/text';
 import { analyseWith } from '../reanalyse';
 import { conditionalsIn, type Preprocessor, usesCpp } from './conditionals';
 import { type Condition, IS_WIN64, isDefined, isEqual } from './conditions';
-import { SYSTEM_NAMES } from './formats';
 import { beyond, type Flaw, harmDone, type Reading, readingOf } from './reading';
 import { type Switch, switchesOf } from './switches';
 

@@ -1,11 +1,9 @@
 // What an assembler rejects for one object format or one width, and takes for another.
-import type { Instruction, Label, Program, System } from '../../program/program';
+import { type Instruction, type Label, type Program, type System, SYSTEM_NAMES } from '../../program/program';
 import type { Register } from '../../isa/registers';
 import { lineName, type Origin, written } from '../../source/origin';
 import type { SourceFile } from '../../source/text';
 import { uncommented } from './conditionals';
-
-export const SYSTEM_NAMES: Record<System, string> = { windows: 'Windows', linux: 'Linux', macos: 'macOS' };
 
 const statement = (pattern: string): RegExp => new RegExp(String.raw`(?<=(?:^|[;:])[ \t]*)\.(?:${pattern})`, 'm');
 
