@@ -51,7 +51,7 @@ const WORDINGS = {
   'stack-switch': (at) => `${at} gives rsp a value that asm64 cannot follow, as a switch of stacks does`,
   'narrow-rsp': (at, name) => `${at} writes ${name} and not rsp, which leaves no address on the stack; write rsp`,
   'rsp-from-volatile': (at, name) =>
-    `${at} loads rsp from ${name}, which a call before it may change; keep rsp in a nonvolatile register`,
+    `${at} loads rsp from ${name}, which a call before it may change; keep rsp in a nonvolatile register, and save and restore that`,
   'uncounted-loop': (at, verb) => `${at} ${verb} with a value of rsp that asm64 cannot follow`,
   'unknown-alignment': (at, what) => `the alignment of ${what} on ${at} is not known`,
   'unknown-entry-alignment': () => 'no function here shows how the stack is aligned when it is entered',
