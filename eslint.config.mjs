@@ -4,7 +4,20 @@ import tseslint from 'typescript-eslint';
 
 // Lowest first. A folder of server/src imports only from those before it.
 const PRODUCTS = {
-  core: ['source', 'isa', 'program', 'dialects', 'layout', 'flow', 'unwind', 'rules', 'analysis', 'project', 'fixes'],
+  core: [
+    'source',
+    'isa',
+    'program',
+    'syntax',
+    'dialects',
+    'layout',
+    'flow',
+    'unwind',
+    'rules',
+    'analysis',
+    'project',
+    'fixes',
+  ],
   binaries: ['formats', 'lift', 'symbols', 'crash'],
   toolchain: ['build', 'debug'],
   editor: ['reference', 'features'],

@@ -1,4 +1,4 @@
-import { words } from '../../core/dialects/shared/lexer';
+import { words } from '../../core/syntax/lexer';
 import { memo } from '../../core/source/memo';
 import type { SourceFile } from '../../core/source/text';
 

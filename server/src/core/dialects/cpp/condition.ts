@@ -1,5 +1,5 @@
 import { Evaluator, type Grammar, operatorTable } from '../shared/expression';
-import { type Alphabet, Cursor, Mistake, tokenize } from '../shared/lexer';
+import { type Alphabet, Cursor, Mistake, tokenize } from '../../syntax/lexer';
 import { escapedBytes, parseInteger } from '../shared/literals';
 import { integer, numberOf, ZERO } from '../shared/quantity';
 

@@ -1,6 +1,6 @@
 import { type Origin, through } from '../../source/origin';
 import type { Builder } from '../shared/builder';
-import { mistakeIn } from '../shared/lexer';
+import { mistakeIn } from '../../syntax/lexer';
 
 export interface Piece {
   readonly text: string;

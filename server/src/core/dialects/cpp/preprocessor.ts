@@ -4,8 +4,8 @@ import type { Builder } from '../shared/builder';
 import { Conditionals } from '../shared/conditionals';
 import type { ReadOptions } from '../shared/front-end';
 import { builtIn, type Includes } from '../shared/includes';
-import { mistakeIn } from '../shared/lexer';
-import { blank, type Statement, statementAt } from '../shared/statement';
+import { mistakeIn } from '../../syntax/lexer';
+import { blank, type Statement, statementAt } from '../../syntax/statement';
 
 import { conditionHolds } from './condition';
 import { CppMacros, type Piece, piecesOf, textOf, Unfinished } from './macros';

@@ -1,4 +1,4 @@
-import { mistakeIn } from '../shared/lexer';
+import { mistakeIn } from '../../syntax/lexer';
 
 export interface Parameter {
   readonly name: string;

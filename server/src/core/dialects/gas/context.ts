@@ -1,7 +1,7 @@
 import type { Origin } from '../../source/origin';
 import type { Builder, OpenSection } from '../shared/builder';
 import type { Evaluator } from '../shared/expression';
-import type { Cursor } from '../shared/lexer';
+import type { Cursor } from '../../syntax/lexer';
 import type { GasGrammar } from './grammar';
 
 /** What the directives of GAS work on. */

@@ -1,5 +1,5 @@
 import type { OpenSection } from '../shared/builder';
-import { type Cursor, words } from '../shared/lexer';
+import { type Cursor, words } from '../../syntax/lexer';
 import { countOf } from '../shared/quantity';
 
 import { type Context, each, type Handler, readWord } from './context';

@@ -4,7 +4,7 @@ import { predefined } from '../cpp/predefined';
 import { Cpp, showsCpp } from '../cpp/preprocessor';
 import { GasMacros } from './macros';
 import { GasReader } from './reader';
-import { splitExpanded, splitStatements } from './statements';
+import { splitExpanded, splitStatements } from '../../syntax/gas-statements';
 
 export const readGas: FrontEnd = (file, builder, options) => {
   const reader = new GasReader(builder);

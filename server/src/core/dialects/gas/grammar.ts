@@ -10,17 +10,10 @@ import {
   COMPARISON_SIGNS,
   COMPARISON_WORDS,
 } from '../shared/expression';
-import { type Alphabet, type Cursor, Mistake, type Token } from '../shared/lexer';
+import { type Cursor, Mistake, type Token } from '../../syntax/lexer';
 import { escapedBytes, parseInteger } from '../shared/literals';
 import { PTR_SIZES } from '../shared/operands';
 import { integer, opaque, type Quantity, registerOf, registerQuantity } from '../shared/quantity';
-
-export const ALPHABET: Alphabet = {
-  name: /[A-Za-z_.\u0080-\uffff][\w.$\u0080-\uffff]*/y,
-  number: /\d\w*/y,
-  string: /"(?:[^"\\]|\\.)*"|'\\?.'?/y,
-  punctuation: /<<|>>|<=|>=|==|!=|<>|&&|\|\|/y,
-};
 
 const LEVELS = [
   { '||': 'either' },

@@ -4,7 +4,7 @@ import { isMnemonic, resolve } from '../../isa/resolve';
 import type { Operand } from '../../program/program';
 import type { Evaluator } from '../shared/expression';
 import { type InstructionSyntax, takesTarget } from '../shared/instructions';
-import { type Cursor, Mistake, type Token } from '../shared/lexer';
+import { type Cursor, Mistake, type Token } from '../../syntax/lexer';
 import { readOperands, toMemory, toOperand } from '../shared/operands';
 import { countOf, type Quantity, registerOf, toSum, ZERO } from '../shared/quantity';
 

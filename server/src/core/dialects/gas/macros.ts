@@ -6,11 +6,11 @@ import type { Builder } from '../shared/builder';
 import { Collector } from '../shared/collector';
 import { Conditionals } from '../shared/conditionals';
 import type { Includes } from '../shared/includes';
-import { mistakeIn } from '../shared/lexer';
-import type { Statement } from '../shared/statement';
+import { mistakeIn } from '../../syntax/lexer';
+import type { Statement } from '../../syntax/statement';
 import { bind, type Parameter, readParameters, splitArguments, substitute } from './arguments';
 import type { GasReader } from './reader';
-import { splitExpanded, splitStatements } from './statements';
+import { splitExpanded, splitStatements } from '../../syntax/gas-statements';
 
 interface Macro {
   readonly parameters: readonly Parameter[];

@@ -6,15 +6,16 @@ import type { Builder } from '../shared/builder';
 import { Evaluator } from '../shared/expression';
 
 import { InstructionReader, type InstructionSyntax } from '../shared/instructions';
-import { Cursor, tokenize } from '../shared/lexer';
+import { Cursor, tokenize } from '../../syntax/lexer';
 import { type Quantity, UNKNOWN } from '../shared/quantity';
-import { originWithin, type Statement } from '../shared/statement';
+import { originWithin, type Statement } from '../../syntax/statement';
 
 import type { Context } from './context';
 import { DIRECTIVES, INERT_DIRECTIVES } from './directives';
-import { ALPHABET, GasGrammar } from './grammar';
+import { GasGrammar } from './grammar';
 import { attSyntax, intelSyntax } from './instructions';
 import { PlainInstructions } from './plain';
+import { GAS_ALPHABET } from '../../syntax/alphabets';
 
 const LABEL = /(?:([\w.$@\u0080-\uffff]+)|"((?:[^"\\]|\\.)*)")\s*:\s*/y;
 const LONE_LABEL = /^[.A-Za-z_][\w.$]*:$/;
@@ -85,7 +86,7 @@ export class GasReader {
   /** The value of an expression. */
   evaluate(text: string, origin: Origin): Quantity {
     this.context.grammar.origin = origin;
-    return this.context.evaluator.expression(new Cursor(tokenize(text, ALPHABET)));
+    return this.context.evaluator.expression(new Cursor(tokenize(text, GAS_ALPHABET)));
   }
 
   /** A macro may now hide an instruction or a directive that has been seen. */
@@ -126,12 +127,12 @@ export class GasReader {
     if (INERT_DIRECTIVES.has(word)) return;
     const origin = (context.grammar.origin = originWithin(statement, start));
     if (first && text[rest] === '=') {
-      const cursor = new Cursor(tokenize(text, ALPHABET, rest + (text[rest + 1] === '=' ? 2 : 1)));
+      const cursor = new Cursor(tokenize(text, GAS_ALPHABET, rest + (text[rest + 1] === '=' ? 2 : 1)));
       const value = context.evaluator.expression(cursor);
       cursor.finish();
       return first === '.' ? builder.data(1, [], NaN, origin) : builder.assign(first, value, origin);
     }
-    const cursor = new Cursor(tokenize(text, ALPHABET, start));
+    const cursor = new Cursor(tokenize(text, GAS_ALPHABET, start));
     if (word[0] !== '.') return this.instruction(cursor, start ? undefined : text);
     cursor.next();
     const handler = DIRECTIVES.get(word);

@@ -4,7 +4,7 @@ import { decodeCfi } from '../../program/dwarf';
 import type { Procedure } from '../../program/program';
 import { GAS_DIRECTIVES } from '../../program/spelling';
 import { lineName, type Origin } from '../../source/origin';
-import { type Cursor, Mistake } from '../shared/lexer';
+import { type Cursor, Mistake } from '../../syntax/lexer';
 import { countOf, registerOf } from '../shared/quantity';
 import { readUnwindOperation } from '../shared/unwind-directives';
 import { type Context, each, type Handler, readWord } from './context';

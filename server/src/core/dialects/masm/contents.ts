@@ -1,5 +1,5 @@
 import type { Evaluator } from '../shared/expression';
-import { type Cursor, Mistake } from '../shared/lexer';
+import { type Cursor, Mistake } from '../../syntax/lexer';
 import { countOf, integer, type Quantity, type Run, type Shape } from '../shared/quantity';
 import { stringBytes } from './grammar';
 

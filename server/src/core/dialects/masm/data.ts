@@ -1,6 +1,6 @@
 import { DataList } from '../shared/data';
 import type { Evaluator } from '../shared/expression';
-import type { Cursor } from '../shared/lexer';
+import type { Cursor } from '../../syntax/lexer';
 import { countOf } from '../shared/quantity';
 import { stringBytes } from './grammar';
 

@@ -1,7 +1,7 @@
 import type { Origin } from '../../source/origin';
 import type { Builder } from '../shared/builder';
 import type { Evaluator } from '../shared/expression';
-import { Cursor, type Token } from '../shared/lexer';
+import { Cursor, type Token } from '../../syntax/lexer';
 import { countOf, integer, type Run, type Shape } from '../shared/quantity';
 import { ContentsReader } from './contents';
 import { readInitialisers } from './data';

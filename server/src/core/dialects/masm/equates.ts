@@ -1,5 +1,5 @@
 import type { Origin } from '../../source/origin';
-import { Mistake, words } from '../shared/lexer';
+import { Mistake, words } from '../../syntax/lexer';
 import { integer, type Quantity } from '../shared/quantity';
 import type { MasmReader } from './reader';
 import { literalEnd, PIECE, splitList, unbracketed } from './text';

@@ -3,9 +3,9 @@ import { roundUp } from '../../source/numbers';
 import type { Origin } from '../../source/origin';
 import type { Builder } from '../shared/builder';
 import type { Evaluator } from '../shared/expression';
-import type { Cursor } from '../shared/lexer';
+import type { Cursor } from '../../syntax/lexer';
 import { add, countOf, registerQuantity, type Shape } from '../shared/quantity';
-import type { Statement } from '../shared/statement';
+import type { Statement } from '../../syntax/statement';
 import { measured, type Scope } from './scope';
 import { scalar } from './types';
 

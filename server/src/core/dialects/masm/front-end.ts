@@ -2,10 +2,10 @@ import { predefinedByMicrosoft } from '../cpp/predefined';
 import { Cpp, showsCpp } from '../cpp/preprocessor';
 import type { FrontEnd } from '../shared/front-end';
 import { Includes } from '../shared/includes';
-import type { Statement } from '../shared/statement';
+import type { Statement } from '../../syntax/statement';
 import { MasmMacros } from './macros';
 import { MasmReader } from './reader';
-import { withoutComment } from './statements';
+import { withoutComment } from '../../syntax/masm-statements';
 
 export const readMasm: FrontEnd = (file, builder, options) => {
   // A file that asks for the version, and has the directives of version 3, is written for that.

@@ -2,7 +2,7 @@ import { findRegister } from '../../isa/registers';
 import type { Origin } from '../../source/origin';
 import type { Builder } from '../shared/builder';
 import { type Evaluator, type Grammar, operatorTable, transform, COMPARISON_WORDS } from '../shared/expression';
-import { type Alphabet, type Cursor, Mistake, type Token, words } from '../shared/lexer';
+import { type Cursor, Mistake, type Token, words } from '../../syntax/lexer';
 import { packBytes, parseInteger, plainBytes } from '../shared/literals';
 
 import {
@@ -18,14 +18,6 @@ import {
   ZERO,
 } from '../shared/quantity';
 import { measured, type Scope } from './scope';
-
-export const ALPHABET: Alphabet = {
-  // A dot starts a name only at the start of a word: after a name or a bracket it picks a field.
-  name: /(?:(?<![\w@$?\])])\.[\w@$?]|[A-Za-z_@$?\u0080-\uffff])[\w@$?\u0080-\uffff]*/y,
-  number: /\d+\.\d*(?:e[+-]?\d+)?|\d\w*/iy,
-  string: /"(?:[^"]|"")*"|'(?:[^']|'')*'/y,
-  punctuation: /::/y,
-};
 
 const OPERATORS = operatorTable(
   { or: 'or', xor: 'xor' },

@@ -1,6 +1,6 @@
 import type { Origin } from '../../source/origin';
 import type { Builder } from '../shared/builder';
-import { type Cursor, Mistake, words } from '../shared/lexer';
+import { type Cursor, Mistake, words } from '../../syntax/lexer';
 
 const CLOSERS = new Map(Object.entries({ '.if': '.endif', '.while': '.endw', '.repeat': '.until' }));
 const STATEMENTS = words('invoke .else .elseif .break .continue .startup .exit');

@@ -3,7 +3,7 @@ import { isMnemonic } from '../../isa/resolve';
 import type { Directive, Instruction } from '../../program/program';
 import { MASM_DIRECTIVES } from '../../program/spelling';
 import { Known } from '../shared/known';
-import type { Token } from '../shared/lexer';
+import type { Token } from '../../syntax/lexer';
 
 const SIZE_WORD = /^(?:byte|[dq]?word|[xyz]mmword|ptr)$/;
 

@@ -1,5 +1,5 @@
-import { mistakeIn, words } from '../shared/lexer';
-import type { Statement } from '../shared/statement';
+import { mistakeIn, words } from '../../syntax/lexer';
+import type { Statement } from '../../syntax/statement';
 import { splitList, unescaped } from './text';
 
 interface Parameter {

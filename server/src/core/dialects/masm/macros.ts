@@ -6,13 +6,13 @@ import { Collector } from '../shared/collector';
 import { Conditionals } from '../shared/conditionals';
 
 import type { Includes } from '../shared/includes';
-import { mistakeIn } from '../shared/lexer';
-import { originWithin, type Statement } from '../shared/statement';
+import { mistakeIn } from '../../syntax/lexer';
+import { originWithin, type Statement } from '../../syntax/statement';
 import { equate, EQUATES } from './equates';
 import { bind, type Macro, nesting, readMacro, REPEATS } from './macro';
 import type { MasmReader } from './reader';
 import { sdkInclude } from './sdk';
-import { splitLines } from './statements';
+import { splitLines } from '../../syntax/masm-statements';
 import { splitList, substitute, unescaped } from './text';
 import { type MacroFunction, TextMacros } from './text-macros';
 

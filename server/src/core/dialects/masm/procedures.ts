@@ -4,7 +4,7 @@ import { MASM_DIRECTIVES, MASM_EPILOG_DIRECTIVES } from '../../program/spelling'
 import type { Origin } from '../../source/origin';
 import type { Builder } from '../shared/builder';
 import type { Evaluator } from '../shared/expression';
-import { type Cursor, Mistake, type Token, words } from '../shared/lexer';
+import { type Cursor, Mistake, type Token, words } from '../../syntax/lexer';
 import { readRegister, readUnwindOperation } from '../shared/unwind-directives';
 import type { Frames } from './frames';
 import type { Scope } from './scope';

@@ -1,25 +1,25 @@
-import { isMnemonic, resolve } from '../../isa/resolve';
-import type { Operation, Section } from '../../program/program';
+import { isMnemonic } from '../../isa/resolve';
+import type { Section } from '../../program/program';
 import { MASM_DIRECTIVES } from '../../program/spelling';
 import { roundUp } from '../../source/numbers';
 import type { Origin } from '../../source/origin';
 import type { Builder, OpenSection } from '../shared/builder';
 import { Evaluator } from '../shared/expression';
 
-import { InstructionReader, type InstructionSyntax } from '../shared/instructions';
-import { Cursor, type Token, tokenize, words } from '../shared/lexer';
-import { readOperands, toOperand } from '../shared/operands';
+import { Cursor, type Token, tokenize, words } from '../../syntax/lexer';
 import { countOf, type Quantity } from '../shared/quantity';
-import { originWithin, type Statement } from '../shared/statement';
+import { originWithin, type Statement } from '../../syntax/statement';
 
 import { Declarations } from './declarations';
 import { Frames } from './frames';
 import { HighLevel } from './high-level';
-import { ALPHABET, MasmGrammar, parseNumber } from './grammar';
+import { MasmGrammar, parseNumber } from './grammar';
+import { MasmInstructions } from './instructions';
 import { KNOWN, namesNothing } from './known-statements';
 import { Procedures } from './procedures';
 import { Scope } from './scope';
-import type { Transcript, WrittenOperand } from './transcript';
+import type { Transcript } from './transcript';
+import { MASM_ALPHABET } from '../../syntax/alphabets';
 
 const INERT_DIRECTIVES = words(`
   includelib title subtitle subttl page name assume echo alias pushcontext popcontext .stack .list .nolist .xlist .listall
@@ -49,12 +49,9 @@ export class MasmReader {
   private readonly procedures: Procedures;
   private readonly declarations: Declarations;
   private readonly highLevel: HighLevel;
-  private readonly instructions: InstructionReader;
-  private readonly syntax: InstructionSyntax;
+  private readonly instructions: MasmInstructions;
   private readonly enclosingSegments: OpenSection[] = [];
   private hasSimpleSection = false;
-  /** For the transcript: the operands of the instruction being read, and the position of its mnemonic. */
-  private written: { mnemonic: number; operands: WrittenOperand[] } | undefined;
 
   constructor(
     private readonly builder: Builder,
@@ -69,32 +66,12 @@ export class MasmReader {
     this.procedures = new Procedures(builder, this.scope, this.evaluator, this.frames);
     this.declarations = new Declarations(builder, this.scope, this.evaluator, transcript);
     this.highLevel = new HighLevel(builder);
-    this.instructions = new InstructionReader(builder);
-    this.syntax = {
-      knows: isMnemonic,
-      operands: (cursor) => {
-        const broadcast = cursor.tokens.some((token) => token.text.toLowerCase() === 'bcst');
-        const written = (this.written = transcript && {
-          mnemonic: cursor.position - 1,
-          operands: [] as WrittenOperand[],
-        });
-        return readOperands(
-          cursor,
-          () => ({ from: cursor.position, value: this.evaluator.expression(cursor), to: cursor.position }),
-          (read, at) => {
-            const operand = toOperand(read.value, at, broadcast);
-            written?.operands.push({ ...read, operand });
-            return operand;
-          },
-        );
-      },
-      resolve,
-    };
+    this.instructions = new MasmInstructions(builder, this.evaluator, transcript);
   }
 
   /** The value of an expression that is the whole of `text`. */
   evaluate(text: string, origin: Origin): Quantity {
-    const cursor = new Cursor(tokenize(text, ALPHABET));
+    const cursor = new Cursor(tokenize(text, MASM_ALPHABET));
     this.grammar.origin = origin;
     this.transcript?.watch(cursor.tokens, origin);
     const value = this.evaluator.expression(cursor);
@@ -121,7 +98,7 @@ export class MasmReader {
     const { items } = builder.section;
     const { length } = items;
     builder.expanded(statement);
-    builder.attempt(statement, () => this.statement(new Cursor(tokenize(statement.text, ALPHABET)), statement));
+    builder.attempt(statement, () => this.statement(new Cursor(tokenize(statement.text, MASM_ALPHABET)), statement));
     if (items.length > length) scope.types.spoil();
   }
 
@@ -177,24 +154,10 @@ export class MasmReader {
     }
     if (word === 'ret' && frames.leave(!cursor.done, origin)) return;
     cursor.position = start;
-    const operation = this.instruction(cursor, origin);
+    const operation = this.instructions.read(cursor, origin);
     // MASM may write an epilog for a `ret`.
     if (operation && meansItself && operation.mnemonic !== 'ret')
       KNOWN.set(statement.text, { kind: 'instruction', operation });
-  }
-
-  private instruction(cursor: Cursor, origin: Origin): Operation | undefined {
-    const { transcript, builder } = this;
-    if (!transcript) return this.instructions.read(cursor, this.syntax, origin);
-    const own = new Cursor(cursor.tokens.slice(cursor.position));
-    const { length } = builder.section.items;
-    const operation = this.instructions.read(own, this.syntax, origin);
-    const { mnemonic, operands = [] } = this.written ?? {};
-    this.written = undefined;
-    const isPrefix = builder.section.items.length === length;
-    if (isPrefix || mnemonic !== undefined)
-      transcript.note({ kind: 'instruction', tokens: own.tokens, mnemonic, operands, operation, origin }, !isPrefix);
-    return operation;
   }
 
   /** Reads a directive that follows the name that it defines. */

@@ -1,6 +1,6 @@
 import { lineOf, type Origin, outermost } from '../../source/origin';
 import type { Builder } from '../shared/builder';
-import { mistakeIn } from '../shared/lexer';
+import { mistakeIn } from '../../syntax/lexer';
 import { numberOf } from '../shared/quantity';
 import { occursInKnown } from './known-statements';
 import type { MasmReader } from './reader';

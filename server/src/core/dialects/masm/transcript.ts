@@ -1,7 +1,7 @@
 import type { Item, Name, Operand, Operation, Section } from '../../program/program';
 import type { Origin } from '../../source/origin';
 import type { Builder } from '../shared/builder';
-import type { Token } from '../shared/lexer';
+import type { Token } from '../../syntax/lexer';
 import { add, addressOf, integer, type Quantity, type Run, scale } from '../shared/quantity';
 
 export interface WrittenOperand {

@@ -1,7 +1,7 @@
 import { roundUp } from '../../source/numbers';
 import type { Origin } from '../../source/origin';
 import type { Builder } from '../shared/builder';
-import { type Cursor, words } from '../shared/lexer';
+import { type Cursor, words } from '../../syntax/lexer';
 import { PTR_SIZES } from '../shared/operands';
 import type { Member, Run, Shape } from '../shared/quantity';
 

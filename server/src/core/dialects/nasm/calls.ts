@@ -1,5 +1,5 @@
 import type { Expansion } from '../../source/origin';
-import { mistakeIn } from '../shared/lexer';
+import { mistakeIn } from '../../syntax/lexer';
 import type { Definitions } from './definitions';
 import type { Line } from './lines';
 import { Kind, type Lexicon, skipSpace, textOf, trimmed, unbraced, type Word } from './words';

@@ -1,6 +1,6 @@
 import type { Origin } from '../../source/origin';
 import type { Builder } from '../shared/builder';
-import { mistakeIn } from '../shared/lexer';
+import { mistakeIn } from '../../syntax/lexer';
 import { MAX_DEPTH, Overrun } from '../shared/limits';
 import { Kind, type Lexicon, skipSpace, textOf, trimmed, unbraced, type Word } from './words';
 

@@ -1,4 +1,4 @@
-import { mistakeIn } from '../shared/lexer';
+import { mistakeIn } from '../../syntax/lexer';
 import { plainBytes } from '../shared/literals';
 import { readArity, splitArguments } from './calls';
 import type { Parameter } from './definitions';

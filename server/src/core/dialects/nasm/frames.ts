@@ -6,7 +6,7 @@ import type { Origin } from '../../source/origin';
 import { Prefix } from '../../isa/instruction';
 import type { Builder } from '../shared/builder';
 import type { Evaluator } from '../shared/expression';
-import { type Cursor, Mistake } from '../shared/lexer';
+import { type Cursor, Mistake } from '../../syntax/lexer';
 import { readUnwindOperation } from '../shared/unwind-directives';
 import type { NasmGrammar } from './grammar';
 

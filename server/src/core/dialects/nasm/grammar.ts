@@ -3,17 +3,9 @@ import type { Name } from '../../program/program';
 import type { Origin } from '../../source/origin';
 import type { Builder } from '../shared/builder';
 import { type Evaluator, type Grammar, operatorTable, COMPARISON_SIGNS, transform } from '../shared/expression';
-import { type Alphabet, type Cursor, Mistake, type Token, words } from '../shared/lexer';
+import { type Cursor, Mistake, type Token, words } from '../../syntax/lexer';
 import { escapedBytes, packBytes, parseInteger, plainBytes } from '../shared/literals';
 import { add, integer, opaque, type Quantity, registerOf, registerQuantity, UNKNOWN, ZERO } from '../shared/quantity';
-
-export const ALPHABET: Alphabet = {
-  name: /\$?[A-Za-z_.?@\u0080-\uffff][\w.?@$#~\u0080-\uffff]*/y,
-  number:
-    /0[xhbyoq][\da-f_]*(?:\.[\da-f_]*(?:p[+-]?\d+)?|p[+-]?\d+)|\d[\d_]*(?:\.[\d_]*(?:e[+-]?\d+)?|e[+-]\d+)|\$?\d\w*/iy,
-  string: /"[^"]*"|'[^']*'|`(?:[^`\\]|\\.)*`/y,
-  punctuation: /<=>|<<<?|>>>?|<=|>=|==|!=|<>|&&|\|\||\^\^|\/\/|%%|\$\$/y,
-};
 
 const OPERATORS = operatorTable(
   { '||': 'either' },

@@ -1,7 +1,7 @@
 import { checkCancelled } from '../../source/cancellation';
 import type { SourceFile } from '../../source/text';
-import type { Statement } from '../shared/statement';
-import { splitLines } from './statements';
+import type { Statement } from '../../syntax/statement';
+import { splitLines } from '../../syntax/nasm-statements';
 import { Kind, type Lexicon, type Word } from './words';
 
 type Role = 'plain' | 'if' | 'elif' | 'else' | 'endif' | 'macro' | 'endmacro' | 'rep' | 'endrep';

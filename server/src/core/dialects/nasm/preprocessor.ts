@@ -2,7 +2,7 @@ import { type Expansion, type Origin, through } from '../../source/origin';
 import type { SourceFile } from '../../source/text';
 import type { FrontEnd, ReadOptions } from '../shared/front-end';
 import { Includes } from '../shared/includes';
-import { mistakeIn } from '../shared/lexer';
+import { mistakeIn } from '../../syntax/lexer';
 import { type Frame, type Macro, matchCall, Parameters, readArity, splitArguments } from './calls';
 import { DIRECTIVES } from './directives';
 import { type Line, readLines } from './lines';

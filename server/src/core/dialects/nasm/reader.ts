@@ -8,14 +8,15 @@ import { Evaluator } from '../shared/expression';
 
 import { InstructionReader, type InstructionSyntax } from '../shared/instructions';
 import { Known } from '../shared/known';
-import { Cursor, Mistake, type Token, tokenize, words } from '../shared/lexer';
+import { Cursor, Mistake, type Token, tokenize, words } from '../../syntax/lexer';
 import { readOperands, toOperand } from '../shared/operands';
 import { countOf, opaque, type Quantity } from '../shared/quantity';
-import { originWithin, type Statement } from '../shared/statement';
+import { originWithin, type Statement } from '../../syntax/statement';
 
 import { YasmFrames } from './frames';
-import { ALPHABET, NasmGrammar, SIZES, stringBytes } from './grammar';
+import { NasmGrammar, SIZES, stringBytes } from './grammar';
 import { STRUCTURE_WORDS, Structures } from './structures';
+import { NASM_ALPHABET } from '../../syntax/alphabets';
 
 const UNITS = new Map(Object.entries({ b: 1, w: 2, d: 4, q: 8, t: 10, o: 16, dq: 16, y: 32, z: 64 }));
 const DATA = /^(d|res)([bwdqtoyz]|dq)$/;
@@ -62,7 +63,7 @@ export class NasmReader {
     const standsAlone = !this.instructions.hasPendingPrefix;
     const known = standsAlone ? KNOWN.get(statement.text) : undefined;
     if (known) return this.builder.instruction(known, statement.origin);
-    const tokens = tokenize(statement.text, ALPHABET);
+    const tokens = tokenize(statement.text, NASM_ALPHABET);
     this.grammar.origin = statement.origin;
     this.builder.attempt(statement, () => {
       if (tokens[0]?.text === '[') return this.bracketed(tokens, statement.origin);

@@ -2,7 +2,7 @@ import { gpr } from '../../isa/registers';
 import type { Target } from '../../program/program';
 import { lineOf, outermost } from '../../source/origin';
 import type { ReadOptions } from '../shared/front-end';
-import { mistakeIn } from '../shared/lexer';
+import { mistakeIn } from '../../syntax/lexer';
 import { plainBytes } from '../shared/literals';
 import type { State } from './state';
 import { PACKAGES, TESTS } from './tests';

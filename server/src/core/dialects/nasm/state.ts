@@ -1,7 +1,7 @@
 import type { Origin } from '../../source/origin';
 import type { Builder } from '../shared/builder';
 import { Conditionals } from '../shared/conditionals';
-import { Cursor, mistakeIn } from '../shared/lexer';
+import { Cursor, mistakeIn } from '../../syntax/lexer';
 import { numberOf, type Quantity } from '../shared/quantity';
 import { Definitions } from './definitions';
 import { stringBytes } from './grammar';

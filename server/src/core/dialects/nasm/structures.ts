@@ -1,7 +1,7 @@
 import type { Origin } from '../../source/origin';
 import type { Builder } from '../shared/builder';
 import type { Evaluator } from '../shared/expression';
-import { type Cursor, Mistake, words } from '../shared/lexer';
+import { type Cursor, Mistake, words } from '../../syntax/lexer';
 import { add, countOf, integer, type Quantity, scale } from '../shared/quantity';
 import type { NasmGrammar } from './grammar';
 

@@ -1,4 +1,4 @@
-import { mistakeIn } from '../shared/lexer';
+import { mistakeIn } from '../../syntax/lexer';
 import { readArity } from './calls';
 import type { State } from './state';
 import { Kind, skipSpace, textOf, withoutSpace, type Word } from './words';

@@ -1,4 +1,4 @@
-import type { Token } from '../shared/lexer';
+import type { Token } from '../../syntax/lexer';
 import type { Macro } from './calls';
 import type { Definition } from './definitions';
 

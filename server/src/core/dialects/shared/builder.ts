@@ -17,9 +17,9 @@ import type {
   UnwindOperation,
 } from '../../program/program';
 import { lineName, type Origin } from '../../source/origin';
-import { Mistake } from './lexer';
+import { Mistake } from '../../syntax/lexer';
 import { addressOf, integer, type Quantity, UNKNOWN } from './quantity';
-import { originWithin, type Statement } from './statement';
+import { originWithin, type Statement } from '../../syntax/statement';
 import { newName, type Place, type Symbols } from './symbols';
 import type { Uncertainty } from './uncertainty';
 

@@ -1,5 +1,5 @@
 import type { Builder } from './builder';
-import type { Statement } from './statement';
+import type { Statement } from '../../syntax/statement';
 
 interface Block {
   readonly opener: Statement;

@@ -1,6 +1,6 @@
 import { lineName, type Origin } from '../../source/origin';
 import type { Builder } from './builder';
-import { Mistake } from './lexer';
+import { Mistake } from '../../syntax/lexer';
 import { numberOf, type Quantity } from './quantity';
 
 interface Conditional {

@@ -1,4 +1,4 @@
-import { type Cursor, Mistake, type Token } from './lexer';
+import { type Cursor, Mistake, type Token } from '../../syntax/lexer';
 import { add, integer, numberOf, opaque, type Quantity, registerOf, scale } from './quantity';
 import type { Symbols } from './symbols';
 

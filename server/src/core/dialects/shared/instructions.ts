@@ -4,7 +4,7 @@ import { allMnemonics, fewestOperands } from '../../isa/resolve';
 import type { Operand, Operation } from '../../program/program';
 import type { Origin } from '../../source/origin';
 import type { Builder } from './builder';
-import { type Cursor, Mistake, type Token } from './lexer';
+import { type Cursor, Mistake, type Token } from '../../syntax/lexer';
 import { didYouMean, isUndescribedInstruction, nearest } from './mistakes';
 
 const MAX_HINTS = 50;

@@ -1,7 +1,7 @@
 import { Prefix } from '../../isa/instruction';
 import { type Register, RSP } from '../../isa/registers';
 import type { Memory, Operand } from '../../program/program';
-import { type Cursor, Mistake, type Token, words } from './lexer';
+import { type Cursor, Mistake, type Token, words } from '../../syntax/lexer';
 import { type Quantity, registerOf, type ScaledRegister, toSum } from './quantity';
 
 /** Sorts the registers of an address into base and index, as the encoding demands. */

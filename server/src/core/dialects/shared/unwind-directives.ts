@@ -1,7 +1,7 @@
 import { findRegister, gpr, type Register } from '../../isa/registers';
 import type { UnwindOperation } from '../../program/program';
 import type { Evaluator } from './expression';
-import { type Cursor, Mistake } from './lexer';
+import { type Cursor, Mistake } from '../../syntax/lexer';
 import { countOf, registerOf } from './quantity';
 
 /** Reads the arguments of a Windows unwind directive, which are alike in every dialect. */

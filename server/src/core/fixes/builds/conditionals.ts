@@ -1,6 +1,6 @@
 // The conditionals of a file as they are written, whichever branches a build takes.
 import { showsCpp } from '../../dialects/cpp/preprocessor';
-import { blank } from '../../dialects/shared/statement';
+import { blank } from '../../syntax/statement';
 import type { Dialect } from '../../program/program';
 import { memo } from '../../source/memo';
 import type { SourceFile } from '../../source/text';

@@ -1,7 +1,7 @@
 import { parseNumber as parseGas } from '../../../core/dialects/gas/grammar';
 import { parseNumber as parseMasm } from '../../../core/dialects/masm/grammar';
 import { parseNumber as parseNasm } from '../../../core/dialects/nasm/grammar';
-import { Mistake } from '../../../core/dialects/shared/lexer';
+import { Mistake } from '../../../core/syntax/lexer';
 import type { Program } from '../../../core/program/program';
 import { roundUp } from '../../../core/source/numbers';
 import type { SourceFile } from '../../../core/source/text';

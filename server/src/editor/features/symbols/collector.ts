@@ -2,8 +2,8 @@ import { PREFIX_WORDS } from '../../../core/isa/prefixes';
 import { append } from '../../../core/source/collections';
 import type { SourceFile } from '../../../core/source/text';
 import type { Context, Entry, Mention, Scope, SymbolKind } from './model';
-import { splitAtCommas, type Token } from './scan';
-import type { Span } from './spans';
+import { splitAtCommas, type Token } from '../../../core/syntax/scan';
+import type { Span } from '../../../core/source/spans';
 
 /** What a statement means for the function around it. `aside` is as likely to belong to the next one. */
 export type Role = 'code' | 'exit' | 'data' | 'aside' | 'section' | 'end';

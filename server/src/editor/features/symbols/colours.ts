@@ -1,6 +1,6 @@
 import { findRegister } from '../../../core/isa/registers';
 import type { Entry, SymbolKind } from './model';
-import type { Span } from './spans';
+import type { Span } from '../../../core/source/spans';
 import { type Symbols, withoutDeclarations } from './symbols';
 import { isInstruction } from './words';
 

@@ -1,6 +1,6 @@
 import type { SourceFile } from '../../../core/source/text';
-import type { Comment } from './scan';
-import { lastFrom, type Span } from './spans';
+import type { Comment } from '../../../core/syntax/scan';
+import { lastFrom, type Span } from '../../../core/source/spans';
 
 /** The lines that come between a function's comment and its label. */
 const PREAMBLE = /^\s*\.?(?:globa?l|public|type|hidden|def|(?:p2|b)?align|seh_proc)\s/i;

@@ -1,6 +1,6 @@
 import type { SourceFile } from '../../../core/source/text';
-import type { Scan } from './scan';
-import type { Span } from './spans';
+import type { Scan } from '../../../core/syntax/scan';
+import type { Span } from '../../../core/source/spans';
 
 export type SymbolKind =
   'function' | 'label' | 'data' | 'constant' | 'macro' | 'type' | 'field' | 'variable' | 'external';

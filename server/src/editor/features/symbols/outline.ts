@@ -1,7 +1,7 @@
 import { indexOf } from './file-index';
 import type { Definition, Entry } from './model';
 import type { Sources } from './sources';
-import type { Span } from './spans';
+import type { Span } from '../../../core/source/spans';
 import { type Symbols, withoutDeclarations } from './symbols';
 
 export interface OutlineItem {

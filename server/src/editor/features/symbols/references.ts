@@ -3,7 +3,7 @@ import { append } from '../../../core/source/collections';
 import type { SourceFile } from '../../../core/source/text';
 import type { Entry } from './model';
 import type { Sources } from './sources';
-import type { Span } from './spans';
+import type { Span } from '../../../core/source/spans';
 import { Symbols, type Use, withoutDeclarations } from './symbols';
 
 export interface Place extends Span {

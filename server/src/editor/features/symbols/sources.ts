@@ -8,7 +8,7 @@ import { INCLUDE_NAME, UNIT_NAME } from '../../../core/project/project';
 import { append } from '../../../core/source/collections';
 import type { Files } from '../../../core/source/files';
 import type { SourceFile } from '../../../core/source/text';
-import type { Span } from './spans';
+import type { Span } from '../../../core/source/spans';
 import type { Symbols } from './symbols';
 
 /** The name in an include directive, and the file that it means. */

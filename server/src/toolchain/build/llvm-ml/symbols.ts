@@ -1,5 +1,5 @@
 import type { Transcript } from '../../../core/dialects/masm/transcript';
-import { words } from '../../../core/dialects/shared/lexer';
+import { words } from '../../../core/syntax/lexer';
 import type { Quantity } from '../../../core/dialects/shared/quantity';
 import { findRegister } from '../../../core/isa/registers';
 import type { Name, Program } from '../../../core/program/program';

@@ -1,6 +1,6 @@
-import type { Dialect } from '../../../core/program/program';
-import { checkCancelled } from '../../../core/source/cancellation';
-import type { Span } from './spans';
+import type { Dialect } from '../program/program';
+import { checkCancelled } from '../source/cancellation';
+import type { Span } from '../source/spans';
 
 export interface Token extends Span {
   /** A `fragment` is part of a name that a macro pastes together, and `text` is the free text after ECHO or INCLUDE. */

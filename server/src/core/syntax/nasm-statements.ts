@@ -1,6 +1,6 @@
-import type { SourceFile } from '../../source/text';
-import { matchEnd } from '../shared/lexer';
-import { blank, type Statement, statementAt } from '../shared/statement';
+import type { SourceFile } from '../source/text';
+import { matchEnd } from './lexer';
+import { blank, type Statement, statementAt } from './statement';
 
 const LINE = /(?:[^\n\r\\]+|\\\r?\n?)*[\n\r]*/y;
 const CODE = /^(?:[^;"'`]+|"[^"]*"|'[^']*'|`(?:[^`\\]|\\.)*`|["'`])*/;

@@ -1,6 +1,6 @@
-import type { Expansion, Origin } from '../../source/origin';
-import { SourceFile } from '../../source/text';
-import { blank, type Statement, statementAt } from '../shared/statement';
+import type { Expansion, Origin } from '../source/origin';
+import { SourceFile } from '../source/text';
+import { blank, type Statement, statementAt } from './statement';
 
 // A statement's text, then what ends it. Block comments count as text here and are blanked below.
 const STATEMENT =

@@ -1,6 +1,6 @@
-import type { Origin } from '../../source/origin';
-import { checkCancelled } from '../../source/cancellation';
-import type { SourceFile } from '../../source/text';
+import type { Origin } from '../source/origin';
+import { checkCancelled } from '../source/cancellation';
+import type { SourceFile } from '../source/text';
 
 /** One statement or logical line, with no comment and no white space at its ends. */
 export interface Statement {

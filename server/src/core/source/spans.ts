@@ -1,4 +1,4 @@
-import { lastWhere } from '../../../core/source/collections';
+import { lastWhere } from './collections';
 
 export interface Span {
   readonly start: number;

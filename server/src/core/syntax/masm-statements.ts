@@ -1,7 +1,7 @@
-import type { Expansion } from '../../source/origin';
-import type { SourceFile } from '../../source/text';
-import { matchEnd } from '../shared/lexer';
-import { blank, type Statement, statementAt } from '../shared/statement';
+import type { Expansion } from '../source/origin';
+import type { SourceFile } from '../source/text';
+import { matchEnd } from './lexer';
+import { blank, type Statement, statementAt } from './statement';
 
 const LINE = /([^\n\r]*)(?:\r\n?|\n)?/y;
 /** The code of a line that has no string or literal, starts no comment block, and is not continued. */
