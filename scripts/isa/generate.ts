@@ -1,13 +1,32 @@
 import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Code, MemorySizeExt } from 'iced-x86';
-import { type Form, packForm } from '../../server/src/core/isa/form';
+import { type Code, MemorySizeExt, type OpCodeInfo } from 'iced-x86';
+import { type Form, packForm, Trait } from '../../server/src/core/isa/form';
 import { effectsOf } from './effects';
 import { encodingOf } from './encoding';
 import { factsOf } from './reference';
 import { codesByMnemonic, sampleOf, writtenPositions } from './sample';
 
 const FOLDER = join(__dirname, '../../server/src/core/isa/generated');
+
+function traitsOf(opCode: OpCodeInfo, hasMemory: boolean): number {
+  const has: Record<keyof typeof Trait, boolean> = {
+    mask: opCode.canUseOpMaskRegister,
+    needsMask: opCode.requireOpMaskRegister,
+    zeroing: opCode.canUseZeroingMasking,
+    rounding: opCode.canUseRoundingControl && !hasMemory,
+    sae: opCode.canSuppressAllExceptions && !hasMemory,
+    lock: opCode.canUseLockPrefix && hasMemory,
+    rep: opCode.canUseRepPrefix,
+    xacquire: opCode.canUseXacquirePrefix && hasMemory,
+    xrelease: opCode.canUseXreleasePrefix && hasMemory,
+    bnd: opCode.canUseBndPrefix,
+    notrack: opCode.canUseNotrackPrefix,
+    allDistinct: opCode.requiresUniqueRegNums,
+    distinctDestination: opCode.requiresUniqueDestRegNum,
+  };
+  return Object.entries(Trait).reduce((traits, [name, bit]) => traits | (has[name as keyof typeof Trait] ? bit : 0), 0);
+}
 
 function formOf(mnemonic: string, code: Code, useMemory: boolean): Form {
   const sample = sampleOf(code, useMemory, 'high');
@@ -21,6 +40,8 @@ function formOf(mnemonic: string, code: Code, useMemory: boolean): Form {
     far: instruction.isJmpFar || instruction.isJmpFarIndirect || instruction.isCallFar || instruction.isCallFarIndirect,
     operandSize: opCode.operandSize / 8,
     broadcastSize: opCode.canBroadcast && effects.memorySize ? MemorySizeExt.size(opCode.broadcastMemorySize) : 0,
+    traits: traitsOf(opCode, effects.memorySize > 0),
+    code,
     effects,
     encoding: encodingOf(sampleOf(code, useMemory, 'low')),
   };

@@ -15,6 +15,25 @@ export interface Encoding {
   readonly displacementUnit: number;
 }
 
+/** The bits of `Form.traits`. */
+export const Trait = {
+  mask: 1,
+  needsMask: 2,
+  zeroing: 4,
+  rounding: 8,
+  sae: 16,
+  lock: 32,
+  rep: 64,
+  xacquire: 128,
+  xrelease: 256,
+  bnd: 512,
+  notrack: 1024,
+  /** Its vector or tile registers must all differ. */
+  allDistinct: 2048,
+  /** Its destination must differ from its other vector registers. */
+  distinctDestination: 4096,
+} as const;
+
 /** One encoding of a mnemonic, with each operand that may be a register or memory settled as one of them. */
 export interface Form {
   /**
@@ -32,18 +51,23 @@ export interface Form {
   readonly operandSize: number;
   /** 0 when the form cannot broadcast. */
   readonly broadcastSize: number;
+  readonly traits: number;
+  /** iced-x86's `Code`, or 0 for a form that is newer than iced-x86. */
+  readonly code: number;
   readonly effects: Effects;
   readonly encoding: Encoding;
 }
 
 /** A form's text in the generated table. Most numbers are 0, which is written as nothing. */
-export function packForm({ patterns, in64, in32, far, operandSize, broadcastSize, effects, encoding }: Form): string {
+export function packForm(form: Form): string {
+  const { patterns, in64, in32, far, operandSize, broadcastSize, traits, code, effects, encoding } = form;
   const numbers = [
     (in64 ? 0 : 1) | (in32 ? 0 : 2) | (far ? 4 : 0),
     SCHEMES.indexOf(encoding.scheme),
     encoding.length,
     encoding.rm + 1,
-
+    code,
+    traits,
     effects.memorySize,
     encoding.displacementUnit - 1,
     broadcastSize,
@@ -69,19 +93,21 @@ export function unpackForm(text: string): Form {
     in64: !(number(0) & 1),
     in32: !(number(0) & 2),
     far: !!(number(0) & 4),
-    operandSize: number(7),
-    broadcastSize: number(6),
+    operandSize: number(9),
+    broadcastSize: number(8),
+    traits: number(5),
+    code: number(4),
     effects: {
       access: Array.from(fields[1]!, Number),
-      memorySize: number(4),
-      alignment: number(8) + 1,
-      readsGprs: number(9),
-      writesGprs: number(10),
-      writesVectors: number(11),
-      storesAtRdi: number(12),
-      stackChange: number(13),
-      control: CONTROLS[number(14)]!,
+      memorySize: number(6),
+      alignment: number(10) + 1,
+      readsGprs: number(11),
+      writesGprs: number(12),
+      writesVectors: number(13),
+      storesAtRdi: number(14),
+      stackChange: number(15),
+      control: CONTROLS[number(16)]!,
     },
-    encoding: { scheme: SCHEMES[number(1)]!, length: number(2), rm: number(3) - 1, displacementUnit: number(5) + 1 },
+    encoding: { scheme: SCHEMES[number(1)]!, length: number(2), rm: number(3) - 1, displacementUnit: number(7) + 1 },
   };
 }

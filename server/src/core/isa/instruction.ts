@@ -55,7 +55,23 @@ export const Prefix = {
   narrow: 128,
   /** Beside `rex`: R, X or B is set, so the registers are not those that are written. */
   renames: 256,
+  /** `{z}` */
+  zeroing: 512,
+  /** The source asks for this encoding, as with `{vex}`. */
+  vex: 1024,
+  evex: 2048,
 } as const;
+
+/** What else the braces of AVX-512 can say. It is kept in `Operation.prefixes`, above the bits of `Prefix`. */
+export const ROUNDINGS = ['rn-sae', 'rd-sae', 'ru-sae', 'rz-sae', 'sae'] as const;
+export type Rounding = (typeof ROUNDINGS)[number];
+const MASK_SHIFT = 12;
+const ROUNDING_SHIFT = 15;
+export const maskBits = (index: number): number => Prefix.masked | (index << MASK_SHIFT);
+export const roundingBits = (rounding: Rounding): number => (ROUNDINGS.indexOf(rounding) + 1) << ROUNDING_SHIFT;
+/** The number of the write mask that a source names, or 0. */
+export const maskOf = (prefixes: number): number => (prefixes >> MASK_SHIFT) & 7;
+export const roundingOf = (prefixes: number): Rounding | undefined => ROUNDINGS[((prefixes >> ROUNDING_SHIFT) & 7) - 1];
 
 /** An instruction in no dialect: a mnemonic in lower case, with its operands in Intel order. */
 export interface Operation<S extends Named = Named> {

@@ -18,7 +18,9 @@ export const PREFIX_WORDS: ReadonlyMap<string, number> = new Map([
   ...words('notrack data32 addr16 addr32 a16 a32 asp cs ds es ss fs gs', Prefix.other),
   ...words('data16 o16 osp', Prefix.other | Prefix.narrow),
   // These add no prefix byte to 64-bit code.
-  ...words('o32 a64 nobnd vex vex2 vex3 evex', 0),
+  ...words('o32 a64 nobnd', 0),
+  ...words('vex vex2 vex3', Prefix.vex),
+  ...words('evex', Prefix.evex),
 ]);
 
 /** Whether a prefix that is written as a word makes it another instruction than its operands say. */

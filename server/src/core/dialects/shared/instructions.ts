@@ -87,7 +87,10 @@ function readPrefixes(cursor: Cursor): number {
   let prefixes = 0;
   for (;;) {
     // `{vex}` and its kin pick an encoding, and change no effect.
-    if (cursor.peek().text === '{' && cursor.peek(2).text === '}') cursor.position += 3;
+    if (cursor.peek().text === '{' && cursor.peek(2).text === '}') {
+      prefixes |= (PREFIX_WORDS.get(cursor.word(1)) ?? 0) & (Prefix.vex | Prefix.evex);
+      cursor.position += 3;
+    }
     const prefix = PREFIX_WORDS.get(cursor.word());
     if (prefix === undefined) return prefixes;
     prefixes |= prefix;

@@ -1,4 +1,4 @@
-import { Prefix } from '../../isa/instruction';
+import { maskBits, Prefix, type Rounding, roundingBits, ROUNDINGS } from '../../isa/instruction';
 import { type Register, RSP } from '../../isa/registers';
 import type { Memory, Operand } from '../../program/program';
 import { type Cursor, Mistake, type Token, words } from '../../syntax/lexer';
@@ -59,7 +59,9 @@ class Decorations {
         if (cursor.done) throw cursor.expected('`}`');
         text += cursor.next().text.toLowerCase();
       }
-      if (/^%?k[1-7]$/.test(text)) this.prefixes |= Prefix.masked;
+      if (/^%?k[1-7]$/.test(text)) this.prefixes |= maskBits(Number(text.at(-1)));
+      else if (text === 'z') this.prefixes |= Prefix.zeroing;
+      else if (ROUNDINGS.includes(text as Rounding)) this.prefixes |= roundingBits(text as Rounding);
       else if (text.startsWith('1to')) this.broadcast = true;
     }
     return cursor.position > start;
