@@ -33,6 +33,13 @@ const isWide = ({ operands: [first, second], effects }: Operation): boolean =>
   [first, second].some((operand) => operand?.kind === 'register' && operand.class === 'gpr' && operand.size === 8);
 const transfers = ({ effects }: Operation): boolean => effects.control !== 'next';
 
+/** SSE instructions on single floats, which a 66 byte turns into the same on doubles. */
+const HAS_DOUBLE_TWIN =
+  /^(?:(?:andn?|x?or|add|sub|mul|div|min|max|sqrt|shuf|unpck[hl]|cmp\w*|mov(?:[auhl]|nt|msk))ps|u?comiss)$/;
+/** Most of these have the byte in their encoding already. */
+const IGNORES_66 =
+  /^(?:nop|movdqa|p(?!ush|op)\w+|aes\w+|(?!v|cvt)\w+pd|u?comisd|(?:blendv?|round|dp|insert|extract)ps)$/;
+
 /** `operation` with a prefix that is written as a byte before it. Undefined where that makes another instruction. */
 function prefixed(byte: number, operation: Operation): Operation | undefined {
   const { mnemonic, operands, effects } = operation;
@@ -44,9 +51,8 @@ function prefixed(byte: number, operation: Operation): Operation | undefined {
         ? adding(byte === 0x40 ? Prefix.rex : REX_W)
         : undefined;
     case 0x66:
-      return isWide(operation) ||
-        operation.prefixes & Prefix.rexW ||
-        /^(?:nop|movdqa|p(?!ush|op)\w+|aes\w+)$/.test(mnemonic)
+      if (HAS_DOUBLE_TWIN.test(mnemonic)) return resolve(`${mnemonic.slice(0, -1)}d`, operands, operation.prefixes);
+      return isWide(operation) || operation.prefixes & Prefix.rexW || IGNORES_66.test(mnemonic)
         ? adding(Prefix.other | Prefix.narrow)
         : undefined;
     case 0x67:

@@ -8,6 +8,7 @@ const LINE = /([^\n\r]*)(?:\r\n?|\n)?/y;
 const PLAIN = /(?![^\S\n\r]*comment)[^\n\r;"'<{\\]*(?=[\n\r;]|$)(?<!,[^\S\n\r]*)/iy;
 const CODE = /^(?:[^;"'<]+|"[^"]*"|'[^']*'|<(?:!.|[^<>;!])*>|["'<])*/;
 const COMMENT_BLOCK = /^\s*comment(?:\s+|(?=[^\w@$?\s]))(\S)/i;
+const CLOSING_BRACE = /\s*(?:;[^\n\r]*[\n\r]\s*){0,100}\}/y;
 
 const MAX_INITIALISER = 4000;
 
@@ -42,7 +43,7 @@ export function splitLines(file: SourceFile, via: Expansion | undefined, take: (
     const continues =
       (code.endsWith('\\') ||
         (code.endsWith(',') && !/^\s*(?:%\s*)?(?:echo|out|(?:sub)?title)\s/i.test(code)) ||
-        isOpenBrace(joined + code)) &&
+        continuesInitialiser(joined + code, text, position)) &&
       position < text.length;
     joined += code.endsWith('\\') ? `${code.slice(0, -1)} ` : code;
     if (continues) {
@@ -56,12 +57,10 @@ export function splitLines(file: SourceFile, via: Expansion | undefined, take: (
   }
 }
 
-/** The initialiser of a structure may go on over lines, from `{` to `}`. */
-function isOpenBrace(code: string): boolean {
-  return (
-    code.includes('{') &&
-    /\s\{[^}"']*$/.test(code) &&
-    code.length < MAX_INITIALISER &&
-    !/^\s*(?:echo|title|%)/i.test(code)
-  );
+/** Between its braces, an initialiser may break its line after a `{` or a comma, and before a `}`. */
+function continuesInitialiser(code: string, text: string, next: number): boolean {
+  if (!code.includes('{') || code.length >= MAX_INITIALISER || /^\s*(?:echo|title|%)/i.test(code)) return false;
+  const bare = code.replace(/"[^"]*"|'[^']*'/g, '0').trimEnd();
+  const isOpen = bare.split('{').length > bare.split('}').length;
+  return isOpen && (/[{,]$/.test(bare) || matchEnd(CLOSING_BRACE, text, next) > 0);
 }

@@ -88,12 +88,16 @@ export function bind(macro: string, parameters: readonly Parameter[], args: read
 
 const REFERENCE = /\\(?:\(\)|[@+]|[A-Za-z_.$][\w.$]*)/g;
 const BARE_REFERENCE = /"(?:[^"\\]|\\.)*"|\\\(\)|\\[@+]|[\\&]?[A-Za-z_.$][\w.$]*|\d\w*/g;
+/** Outside a string, the assembler has dropped this space before it looks for parameters. */
+const SPACE_AFTER_BACKSLASH = /("(?:[^"\\]|\\.)*"|'\\?.)|(?<=\\)\s+/g;
 
 /** Replaces `\name`, and with `.altmacro` a bare name too. `\@` and `\+` are among the values. */
-export function substitute(text: string, values: ReadonlyMap<string, string>, bareNames: boolean): string {
+export function substitute(written: string, values: ReadonlyMap<string, string>, bareNames: boolean): string {
+  if (!bareNames && !written.includes('\\')) return written;
+  const text = /\\\s/.test(written) ? written.replace(SPACE_AFTER_BACKSLASH, '$1') : written;
   const escaped = (reference: string): string =>
     reference === '\\()' ? '' : (values.get(reference.slice(1)) ?? reference);
-  if (!bareNames) return text.includes('\\') ? text.replace(REFERENCE, escaped) : text;
+  if (!bareNames) return text.replace(REFERENCE, escaped);
   return text
     .replace(BARE_REFERENCE, (piece) => {
       if (piece[0] === '"' || piece === '\\()') return piece.replace(REFERENCE, escaped);

@@ -17,6 +17,8 @@ export interface Context {
   described: string | undefined;
   /** The bytes of an operation that `.cfi_escape` has not finished. */
   escaped: number[];
+  /** From a `.seh_unwindversion` outside any procedure, which holds for all below it. */
+  unwindVersion?: string;
 }
 
 /** Reads a directive's arguments, which the cursor is at. */

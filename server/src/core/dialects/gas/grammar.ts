@@ -119,6 +119,9 @@ export class GasGrammar implements Grammar {
     const relocation = cursor.accept('@') ? cursor.next().text.toLowerCase() : '';
     const name = relocation === 'tlscall' ? `${written}@tlscall` : written;
     const value = this.builder.symbols.use(name, this.origin, name, isLocalName(name));
+    // Only an address can be relocated, so no missing include can make it a number. One may still rename a callee.
+    const symbol = relocation && relocation !== 'plt' ? this.symbol(name) : undefined;
+    if (symbol?.kind === 'unknown' && !symbol.local && this.builder.incomplete) symbol.kind = 'external';
     // What is not defined yet is taken for a variable, even if it turns out to be a number.
     const isVariable = value.terms.length > 0 || this.builder.symbols.find(name)?.kind === 'unknown';
     return this.intel && isVariable && value.use === 'plain' ? { ...value, use: 'variable' } : value;

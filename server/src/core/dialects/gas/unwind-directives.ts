@@ -42,12 +42,20 @@ function open(
   return builder.openProcedure(name === undefined ? undefined : grammar.symbol(name), unwind, origin);
 }
 
+function setVersion(procedure: Procedure, version: string): void {
+  if (/^[12]$/.test(version)) procedure.version = Number(version);
+  else procedure.unreadUnwind = `asm64 does not read \`.seh_\` directives of version ${version}`;
+}
+
 export const SEH_DIRECTIVES: [string, Handler][] = [
   ...[...GAS_DIRECTIVES].map(([name, kind]): [string, Handler] => [
     name,
     ({ builder, evaluator }, cursor, origin) => builder.directive(readUnwindOperation(kind, cursor, evaluator), origin),
   ]),
-  ...each('.seh_proc', (context, cursor, origin) => open('windows', context, readWord(cursor), origin)),
+  ...each('.seh_proc', (context, cursor, origin) => {
+    const procedure = open('windows', context, readWord(cursor), origin);
+    if (context.unwindVersion) setVersion(procedure, context.unwindVersion);
+  }),
   ...each('.seh_endproc', close('windows')),
   ...each(
     '.seh_handler',
@@ -57,13 +65,12 @@ export const SEH_DIRECTIVES: [string, Handler][] = [
   ...each('.seh_unwindv2start', ({ builder }, _cursor, origin) => builder.epilog({ kind: 'pops' }, origin)),
   ...each('.seh_endepilogue', ({ builder }, _cursor, origin) => builder.epilog({ kind: 'end' }, origin)),
   ...each('.seh_endfunclet', () => undefined),
-  ...each(
-    '.seh_unwindversion',
-    inside('windows', (procedure, _context, cursor) => {
-      if (/^[12]$/.test(cursor.word())) procedure.version = Number(cursor.word());
-      else procedure.unreadUnwind = `asm64 does not read \`.seh_\` directives of version ${cursor.word()}`;
-    }),
-  ),
+  ...each('.seh_unwindversion', (context, cursor) => {
+    const version = readWord(cursor);
+    const procedure = context.builder.findOpen(({ unwind }) => unwind === 'windows');
+    if (procedure) setVersion(procedure, version);
+    else context.unwindVersion = version;
+  }),
   ...each(
     '.seh_startchained .seh_endchained .seh_splitchained',
     inside(

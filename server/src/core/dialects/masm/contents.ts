@@ -2,6 +2,7 @@ import type { Evaluator } from '../shared/expression';
 import { type Cursor, Mistake } from '../../syntax/lexer';
 import { countOf, integer, type Quantity, type Run, type Shape } from '../shared/quantity';
 import { stringBytes } from './grammar';
+import { readRecord } from './records';
 
 const MAX_RUNS = 2 ** 22;
 const CLOSERS: Readonly<Record<string, string>> = { '<': '>', '{': '}' };
@@ -74,8 +75,10 @@ export class ContentsReader {
 
   private group(type: Shape): Run[] {
     const { cursor } = this;
+    if (type.bitFields) return one(type.size, readRecord(type.bitFields, cursor, this.evaluator));
     const opener = cursor.next();
-    if (!type.members) throw new Mistake('asm64 lays out `<…>` and `{…}` only for a structure or a union.', opener);
+    if (!type.members)
+      throw new Mistake('asm64 lays out `<…>` and `{…}` only for a structure, a union or a record.', opener);
     const closer = CLOSERS[opener.text]!;
     const runs = this.evaluator.nested(cursor, () =>
       this.structure(type, (shape, initial) => {
@@ -106,7 +109,7 @@ export class ContentsReader {
   private member(shape: Shape, initial: readonly Run[]): Run[] {
     const { cursor } = this;
     const at = cursor.peek();
-    const closer = (shape.length > 1 || !shape.members) && CLOSERS[at.text];
+    const closer = (shape.length > 1 || !(shape.members ?? shape.bitFields)) && CLOSERS[at.text];
     if (closer) cursor.next();
     const given = !closer ? this.element(shape) : cursor.peek().text === closer ? [] : this.list(shape);
     if (closer) cursor.expect(closer);

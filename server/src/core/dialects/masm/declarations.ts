@@ -2,7 +2,7 @@ import type { Origin } from '../../source/origin';
 import type { Builder } from '../shared/builder';
 import type { Evaluator } from '../shared/expression';
 import { Cursor, type Token } from '../../syntax/lexer';
-import { countOf, integer, type Run, type Shape } from '../shared/quantity';
+import { countOf, type Run, type Shape } from '../shared/quantity';
 import { ContentsReader } from './contents';
 import { readInitialisers } from './data';
 import type { Scope } from './scope';
@@ -57,29 +57,6 @@ export class Declarations {
     const { types } = this.scope;
     const isCode = /^(?:proto|proc|near|far)$/.test(cursor.word()) && cursor.word(1) !== 'ptr';
     types.define(name.text, isCode ? scalar(this.builder.bits / 8) : (types.read(cursor) ?? scalar(NaN)));
-  }
-
-  /** A field's name stands for its shift. */
-  record(name: Token, cursor: Cursor, origin: Origin): void {
-    const fields = cursor.list(() => {
-      const { text } = cursor.name('a field');
-      cursor.expect(':');
-      const width = countOf(this.evaluator.expression(cursor));
-      if (cursor.accept('=')) this.evaluator.expression(cursor);
-      return { text, width: BigInt(width >= 0 && width <= 64 ? width : 0) };
-    });
-    const describe = (text: string, width: bigint, shift: bigint): void => {
-      this.scope.assign(`width ${text}`, integer(width), origin);
-      this.scope.assign(`mask ${text}`, integer(BigInt.asIntN(64, ((1n << width) - 1n) << shift)), origin);
-    };
-    let shift = 0n;
-    for (const { text, width } of fields.reverse()) {
-      this.scope.assign(text, integer(shift), origin);
-      describe(text, width, shift);
-      shift += width;
-    }
-    describe(name.text, shift, 0n);
-    this.scope.types.define(name.text, scalar(shift <= 8 ? 1 : shift <= 16 ? 2 : shift <= 32 ? 4 : 8));
   }
 
   publics(cursor: Cursor): void {

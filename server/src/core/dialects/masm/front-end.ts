@@ -26,7 +26,7 @@ export const readMasm: FrontEnd = (file, builder, options) => {
     });
     macros.within(() => cpp.readFile(file, undefined));
   } else {
-    for (const [name, value] of options.defines) macros.texts.predefine(name, value ?? '');
+    for (const [name, value] of options.defines) macros.texts.define(name, value ?? '');
     macros.readFile(file, undefined);
   }
   reader.finish();

@@ -17,6 +17,7 @@ import {
   UNKNOWN,
   ZERO,
 } from '../shared/quantity';
+import { readRecord } from './records';
 import { measured, type Scope } from './scope';
 
 const OPERATORS = operatorTable(
@@ -69,13 +70,19 @@ export class MasmGrammar implements Grammar {
     if (token.kind === 'string') return integer(packBytes(stringBytes(cursor.next())));
     if (token.text === '[') return brackets(cursor, evaluator);
     const word = cursor.name('a value').text.toLowerCase();
-    if (word === '$')
-      return this.scope.types.isDeclaring ? measured(this.scope.types.offset) : this.builder.here(this.origin);
+    if (this.scope.freedWords.has(word)) return this.scope.use(token.text, this.origin);
+    if (word === '$') return this.here();
+    if (word === 'this' && cursor.peek().kind === 'name') {
+      const shape = this.scope.types.read(cursor);
+      return shape ? retyped(this.here(), { ...measured(shape.size), shape }) : this.here();
+    }
     if (/^(?:mask|width)$/.test(word) && cursor.peek().kind === 'name')
       return this.scope.use(`${word} ${cursor.next().text}`, this.origin);
     const register = findRegister(word === 'st' ? floatRegister(cursor) : word);
     if (register) return registerQuantity(register);
     const value = keyword(word, cursor, evaluator) ?? this.scope.use(token.text, this.origin);
+    const bitFields = value.isType && value.shape?.bitFields;
+    if (bitFields && /^[<{]$/.test(cursor.peek().text)) return readRecord(bitFields, cursor, evaluator);
     return value.isType && (cursor.accept('ptr') || cursor.accept('bcst'))
       ? retyped(evaluator.unary(cursor), value)
       : value;
@@ -97,6 +104,10 @@ export class MasmGrammar implements Grammar {
         if (isEnclosed) cursor.expect(')');
       }
     }
+  }
+
+  private here(): Quantity {
+    return this.scope.types.isDeclaring ? measured(this.scope.types.offset) : this.builder.here(this.origin);
   }
 
   private field(of: Quantity, name: string): Quantity {

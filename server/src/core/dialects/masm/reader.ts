@@ -17,6 +17,7 @@ import { MasmGrammar, parseNumber } from './grammar';
 import { MasmInstructions } from './instructions';
 import { KNOWN, namesNothing } from './known-statements';
 import { Procedures } from './procedures';
+import { declareRecord } from './records';
 import { Scope } from './scope';
 import type { Transcript } from './transcript';
 import { MASM_ALPHABET } from '../../syntax/alphabets';
@@ -105,7 +106,7 @@ export class MasmReader {
   /** Whether a name is an instruction or a type, for which `EQU` can make only another spelling. */
   isKeyword(name: string): boolean {
     return (
-      isMnemonic(name.toLowerCase()) ||
+      this.isInstruction(name) ||
       this.scope.types.findData(name) !== undefined ||
       /^(?:ptr|offset|proc|near)$/i.test(name)
     );
@@ -115,6 +116,11 @@ export class MasmReader {
     this.scope.types.finish();
     this.highLevel.finish();
     this.procedures.finish(this.unwindVersion);
+  }
+
+  private isInstruction(name: string): boolean {
+    const word = name.toLowerCase();
+    return isMnemonic(word) && !this.scope.freedWords.has(word);
   }
 
   /** Nothing is in force that would change what an instruction's text means. */
@@ -166,7 +172,7 @@ export class MasmReader {
     const { text } = cursor.next();
     const word = text.toLowerCase();
     const type = scope.types.findData(text);
-    const isOperand = !scope.types.isDeclaring && isMnemonic(name.text.toLowerCase()) && !/^d[bwdq]$/.test(word);
+    const isOperand = !scope.types.isDeclaring && this.isInstruction(name.text) && !/^d[bwdq]$/.test(word);
     const isDirective =
       (scope.types.findData(name.text) && !scope.types.isDeclaring) || /^(?:\..*|org|align|invoke)$/i.test(name.text);
     if (type && !cursor.done && !/^(?:ptr|bcst|\.)$/.test(cursor.word()) && !isOperand && !isDirective) {
@@ -200,7 +206,7 @@ export class MasmReader {
         declarations.typedef(name, cursor);
         return true;
       case 'record':
-        declarations.record(name, cursor, origin);
+        declareRecord(name.text, cursor, this.evaluator, scope, origin);
         return true;
       case 'segment':
         this.segment(name, cursor);
@@ -293,8 +299,9 @@ export class MasmReader {
     const text = cursor.tokens
       .slice(cursor.position)
       .map((token) => token.text)
-      .join('');
-    for (const written of text.split(',')) {
+      .join(' ')
+      .replace(/ ?([:,<>]) ?/g, '$1');
+    for (const written of text.split(/,(?![^<]*>)/)) {
       const option = written.toLowerCase();
       // The name of a macro keeps its letter case.
       const macro = /:(?:none|(?:pro|epi)loguedef)$/.test(option) ? option.slice(9) : written.slice(9);
@@ -302,6 +309,8 @@ export class MasmReader {
       else if (option.startsWith('proc:')) this.procedures.publicByDefault = option !== 'proc:private';
       else if (option.startsWith('prologue:')) this.frames.macros.prologue = macro;
       else if (option.startsWith('epilogue:')) this.frames.macros.epilogue = macro;
+      else if (option.startsWith('nokeyword:'))
+        for (const word of option.slice(10).match(/[^\s,<>]+/g) ?? []) this.scope.freedWords.add(word);
       else if (option.endsWith('scoped')) this.scope.scopedLabels = option === 'scoped';
     }
   }

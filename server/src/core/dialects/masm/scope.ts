@@ -12,6 +12,11 @@ export class Scope {
   caseSensitive = false;
   /** `OPTION NOSCOPED` clears it. */
   scopedLabels = true;
+  /** The reserved words that `OPTION NOKEYWORD` has made plain names, in lower case. */
+  readonly freedWords = new Set<string>();
+  private readonly keys = new Map<string, string>();
+  /** By a name in lower case, the key of its first spelling. */
+  private readonly firstKeys = new Map<string, string>();
   private anonymous = 0;
   private procedures = 0;
   /** The names that the open PROC uses and has not defined, by their keys outside it. */
@@ -23,11 +28,19 @@ export class Scope {
 
   constructor(private readonly builder: Builder) {
     this.variables = new Map(builder.symbols.earlier?.variablesUsedEarly);
-    this.types = new Types(builder, (name) => this.key(name));
+    this.types = new Types(builder, (name) => this.key(name), this.freedWords);
   }
 
+  /** A spelling keeps its key when `OPTION CASEMAP` changes, so what was defined above is still found. */
   key(text: string): string {
-    return this.caseSensitive ? text : text.toLowerCase();
+    let key = this.keys.get(text);
+    if (key !== undefined) return key;
+    const folded = text.toLowerCase();
+    const first = this.firstKeys.get(folded);
+    key = !this.caseSensitive ? (first ?? folded) : first === text ? `${text}'` : text;
+    if (first === undefined) this.firstKeys.set(folded, key);
+    this.keys.set(text, key);
+    return key;
   }
 
   global(text: string): Name {

@@ -19,7 +19,6 @@ export class TextMacros {
   /** Every macro of any kind so far, in lower case and with no dot before it. Most names are none. */
   private readonly spellings = new Set<string>();
   private readonly texts = new Map<string, { text: string; uncertainty: string | undefined }>();
-  private readonly fromCommandLine = new Map<string, { text: string; uncertainty: undefined }>();
   private readonly standard: Record<string, MacroFunction> = {
     '@catstr': (args, origin) => this.joined(this.arguments(args, origin), origin),
     '@sizestr': (args, origin) => this.spell(BigInt(this.arguments(args, origin)[0]?.length ?? 0)),
@@ -46,12 +45,6 @@ export class TextMacros {
       text,
       uncertainty: this.builder.uncertainty.statement ?? this.builder.uncertainty.branch,
     });
-  }
-
-  /** Such a name keeps its meaning when `OPTION CASEMAP` follows. */
-  predefine(name: string, text: string): void {
-    this.define(name, text);
-    this.fromCommandLine.set(name, { text, uncertainty: undefined });
   }
 
   has(name: string): boolean {
@@ -152,7 +145,7 @@ export class TextMacros {
   }
 
   private valueOf(name: string): string | undefined {
-    const macro = this.texts.get(this.reader.scope.key(name)) ?? this.fromCommandLine.get(name);
+    const macro = this.texts.get(this.reader.scope.key(name));
     this.builder.uncertainty.statement ??= macro?.uncertainty;
     return macro?.text ?? (name[0] === '@' ? this.predefined(name.toLowerCase()) : undefined);
   }

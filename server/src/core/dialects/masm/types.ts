@@ -36,6 +36,7 @@ export class Types {
   constructor(
     private readonly builder: Builder,
     private readonly key: (name: string) => string,
+    private readonly freedWords: ReadonlySet<string>,
   ) {}
 
   get isDeclaring(): boolean {
@@ -43,8 +44,11 @@ export class Types {
   }
 
   find(name: string): Shape | undefined {
-    const size = PTR_SIZES.get(name.toLowerCase());
-    return size ? { ...scalar(size), isReal: /^real/i.test(name) } : this.named.get(this.key(name));
+    const word = name.toLowerCase();
+    const size = PTR_SIZES.get(word);
+    return size && !this.freedWords.has(word)
+      ? { ...scalar(size), isReal: /^real/i.test(name) }
+      : this.named.get(this.key(name));
   }
 
   /** The type that a data directive allocates. */

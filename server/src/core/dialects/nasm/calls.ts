@@ -72,32 +72,36 @@ export function splitArguments(words: readonly Word[], from: number, greedyAt = 
   return args;
 }
 
-/** The overload of `name` for the arguments that start at `from`, and those arguments with the defaults filled in. */
+/**
+ * The overload of `name` for the arguments that start at `from`, and those arguments with the defaults filled in.
+ * Unless `isStrict`, NASM bends the count of arguments where the last is empty, as its versions before 2.15 did.
+ */
 export function matchCall(
   name: Word,
   words: readonly Word[],
   from: number,
+  isStrict: boolean,
 ): { macro: Macro; args: Word[][] } | undefined {
   const { macros, folded } = name;
   const known =
     macros && folded.anyCaseMacros ? [...macros, ...folded.anyCaseMacros] : (macros ?? folded.anyCaseMacros);
   if (!known) return undefined;
   let args = splitArguments(words, from);
-  const fits = ({ least, most, greedy }: Macro): boolean => args.length >= least && (greedy || args.length <= most);
-  let macro = known.find(fits);
-  // NASM forgives a final comma, and prefers a default to the empty argument after one.
-  if (
-    args.length > 1 &&
-    !args[args.length - 1]!.length &&
-    (!macro || (args.length > macro.least && args.length - macro.least <= macro.defaults.length))
-  ) {
-    args.pop();
-    macro ??= known.find(fits);
-  }
+  const count = args.length;
+  const taking = (given: number): Macro | undefined =>
+    known.find(({ least, most, greedy }) => given >= least && (greedy || given <= most));
+  const last = isStrict || args[count - 1]?.length !== 0 ? -1 : words.findLastIndex(({ kind }) => kind !== Kind.Space);
+  const endsInComma = count > 1 && words[last]?.text === ',';
+  const exact = taking(count);
+  // Space after the name is what is left of an argument that expanded to nothing.
+  const macro = exact ?? (endsInComma ? taking(count - 1) : !isStrict && !count && from < words.length && taking(1));
   if (!macro || (macro.busy && !macro.mayRecurse)) return undefined;
-  if (macro.greedy && args.length > macro.most) args = macro.most ? splitArguments(words, from, macro.most - 1) : [];
-  const { defaults, least } = macro;
-  while (args.length < least + defaults.length) args.push(defaults[args.length - least]!);
+  const { defaults, least, most } = macro;
+  if (endsInComma) args.pop();
+  if (macro.greedy && args.length > most)
+    args = most ? splitArguments(endsInComma ? words.slice(0, last) : words, from, most - 1) : [];
+  // `%0` may then be less than the macro asks for.
+  if (args.length >= least) while (args.length < least + defaults.length) args.push(defaults[args.length - least]!);
   return { macro, args };
 }
 

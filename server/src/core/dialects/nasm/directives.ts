@@ -85,6 +85,14 @@ const stops: Handler = ({ builder, origin }, words) =>
 const notExpanded: Handler = ({ builder, origin }) =>
   builder.unreadDefinitions('has a directive for stack frames that asm64 does not expand', origin);
 
+const pragma: Handler = (state, words) => {
+  const [scope, option, ...value] = withoutSpace(state.definitions.expand(words));
+  if (scope?.folded.text !== 'preproc' || option?.folded.text !== 'sane_empty_expansion') return;
+  const word = value[0]?.folded.text ?? 'on';
+  state.hasStrictArguments =
+    /^(?:yes|true|on)$/.test(word) || (!/^(?:no|false|off)$/.test(word) && !!state.number(value));
+};
+
 /** The directives that fit on a line and do not change which line comes next. */
 export const DIRECTIVES: ReadonlyMap<string, Handler> = new Map<string, Handler>([
   ['%define', define(false, false)],
@@ -109,7 +117,8 @@ export const DIRECTIVES: ReadonlyMap<string, Handler> = new Map<string, Handler>
   ['%fatal', stops],
   ['%arg', notExpanded],
   ['%local', notExpanded],
-  ...'warning note line pragma depend stacksize aliases clear'
+  ['%pragma', pragma],
+  ...'warning note line depend stacksize aliases clear'
     .split(' ')
     .map((name): [string, Handler] => [`%${name}`, () => undefined]),
 ]);

@@ -181,13 +181,14 @@ class Preprocessor {
     let position = skipSpace(words, 0);
     const first = words[position];
     if (first?.kind !== Kind.Name) return false;
-    let match = matchCall(first, words, position + 1);
+    const { hasStrictArguments } = this.state;
+    let match = matchCall(first, words, position + 1, hasStrictArguments);
     let label: Word[] = [];
     if (!match) {
       position = skipSpace(words, position + 1);
       const hasColon = words[position]?.text === ':';
       if (hasColon) position = skipSpace(words, position + 1);
-      match = words[position] && matchCall(words[position]!, words, position + 1);
+      match = words[position] && matchCall(words[position]!, words, position + 1, hasStrictArguments);
       if (!match) return false;
       label = [first];
       // A prefix may stand there too, and then goes with the macro's first instruction.

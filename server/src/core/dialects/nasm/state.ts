@@ -14,6 +14,8 @@ export class State {
   readonly definitions: Definitions;
   readonly conditionals: Conditionals;
   readonly packages = new Set<string>();
+  /** `%pragma preproc sane_empty_expansion` is on. */
+  hasStrictArguments = false;
   /** Numbers macro calls and contexts, for their local names. */
   nextId = 1;
   /** The values of expressions that name no symbol. */

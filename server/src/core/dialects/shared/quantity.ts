@@ -17,6 +17,13 @@ export interface Shape {
   /** The same in the order of their declaration, with those that have no name. */
   readonly members?: readonly Member[];
   readonly isReal?: boolean;
+  /** Present for a record, with its highest field first. */
+  readonly bitFields?: readonly BitField[];
+}
+
+export interface BitField {
+  readonly width: bigint;
+  readonly initial: bigint | undefined;
 }
 
 export interface Member {

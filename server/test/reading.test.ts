@@ -1,0 +1,51 @@
+import { readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { check, expansionOf, findingsOf, linux } from './support';
+
+test.each([
+  ['brace-in-macro-argument.asm', 'verified absent'],
+  ['empty-macro-argument.asm', 'verified absent', [], { target: 'windows' }],
+  ['late-casemap.asm', 'verified absent'],
+  ['macro-argument-backslash-space.cfi.s', 'verified verified'],
+  ['masm-operators.asm', 'verified absent'],
+  ['padding-66-before-sse-logic.cfi.s', 'verified verified'],
+  ['seh-version-3-for-the-file.s', 'verified unchecked'],
+  ['tls-symbol-after-missing-include.S', 'verified verified', ['3 missing-include']],
+])('%s', (name, verdict, findings = [], assumptions = {}) => {
+  // The first line holds the right result.
+  const report = check(readFileSync(`test-fixtures/trials/reading/${name}`, 'utf8').replace(/.*/, ''), assumptions);
+  expect(findingsOf(report)).toEqual(findings);
+  expect(report.functions.map(({ convention, unwind }) => `${convention} ${unwind}`)).toEqual([verdict]);
+});
+
+// The counts are what nasm 2.16 gives, without the pragma and with it.
+test.each([
+  ['1', 'E', 0, undefined],
+  ['1-2 7', 'E', 0, undefined],
+  ['0-1 7', 'E', 1, 1],
+  ['1', '{}', 1, 1],
+  ['1', '5, E', 1, undefined],
+  ['2', '5,', 1, 2],
+  ['2', '5, {}', 2, 2],
+  ['0-*', '5,', 1, 2],
+  ['1+', '5,', 1, 1],
+  ['1-2 7', '5,', 2, 2],
+  ['2-3 7', '5,', 1, 3],
+])('a NASM macro of %s arguments, called with `%s`', (arity, args, legacy, strict) => {
+  const source = `%define E | %macro m ${arity} | push %0 | %endmacro | m ${args}`;
+  const withPragma = (value) => `%pragma preproc sane_empty_expansion ${value} | ${source}`;
+  const options = { dialect: 'nasm' };
+  expect(expansionOf(source, options)).toBe(`push ${legacy}`);
+  expect(expansionOf(withPragma('no'), options)).toBe(`push ${legacy}`);
+  if (strict !== undefined) expect(expansionOf(withPragma('true'), options)).toBe(`push ${strict}`);
+  else expect(findingsOf(check(withPragma('1').replaceAll(' | ', '\n'), options))).toEqual(['6 unknown-mnemonic']);
+});
+
+test.each([
+  ['mulps %xmm1, %xmm0', 'verified'],
+  ['addpd %xmm1, %xmm0', 'verified'],
+  ['rcpps %xmm1, %xmm0', expect.stringContaining('no whole instruction')],
+  ['vxorps %xmm1, %xmm1, %xmm0', expect.stringContaining('no whole instruction')],
+])('a 66 byte before %s', (instruction, verdict) =>
+  expect(linux(`.byte 0x66 | ${instruction} | ret`)).toEqual(verdict),
+);
