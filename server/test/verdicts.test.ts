@@ -45,6 +45,7 @@ test.each([
 
 test('the manual lists every reason code', () => {
   const listed = readFileSync('docs/limits.md', 'utf8')
+    .split('\n## ')[1]
     .match(/^\| `.*?\|/gm)
     .join('')
     .match(/[a-z0-9][a-z0-9-]+/g);

@@ -32,7 +32,7 @@ describe.each(DIALECTS)('%s', (dialect) => {
 
   test('gives each unwind directive its limits, and an example that uses it', () => {
     const lacking = all
-      .filter(({ name }) => UNWIND.test(name) && name !== '.STACK')
+      .filter(({ name }) => UNWIND.test(name) && !/^[.@]stack$/i.test(name))
       .filter(
         ({ name, limits, example }) => !limits || !example?.toLowerCase().includes(name.toLowerCase().replace(']', '')),
       );

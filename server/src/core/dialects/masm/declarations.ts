@@ -7,7 +7,7 @@ import { ContentsReader } from './contents';
 import { readInitialisers } from './data';
 import type { Scope } from './scope';
 import type { Transcript } from './transcript';
-import { scalar } from './types';
+import { DISTANCES, scalar } from './types';
 
 /** Variables, fields, types and external names. */
 export class Declarations {
@@ -25,7 +25,7 @@ export class Declarations {
     const tokens = this.transcript && cursor.tokens.slice(cursor.position);
     const list = readInitialisers(type.size, cursor, this.evaluator);
     cursor.finish();
-    const shape = { ...type, length: list.count };
+    const shape = { ...type, length: list.count, firstLength: list.firstLength };
     const runs = tokens && this.contents(type, tokens, origin);
     if (types.isDeclaring) return void types.add(name?.text, shape, runs);
     if (name) this.scope.declareVariable(name.text, shape);
@@ -44,7 +44,7 @@ export class Declarations {
   variable(name: Token, shape: Shape | undefined, origin: Origin): void {
     const { types } = this.scope;
     if (types.isDeclaring) return void types.add(name.text, { ...(shape ?? scalar(1)), length: 0 });
-    if (shape) this.declareVariable(name, shape);
+    if (shape && !shape.isCode) this.declareVariable(name, shape);
     this.builder.label(this.scope.global(name.text), origin);
   }
 
@@ -55,8 +55,8 @@ export class Declarations {
 
   typedef(name: Token, cursor: Cursor): void {
     const { types } = this.scope;
-    const isCode = /^(?:proto|proc|near|far)$/.test(cursor.word()) && cursor.word(1) !== 'ptr';
-    types.define(name.text, isCode ? scalar(this.builder.bits / 8) : (types.read(cursor) ?? scalar(NaN)));
+    const isCode = (cursor.word() === 'proto' || DISTANCES.has(cursor.word())) && cursor.word(1) !== 'ptr';
+    types.define(name.text, isCode ? { ...scalar(types.wordSize), isCode } : (types.read(cursor) ?? scalar(NaN)));
   }
 
   publics(cursor: Cursor): void {
@@ -69,16 +69,33 @@ export class Declarations {
       while (!cursor.done && cursor.peek().text !== ':') cursor.next();
       cursor.expect(':');
       const isPrototype = cursor.word() === 'proto';
+      if (cursor.word() === 'abs') this.scope.declareAbsolute(name.text);
       this.external(name, this.scope.types.read(cursor));
       if (alsoPublic) this.scope.global(name.text).global = true;
       while (!cursor.done && (isPrototype || cursor.peek().text !== ',')) cursor.next();
     });
   }
 
+  /** Reads the list of `COMM`: `name:type[:count]`, where a number of bytes may stand for the type. */
+  communals(cursor: Cursor): void {
+    cursor.list(() => {
+      const name = declaredName(cursor);
+      cursor.expect(':');
+      const type = this.evaluator.expression(cursor);
+      const length = cursor.accept(':') ? countOf(this.evaluator.expression(cursor)) : 1;
+      this.external(name, { ...((type.isType && type.shape) || scalar(countOf(type))), length });
+    });
+  }
+
+  /** Reads `<alias> = <name>`. */
+  alias(cursor: Cursor, origin: Origin): void {
+    if (cursor.accept('<') && cursor.peek(1).text === '>') this.scope.declareExternal(cursor.next().text);
+    this.transcript?.omit('`ALIAS`', origin);
+  }
+
   external(name: Token, shape: Shape | undefined): void {
-    const symbol = this.scope.global(name.text);
-    if (symbol.kind === 'unknown') symbol.kind = 'external';
-    if (shape) this.declareVariable(name, shape);
+    this.scope.declareExternal(name.text);
+    if (shape && !shape.isCode) this.declareVariable(name, shape);
   }
 
   private declareVariable({ text }: Token, shape: Shape): void {
@@ -87,8 +104,8 @@ export class Declarations {
   }
 }
 
-/** A name, after any language: `PUBLIC C main`. */
+/** A name, after any distance and language: `PUBLIC C main`. */
 function declaredName(cursor: Cursor): Token {
-  if (cursor.peek(1).kind === 'name') cursor.next();
+  while (cursor.peek(1).kind === 'name') cursor.next();
   return cursor.name();
 }

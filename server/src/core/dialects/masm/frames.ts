@@ -1,4 +1,4 @@
-import { gpr, RBP } from '../../isa/registers';
+import { findRegister } from '../../isa/registers';
 import { roundUp } from '../../source/numbers';
 import type { Origin } from '../../source/origin';
 import type { Builder } from '../shared/builder';
@@ -25,6 +25,8 @@ interface Frame {
 export class Frames {
   /** From `OPTION PROLOGUE` and `OPTION EPILOGUE`. The keywords are in lower case. */
   readonly macros = { prologue: 'prologuedef', epilogue: 'epiloguedef' };
+  /** The options in force with which JWasm and UASM write other prologs than MASM does. */
+  readonly foreignOptions = new Set<string>();
   /** Assembles a line that MASM wrote, which may call a macro. */
   writer!: { take(statement: Statement): void };
   private frame: Frame | undefined;
@@ -48,10 +50,12 @@ export class Frames {
   /** Reads `name:type`. */
   parameter(cursor: Cursor): void {
     const { text } = cursor.name('a parameter');
-    const word = this.builder.bits / 8;
-    const shape = (cursor.accept(':') ? this.scope.types.read(cursor) : undefined) ?? scalar(word);
-    this.declare(text, 2 * word + this.frame!.parameterBytes, shape);
-    this.frame!.parameterBytes += roundUp(shape.size, word);
+    const word = this.scope.types.wordSize;
+    const isTyped = cursor.accept(':');
+    const shape = isTyped ? this.scope.types.read(cursor) : undefined;
+    // The reference gives no type to a parameter that names none in 64-bit code.
+    this.declare(text, 2 * word + this.frame!.parameterBytes, shape ?? scalar(isTyped || word === 8 ? NaN : word));
+    this.frame!.parameterBytes += roundUp(shape?.size ?? word, word);
   }
 
   /** Reads `name[count]:type`. */
@@ -60,8 +64,8 @@ export class Frames {
     if (!frame || frame.isBuilt) throw cursor.expected('no `LOCAL` after the first statement of a procedure');
     const { text } = cursor.name('a local');
     const length = cursor.peek().text === '[' ? countOf(this.evaluator.unary(cursor)) : 1;
-    const word = builder.bits / 8;
-    const shape = cursor.accept(':') ? (this.scope.types.read(cursor) ?? scalar(NaN)) : scalar(4);
+    const word = this.scope.types.wordSize;
+    const shape = cursor.accept(':') ? (this.scope.types.read(cursor) ?? scalar(NaN)) : scalar(Math.min(word, 4));
     frame.localBytes = roundUp(frame.localBytes + shape.size * length, Math.min(word, shape.size & -shape.size || 1));
     this.declare(text, -frame.localBytes, { ...shape, length });
     if (Number.isNaN(frame.localBytes)) builder.unread('has a local whose size is not known', origin);
@@ -79,6 +83,8 @@ export class Frames {
     if (prologue === 'none' || this.builder.bits !== 64) return;
     if (prologue !== 'prologuedef')
       return this.writeAll([`?localBytes = ${prologue}(${macroArguments(frame)})`], frame.origin);
+    const [option] = this.foreignOptions;
+    if (option) this.builder.unread(`has a prolog that depends on \`OPTION ${option.toUpperCase()}\``, frame.origin);
     const lines = hasFramePointer(frame) ? ['push rbp', 'mov rbp, rsp'] : [];
     if (frame.localBytes) lines.push(`sub rsp, ${frame.localBytes}t`);
     this.writeAll([...lines, ...frame.uses.map((register) => `push ${register}`)], frame.origin);
@@ -109,8 +115,10 @@ export class Frames {
   }
 
   private declare(name: string, offset: number, shape: Shape): void {
-    const place = add(registerQuantity(gpr(RBP)), measured(offset));
-    this.scope.declareInFrame(name, { ...place, use: 'brackets', size: shape.size || 0, shape });
+    const { wordSize } = this.scope.types;
+    const base = findRegister(wordSize === 8 ? 'rbp' : wordSize === 4 ? 'ebp' : 'bp')!;
+    const place = add(registerQuantity(base), measured(offset));
+    this.scope.declareInFrame(name, { ...place, use: 'brackets', size: shape.size, shape });
   }
 }
 

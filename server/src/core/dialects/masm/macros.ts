@@ -113,7 +113,7 @@ export class MasmMacros {
       return this.collect(statement, (body) => this.define(first, text.slice(head.length), body));
     if (EQUATES.has(directive)) return equate(first, directive, text.slice(head.length), origin, texts, this.reader);
     if (second[0] !== ':' && rest[0] !== '=') {
-      if (this.directive(word, rest, statement)) return;
+      if (!this.reader.scope.freedWords.has(word) && this.directive(word, rest, statement)) return;
       const macro = this.find(first);
       if (macro && !(macro.givesText && rest[0] === '('))
         return void this.call(first, macro, splitList(rest).items, origin);

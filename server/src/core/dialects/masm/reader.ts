@@ -1,6 +1,6 @@
 import { isMnemonic } from '../../isa/resolve';
 import type { Section } from '../../program/program';
-import { MASM_DIRECTIVES } from '../../program/spelling';
+import { MASM_DIRECTIVES, MASM_EPILOG_DIRECTIVES } from '../../program/spelling';
 import { roundUp } from '../../source/numbers';
 import type { Origin } from '../../source/origin';
 import type { Builder, OpenSection } from '../shared/builder';
@@ -19,15 +19,23 @@ import { KNOWN, namesNothing } from './known-statements';
 import { Procedures } from './procedures';
 import { declareRecord } from './records';
 import { Scope } from './scope';
+import { Settings, SETTINGS } from './settings';
 import type { Transcript } from './transcript';
 import { MASM_ALPHABET } from '../../syntax/alphabets';
 
 const INERT_DIRECTIVES = words(`
-  includelib title subtitle subttl page name assume echo alias pushcontext popcontext .stack .list .nolist .xlist .listall
+  includelib title subtitle subttl page name echo dosseg .stack .list .nolist .xlist .listall
   .listif .nolistif .listmacro .nolistmacro .listmacroall .lall .sall .xall .cref .nocref .xcref .lfcond .sfcond .tfcond
-  .mmx .xmm .k3d .x64 .8087 .287 .387 .no87 .alpha .seq .dosseg .safeseh .fpo .err1 .err2 .erre .errnz .errb .errnb .errdef .errndef .errdif .errdifi .erridn .erridni .nospectre`);
+  .mmx .xmm .k3d .8087 .287 .387 .no87 .alpha .seq .dosseg .safeseh .fpo .err1 .err2 .erre .errnz .errb .errnb .errdef .errndef .errdif .errdifi .erridn .erridni .nospectre`);
 const SIMPLE_SECTIONS = new Map(
-  Object.entries({ '.code': '.text', '.data': '.data', '.data?': '.bss', '.const': '.rdata' }),
+  Object.entries({
+    '.code': '.text',
+    '.data': '.data',
+    '.data?': '.bss',
+    '.const': '.rdata',
+    '.fardata': 'FAR_DATA',
+    '.fardata?': 'FAR_BSS',
+  }),
 );
 
 const usesWideRegister = (sections: readonly Section[]): boolean =>
@@ -48,6 +56,7 @@ export class MasmReader {
   readonly evaluator: Evaluator;
   readonly frames: Frames;
   private readonly procedures: Procedures;
+  private readonly settings: Settings;
   private readonly declarations: Declarations;
   private readonly highLevel: HighLevel;
   private readonly instructions: MasmInstructions;
@@ -65,6 +74,7 @@ export class MasmReader {
     this.evaluator = new Evaluator(this.grammar, builder.symbols);
     this.frames = new Frames(builder, this.scope, this.evaluator);
     this.procedures = new Procedures(builder, this.scope, this.evaluator, this.frames);
+    this.settings = new Settings(builder, this.scope, this.grammar, this.evaluator, this.frames, this.procedures);
     this.declarations = new Declarations(builder, this.scope, this.evaluator, transcript);
     this.highLevel = new HighLevel(builder);
     this.instructions = new MasmInstructions(builder, this.evaluator, transcript);
@@ -123,9 +133,17 @@ export class MasmReader {
     return isMnemonic(word) && !this.scope.freedWords.has(word);
   }
 
+  /** Whether a type after this word starts its operand, and so declares no data. */
+  private takesExpression(name: string): boolean {
+    const word = name.toLowerCase();
+    if (word[0] !== '.') return /^(?:org|align|invoke)$/.test(word) && !this.scope.freedWords.has(word);
+    return !this.settings.hasDotNames || MASM_DIRECTIVES.has(word) || MASM_EPILOG_DIRECTIVES.has(word);
+  }
+
   /** Nothing is in force that would change what an instruction's text means. */
   private get isUsual(): boolean {
-    return this.grammar.radix === 10 && !this.scope.types.isDeclaring && !this.instructions.hasPendingPrefix;
+    const { radix, assumed } = this.grammar;
+    return radix === 10 && !assumed.size && !this.scope.types.isDeclaring && !this.instructions.hasPendingPrefix;
   }
 
   private statement(cursor: Cursor, statement: Statement): void {
@@ -137,7 +155,9 @@ export class MasmReader {
       (scope.types.findData(cursor.peek(1).text) || /^(?:=|equ)$/.test(cursor.word(1)));
     const isProcedure = /^(?:proc|endp)$/.test(cursor.word(1));
     if (INERT_DIRECTIVES.has(cursor.word()) && !isLabel && !isField && !isProcedure) return;
-    if (!/^(?:local|option)$/.test(cursor.word()) && !/^(?:=|equ)$/.test(cursor.word(1))) frames.build();
+    const mayPrecedeProlog =
+      cursor.word() === 'local' || SETTINGS.has(cursor.word()) || /^(?:=|equ)$/.test(cursor.word(1));
+    if (!mayPrecedeProlog || isLabel) frames.build();
     this.grammar.origin = statement.origin;
     this.transcript?.watch(cursor.tokens, statement.origin);
     if (isLabel) {
@@ -153,7 +173,7 @@ export class MasmReader {
     if (word !== 'option' && this.named(first, cursor, origin)) return;
     const meansItself = this.isUsual && !start && namesNothing(cursor.tokens);
     cursor.position = start + 1;
-    if (this.directive(first, cursor, origin)) {
+    if (!scope.freedWords.has(word) && this.directive(first, cursor, origin)) {
       const item = meansItself && MASM_DIRECTIVES.has(word) ? this.builder.section.items.at(-1) : undefined;
       if (item?.kind === 'directive') KNOWN.set(statement.text, { kind: item.kind, operation: item.operation });
       return;
@@ -174,7 +194,7 @@ export class MasmReader {
     const type = scope.types.findData(text);
     const isOperand = !scope.types.isDeclaring && this.isInstruction(name.text) && !/^d[bwdq]$/.test(word);
     const isDirective =
-      (scope.types.findData(name.text) && !scope.types.isDeclaring) || /^(?:\..*|org|align|invoke)$/i.test(name.text);
+      (scope.types.findData(name.text) && !scope.types.isDeclaring) || this.takesExpression(name.text);
     if (type && !cursor.done && !/^(?:ptr|bcst|\.)$/.test(cursor.word()) && !isOperand && !isDirective) {
       declarations.data(name, type, cursor, origin);
       return true;
@@ -215,11 +235,14 @@ export class MasmReader {
         if (scope.types.isDeclaring) scope.types.end();
         else builder.section = this.enclosingSegments.pop() ?? builder.section;
         return true;
+      case 'group':
+        scope.declareSegment(name.text);
+        return true;
       case 'proto':
         declarations.external(name, undefined);
         return true;
       default:
-        return word === 'group';
+        return false;
     }
   }
 
@@ -240,15 +263,15 @@ export class MasmReader {
     else if (section) {
       builder.enter(cursor.done ? section : cursor.next().text, word === '.code');
       this.hasSimpleSection = true;
-    } else if (/^\.(?:model|8086|[1-6]86p?)$/.test(word)) builder.bits = 32;
-    else if (/^(?:extr?n|extern|externdef|comm)$/.test(word)) declarations.externals(cursor, word === 'externdef');
+    } else if (SETTINGS.has(word)) this.settings.read(word, cursor);
+    else if (/^(?:extr?n|extern|externdef)$/.test(word)) declarations.externals(cursor, word === 'externdef');
+    else if (word === 'comm') declarations.communals(cursor);
+    else if (word === 'alias') declarations.alias(cursor, origin);
     else if (word === 'public' || word === 'altentry') declarations.publics(cursor);
     else if (word === 'align') builder.align(cursor.done ? 16 : number(), origin);
     else if (word === 'even') builder.align(2, origin);
     else if (word === 'org') builder.data(1, [], NaN, origin);
-    else if (word === 'option') this.options(cursor);
     else if (word === 'end') this.end(cursor, origin);
-    else if (word === '.radix') this.radix(Number(cursor.next().text) || 10);
     else return this.procedures.directive(word, cursor, origin) || this.highLevel.read(word, cursor, origin);
     return true;
   }
@@ -261,7 +284,7 @@ export class MasmReader {
     builder.start = text;
     // Segments that are spelled out may hold 16- or 32-bit code with no `.MODEL`, and an include may hold the `.MODEL`.
     const is64 = builder.bits === 64 && (this.hasSimpleSection || usesWideRegister(builder.sections));
-    if (!is64 || builder.incomplete) return;
+    if (!is64 || builder.incomplete || this.settings.isX64) return;
     builder.problems.push({
       rule: 'syntax',
       message: `only 32-bit MASM takes an entry point after \`END\`, and ml64 rejects it. Write \`END\` alone: a program starts at \`main\`, or at the name that is given to the linker with \`/entry:${text}\`.`,
@@ -270,18 +293,13 @@ export class MasmReader {
     });
   }
 
-  private radix(radix: number): void {
-    this.grammar.radix = Math.min(16, Math.max(2, radix));
-    this.builder.changesRadix ||= radix !== 10;
-  }
-
   private segment(name: Token, cursor: Cursor): void {
     const attributes = cursor.tokens.slice(cursor.position).map(({ text }) => text.toLowerCase());
     const executable = /text|code/i.test(name.text) || attributes.some((text) => /code['"]$|^execute$/.test(text));
     if (attributes.some((text) => /^use(?:16|32)$/.test(text))) this.builder.bits = 32;
+    if (attributes.includes('use64')) this.builder.bits = 64;
     this.enclosingSegments.push(this.builder.section);
-    const symbol = this.scope.global(name.text);
-    if (symbol.kind === 'unknown') symbol.kind = 'external';
+    this.scope.declareSegment(name.text);
     const alias = attributes.includes('alias') ? attributes[attributes.indexOf('alias') + 2]?.slice(1, -1) : undefined;
     this.builder.enter(alias ?? (name.text.toUpperCase() === '_TEXT' ? '.text' : name.text), executable);
     if (!this.transcript || this.transcript.segments.has(this.builder.section)) return;
@@ -293,25 +311,5 @@ export class MasmReader {
       isReadOnly: attributes.some((text) => /^(?:readonly|['"]const['"])$/.test(text)),
       isWritable: attributes.includes('write'),
     });
-  }
-
-  private options(cursor: Cursor): void {
-    const text = cursor.tokens
-      .slice(cursor.position)
-      .map((token) => token.text)
-      .join(' ')
-      .replace(/ ?([:,<>]) ?/g, '$1');
-    for (const written of text.split(/,(?![^<]*>)/)) {
-      const option = written.toLowerCase();
-      // The name of a macro keeps its letter case.
-      const macro = /:(?:none|(?:pro|epi)loguedef)$/.test(option) ? option.slice(9) : written.slice(9);
-      if (option.startsWith('casemap:')) this.scope.caseSensitive = option === 'casemap:none';
-      else if (option.startsWith('proc:')) this.procedures.publicByDefault = option !== 'proc:private';
-      else if (option.startsWith('prologue:')) this.frames.macros.prologue = macro;
-      else if (option.startsWith('epilogue:')) this.frames.macros.epilogue = macro;
-      else if (option.startsWith('nokeyword:'))
-        for (const word of option.slice(10).match(/[^\s,<>]+/g) ?? []) this.scope.freedWords.add(word);
-      else if (option.endsWith('scoped')) this.scope.scopedLabels = option === 'scoped';
-    }
   }
 }

@@ -2,7 +2,7 @@ import type { Name } from '../../program/program';
 import type { Origin } from '../../source/origin';
 import type { Builder } from '../shared/builder';
 import { integer, type Quantity, type Shape, UNKNOWN } from '../shared/quantity';
-import { Types } from './types';
+import { scalar, Types } from './types';
 
 /**
  * The naming rules of MASM. Names ignore case. A label with one colon belongs to its PROC, and hides any other name
@@ -12,6 +12,10 @@ export class Scope {
   caseSensitive = false;
   /** `OPTION NOSCOPED` clears it. */
   scopedLabels = true;
+  /** `OPTION OLDSTRUCTS` makes the name of a field stand for its offset. */
+  hasGlobalFields = false;
+  /** The segments and groups, in lower case. One of them before a colon changes no address in a flat model. */
+  readonly segments = new Set(['flat', 'dgroup', '_text', '_data', '_bss']);
   /** The reserved words that `OPTION NOKEYWORD` has made plain names, in lower case. */
   readonly freedWords = new Set<string>();
   private readonly keys = new Map<string, string>();
@@ -22,6 +26,7 @@ export class Scope {
   /** The names that the open PROC uses and has not defined, by their keys outside it. */
   private unresolved = new Map<string, Name>();
   private readonly variables: Map<string, Shape>;
+  private readonly absolutes = new Set<string>();
   /** The parameters and `LOCAL`s of the open PROC. */
   private readonly frame = new Map<string, Quantity>();
   readonly types: Types;
@@ -67,12 +72,36 @@ export class Scope {
     if (this.builder.symbols.find(key)?.firstUse) this.builder.symbols.variablesUsedEarly.set(key, shape);
   }
 
+  /** Makes `text` a number that the linker supplies. */
+  declareAbsolute(text: string): void {
+    this.absolutes.add(this.key(text));
+  }
+
+  /** Declares a name whose address only the linker knows. */
+  declareExternal(text: string): void {
+    const symbol = this.global(text);
+    if (symbol.kind === 'unknown') symbol.kind = 'external';
+  }
+
+  declareSegment(text: string): void {
+    this.declareExternal(text);
+    this.segments.add(text.toLowerCase());
+  }
+
   declareInFrame(text: string, place: Quantity): void {
     this.frame.set(this.key(text), place);
   }
 
   assign(text: string, value: Quantity, origin: Origin): void {
-    this.builder.assign(this.key(text), value, origin, text);
+    const { symbols } = this.builder;
+    const key = this.key(text);
+    const symbol = symbols.find(key);
+    // An equate for memory is memory above its definition too.
+    const isMemory = value.use === 'variable' || value.use === 'brackets';
+    if (isMemory && symbol?.kind === 'unknown' && symbol.firstUse)
+      symbols.variablesUsedEarly.set(key, { ...(value.shape ?? scalar(value.size)), size: value.size });
+    this.variables.delete(key);
+    this.builder.assign(key, value, origin, text);
   }
 
   /** Whether `IFDEF` holds for a name that is no macro. */
@@ -100,16 +129,20 @@ export class Scope {
   use(text: string, origin: Origin): Quantity {
     const { symbols, procedure } = this.builder;
     const word = text.toLowerCase();
+    if (word === 'dgroup' && this.builder.bits !== 64) this.declareExternal(text);
     if (word === '@b' || word === '@f')
       return symbols.use(`@@ ${this.anonymous + (word === '@f' ? 1 : 0)}`, origin, text, true);
     const key = this.key(text);
     const inFrame = this.frame.get(key);
     if (inFrame) return inFrame;
-    const shape = this.types.find(text);
+    const shape = this.types.findAnywhere(text);
     if (shape) return { ...measured(shape.size * shape.length), shape, isType: true };
     const local = this.localKey(text);
     if (procedure && symbols.find(local)?.kind === 'label') return symbols.use(local, origin);
+    const field = this.hasGlobalFields && !this.isDefined(text) ? this.types.field(text, undefined) : undefined;
+    if (field) return { ...measured(field.offset), size: field.shape.size, shape: field.shape };
     const value = symbols.use(key, origin, text);
+    if (this.absolutes.has(key)) return { ...value, use: 'address' };
     const variable = this.variables.get(key);
     if (variable) return { ...value, use: 'variable', size: variable.size, shape: variable };
     if (!procedure || value.terms[0]?.symbol !== symbols.find(key) || symbols.find(key)?.kind === 'constant')

@@ -71,7 +71,7 @@ export class TextMacros {
       if (match[0][0] !== '@' && !this.spellings.has(match[0].toLowerCase())) continue;
       const isDotted = followsLeadingDot(source, match.index) && this.has(`.${match[0]}`);
       const [name, start] = isDotted ? [`.${match[0]}`, match.index - 1] : [match[0], match.index];
-      let value = functionsOnly ? undefined : this.valueOf(name);
+      let value = functionsOnly ? undefined : this.valueOf(name, origin);
       const call =
         value === undefined
           ? (this.standard[name[0] === '@' ? name.toLowerCase() : ''] ?? this.findFunction(name))
@@ -104,7 +104,7 @@ export class TextMacros {
   /** A literal, a text macro, a call of a macro function, or `%` and an expression. */
   item(written: string, origin: Origin): string {
     if (written[0] === '%' || written[0] === '<') return this.arguments([written], origin)[0]!;
-    return this.valueOf(written) ?? unescaped(this.expand(written, origin, false, true));
+    return this.valueOf(written, origin) ?? unescaped(this.expand(written, origin, false, true));
   }
 
   joined(parts: readonly string[], origin: Origin): string {
@@ -144,20 +144,22 @@ export class TextMacros {
       .replace(/^(?=[A-F])/, '0');
   }
 
-  private valueOf(name: string): string | undefined {
+  private valueOf(name: string, at?: Origin): string | undefined {
     const macro = this.texts.get(this.reader.scope.key(name));
     this.builder.uncertainty.statement ??= macro?.uncertainty;
-    return macro?.text ?? (name[0] === '@' ? this.predefined(name.toLowerCase()) : undefined);
+    return (
+      macro?.text ??
+      (name[0] === '@' ? this.predefined(name.toLowerCase(), at ?? this.reader.grammar.origin) : undefined)
+    );
   }
 
-  private predefined(name: string): string | undefined {
+  private predefined(name: string, origin: Origin | undefined): string | undefined {
     const { builder, reader } = this;
-    const { origin } = reader.grammar;
     switch (name) {
       case '@version':
         return this.spell(1400n);
       case '@wordsize':
-        return String(builder.bits / 8);
+        return String(reader.scope.types.wordSize);
       case '@unwindversion':
         return reader.unwindVersion === 3 ? '3' : '1';
       case '@curseg':
@@ -165,13 +167,14 @@ export class TextMacros {
       case '@line':
         return this.spell(BigInt(origin ? lineOf(origin) : 0));
       case '@filename':
-      case '@filecur':
         return origin ? outermost(origin).file.name.replace(/\.\w+$/, '') : '';
+      case '@filecur':
+        return origin?.file.name ?? '';
       case '@date':
       case '@time':
         return name === '@date' ? '01/01/70' : '00:00:00';
       default:
-        return /^@(?:data|code|stack|cpu|model|codesize|datasize|interface)$/.test(name) ? '0' : undefined;
+        return /^@(?:data|fardata\??|code|stack|cpu|model|codesize|datasize|interface)$/.test(name) ? '0' : undefined;
     }
   }
 }

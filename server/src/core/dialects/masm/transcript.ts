@@ -40,7 +40,7 @@ export interface Omission {
 }
 
 const MAX_ALIASES = 64;
-const RELOCATIONS = /^(?:imagerel|sectionrel|lroffset)$/i;
+const RELOCATIONS = /^(?:imagerel|sectionrel|lroffset|seg)$/i;
 
 /** What a Program leaves out and an assembler needs: exact numbers, all data, prefixes and masks. */
 export class Transcript {

@@ -1,7 +1,7 @@
 import { roundUp } from '../../source/numbers';
 import type { Origin } from '../../source/origin';
 import type { Builder } from '../shared/builder';
-import { type Cursor, words } from '../../syntax/lexer';
+import { Cursor, words } from '../../syntax/lexer';
 import { PTR_SIZES } from '../shared/operands';
 import type { Member, Run, Shape } from '../shared/quantity';
 
@@ -26,10 +26,14 @@ export function scalar(size: number): Shape {
 }
 
 const DATA_DIRECTIVES = new Map(Object.entries({ db: 1, dw: 2, dd: 4, df: 6, dq: 8, dt: 10 }));
-const DISTANCES = words('near far near16 near32 far16 far32');
+export const DISTANCES = words('near far near16 near32 far16 far32 proc');
 
 /** MASM's named types, and the structure that is being declared. */
 export class Types {
+  /** The code is for 16 bits, which `Builder.bits` does not tell from 32. */
+  is16Bit = false;
+  /** For a structure that does not give its own. */
+  packing = 1;
   private readonly named = new Map<string, Shape>();
   private readonly open: OpenStructure[] = [];
 
@@ -43,12 +47,28 @@ export class Types {
     return this.open.length > 0;
   }
 
+  /** The size of a near pointer. */
+  get wordSize(): number {
+    return this.is16Bit && this.builder.bits !== 64 ? 2 : this.builder.bits / 8;
+  }
+
   find(name: string): Shape | undefined {
     const word = name.toLowerCase();
     const size = PTR_SIZES.get(word);
     return size && !this.freedWords.has(word)
       ? { ...scalar(size), isReal: /^real/i.test(name) }
       : this.named.get(this.key(name));
+  }
+
+  /** The same for an operand, which may name a type that is declared below it. */
+  findAnywhere(name: string): Shape | undefined {
+    const { symbols } = this.builder;
+    const shape = this.find(name);
+    if (shape || !symbols.earlier) return shape;
+    const key = `type ${this.key(name)}`;
+    const early = symbols.earlier.variablesUsedEarly.get(key);
+    if (early) symbols.variablesUsedEarly.set(key, early);
+    return early;
   }
 
   /** The type that a data directive allocates. */
@@ -58,15 +78,24 @@ export class Types {
   }
 
   define(name: string, shape: Shape): void {
-    this.named.set(this.key(name), this.builder.uncertainty.branch ? { ...shape, size: NaN } : shape);
+    const { symbols, uncertainty } = this.builder;
+    const key = this.key(name);
+    const known = uncertainty.branch ? { ...shape, size: NaN } : shape;
+    this.named.set(key, known);
+    const used = symbols.find(key);
+    if (used?.kind === 'unknown' && used.firstUse) symbols.variablesUsedEarly.set(`type ${key}`, known);
   }
 
   /** Reads `DWORD`, `Point` or `PTR BYTE`. Undefined for `PROC`, `ABS` and whatever else is no data. */
   read(cursor: Cursor): Shape | undefined {
-    if (DISTANCES.has(cursor.word()) && cursor.word(1) === 'ptr') cursor.next();
+    const distance = DISTANCES.has(cursor.word()) && cursor.word(1) === 'ptr' ? cursor.next().text.toLowerCase() : '';
     if (!cursor.accept('ptr')) return this.find(cursor.name('a type').text);
+    const start = cursor.position;
     while (cursor.peek().kind === 'name' && !/^(?:frame|uses)$/.test(cursor.word())) cursor.next();
-    return scalar(this.builder.bits / 8);
+    const rest = cursor.tokens.slice(start, cursor.position);
+    const offset = Number(distance.slice(-2)) / 8 || this.wordSize;
+    const target = (): Shape | undefined => (rest.length ? this.read(new Cursor(rest)) : undefined);
+    return { ...scalar(distance.startsWith('far') ? offset + 2 : offset), target };
   }
 
   /** A field of `within`, or else the one field of that name in any structure. */
@@ -82,7 +111,7 @@ export class Types {
     this.open.push({
       name,
       isUnion,
-      packing: packing || (this.open.at(-1)?.packing ?? 1),
+      packing: packing || (this.open.at(-1)?.packing ?? this.packing),
       fields: new Map(),
       members: [],
       origin,

@@ -55,6 +55,8 @@ export interface Grammar {
   primary(cursor: Cursor, evaluator: Evaluator): Quantity;
   /** Applies whatever follows a primary and binds tighter than any operator. */
   postfix?(value: Quantity, cursor: Cursor, evaluator: Evaluator): Quantity;
+  /** Gives the result of an operator its type. It is asked only if an operand has one. */
+  typed?(operator: Operator, left: Quantity, right: Quantity, result: Quantity): Quantity;
 }
 
 const MAX_NESTING = 200;
@@ -78,7 +80,10 @@ export class Evaluator {
         return this.nested(cursor, () => this.choose(left, cursor));
       if (!entry || entry.precedence < loosest) return left;
       const token = indexes ? cursor.peek() : cursor.next();
-      left = this.apply(entry.operator, left, this.expression(cursor, entry.precedence + 1), token);
+      const right = this.expression(cursor, entry.precedence + 1);
+      const result = this.apply(entry.operator, left, right, token);
+      const isTyped = left.size !== 0 || right.size !== 0;
+      left = isTyped && this.grammar.typed ? this.grammar.typed(entry.operator, left, right, result) : result;
     }
   }
 

@@ -11,12 +11,18 @@ export interface Shape {
   /** Of one element, in bytes. */
   readonly size: number;
   readonly length: number;
+  /** The count of a `DUP` that its initialisers start with, or 1. Absent where it is the same as `length`. */
+  readonly firstLength?: number;
   readonly alignment: number;
   /** Present for a structure or a union. */
   readonly fields?: ReadonlyMap<string, { readonly offset: number; readonly shape: Shape }>;
   /** The same in the order of their declaration, with those that have no name. */
   readonly members?: readonly Member[];
   readonly isReal?: boolean;
+  /** For a pointer, the type that it points to, which may be declared further down. */
+  readonly target?: () => Shape | undefined;
+  /** It is a prototype or a distance, so a name of this type labels code. */
+  readonly isCode?: boolean;
   /** Present for a record, with its highest field first. */
   readonly bitFields?: readonly BitField[];
 }
@@ -48,12 +54,14 @@ export interface Quantity {
   readonly registers: readonly ScaledRegister[];
   /** `brackets` and `variable` read memory; `address` is what OFFSET leaves. */
   readonly use: 'plain' | 'brackets' | 'variable' | 'address';
-  /** In bytes, from PTR, a size keyword or a variable's type; 0 when none is given. */
+  /** In bytes, from PTR, a size keyword or a variable's type; 0 when none is given, and NaN when it cannot be told. */
   readonly size: number;
   readonly segment: Register | undefined;
   readonly shape?: Shape | undefined;
   /** It is the name of a type, and its number is that type's size. */
   readonly isType?: boolean;
+  /** Its size comes from PTR, and so outranks that of a variable or a field. */
+  readonly isCast?: boolean;
 }
 
 const NONE: readonly never[] = [];

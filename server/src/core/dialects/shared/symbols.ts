@@ -28,7 +28,7 @@ export class Symbols {
   uses = 0;
   /** What the next pass must know from the start, because it is used above its definition. */
   readonly usedEarly = new Map<string, Quantity>();
-  /** The same for the types of MASM's variables, which decide whether a bare name reads memory. */
+  /** The same for the types of MASM's variables, which decide whether a bare name reads memory, and for its types. */
   readonly variablesUsedEarly = new Map<string, Shape>();
   /** A value needs the distance between labels that were not yet placed. */
   wantsLayout = false;

@@ -81,7 +81,7 @@ const STATEMENTS = [
   '.CREF | | Puts symbols in the table at the end of the listing.',
   '.NOCREF .XCREF | [name, …] | Leaves symbols out of the table at the end of the listing.',
   '.NOSPECTRE | | Concerns the mitigations for Spectre. asm64 passes over it.',
-  '.X64 | | Chooses the x64 instructions, in assemblers that also write 32-bit code.',
+  '.X64 .X64P | | Chooses the x64 instructions, in assemblers that also write 32-bit code.',
 ];
 
 const ONLY_32_BIT = [
@@ -109,7 +109,7 @@ const ONLY_32_BIT = [
   '.MMX | | Allows MMX instructions.',
   '.XMM | | Allows SSE instructions.',
   '.K3D | | Allows 3DNow! instructions.',
-  '.ALPHA .SEQ .DOSSEG | | Orders the segments: by name, as written, or as DOS compilers do.',
+  '.ALPHA .SEQ .DOSSEG DOSSEG | | Orders the segments: by name, as written, or as DOS compilers do.',
   '.SAFESEH | name | Lists an exception handler as safe.',
   '.FPO | (locals, parameters, prolog, registers, usesEbp, frame) | Describes a frame to the debugger.',
 ].map((row) => `${row} ml64 does not have it.`);
@@ -159,6 +159,10 @@ const OPERANDS = [
   'IMAGEREL | label | The 4-byte offset of a label from the base of the image, as `.pdata` and `.xdata` need.',
   'SECTIONREL | label | The offset of a label in its section.',
   'ADDR | variable | Passes the address of a variable, in an `INVOKE`.',
+  'THIS | type | The current address, with this type, as in `low EQU THIS BYTE`.',
+  'ABS | EXTERN name:~ | The type of a constant that another object file defines.',
+  'NOTHING | ASSUME register:~ | Takes back what was assumed of a register.',
+  'NONUNIQUE | name STRUCT alignment, ~ | Lets the fields be named only through their structure.',
   'SEG | label | The segment that holds a label.',
   'SIZEOF | name | The number of bytes in a variable or a type.',
   'LENGTHOF | variable | The number of elements in a variable.',
@@ -206,6 +210,25 @@ const OPERANDS = [
   '@InStr | ~([start], text, part) | The place of one text in another, counting from 1, or 0 if it is not there.',
   '@SizeStr | ~(text) | The length of a text.',
   '@Environ | ~(name) | The value of an environment variable.',
+  '@@ | ~: | A label with no name, which `@B` and `@F` reach.',
+  '@B | | The nearest `@@:` above.',
+  '@F | | The nearest `@@:` below.',
+  '@Date | | The date of the assembly, as the text mm/dd/yy.',
+  '@Time | | The time of the assembly, as the text hh:mm:ss.',
+  '@FileName | | The name of the main source, without its extension.',
+  '@FileCur | | The name of the file that is being read.',
+  '@Line | | The number of this line.',
+  '@Version | | The version of MASM, as in 1400 for 14.00.',
+  '@CurSeg | | The name of the open segment.',
+  '@WordSize | | The size in bytes of an offset in the open segment.',
+  ...[
+    '@Cpu | | Bits that tell which processors are allowed.',
+    '@Model | | The memory model, from 1 for `TINY` to 7 for `FLAT`.',
+    '@Interface | | The language that `.MODEL` names, as a number.',
+    '@CodeSize @DataSize | | 0 if the memory model reaches code, or data, by near pointers.',
+    '@code @data @stack @fardata @fardata? | | The segment or the group that the directive of this name opens.',
+    'CARRY? OVERFLOW? PARITY? SIGN? ZERO? | .IF ~ | Holds if this flag is set when the program runs.',
+  ].map((row) => `${row} It is for 32-bit MASM.`),
   '@UnwindVersion | | The version of unwind data that is being written, for macros that must place directives by it.',
 ];
 
