@@ -20,9 +20,9 @@ function signature(document) {
 }
 
 describe('hover', () => {
-  test('an instruction has its flags, implicit registers, feature and forms', () => {
-    expect(hover(inMasm('M^UL rcx'))).toMatch(
-      /Flags:.*writes.*CF[^]*Implicit:.*writes.*rdx[^]*mul r\/mN +N = 8, 16, 32, 64/,
+  test('a mnemonic with no operands yet has its flags, implicit registers, feature and forms', () => {
+    expect(hover(inMasm('M^UL'))).toMatch(
+      /Flags:.*writes.*CF[^]*Implicit.*writes.*rdx[^]*mul r\/mN +N = 8, 16, 32, 64/,
     );
     expect(hover(nasm('pd^ep rax, rbx, rcx'))).toContain('**Needs:** BMI2');
     expect(hover(nasm('top: lock x^add [rax], ebx'))).toContain('**xadd**');
@@ -41,7 +41,8 @@ describe('hover', () => {
   });
 
   test('AT&T has its own spelling and order', () => {
-    expect(hover(att('movz^bl (%rax), %eax'))).toMatch(/\*\*movzx\*\*[^]*movzx r\/m8, rN +N = 16, 32, 64/);
+    expect(hover(att('movz^bl'))).toMatch(/\*\*movzx\*\*[^]*movzx r\/m8, rN +N = 16, 32, 64/);
+    expect(hover(att('movz^bl (%rax), %eax'))).toContain('`movzx r/m8, r32`');
   });
 
   test('a register has its part, its role and its value', () => {

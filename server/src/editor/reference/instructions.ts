@@ -31,6 +31,9 @@ export interface InstructionReference {
   };
   /** The whole registers that any of the forms uses without naming them. */
   readonly implicit: { readonly read: readonly string[]; readonly written: readonly string[] };
+  /** Some forms do less than `flags` or `implicit` says. */
+  readonly flagsVary?: boolean;
+  readonly implicitVaries?: boolean;
 }
 
 /** The part that is generated from iced-x86. */

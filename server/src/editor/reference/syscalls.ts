@@ -140,3 +140,7 @@ const syscalls = new Map<number, Syscall>(
 export function linuxSyscall(number: number): Syscall | undefined {
   return syscalls.get(number);
 }
+
+export function linuxSyscallNamed(name: string): Syscall | undefined {
+  return [...syscalls.values()].find((call) => call.name === name);
+}

@@ -6,20 +6,19 @@ import { type Files, NO_FILES } from '../../../core/source/files';
 import { directiveReference } from '../../reference/directives';
 import { instructionReference } from '../../reference/instructions';
 import { registerPart, registerRoles } from '../../reference/registers';
+import { sectionPurpose } from '../../reference/sections';
 import { type Document, symbolsOf } from '../document';
-import { type Line, Lines } from '../lines';
+import { Lines } from '../lines';
 import { typedAt, type Word, wordAt } from '../statement';
 import { depthName, valueName } from '../values';
-import { directiveText, instructionText, syscallText } from './instructions';
-import { paragraphs } from './markdown';
+import { directiveText, instructionText } from './instructions';
+import { lineText, selectionText } from './line';
+import { type Hover, paragraphs } from './markdown';
 import { inEachBase, numberAt } from './numbers';
+import { bitsAt, siteAt } from './site';
 import { expansionText, linkedText, symbolText } from './symbols';
-
-export interface Hover {
-  readonly start: number;
-  readonly end: number;
-  readonly markdown: string;
-}
+import { syscallText } from './syscalls';
+import { tokenHover } from './tokens';
 
 function holding(index: number, state: State): string | undefined {
   const value = state.registers[index]!;
@@ -27,10 +26,12 @@ function holding(index: number, state: State): string | undefined {
   return depthOf(value) === 0 ? 'the address of the return address' : `a stack address, at depth ${depthName(value)}`;
 }
 
-function registerText(register: Register, { analysis }: Document, line: Line | undefined): string {
+function registerText(register: Register, { file, analysis }: Document, { start }: Word): string {
+  const bits = bitsAt(analysis.program, file.path, start);
+  const line = Lines.of(analysis, file).byNumber.get(file.position(start).line);
   const index = trackedIndex(register);
   const held = [];
-  if (line && index !== undefined) {
+  if (line && bits === 64 && index !== undefined) {
     const [{ before }, last] = [line.steps[0]!, line.steps.at(-1)!];
     const whole = register.class === 'gpr' ? gpr(index).name : `xmm${register.index}`;
     const [first, then] = [holding(index, before), holding(index, last.after)];
@@ -39,17 +40,24 @@ function registerText(register: Register, { analysis }: Document, line: Line | u
       held.push(`**After this line**, ${whole} holds ${then}.`);
   }
   const { target, isTargetAssumed } = analysis.program;
-  const roles = registerRoles(register, isTargetAssumed ? 'none' : target).map(
+  const roles = registerRoles(register, isTargetAssumed ? 'none' : target, bits).map(
     ({ convention, role }) => `**${convention}:** ${role}`,
   );
-  return paragraphs(`**${register.name}**: ${registerPart(register)}`, roles.join('  \n'), held.join('  \n'));
+  return paragraphs(`**${register.name}**: ${registerPart(register, bits)}`, roles.join('  \n'), held.join('  \n'));
+}
+
+/** What a number does as the immediate of its instruction. */
+function immediateText(document: Document, word: Word, value: bigint): string | undefined {
+  const site = siteAt(document, word.start);
+  const last = site?.instruction.operation.operands.at(-1);
+  if (!site || last?.kind !== 'immediate' || last.value.constant !== Number(value)) return undefined;
+  return syscallText(document, site) ?? selectionText(site.instruction.operation, document.analysis.program);
 }
 
 function textFor(document: Document, word: Word, files: Files): string | undefined {
   const { file, analysis } = document;
   const { program } = analysis;
   const { dialect, syntax } = program;
-  const line = Lines.of(analysis, file).byNumber.get(file.position(word.start).line);
   const definitions = symbolsOf(document).definitionsAt(word.end);
   const { head } = typedAt(file, word.start, dialect);
   const isHead = !head && file.text[word.end] !== ':';
@@ -64,21 +72,27 @@ function textFor(document: Document, word: Word, files: Files): string | undefin
   const name = word.text.toLowerCase();
   const register =
     syntax === 'att' && name[0] !== '%' ? undefined : findRegister(dialect === 'gas' ? name.replace('%', '') : name);
-  if (register) return registerText(register, document, line);
+  if (register) return registerText(register, document, word);
   const value = numberAt(word, file, program);
-  if (value !== undefined) return inEachBase(value);
+  if (value !== undefined) return paragraphs(immediateText(document, word, value), inEachBase(value));
   const directive = directiveReference(dialect, word.text);
   // NASM lets a label go without its colon, and `times 4` stand before an instruction.
   if (instruction && (isHead || (!directive && dialect === 'nasm' && !instructionReference(head, false)))) {
-    const step = line?.steps.find(({ node }) => node.operation.mnemonic === 'syscall');
-    return paragraphs(step && syscallText(step, program), instructionText(instruction, program));
+    // A prefix has no forms.
+    const site = instruction.forms.length ? siteAt(document, word.start) : undefined;
+    return site ? lineText(document, site, word, instruction) : instructionText(instruction, program);
   }
-  return directive
-    ? directiveText(directive, program)
-    : (linkedText(document, word, files) ?? expansionText(document, word));
+  if (!directive) return linkedText(document, word, files) ?? expansionText(document, word);
+  const purpose = directive.summary.startsWith('Switches to') && sectionPurpose(name);
+  const summary = purpose
+    ? `Switches to the section for ${purpose[0]!.toLowerCase()}${purpose.slice(1)}`
+    : directive.summary;
+  return directiveText({ ...directive, summary }, program);
 }
 
 export function hoverAt(document: Document, offset: number, files: Files = NO_FILES): Hover | undefined {
+  const ofToken = tokenHover(document, offset);
+  if (ofToken) return ofToken;
   const word = wordAt(document.file, offset, document.analysis.program.dialect);
   const markdown = word && symbolsOf(document).isCode(word.end) && textFor(document, word, files);
   return markdown ? { start: word.start, end: word.end, markdown } : undefined;

@@ -1,13 +1,10 @@
-import type { Step } from '../../../core/flow/flow';
-import { RAX } from '../../../core/isa/registers';
-import type { Program } from '../../../core/program/program';
+import type { Operation, Program } from '../../../core/program/program';
 import type { DirectiveReference } from '../../reference/directives';
-import type { InstructionForm, InstructionReference } from '../../reference/instructions';
-import { linuxSyscall } from '../../reference/syscalls';
-import { fenced, paragraphs, shortened } from './markdown';
+import type { InstructionFacts, InstructionForm, InstructionReference } from '../../reference/instructions';
+import { pageOf } from '../../reference/pages';
+import { fenced, lines, paragraphs, shortened } from './markdown';
 
 const MAX_FORMS = 14;
-const SYSCALL_REGISTERS = ['rdi', 'rsi', 'rdx', 'r10', 'r8', 'r9'];
 
 /** A form's operands in the order in which the file writes them. */
 export function operandsOf({ operands }: InstructionForm, { syntax }: Program): readonly string[] {
@@ -37,33 +34,38 @@ function formRows({ mnemonic, forms }: InstructionReference, program: Program, s
   return rows.map(([form, note]) => `${form.padEnd(width)}   ${note}`.trimEnd());
 }
 
-export function instructionText(reference: InstructionReference, program: Program): string {
-  const { mnemonic, summary, forms, flags, implicit, only32 } = reference;
+export function flagsText(flags: InstructionFacts['flags'], title = 'Flags'): string {
+  const { read: reads, written: writes, cleared: clears, set: sets, undefined: spoils } = flags;
+  return listed(title, { reads, writes, clears, sets, 'leaves undefined': spoils }) ?? '**Flags:** unchanged';
+}
+
+export function implicitText({ read, written }: InstructionFacts['implicit'], title = 'Implicit'): string | undefined {
+  return listed(title, { reads: read, writes: written });
+}
+
+export function linkText(mnemonic: string, operands?: Operation['operands']): string {
+  const { url, isIndex } = pageOf(mnemonic, operands);
+  return `[${isIndex ? 'Index of instructions' : 'Full reference'}](${url})`;
+}
+
+/** All the forms of a mnemonic at once. `selection` is what the line's immediate selects. */
+export function instructionText(reference: InstructionReference, program: Program, selection?: string): string {
+  const { mnemonic, summary, forms, flags, implicit, only32, flagsVary, implicitVaries } = reference;
   const needs = [...new Set(forms.map(({ features }) => features.join(' + ')))];
-  const { read, written: sets, cleared, set, undefined: spoils } = flags;
   const facts = [
-    listed('Flags', { reads: read, writes: sets, clears: cleared, sets: set, 'leaves undefined': spoils }) ??
-      '**Flags:** unchanged',
-    listed('Implicit', { reads: implicit.read, writes: implicit.written }),
+    flagsText(flags, flagsVary ? 'Flags, depending on the form' : undefined),
+    implicitText(implicit, implicitVaries ? 'Implicit, depending on the form' : undefined),
     needs.length === 1 && needs[0] && `**Needs:** ${needs[0]}`,
     only32 && '**Not valid in 64-bit code.**',
   ];
   return paragraphs(
     `**${mnemonic}**: ${summary}`,
-    forms.length > 0 && facts.filter((fact) => fact).join('  \n'),
+    selection,
+    forms.length > 0 && lines(...facts),
     forms.some(({ operands }) => operands.length) &&
       fenced(shortened(formRows(reference, program, needs.length > 1), MAX_FORMS)),
+    linkText(mnemonic),
   );
-}
-
-/** The Linux system call that a `syscall` makes, where rax is known. */
-export function syscallText({ before }: Step, { target }: Program): string | undefined {
-  const rax = before.registers[RAX]!;
-  if (rax.kind !== 'constant' || target === 'windows' || target === 'macos') return undefined;
-  const call = linuxSyscall(rax.value);
-  if (!call) return undefined;
-  const parameters = call.parameters.map((name, index) => `${name} in ${SYSCALL_REGISTERS[index]!}`);
-  return `rax is ${rax.value}, so on Linux this calls **${call.name}**(${parameters.join(', ')}).`;
 }
 
 export function directiveText({ syntax, summary, limits, example }: DirectiveReference, { dialect }: Program): string {

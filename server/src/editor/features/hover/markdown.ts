@@ -1,5 +1,11 @@
 import type { Dialect } from '../../../core/program/program';
 
+export interface Hover {
+  readonly start: number;
+  readonly end: number;
+  readonly markdown: string;
+}
+
 /** Text from the user's file, kept from being read as Markdown. */
 export function literal(text: string): string {
   return text
@@ -17,7 +23,12 @@ export function paragraphs(...parts: (string | undefined | false)[]): string {
   return parts.filter((part) => part).join('\n\n');
 }
 
+/** The lines of one paragraph. */
+export function lines(...parts: (string | undefined | false)[]): string {
+  return parts.filter((part) => part).join('  \n');
+}
+
 /** The first `most` lines, and a count of the others. */
-export function shortened(lines: readonly string[], most: number): string {
-  return (lines.length > most + 1 ? [...lines.slice(0, most), `… ${lines.length - most} more`] : lines).join('\n');
+export function shortened(rows: readonly string[], most: number): string {
+  return (rows.length > most + 1 ? [...rows.slice(0, most), `… ${rows.length - most} more`] : rows).join('\n');
 }

@@ -78,6 +78,8 @@ const OPERANDS = [
   '..gotoff | name wrt ~ | The offset of a symbol from the global offset table.',
   '..gotpc | name wrt ~ | Reaches the global offset table from the current place.',
   '..gottpoff | [rel name wrt ~] | Refers to the slot that holds the offset of a thread-local variable from the thread pointer.',
+  '..tlsie | [name wrt ~] | Refers to the slot that holds the offset of a thread-local variable from the thread pointer, in 32-bit ELF.',
+  '..tlvp | [rel name wrt ~] | Refers to the descriptor of a thread-local variable on macOS.',
   '..sym | name wrt ~ | Relocates against the symbol itself, and not against its section.',
   '..imagebase | label wrt ~ | The 4-byte offset of a label from the base of the Windows image, as `.pdata` and `.xdata` need.',
 ];
