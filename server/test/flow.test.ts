@@ -97,8 +97,8 @@ describe('what is not understood is unchecked, with no finding', () => {
     ['an undefined constant', 'sub rsp, FRAME_SIZE | .allocstack FRAME_SIZE | .endprolog | ret', /FRAME_SIZE/],
     ['a switch of stacks', `${FRAME} | mov rsp, [rcx] | ret`, /switch of stacks/],
     ['a computed jump', `${FRAME} | jmp rcx`, /cannot work out|its caller hands it/],
-    ['registers of two sizes', '.endprolog | mov rax, ebx | ret', /form of `mov`/],
-    ['a missing operand', '.endprolog | mov rax !syntax | ret', /syntax/],
+    ['registers of two sizes', '.endprolog | mov rax, ebx !invalid-instruction | ret', /rejects/],
+    ['a missing operand', '.endprolog | mov rax !syntax | ret', /rejects/],
     [
       'a call that may never return, before an exit with no frame',
       `jz done | ${FRAME} | call ext | done: ret`,

@@ -46,7 +46,9 @@ describe('code that would not run', () => {
   test('slips that the assembler lets through', () => {
     expect(nasm('global f | f: mov [rbp - 8], rcx | ret').f).toMatch(/rbp, which the function has not set/);
     expect(nasm('global f | f: inc eax | rte !unknown-mnemonic').f).toContain('`rte`');
-    expect(nasm('default rel | global f | f: push eax | pop eax | ret').f).toMatch(/32 bits/);
+    expect(
+      nasm('default rel | global f | f: push eax !invalid-instruction | pop eax !invalid-instruction | ret').f,
+    ).toMatch(/rejects/);
     expect(nasm('global f | f: !missing-unwind-data | push ax | pop ax | mov rax, 1 | ret').f).toBe('faulty');
     const table = 'section pdata | dd f wrt ..imagebase, f.end wrt ..imagebase, info wrt ..imagebase';
     const source = `global f | f: !missing-unwind-data | push rax | pop rax | ret | .end: | ${table} | section .xdata | info: db 1, 1, 1, 0, 1, 2`;

@@ -20,9 +20,13 @@ function read(source) {
 
 /** A number, `linked` for an immediate that only layout or the linker can tell, or `m` and the size of memory. */
 function meaningOf(operand, before = '', after = '') {
-  const { kind, size, value } = read(
-    `${TYPES} | ${DATA} | ${before} | .code | f PROC | push ${operand} | f ENDP | .data | ${after} | END`,
-  ).operand;
+  const source = (use) =>
+    `${TYPES} | ${DATA} | ${before} | .code | f PROC | ${use} ${operand} | f ENDP | .data | ${after} | END`;
+  // Only `invlpg` takes memory of any size, and nothing else.
+  const isMemory = !readProgram(new SourceFile('input.asm', source('invlpg').replaceAll('|', '\n')), {
+    dialect: 'masm',
+  }).problems.length;
+  const { kind, size, value } = read(source(isMemory ? 'invlpg' : 'mov rax,')).operand;
   return kind === 'memory' ? `m${size}` : value.terms.length ? 'linked' : value.constant;
 }
 

@@ -9,13 +9,30 @@ test.each([
   ['macro-argument-backslash-space.cfi.s', 'verified verified'],
   ['masm-operators.asm', 'verified absent'],
   ['padding-66-before-sse-logic.cfi.s', 'verified verified'],
+  ['push-eax.s', 'unchecked unchecked', ['5 invalid-instruction']],
+  [
+    'push-eax.asm',
+    'unchecked unchecked, faulty absent',
+    ['4 invalid-instruction', '5 invalid-instruction', '8 missing-unwind-data', '9 register-lost'],
+  ],
+  ['sm4-evex-form.s', 'verified verified'],
   ['seh-version-3-for-the-file.s', 'verified unchecked'],
   ['tls-symbol-after-missing-include.S', 'verified verified', ['3 missing-include']],
 ])('%s', (name, verdict, findings = [], assumptions = {}) => {
   // The first line holds the right result.
   const report = check(readFileSync(`test-fixtures/trials/reading/${name}`, 'utf8').replace(/.*/, ''), assumptions);
   expect(findingsOf(report)).toEqual(findings);
-  expect(report.functions.map(({ convention, unwind }) => `${convention} ${unwind}`)).toEqual([verdict]);
+  expect(report.functions.map(({ convention, unwind }) => `${convention} ${unwind}`).join(', ')).toBe(verdict);
+});
+
+test.each(
+  ['no-encoding', 'no-such-form'].flatMap((kind) => ['gas.s', 'masm.asm', 'nasm.asm'].map((end) => `${kind}-${end}`)),
+)('%s has an error on each line of its body', (name) => {
+  const lines = readFileSync(`test-fixtures/trials/reading/${name}`, 'utf8').split('\n').with(0, '');
+  const body = lines.flatMap((line, at) =>
+    /^ {4}(?!ret|syscall|xor|mov (?:eax, |\$)60)/.test(line) ? `${at + 1} error` : [],
+  );
+  expect(check(lines.join('\n')).diagnostics.map(({ line, severity }) => `${line} ${severity}`)).toEqual(body);
 });
 
 // The counts are what nasm 2.16 gives, without the pragma and with it.

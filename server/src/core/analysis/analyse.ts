@@ -13,6 +13,7 @@ import type { SourceFile } from '../source/text';
 import { type Finding, judgeFile, judgeFunctions, judgeRecords } from './judgement';
 import { type RuleLevel, suppression } from './suppression';
 import { decide, type Verdict, type Weighed } from './verdict';
+import { READING_SEVERITIES } from '../rules/reading';
 
 export type { Finding, Verdict };
 
@@ -114,7 +115,7 @@ export function analyseProgram(program: Program, settings: Settings): Analysis {
   verdicts.sort(byPlace);
   const problems = program.problems.map((problem): Finding => ({
     ...problem,
-    severity: problem.rule === 'missing-include' ? 'warning' : 'error',
+    severity: READING_SEVERITIES[problem.rule] ?? 'error',
   }));
   for (const finding of [...problems, ...structural, ...[...broken.values()].flat()]) {
     if (!claimed.has(finding)) show(finding, functionAround(finding.origin, verdicts));

@@ -23,7 +23,7 @@ import {
   unwindObstacle,
 } from './obstacles';
 
-export interface Finding extends Report, Pick<Problem, 'slip' | 'name'> {
+export interface Finding extends Report, Pick<Problem, 'slip' | 'name' | 'replacements'> {
   readonly rule: string;
 }
 

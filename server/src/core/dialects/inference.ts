@@ -3,7 +3,7 @@ import type { Dialect, Program, System, Target } from '../program/program';
 import type { SourceFile } from '../source/text';
 import { sample } from './evidence';
 import { detectTarget, formatNamedIn } from './target';
-import { type Bits, widthShown } from './width';
+import { type Bits, isForMl64, widthShown } from './width';
 
 /** What a makefile or a project file says of a source. */
 export interface Built {
@@ -55,7 +55,8 @@ export function readInferring(file: SourceFile, dialect: Dialect, given: Given, 
     return { program, text: statements?.join('\n') ?? file.text, bits };
   };
   const glance = given.target ?? (isPreprocessed ? named : undefined) ?? detectTarget(file.text, dialect, named);
-  const widthOf = (text: string): Bits | undefined => given.bits ?? widthShown(text, dialect);
+  const fixedBits = given.bits ?? (dialect === 'masm' && isForMl64(sample(file.text)) ? 64 : undefined);
+  const widthOf = (text: string): Bits | undefined => fixedBits ?? widthShown(text, dialect);
   const glancedBits = widthOf(file.text) ?? built?.bits ?? 64;
   // A branch for 32 bits must not be the evidence that selects it.
   let reading = readAs(glance, given.bits ?? (isPreprocessed ? 64 : glancedBits));

@@ -13,6 +13,8 @@ import { checkSize, TooLarge } from './shared/limits';
 import { undefinedLabels } from './shared/mistakes';
 import { Symbols } from './shared/symbols';
 import type { Bits } from './width';
+import { settleFlaws } from './flaws/settle';
+import type { Flawed } from './flaws/flawed';
 
 const FRONT_ENDS: Record<Dialect, FrontEnd> = { masm: readMasm, nasm: readNasm, gas: readGas };
 const DECLARE: Record<Dialect, string> = {
@@ -30,13 +32,16 @@ export type Assumptions = { readonly [Key in keyof ReadOptions]?: ReadOptions[Ke
     readonly dialect?: Dialect | undefined;
   };
 
-/** Almost nothing in it is an x86 instruction. */
-function isForAnotherProcessor(sections: readonly Section[]): boolean {
+const namesRegister = ({ written }: Flawed): boolean =>
+  written.operands.some((operand) => operand.kind === 'register' && operand.index < 8);
+
+/** Almost nothing in it is an x86 instruction, valid or `rejected`. */
+function isForAnotherProcessor(sections: readonly Section[], rejected: number): boolean {
   const items = sections.flatMap((section) => section.items);
   const understood = items.filter(
     (item) => item.kind === 'instruction' && item.operation.operands.some(({ kind }) => kind === 'register'),
   );
-  return items.filter(({ kind }) => kind === 'unread').length > 5 + 5 * understood.length;
+  return items.filter(({ kind }) => kind === 'unread').length - rejected > 5 + 5 * understood.length;
 }
 
 function jumpTargets(sections: readonly Section[]): Set<Name> {
@@ -79,6 +84,8 @@ function read(file: SourceFile, dialect: Dialect, bits: Bits, options: ReadOptio
     const ranAway = builder.problems.some(({ rule }) => rule === 'limit');
     if (symbols.needsAnotherPass && pass < MAX_PASSES && !ranAway) continue;
     builder.finish();
+    const undefinedNames = settleNames(builder, dialect);
+    const flaws = settleFlaws(builder);
     const { sections, procedures, strayDirectives, hasUnreadCode } = builder;
     const mistakes = builder.problems.filter(({ rule }) => rule === 'syntax' || rule === 'unknown-mnemonic');
     const other = mistakes.length ? detectDialect(file.text) : undefined;
@@ -87,7 +94,10 @@ function read(file: SourceFile, dialect: Dialect, bits: Bits, options: ReadOptio
         ...mistakes[0]!,
         message: `${mistakes[0]!.message} The file looks like ${other.toUpperCase()}, and is being read as ${dialect.toUpperCase()}.`,
       };
-    const isForeign = mistakes.length > 0 && (other ?? dialect) === dialect && isForAnotherProcessor(sections);
+    const isForeign =
+      mistakes.length > 0 &&
+      (other ?? dialect) === dialect &&
+      isForAnotherProcessor(sections, builder.flaws.filter(({ flawed }) => namesRegister(flawed)).length);
     return {
       file,
       dialect,
@@ -98,7 +108,7 @@ function read(file: SourceFile, dialect: Dialect, bits: Bits, options: ReadOptio
       strayDirectives,
       recordFaults: [],
       unreadTables: undefined,
-      problems: isForeign ? [] : [...builder.problems, ...settleNames(builder, dialect)],
+      problems: isForeign ? [] : [...builder.problems, ...flaws, ...undefinedNames],
       incomplete: isForeign ? FOREIGN : builder.incomplete,
       hasUnreadCode,
       changesRadix: builder.changesRadix,

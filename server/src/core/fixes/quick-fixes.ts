@@ -66,6 +66,8 @@ export function quickFixes(analysis: Analysis, finding: Finding, file: SourceFil
   const text = origin.file.text.slice(origin.start, origin.end);
   if (replacement)
     offer(`Write \`${replacement}\``, (editor) => editor.replace(origin, editor.cased(replacement, origin)));
+  for (const each of finding.replacements ?? [])
+    offer(`Write \`${each.replace(/\s+/g, ' ')}\``, (editor) => editor.replace(origin, each));
   const flow = verdict?.flow;
   if (isMendedBy(finding, 'probe') && flow)
     offer('Probe the stack', (editor) => {

@@ -23,6 +23,8 @@ interface Spelling {
   readonly mnemonic: string;
   /** What the suffix says, or 0. */
   readonly size: number;
+  /** What the second suffix of `movzbl` and its kin says, or 0. */
+  readonly targetSize: number;
   /** What the spelling makes of a memory operand, or 0 to leave it. */
   readonly memorySize: number;
   /** Turns the operands into those of Intel's syntax, where reversing them is not enough. */
@@ -33,14 +35,17 @@ type Adapter = <S extends Named>(operands: readonly Operand<S>[], size: number) 
 const unreversed: Adapter = (operands) => operands.toReversed();
 const doubled: Adapter = (operands) => [...operands, ...operands];
 /** `ljmp $selector, $offset`: an Operation holds only the offset. */
-const farTarget: Adapter = (operands) => (operands[1]?.kind === 'immediate' ? operands.slice(0, 1) : operands);
+const farTarget: Adapter = (operands) =>
+  operands.length === 2 && operands.every(({ kind }) => kind === 'immediate') ? operands.slice(0, 1) : operands;
 
-/** A port may be written `(%dx)`, and the accumulator left to the suffix. */
+/** A port may be written `(%dx)`. */
+const withPort: Adapter = (operands) =>
+  operands.map((operand) => (operand.kind === 'memory' && operand.base?.name === 'dx' ? operand.base : operand));
+
+/** The accumulator may be left to the suffix. */
 function portAdapter(accumulatorAt: number): Adapter {
   return (written, size) => {
-    const operands = written.map((operand) =>
-      operand.kind === 'memory' && operand.base?.name === 'dx' ? operand.base : operand,
-    );
+    const operands = withPort(written, size);
     return operands.length === 1
       ? operands.toSpliced(accumulatorAt, 0, findRegister(ACCUMULATORS[size] ?? 'eax')!)
       : operands;
@@ -54,15 +59,16 @@ const ADAPTERS = new Map<string, Adapter>([
   ['call', farTarget],
   ['in', portAdapter(0)],
   ['out', portAdapter(1)],
+  ...['ins', 'insb', 'insw', 'insd', 'outs', 'outsb', 'outsw', 'outsd'].map((name) => [name, withPort] as const),
 ]);
 
-function spelling(stem: string, size: number): Spelling {
+function spelling(stem: string, size: number, targetSize = 0): Spelling {
   const mnemonic = SYNONYMS.get(stem) ?? stem;
   // A far pointer has a selector after its offset. The suffix of `leaq` and `cvttsd2siq` describes the register.
   const isFar = stem === 'ljmp' || stem === 'lcall';
   const ofRegister = /^(?:lea|l[defgs]s|l[gi]dt|s[gi]dt|lar|lsl|movsxd|v?cvtt?s[sdh]2u?si)$/.test(stem);
   const memorySize = isFar ? (size || 4) + 2 : ofRegister ? 0 : size;
-  return { mnemonic, size, memorySize, adapt: stem === 'clr' ? doubled : ADAPTERS.get(mnemonic) };
+  return { mnemonic, size, targetSize, memorySize, adapt: stem === 'clr' ? doubled : ADAPTERS.get(mnemonic) };
 }
 
 const known = new Map<string, readonly Spelling[]>();
@@ -72,8 +78,11 @@ function spellingsOf(name: string): readonly Spelling[] {
   const cached = known.get(name);
   if (cached) return cached;
   const spellings = [spelling(name, 0)];
-  const [, extension, from] = /^mov([sz])x?([bwl])[wlq]?$/.exec(name) ?? [];
-  if (extension) spellings.push(spelling(`mov${extension}x`, SUFFIXES[from as keyof typeof SUFFIXES]));
+  const [, extension, from, to] = /^mov([sz])x?([bwl])([wlq]?)$/.exec(name) ?? [];
+  if (extension)
+    spellings.push(
+      spelling(`mov${extension}x`, SUFFIXES[from as keyof typeof SUFFIXES], SUFFIXES[to as keyof typeof SUFFIXES]),
+    );
   const suffixes =
     name[0] === 'f'
       ? name[1] === 'i'
@@ -114,6 +123,27 @@ function x87Meaning(mnemonic: string, operands: readonly Operand[]): string {
   return swapped ? `f${stem}${reversed ? '' : 'r'}${pops}` : mnemonic;
 }
 
+/** An Intel name and operands that an AT&T instruction may stand for. */
+export interface Meant<S extends Named = Named> {
+  readonly name: string;
+  readonly operands: readonly Operand<S>[];
+  /** What the suffix says, or 0. */
+  readonly size: number;
+  readonly targetSize: number;
+}
+
+function meantBy<S extends Named>(
+  { mnemonic, size, targetSize, memorySize, adapt }: Spelling,
+  reversed: readonly Operand<S>[],
+): Meant<S> {
+  let operands = adapt ? adapt(reversed, size) : reversed;
+  if (memorySize) operands = withSize(operands, memorySize);
+  return { name: mnemonic[0] === 'f' ? x87Meaning(mnemonic, operands) : mnemonic, operands, size, targetSize };
+}
+
+export const attReadings = (name: string, reversed: readonly Operand[]): Meant[] =>
+  spellingsOf(name).map((each) => meantBy(each, reversed));
+
 /** Takes the operands reversed, whatever the instruction. */
 export function resolveAtt<S extends Named>(
   name: string,
@@ -123,16 +153,8 @@ export function resolveAtt<S extends Named>(
 ): Operation<S> | undefined {
   const spellings = spellingsOf(name);
   for (let position = 0; position < spellings.length; position++) {
-    const { mnemonic, size, memorySize, adapt } = spellings[position]!;
-    let operands = adapt ? adapt(reversed, size) : reversed;
-    if (memorySize) operands = withSize(operands, memorySize);
-    const operation = resolve(
-      mnemonic[0] === 'f' ? x87Meaning(mnemonic, operands) : mnemonic,
-      operands,
-      prefixes,
-      bits,
-      size,
-    );
+    const meant = meantBy(spellings[position]!, reversed);
+    const operation = resolve(meant.name, meant.operands, prefixes, bits, meant.size);
     if (operation) return operation;
   }
   return undefined;

@@ -4,14 +4,13 @@ import type { Form } from './form';
 import { type Instance, withInstruction } from './iced-instruction';
 import { type Named, type Operand, type Operation, Prefix, roundingOf, type Sum } from './instruction';
 import { type Bits, selectForms } from './select';
+import { EVEX_FIRST } from './measure';
 
 export interface Encoded extends Instance {
   /** A byte is undefined where layout or the linker fills it in. */
   readonly bytes: readonly (number | undefined)[];
 }
 
-/** EVEX had these before VEX did, so assemblers use VEX only when told to. */
-const EVEX_FIRST = /^(?:vpdp(?:bus|wss)ds?|vpmadd52[lh]uq|vcvtneps2bf16)$/;
 const SEGMENTS = [0x26, 0x2e, 0x36, 0x3e, 0x64, 0x65];
 const NASM_ORDER = [0xf2, 0xf3, 0xf0, ...SEGMENTS, 0x66, 0x67];
 const GAS_ORDER = [...SEGMENTS, 0x67, 0x66, 0xf2, 0xf3, 0xf0];

@@ -14,7 +14,7 @@ type Fit = 'yes' | 'maybe' | 'no';
 const ANY_INSTRUCTION: Length = { min: 1, max: 15 };
 const ONE_BYTE_PREFIXES = [Prefix.lock, Prefix.rep, Prefix.repne, Prefix.other];
 /** EVEX had these before VEX did, so assemblers use VEX only when told to. */
-const EVEX_FIRST = /^(?:vpdp(?:bus|wss)ds?|vpmadd52[lh]uq|vcvtneps2bf16)$/;
+export const EVEX_FIRST = /^(?:vpdp(?:bus|wss)ds?|vpmadd52[lh]uq|vcvtneps2bf16)$/;
 
 /** A size prefix changes nothing in these, and some assemblers leave it out. */
 const SIZE_IS_IGNORED = /^(?:[sl]ldt|[sl]tr|ver[rw]|lmsw|v?(?:p?movmsk\w+|p(?:ins|ext)r[bw]|extractps))$/;

@@ -75,3 +75,14 @@ const GPRS = REGISTERS.filter((register) => register.class === 'gpr' && register
 export function gpr(index: number): Register {
   return GPRS[index]!;
 }
+
+/** ah, ch, dh or bh. */
+export const isHighByte = ({ size, index, name }: Register): boolean => size === 1 && index < 4 && name[1] === 'h';
+
+/** A legacy encoding can name it only with a REX prefix. */
+export const needsRex = ({ index, size }: Register): boolean => index > 7 || (size === 1 && index >= RSP);
+
+export const isOnlyIn64 = (register: Register): boolean =>
+  register.class === 'ip' ||
+  (register.class === 'gpr' && register.size === 8) ||
+  (register.class !== 'control' && needsRex(register));

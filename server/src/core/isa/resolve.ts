@@ -11,10 +11,10 @@ import {
   type ResolvedEffects,
 } from './instruction';
 import { meaningOf } from './meanings';
-import { type Layout, readingsOf } from './readings';
-import { RCX, type RegisterClass } from './registers';
+import { arrange, type Layout, readingsOf } from './readings';
+import { RCX } from './registers';
 import { type Bits, mergeEffects, selectForms } from './select';
-import { formsOf } from './table';
+import { log2, shapeOf } from './shape';
 
 export { allMnemonics, isMnemonic } from './aliases';
 export type { Bits } from './select';
@@ -30,12 +30,6 @@ interface Plan {
 const MOST_OPERANDS = 5;
 const REPEATS = Prefix.rep | Prefix.repne;
 const plans = new Map<string, Map<number, Plan | null>>();
-
-/** The fewest operands that an instruction takes. The name may have AT&T's suffix. */
-export function fewestOperands(name: string): number {
-  const forms = formsOf((findAlias(name) ?? findAlias(name.slice(0, -1)))?.mnemonic ?? '');
-  return forms.length ? Math.min(...forms.map(({ patterns }) => patterns.length)) : 0;
-}
 
 /**
  * Picks the form that fits the operands, or returns undefined. Without `bits`, the forms of 64-bit code come first but
@@ -66,7 +60,7 @@ export function resolve<S extends Named>(
 }
 
 /** `lea rax, label` means the address, with or without brackets. */
-function withAddress<S extends Named>(operands: readonly Operand<S>[]): readonly Operand<S>[] {
+export function withAddress<S extends Named>(operands: readonly Operand<S>[]): readonly Operand<S>[] {
   const source = operands[1];
   if (source?.kind !== 'immediate') return operands;
   const address: Memory<S> = {
@@ -82,42 +76,17 @@ function withAddress<S extends Named>(operands: readonly Operand<S>[]): readonly
   return operands.with(1, address);
 }
 
-function arrange<S extends Named>(layout: Layout, operands: readonly Operand<S>[]): Operand<S>[] {
-  return layout.map((slot) => (typeof slot === 'number' ? operands[slot]! : slot));
-}
-
-const SIZES = [1, 2, 4, 6, 8, 10, 16, 32, 64];
-const CLASSES: RegisterClass[] = ['mmx', 'x87', 'mask', 'control', 'debug', 'bound', 'tile', 'ip'];
-const log2 = (size: number): number => 31 - Math.clz32(size);
-
-/** A number from 1 to 255 that differs between any two operands that forms or readings can tell apart. */
-function codeOf(operand: Operand): number {
-  if (operand.kind === 'immediate') return operand.value.constant === 3 && !operand.value.terms.length ? 2 : 1;
-  if (operand.kind === 'memory') {
-    const { base, index, size, broadcast } = operand;
-    const address = index?.class === 'vector' ? log2(index.size) - 2 : base || index ? 0 : 1;
-    return 64 + (broadcast ? 50 : 0) + address * 10 + SIZES.indexOf(size) + 1;
-  }
-  const { index, size } = operand;
-  if (operand.class === 'gpr' || operand.class === 'apx')
-    return 3 + log2(size) * 5 + (index > 2 ? 3 : operand.name[1] === 'h' ? 4 : index);
-  if (operand.class === 'vector') return 24 + (log2(size) - 4) * 2 + (index ? 1 : 0);
-  if (operand.class === 'segment') return 30 + index;
-  return 36 + CLASSES.indexOf(operand.class) * 2 + (index ? 1 : 0);
-}
-
 function signatureOf(
   operands: readonly Operand[],
   prefixes: number,
   bits: Bits | undefined,
   operandSize: number,
 ): number {
-  let signature = 0;
-  for (let position = 0; position < operands.length; position++)
-    signature = signature * 256 + codeOf(operands[position]!);
   const mode = bits ? log2(bits) - 3 : 0;
   const size = operandSize === 2 ? 1 : operandSize === 4 ? 2 : operandSize === 8 ? 3 : 0;
-  return signature * 64 + mode * 16 + size * 4 + (prefixes & REPEATS ? 2 : 0) + (prefixes & Prefix.masked ? 1 : 0);
+  return (
+    shapeOf(operands) * 64 + mode * 16 + size * 4 + (prefixes & REPEATS ? 2 : 0) + (prefixes & Prefix.masked ? 1 : 0)
+  );
 }
 
 function makePlan(
@@ -135,7 +104,7 @@ function makePlan(
     /^(?:lar|lsl)$/.test(name) ||
     written.some((operand) => operand.kind === 'register' && operand.class !== 'gpr' && operand.class !== 'segment');
   for (const anyGprSize of isLoose ? [false, true] : [false]) {
-    for (const [mnemonic, layout] of readingsOf(name, alias, written, bits)) {
+    for (const [mnemonic, layout] of readingsOf(name, alias, written, bits, suffixSize)) {
       const forms = selectForms(mnemonic, arrange(layout, written), { bits, operandSize, anyGprSize });
       if (!forms.length) continue;
       const unchanged = layout.length === written.length && layout.every((slot, position) => slot === position);

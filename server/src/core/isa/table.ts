@@ -1,5 +1,6 @@
 import { type Form, unpackForm } from './form';
 import table from './generated/forms.json';
+import { widenedForms } from './widened';
 
 const rows: Record<string, string> = table;
 const parsed = new Map<string, readonly Form[]>();
@@ -17,6 +18,7 @@ export function formsOf(mnemonic: string): readonly Form[] {
   if (forms) return forms;
   if (!hasForms(mnemonic)) return [];
   forms = rows[mnemonic]!.split(';').map(unpackForm);
+  forms = forms.concat(widenedForms(mnemonic, forms));
   parsed.set(mnemonic, forms);
   return forms;
 }

@@ -79,8 +79,8 @@ export interface Align {
 /** A statement that was not understood, and so may have been any code or directive. */
 export interface Unread {
   readonly kind: 'unread';
-  readonly code: 'missing-include' | 'undecided-conditional' | 'source-error' | 'not-understood';
-  readonly reason: string;
+  code: 'missing-include' | 'undecided-conditional' | 'source-error' | 'not-understood';
+  reason: string;
   readonly origin: Origin;
 }
 
@@ -171,10 +171,14 @@ export interface Problem {
     | 'undefined-label'
     | 'duplicate-label'
     | 'unclosed-block'
-    | 'number-as-address';
+    | 'number-as-address'
+    | 'invalid-instruction'
+    | 'assembler-warning';
   readonly message: string;
   /** What to write in place of the origin's text. */
   readonly replacement?: string | undefined;
+  /** The same, where the user must choose. Each is in the letter case of the line. */
+  readonly replacements?: readonly string[] | undefined;
   /** The name that is not defined. */
   readonly name?: string;
   /** The word that was most likely meant, and the one that was written. */

@@ -1,5 +1,5 @@
 import type { Problem } from '../program/program';
-import type { Rule } from './rule';
+import type { Rule, Severity } from './rule';
 
 const REJECTED = 'The assembler rejects the file.';
 const leaf = (body: string): string => `f PROC | ${body} | ret | f ENDP`;
@@ -18,6 +18,21 @@ const RULES_BY_NAME: Record<Problem['rule'], Omit<Rule, 'name' | 'category'>> = 
     why: REJECTED,
     bad: leaf('!movv eax, 1'),
     good: leaf('mov eax, 1'),
+  },
+  'invalid-instruction': {
+    summary:
+      'No form of the instruction takes these operands, prefixes or decorations in this mode, or the size of a memory operand is missing. A form that only APX or AVX10 has is no error, and leaves its function unchecked.',
+    why: REJECTED,
+    bad: leaf('!mov eax, rcx'),
+    good: leaf('mov eax, ecx'),
+  },
+  'assembler-warning': {
+    summary:
+      'The assembler takes the instruction, but not as it is written: it cuts a number that does not fit, guesses a size, or encodes what faults when it runs. This is a warning.',
+    why: 'The code that runs is not the code that was meant.',
+    dialect: 'gas',
+    bad: 'f: | .cfi_startproc | !mov $300, %al | ret | .cfi_endproc',
+    good: 'f: | .cfi_startproc | mov $300, %eax | ret | .cfi_endproc',
   },
   'undefined-label': {
     summary:
@@ -60,6 +75,12 @@ const RULES_BY_NAME: Record<Problem['rule'], Omit<Rule, 'name' | 'category'>> = 
     bad: `again MACRO | again | ENDM | ${leaf('!again')}`,
     good: `once MACRO | nop | ENDM | ${leaf('once')}`,
   },
+};
+
+/** The others are errors. */
+export const READING_SEVERITIES: Partial<Record<Problem['rule'], Severity>> = {
+  'missing-include': 'warning',
+  'assembler-warning': 'warning',
 };
 
 /** The findings that come from reading the text. The readers make them, so these have no check of their own. */

@@ -1,8 +1,9 @@
 import { isAttMnemonic, resolveAtt } from '../../isa/att';
 import { findRegister } from '../../isa/registers';
 import type { Name, Operand, Operation, Sum } from '../../program/program';
-import { takesTarget } from '../shared/instructions';
+import { prefixesInName, takesTarget } from '../shared/instructions';
 import type { GasGrammar } from './grammar';
+import { flawOf } from '../../isa/match/match';
 
 const OPERAND = String.raw`[^\s,(]*(?:\([^)]*\))?`;
 const INSTRUCTION = new RegExp(String.raw`^([a-z]\w*)\s+(${OPERAND})(?:,\s*(${OPERAND}))?$`);
@@ -10,11 +11,12 @@ const DECIMAL = /^\$(-?[1-9]\d{0,14}|0)$/;
 const ADDRESS = /^(-?[1-9]\d{0,14}|)\(%(\w+)(?:,%(\w+)(?:,([1248]))?)?\)$/;
 const NAME = /^(?:[A-Za-z_]|\.\w)[\w.$]*$/;
 const DIFFERENCE = /^\.uleb128\s+(\.L\w+)-(\.L\w+)$/;
+const NO_WORDS: readonly string[] = [];
 const NO_TERMS: Sum['terms'] = [];
 
 /**
  * Reads the plainest AT&T instructions without the lexer and the evaluator. They are most of a compiler's output.
- * Anything else gives undefined, and is left to the full parser.
+ * Anything else gives undefined, and is left to the full parser. server/test/isa/plain.test.ts holds the two to the same results.
  */
 export class PlainInstructions {
   private readonly operands = new Map<string, Operand>();
@@ -32,9 +34,9 @@ export class PlainInstructions {
     const mnemonic = match[1]!;
     if (takesTarget(mnemonic)) return match[3] === undefined ? this.branch(mnemonic, match[2]!) : undefined;
     const first = this.operand(match[2]!);
-    if (!first || match[3] === undefined) return first && resolveAtt(mnemonic, [first], 0);
+    if (!first || match[3] === undefined) return first && faultless(mnemonic, [first]);
     const second = this.operand(match[3]);
-    return second && resolveAtt(mnemonic, [second, first], 0);
+    return second && faultless(mnemonic, [second, first]);
   }
 
   /** The value of `.uleb128 .L5-.LFB2`, as exception tables have by the thousand. */
@@ -72,7 +74,7 @@ export class PlainInstructions {
 
   private branch(name: string, target: string): Operation | undefined {
     const operands = this.target(target);
-    const operation = operands && resolveAtt(name, operands, 0);
+    const operation = operands && faultless(name, operands);
     if (operation) this.branches.set(name, operation);
     return operation;
   }
@@ -82,6 +84,11 @@ export class PlainInstructions {
     if (!operand && (operand = parseOperand(text))) this.operands.set(text, operand);
     return operand;
   }
+}
+
+function faultless(name: string, operands: readonly Operand[]): Operation | undefined {
+  const written = { name, operands, prefixes: 0, prefixWords: NO_WORDS, immediateSize: 0, broadcastCount: 0 };
+  return flawOf(written, 'att', 64) ? undefined : resolveAtt(name, operands, prefixesInName(name), 64);
 }
 
 function parseOperand(text: string): Operand | undefined {

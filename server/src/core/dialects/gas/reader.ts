@@ -73,7 +73,7 @@ export class GasReader {
       else if (repeated) builder.data(repeated.unit, repeated.values, repeated.length, origin);
       return repeated !== undefined;
     }
-    if (this.instructions.hasPendingPrefix) return false;
+    if (this.instructions.hasPendingPrefix || builder.bits !== 64) return false;
     let operation = this.seen.get(text);
     if (!operation && !context.grammar.intel && !context.grammar.bareRegisters && !this.hidesInstructions) {
       operation = this.plain.read(text);
@@ -162,13 +162,12 @@ export class GasReader {
 
   private instruction(cursor: Cursor, key: string | undefined): void {
     const { intel, origin } = this.context.grammar;
-    const { symbols } = this.builder;
-    const uses = symbols.uses;
-    const standsAlone = !this.instructions.hasPendingPrefix;
+    const { dependencies, bits } = this.builder;
+    const isUsual = !this.instructions.hasPendingPrefix && bits === 64;
     this.syntax = intel ? 'gas-intel' : 'att';
     const operation = this.instructions.read(cursor, intel ? this.intel : this.att, origin);
     if (operation && movesRspByAddress(operation)) return this.numberAsAddress(intel, origin);
-    if (operation && key && standsAlone && symbols.uses === uses) this.seen.set(key, operation);
+    if (operation && key && isUsual && this.builder.dependencies === dependencies) this.seen.set(key, operation);
   }
 }
 

@@ -143,7 +143,8 @@ export class MasmReader {
   /** Nothing is in force that would change what an instruction's text means. */
   private get isUsual(): boolean {
     const { radix, assumed } = this.grammar;
-    return radix === 10 && !assumed.size && !this.scope.types.isDeclaring && !this.instructions.hasPendingPrefix;
+    const isPlain = radix === 10 && !assumed.size && this.builder.bits === 64;
+    return isPlain && !this.scope.types.isDeclaring && !this.instructions.hasPendingPrefix;
   }
 
   private statement(cursor: Cursor, statement: Statement): void {
@@ -180,9 +181,10 @@ export class MasmReader {
     }
     if (word === 'ret' && frames.leave(!cursor.done, origin)) return;
     cursor.position = start;
+    const { dependencies } = this.builder;
     const operation = this.instructions.read(cursor, origin);
     // MASM may write an epilog for a `ret`.
-    if (operation && meansItself && operation.mnemonic !== 'ret')
+    if (operation && meansItself && this.builder.dependencies === dependencies && operation.mnemonic !== 'ret')
       KNOWN.set(statement.text, { kind: 'instruction', operation });
   }
 

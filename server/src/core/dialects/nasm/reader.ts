@@ -1,4 +1,4 @@
-import type { Operation, Target } from '../../program/program';
+import type { Operand, Operation, Target } from '../../program/program';
 import { PREFIX_WORDS } from '../../isa/prefixes';
 import { isMnemonic, resolve } from '../../isa/resolve';
 import type { Origin } from '../../source/origin';
@@ -9,7 +9,7 @@ import { Evaluator } from '../shared/expression';
 import { InstructionReader, type InstructionSyntax } from '../shared/instructions';
 import { Known } from '../shared/known';
 import { Cursor, Mistake, type Token, tokenize, words } from '../../syntax/lexer';
-import { readOperands, toOperand } from '../shared/operands';
+import { readOperands, toOperand, type WrittenOperands } from '../shared/operands';
 import { countOf, opaque, type Quantity } from '../shared/quantity';
 import { originWithin, type Statement } from '../../syntax/statement';
 
@@ -51,8 +51,9 @@ export class NasmReader {
     this.frames = new YasmFrames(builder, this.grammar, this.evaluator);
     this.structures = new Structures(builder, this.grammar, this.evaluator);
     this.syntax = {
+      assembler: 'nasm',
       knows: isMnemonic,
-      operands: (cursor) => readOperands(cursor, () => this.operand(cursor), toOperand, true),
+      operands: (cursor) => readOperands(cursor, () => this.operand(cursor), sizedOperand, true),
       resolve,
     };
     this.markSectionStart();
@@ -60,8 +61,8 @@ export class NasmReader {
 
   read(statement: Statement): void {
     this.builder.expanded(statement);
-    const standsAlone = !this.instructions.hasPendingPrefix;
-    const known = standsAlone ? KNOWN.get(statement.text) : undefined;
+    const isUsual = !this.instructions.hasPendingPrefix && this.builder.bits === 64;
+    const known = isUsual ? KNOWN.get(statement.text) : undefined;
     if (known) return this.builder.instruction(known, statement.origin);
     const tokens = tokenize(statement.text, NASM_ALPHABET);
     this.grammar.origin = statement.origin;
@@ -70,10 +71,10 @@ export class NasmReader {
       const cursor = new Cursor(tokens);
       if (this.startsWithLabel(cursor) && !this.label(cursor, statement)) return;
       if (cursor.done) return;
-      const { uses } = this.builder.symbols;
-      const isWhole = standsAlone && cursor.position === 0;
+      const { dependencies } = this.builder;
+      const isWhole = isUsual && cursor.position === 0;
       const operation = this.body(cursor, originWithin(statement, cursor.peek().start));
-      if (operation && isWhole && this.builder.symbols.uses === uses) KNOWN.set(statement.text, operation);
+      if (operation && isWhole && this.builder.dependencies === dependencies) KNOWN.set(statement.text, operation);
     });
   }
 
@@ -276,6 +277,9 @@ export class NasmReader {
     } while (cursor.accept(',') && !cursor.done);
   }
 }
+
+const sizedOperand = (value: Quantity, at: Token, list: WrittenOperands): Operand =>
+  list.sized(toOperand(value, at, list.broadcast, true), value.size);
 
 function startsBody(word: string): boolean {
   return (

@@ -22,6 +22,7 @@ import { addressOf, integer, type Quantity, UNKNOWN } from './quantity';
 import { originWithin, type Statement } from '../../syntax/statement';
 import { newName, type Place, type Symbols } from './symbols';
 import type { Uncertainty } from './uncertainty';
+import type { Flawed } from '../flaws/flawed';
 
 /** A section, and how far its layout is known. */
 export interface OpenSection extends Section {
@@ -37,6 +38,8 @@ export class Builder {
   readonly procedures: Procedure[] = [];
   readonly strayDirectives: (Directive | EpilogDirective)[] = [];
   readonly problems: Problem[] = [];
+  /** The instructions that the assembler would reject or warn of, if their names mean what they seem to. */
+  readonly flaws: { readonly flawed: Flawed; readonly item: Unread | undefined; readonly isCertain: boolean }[] = [];
   section: OpenSection;
   bits: 16 | 32 | 64 = 64;
   /** Why the file may hold code and definitions that were not read. */
@@ -48,7 +51,7 @@ export class Builder {
     lastMarked: undefined,
   };
   hasUnreadCode = false;
-  private lacksInclude = false;
+  lacksInclude = false;
   changesRadix = false;
   /** In a structure, labels are constants and data only counts. This is the offset reached. */
   absolute: number | undefined;
@@ -230,6 +233,21 @@ export class Builder {
       origin,
       !excuse ? 'source-error' : this.lacksInclude ? 'missing-include' : 'not-understood',
     );
+  }
+
+  /** Changes whenever a statement's meaning rests on more than its text: on a symbol, or on a flaw that must be reported again. */
+  get dependencies(): number {
+    return this.symbols.uses + this.flaws.length;
+  }
+
+  /** Notes a flaw. Whether it is reported is settled at the end of the file, when every name is known. */
+  flawed(flawed: Flawed, isUnread: boolean): void {
+    const { origin } = flawed;
+    const reason = `${lineName(origin)} has an instruction that asm64 cannot encode`;
+    const item: Unread | undefined = isUnread ? { kind: 'unread', code: 'not-understood', reason, origin } : undefined;
+    if (item) this.append(item, NaN);
+    const isCertain = !this.uncertainty.statement && !this.uncertainty.branch;
+    this.flaws.push({ flawed, item, isCertain });
   }
 
   unclosed(closer: string, origin: Origin): void {

@@ -1,26 +1,36 @@
 import { Prefix } from '../../isa/instruction';
 import { PREFIX_WORDS } from '../../isa/prefixes';
-import { allMnemonics, fewestOperands } from '../../isa/resolve';
+import { allMnemonics, type Bits } from '../../isa/resolve';
 import type { Operand, Operation } from '../../program/program';
 import type { Origin } from '../../source/origin';
 import type { Builder } from './builder';
-import { type Cursor, Mistake, type Token } from '../../syntax/lexer';
+import { type Cursor, type Token } from '../../syntax/lexer';
 import { didYouMean, isUndescribedInstruction, nearest } from './mistakes';
+import { flawOf } from '../../isa/match/match';
+import { APX, type Assembler, type Flaw, isError } from '../../isa/match/written';
+import { InstructionText } from '../flaws/text';
+import type { WrittenOperands } from './operands';
 
 const MAX_HINTS = 50;
 
 /** How a dialect writes an instruction after its prefixes. */
 export interface InstructionSyntax {
+  readonly assembler: Assembler;
   /** Drops whatever goes with a mnemonic and only picks its encoding. */
   mnemonicOf?(word: string, cursor: Cursor): string;
   knows(mnemonic: string): boolean;
-  operands(cursor: Cursor, mnemonic: string): { operands: Operand[]; prefixes: number };
-  resolve(mnemonic: string, operands: Operand[], prefixes: number): Operation | undefined;
+  operands(cursor: Cursor, mnemonic: string): WrittenOperands;
+  resolve(mnemonic: string, operands: readonly Operand[], prefixes: number, bits: Bits): Operation | undefined;
 }
+
+const NO_WORDS: readonly string[] = [];
 
 /** Reads instructions, and carries a prefix that stands alone over to the next one. */
 export class InstructionReader {
   private pendingPrefixes = 0;
+  /** Of the statement being read. */
+  private prefixWords = NO_WORDS;
+  private hasNewerPrefix = false;
 
   constructor(private readonly builder: Builder) {}
 
@@ -30,22 +40,59 @@ export class InstructionReader {
 
   /** Emits the instruction at the cursor, and returns it if it was understood. */
   read(cursor: Cursor, syntax: InstructionSyntax, origin: Origin): Operation | undefined {
-    let prefixes = this.pendingPrefixes | readPrefixes(cursor);
+    const { builder } = this;
+    const { assembler } = syntax;
+    const first = cursor.position;
+    let prefixes = this.pendingPrefixes | this.readPrefixes(cursor);
     this.pendingPrefixes = cursor.done ? prefixes : 0;
     if (cursor.done) return undefined;
     const token = cursor.name('an instruction');
     const word = token.text.toLowerCase();
-    const mnemonic = syntax.mnemonicOf?.(word, cursor) ?? word;
-    if (!syntax.knows(mnemonic)) {
-      this.unknown(token, cursor, origin);
-      return undefined;
+    const name = syntax.mnemonicOf?.(word, cursor) ?? word;
+    if (!syntax.knows(name)) return void this.unknown(token, cursor, origin);
+    const list = syntax.operands(cursor, name);
+    prefixes |= list.prefixes | prefixesInName(name);
+    const { immediateSize, broadcastCount } = list;
+    const operands =
+      assembler === 'att' ? list.operands.toReversed() : sizedByNumber(name, list.operands, immediateSize);
+    const written = { name, operands, prefixes, prefixWords: this.prefixWords, immediateSize, broadcastCount };
+    const found: Flaw | undefined = this.hasNewerPrefix ? APX : flawOf(written, assembler, builder.bits);
+    const flaw = list.flaw && (!list.flaw.isWarning || !isError(found)) ? list.flaw : found;
+    if (flaw) {
+      const text = new InstructionText(cursor.tokens, first, token, list.bounds, assembler === 'att', origin);
+      // What a jump does is plain, wherever it leads.
+      const isKept = flaw.isWarning || flaw.kind === 'number-as-target';
+      builder.flawed({ flaw, written, assembler, bits: builder.bits, text, origin }, !isKept);
+      if (!isKept) return undefined;
     }
-    const { operands, prefixes: decorations } = syntax.operands(cursor, mnemonic);
-    prefixes |= decorations | (/^(?:retn?|leave|enter)w$/.test(mnemonic) ? Prefix.narrow : 0);
-    const operation = syntax.resolve(mnemonic, operands, prefixes);
-    if (operation) this.builder.instruction(operation, origin);
-    else this.unresolved(token, operands, origin);
+    const operation = syntax.resolve(name, operands, prefixes, builder.bits);
+    if (operation) builder.instruction(operation, origin);
+    else if (flaw) builder.unread('is not assembled as it is written', origin, 'source-error');
+    else builder.unread(`has a form of \`${token.text}\` that asm64 does not know`, origin);
     return operation;
+  }
+
+  private readPrefixes(cursor: Cursor): number {
+    this.prefixWords = NO_WORDS;
+    this.hasNewerPrefix = false;
+    let prefixes = 0;
+    for (;;) {
+      // `{vex}` and its kin pick an encoding, and change no effect. APX's `{nf}` leaves the flags alone.
+      if (cursor.peek().text === '{' && cursor.peek(2).text === '}') {
+        prefixes |= (PREFIX_WORDS.get(cursor.word(1)) ?? 0) & (Prefix.vex | Prefix.evex);
+        this.hasNewerPrefix ||= /^(?:nf|zu)$/.test(cursor.word(1));
+        cursor.position += 3;
+        continue;
+      }
+      const word = cursor.word();
+      const prefix = PREFIX_WORDS.get(word);
+      if (prefix === undefined) return prefixes;
+      prefixes |= prefix;
+      this.prefixWords = [...this.prefixWords, word];
+      cursor.next();
+      // GAS also takes `lock/incl`.
+      cursor.accept('/');
+    }
   }
 
   private unknown({ text }: Token, cursor: Cursor, origin: Origin): void {
@@ -74,31 +121,18 @@ export class InstructionReader {
     const suffixed = suffix ? names.map((name) => name + suffix) : [];
     return nearest(word, [...this.builder.macroNames, ...(suffix ? suffixed : names)]);
   }
-
-  private unresolved(mnemonic: Token, operands: Operand[], origin: Origin): void {
-    if (operands.length < Math.min(2, fewestOperands(mnemonic.text.toLowerCase()))) {
-      throw new Mistake(`\`${mnemonic.text}\` needs ${operands.length ? 'another operand' : 'operands'}.`, mnemonic);
-    }
-    this.builder.unread(`has a form of \`${mnemonic.text}\` that asm64 does not know`, origin);
-  }
 }
 
-function readPrefixes(cursor: Cursor): number {
-  let prefixes = 0;
-  for (;;) {
-    // `{vex}` and its kin pick an encoding, and change no effect.
-    if (cursor.peek().text === '{' && cursor.peek(2).text === '}') {
-      prefixes |= (PREFIX_WORDS.get(cursor.word(1)) ?? 0) & (Prefix.vex | Prefix.evex);
-      cursor.position += 3;
-    }
-    const prefix = PREFIX_WORDS.get(cursor.word());
-    if (prefix === undefined) return prefixes;
-    prefixes |= prefix;
-    cursor.next();
-    // GAS also takes `lock/incl`.
-    cursor.accept('/');
-  }
+/** `mov [rax], dword 1`. A shift's count and a bit's number say nothing of the operand. */
+function sizedByNumber(name: string, operands: readonly Operand[], size: number): readonly Operand[] {
+  const [target] = operands;
+  if (!size || target?.kind !== 'memory' || target.size !== 0) return operands;
+  return /^(?:mov|ad[dc]|s[ub]b|and|x?or|cmp|test)$/.test(name) ? operands.with(0, { ...target, size }) : operands;
 }
+
+/** No operand of these shows the size that their suffix gives. */
+export const prefixesInName = (name: string): number =>
+  name.endsWith('w') && /^(?:retn?|leave|enter)w$/.test(name) ? Prefix.narrow : 0;
 
 /** Whether a bare label is this instruction's target, and not a place in memory. */
 export function takesTarget(mnemonic: string): boolean {
