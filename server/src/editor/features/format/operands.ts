@@ -1,6 +1,6 @@
 import { findRegister } from '../../../core/isa/registers';
 import type { Dialect } from '../../../core/program/program';
-import type { Token } from '../../../core/syntax/scan';
+import type { Token } from '../../../core/syntax/tokens';
 import { DATA, KEYWORDS, setOf } from '../symbols/words';
 
 const WORD_OPERATORS = setOf('and or xor not shl shr');

@@ -4,7 +4,7 @@ import { append } from '../../../core/source/collections';
 import type { SourceFile } from '../../../core/source/text';
 import { indexOf } from '../symbols/file-index';
 import type { Entry } from '../symbols/model';
-import { colonOfLabel, type Comment, isOpenString, type Token } from '../../../core/syntax/scan';
+import { colonOfLabel, type Comment, isOpenString, type Token } from '../../../core/syntax/tokens';
 import { DATA, isInstruction, setOf } from '../symbols/words';
 import { hasPlainOperands, standsAmongCode } from './directives';
 import { evenOperands } from './operands';

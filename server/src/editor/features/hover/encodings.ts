@@ -8,7 +8,7 @@ import { resolve } from '../../../core/isa/resolve';
 import type { Instruction, Operation, Program, Sum } from '../../../core/program/program';
 import { written } from '../../../core/source/origin';
 import type { SourceFile } from '../../../core/source/text';
-import { scan, splitAtCommas, type Token } from '../../../core/syntax/scan';
+import { scan, splitAtCommas, type Token } from '../../../core/syntax/tokens';
 import type { Document } from '../document';
 import type { Word } from '../statement';
 import { indexOf } from '../symbols/file-index';

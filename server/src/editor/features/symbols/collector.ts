@@ -2,7 +2,7 @@ import { PREFIX_WORDS } from '../../../core/isa/prefixes';
 import { append } from '../../../core/source/collections';
 import type { SourceFile } from '../../../core/source/text';
 import type { Context, Entry, Mention, Scope, SymbolKind } from './model';
-import { splitAtCommas, type Token } from '../../../core/syntax/scan';
+import { splitAtCommas, type Token } from '../../../core/syntax/tokens';
 import type { Span } from '../../../core/source/spans';
 
 /** What a statement means for the function around it. `aside` is as likely to belong to the next one. */

@@ -9,7 +9,7 @@ import { readGas } from './gas';
 import { readMasm } from './masm';
 import type { FileIndex } from './model';
 import { readNasm } from './nasm';
-import { scan } from '../../../core/syntax/scan';
+import { scan } from '../../../core/syntax/tokens';
 
 const READERS = { masm: readMasm, nasm: readNasm, gas: readGas };
 const indexesOf = memo<SourceFile, Partial<Record<Dialect, FileIndex>>>(() => ({}));

@@ -1,6 +1,6 @@
 import type { Collector, Role } from './collector';
 import type { Mention } from './model';
-import { colonOfLabel, splitAtCommas, type Token } from '../../../core/syntax/scan';
+import { colonOfLabel, splitAtCommas, type Token } from '../../../core/syntax/tokens';
 import { DATA, FUNCTION_END, FUNCTION_START, setOf } from './words';
 
 const EQUATES = setOf('.set .equ .equiv .eqv');

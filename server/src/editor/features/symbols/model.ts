@@ -1,5 +1,5 @@
 import type { SourceFile } from '../../../core/source/text';
-import type { Scan } from '../../../core/syntax/scan';
+import type { Scan } from '../../../core/syntax/tokens';
 import type { Span } from '../../../core/source/spans';
 
 export type SymbolKind =

@@ -1,6 +1,6 @@
 import type { Collector, Role } from './collector';
 import type { Entry, SymbolKind } from './model';
-import { colonOfLabel, splitAtCommas, type Token } from '../../../core/syntax/scan';
+import { colonOfLabel, splitAtCommas, type Token } from '../../../core/syntax/tokens';
 import { DATA, FUNCTION_END, FUNCTION_START, isInstruction, KEYWORDS } from './words';
 
 const DEFINE = /^%(i?)(?:x?define|xidefine|assign|defstr|deftok|defalias|strlen|substr|strcat)$/;

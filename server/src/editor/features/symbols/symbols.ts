@@ -5,7 +5,7 @@ import type { SourceFile } from '../../../core/source/text';
 import { indexOf } from './file-index';
 import type { Context, Definition, Entry, FileIndex, Mention, Scope } from './model';
 import { isNasmLocal } from './nasm';
-import { isOpenString } from '../../../core/syntax/scan';
+import { isOpenString } from '../../../core/syntax/tokens';
 import { lastFrom, type Span, spanAt } from '../../../core/source/spans';
 
 /** A name in the text, and what it means there. It has no entries where nothing in the unit defines it. */
