@@ -49,6 +49,7 @@ const REMEDIES: Record<Remedy, string> = {
   probe: 'A quick fix calls the stack probe.',
   unalignedMove: 'A quick fix uses the unaligned move, where there is one.',
   declareExternal: 'A quick fix declares the name as external.',
+  plainCharacters: 'A quick fix writes the plain characters, on the line or in the whole file.',
 };
 
 function rulePage({ name, category, summary, why, fixes = [], bad, good, dialect, yieldsTo = [] }: Rule): Page {

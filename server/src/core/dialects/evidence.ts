@@ -1,5 +1,6 @@
 // What the detection of a dialect, a target and a width have in common.
 import type { Dialect } from '../program/program';
+import { eachStatement } from '../syntax/stretches';
 
 export type Evidence = readonly (readonly [pattern: RegExp, weight: number])[];
 
@@ -29,9 +30,12 @@ export function strongest<K extends string>(
   return first!.score > second!.score ? first!.key : undefined;
 }
 
-const GAS_PROSE = /"(?:\\.|[^"\\\n])*"|(?:#|\/\/).*|\/\*[^]*?(?:\*\/|$)/g;
-const INTEL_PROSE = /"[^"\n]*"|'[^'\n]*'|`[^`\n]*`|;.*/g;
+const GAS_STRING = /"(?:\\.|[^"\\\n])*"/g;
+const INTEL_STRING = /"[^"\n]*"|'[^'\n]*'|`[^`\n]*`/g;
 
-/** Without its comments and its strings. */
-export const codeOf = (text: string, dialect: Dialect): string =>
-  text.replace(dialect === 'gas' ? GAS_PROSE : INTEL_PROSE, '');
+/** The statements, one on each line, without their strings. */
+export function codeOf(text: string, dialect: Dialect): string {
+  const statements: string[] = [];
+  eachStatement(text, dialect, (_start, _end, statement) => statements.push(statement));
+  return statements.join('\n').replace(dialect === 'gas' ? GAS_STRING : INTEL_STRING, '');
+}

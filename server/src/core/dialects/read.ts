@@ -15,6 +15,7 @@ import { Symbols } from './shared/symbols';
 import type { Bits } from './width';
 import { settleFlaws } from './flaws/settle';
 import type { Flawed } from './flaws/flawed';
+import { settleLookalikes } from './lookalikes';
 
 const FRONT_ENDS: Record<Dialect, FrontEnd> = { masm: readMasm, nasm: readNasm, gas: readGas };
 const DECLARE: Record<Dialect, string> = {
@@ -86,6 +87,8 @@ function read(file: SourceFile, dialect: Dialect, bits: Bits, options: ReadOptio
     builder.finish();
     const undefinedNames = settleNames(builder, dialect);
     const flaws = settleFlaws(builder);
+    const inactive = builder.branches.inactive();
+    const lookalikes = settleLookalikes(file, dialect, builder.sections, inactive, builder.endsAt);
     const { sections, procedures, strayDirectives, hasUnreadCode } = builder;
     const mistakes = builder.problems.filter(({ rule }) => rule === 'syntax' || rule === 'unknown-mnemonic');
     const other = mistakes.length ? detectDialect(file.text) : undefined;
@@ -108,14 +111,14 @@ function read(file: SourceFile, dialect: Dialect, bits: Bits, options: ReadOptio
       strayDirectives,
       recordFaults: [],
       unreadTables: undefined,
-      problems: isForeign ? [] : [...builder.problems, ...flaws, ...undefinedNames],
+      problems: isForeign ? [] : [...builder.problems, ...lookalikes, ...flaws, ...undefinedNames],
       incomplete: isForeign ? FOREIGN : builder.incomplete,
       hasUnreadCode,
       changesRadix: builder.changesRadix,
       includes: [...builder.includes],
       includeNames: builder.includeNames,
       start: builder.start,
-      inactive: builder.branches.inactive(),
+      inactive,
       names: [...symbols.all()],
       expansions: builder.expansions ?? [],
     };

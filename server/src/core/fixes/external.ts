@@ -2,6 +2,7 @@ import type { Dialect } from '../program/program';
 import type { Origin } from '../source/origin';
 import type { SourceFile } from '../source/text';
 import type { Editor } from './edits';
+import { treeOf } from '../syntax/tree';
 
 const DECLARATION = /^(?:\[?extern|extrn|externdef|\S+\s+proto)\b/i;
 const CODE_START = /^(?:\.code|section|segment|global)\b/i;
@@ -18,17 +19,18 @@ interface Statement {
   readonly origin: Origin;
 }
 
-/** Those outside any conditional or macro, as far as the first that has `name`. A continued line is one statement. */
+/** Those outside any conditional or macro, as far as the first that has `name`. */
 function statementsAbove(name: string, dialect: Exclude<Dialect, 'gas'>, file: SourceFile): Statement[] {
   const { opens, closes } = BLOCKS[dialect];
   const statements: Statement[] = [];
   let depth = 0;
-  for (const { 0: whole, index: start } of file.text.matchAll(/(?=\S)(?:[^;\r\n]*[,\\][ \t]*(?:;.*)?\r?\n)*.*/g)) {
-    const text = whole.replace(/;.*/g, '');
-    if (text.split(/[^\w@$?.]+/).includes(name)) break;
+  const tree = treeOf(file, dialect);
+  for (let number = 0; number < tree.length; number++) {
+    const text = tree.textOf(number);
+    if (tree.tokensOf(number).some((token) => token.text === name)) break;
     if (opens.test(text)) depth++;
     else if (closes.test(text)) depth = Math.max(0, depth - 1);
-    else if (!depth) statements.push({ text, origin: { file, start, end: start + whole.length, via: undefined } });
+    else if (!depth) statements.push({ text, origin: { file, ...tree.spanOf(number), via: undefined } });
   }
   return statements;
 }

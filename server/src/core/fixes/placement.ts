@@ -1,8 +1,9 @@
 // Where the lines that belong to a function as a whole go, when conditionals lie between it and its label or its end.
 import { type Origin, written } from '../source/origin';
 import type { Body } from './body';
-import { type Branch, branchesAt, holds, type Line, uncommented } from './builds/conditionals';
+import { type Branch, branchesAt, holds, type Line } from './builds/conditionals';
 import type { DataEditor } from './data-editor';
+import { uncommented } from '../syntax/tree';
 
 const originOf = ({ file }: DataEditor, { start, end }: Line): Origin => ({ file, start, end, via: undefined });
 

@@ -7,6 +7,8 @@ import { frameTitle, isAboutFrame, mendFrame, needsFrame } from './frame/fix';
 import { addProbe } from './probe';
 import { isAboutUnwinding, isMendedBy } from './remedies';
 import { redescribed, writeUnwindData } from './unwind-data';
+import type { Lookalike } from '../syntax/lookalikes';
+import { lookalikesIn } from '../syntax/tree';
 
 export interface Fix {
   readonly title: string;
@@ -87,6 +89,11 @@ export function quickFixes(analysis: Analysis, finding: Finding, file: SourceFil
         editor.replace({ ...origin, start: origin.start + at, end: origin.start + at + from.length }, to),
       );
   }
+  const lookalikes = isMendedBy(finding, 'plainCharacters') ? lookalikesIn(file, dialect) : [];
+  const retype = (chosen: readonly Lookalike[]) => (): Edit[] =>
+    chosen.map(({ start, end, replacement: meant }) => ({ start, end, text: meant }));
+  offer('Write plain characters on this line', retype(lookalikes.filter(({ start }) => start === origin.start)));
+  if (lookalikes.length > 1) offer('Write plain characters in the whole file', retype(lookalikes));
   const external = isMendedBy(finding, 'declareExternal') && /^[\w@$?]+$/.exec(finding.name ?? '')?.[0];
   if (external && dialect !== 'gas')
     offer(`Declare \`${external}\` as external`, (editor) => declareExternal(external, dialect, editor));

@@ -2,8 +2,8 @@
 import type { Program } from '../program/program';
 import { memo } from '../source/memo';
 import type { Origin } from '../source/origin';
-import { uncommented } from './builds/conditionals';
 import { isAssembled } from './builds/formats';
+import { uncommented } from '../syntax/tree';
 
 export interface Wrapper {
   readonly name: string;

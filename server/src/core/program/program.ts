@@ -173,7 +173,8 @@ export interface Problem {
     | 'unclosed-block'
     | 'number-as-address'
     | 'invalid-instruction'
-    | 'assembler-warning';
+    | 'assembler-warning'
+    | 'lookalike-character';
   readonly message: string;
   /** What to write in place of the origin's text. */
   readonly replacement?: string | undefined;

@@ -34,6 +34,14 @@ const RULES_BY_NAME: Record<Problem['rule'], Omit<Rule, 'name' | 'category'>> = 
     bad: 'f: | .cfi_startproc | !mov $300, %al | ret | .cfi_endproc',
     good: 'f: | .cfi_startproc | mov $300, %eax | ret | .cfi_endproc',
   },
+  'lookalike-character': {
+    summary:
+      'Outside strings and comments, a character looks like a space, a quote, a minus or another sign of ASCII, and is none. Text from a web page, a PDF or an input method often has them.',
+    why: REJECTED,
+    fixes: ['plainCharacters'],
+    bad: leaf('!mov eax, \u22121'),
+    good: leaf('mov eax, -1'),
+  },
   'undefined-label': {
     summary:
       'A name is used, and nothing defines or declares it. GAS leaves all but local labels to the linker. A name in capitals that is no target of a jump or a call may come from `-D`, so it only makes its function unchecked.',

@@ -21,7 +21,7 @@ export type Severity = 'error' | 'warning' | 'information';
 export type Category = 'convention' | 'stack' | 'unwind' | 'source';
 
 /** The kinds of change that the editor and `--fix` can make. */
-export type Remedy = 'unwindData' | 'frame' | 'probe' | 'unalignedMove' | 'declareExternal';
+export type Remedy = 'unwindData' | 'frame' | 'probe' | 'unalignedMove' | 'declareExternal' | 'plainCharacters';
 
 export interface Related {
   readonly origin: Origin;

@@ -1,51 +1,51 @@
-import type { Expansion, Origin } from '../source/origin';
-import { SourceFile } from '../source/text';
-import { blank, type Statement, statementAt } from './statement';
+import { cLineEnd, withoutCComments } from './c-lines';
+import { matchEnd } from './lexer';
+import { blankedStatement, type Parts, plainStatement, type Splitter } from './splitter';
+import { blank } from './statement';
 
-// A statement's text, then what ends it. Block comments count as text here and are blanked below.
-const STATEMENT =
-  /((?:[^\n\r;#"'/]+|"(?:[^"\\\n\r]|\\.)*"?|'(?:\\?[^\n\r]'?)?|\/\*[^]*?(?:\*\/|$)|\/(?!\/))*)(?:;|(?:#|\/\/)[^\n\r]*|[\n\r]+|$)/y;
-const PLAIN_LINE = /[^\n\r;#"'/]*[\n\r;]/y;
-const SPACE = 32;
-const BLOCK_COMMENT = /("(?:[^"\\]|\\.)*")|\/\*[^]*?(?:\*\/|$)/g;
+const PLAIN = /[^\n\r;#"'/]*(?<!\\)[\n\r;]/y;
+// Block comments count as text here, and are blanked afterwards.
+const CODE =
+  /(?:[^\n\r;#"'/\\]+|\\(?:\r\n?|\n)?|"(?:[^"\\\n\r]|\\\r\n|\\[^])*"?|'(?:\\?[^\n\r]'?)?|\/\*[^]*?(?:\*\/|$)|\/(?!\/))*/y;
+const BLANKED = /("(?:[^"\\]|\\.)*"|'\\?.'?)|\/\*[^]*?(?:\*\/|$)|\\(?:\r\n?|\n)/g;
+/** A slash that starts a statement starts a comment. */
+const SLASH = /[ \t]*(?=\/(?!\*))/y;
+const DIRECTIVE =
+  /#[ \t]*(?:define|undef|include|if|ifdef|ifndef|elif|elifdef|elifndef|else|endif|error|warning|pragma|line)\b/y;
+const REST_OF_LINE = /[^\n\r]*/y;
 
-/** Splits a stretch of a file at line ends and semicolons, and drops its comments. */
-export function splitStatements(
-  file: SourceFile,
-  via: Expansion | undefined,
-  take: (statement: Statement) => void,
-  first = 0,
-  last = file.text.length,
-): void {
-  const { text } = file;
-  for (let start = first; start < last;) {
-    PLAIN_LINE.lastIndex = start;
-    if (PLAIN_LINE.test(text)) {
-      let from = start;
-      let end = (start = PLAIN_LINE.lastIndex) - 1;
-      while (from < end && text.charCodeAt(from) <= SPACE) from++;
-      while (from < end && text.charCodeAt(end - 1) <= SPACE) end--;
-      if (from < end) take({ text: text.slice(from, end), origin: { file, start: from, end, via }, verbatim: true });
-      continue;
-    }
-    STATEMENT.lastIndex = start;
-    let raw = STATEMENT.exec(text)![1]!;
-    const next = STATEMENT.lastIndex;
-    if (raw.includes('/*')) raw = raw.replace(BLOCK_COMMENT, (match, string?: string) => string ?? blank(match));
-    const statement = statementAt(file, start, raw, via);
-    // A slash that starts a statement starts a comment.
-    if (statement && statement.text[0] !== '/') take(statement);
-    start = next;
-  }
+function lineComment(text: string, start: number, parts: Parts): number {
+  const end = matchEnd(REST_OF_LINE, text, start);
+  parts.comment(start, end, false);
+  return end + 1;
 }
 
-/** The same for text that an expansion made. `originAt` says where the character at an offset came from. */
-export function splitExpanded(
-  text: string,
-  originAt: (offset: number) => Origin,
-  take: (statement: Statement) => void,
-): void {
-  splitStatements(new SourceFile('', `${text}\n`), undefined, (statement) =>
-    take({ text: statement.text, origin: originAt(statement.origin.start), verbatim: false }),
-  );
+function directive(text: string, start: number, parts: Parts): number {
+  const end = cLineEnd(text, start);
+  const line = withoutCComments(text.slice(start, end), (at, comment) =>
+    parts.comment(start + at, start + at + comment.length, comment[1] === '*'),
+  ).trimEnd();
+  parts.directive(start, start + line.length, line);
+  return end + 1;
 }
+
+/** A semicolon ends a statement as a line break does. */
+export const splitGas: Splitter = (text, start, parts) => {
+  const next = matchEnd(PLAIN, text, start);
+  if (next) return (plainStatement(text, start, next - 1, parts), next);
+  SLASH.lastIndex = start;
+  if (SLASH.test(text)) return lineComment(text, SLASH.lastIndex, parts);
+  const end = matchEnd(CODE, text, start) || start;
+  const code = text.slice(start, end);
+  const blanked = !/\/\*|\\[\r\n]/.test(code)
+    ? code
+    : code.replace(BLANKED, (match, string: string | undefined, at: number) => {
+        if (match[0] === '/') parts.comment(start + at, start + at + match.length, true);
+        return string ?? blank(match);
+      });
+  if (blanked === code) plainStatement(text, start, end, parts);
+  else blankedStatement(blanked, start, parts);
+  if (text[end] !== '#' && text[end] !== '/') return end + 1;
+  const isFirst = !blanked.trim() && text[start - 1] !== ';';
+  return isFirst && matchEnd(DIRECTIVE, text, end) ? directive(text, end, parts) : lineComment(text, end, parts);
+};

@@ -1,8 +1,9 @@
 export interface Token {
-  readonly kind: 'name' | 'number' | 'string' | 'punctuation' | 'end';
+  /** Only a written statement has a `fragment` of a name that a macro pastes together, and the free `text` after ECHO or INCLUDE. */
+  readonly kind: 'name' | 'fragment' | 'number' | 'string' | 'text' | 'punctuation' | 'end';
   /** As written, with a string's quotes. */
   readonly text: string;
-  /** Offsets in the statement's text. */
+  /** Offsets in the statement's text, or for those of a tree in the file's. */
   readonly start: number;
   readonly end: number;
 }

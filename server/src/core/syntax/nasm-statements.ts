@@ -1,22 +1,21 @@
-import type { SourceFile } from '../source/text';
 import { matchEnd } from './lexer';
-import { blank, type Statement, statementAt } from './statement';
+import { blankedStatement, plainStatement, type Splitter } from './splitter';
+import { blank } from './statement';
 
-const LINE = /(?:[^\n\r\\]+|\\\r?\n?)*[\n\r]*/y;
+const PLAIN = /[^\n\r;\\]*(?:[\n\r]|$)/y;
+const LINE = /(?:[^\n\r\\]+|\\\r?\n?)*/y;
 const CODE = /^(?:[^;"'`]+|"[^"]*"|'[^']*'|`(?:[^`\\]|\\.)*`|["'`])*/;
 
-function codeOf(line: string): string {
+/** A final backslash continues a line, even in a comment. */
+export const splitNasm: Splitter = (text, start, parts) => {
+  const next = matchEnd(PLAIN, text, start);
+  if (next) return (plainStatement(text, start, next, parts), next);
+  const end = matchEnd(LINE, text, start);
+  const line = text.slice(start, end);
   const joined = line.includes('\\') ? line.replace(/\\(?:\r\n?|\n)/g, blank) : line;
-  return joined.includes(';') ? CODE.exec(joined)![0] : joined;
-}
-
-/** Splits a file into logical lines, and drops its comments. A final backslash continues a line, even in a comment. */
-export function splitLines(file: SourceFile, take: (statement: Statement) => void): void {
-  const { text } = file;
-  for (let start = 0; start < text.length;) {
-    const next = matchEnd(LINE, text, start);
-    const statement = statementAt(file, start, codeOf(text.slice(start, next)), undefined);
-    if (statement) take(statement);
-    start = next;
-  }
-}
+  const { length } = CODE.exec(joined)![0];
+  if (joined === line) plainStatement(text, start, start + length, parts);
+  else blankedStatement(joined.slice(0, length), start, parts);
+  if (length < line.length) parts.comment(start + length, end, false);
+  return end + 1;
+};

@@ -1,7 +1,8 @@
 import type { Dialect } from '../../core/program/program';
 import type { SourceFile } from '../../core/source/text';
 import { indexOf } from './symbols/file-index';
-import { colonOfLabel, type Token } from '../../core/syntax/tokens';
+import type { Token } from '../../core/syntax/lexer';
+import { colonOfLabel } from '../../core/syntax/tokens';
 import { FUNCTION_START, isInstruction } from './symbols/words';
 
 /** What the first word of a statement is likely to be. A directive may stand in any of these places. */

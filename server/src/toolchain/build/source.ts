@@ -4,6 +4,7 @@ import type { Dialect, Name, Target } from '../../core/program/program';
 import { merge, type Options } from '../../core/project/options';
 import { written } from '../../core/source/origin';
 import { type Rewritten, rewriteForLlvm } from './llvm-ml/rewrite';
+import { uncommented } from '../../core/syntax/tree';
 
 /** The first use of a name that another file or a library must define. */
 export interface Use {
@@ -50,7 +51,7 @@ function useOf({ name, firstUse }: Name): Use {
 export function describeAssembly({ program, settings }: Analysis): Source {
   const { file, dialect, names, procedures, sections, includeNames = [] } = program;
   const path = resolve(file.path);
-  const text = dialect === 'gas' ? file.text : file.text.replace(/;.*/g, '');
+  const text = uncommented(file, dialect);
   const first = sections.flatMap(({ items }) => items).find((item) => item.kind === 'instruction');
   const isMasm = dialect === 'masm';
   const bits = first?.bits ?? 64;

@@ -5,15 +5,15 @@ import { Conditionals } from '../shared/conditionals';
 import type { ReadOptions } from '../shared/front-end';
 import { builtIn, type Includes } from '../shared/includes';
 import { mistakeIn } from '../../syntax/lexer';
-import { blank, type Statement, statementAt } from '../../syntax/statement';
+import { type Statement, statementAt } from '../../syntax/statement';
 
 import { conditionHolds } from './condition';
 import { CppMacros, type Piece, piecesOf, textOf, Unfinished } from './macros';
 import { COMPILER_HEADERS, LINUX_HEADER_FOLDERS } from './predefined';
+import type { Dialect } from '../../program/program';
+import { cLineEnd, withoutCComments } from '../../syntax/c-lines';
+import { readableText } from '../../syntax/tree';
 
-const LINE =
-  /(?:[^\n\r\\"/]+|\\(?:\r\n?|[^])?|"(?:[^"\\\n\r]|\\[^])*"?|\/\*[^]*?(?:\*\/|$)|\/\/(?:[^\n\r\\]|\\\r?\n?)*|\/)*/y;
-const COMMENT = /("(?:[^"\\]|\\.)*")|\/\*[^]*?(?:\*\/|$)|\/\/[^]*|\\(?:\r\n?|\n)/g;
 const DIRECTIVE = /^#\s*([a-z_]*)\s*(.*)$/s;
 // Any other line that starts with `#` may be a comment, such as `# if 1 == n` or `#if it is zero`.
 const SURE_DIRECTIVE =
@@ -27,6 +27,7 @@ export function showsCpp({ text }: SourceFile): boolean {
 
 /** The assembler behind the preprocessor. */
 export interface Sink {
+  readonly dialect: Dialect;
   /** What its compiler defines, each as the text of a `#define`. */
   readonly predefined: readonly string[];
   /** Takes a line with no macro in it. `line` has its C comments blanked, and lies from `start` to `end` in its file. */
@@ -57,19 +58,12 @@ export class Cpp {
 
   readFile(file: SourceFile, via: Expansion | undefined): void {
     if (this.once.has(file)) return;
-    const { text } = file;
+    const text = readableText(file, this.sink.dialect);
     this.conditionals.within(() => {
       for (let start = 0, end = 0, lines = 1; end < text.length; end++) {
-        LINE.lastIndex = end;
-        LINE.test(text);
-        end = LINE.lastIndex;
+        end = cLineEnd(text, end);
         const raw = text.slice(start, end);
-        const line = statementAt(
-          file,
-          start,
-          /[/\\]/.test(raw) ? raw.replace(COMMENT, (match, string?: string) => string ?? blank(match)) : raw,
-          via,
-        );
+        const line = statementAt(file, start, withoutCComments(raw), via);
         try {
           this.builder.uncertainty.statement = undefined;
           if (line) this.line(line, /\\[\r\n]/.test(raw), start, end);

@@ -4,7 +4,7 @@ import { predefined } from '../cpp/predefined';
 import { Cpp, showsCpp } from '../cpp/preprocessor';
 import { GasMacros } from './macros';
 import { GasReader } from './reader';
-import { splitExpanded, splitStatements } from '../../syntax/gas-statements';
+import { splitExpanded, splitUnchanged } from '../../syntax/stretches';
 
 export const readGas: FrontEnd = (file, builder, options) => {
   const reader = new GasReader(builder);
@@ -16,9 +16,10 @@ export const readGas: FrontEnd = (file, builder, options) => {
   if (/\.(?:S|sx)$/.test(file.path) || showsCpp(file)) {
     const take = macros.take.bind(macros);
     const cpp = new Cpp(builder, options, includes, {
+      dialect: 'gas',
       predefined: predefined(options.target, builder.bits),
-      unchanged: (line, start, end) => splitStatements(line.origin.file, line.origin.via, take, start, end),
-      expanded: (text, originAt) => splitExpanded(text, originAt, take),
+      unchanged: (line, start, end) => splitUnchanged(line.origin, 'gas', start, end, take),
+      expanded: (text, originAt) => splitExpanded(text, 'gas', originAt, take),
     });
     macros.within(() => {
       for (const name of options.preincludes) attempt(() => cpp.include(name, false, origin));

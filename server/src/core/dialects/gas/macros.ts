@@ -10,7 +10,8 @@ import { mistakeIn } from '../../syntax/lexer';
 import type { Statement } from '../../syntax/statement';
 import { bind, type Parameter, readParameters, splitArguments, substitute } from './arguments';
 import type { GasReader } from './reader';
-import { splitExpanded, splitStatements } from '../../syntax/gas-statements';
+import { splitExpanded } from '../../syntax/stretches';
+import { treeOf } from '../../syntax/tree';
 
 interface Macro {
   readonly parameters: readonly Parameter[];
@@ -185,7 +186,7 @@ export class GasMacros {
   }
 
   readFile(file: SourceFile, via: Expansion | undefined): void {
-    this.within(() => splitStatements(file, via, (statement) => this.take(statement)));
+    this.within(() => treeOf(file, 'gas').forEach(file, via, (statement) => this.take(statement)));
   }
 
   private define(header: string, body: Statement[]): void {
@@ -273,6 +274,7 @@ export class GasMacros {
         else
           splitExpanded(
             text,
+            'gas',
             () => origin,
             (each) => this.take(each),
           );

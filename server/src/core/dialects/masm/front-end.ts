@@ -20,6 +20,7 @@ export const readMasm: FrontEnd = (file, builder, options) => {
         macros.take({ text, origin: verbatim ? { ...origin, end: origin.start + text.length } : origin, verbatim });
     };
     const cpp = new Cpp(builder, options, includes, {
+      dialect: 'masm',
       predefined: predefinedByMicrosoft(builder.bits),
       unchanged: take,
       expanded: (text, originAt) => take({ text, origin: originAt(0), verbatim: false }),

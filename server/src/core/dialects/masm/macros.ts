@@ -12,7 +12,7 @@ import { equate, EQUATES } from './equates';
 import { bind, type Macro, nesting, readMacro, REPEATS } from './macro';
 import type { MasmReader } from './reader';
 import { sdkInclude } from './sdk';
-import { splitLines } from '../../syntax/masm-statements';
+import { treeOf } from '../../syntax/tree';
 import { splitList, substitute, unescaped } from './text';
 import { type MacroFunction, TextMacros } from './text-macros';
 
@@ -45,7 +45,7 @@ export class MasmMacros {
   }
 
   readFile(file: SourceFile, via: Expansion | undefined): void {
-    this.within(() => splitLines(file, via, (line) => this.take(line)));
+    this.within(() => treeOf(file, 'masm').forEach(file, via, (line) => this.take(line)));
   }
 
   include(name: string, origin: Origin): void {

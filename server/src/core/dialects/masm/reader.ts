@@ -2,7 +2,7 @@ import { isMnemonic } from '../../isa/resolve';
 import type { Section } from '../../program/program';
 import { MASM_DIRECTIVES, MASM_EPILOG_DIRECTIVES } from '../../program/spelling';
 import { roundUp } from '../../source/numbers';
-import type { Origin } from '../../source/origin';
+import { type Origin, outermost } from '../../source/origin';
 import type { Builder, OpenSection } from '../shared/builder';
 import { Evaluator } from '../shared/expression';
 
@@ -281,6 +281,7 @@ export class MasmReader {
   private end(cursor: Cursor, origin: Origin): void {
     const { builder } = this;
     this.ended = true;
+    builder.endsAt = outermost(origin).end;
     if (cursor.done) return;
     const { text } = cursor.next();
     builder.start = text;

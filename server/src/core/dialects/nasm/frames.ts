@@ -31,10 +31,6 @@ export class YasmFrames {
     private readonly evaluator: Evaluator,
   ) {}
 
-  static knows(word: string): boolean {
-    return MACROS.has(word) || /^(?:(?:end)?proc_frame|(?:rex_)?push_eflags)$/.test(word);
-  }
-
   /** Reads the statement that starts with `word`, if it is one of Yasm's. The cursor is after the word. */
   read(word: string, bracketed: boolean, cursor: Cursor, origin: Origin): boolean {
     const { builder } = this;

@@ -1,7 +1,7 @@
 import { checkCancelled } from '../../source/cancellation';
 import type { SourceFile } from '../../source/text';
 import type { Statement } from '../../syntax/statement';
-import { splitLines } from '../../syntax/nasm-statements';
+import { treeOf } from '../../syntax/tree';
 import { Kind, type Lexicon, type Word } from './words';
 
 type Role = 'plain' | 'if' | 'elif' | 'else' | 'endif' | 'macro' | 'endmacro' | 'rep' | 'endrep';
@@ -27,7 +27,7 @@ function roleOf({ kind, folded: { text } }: Word): Role {
 export function readLines(file: SourceFile, lexicon: Lexicon): Line[] {
   const lines: Line[] = [];
   const open = { if: [] as Line[], macro: [] as Line[], rep: [] as Line[] };
-  splitLines(file, (statement) => {
+  treeOf(file, 'nasm').forEach(file, undefined, (statement) => {
     const words = lexicon.splitOnce(statement.text);
     checkCancelled(words.length >> 2);
     const role = roleOf(words[0]!);

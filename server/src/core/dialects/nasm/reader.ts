@@ -1,5 +1,4 @@
 import type { Operand, Operation, Target } from '../../program/program';
-import { PREFIX_WORDS } from '../../isa/prefixes';
 import { isMnemonic, resolve } from '../../isa/resolve';
 import type { Origin } from '../../source/origin';
 import type { Builder } from '../shared/builder';
@@ -8,22 +7,18 @@ import { Evaluator } from '../shared/expression';
 
 import { InstructionReader, type InstructionSyntax } from '../shared/instructions';
 import { Known } from '../shared/known';
-import { Cursor, Mistake, type Token, tokenize, words } from '../../syntax/lexer';
+import { Cursor, Mistake, type Token, tokenize } from '../../syntax/lexer';
 import { readOperands, toOperand, type WrittenOperands } from '../shared/operands';
 import { countOf, opaque, type Quantity } from '../shared/quantity';
 import { originWithin, type Statement } from '../../syntax/statement';
 
 import { YasmFrames } from './frames';
 import { NasmGrammar, SIZES, stringBytes } from './grammar';
-import { STRUCTURE_WORDS, Structures } from './structures';
+import { Structures } from './structures';
 import { NASM_ALPHABET } from '../../syntax/alphabets';
+import { DATA, DIRECTIVES, FRAME_WORDS, INERT_DIRECTIVES, labelIn, STRUCTURE_WORDS } from '../../syntax/nasm-labels';
 
 const UNITS = new Map(Object.entries({ b: 1, w: 2, d: 4, q: 8, t: 10, o: 16, dq: 16, y: 32, z: 64 }));
-const DATA = /^(d|res)([bwdqtoyz]|dq)$/;
-const DIRECTIVES = words('section segment bits use16 use32 use64 global extern common required align alignb');
-const INERT_DIRECTIVES = words(`
-  default cpu org float warning list map pragma static sectalign export import safeseh ident size type osabi group
-  prefix postfix gprefix gpostfix lprefix lpostfix debug alignmode subsections_via_symbols no_dead_strip`);
 /** NASM takes a misspelt instruction that stands alone for a label, and at most warns. */
 const SLIPS = /^(?:rte|ert|rett|reet|rret|sycall|syscal|sysclal|syscalll|sysacll|sscall|laeve|leav|levae)$/;
 const MAX_REPEATED_INSTRUCTIONS = 4096;
@@ -91,18 +86,13 @@ export class NasmReader {
     }
   }
 
-  /** A label needs no colon, so long as it is no keyword and a keyword or nothing follows it. */
-  private startsWithLabel(cursor: Cursor): boolean {
-    if (cursor.peek().kind !== 'name') return false;
-    if (cursor.peek(1).text === ':' || cursor.word(1) === 'equ' || DATA.test(cursor.word(1)))
-      return !/^(?:times|global|extern)$/.test(cursor.word());
-    const word = cursor.word();
-    if (startsBody(word) || DIRECTIVES.has(word) || INERT_DIRECTIVES.has(word)) return false;
-    // Alone on its line, it may be a macro that was not read.
-    if (cursor.tokens.length === 1 && SLIPS.test(word) && !this.grammar.symbol(cursor.peek().text).firstUse)
-      return false;
-    if (cursor.tokens.length === 1) return !this.builder.incomplete && !this.builder.macroNames.has(cursor.peek().text);
-    return startsBody(cursor.word(1));
+  private startsWithLabel({ tokens }: Cursor): boolean {
+    const label = labelIn(tokens);
+    if (label !== 'alone') return label !== undefined;
+    const { text } = tokens[0]!;
+    if (SLIPS.test(text.toLowerCase()) && !this.grammar.symbol(text).firstUse) return false;
+    // It may be a macro that was not read.
+    return !this.builder.incomplete && !this.builder.macroNames.has(text);
   }
 
   /** Returns whether the statement may go on. */
@@ -136,7 +126,7 @@ export class NasmReader {
       this.structures.read(word, cursor, origin);
       return word === 'at' && !cursor.done ? void this.body(cursor, origin) : undefined;
     }
-    if (!DIRECTIVES.has(word) && !YasmFrames.knows(word)) return this.instructions.read(cursor, this.syntax, origin);
+    if (!DIRECTIVES.has(word) && !FRAME_WORDS.has(word)) return this.instructions.read(cursor, this.syntax, origin);
     cursor.next();
     if (!this.frames.read(word, false, cursor, origin)) this.directive(word, cursor, origin);
     if (word === 'section' || word === 'segment') this.namedSection = this.builder.section.name;
@@ -280,15 +270,3 @@ export class NasmReader {
 
 const sizedOperand = (value: Quantity, at: Token, list: WrittenOperands): Operand =>
   list.sized(toOperand(value, at, list.broadcast, true), value.size);
-
-function startsBody(word: string): boolean {
-  return (
-    isMnemonic(word) ||
-    PREFIX_WORDS.has(word) ||
-    DATA.test(word) ||
-    word === 'times' ||
-    word === 'incbin' ||
-    STRUCTURE_WORDS.has(word) ||
-    YasmFrames.knows(word)
-  );
-}

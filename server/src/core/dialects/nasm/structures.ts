@@ -1,11 +1,9 @@
 import type { Origin } from '../../source/origin';
 import type { Builder } from '../shared/builder';
 import type { Evaluator } from '../shared/expression';
-import { type Cursor, Mistake, words } from '../../syntax/lexer';
+import { type Cursor, Mistake } from '../../syntax/lexer';
 import { add, countOf, integer, type Quantity, scale } from '../shared/quantity';
 import type { NasmGrammar } from './grammar';
-
-export const STRUCTURE_WORDS = words('struc endstruc istruc at iend absolute');
 
 /** `struc`, `istruc` and `absolute`. */
 export class Structures {

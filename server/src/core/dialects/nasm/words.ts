@@ -1,6 +1,7 @@
 import type { Token } from '../../syntax/lexer';
 import type { Macro } from './calls';
 import type { Definition } from './definitions';
+import { NASM_ALPHABET, NASM_NAME as NAME, NASM_TAIL as TAIL } from '../../syntax/alphabets';
 
 /** What a word means to the preprocessor. The kinds from `Parameter` on are replaced before anything else is done. */
 export const enum Kind {
@@ -40,12 +41,10 @@ export class Word {
   ) {}
 }
 
-const TAIL = String.raw`[\w.?@$#~\u0080-\uffff]`;
-const NAME = String.raw`[A-Za-z_.?@\u0080-\uffff]${TAIL}*`;
 const NUMBER = String.raw`\$?\d\w*(?:\.\d\w*)?`;
 const PERCENT = String.raw`%(?:\{[^}]*\}|%${TAIL}+|\$+${TAIL}+|[+-]?\d+|\*?\?\??(?!${TAIL})|[+,[]|!?${NAME})`;
-const STRING = String.raw`"[^"]*"|'[^']*'|\x60(?:[^\x60\\]|\\.)*\x60`;
-const OPERATOR = String.raw`<=>|<<<?|>>>?|[<>=!]=|<>|&&|\|\||\^\^|\/\/|%%|\$\$`;
+const STRING = NASM_ALPHABET.string.source;
+const OPERATOR = NASM_ALPHABET.punctuation.source;
 const PIECE = new RegExp(String.raw`\s+|\$?${NAME}|${NUMBER}|${PERCENT}|${STRING}|${OPERATOR}|[^]`, 'y');
 
 function kindOf(text: string): Kind {

@@ -63,6 +63,8 @@ export class Builder {
   readonly includes = new Set<SourceFile>();
   readonly includeNames = new Map<string, SourceFile>();
   start: string | undefined;
+  /** Where in the file a directive ends the reading. */
+  endsAt = Infinity;
   readonly macroNames = new Set<string>();
   private readonly sectionsByName = new Map<string, OpenSection>();
   private readonly open: { procedure: Procedure; section: Section }[] = [];

@@ -1,6 +1,6 @@
 // The conditionals of a file as they are written, whichever branches a build takes.
 import { showsCpp } from '../../dialects/cpp/preprocessor';
-import { blank } from '../../syntax/statement';
+import { type SyntaxTree, treeOf } from '../../syntax/tree';
 import type { Dialect } from '../../program/program';
 import { memo } from '../../source/memo';
 import type { SourceFile } from '../../source/text';
@@ -32,38 +32,31 @@ export interface Branch {
   readonly end: number;
 }
 
-const WORD = String.raw`(if\w*|el(?:se)?if\w*|else|endif)\b(?![ \t]*:)`;
+const WORD = String.raw`(if\w*|el(?:se)?if\w*|else|endif)\b(?!\s*:)`;
 const DIRECTIVES: Record<Preprocessor, RegExp> = {
-  cpp: new RegExp(String.raw`^([ \t]*)#[ \t]*${WORD}((?:\\\r?\n|.)*)`, 'gm'),
-  gas: new RegExp(String.raw`(^[ \t]*|;[ \t]*)\.${WORD}([^;#\r\n]*)`, 'gim'),
-  nasm: new RegExp(String.raw`^([ \t]*)%${WORD}((?:\\\r?\n|.)*)`, 'gim'),
-  masm: new RegExp(String.raw`^([ \t]*)(if(?:[12e]|n?def|n?b|idni?|difi?)?|elseif\w*|else|endif)\b(.*)`, 'gim'),
+  cpp: new RegExp(String.raw`^#\s*${WORD}`),
+  gas: new RegExp(String.raw`^\.${WORD}`, 'i'),
+  nasm: new RegExp(`^%${WORD}`, 'i'),
+  masm: /^(if(?:[12e]|n?def|n?b|idni?|difi?)?|elseif\w*|else|endif)\b/i,
 };
-const C_COMMENT = /("(?:[^"\\\r\n]|\\.)*")|\/\*[^]*?(?:\*\/|$)|\/\/[^\r\n]*/g;
-const SEMICOLON_COMMENT = /("[^"\r\n]*"|'[^'\r\n]*')|;[^\r\n]*/g;
 
 /** Whether the C preprocessor runs on a file that is given to the assembler. */
 export const usesCpp = memo((file: SourceFile): boolean => /\.(?:S|sx)$/.test(file.path) || showsCpp(file));
 
-const blanked = (pattern: RegExp): ((file: SourceFile) => string) =>
-  memo(({ text }) => text.replace(pattern, (match, string?: string) => string ?? match.replace(/[^\r\n]+/g, blank)));
-const [withoutCComments, withoutSemicolonComments] = [blanked(C_COMMENT), blanked(SEMICOLON_COMMENT)];
+const tidy = (text: string): string => text.replace(/\s+/g, ' ').trim();
 
-/** The text with spaces for its comments, so that offsets hold. GAS's `#` comments stay, as they may be directives. */
-export const uncommented = (file: SourceFile, dialect: Dialect): string =>
-  dialect === 'gas' ? withoutCComments(file) : withoutSemicolonComments(file);
-
-function scan(text: string, preprocessor: Preprocessor): Conditional[] {
+function scan(tree: SyntaxTree, preprocessor: Preprocessor): Conditional[] {
   const found: Conditional[] = [];
   const open: Line[][] = [];
-  for (const { 0: whole, 1: lead, 2: word, 3: rest, index } of text.matchAll(DIRECTIVES[preprocessor])) {
-    const tidy = (part: string): string => part.replace(/(?:\s|\\(?=\r?\n))+/g, ' ').trim();
+  for (let number = 0; number < tree.length; number++) {
+    const text = tree.textOf(number);
+    const [head, word] = DIRECTIVES[preprocessor].exec(text) ?? [];
+    if (!head) continue;
     const line = {
-      start: index + lead!.length,
-      end: index + whole.trimEnd().length,
-      text: tidy(whole.slice(lead!.length)),
+      ...tree.spanOf(number),
+      text: tidy(text),
       word: word!.toLowerCase(),
-      test: tidy(rest!),
+      test: tidy(text.slice(head.length)),
     };
     if (line.word.startsWith('if')) open.push([line]);
     else if (line.word !== 'endif') open.at(-1)?.push(line);
@@ -87,8 +80,8 @@ export const startOf = ({ branches }: Conditional): number => branches[0]!.heade
 export function conditionalsIn(file: SourceFile, dialect: Dialect): readonly Conditional[] {
   const known = scanned(file);
   if (!known.has(dialect)) {
-    const text = uncommented(file, dialect);
-    const all = [...scan(text, dialect), ...(dialect !== 'nasm' && usesCpp(file) ? scan(text, 'cpp') : [])];
+    const tree = treeOf(file, dialect);
+    const all = [...scan(tree, dialect), ...(dialect !== 'nasm' && usesCpp(file) ? scan(tree, 'cpp') : [])];
     known.set(
       dialect,
       all.sort((a, b) => startOf(a) - startOf(b)),

@@ -3,7 +3,7 @@ import { type Instruction, type Label, type Program, type System, SYSTEM_NAMES }
 import type { Register } from '../../isa/registers';
 import { lineName, type Origin, written } from '../../source/origin';
 import type { SourceFile } from '../../source/text';
-import { uncommented } from './conditionals';
+import { uncommented } from '../../syntax/tree';
 
 const statement = (pattern: string): RegExp => new RegExp(String.raw`(?<=(?:^|[;:])[ \t]*)\.(?:${pattern})`, 'm');
 

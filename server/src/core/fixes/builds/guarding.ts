@@ -12,10 +12,10 @@ import {
   guardsItself,
   holds,
   startOf,
-  uncommented,
 } from './conditionals';
 import { type Condition, takes } from './conditions';
 import { isAssembled } from './formats';
+import { uncommented } from '../../syntax/tree';
 
 const MAY_CHANGE_THE_FRAME = /\b(?:push\w*|pop\w*|enter|leave|ret\w?|jmp|[re]?[sb]p)\b/i;
 

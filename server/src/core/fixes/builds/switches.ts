@@ -2,7 +2,8 @@
 import type { Dialect, Program } from '../../program/program';
 import { append } from '../../source/collections';
 import type { SourceFile } from '../../source/text';
-import { type Branch, branchesAt, conditionalsIn, type Line, uncommented } from './conditionals';
+import { type Branch, branchesAt, conditionalsIn, type Line } from './conditionals';
+import { uncommented } from '../../syntax/tree';
 
 export interface Switch {
   readonly name: string;

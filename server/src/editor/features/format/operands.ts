@@ -1,6 +1,6 @@
 import { findRegister } from '../../../core/isa/registers';
 import type { Dialect } from '../../../core/program/program';
-import type { Token } from '../../../core/syntax/tokens';
+import type { Token } from '../../../core/syntax/lexer';
 import { DATA, KEYWORDS, setOf } from '../symbols/words';
 
 const WORD_OPERATORS = setOf('and or xor not shl shr');
@@ -33,7 +33,7 @@ function closerOf(tokens: readonly Token[], open: number): number {
 /** Whether a bracket may hold a macro's arguments or literal text, where spaces count. */
 function opensText({ text }: Token, before: Token | undefined, dialect: Dialect): boolean {
   if (text === '(')
-    return !!before && (before.kind === 'mark' ? /^(?:%|&|\\)/.test(before.text) : !isKeyword(before, dialect));
+    return !!before && (before.kind === 'punctuation' ? /^(?:%|&|\\)/.test(before.text) : !isKeyword(before, dialect));
   if (text === '[') return before?.text === '%';
   return text === '{' || (text === '<' && dialect === 'masm');
 }
@@ -67,7 +67,7 @@ function endsValue(piece: Piece, dialect: Dialect): boolean {
   const { kind, text } = piece;
   if (kind === 'name') return !isKeyword(piece, dialect);
   if (kind === 'text') return text[0] !== '{';
-  if (kind !== 'mark') return true;
+  if (kind !== 'punctuation') return true;
   return /^(?:[)\]]|%\d+)$/.test(text) || (text === '$' && dialect === 'nasm') || !!findRegister(text.slice(1));
 }
 

@@ -4,7 +4,7 @@ import { directivesOf } from '../../reference/directives';
 import { SourceFile } from '../../../core/source/text';
 import { indexOf } from '../symbols/file-index';
 import type { Entry } from '../symbols/model';
-import type { Token } from '../../../core/syntax/tokens';
+import type { Token } from '../../../core/syntax/lexer';
 import { DATA, FUNCTION_START } from '../symbols/words';
 import { Columns, type Style } from './columns';
 import { boundsFunction, FILE_LEVEL } from './directives';

@@ -8,12 +8,14 @@ import { resolve } from '../../../core/isa/resolve';
 import type { Instruction, Operation, Program, Sum } from '../../../core/program/program';
 import { written } from '../../../core/source/origin';
 import type { SourceFile } from '../../../core/source/text';
-import { scan, splitAtCommas, type Token } from '../../../core/syntax/tokens';
+import type { Token } from '../../../core/syntax/lexer';
+import { splitAtCommas } from '../../../core/syntax/tokens';
 import type { Document } from '../document';
 import type { Word } from '../statement';
 import { indexOf } from '../symbols/file-index';
 import { numberAt } from './numbers';
 import { statementAt } from './site';
+import { writtenTokens } from '../../../core/syntax/tokens';
 
 /** The encodings that a line may get. */
 export interface LineEncodings {
@@ -37,7 +39,7 @@ function wordsOf({ expansions, dialect }: Program, { origin }: Instruction, toke
   const expanded = expansions.find(
     ({ origin: { file, start, end } }) => start <= origin.start && origin.start < end && file === origin.file,
   );
-  return (expanded ? scan(expanded.text, dialect).statements.flat() : tokens).map(lower);
+  return (expanded ? writtenTokens(expanded.text, 0, dialect) : tokens).map(lower);
 }
 
 /** Whether NASM's `default rel` holds at an offset. Undefined if an included file may have a say. */

@@ -7,6 +7,7 @@ import { roundUp } from '../../../core/source/numbers';
 import type { SourceFile } from '../../../core/source/text';
 import type { Word } from '../statement';
 import { fenced } from './markdown';
+import { treeOf } from '../../../core/syntax/tree';
 
 /** The whole number that a word spells, if it is one. */
 export function numberAt(word: Word, file: SourceFile, { dialect, syntax }: Program): bigint | undefined {
@@ -15,7 +16,9 @@ export function numberAt(word: Word, file: SourceFile, { dialect, syntax }: Prog
     return undefined;
   if (dialect === 'gas') return parseGas(text, syntax !== 'att');
   if (dialect === 'masm') {
-    const radix = [...file.text.slice(0, word.start).matchAll(/^[ \t]*\.radix[ \t]+(\d+)\b(?=[^]*\n)/gim)].at(-1)?.[1];
+    const radix = treeOf(file, dialect).statements.findLast(
+      ([first, value]) => /^\.radix$/i.test(first!.text) && value && value.end < word.start,
+    )?.[1]!.text;
     return file.text[word.end] === '.' ? undefined : parseMasm(text, Number(radix ?? 10));
   }
   try {

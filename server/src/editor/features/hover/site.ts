@@ -1,7 +1,7 @@
 import type { Bits } from '../../../core/isa/select';
 import type { Instruction, Item, Operand, Program, Sum } from '../../../core/program/program';
 import { lastWhere } from '../../../core/source/collections';
-import type { Token } from '../../../core/syntax/tokens';
+import type { Token } from '../../../core/syntax/lexer';
 import type { Document } from '../document';
 import { indexOf } from '../symbols/file-index';
 

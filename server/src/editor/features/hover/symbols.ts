@@ -8,6 +8,7 @@ import { linkedDefinitionsAt } from '../symbols/references';
 import { Sources } from '../symbols/sources';
 import { fenced, literal, paragraphs, shortened } from './markdown';
 import { inEachBase } from './numbers';
+import { uncommented } from '../../../core/syntax/tree';
 
 const MAX_LINES = 24;
 const MAX_WIDTH = 160;
@@ -62,7 +63,7 @@ export function symbolText(
   const definitions = active.length ? active : written;
   const { file, start, name, kind, comment } = definitions[0]!;
   const { line } = file.position(start);
-  const source = file.lineText(line).replace(dialect === 'gas' ? /\s+(?:#|\/[/*])[^"]*$/ : /;[^"']*$/, '');
+  const source = uncommented(file, dialect).slice(file.offset(line, 0), file.offset(line, Infinity));
   const value = valueOf(document, definitions);
   const verdict = kind === 'function' ? verdicts.find((each) => each.name === name) : undefined;
   const others = definitions.length > 1 ? ` This is one of ${definitions.length} definitions.` : '';

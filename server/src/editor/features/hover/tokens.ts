@@ -4,7 +4,8 @@ import { escapedBytes, packBytes } from '../../../core/dialects/shared/literals'
 import type { Dialect, Program } from '../../../core/program/program';
 import { hexByte } from '../../../core/program/spelling';
 import { lastFrom } from '../../../core/source/spans';
-import { colonOfLabel, isOpenString, type Token } from '../../../core/syntax/tokens';
+import type { Token } from '../../../core/syntax/lexer';
+import { colonOfLabel, isOpenString } from '../../../core/syntax/tokens';
 import { decoratorMeaning } from '../../reference/decorators';
 import { directiveReference } from '../../reference/directives';
 import { sectionAttribute, sectionFlags, sectionPurpose } from '../../reference/sections';

@@ -2,7 +2,8 @@ import { PREFIX_WORDS } from '../../../core/isa/prefixes';
 import { append } from '../../../core/source/collections';
 import type { SourceFile } from '../../../core/source/text';
 import type { Context, Entry, Mention, Scope, SymbolKind } from './model';
-import { splitAtCommas, type Token } from '../../../core/syntax/tokens';
+import type { Token } from '../../../core/syntax/lexer';
+import { splitAtCommas } from '../../../core/syntax/tokens';
 import type { Span } from '../../../core/source/spans';
 
 /** What a statement means for the function around it. `aside` is as likely to belong to the next one. */
@@ -45,7 +46,20 @@ export class Collector {
   private headStart = 0;
   private headEnd = 0;
 
-  constructor(readonly file: SourceFile) {}
+  private operands: ReadonlySet<string> | undefined;
+
+  constructor(
+    readonly file: SourceFile,
+    private readonly statements: readonly (readonly Token[])[],
+  ) {}
+
+  /** Whether a word stands anywhere in the file after the first of a statement. */
+  isOperand(word: string): boolean {
+    this.operands ??= new Set(
+      this.statements.flatMap((tokens) => tokens.slice(1).map(({ text }) => text.replace(/^\$/, ''))),
+    );
+    return this.operands.has(word.replace(/^\$/, ''));
+  }
 
   begin(tokens: readonly Token[]): void {
     this.previousEnd = this.statement.end;

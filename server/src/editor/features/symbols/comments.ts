@@ -1,5 +1,5 @@
 import type { SourceFile } from '../../../core/source/text';
-import type { Comment } from '../../../core/syntax/tokens';
+import type { Comment } from '../../../core/syntax/tree';
 import { lastFrom, type Span } from '../../../core/source/spans';
 
 /** The lines that come between a function's comment and its label. */

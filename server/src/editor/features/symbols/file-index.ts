@@ -9,14 +9,14 @@ import { readGas } from './gas';
 import { readMasm } from './masm';
 import type { FileIndex } from './model';
 import { readNasm } from './nasm';
-import { scan } from '../../../core/syntax/tokens';
+import { treeOf } from '../../../core/syntax/tree';
 
 const READERS = { masm: readMasm, nasm: readNasm, gas: readGas };
 const indexesOf = memo<SourceFile, Partial<Record<Dialect, FileIndex>>>(() => ({}));
 
 function build(file: SourceFile, dialect: Dialect): FileIndex {
-  const { statements, comments } = scan(file.text, dialect);
-  const collector = new Collector(file);
+  const { statements, comments } = treeOf(file, dialect);
+  const collector = new Collector(file, statements);
   for (const tokens of statements) {
     checkCancelled();
     collector.begin(tokens);

@@ -34,7 +34,7 @@ export function findFunctions({ steps, globals, called, jumpedTo }: Collector, d
     const isInFunction = progress.current?.kind === 'function';
     const isCode = following[index] === 'code' || following[index] === 'exit';
     const isEntered = globals.has(name) || !isInFunction || (progress.hasLeft && !jumpedTo.has(name));
-    if (what.kind === 'label' && !isLocal && (called.has(name) || (isCode && isEntered))) what.kind = 'function';
+    if (what.kind === 'label' && (called.has(name) || (!isLocal && isCode && isEntered))) what.kind = 'function';
     else if (what.kind === 'label' && following[index] === 'data' && !jumpedTo.has(name)) what.kind = 'data';
     if (
       what.kind === 'function' ||

@@ -1,6 +1,7 @@
 import type { Collector, Role } from './collector';
 import type { Mention } from './model';
-import { colonOfLabel, splitAtCommas, type Token } from '../../../core/syntax/tokens';
+import type { Token } from '../../../core/syntax/lexer';
+import { colonOfLabel, splitAtCommas } from '../../../core/syntax/tokens';
 import { DATA, FUNCTION_END, FUNCTION_START, setOf } from './words';
 
 const EQUATES = setOf('.set .equ .equiv .eqv');

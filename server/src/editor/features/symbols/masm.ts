@@ -1,6 +1,7 @@
 import type { Collector } from './collector';
 import type { Entry, Mention, Scope, SymbolKind } from './model';
-import { colonOfLabel, splitAtCommas, type Token } from '../../../core/syntax/tokens';
+import type { Token } from '../../../core/syntax/lexer';
+import { colonOfLabel, splitAtCommas } from '../../../core/syntax/tokens';
 import { DATA, FUNCTION_END, FUNCTION_START, isInstruction, KEYWORDS, setOf } from './words';
 
 const TEXT_EQUATES = setOf('equ textequ catstr substr');

@@ -1,6 +1,6 @@
 import type { SourceFile } from '../../../core/source/text';
-import type { Scan } from '../../../core/syntax/tokens';
 import type { Span } from '../../../core/source/spans';
+import type { SyntaxTree } from '../../../core/syntax/tree';
 
 export type SymbolKind =
   'function' | 'label' | 'data' | 'constant' | 'macro' | 'type' | 'field' | 'variable' | 'external';
@@ -69,7 +69,7 @@ export interface Mention extends Span {
 }
 
 /** What one file defines and mentions. Lists other than `blocks` are in the order of the text. */
-export interface FileIndex extends Scan {
+export interface FileIndex extends Pick<SyntaxTree, 'statements' | 'comments'> {
   readonly root: Scope;
   readonly entries: readonly Entry[];
   readonly mentions: readonly Mention[];

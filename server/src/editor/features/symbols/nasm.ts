@@ -1,7 +1,9 @@
 import type { Collector, Role } from './collector';
 import type { Entry, SymbolKind } from './model';
-import { colonOfLabel, splitAtCommas, type Token } from '../../../core/syntax/tokens';
-import { DATA, FUNCTION_END, FUNCTION_START, isInstruction, KEYWORDS } from './words';
+import type { Token } from '../../../core/syntax/lexer';
+import { colonOfLabel, splitAtCommas } from '../../../core/syntax/tokens';
+import { DATA, FUNCTION_END, FUNCTION_START, KEYWORDS } from './words';
+import { labelIn } from '../../../core/syntax/nasm-labels';
 
 const DEFINE = /^%(i?)(?:x?define|xidefine|assign|defstr|deftok|defalias|strlen|substr|strcat)$/;
 const MAX_PARAMETERS = 32;
@@ -67,25 +69,23 @@ function readDirective(into: Collector, word: string, rest: readonly Token[]): R
   return 'aside';
 }
 
-/** A word before a statement or alone on its line is a label, unless it is a macro, which another file may define. */
-function isBareLabel(into: Collector, first: Token, next: Token | undefined): boolean {
-  if (first.kind !== 'name') return false;
-  const word = first.text.toLowerCase();
-  const following = next?.text.toLowerCase() ?? '';
-  if (following === 'equ') return true;
-  if (DATA.nasm.has(word) || KEYWORDS.nasm.has(word) || FUNCTION_START.test(word) || FUNCTION_END.test(word))
-    return false;
+/** A word with no colon may be a macro that another file defines. It is a label if it is used or written as one. */
+function isBareLabel(into: Collector, tokens: readonly Token[]): boolean {
+  const label = labelIn(tokens);
+  const { text, start } = tokens[0]!;
+  const word = text.toLowerCase();
+  if (!label || /^equ$/i.test(tokens[1]?.text ?? '')) return !!label;
   if (into.root.entries.get(word)?.some(({ kind, isText }) => kind === 'macro' || isText)) return false;
-  if (DATA.nasm.has(following)) return !isInstruction(word, 'nasm') || following !== 'times';
-  if (isInstruction(word, 'nasm') || (next && !isInstruction(following, 'nasm'))) return false;
-  if (/^(?:\.|%%)/.test(word) || into.globals.has(first.text)) return true;
-  return /[a-z]/.test(first.text) && /^[\r\n]?$/.test(into.file.text[first.start - 1] ?? '');
+  if (label === 'certain' || /^(?:\.|%%)/.test(word) || /^(?:times|incbin|istruc)$/i.test(tokens[1]?.text ?? ''))
+    return true;
+  if (FUNCTION_START.test(word) || (FUNCTION_END.test(word) && !into.isOperand(text))) return false;
+  return (/[a-z]/.test(text) && /^[\r\n]?$/.test(into.file.text[start - 1] ?? '')) || into.isOperand(text);
 }
 
 export function readNasm(into: Collector, tokens: readonly Token[]): void {
   const first = tokens[0]!;
   const colon = colonOfLabel(tokens, 0);
-  const isBare = colon < 0 && isBareLabel(into, first, tokens[1]);
+  const isBare = colon < 0 && isBareLabel(into, tokens);
   const position = isBare || first.text === '[' ? 1 : colon + 1;
   const word = tokens[position]?.text.toLowerCase();
   if ((isBare || colon === 1) && first.kind === 'name') {
