@@ -6,6 +6,7 @@ import { scopesOf } from './tokens';
 const COLOURED = /^(?:keyword\.(?:control|operator\.word)|storage|constant\.language|support\.function\.builtin)/;
 
 function lineWith(name: string, position: string): string {
+  if (name === '@@') return '@@: nop';
   if (position === 'named') return `x1 ${name} 1`;
   return position === 'operand' ? `  mov x1, ${name}(1)` : `  ${name} x1`;
 }
@@ -13,8 +14,8 @@ function lineWith(name: string, position: string): string {
 test.each(DIALECTS)('every %s directive is coloured as one', async (dialect) => {
   const plain = [];
   for (const { name, position } of directivesOf(dialect)) {
-    // COMMENT is coloured as the comment that it starts.
-    const expected = name === 'COMMENT' ? /^comment/ : COLOURED;
+    // COMMENT is coloured as the comment that it starts, and the anonymous labels as labels.
+    const expected = name === 'COMMENT' ? /^comment/ : /^@[@BF]$/.test(name) ? /label/ : COLOURED;
     const scopes = await scopesOf(`source.asm64.${dialect}`, lineWith(name, position), name.replace(/[[\]]/g, ''));
     if (!expected.test(scopes.at(-1))) plain.push(name);
   }

@@ -1,5 +1,5 @@
 import { cLineEnd, withoutCComments } from './c-lines';
-import { matchEnd } from './lexer';
+import { matchEnd, REST_OF_LINE } from './lexer';
 import { blankedStatement, type Parts, plainStatement, type Splitter } from './splitter';
 import { blank } from './statement';
 
@@ -12,7 +12,6 @@ const BLANKED = /("(?:[^"\\]|\\.)*"|'\\?.'?)|\/\*[^]*?(?:\*\/|$)|\\(?:\r\n?|\n)/
 const SLASH = /[ \t]*(?=\/(?!\*))/y;
 const DIRECTIVE =
   /#[ \t]*(?:define|undef|include|if|ifdef|ifndef|elif|elifdef|elifndef|else|endif|error|warning|pragma|line)\b/y;
-const REST_OF_LINE = /[^\n\r]*/y;
 
 function lineComment(text: string, start: number, parts: Parts): number {
   const end = matchEnd(REST_OF_LINE, text, start);

@@ -24,6 +24,8 @@ export interface Alphabet {
   readonly punctuation: RegExp;
 }
 
+export const REST_OF_LINE = /[^\n\r]*/y;
+
 /** Where a sticky pattern's match from `start` ends, or 0. */
 export function matchEnd(pattern: RegExp, text: string, start: number): number {
   pattern.lastIndex = start;

@@ -1,6 +1,7 @@
 // Characters that look like ASCII and are not, as web pages, word processors and input methods write them.
 import type { Span } from '../source/spans';
 import type { SyntaxTree } from './tree';
+import { matchEnd, REST_OF_LINE } from './lexer';
 
 /** The part of one line from its first such character to its last. */
 export interface Lookalike extends Span {
@@ -38,11 +39,13 @@ function kindOf(character: string): { meant: string; name: string } | undefined 
 }
 
 /** The offsets in a statement of those that lie outside its strings, as far as one that was meant to start a comment. */
-function offsetsIn(text: string, isMasm: boolean, commentMark: string): number[] {
+function offsetsIn(statement: string, rest: string, isMasm: boolean, commentMark: string): number[] {
+  // A comment's mark between typographic quotes has cut the statement short.
+  const text = statement + rest;
   const offsets: number[] = [];
   let closer: string | undefined;
   let isTypographic = false;
-  for (let at = 0; at < text.length; at++) {
+  for (let at = 0; at < text.length && (at < statement.length || (closer && isTypographic)); at++) {
     const character = text[at]!;
     const meant = character > '\x7f' ? kindOf(character)?.meant : undefined;
     if (closer) {
@@ -70,8 +73,12 @@ export function withoutLookalikes(tree: SyntaxTree): { mended: string; found: Lo
   for (let number = 0; number < tree.length; number++) {
     const statement = tree.textOf(number);
     if (!ANY.test(statement) || FREE_TEXT.test(statement.replace(/^[^!-~]+/, ''))) continue;
-    const base = tree.spanOf(number).start;
-    const offsets = offsetsIn(statement, dialect === 'masm', dialect === 'gas' ? '#' : ';').map((at) => base + at);
+    const { start: base, end: stop } = tree.spanOf(number);
+    if (base < done) continue;
+    const rest = text.slice(stop, matchEnd(REST_OF_LINE, text, stop));
+    const offsets = offsetsIn(statement, rest, dialect === 'masm', dialect === 'gas' ? '#' : ';').map(
+      (at) => base + at,
+    );
     if (!offsets.length) continue;
     const [start, end] = [offsets[0]!, offsets.at(-1)! + 1];
     const rewritten = (invisible: string): string =>

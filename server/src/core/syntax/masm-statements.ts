@@ -1,4 +1,4 @@
-import { matchEnd } from './lexer';
+import { matchEnd, REST_OF_LINE } from './lexer';
 import { blankedStatement, plainStatement, type Splitter } from './splitter';
 import { blank } from './statement';
 
@@ -6,7 +6,6 @@ const LINE = /([^\n\r]*)(?:\r\n?|\n)?/y;
 /** The code of a line that has no string or literal, starts no comment block, and is not continued. */
 const PLAIN = /(?![^\S\n\r]*comment)[^\n\r;"'<{\\]*(?=[\n\r;]|$)(?<!,[^\S\n\r]*)/iy;
 const CODE = /^(?:[^;"'<]+|"[^"]*"|'[^']*'|<(?:!.|[^<>;!])*>|["'<])*/;
-const REST_OF_LINE = /[^\n\r]*/y;
 const COMMENT_BLOCK = /^\s*comment(?:\s+|(?=[^\w@$?\s]))(\S)/i;
 const CLOSING_BRACE = /\s*(?:;[^\n\r]*[\n\r]\s*){0,100}\}/y;
 

@@ -24,6 +24,7 @@ import type { Checker } from './checker';
 import { retryOnEdit } from './interruption';
 import { rangeIn } from './positions';
 import type { Workspace } from './workspace';
+import type { Program } from '../../core/program/program';
 
 export const NAVIGATION_CAPABILITIES: ServerCapabilities = {
   definitionProvider: true,
@@ -61,6 +62,7 @@ interface Subject {
   readonly symbols: Symbols;
   readonly sources: Sources;
   readonly offset: number;
+  readonly program: Program;
 }
 
 function documentSymbol({ definition, children }: OutlineItem): DocumentSymbol {
@@ -89,7 +91,7 @@ export function serveNavigation(connection: Connection, checker: Checker, worksp
         const sources = new Sources(workspace.filesAround(file.path), unit, program.dialect);
         const symbols = new Symbols(file, program.dialect, [...unit, ...sources.withIncludes(file)]);
         const offset = params.position ? file.offset(params.position.line, params.position.character) : 0;
-        return answer({ symbols, sources, offset }, params);
+        return answer({ symbols, sources, offset, program }, params);
       });
   const location = (place: Place): Location => ({
     uri: workspace.uriOf(place.file.path),
@@ -97,7 +99,9 @@ export function serveNavigation(connection: Connection, checker: Checker, worksp
   });
 
   connection.onDefinition(
-    handling(({ symbols, offset, sources }) => definitionPlacesAt(symbols, offset, sources).map(location)),
+    handling(({ symbols, offset, sources, program }) =>
+      definitionPlacesAt(symbols, offset, sources, program).map(location),
+    ),
   );
   connection.onReferences(
     handling(({ symbols, offset, sources }, { context }) =>

@@ -24,6 +24,9 @@ function build(file: SourceFile, dialect: Dialect): FileIndex {
   }
   collector.finish();
   if (dialect !== 'masm') findFunctions(collector, dialect);
+  else
+    for (const entry of collector.entries)
+      if (entry.kind === 'label' && collector.called.has(entry.name)) entry.kind = 'function';
   const { root, entries, mentions, contexts, anonymous, blocks, globals, keepsCase } = collector;
   for (const entry of entries)
     if (!entry.isParameter)

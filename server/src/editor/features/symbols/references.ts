@@ -5,6 +5,8 @@ import type { Entry } from './model';
 import type { Sources } from './sources';
 import type { Span } from '../../../core/source/spans';
 import { Symbols, type Use, withoutDeclarations } from './symbols';
+import type { Program } from '../../../core/program/program';
+import { assembledPlacesAt } from './assembled';
 
 export interface Place extends Span {
   readonly file: SourceFile;
@@ -123,11 +125,18 @@ export function linkedDefinitionsAt(symbols: Symbols, offset: number, sources: S
 }
 
 /** Where the word at `offset` is defined, in another unit if this one only declares it, or the file that it names. */
-export function definitionPlacesAt(symbols: Symbols, offset: number, sources: Sources): readonly Place[] {
+export function definitionPlacesAt(
+  symbols: Symbols,
+  offset: number,
+  sources: Sources,
+  program?: Program,
+): readonly Place[] {
   const link = sources.linksIn(symbols).find(({ start, end }) => start <= offset && offset <= end);
   if (link) return [{ file: link.target, start: 0, end: 0 }];
   const own = symbols.definitionsAt(offset);
   if (own.some(({ kind }) => kind !== 'external')) return own;
+  const assembled = program ? assembledPlacesAt(symbols, offset, program) : [];
+  if (assembled.length && !own.length) return assembled;
   const defined = linkedDefinitionsAt(symbols, offset, sources);
   return defined.length ? defined : own;
 }
