@@ -59,10 +59,13 @@ export function registersWritten({ node, callee }: Step): number {
 /** The tracked registers that an instruction reads, as values or in an address. `xor eax, eax` reads none. */
 export function registersRead({ operands, effects }: Operation): number {
   if ((effects.meaning === 'xor' || effects.meaning === 'subtract') && operands[0] === operands[1]) return 0;
-  return operands.reduce((mask, operand, position) => {
-    if (operand.kind === 'memory') return mask | bitOf(operand.base) | bitOf(operand.index);
-    return (effects.access[position] ?? 0) & Access.read ? mask | bitOf(operand) : mask;
-  }, effects.readsGprs);
+  let mask = effects.readsGprs;
+  for (let position = 0; position < operands.length; position++) {
+    const operand = operands[position]!;
+    if (operand.kind === 'memory') mask |= bitOf(operand.base) | bitOf(operand.index);
+    else if ((effects.access[position] ?? 0) & Access.read) mask |= bitOf(operand);
+  }
+  return mask;
 }
 
 /** The tracked registers that an instruction moves to or from memory. */

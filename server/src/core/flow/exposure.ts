@@ -72,7 +72,7 @@ export function findExposure(flow: Flow, redZone: number): Exposure | undefined 
     const { step, address, reads } = access;
     const isDiscarded = step.node.operation.effects.stackChange > 0 && load(step.before, address, 8).kind === 'unknown';
     const raiser =
-      reads && !isDiscarded && [...(states.get(step) ?? [])].find(([store, by]) => by && meets(store, access))?.[1];
+      reads && !isDiscarded && [...(states[step.index] ?? [])].find(([store, by]) => by && meets(store, access))?.[1];
     if (raiser) return { raiser, reader: step };
   }
   return undefined;

@@ -162,8 +162,9 @@ export function countedDepths(flow: Flow): KnownDepths | undefined {
     assume,
   });
   const depths = new Map(
-    [...spaces].flatMap(([step, space]) => {
-      const depth = depthBefore(step) === undefined ? depthIn(space) : undefined;
+    flow.steps.flatMap((step) => {
+      const space = spaces[step.index];
+      const depth = space && depthBefore(step) === undefined ? depthIn(space) : undefined;
       return depth === undefined ? [] : [[step.node, depth] as const];
     }),
   );

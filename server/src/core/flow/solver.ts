@@ -162,31 +162,39 @@ export interface Transfer<S, T> extends Domain<S> {
   assume?(state: S, step: T, isTaken: boolean): S;
 }
 
-class PlainPoint<S> extends Point<S, PlainPoint<S>> {}
+class PlainPoint<S, T> extends Point<S, PlainPoint<S, T>> {
+  constructor(
+    node: Node,
+    state: S,
+    readonly step: T,
+  ) {
+    super(node, state);
+  }
+}
 
-/** Runs an analysis over the steps of a function, and gives the state before each. A state must be an object. */
-export function solve<S extends object, T extends { readonly node: Node; readonly successors: readonly T[] }>(
+/** Runs an analysis over the steps of a function from `first` on, and gives the state before each, by the step's index. */
+export function solve<S extends object, T extends Point<unknown, T> & { readonly index: number }>(
   { first, steps }: { readonly first: T; readonly steps: readonly T[] },
   domain: Transfer<S, T>,
-): Map<T, S> {
-  const stepAt = new Map(steps.map((step) => [step.node, step]));
-  const solver = new Solver<S, PlainPoint<S>>(first.node, domain.start, {
+): (S | undefined)[] {
+  let coming = first;
+  const solver = new Solver<S, PlainPoint<S, T>>(first.node, domain.start, {
     join: domain.join,
     same: domain.same,
-    create: (node, state) => new PlainPoint(node, state),
+    create: (node, state) => new PlainPoint(node, state, coming),
     refine: undefined,
   });
+  const states = new Array<S | undefined>(steps.length).fill(undefined);
   for (let point; (point = solver.take()); checkCancelled()) {
-    const step = stepAt.get(point.node)!;
-    const after = (point.after = domain.transfer(point.before, step));
+    const { step } = point;
+    const { to, node } = step;
+    const after = (point.after = domain.transfer((states[step.index] = point.before), step));
     // A branch to the next instruction tells nothing.
-    if (
-      domain.assume &&
-      step.node.operation.effects.control === 'branch' &&
-      !(step.successors.length === 1 && step.successors[0]!.node === step.node.next)
-    )
+    if (domain.assume && node.operation.effects.control === 'branch' && (Array.isArray(to) || to?.node !== node.next))
       [point.after, point.elsewhere] = [domain.assume(after, step, false), domain.assume(after, step, true)];
-    for (const { node } of step.successors) solver.connect(point, node);
+    if (Array.isArray(to))
+      for (let position = 0; position < to.length; position++) solver.connect(point, (coming = to[position]!).node);
+    else if (to) solver.connect(point, (coming = to).node);
   }
-  return new Map(solver.points.map(({ node, before }) => [stepAt.get(node)!, before]));
+  return states;
 }

@@ -34,7 +34,7 @@ const isIn = (list: readonly Candidate[], { place, value, isCertain }: Candidate
   list.some((other) => samePlace(other.place, place) && other.isCertain === isCertain && same(other.value, value));
 
 const union = (a: readonly Candidate[], b: readonly Candidate[]): readonly Candidate[] =>
-  b.length
+  b.length && a !== b
     ? [...a, ...b.filter((each, position) => !isIn(a, each) && !isIn(b.slice(0, position), each))].slice(
         0,
         MAX_CANDIDATES,
@@ -98,6 +98,15 @@ function touches(step: Step, place: StackAddress, how: 'reads' | 'writes', machi
   return !!access?.[how] && overlaps(access.address, access.size, { ...place, size: 8 });
 }
 
+/** False where a step surely leaves a candidate as it is. */
+function isAffected({ place, isCertain }: Candidate, step: Step): boolean {
+  const { operation } = step.node;
+  const { control, memorySize, stackChange } = operation.effects;
+  if (control === 'branch' && isCertain) return true;
+  if (typeof place !== 'number') return memorySize > 0 || stackChange !== 0;
+  return !!step.callee || !!((registersRead(operation) | registersWritten(step)) & (1 << place));
+}
+
 function advanced(candidate: Candidate, step: Step, indexes: number, machine: Machine): readonly Candidate[] {
   const { place, isCertain } = candidate;
   const { mnemonic, operands, effects } = step.node.operation;
@@ -150,33 +159,40 @@ export function findStrayStore(flow: Flow, nonvolatile: number, machine: Machine
   if (!lost.size && !chosen.size) return undefined;
   // The rounds of a loop are another analysis's business.
   const arriving = (candidates: readonly Candidate[], step: Step): readonly Candidate[] =>
-    step.node.labels.length && isLoopHead(step) ? NONE : union(candidates, lost.get(step) ?? NONE);
+    !step.node.labels.length
+      ? candidates
+      : candidates.length && isLoopHead(step)
+        ? NONE
+        : union(candidates, lost.get(step) ?? NONE);
   const states = solve<readonly Candidate[], Step>(flow, {
     start: NONE,
     join: union,
-    same: (a, b) => a.length === b.length && a.every((each) => isIn(b, each)),
+    same: (a, b) => a === b || (a.length === b.length && a.every((each) => isIn(b, each))),
     transfer(candidates, step) {
       const now = arriving(candidates, step);
-      return union(
-        now.length
+      const next =
+        now.length && now.some((each) => isAffected(each, step))
           ? union(
               NONE,
               now.flatMap((each) => advanced(each, step, indexes, machine)),
             )
-          : NONE,
-        chosen.get(step) ?? NONE,
-      );
+          : now;
+      return chosen.size ? union(next, chosen.get(step) ?? NONE) : next;
     },
   });
-  const hits = [...otherStores, ...calls].flatMap((step) =>
-    arriving(states.get(step) ?? NONE, step).flatMap((candidate): StrayStore | [] => {
-      const after = outcome(candidate, step, machine);
-      if (!after) return [];
-      const { isCertain } = candidate;
-      if (hasReturnAddress(step.after) && !hasReturnAddress(after)) return { step, register: undefined, isCertain };
-      const [register] = savesDestroyed(flow, step, step.after, after, nonvolatile);
-      return register === undefined ? [] : { step, register, isCertain };
-    }),
-  );
+  const candidatesAt = (step: Step): readonly Candidate[] => arriving(states[step.index] ?? NONE, step);
+  const hits = otherStores
+    .concat(calls)
+    .filter((step) => candidatesAt(step).length)
+    .flatMap((step) =>
+      candidatesAt(step).flatMap((candidate): StrayStore | [] => {
+        const after = outcome(candidate, step, machine);
+        if (!after) return [];
+        const { isCertain } = candidate;
+        if (hasReturnAddress(step.after) && !hasReturnAddress(after)) return { step, register: undefined, isCertain };
+        const [register] = savesDestroyed(flow, step, step.after, after, nonvolatile);
+        return register === undefined ? [] : { step, register, isCertain };
+      }),
+    );
   return hits.find(({ isCertain }) => isCertain) ?? hits[0];
 }

@@ -14,6 +14,9 @@ export interface Context {
   readonly anyGprSize?: boolean;
 }
 
+/** The pattern of a general or a vector register, by its size. */
+const SIZED_PATTERNS = Array.from({ length: 65 }, (_, size) => `${size > 8 ? 'v' : 'r'}${size}`);
+
 function matches(pattern: string, operand: Operand, form: Form, anyGprSize: boolean | undefined): boolean {
   switch (operand.kind) {
     case 'immediate':
@@ -24,8 +27,8 @@ function matches(pattern: string, operand: Operand, form: Form, anyGprSize: bool
       return pattern === 'm' || (pattern === 'moffs' && !operand.base && !operand.index);
     case 'register':
       if (pattern === operand.name || pattern === operand.class) return true;
-      if (operand.class === 'vector') return pattern === `v${operand.size}`;
-      return operand.class === 'gpr' && (anyGprSize ? /^r\d$/.test(pattern) : pattern === `r${operand.size}`);
+      if (operand.class === 'vector') return pattern === SIZED_PATTERNS[operand.size];
+      return operand.class === 'gpr' && (anyGprSize ? /^r\d$/.test(pattern) : pattern === SIZED_PATTERNS[operand.size]);
   }
 }
 
@@ -37,12 +40,17 @@ function prefer(forms: readonly Form[], test: (form: Form) => boolean): readonly
 /** The forms that an assembler could pick for these operands. */
 export function selectForms(mnemonic: string, operands: readonly Operand[], context: Context): readonly Form[] {
   const { bits, operandSize, anyGprSize } = context;
-  let forms: readonly Form[] = formsOf(mnemonic).filter(
-    (form) =>
-      form.patterns.length === operands.length &&
-      (!bits || (bits === 64 ? form.in64 : form.in32)) &&
-      operands.every((operand, position) => matches(form.patterns[position]!, operand, form, anyGprSize)),
-  );
+  const all = formsOf(mnemonic);
+  const fitting: Form[] = [];
+  for (let index = 0; index < all.length; index++) {
+    const form = all[index]!;
+    if (form.patterns.length !== operands.length || (bits && !(bits === 64 ? form.in64 : form.in32))) continue;
+    let position = 0;
+    while (position < operands.length && matches(form.patterns[position]!, operands[position]!, form, anyGprSize))
+      position++;
+    if (position === operands.length) fitting.push(form);
+  }
+  let forms: readonly Form[] = fitting;
   if (forms.length < 2) return forms;
   const memory = operands.find((operand) => operand.kind === 'memory');
   if (memory?.size)

@@ -118,7 +118,11 @@ export class Parameters {
     private readonly definitions: Definitions,
   ) {}
 
-  substitute(words: readonly Word[], call: Call | undefined): Word[] {
+  wordsOf(line: Line, call: Call | undefined): readonly Word[] {
+    return line.hasParameters ? this.substitute(line.words, call) : line.words;
+  }
+
+  private substitute(words: readonly Word[], call: Call | undefined): Word[] {
     const out: Word[] = [];
     for (let position = 0; position < words.length; position++) {
       const word = words[position]!;
@@ -166,6 +170,6 @@ export class Parameters {
   }
 }
 
-function argument({ args, rotation }: Call, number: number): readonly Word[] {
+export function argument({ args, rotation }: Call, number: number): readonly Word[] {
   return number > args.length || number < 1 ? [] : args[(number - 1 + rotation) % args.length]!;
 }

@@ -2,7 +2,7 @@ import type { Origin } from '../../source/origin';
 import type { Builder } from '../shared/builder';
 import { mistakeIn } from '../../syntax/lexer';
 import { MAX_DEPTH, Overrun } from '../shared/limits';
-import { Kind, type Lexicon, skipSpace, textOf, trimmed, unbraced, type Word } from './words';
+import { definitionsOf, Kind, type Lexicon, skipSpace, textOf, trimmed, unbraced, type Word } from './words';
 
 export interface Parameter {
   readonly name: Word;
@@ -27,6 +27,8 @@ export interface Context {
   readonly id: number;
 }
 
+const MAX_PLAIN = 64;
+
 const isJoinable = (kind: Kind): boolean => kind === Kind.Name || kind === Kind.Number;
 
 /** Single-line macros and the context stack: everything that expands within a line. */
@@ -36,6 +38,8 @@ export class Definitions {
   origin!: Origin;
   private depth = 0;
   private changed = false;
+  /** While a test is watched: the names that it has looked up. It is dropped if the test rests on anything else. */
+  private read: Set<Word> | undefined = undefined;
 
   constructor(
     private readonly builder: Builder,
@@ -51,12 +55,18 @@ export class Definitions {
     compute?: Definition['compute'],
   ): void {
     const uncertainty = this.builder.uncertainty.statement ?? this.builder.uncertainty.branch;
+    const isPlain = body.length === 1 && !anyCase && !parameters && !compute && !uncertainty;
+    const earlier = isPlain ? name.plainDefinitions?.get(body[0]!) : undefined;
+    if (earlier) return void (name.definitions = earlier);
     const definition = { name, parameters, body, compute, uncertainty, busy: false };
     const known = anyCase ? name.folded.anyCaseDefinitions : name.definitions;
     const list =
       known && parameters
         ? [definition, ...known.filter((other) => other.parameters && other.parameters.length !== parameters.length)]
         : [definition];
+    // Most names are defined only once.
+    if (isPlain && known && (name.plainDefinitions ??= new Map()).size < MAX_PLAIN)
+      name.plainDefinitions.set(body[0]!, list);
     if (anyCase) name.folded.anyCaseDefinitions = list;
     else name.definitions = list;
   }
@@ -65,8 +75,26 @@ export class Definitions {
     name.definitions = name.folded.anyCaseDefinitions = undefined;
   }
 
+  /** Runs a test, and gives the names on whose definitions alone its result rests, if it does. */
+  watching(test: () => boolean): [result: boolean, read: Word[] | undefined] {
+    this.read = new Set();
+    try {
+      return [test(), this.read && [...this.read]];
+    } finally {
+      this.read = undefined;
+    }
+  }
+
+  private note(words: readonly Word[]): void {
+    for (let position = 0; position < words.length; position++) {
+      const word = words[position]!;
+      if (word.kind === Kind.Name || word.kind === Kind.Directive) this.read!.add(word);
+    }
+  }
+
   isDefined(name: Word): boolean {
-    const known = name.definitions ?? name.folded.anyCaseDefinitions;
+    this.read?.add(name);
+    const known = definitionsOf(name);
     this.builder.uncertainty.statement ??= known?.[0]!.uncertainty;
     return known !== undefined;
   }
@@ -74,6 +102,7 @@ export class Definitions {
   /** `%$name` stands for a name that is unique to a context. */
   inContext(word: Word): Word {
     if (word.kind !== Kind.Context) return word;
+    this.read = undefined;
     const name = word.text.replace(/^%\$+/, '');
     const context = this.contexts[this.contexts.length - (word.text.length - name.length - 1)];
     if (!context) throw mistakeIn('', `no context is open for \`${word.text}\`.`);
@@ -84,6 +113,7 @@ export class Definitions {
   expand(words: readonly Word[]): readonly Word[] {
     let current = words;
     for (let round = 0; ; round++) {
+      if (this.read) this.note(current);
       const first = firstLive(current);
       if (first < 0) return current;
       const { changed } = this;
@@ -141,14 +171,14 @@ export class Definitions {
         position = next;
         if (!out.length || words[skipSpace(words, position)]?.text !== '(') break;
         last = out[out.length - 1]!;
-        if (!(last.definitions ?? last.folded.anyCaseDefinitions)?.[0]!.parameters) break;
+        if (!definitionsOf(last)?.[0]!.parameters) break;
       }
     }
   }
 
   /** Replaces the name at the end of `out`. Returns where its arguments end, or -1 if it is left as it is. */
   private call(name: Word, words: readonly Word[], after: number, out: Word[]): number {
-    const known = (name.definitions ?? name.folded.anyCaseDefinitions)!;
+    const known = definitionsOf(name)!;
     let definition: Definition | undefined = known[0]!;
     let body = definition.body;
     let end = after;
@@ -168,6 +198,8 @@ export class Definitions {
     } else if (definition.busy) return -1;
     else if (definition.compute) body = definition.compute([]);
     const { builder } = this;
+    if (definition.compute) this.read = undefined;
+    if (this.read) this.note(body);
     builder.uncertainty.statement ??= definition.uncertainty;
     this.changed = true;
     out.pop();

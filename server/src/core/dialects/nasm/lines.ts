@@ -3,6 +3,7 @@ import type { SourceFile } from '../../source/text';
 import type { Statement } from '../../syntax/statement';
 import { treeOf } from '../../syntax/tree';
 import { Kind, type Lexicon, type Word } from './words';
+import type { Remembered } from './conditions';
 
 type Role = 'plain' | 'if' | 'elif' | 'else' | 'endif' | 'macro' | 'endmacro' | 'rep' | 'endrep';
 
@@ -15,6 +16,7 @@ export interface Line {
   readonly hasParameters: boolean;
   /** For a line that starts a block or a branch, the line that ends it. */
   end: number;
+  remembered: Remembered | undefined;
 }
 
 function roleOf({ kind, folded: { text } }: Word): Role {
@@ -37,6 +39,7 @@ export function readLines(file: SourceFile, lexicon: Lexicon): Line[] {
       role,
       hasParameters: words.some(({ kind }) => kind >= Kind.Parameter),
       end: Infinity,
+      remembered: undefined,
     };
     if (role !== 'plain') {
       const stack = role.endsWith('macro') ? open.macro : role.endsWith('rep') ? open.rep : open.if;

@@ -9,12 +9,13 @@ import { type Line, readLines } from './lines';
 import { NasmReader } from './reader';
 import { defineStandard } from './standard';
 import { State } from './state';
-import { holds } from './tests';
+import { Conditions } from './conditions';
 import { Kind, skipSpace, textOf, trimmed, type Word } from './words';
 
 /** Decides which line comes next: through includes, conditionals, repeats and macro calls. */
 class Preprocessor {
   private readonly parameters: Parameters;
+  private readonly conditions: Conditions;
   private readonly includes: Includes;
   private readonly linesByFile = new Map<SourceFile, Line[]>();
   /** Set by `%exitrep` and `%exitmacro`, until that block is left. */
@@ -26,6 +27,7 @@ class Preprocessor {
     options: ReadOptions,
   ) {
     this.parameters = new Parameters(state.lexicon, state.definitions);
+    this.conditions = new Conditions(state, this.parameters);
     this.includes = new Includes(state.builder, options);
   }
 
@@ -62,10 +64,6 @@ class Preprocessor {
     });
   }
 
-  private wordsOf(line: Line, { call }: Frame): readonly Word[] {
-    return line.hasParameters ? this.parameters.substitute(line.words, call) : line.words;
-  }
-
   private block(lines: readonly Line[], position: number, to: number, origin: Origin, frame: Frame): void {
     const { state } = this;
     const { conditionals, builder } = state;
@@ -73,11 +71,11 @@ class Preprocessor {
     switch (line.role) {
       case 'if':
         return conditionals.open(origin, () => {
-          const test = (): boolean => holds(state, this.wordsOf(line, frame));
+          const test = (): boolean => this.conditions.holds(line, frame.call);
           return isAssertion(lines, position) ? conditionals.withoutUncertainty(test) : test();
         });
       case 'elif':
-        return conditionals.otherwise(origin, () => holds(state, this.wordsOf(line, frame)));
+        return conditionals.otherwise(origin, () => this.conditions.holds(line, frame.call));
       case 'else':
         return conditionals.otherwise(origin);
       case 'endif':
@@ -85,7 +83,7 @@ class Preprocessor {
       case 'macro':
       case 'rep': {
         if (line.end >= to) return builder.unclosed(`%end${line.role}`, origin);
-        const words = trimmed(this.wordsOf(line, frame), 1);
+        const words = trimmed(this.parameters.wordsOf(line, frame.call), 1);
         if (line.role === 'macro')
           return this.defineMacro(line.words[0]!.folded.text, words, lines, position + 1, line.end);
         return this.repeat(words, origin, () => this.run(lines, position + 1, line.end, frame));
@@ -141,7 +139,7 @@ class Preprocessor {
   }
 
   private plain(line: Line, origin: Origin, frame: Frame): void {
-    const written = this.wordsOf(line, frame);
+    const written = this.parameters.wordsOf(line, frame.call);
     const start = skipSpace(written, 0);
     const first = written[start];
     const isFunction = first?.folded.anyCaseDefinitions && written[start + 1]?.text === '(';

@@ -35,11 +35,17 @@ export class Word {
   anyCaseDefinitions: Definition[] | undefined = undefined;
   anyCaseMacros: Macro[] | undefined = undefined;
 
+  /** By the one word of their body. A name that gets an earlier value again gets the same list, so that tests on it still stand. */
+  plainDefinitions: Map<Word, Definition[]> | undefined = undefined;
+
   constructor(
     readonly text: string,
     readonly kind: Kind,
   ) {}
 }
+
+export const definitionsOf = (word: Word): Definition[] | undefined =>
+  word.definitions ?? word.folded.anyCaseDefinitions;
 
 const NUMBER = String.raw`\$?\d\w*(?:\.\d\w*)?`;
 const PERCENT = String.raw`%(?:\{[^}]*\}|%${TAIL}+|\$+${TAIL}+|[+-]?\d+|\*?\?\??(?!${TAIL})|[+,[]|!?${NAME})`;
@@ -66,10 +72,13 @@ function kindOf(text: string): Kind {
         : Kind.Other;
 }
 
+const SMALL = 256;
+
 /** The words of one pass over a file. */
 export class Lexicon {
   private readonly words = new Map<string, Word>();
   private readonly splits = new Map<string, readonly Word[]>();
+  private readonly numbers = new Array<readonly Word[] | undefined>(SMALL).fill(undefined);
   readonly space = this.get(' ');
   readonly comma = this.get(',');
 
@@ -107,6 +116,7 @@ export class Lexicon {
   }
 
   number(value: bigint | number): readonly Word[] {
+    if (value >= 0 && value < SMALL) return (this.numbers[Number(value)] ??= [this.get(String(value))]);
     return value < 0 ? [this.get('-'), this.get(String(-value))] : [this.get(String(value))];
   }
 

@@ -8,7 +8,7 @@ import { arrange, readingsOf } from '../readings';
 import type { Register } from '../registers';
 import type { Bits } from '../select';
 import { formsOf } from '../table';
-import { hasDefaultSize, ignoresMode, isAmong, isLacking, takesMemorySize, takesRegisterSize } from './leniencies';
+import { isAmong, type Leniencies, lenienciesOf } from './leniencies';
 import type { Assembler, Flaw, Written } from './written';
 import { withAddress } from '../resolve';
 import { mayBeSpelledOut } from './implied';
@@ -33,6 +33,7 @@ export interface Fitting {
 const STAGES = ['operand-count', 'operand-kinds', 'operand-sizes', 'suffix', 'mode'] as const;
 const FITS = STAGES.length;
 const STRING_STEM = /^(?:mov|sto|lod|sca|cmp|in|out)s$/;
+const REGISTER_SIZES = new Map(Object.entries({ r1: 1, r2: 2, r4: 4, r8: 8, v16: 16, v32: 32, v64: 64 }));
 const KEYWORD_SIZES = [1, 2, 4, 6, 8, 10, 16, 32, 64];
 
 function kindFits(pattern: string, operand: Operand): boolean {
@@ -43,12 +44,13 @@ function kindFits(pattern: string, operand: Operand): boolean {
   }
   if (operand.class === 'vector') return pattern[0] === 'v';
   if (operand.class !== 'gpr') return pattern === operand.class || pattern === operand.name;
-  return /^r\d$/.test(pattern) || pattern === operand.name;
+  return (pattern[0] === 'r' && pattern.length === 2) || pattern === operand.name;
 }
 
 /** One reading of the instruction. */
 interface Attempt {
   readonly assembler: Assembler;
+  readonly leniencies: Leniencies;
   readonly bits: Bits;
   /** As written, but for a suffix. */
   readonly name: string;
@@ -63,14 +65,9 @@ interface Attempt {
   readonly immediateSize: number;
 }
 
-function registerFits(
-  pattern: string,
-  register: Register,
-  position: number,
-  { assembler, mnemonic }: Attempt,
-): boolean {
-  if (!/^[rv]\d+$/.test(pattern) || Number(pattern.slice(1)) === register.size) return true;
-  return register.class === 'gpr' && takesRegisterSize(assembler, mnemonic, position, register.size);
+function registerFits(pattern: string, register: Register, position: number, { leniencies }: Attempt): boolean {
+  if ((REGISTER_SIZES.get(pattern) ?? register.size) === register.size) return true;
+  return register.class === 'gpr' && leniencies.takesRegisterSize(position, register.size);
 }
 
 function memoryFits(pattern: string, { index, size, broadcast }: Memory, form: Form, attempt: Attempt): boolean {
@@ -78,7 +75,7 @@ function memoryFits(pattern: string, { index, size, broadcast }: Memory, form: F
   const own = (broadcast && form.broadcastSize) || form.effects.memorySize;
   // In MASM a size may not be known, or be a structure's, and what ml64 then does is not documented.
   if (!KEYWORD_SIZES.includes(size) || size === own) return true;
-  return takesMemorySize(attempt.assembler, attempt.mnemonic, form, size);
+  return attempt.leniencies.takesMemorySize(form, size);
 }
 
 /** NASM's keyword may name the size of the number's field or that of the whole operation. */
@@ -87,29 +84,32 @@ function immediateFits(pattern: string, form: Form, { immediateSize, assembler }
   return immediateSize === Number(pattern.at(-1)) || (pattern[1] === 's' && immediateSize === form.operandSize);
 }
 
-function stageOf(form: Form, attempt: Attempt): number {
-  const { patterns } = form;
-  const { operands, mnemonic, assembler, bits } = attempt;
-  if (patterns.length !== operands.length || (attempt.sharesSource && !mayShareSource(form, mnemonic))) return 0;
-  if (!operands.every((operand, position) => kindFits(patterns[position]!, operand))) return 1;
-  if (attempt.name === 'movabs' && !patterns.includes('moffs') && !patterns.includes('i8')) return 1;
-  if (isLacking(assembler, mnemonic, form)) return 2;
-  const sizesFit = operands.every((operand, position) => {
-    const pattern = patterns[position]!;
-    if (operand.kind === 'register') return registerFits(pattern, operand, position, attempt);
-    return operand.kind === 'memory'
-      ? memoryFits(pattern, operand, form, attempt)
-      : immediateFits(pattern, form, attempt);
-  });
-  if (!sizesFit || (form.far && attempt.isFar === false && patterns[0] === 'm')) return 2;
-  if (attempt.suffix && !takesSuffix(form, mnemonic, operands, attempt.suffix)) return 3;
-  if (attempt.targetSize && patterns[0] !== `r${attempt.targetSize}`) return 3;
-  return (bits === 64 ? form.in64 : form.in32) || ignoresMode(assembler, mnemonic) ? FITS : 4;
+function sizeFits(form: Form, position: number, attempt: Attempt): boolean {
+  const operand = attempt.operands[position]!;
+  const pattern = form.patterns[position]!;
+  if (operand.kind === 'register') return registerFits(pattern, operand, position, attempt);
+  return operand.kind === 'memory'
+    ? memoryFits(pattern, operand, form, attempt)
+    : immediateFits(pattern, form, attempt);
 }
 
-function missingSize(fits: readonly Fit[], { operands, mnemonic, assembler }: Attempt): Flaw | undefined {
+function stageOf(form: Form, attempt: Attempt): number {
+  const { patterns } = form;
+  const { operands, mnemonic, leniencies, bits } = attempt;
+  if (patterns.length !== operands.length || (attempt.sharesSource && !mayShareSource(form, mnemonic))) return 0;
+  for (let position = 0; position < operands.length; position++)
+    if (!kindFits(patterns[position]!, operands[position]!)) return 1;
+  if (attempt.name === 'movabs' && !patterns.includes('moffs') && !patterns.includes('i8')) return 1;
+  for (let position = 0; position < operands.length; position++) if (!sizeFits(form, position, attempt)) return 2;
+  if (leniencies.lacks(form) || (form.far && attempt.isFar === false && patterns[0] === 'm')) return 2;
+  if (attempt.suffix && !takesSuffix(form, mnemonic, operands, attempt.suffix)) return 3;
+  if (attempt.targetSize && patterns[0] !== `r${attempt.targetSize}`) return 3;
+  return (bits === 64 ? form.in64 : form.in32) || leniencies.ignoresMode ? FITS : 4;
+}
+
+function missingSize(fits: readonly Fit[], { operands, mnemonic, assembler, leniencies }: Attempt): Flaw | undefined {
   const memory = operands.find((operand) => operand.kind === 'memory');
-  if (memory?.size !== 0 || hasDefaultSize(assembler, mnemonic)) return undefined;
+  if (memory?.size !== 0 || leniencies.hasDefaultSize) return undefined;
   // A 16-bit register can be extended only from a byte.
   if (/^mov[sz]x$/.test(mnemonic) && fits[0]!.form.operandSize === 2) return undefined;
   const sizes = [...new Set(fits.map(({ form }) => form.effects.memorySize))].sort((a, b) => a - b);
@@ -154,6 +154,7 @@ function* attemptsAt(
       const operands = arrange(layout, meant.operands);
       yield {
         name: meant.name,
+        leniencies: lenienciesOf(assembler, mnemonic),
         assembler,
         bits,
         mnemonic,
@@ -178,13 +179,20 @@ export function fittingOf(written: Written, assembler: Assembler, bits: Bits): F
     const places = legacy.map((operand) =>
       operands.findIndex((each) => each === operand || (each.kind === 'memory' && operand.kind === 'memory')),
     );
-    const fits = formsOf(mnemonic).flatMap((form): Fit[] => {
+    const fits: Fit[] = [];
+    const forms = formsOf(mnemonic);
+    for (let position = 0; position < forms.length; position++) {
+      const form = forms[position]!;
       const stage = stageOf(form, attempt);
-      furthest = Math.max(furthest, stage);
-      return stage < FITS
-        ? []
-        : [{ mnemonic, form, hasSuffix: attempt.suffix > 0, patterns: places.map((place) => form.patterns[place]) }];
-    });
+      if (stage > furthest) furthest = stage;
+      if (stage === FITS)
+        fits.push({
+          mnemonic,
+          form,
+          hasSuffix: attempt.suffix > 0,
+          patterns: places.map((place) => form.patterns[place]),
+        });
+    }
     if (fits.length) return { fits, flaw: missingSize(fits, attempt) };
   }
   if (STRING_STEM.test(written.name) && legacy.every((operand) => operand.kind === 'memory' && !operand.size))

@@ -9,10 +9,6 @@ const LETTERS: Record<Assembler, string> = { masm: 'm', nasm: 'n', att: 'a', 'ga
 
 export const isAmong = (letters: string, assembler: Assembler): boolean => letters.includes(LETTERS[assembler]);
 
-function taken<Taken>(rows: readonly Row<Taken>[], assembler: Assembler, mnemonic: string): Taken[] {
-  return rows.filter(([by, names]) => isAmong(by, assembler) && names.test(mnemonic)).map((row) => row[2]);
-}
-
 /** The sizes that a general register may have in place of the form's, where it is the last operand or the first. */
 const REGISTER_SIZES: readonly Row<readonly [where: 'source' | 'any', ...sizes: number[]]>[] = [
   ['mnai', /^la?[rs]l?$/, ['source', 2, 4, 8]],
@@ -30,12 +26,6 @@ const REGISTER_SIZES: readonly Row<readonly [where: 'source' | 'any', ...sizes: 
   ['mn', /^kmovw$/, ['any', 2]],
   ['mnai', /^(?:tpause|umwait)$/, ['any', 4, 8]],
 ];
-
-export function takesRegisterSize(assembler: Assembler, mnemonic: string, position: number, size: number): boolean {
-  return taken(REGISTER_SIZES, assembler, mnemonic).some(
-    ([where, ...sizes]) => (where === 'any' || position > 0) && sizes.includes(size),
-  );
-}
 
 const ANY = 0;
 
@@ -57,13 +47,6 @@ const MEMORY_SIZES: readonly Row<number>[] = [
   ['mn', /^punpckl\w+$/, 8],
 ];
 
-export function takesMemorySize(assembler: Assembler, mnemonic: string, form: Form, size: number): boolean {
-  // NASM's `far` stands for any pointer with a selector.
-  if (form.far && assembler === 'nasm' && size === 10) return true;
-  if (assembler === 'nasm' && size === 8 && form.patterns.includes('segment')) return true;
-  return taken(MEMORY_SIZES, assembler, mnemonic).some((other) => other === ANY || other === size);
-}
-
 /** With no size on the memory operand, these take the one that is usual in the mode. */
 const DEFAULT_SIZES: readonly Row<true>[] = [
   ['mnai', /^(?:jmp|call|l[defgs]s|[ls][gi]dt|fn?(?:save|stenv)|frstor|fldenv|bnd\w+|bound)$/, true],
@@ -72,9 +55,6 @@ const DEFAULT_SIZES: readonly Row<true>[] = [
   ['mai', /^(?:push|pop)$/, true],
   ['na', /^v?cvtu?si2s[sdh]$/, true],
 ];
-
-export const hasDefaultSize = (assembler: Assembler, mnemonic: string): boolean =>
-  taken(DEFAULT_SIZES, assembler, mnemonic).length > 0;
 
 /** These are taken in any mode. Most are Cyrix's, or were withdrawn. */
 const ANY_MODE: readonly Row<true>[] = [
@@ -87,9 +67,6 @@ const ANY_MODE: readonly Row<true>[] = [
   ['n', /^p(?:aveb|magw|distib|mv\w+b|\w+iw|mulhrw|frcpv|frsqrtv)$/, true],
 ];
 
-export const ignoresMode = (assembler: Assembler, mnemonic: string): boolean =>
-  taken(ANY_MODE, assembler, mnemonic).length > 0;
-
 /** Forms that iced-x86 decodes and an assembler does not write, by their patterns. */
 const LACKING: readonly Row<RegExp>[] = [
   ['mn', /^mov[sz]x$/, /^r2 r2$/],
@@ -97,5 +74,50 @@ const LACKING: readonly Row<RegExp>[] = [
   ['n', /^(?:ver[rw]|lldt|ltr|lmsw)$/, /^r[48]$/],
 ];
 
-export const isLacking = (assembler: Assembler, mnemonic: string, { patterns }: Form): boolean =>
-  taken(LACKING, assembler, mnemonic).some((pattern) => pattern.test(patterns.join(' ')));
+/** What one assembler does with one mnemonic. */
+export class Leniencies {
+  readonly hasDefaultSize: boolean;
+  readonly ignoresMode: boolean;
+  private readonly registerSizes: (typeof REGISTER_SIZES)[number][2][];
+  private readonly memorySizes: number[];
+  private readonly lacking: RegExp[];
+
+  constructor(
+    private readonly assembler: Assembler,
+    mnemonic: string,
+  ) {
+    const taken = <Taken>(rows: readonly Row<Taken>[]): Taken[] =>
+      rows.filter((row) => isAmong(row[0], assembler) && row[1].test(mnemonic)).map((row) => row[2]);
+    this.hasDefaultSize = taken(DEFAULT_SIZES).length > 0;
+    this.ignoresMode = taken(ANY_MODE).length > 0;
+    this.registerSizes = taken(REGISTER_SIZES);
+    this.memorySizes = taken(MEMORY_SIZES);
+    this.lacking = taken(LACKING);
+  }
+
+  takesRegisterSize(position: number, size: number): boolean {
+    return (
+      this.registerSizes.length > 0 &&
+      this.registerSizes.some(([where, ...sizes]) => (where === 'any' || position > 0) && sizes.includes(size))
+    );
+  }
+
+  takesMemorySize(form: Form, size: number): boolean {
+    // NASM's `far` stands for any pointer with a selector, and a selector may be moved as a quadword.
+    if (this.assembler === 'nasm' && (form.far ? size === 10 : size === 8 && form.patterns.includes('segment')))
+      return true;
+    return this.memorySizes.includes(ANY) || this.memorySizes.includes(size);
+  }
+
+  lacks({ patterns }: Form): boolean {
+    return this.lacking.length > 0 && this.lacking.some((pattern) => pattern.test(patterns.join(' ')));
+  }
+}
+
+const known = new Map<string, Leniencies>();
+
+export function lenienciesOf(assembler: Assembler, mnemonic: string): Leniencies {
+  const key = `${assembler} ${mnemonic}`;
+  if (!known.has(key)) known.set(key, new Leniencies(assembler, mnemonic));
+  return known.get(key)!;
+}
