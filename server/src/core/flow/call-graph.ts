@@ -34,7 +34,7 @@ function dependencies(
     const node = code.referring[position]!;
     const { operation } = node;
     const target = operation.effects.control === 'next' ? undefined : directTarget(operation);
-    if (target) depend(pieceOf(node), code.nodeAt(target));
+    if (target) depend(pieceOf(node), node.target);
     else
       for (const each of references.namedBy(operation))
         if (!isPublic(each) || references.called.has(each)) depend(pieceOf(node), each);

@@ -32,6 +32,12 @@ export const FIRST_ROW: Row = {
   argumentBytes: 0,
 };
 
+/** A spread would give rows of several layouts, and is slow until V8 has compiled it. */
+function withCfa(row: Row, column: number, offset: number, counted: number, expression: Row['expression']): Row {
+  const { rules, hasComputedRules, argumentBytes } = row;
+  return { column, offset, expression, counted, rules, hasComputedRules, argumentBytes };
+}
+
 export function applyCfi(row: Row, operation: CfiOperation): Row {
   const withRule = (column: number, rule: CfiOperation): Row => ({
     ...row,
@@ -42,16 +48,10 @@ export function applyCfi(row: Row, operation: CfiOperation): Row {
     case 'cfa': {
       const { column, offset = row.offset, isEscaped } = operation;
       const counted = isEscaped || operation.offset === undefined ? row.counted : offset;
-      return {
-        ...row,
-        column: column ?? row.column,
-        offset,
-        counted,
-        expression: column === undefined ? row.expression : undefined,
-      };
+      return withCfa(row, column ?? row.column, offset, counted, column === undefined ? row.expression : undefined);
     }
     case 'adjust':
-      return { ...row, offset: row.counted + operation.offset, counted: row.counted + operation.offset };
+      return withCfa(row, row.column, row.counted + operation.offset, row.counted + operation.offset, row.expression);
     case 'argumentBytes':
       return { ...row, argumentBytes: operation.offset };
     case 'cfaExpression':

@@ -39,6 +39,8 @@ export interface Node {
   readonly passed: number;
   readonly inProlog: boolean;
   next: Node | undefined;
+  /** Where a direct jump or call goes, if that is a label in the file. */
+  target: Node | undefined;
 }
 
 /** The code that one unwind record covers. */
@@ -75,6 +77,11 @@ export class Code {
   constructor(readonly program: Program) {
     for (const section of program.sections) {
       if (section.executable || section.items.some(({ kind }) => kind === 'instruction')) this.link(section);
+    }
+    for (let position = 0; position < this.referring.length; position++) {
+      const node = this.referring[position]!;
+      const target = node.operation.effects.control === 'next' ? undefined : directTarget(node.operation);
+      if (target) node.target = this.nodeAt(target);
     }
     const regions = new Map(this.regions.map((region) => [region.procedure, region]));
     for (const region of this.regions)
@@ -127,6 +134,7 @@ export class Code {
         passed: region ? region.directives.length + region.cfi.length : 0,
         inProlog: region ? !region.prologEnded : false,
         next: undefined,
+        target: undefined,
       };
       if (labels.length || started.length) this.labelled.push(node);
       if (labels.length) {

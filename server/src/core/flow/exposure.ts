@@ -15,6 +15,7 @@ export interface Exposure {
 type Written = ReadonlyMap<StackAccess, Step | undefined>;
 
 const MAX_ACCESSES = 512;
+const WIDEST_STORE = 64;
 
 const movement = ({ before, after }: Step): number =>
   sameBase(stackPointer(before).base, stackPointer(after).base)
@@ -26,13 +27,17 @@ const meets = (a: StackAccess, b: StackAccess): boolean =>
   a.address.offset < b.address.offset + b.size &&
   b.address.offset < a.address.offset + a.size;
 
-/** rsp is lowered without a store, after it has been raised or in a loop. Few functions do that. */
-function comesDownAgain({ steps, accesses, adjustments }: Flow): boolean {
-  const last = adjustments.reduce((index, step) => (movement(step) < 0 ? Math.max(index, step.index) : index), -1);
-  for (let index = 0; index <= last; index++) {
-    const step = steps[index]!;
-    if (movement(step) > 0 || (step.isJoin && step.predecessors.some((other) => other.index >= last)))
-      return accesses.length <= MAX_ACCESSES;
+/** rsp is lowered without a store, after it has been raised over something that is read. Few functions do that. */
+function comesDownAgain({ accesses, adjustments }: Flow, redZone: number): boolean {
+  if (!accesses.length || accesses.length > MAX_ACCESSES) return false;
+  const lowering = adjustments.filter((step) => step.from && movement(step) < 0);
+  const earlier = new Set(lowering.flatMap(({ predecessors }) => predecessors));
+  for (const step of earlier) {
+    const rsp = stackPointer(step.after);
+    const isBelow = ({ reads, address }: StackAccess): boolean =>
+      reads && sameBase(address.base, rsp.base) && address.offset - WIDEST_STORE < rsp.offset - redZone;
+    if (movement(step) > 0 && accesses.some(isBelow)) return true;
+    for (const other of step.predecessors) earlier.add(other);
   }
   return false;
 }
@@ -44,7 +49,7 @@ function pushOf(step: Step): [Step, StackAccess][] {
 
 /** `redZone` is the number of bytes below rsp that are safe. */
 export function findExposure(flow: Flow, redZone: number): Exposure | undefined {
-  if (!comesDownAgain(flow)) return undefined;
+  if (!comesDownAgain(flow, redZone)) return undefined;
   const { steps, accesses, otherStores } = flow;
   const accessAt = new Map([...accesses.map((access) => [access.step, access] as const), ...steps.flatMap(pushOf)]);
   const throughPointer = new Set(otherStores);

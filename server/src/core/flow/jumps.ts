@@ -78,8 +78,9 @@ export class Jumps {
     const { node } = step;
     const target = directTarget(node.operation);
     if (!target) return this.indirectJump(step);
-    if (depthAfter(step) !== 0 && isThunk(symbolOf(target)?.name ?? '')) return step.leaveOpen('retpoline-jump');
-    const local = this.unit.code.nodeAt(target);
+    if (!node.target?.labels[0]!.symbol.local && depthAfter(step) !== 0 && isThunk(symbolOf(target)?.name ?? ''))
+      return step.leaveOpen('retpoline-jump');
+    const local = node.target;
     if (local) this.goTo(step, local, true);
     else if (isForeignLabel(node.operation)) step.leaveOpen('jump-into-other-file');
     else if (symbolOf(target)?.kind === 'external') this.tailCall(step, undefined);

@@ -37,13 +37,14 @@ export class References {
   readonly tables = new Map<Name, Node[]>();
 
   constructor(private readonly code: Code) {
-    for (const { operation } of code.referring) {
+    for (let position = 0; position < code.referring.length; position++) {
+      const { operation, target: local } = code.referring[position]!;
       const target = operation.effects.control === 'next' ? undefined : directTarget(operation);
       if (target) {
         const symbol = symbolOf(target);
         const isCall = operation.effects.control === 'call';
         const isNamed = symbol?.global || symbol?.isFunction;
-        const node = symbol && (isCall || isNamed || !symbol.local) ? code.nodeOf(symbol) : undefined;
+        const node = symbol && (isCall || isNamed || !symbol.local) ? local : undefined;
         if (node && isCall) this.called.add(node);
         else if (node && (isNamed || code.startsProcedure(node))) this.jumpedTo.add(node);
         continue;

@@ -216,7 +216,7 @@ class Walk {
 
   private directCallee({ node }: Step): Callee | Reason {
     const target = directTarget(node.operation)!;
-    const local = this.unit.code.nodeAt(target);
+    const local = node.target;
     if (!local && symbolOf(target)?.kind !== 'external' && target.terms.some(({ symbol }) => symbol.kind === 'label'))
       return { code: 'unlabelled-target', origin: node.origin, detail: 'calls' };
     if (local && local === node.next && local.labels.every(({ symbol }) => symbol.local))

@@ -14,7 +14,7 @@ import { meaningOf } from './meanings';
 import { arrange, type Layout, readingsOf } from './readings';
 import { RCX } from './registers';
 import { type Bits, mergeEffects, selectForms } from './select';
-import { log2, shapeOf } from './shape';
+import { ByShape, log2 } from './shape';
 
 export { allMnemonics, isMnemonic } from './aliases';
 export type { Bits } from './select';
@@ -29,7 +29,7 @@ interface Plan {
 
 const MOST_OPERANDS = 5;
 const REPEATS = Prefix.rep | Prefix.repne;
-const plans = new Map<string, Map<number, Plan | null>>();
+const plans = new Map<string, ByShape<Plan | null>>();
 
 /**
  * Picks the form that fits the operands, or returns undefined. Without `bits`, the forms of 64-bit code come first but
@@ -46,14 +46,14 @@ export function resolve<S extends Named>(
   if (!known) {
     if (isApxMnemonic(name)) return resolveApx(name, written, prefixes);
     if (!isMnemonic(name)) return undefined;
-    plans.set(name, (known = new Map()));
+    plans.set(name, (known = new ByShape(name)));
   }
   if (written.length > MOST_OPERANDS) return undefined;
   const operands = name === 'lea' ? withAddress(written) : written;
-  const signature = signatureOf(operands, prefixes, bits, operandSize);
-  let plan = known.get(signature);
+  const signature = signatureOf(known.shapeOf(operands), prefixes, bits, operandSize);
+  let plan = known.values.get(signature);
   if (plan === undefined)
-    known.set(signature, (plan = makePlan(name, operands.map(asLegacy), prefixes, bits, operandSize)));
+    known.values.set(signature, (plan = makePlan(name, operands.map(asLegacy), prefixes, bits, operandSize)));
   if (!plan) return undefined;
   const { mnemonic, layout, effects } = plan;
   return { mnemonic, operands: layout ? arrange(layout, operands) : operands, prefixes, effects };
@@ -76,17 +76,10 @@ export function withAddress<S extends Named>(operands: readonly Operand<S>[]): r
   return operands.with(1, address);
 }
 
-function signatureOf(
-  operands: readonly Operand[],
-  prefixes: number,
-  bits: Bits | undefined,
-  operandSize: number,
-): number {
+function signatureOf(shape: number, prefixes: number, bits: Bits | undefined, operandSize: number): number {
   const mode = bits ? log2(bits) - 3 : 0;
   const size = operandSize === 2 ? 1 : operandSize === 4 ? 2 : operandSize === 8 ? 3 : 0;
-  return (
-    shapeOf(operands) * 64 + mode * 16 + size * 4 + (prefixes & REPEATS ? 2 : 0) + (prefixes & Prefix.masked ? 1 : 0)
-  );
+  return shape * 64 + mode * 16 + size * 4 + (prefixes & REPEATS ? 2 : 0) + (prefixes & Prefix.masked ? 1 : 0);
 }
 
 function makePlan(

@@ -53,6 +53,9 @@ export function tokenize(text: string, alphabet: Alphabet, from = 0): Token[] {
   return tokens;
 }
 
+/** A mangled name may have hundreds of letters. */
+const LONGEST_KEYWORD = 32;
+
 /** Reads the tokens of one statement from left to right. */
 export class Cursor {
   position = 0;
@@ -73,7 +76,8 @@ export class Cursor {
 
   /** The coming token's text in lower case, for keywords. */
   word(ahead = 0): string {
-    return this.peek(ahead).text.toLowerCase();
+    const { text } = this.peek(ahead);
+    return text.length > LONGEST_KEYWORD ? text : text.toLowerCase();
   }
 
   next(): Token {

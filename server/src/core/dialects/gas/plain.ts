@@ -55,7 +55,8 @@ export class PlainInstructions {
       : undefined;
   }
 
-  private target(name: string): Operand[] | undefined {
+  private target(written: string): Operand[] | undefined {
+    const name = written.endsWith('@PLT') ? written.slice(0, -4) : written;
     const symbol = NAME.test(name) ? this.grammar.label(name) : undefined;
     if (!symbol) return undefined;
     let operands = this.targets.get(symbol);

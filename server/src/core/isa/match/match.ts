@@ -4,7 +4,7 @@ import { Trait } from '../form';
 import { type Operand, Prefix } from '../instruction';
 import { isHighByte, isOnlyIn64, needsRex, type Register } from '../registers';
 import type { Bits } from '../select';
-import { shapeOf } from '../shape';
+import { ByShape } from '../shape';
 import { addressFlaw } from './addresses';
 import { decorated, sameRegisterFlaw } from './decorations';
 import { type Fit, type Fitting, fittingOf } from './fits';
@@ -15,7 +15,7 @@ import { type Assembler, type Flaw, isError, type Written } from './written';
 import { isOverlooked } from './overlooked';
 
 const MOST_OPERANDS = 5;
-const fittings: Record<Assembler, Map<string, Map<number, Fitting>>> = {
+const fittings: Record<Assembler, Map<string, ByShape<Fitting>>> = {
   masm: new Map(),
   nasm: new Map(),
   att: new Map(),
@@ -25,10 +25,10 @@ const fittings: Record<Assembler, Map<string, Map<number, Fitting>>> = {
 function fitting(written: Written, assembler: Assembler, bits: Bits): Fitting {
   const { name, operands, immediateSize } = written;
   let known = fittings[assembler].get(name);
-  if (!known) fittings[assembler].set(name, (known = new Map()));
-  const key = (shapeOf(operands) * 4 + (bits >> 5)) * 16 + (immediateSize & 15);
-  let found = known.get(key);
-  if (!found) known.set(key, (found = fittingOf(written, assembler, bits)));
+  if (!known) fittings[assembler].set(name, (known = new ByShape(name)));
+  const key = (known.shapeOf(operands) * 4 + (bits >> 5)) * 16 + (immediateSize & 15);
+  let found = known.values.get(key);
+  if (!found) known.values.set(key, (found = fittingOf(written, assembler, bits)));
   return found;
 }
 
@@ -54,10 +54,18 @@ function highByteFlaw(registers: readonly Register[], fits: readonly Fit[]): Fla
 
 const isHighVector = (register: Register): boolean => register.index > 15 && register.class === 'vector';
 
+const NO_REGISTERS: readonly Register[] = [];
+
+/** It names a register that not every encoding has. */
+const isUnusual = (operand: Operand): boolean =>
+  operand.kind === 'register'
+    ? operand.index > 15 || isHighByte(operand)
+    : operand.kind === 'memory' && !!operand.index && operand.index.index > 15;
+
 function strictFlaw(written: Written, assembler: Assembler, bits: Bits): Flaw | undefined {
   const { operands, prefixes } = written;
   if (operands.length > MOST_OPERANDS) return { kind: 'operand-count' };
-  const registers = registersOf(operands);
+  const registers = bits < 64 || operands.some(isUnusual) ? registersOf(operands) : NO_REGISTERS;
   const wide = bits < 64 && registers.find(isOnlyIn64);
   if (wide) return { kind: 'register-mode', register: wide };
   const { fits: shaped, flaw } = fitting(written, assembler, bits);
