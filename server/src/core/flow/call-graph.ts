@@ -99,10 +99,19 @@ function components(edges: readonly (readonly number[])[]): number[][] {
   return found;
 }
 
-/** The functions in groups that may call one another in a cycle, callees before their callers. */
-export function callCycles(code: Code, references: References, entries: ReadonlyMap<Node, Entry>): Entry[][] {
+export interface CallGraph {
+  /** The functions in groups that may call one another in a cycle, callees before their callers. */
+  readonly cycles: readonly Entry[][];
+  /** Those that some other function may need the summary of. */
+  readonly needed: ReadonlySet<Entry>;
+}
+
+export function callGraph(code: Code, references: References, entries: ReadonlyMap<Node, Entry>): CallGraph {
   const ordered = [...entries.values()].sort((a, b) => a.node.index - b.node.index);
-  return components(dependencies(code, references, ordered, entries)).map((members) =>
-    members.sort((a, b) => a - b).map((member) => ordered[member]!),
-  );
+  const edges = dependencies(code, references, ordered, entries);
+  const needed = new Set<Entry>();
+  for (const targets of edges)
+    for (let position = 0; position < targets.length; position++) needed.add(ordered[targets[position]!]!);
+  const cycles = components(edges).map((members) => members.sort((a, b) => a - b).map((member) => ordered[member]!));
+  return { cycles, needed };
 }

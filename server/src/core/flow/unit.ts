@@ -23,7 +23,7 @@ import { lostFramePointer } from './frame-pointer';
 import { showsOwnConvention } from './internal';
 import { References } from './references';
 import { ENTRY_STATE, stackPointer, type State } from './state';
-import { callCycles } from './call-graph';
+import { callGraph } from './call-graph';
 import type { WalkContext } from './context';
 import { isSummary, Summaries, type Walked } from './summaries';
 import { anyOf, summarise } from './summary';
@@ -64,6 +64,7 @@ export class Unit implements WalkContext {
   private readonly absorbed: Entry[] = [];
   private readonly helperFlows = new Map<Entry, Flow>();
   private readonly continuations: Flow[] = [];
+  private needed!: ReadonlySet<Entry>;
   private use!: (flow: Flow) => void;
 
   constructor(
@@ -91,7 +92,9 @@ export class Unit implements WalkContext {
    */
   walkAll(use: (flow: Flow) => void): void {
     this.use = use;
-    for (const cycle of callCycles(this.code, this.references, this.entries))
+    const { cycles, needed } = callGraph(this.code, this.references, this.entries);
+    this.needed = needed;
+    for (const cycle of cycles)
       this.summaries.solve(cycle.filter(({ isFragment, isPrivate }) => !isFragment || isPrivate));
     const unreached = [...this.entries.values()].filter(
       ({ isFragment, node }) => isFragment && !this.reached[node.index],
@@ -219,7 +222,8 @@ export class Unit implements WalkContext {
       entry.isPrivate = entry.isInternal = true;
       flow = walk(entry, start, this);
     }
-    if (flow.stuck && !entry.isPrivate) return { flow, outcome: this.conventional };
+    const isNeeded = this.needed.has(entry) || this.isUsedHere(entry.node);
+    if (!entry.isPrivate && (flow.stuck || !isNeeded)) return { flow, outcome: this.conventional };
     const { nonvolatile } = this.convention;
     // A path that has lost its frame pointer crashes. That is the helper's own fault, and hides nothing from its callers.
     if (flow.stuck && flow.steps.every((step) => !step.stuck || lostFramePointer(step, nonvolatile))) {

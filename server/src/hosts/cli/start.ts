@@ -4,10 +4,10 @@ import { join } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { loadBundle } from './bundle';
 
-// A check is over too soon to repay inlining, pretenuring or threads for the collector, and nobody waits on a pause of the collector.
+// A check is over too soon to repay inlining, pretenuring, a large nursery or threads to collect it, and nobody waits on a pause of the collector.
 // It compiles quickly at once, and leaves the optimiser, which cannot keep up, to the hottest functions.
 const SHORT_RUN =
-  '--no-turbo-inlining --no-incremental-marking --no-allocation-site-pretenuring --semi-space-growth-factor=4 --no-parallel-scavenge --always-sparkplug --interrupt-budget=250000';
+  '--no-turbo-inlining --no-incremental-marking --no-allocation-site-pretenuring --semi-space-growth-factor=1 --no-parallel-scavenge --always-sparkplug --interrupt-budget=250000';
 
 const args = process.argv.slice(2);
 // A reader such as `head` may close the pipe early.
