@@ -32,7 +32,7 @@ export function gatherFacts(
   const kept = flow.entry.isOutermost ? 0 : nonvolatile & ~unit.passedOn(flow.entry);
   const unwinder =
     unit.program.target === 'windows'
-      ? new WindowsUnwinder(unit.code, nonvolatile)
+      ? new WindowsUnwinder(nonvolatile)
       : new DwarfUnwinder(nonvolatile, unit.convention.redZone);
   const attempt = compares ? new Comparison(flow, unwinder, unit.passedOn(flow.entry)) : undefined;
   const undecided =

@@ -4,6 +4,8 @@ import { blankedStatement, type Parts, plainStatement, type Splitter } from './s
 import { blank } from './statement';
 
 const PLAIN = /[^\n\r;#"'/]*(?<!\\)[\n\r;]/y;
+/** Compilers write thousands of plain lines in a row. */
+const PLAIN_LINES = /[^\r;#"'/\\]{0,16384}/y;
 // Block comments count as text here, and are blanked afterwards.
 const CODE =
   /(?:[^\n\r;#"'/\\]+|\\(?:\r\n?|\n)?|"(?:[^"\\\n\r]|\\\r\n|\\[^])*"?|'(?:\\?[^\n\r]'?)?|\/\*[^]*?(?:\*\/|$)|\/(?!\/))*/y;
@@ -28,8 +30,19 @@ function directive(text: string, start: number, parts: Parts): number {
   return end + 1;
 }
 
+function plainLines(text: string, start: number, parts: Parts): number {
+  const end = matchEnd(PLAIN_LINES, text, start);
+  let from = start;
+  const run = text.slice(start, end);
+  for (let stop; (stop = run.indexOf('\n', from - start)) >= 0; from = start + stop + 1)
+    plainStatement(text, from, start + stop, parts);
+  return from;
+}
+
 /** A semicolon ends a statement as a line break does. */
-export const splitGas: Splitter = (text, start, parts) => {
+export const splitGas: Splitter = (text, start, parts, limit) => {
+  const plainEnd = limit === text.length ? plainLines(text, start, parts) : start;
+  if (plainEnd > start) return plainEnd;
   const next = matchEnd(PLAIN, text, start);
   if (next) return (plainStatement(text, start, next - 1, parts), next);
   SLASH.lastIndex = start;

@@ -29,7 +29,7 @@ const ANY = new RegExp([...KINDS.map(([characters]) => characters), FULL_WIDTH].
 const FREE_TEXT =
   /^(?:%?\s*(?:echo|out|(?:sub)?title|subttl)\s|[%#]\s*(?:error|warning|fatal|pragma|defstr)\b|\.(?:title|sbttl)\b)/i;
 
-export const mayHaveLookalikes = (text: string): boolean => /[^\0-\x7f]/.test(text) && ANY.test(text);
+export const mayHaveLookalikes = (text: string): boolean => Buffer.byteLength(text) > text.length && ANY.test(text);
 
 function kindOf(character: string): { meant: string; name: string } | undefined {
   if (FULL_WIDTH.test(character))

@@ -12,16 +12,17 @@ export interface Parts {
 }
 
 /**
- * Reads one logical line from `start`, and returns where the next begins. It keeps no state, so a text can be split again from the
+ * Reads one or more logical lines from `start`, none of which starts at `limit` or after it, and returns where the next begins. It keeps no state, so a text can be split again from the
  * start of any logical line.
  */
-export type Splitter = (text: string, start: number, parts: Parts) => number;
+export type Splitter = (text: string, start: number, parts: Parts, limit: number) => number;
 
 const SPACE = 32;
 
 /** Hands over a stretch that has nothing to blank, unless it is only white space. */
 export function plainStatement(text: string, start: number, end: number, parts: Parts): void {
-  let [from, to] = [start, end];
+  let from = start;
+  let to = end;
   while (from < to && text.charCodeAt(from) <= SPACE) from++;
   while (from < to && text.charCodeAt(to - 1) <= SPACE) to--;
   if (from < to) parts.statement(from, to);

@@ -25,7 +25,7 @@ class Passing implements Parts {
 
 export function eachStatement(text: string, dialect: Dialect, take: Take, from = 0, to = text.length): void {
   const [split, parts] = [SPLITTERS[dialect], new Passing(text, take)];
-  for (let start = from; start < to;) start = split(text, start, parts);
+  for (let start = from; start < to;) start = split(text, start, parts, to);
 }
 
 /** A stretch of a file in which the preprocessor changed nothing. */

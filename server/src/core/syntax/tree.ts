@@ -2,7 +2,7 @@
 import type { Dialect } from '../program/program';
 import { checkCancelled } from '../source/cancellation';
 import { memo } from '../source/memo';
-import type { Expansion, Origin } from '../source/origin';
+import type { Expansion } from '../source/origin';
 import type { Span } from '../source/spans';
 import type { SourceFile } from '../source/text';
 import { splitGas } from './gas-statements';
@@ -28,7 +28,8 @@ export interface Comment extends Span {
 export class SyntaxTree implements Parts {
   readonly comments: Comment[] = [];
   /** The start and the end of each statement. */
-  private readonly bounds: number[] = [];
+  private bounds: Int32Array;
+  private count = 0;
   /** By the statement's number, where its text is not the file's. */
   private readonly blanked = new Map<number, string>();
   private readonly directives = new Set<number>();
@@ -40,12 +41,13 @@ export class SyntaxTree implements Parts {
     readonly dialect: Dialect,
     readonly lookalikes: readonly Lookalike[] = [],
   ) {
+    this.bounds = new Int32Array(2 + 2 * (text.length >> 5));
     const split = SPLITTERS[dialect];
-    for (let start = 0; start < text.length; start = split(text, start, this)) checkCancelled();
+    for (let start = 0; start < text.length; start = split(text, start, this, text.length)) checkCancelled();
   }
 
   get length(): number {
-    return this.bounds.length >> 1;
+    return this.count;
   }
 
   /** The tokens of each statement, with their offsets in the whole text. None is empty. */
@@ -89,17 +91,30 @@ export class SyntaxTree implements Parts {
 
   /** Hands each statement to the assembler. */
   forEach(file: SourceFile, via: Expansion | undefined, take: (statement: Statement) => void): void {
-    const { bounds, length } = this;
-    for (let number = 0; number < length; number++) {
+    const { bounds, count, text } = this;
+    const isPlain = !this.blanked.size;
+    for (let number = 0; number < count; number++) {
       checkCancelled();
-      const origin: Origin = { file, start: bounds[2 * number]!, end: bounds[2 * number + 1]!, via };
-      if (!this.isDirective(number)) take({ text: this.textOf(number), origin, verbatim: true });
+      const start = bounds[2 * number]!;
+      const end = bounds[2 * number + 1]!;
+      if (isPlain || !this.isDirective(number))
+        take({
+          text: isPlain ? text.slice(start, end) : this.textOf(number),
+          origin: { file, start, end, via },
+          verbatim: true,
+        });
     }
   }
 
   statement(start: number, end: number, text?: string): void {
     if (text !== undefined) this.blanked.set(this.length, text);
-    this.bounds.push(start, end);
+    const at = 2 * this.count++;
+    if (at === this.bounds.length) {
+      const { bounds } = this;
+      (this.bounds = new Int32Array(2 * at)).set(bounds);
+    }
+    this.bounds[at] = start;
+    this.bounds[at + 1] = end;
   }
 
   directive(start: number, end: number, text: string): void {

@@ -17,7 +17,7 @@ import { RSP } from '../isa/registers';
 import { columnOf, registerAt, RETURN_COLUMN } from '../program/cfi';
 import { Op } from '../program/dwarf';
 import { cfaOf, type CfiContext, recover } from './dwarf-model';
-import type { Belief, Unwinder } from './unwinder';
+import { type Belief, keepsSlotsOf, type Unwinder } from './unwinder';
 
 const NO_SOURCES = new Map<number, StackAddress>();
 const NO_CALLER_NEEDED: Belief = { mode: 'cfi', findsCaller: true, wrong: 0, sources: NO_SOURCES };
@@ -62,9 +62,8 @@ export class DwarfUnwinder implements Unwinder {
 
   private sameFrame({ row, state: a }: { row: Row; state: State }, b: State): boolean {
     if (a === b) return true;
-    if (a.slots !== b.slots || row.expression || row.hasComputedRules || a.registers[RSP] !== b.registers[RSP])
-      return false;
-    if (valueAt(row.column, a) !== valueAt(row.column, b)) return false;
+    if (row.expression || row.hasComputedRules || a.registers[RSP] !== b.registers[RSP]) return false;
+    if (!keepsSlotsOf(this.last!.belief, a, b) || valueAt(row.column, a) !== valueAt(row.column, b)) return false;
     for (let position = 0; position < this.owned.length && a.registers !== b.registers; position++) {
       const { index } = this.owned[position]!;
       if (a.registers[index] !== b.registers[index] && !this.last!.belief.sources.has(index)) return false;

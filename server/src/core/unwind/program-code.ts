@@ -1,4 +1,4 @@
-import { type Code, directTarget, type Node, operationsOf, rootOf } from '../flow/code';
+import { directTarget, type Node, operationsOf, rootOf } from '../flow/code';
 import { minimumLength } from '../isa/measure';
 import type { Register } from '../isa/registers';
 import type { FrameOperation, Operation, UnwindOperation } from '../program/program';
@@ -7,8 +7,6 @@ import type { RecordedCode } from './windows-model';
 
 /** A Program's instructions and directives, as the Windows unwinder would find them once assembled. */
 export class ProgramCode implements RecordedCode<Node> {
-  constructor(private readonly code: Code) {}
-
   operationAt(node: Node): Operation {
     return node.operation;
   }
@@ -17,10 +15,9 @@ export class ProgramCode implements RecordedCode<Node> {
     return node.next;
   }
 
-  targetOf({ operation, region }: Node): 'start' | 'inside' | 'outside' | undefined {
-    const target = directTarget(operation);
-    if (!target) return undefined;
-    const [node, root] = [this.code.nodeAt(target), rootOf(region)];
+  targetOf({ operation, region, target: node }: Node): 'start' | 'inside' | 'outside' | undefined {
+    if (!directTarget(operation)) return undefined;
+    const root = rootOf(region);
     if (!root || rootOf(node?.region) !== root) return 'outside';
     return node === root.nodes[0] ? 'start' : 'inside';
   }

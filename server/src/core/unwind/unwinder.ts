@@ -19,3 +19,16 @@ export interface Belief {
 export interface Unwinder {
   believe(step: Step, state: State): Belief;
 }
+
+/** A belief that was right in one state rests only on slots that hold the return address and what came in registers. */
+export function keepsSlotsOf({ findsCaller, wrong }: Belief, { slots }: State, later: State): boolean {
+  if (slots === later.slots) return true;
+  if (!findsCaller || wrong) return false;
+  for (let position = 0; position < slots.length; position++) {
+    const slot = slots[position]!;
+    const { kind } = slot.value;
+    if ((kind === 'entry' || kind === 'returnAddress') && later.slots[position] !== slot && !later.slots.includes(slot))
+      return false;
+  }
+  return true;
+}

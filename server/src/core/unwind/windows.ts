@@ -1,4 +1,4 @@
-import type { Code, Node } from '../flow/code';
+import type { Node } from '../flow/code';
 import { members, trackedIndex } from '../flow/convention';
 import type { Step } from '../flow/flow';
 import { hasReturnAddress, load, stackPointer, type State } from '../flow/state';
@@ -6,20 +6,19 @@ import { depthOf, isEntryValue, offsetBy, sameBase, type StackAddress, UNKNOWN, 
 import { RSP } from '../isa/registers';
 import type { UnwindOperation } from '../program/program';
 import { ProgramCode } from './program-code';
-import type { Belief, Unwinder } from './unwinder';
+import { type Belief, keepsSlotsOf, type Unwinder } from './unwinder';
 import { epilogOperations, undo } from './windows-model';
 
 const IN_EPILOG: Belief = { mode: 'epilog', findsCaller: true, wrong: 0, sources: new Map() };
 
 /** Runs the model of RtlVirtualUnwind on the true state at an instruction. */
 export class WindowsUnwinder implements Unwinder {
-  private readonly code: ProgramCode;
+  private readonly code = new ProgramCode();
   private readonly owned: number[];
   /** Most instructions change nothing that the last belief rests on. */
   private last: { node: Node; state: State; belief: Belief } | undefined;
 
-  constructor(code: Code, nonvolatile: number) {
-    this.code = new ProgramCode(code);
+  constructor(nonvolatile: number) {
     this.owned = members(nonvolatile);
   }
 
@@ -48,7 +47,7 @@ export class WindowsUnwinder implements Unwinder {
 
   private sameFrame(a: State, b: State, { region }: Node): boolean {
     if (a === b) return true;
-    if (a.slots !== b.slots || a.registers[RSP] !== b.registers[RSP]) return false;
+    if (a.registers[RSP] !== b.registers[RSP] || !keepsSlotsOf(this.last!.belief, a, b)) return false;
     if (a.registers === b.registers) return true;
     for (let position = 0; position < this.owned.length; position++) {
       const index = this.owned[position]!;
