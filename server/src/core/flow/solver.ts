@@ -105,7 +105,12 @@ export class Solver<S, P extends Point<S, P>> {
 
   connect(from: P, node: Node): void {
     if (!node.labels.length && node !== this.first.node) {
-      if (!from.following) link(from, (from.following = this.add(node, from.after)));
+      if (!from.following) {
+        const to = (from.following = this.analysis.create(node, from.after));
+        this.points.push(to);
+        to.from = from;
+        from.to = from.to ? appended(from.to, to) : to;
+      }
       from.following.before = from.after;
       this.straightOn = from.following;
       return;

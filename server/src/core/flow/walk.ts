@@ -179,7 +179,7 @@ class Walk {
 
   private plain(step: Step): void {
     const { node, before } = step;
-    const { operation } = node;
+    const { operation, next } = node;
     const after = this.unit.machine.execute(node, before, !this.entry.isPrivate && !this.entry.isOutermost);
     if (after.registers[RSP] !== before.registers[RSP]) {
       if (!operation.effects.stackChange && operation.operands.some(isSymbolic)) return step.stop('unknown-rsp');
@@ -195,8 +195,9 @@ class Walk {
     // Compilers send a path that cannot happen to padding at the function's end.
     if (node.labels.length && operation.mnemonic === 'nop' && isLastInFunction(node, this.unit.entries))
       step.stop('runs-into-padding');
-    else if (operation.effects.meaning !== 'system') this.jumps.fallThrough(step);
-    else this.jumps.resume(step);
+    else if (operation.effects.meaning === 'system') this.jumps.resume(step);
+    else if (next && !next.labels.length && next.procedure === node.procedure) this.paths.connect(step, next);
+    else this.jumps.fallThrough(step);
   }
 
   private call(step: Step): void {

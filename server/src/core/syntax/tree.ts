@@ -94,7 +94,7 @@ export class SyntaxTree implements Parts {
     const { bounds, count, text } = this;
     const isPlain = !this.blanked.size;
     for (let number = 0; number < count; number++) {
-      checkCancelled();
+      if (!(number & 63)) checkCancelled(64);
       const start = bounds[2 * number]!;
       const end = bounds[2 * number + 1]!;
       if (isPlain || !this.isDirective(number))

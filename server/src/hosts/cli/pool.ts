@@ -15,19 +15,22 @@ import { paint } from './output';
 /** A thread takes this long to start and to warm up, so a smaller order is done without any. */
 const WORTH_MS = 150;
 const WORTH_BYTES = 500_000;
+const MAX_SIZED = 1000;
 
 interface Share {
   readonly order: Order;
-  /** The index of the next job that nobody has taken. */
+  /** The indexes of the jobs, in the order in which they are taken. */
+  readonly sequence: readonly number[];
+  /** How many have been taken. */
   readonly next: Int32Array;
   readonly port: MessagePort;
 }
 
 type Done = readonly [index: number, outcome: Outcome];
 
-function* taken({ order, next }: Omit<Share, 'port'>): Generator<Done> {
+function* taken({ order, sequence, next }: Omit<Share, 'port'>): Generator<Done> {
   const check = checkerFor(order);
-  for (let index; (index = Atomics.add(next, 0, 1)) < order.jobs.length;) yield [index, check(index)];
+  for (let index; (index = sequence[Atomics.add(next, 0, 1)]) !== undefined;) yield [index, check(index)];
 }
 
 /** The life of a helping thread. */
@@ -45,6 +48,15 @@ function sizeOf(path: string): number {
   }
 }
 
+const total = (sizes: readonly number[]): number => sizes.reduce((sum, size) => sum + size, 0);
+
+/** A large file that came last would leave the other threads idle. The rest keep their order, so that results can be printed as they come. */
+function largeFirst(count: number, sizes: readonly number[]): number[] {
+  const least = total(sizes) / 40;
+  const weight = (index: number): number => (sizes[index]! > least ? sizes[index]! : 0);
+  return Array.from({ length: count }, (_, index) => index).sort((a, b) => weight(b) - weight(a));
+}
+
 /** Does the jobs on every core, and hands each outcome to `use` in the order of the jobs. */
 export async function checkAll(
   order: Order,
@@ -52,6 +64,8 @@ export async function checkAll(
   progress: (done: number) => void,
 ): Promise<void> {
   const { jobs } = order;
+  const sizes = jobs.slice(0, MAX_SIZED).map(({ path }) => sizeOf(path));
+  const sequence = order.fixes ? [...jobs.keys()] : largeFirst(jobs.length, sizes);
   const next = new Int32Array(new SharedArrayBuffer(4));
   const waiting = new Map<number, Outcome>();
   const helpers: { port: MessagePort; ended: Promise<unknown> }[] = [];
@@ -70,14 +84,14 @@ export async function checkAll(
     while (helpers.length < wanted) {
       const { port1, port2: port } = new MessageChannel();
       const env = { ...process.env, ...(paint.isColorSupported && { FORCE_COLOR: '1' }) };
-      const options = { argv: ['--work'], env, workerData: { order, next, port }, transferList: [port] };
+      const options = { argv: ['--work'], env, workerData: { order, sequence, next, port }, transferList: [port] };
       const worker = new Worker(join(__dirname, 'asm64.js'), options).on('error', () => undefined);
       helpers.push({ port: port1, ended: new Promise((resolve) => worker.on('exit', resolve)) });
     }
   }
   const start = Date.now();
-  if (jobs.slice(1, 1000).reduce((sum, { path }) => sum + sizeOf(path), 0) > WORTH_BYTES) hire();
-  for (const done of taken({ order, next })) {
+  if (total(sizes.slice(1)) > WORTH_BYTES) hire();
+  for (const done of taken({ order, sequence, next })) {
     receive(done);
     collect();
     if (Date.now() - start > WORTH_MS) hire();

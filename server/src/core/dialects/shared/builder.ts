@@ -128,7 +128,12 @@ export class Builder {
   }
 
   instruction(operation: Operation, origin: Origin): void {
-    this.append({ kind: 'instruction', operation, bits: this.bits, origin }, NaN);
+    const { section } = this;
+    // This is `append`, without the calls: most of a file is instructions.
+    section.items.push((section.run = { kind: 'instruction', operation, bits: this.bits, origin } satisfies Item));
+    section.offset = 0;
+    section.fromStart = false;
+    this.limits.wrote();
   }
 
   data(unit: number, values: readonly Sum[], length: number, origin: Origin): void {
