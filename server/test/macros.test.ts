@@ -196,3 +196,13 @@ describe('limits', () => {
     expect(functions.map(({ name }) => name)).toContain('after');
   });
 });
+
+test("a condition in NASM's macro follows each change of what it rests on", () => {
+  const macro =
+    '%macro m 1 | %if level > %1 | push 1 | %elifdef other | push 2 | %elifidn kind %+ %1, a | push 3 | %else | push 4 | %endif | %endmacro';
+  const calls = `%define level inner | %assign inner 0 | m 1 | m 1 | %assign inner 2 | m 1 | m 2 | %assign inner 0 | m 1
+    | %define other | m 1 | %undef other | m 1 | %define kind1 a | m 1 | %define kind1 b | m 1 | %idefine OTHER | m 1`;
+  expect(expansionOf(`${macro} | ${calls}`, { dialect: 'nasm' })).toBe(
+    [4, 4, 1, 4, 4, 2, 4, 3, 4, 2].map((n) => `push ${n}`).join(' | '),
+  );
+});
