@@ -133,6 +133,8 @@ describe('what was not read', () => {
     expect(flaws('%include "gone.inc" | f: paddw xmm0, xmm1, xmm2 | mov eax, rbx | ret', { dialect: 'nasm' })).toEqual([
       '3 invalid-instruction',
     ]));
+  test("a name that another build's branch defines is no error", () =>
+    expect(flaws('%ifdef WIN64 | %define arg rcx | %endif | f: mov arg, 1 | ret', { dialect: 'nasm' })).toEqual([]));
   test('a misspelt register is an undefined name, beside other errors', () =>
     expect(flaws('global f | f: add rbxx, 1 | mov eax, rbx | ret', { dialect: 'nasm' })).toEqual([
       '2 undefined-label',

@@ -26,6 +26,7 @@ const DECLARE: Record<Dialect, string> = {
 
 /** Each pass resolves one more link in a chain of constants that are used above their definitions. */
 const MAX_PASSES = 5;
+const TEXT_DEFINITION = /^[ \t]*(?:[%#]i?x?define[ \t]+(\w+)|(\w+)[ \t]+(?:text)?equ\b)/gim;
 const FOREIGN = 'the file does not look like x86 code';
 
 /** What is known of a file before it is read. Its dialect and its target are otherwise detected from its text. */
@@ -69,7 +70,15 @@ function settleNames(builder: Builder, dialect: Dialect): Problem[] {
     !builder.uncertainty.definitions &&
     !builder.hasUnreadCode &&
     symbols.some(({ kind, firstUse }) => kind === 'unknown' && firstUse);
-  return isOpen ? undefinedLabels(symbols, jumpTargets(builder.sections), DECLARE[dialect]) : [];
+  if (!isOpen) return [];
+  // The build's definitions may choose the branch that defines a name.
+  const texts = builder.branches.inactive().map(({ file, start, end }) => file.text.slice(start, end));
+  const elsewhere = new Set(
+    texts.flatMap((text) => Array.from(text.matchAll(TEXT_DEFINITION), ([, after, before]) => after ?? before)),
+  );
+  return undefinedLabels(symbols, jumpTargets(builder.sections), DECLARE[dialect]).filter(
+    ({ name }) => !elsewhere.has(name),
+  );
 }
 
 function read(file: SourceFile, dialect: Dialect, bits: Bits, options: ReadOptions, statements?: string[]): Program {
