@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { tableMnemonics } from '../../src/core/isa/table';
 import { type InstructionReference, instructionReference, mnemonics } from '../../src/editor/reference/instructions';
-import { linuxSyscall } from '../../src/editor/reference/syscalls';
+import { linuxSyscall } from '../../src/core/program/syscalls';
 
 const intel = (word: string): InstructionReference => instructionReference(word, false)!;
 const att = (word: string): InstructionReference => instructionReference(word, true)!;

@@ -1,4 +1,4 @@
-import { linuxSyscall, linuxSyscallNamed } from './syscalls';
+import { linuxSyscall, linuxSyscallNamed } from '../../core/program/syscalls';
 
 /** A name with no number has the one after that of the name before it. */
 const NAMES = `

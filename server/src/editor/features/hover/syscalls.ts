@@ -1,5 +1,5 @@
 import { RAX } from '../../../core/isa/registers';
-import { linuxSyscall } from '../../reference/syscalls';
+import { linuxSyscall } from '../../../core/program/syscalls';
 import { linuxSyscall32 } from '../../reference/syscalls-32';
 import type { Document } from '../document';
 import { numberBefore } from './known-values';
