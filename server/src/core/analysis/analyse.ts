@@ -14,6 +14,7 @@ import { type Finding, judgeFile, judgeFunctions, judgeRecords } from './judgeme
 import { type RuleLevel, suppression } from './suppression';
 import { decide, type Verdict, type Weighed } from './verdict';
 import { READING_SEVERITIES } from '../rules/reading';
+import type { Prototypes } from '../program/prototypes';
 
 export type { Finding, Verdict };
 
@@ -30,6 +31,8 @@ export interface Analysis {
 export interface Settings extends Assumptions {
   /** Functions that never return, beside the well-known ones. */
   readonly noreturn?: readonly string[] | undefined;
+  /** What the workspace's C declares. */
+  readonly prototypes?: Prototypes | undefined;
   /** Keeps the state at each instruction, for fixes and for the editor. It takes most of the memory. */
   readonly keepsFlows?: boolean | undefined;
   readonly rules?: ReadonlyMap<string, RuleLevel> | undefined;
@@ -51,6 +54,9 @@ function byPlace(a: { origin: Origin }, b: { origin: Origin }): number {
   );
 }
 
+/** A setting may raise a remark to a fault. */
+const counts = ({ finding, excuse }: Weighed): boolean => !finding.isRemark || !excuse;
+
 const isIgnored = ({ excuse }: Weighed): boolean => excuse?.code === 'ignored-finding';
 
 export function analyse(source: SourceFile, settings: Settings = {}): Analysis {
@@ -63,7 +69,7 @@ export function analyse(source: SourceFile, settings: Settings = {}): Analysis {
 }
 
 export function analyseProgram(program: Program, settings: Settings): Analysis {
-  const unit = new Unit(program, new Set(settings.noreturn));
+  const unit = new Unit(program, new Set(settings.noreturn), settings.prototypes);
   const file: FileFacts = { unit, spell: new Speller(program) };
   const structural = judgeFile(file);
   const broken = judgeRecords(file);
@@ -97,7 +103,7 @@ export function analyseProgram(program: Program, settings: Settings): Analysis {
     const all = judgement.findings.concat(inProcedure, (node.region && broken.get(node.region)) ?? []);
     const weighed = all.map((finding) => show(finding, entry));
     const superseded = judgement.superseded.map((finding) => weigh(finding, entry));
-    const { status, convention, unwind, reason } = decide(judgement, weighed, superseded);
+    const { status, convention, unwind, reason } = decide(judgement, weighed.filter(counts), superseded.filter(counts));
     const findings = weighed.filter((each) => !isIgnored(each)).map(({ finding }) => finding);
     return {
       name,

@@ -1,7 +1,7 @@
 // What calls and system calls show of the target. Only the straight code before each is looked at.
 import { Access } from '../isa/instruction';
 import { RAX, RCX, RDI } from '../isa/registers';
-import { argumentsInCLibrary } from '../program/c-library';
+import { argumentsInCLibrary } from '../program/known-functions';
 import type { Operand, Operation, Program, System } from '../program/program';
 
 /** Each instruction that `ends` accepts, with those that lead straight to it. */

@@ -31,6 +31,8 @@ import { Targets } from './targets';
 import { depthOf } from './values';
 import { walk } from './walk';
 import type { Reason } from '../program/reasons';
+import { knownPrototype } from '../program/known-functions';
+import type { Prototype, Prototypes } from '../program/prototypes';
 
 const PROBE: Callee = {
   changes: (1 << R10) | (1 << R11),
@@ -70,6 +72,7 @@ export class Unit implements WalkContext {
   constructor(
     readonly program: Program,
     private readonly noreturn: ReadonlySet<string>,
+    private readonly declared: Prototypes | undefined,
   ) {
     this.code = new Code(program);
     this.convention = CONVENTIONS[program.target];
@@ -153,6 +156,14 @@ export class Unit implements WalkContext {
       callees.find((callee) => !isSummary(callee)) ??
       (known.every((callee) => callee === this.conventional) ? this.conventional : anyOf(known))
     );
+  }
+
+  /** What C declares of a function, in the workspace or as a well-known one. */
+  prototypeOf(name: string, isDefinedHere: boolean): Prototype | undefined {
+    const { target } = this.program;
+    if (target === 'none') return undefined;
+    // Lessons and small runtimes write the well-known functions again, in their own way.
+    return this.declared?.(name, target) ?? (isDefinedHere ? undefined : knownPrototype(name, target));
   }
 
   unconventional(what: string): Callee {

@@ -38,6 +38,8 @@ export interface Report {
   readonly replacement?: string | undefined;
   /** Where it is not that of its rule. */
   readonly category?: Category | undefined;
+  /** It is information that changes no verdict: the code is slow, not hardened, or only probably a slip. */
+  readonly isRemark?: boolean;
   /** It says that the function has no unwind data at all. */
   readonly isAboutAbsence?: boolean;
   /** False where nothing that the dialect can express would mend it. The editor leaves it out. */

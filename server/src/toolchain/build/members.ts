@@ -4,7 +4,7 @@ import { type BuildSettings, buildSettings } from '../../core/project/build-sett
 import type { Project } from '../../core/project/project';
 import { Choices, Unrelated } from './choices';
 import { hasEntry, isEntryName } from './entry';
-import { isInCLibrary } from '../../core/program/c-library';
+import { isInCLibrary } from '../../core/program/known-functions';
 import { defines, type Member, Neighbours } from './neighbours';
 import { describeAssembly, isC, type Source } from './source';
 import { HOST, Obstacle } from './tools';
