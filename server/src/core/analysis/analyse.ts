@@ -14,6 +14,7 @@ import { type Finding, judgeFile, judgeFunctions, judgeRecords } from './judgeme
 import { type RuleLevel, suppression } from './suppression';
 import { decide, type Verdict, type Weighed } from './verdict';
 import { READING_SEVERITIES } from '../rules/reading';
+import { prototypesFor } from '../program/declared';
 import type { Prototypes } from '../program/prototypes';
 
 export type { Finding, Verdict };
@@ -69,7 +70,7 @@ export function analyse(source: SourceFile, settings: Settings = {}): Analysis {
 }
 
 export function analyseProgram(program: Program, settings: Settings): Analysis {
-  const unit = new Unit(program, new Set(settings.noreturn), settings.prototypes);
+  const unit = new Unit(program, new Set(settings.noreturn), prototypesFor(program, settings.prototypes));
   const file: FileFacts = { unit, spell: new Speller(program) };
   const structural = judgeFile(file);
   const broken = judgeRecords(file);

@@ -1,5 +1,6 @@
 import type { Length } from '../isa/measure';
 import type { CfiOperation } from './cfi';
+import type { Prototype } from './prototypes';
 import type * as isa from '../isa/instruction';
 import type { Register } from '../isa/registers';
 import type { Origin } from '../source/origin';
@@ -34,6 +35,8 @@ export interface Name {
   local: boolean;
   /** It is defined twice. */
   isAmbiguous?: boolean;
+  /** What MASM's `PROTO` or `PROC` says of its parameters. */
+  prototype?: Prototype | undefined;
   /** What a constant stands for, which may be an address. */
   value: Sum | undefined;
   definition: Origin | undefined;

@@ -22,12 +22,14 @@ export interface Prototype {
   readonly isVariadic: boolean;
   /** Undefined for `void`. */
   readonly result: CType | undefined;
+  /** MASM declares no result, so its `result` is `other`, and takes no hidden argument. */
+  readonly isResultUnknown?: boolean;
   /** Where the workspace declares it. Absent for a well-known function. */
   readonly origin?: Origin;
 }
 
 /** Finds a function by its name in the assembly. Sizes such as that of `long` are those of the system. */
-export type Prototypes = (name: string, system: System) => Prototype | undefined;
+export type Prototypes = (name: string, system: System, isDefinedHere?: boolean) => Prototype | undefined;
 
 /** A register, or so many bytes above rsp as it is on entry. */
 export type Place = Register | number;
@@ -39,10 +41,13 @@ const FLOATS = registers('xmm0 xmm1 xmm2 xmm3 xmm4 xmm5 xmm6 xmm7');
 export const SYSCALL_REGISTERS = registers('rdi rsi rdx r10 r8 r9');
 
 /** The place of each argument, as far as the first whose type leaves the places open. */
-export function placesOf({ parameters, result }: Pick<Prototype, 'parameters' | 'result'>, system: System): Place[] {
+export function placesOf(
+  { parameters, result, isResultUnknown }: Pick<Prototype, 'parameters' | 'result' | 'isResultUnknown'>,
+  system: System,
+): Place[] {
   const places: Place[] = [];
   // A structure may come back through a hidden first argument.
-  if (result?.kind === 'other') return places;
+  if (result?.kind === 'other' && !isResultUnknown) return places;
   let [integers, floats, offset] = [0, 0, 0];
   for (const [position, { type }] of parameters.entries()) {
     if (system === 'windows')

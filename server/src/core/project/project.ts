@@ -5,6 +5,7 @@ import type { Files } from '../source/files';
 import { checkCancelled } from '../source/cancellation';
 import type { SourceFile } from '../source/text';
 import { BUILD_FILE, builtBy } from './build-files';
+import { CIndex } from './c/c-index';
 import { CompileCommands } from './compile-commands';
 import { Config, CONFIG_NAME } from './config';
 import { includesIn } from './includes';
@@ -37,6 +38,7 @@ export class Project {
     private readonly files: Files,
     private readonly fallback: Options = {},
     private readonly includers: Includers = {},
+    private readonly c: CIndex = new CIndex(files),
   ) {}
 
   configFor(path: string): Config | undefined {
@@ -50,6 +52,7 @@ export class Project {
     return {
       ...merge(sources.filter((source) => source !== undefined)),
       files: this.files,
+      prototypes: (name, system, isDefinedHere = false) => this.c.prototypeOf(path, name, system, isDefinedHere),
       built: () => builtBy(this.buildFilesNear(dirname(resolve(path))), path),
     };
   }

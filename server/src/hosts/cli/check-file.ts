@@ -38,7 +38,7 @@ export function checkerFor({ paths, assumptions, fixes, wantsText, jobs }: Order
       failures.push(`${origin.file.path}:${spanOf(origin).line}:${spanOf(origin).column}: ${message}`);
     if (source instanceof Uint8Array) {
       const binary = openBinary(source, path)!;
-      const report = checkBinary(binary, path, project.settingsFor(path, {}));
+      const report = checkBinary(binary, path, { ...project.settingsFor(path, {}), prototypes: undefined });
       failures.push(...binary.problems.map((problem) => `cannot read all of ${path}: ${problem}`));
       return { report, text: wantsText ? formatFile(report) : undefined };
     }

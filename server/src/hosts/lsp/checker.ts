@@ -122,6 +122,7 @@ export class Checker {
       this.workspace.filesAround(path, asked),
       optionsOf(await this.settings.get(uri), this.workspace.rootOf(path)),
       this.workspace.includersFor(uri),
+      this.workspace.cIndexFor(path),
     );
   }
 

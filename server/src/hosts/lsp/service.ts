@@ -11,6 +11,7 @@ import {
 } from 'vscode-languageserver/node';
 import { TextDocument } from 'vscode-languageserver-textdocument';
 import { version } from '../../../../package.json';
+import { C_FILE } from '../../core/project/c/nearby';
 import { ACTION_CAPABILITIES, serveActions } from './actions';
 import { ASSISTANCE_CAPABILITIES, serveAssistance } from './assistance';
 import { serveBuilding } from './building';
@@ -33,6 +34,7 @@ const WATCHED = [
   INCLUDE_GLOB,
   ...BUILD_FILES,
   '**/*.{asm,ASM,masm,nasm,yasm,s,S,sx}',
+  '**/*.{c,cc,cpp,cxx,hh,hpp,hxx}',
   '**/{asm64,compile_commands}.json',
 ];
 
@@ -48,6 +50,12 @@ export function serve(connection: Connection, depth: Depth): void {
   let options: InitializationOptions = {};
 
   const schedule = (uris: readonly string[]): void => uris.forEach((uri) => checker.schedule(uri));
+  /** Any open file may rest on a prototype in a C file that has changed. */
+  const rereadC = (uris: readonly string[]): void => {
+    if (!uris.some((uri) => C_FILE.test(uri))) return;
+    workspace.forgetC();
+    schedule(documents.keys());
+  };
 
   connection.onInitialize(({ capabilities, workspaceFolders, rootUri, initializationOptions }) => {
     client = capabilities;
@@ -92,11 +100,13 @@ export function serve(connection: Connection, depth: Depth): void {
   });
   connection.onDidChangeWatchedFiles(({ changes }) => {
     workspace.forgetIncluders();
+    rereadC(changes.map(({ uri }) => uri));
     schedule(checker.forgetSystems());
     for (const { uri, type } of changes) if (type === FileChangeType.Deleted) checker.deleted(uri);
     if (changes.every(({ type }) => type === FileChangeType.Changed))
       return schedule(changes.flatMap(({ uri }) => checker.dependents(uri)));
     workspace.disk.forgetLists();
+    workspace.forgetC();
     schedule(documents.keys());
   });
 
@@ -114,12 +124,17 @@ export function serve(connection: Connection, depth: Depth): void {
 
   documents.onDidOpen(({ document: { uri } }) => {
     // An editor that watches no files gives no other sign that there are new ones.
-    if (!client.workspace?.didChangeWatchedFiles) workspace.disk.forgetLists();
+    if (!client.workspace?.didChangeWatchedFiles) {
+      workspace.disk.forgetLists();
+      workspace.forgetC();
+    }
     schedule([uri]);
   });
-  documents.onDidSave(({ document: { uri } }) =>
-    schedule([uri, ...checker.dependents(uri), ...checker.forgetSystems()]),
-  );
+  documents.onDidSave(({ document: { uri } }) => {
+    if (!client.workspace?.didChangeWatchedFiles) workspace.forgetC();
+    rereadC([uri]);
+    schedule([uri, ...checker.dependents(uri), ...checker.forgetSystems()]);
+  });
   documents.onDidChangeContent(async ({ document: { uri } }) => {
     if ((await settings.get(uri)).check?.run !== 'onSave') schedule([uri, ...checker.dependents(uri)]);
   });

@@ -3,6 +3,7 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { TextDocuments } from 'vscode-languageserver';
 import type { TextDocument } from 'vscode-languageserver-textdocument';
 import { Disk } from '../disk/disk';
+import { CIndex } from '../../core/project/c/c-index';
 import type { Includers } from '../../core/project/project';
 import type { Files } from '../../core/source/files';
 import { SourceFile } from '../../core/source/text';
@@ -23,6 +24,7 @@ export class Workspace {
   private readonly uris = new Map<string, string>();
   private readonly sources = new WeakMap<TextDocument, { version: number; file: SourceFile }>();
   private readonly includers = new Map<string, Includers>();
+  private readonly cIndexes = new Map<string | undefined, CIndex>();
 
   constructor(private readonly documents: TextDocuments<TextDocument>) {
     // What a document includes has no bearing on what includes it.
@@ -49,6 +51,16 @@ export class Workspace {
 
   forgetIncluders(except?: string): void {
     for (const uri of this.includers.keys()) if (uri !== except) this.includers.delete(uri);
+  }
+
+  /** It is kept between edits, until `forgetC`. */
+  cIndexFor(path: string): CIndex {
+    const root = this.rootOf(path);
+    return this.cIndexes.get(root) ?? this.cIndexes.set(root, new CIndex(this.filesAround(path))).get(root)!;
+  }
+
+  forgetC(): void {
+    this.cIndexes.clear();
   }
 
   uriOf(path: string): string {

@@ -1,3 +1,4 @@
+import { cTokens, isDirective } from '../../core/project/c/tokens';
 import { words } from '../../core/syntax/lexer';
 import { memo } from '../../core/source/memo';
 import type { SourceFile } from '../../core/source/text';
@@ -18,8 +19,6 @@ export interface CNames {
   readonly headers: readonly string[];
 }
 
-const TOKEN =
-  /\/\/(?:\\\r?\n|.)*|\/\*[^]*?(?:\*\/|$(?![^]))|^[ \t]*#(?:\\\r?\n|\/\*[^]*?\*\/|.)*|R"(\w*)\([^]*?\)\1"|"(?:\\[^]|[^"\\\n])*"|\d[\w.']*|'(?:\\.|[^'\\\n])*'|[A-Za-z_$][\w$]*|\S/gm;
 const NAME = /^[A-Za-z_$]/;
 /** A parenthesis after one of these holds no parameters. */
 const ATTRIBUTES = words('__attribute__ __declspec alignas _Alignas asm __asm__ decltype typeof noexcept throw');
@@ -71,9 +70,8 @@ export const cNames = memo(({ text }: SourceFile): CNames => {
       (isInternal ? internal : !hasBody && (isFunction || isExternal) ? declared : defined).add(name);
     head = [];
   };
-  for (const { 0: token, index } of text.matchAll(TOKEN)) {
-    if (/^\/[/*]/.test(token)) continue;
-    if (/^\s*#/.test(token)) {
+  for (const { text: token, start: index } of cTokens(text)) {
+    if (isDirective(token)) {
       const header = /^\s*#\s*include\s*"([^"]+)"/.exec(token)?.[1];
       if (header) headers.push(header);
       else if (/^\s*#\s*define/.test(token)) for (const [name] of token.matchAll(/\w+/g)) use(name, index);

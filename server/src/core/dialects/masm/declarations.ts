@@ -5,6 +5,7 @@ import { Cursor, type Token } from '../../syntax/lexer';
 import { countOf, type Run, type Shape } from '../shared/quantity';
 import { ContentsReader } from './contents';
 import { readInitialisers } from './data';
+import { readPrototype } from './prototypes';
 import type { Scope } from './scope';
 import type { Transcript } from './transcript';
 import { DISTANCES, scalar } from './types';
@@ -91,6 +92,16 @@ export class Declarations {
   alias(cursor: Cursor, origin: Origin): void {
     if (cursor.accept('<') && cursor.peek(1).text === '>') this.scope.declareExternal(cursor.next().text);
     this.transcript?.omit('`ALIAS`', origin);
+  }
+
+  prototype(name: Token, cursor: Cursor, origin: Origin): void {
+    this.external(name, undefined);
+    this.scope.global(name.text).prototype ??= readPrototype(
+      name.text,
+      cursor.tokens.slice(cursor.position),
+      this.scope.types,
+      origin,
+    );
   }
 
   external(name: Token, shape: Shape | undefined): void {

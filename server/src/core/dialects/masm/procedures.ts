@@ -7,6 +7,7 @@ import type { Evaluator } from '../shared/expression';
 import { type Cursor, Mistake, type Token, words } from '../../syntax/lexer';
 import { readRegister, readUnwindOperation } from '../shared/unwind-directives';
 import type { Frames } from './frames';
+import { readPrototype } from './prototypes';
 import type { Scope } from './scope';
 
 const ATTRIBUTES = words('near far near32 far32 c syscall stdcall pascal fortran basic vectorcall');
@@ -31,6 +32,8 @@ export class Procedures {
     let framed = false;
     let hasHandler = false;
     const frame = this.frames.begin(name.text, origin);
+    symbol.prototype =
+      readPrototype(name.text, cursor.tokens.slice(cursor.position), this.scope.types, origin) ?? symbol.prototype;
     const parse = (): void => {
       while (!cursor.done) {
         const word = cursor.word();

@@ -241,7 +241,7 @@ export class MasmReader {
         scope.declareSegment(name.text);
         return true;
       case 'proto':
-        declarations.external(name, undefined);
+        declarations.prototype(name, cursor, origin);
         return true;
       default:
         return false;
