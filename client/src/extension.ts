@@ -37,6 +37,7 @@ import { showToolchain } from './build/toolchain';
 import { DEFAULT_LAUNCH, Launcher } from './debug/launcher';
 import { FrameView } from './frame/view';
 import { isAssembly, SELECTOR } from './language/assembly';
+import { provideDefinitionsForC, refusingUnsavedC } from './language/c-navigation';
 import { registerPairs } from './language/configuration';
 import { DialectPicker } from './language/dialect-picker';
 import { Indenter } from './language/indenter';
@@ -122,6 +123,9 @@ export function activate(context: ExtensionContext): void {
         async provideCompletionItem(document, position, context, token, next) {
           return keepingWholeWords(document, await next(document, position, context, token));
         },
+        async provideRenameEdits(document, position, newName, token, next) {
+          return refusingUnsavedC(await next(document, position, newName, token));
+        },
         async handleDiagnostics(uri, diagnostics, next) {
           if ((await (settling.get(uri.toString()) ?? true)) && !isOutdated(uri, diagnostics)) next(uri, diagnostics);
         },
@@ -131,6 +135,7 @@ export function activate(context: ExtensionContext): void {
       status.update(verdicts);
       void frames.refresh();
     });
+    context.subscriptions.push(provideDefinitionsForC(started));
     void started.start();
     return started;
   }

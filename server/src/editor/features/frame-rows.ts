@@ -7,6 +7,7 @@ import { RBP, RSP } from '../../core/isa/registers';
 import { registerAt } from '../../core/program/cfi';
 import { plus } from '../../core/program/spelling';
 import type { Belief } from '../../core/unwind/unwinder';
+import { type Argument, argumentAt, argumentIn } from './arguments';
 import { addressName, valueName } from './values';
 
 /** A stretch of the stack. */
@@ -51,7 +52,13 @@ function frameRegisterAt({ node }: Step): number {
 }
 
 /** Cuts the stack at every address where something starts or ends, and names each piece. */
-export function frameRows(step: Step, flow: Flow, convention: Convention, belief: Belief | undefined): FrameRow[] {
+export function frameRows(
+  step: Step,
+  flow: Flow,
+  convention: Convention,
+  belief: Belief | undefined,
+  taken: readonly Argument[],
+): FrameRow[] {
   const state = step.before;
   const rsp = stackPointer(state);
   const frameRegister = frameRegisterAt(step);
@@ -78,6 +85,7 @@ export function frameRows(step: Step, flow: Flow, convention: Convention, belief
     { at: stack(ENTRY_BASE, 0), size: top },
     { at: rsp, size: callsHere ? HOME_SPACE : 0 },
     ...slots.map(({ base, offset, size }) => ({ at: stack(base, offset), size })),
+    ...taken.flatMap(({ place }) => (typeof place === 'number' ? { at: stack(ENTRY_BASE, place), size: 8 } : [])),
     ...pointers.map(({ at }) => ({ at, size: 0 })),
     ...reads,
   ].filter(({ at }) => at.base.kind !== 'pointer');
@@ -86,6 +94,8 @@ export function frameRows(step: Step, flow: Flow, convention: Convention, belief
     if (value.kind === 'returnAddress') return { kind: 'return', holds: 'return address' };
     if (value.kind === 'entry' && !value.offset && convention.nonvolatile & (1 << value.register))
       return { kind: 'saved', holds: `saved ${trackedRegister(value.register).name}` };
+    const argument = argumentIn(value, taken);
+    if (argument) return { kind: 'local', holds: `argument ${argument.name}` };
     const name = valueName(value, state);
     return name ? { kind: 'local', holds: name } : undefined;
   };
@@ -96,6 +106,8 @@ export function frameRows(step: Step, flow: Flow, convention: Convention, belief
     const known = slot && describe(slot.value);
     if (known) return slot.offset === offset ? known : { ...known, holds: `${known.holds}, continued` };
     if (isBelowRsp(base, offset)) return { kind: 'free', holds: convention.redZone ? 'red zone' : 'below rsp' };
+    const argument = argumentAt(stack(base, offset), taken);
+    if (argument) return { kind: 'caller', holds: `argument ${argument.name}` };
     if (base === ENTRY_BASE && offset >= top) return { kind: 'caller', holds: "caller's frame" };
     if (base === ENTRY_BASE && offset >= 8) return { kind: 'home', holds: 'home space' };
     if (base === ENTRY_BASE && offset >= 0) return { kind: 'local', holds: 'return address, overwritten' };

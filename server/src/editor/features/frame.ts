@@ -3,6 +3,7 @@ import { members, trackedRegister } from '../../core/flow/convention';
 import type { Step } from '../../core/flow/flow';
 import type { SourceFile } from '../../core/source/text';
 import type { Belief } from '../../core/unwind/unwinder';
+import { ownArguments } from './arguments';
 import { type FrameRow, frameRows } from './frame-rows';
 import { verdictCaption } from './hints';
 import { Lines } from './lines';
@@ -79,7 +80,7 @@ export function frameAt(analysis: Analysis, file: SourceFile, number: number): F
       previous: all[position - 1]?.number,
       next: all[position + 1]?.number,
     },
-    rows: frameRows(step, line.flow, analysis.unit.convention, belief),
+    rows: frameRows(step, line.flow, analysis.unit.convention, belief, ownArguments(line.flow, analysis)),
     agrees: belief && !isWrong(step),
     notes: belief
       ? notesOn(belief, isWrong(step))

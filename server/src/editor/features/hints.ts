@@ -5,6 +5,7 @@ import { stackPointer } from '../../core/flow/state';
 import { depthOf, same } from '../../core/flow/values';
 import { append } from '../../core/source/collections';
 import type { SourceFile } from '../../core/source/text';
+import { argumentHints } from './argument-hints';
 import { assumedSystem } from './assumption';
 import { type Line, Lines } from './lines';
 import { depthName } from './values';
@@ -23,7 +24,7 @@ export interface Lens {
 
 const MAX_LENSES_ON_A_LINE = 3;
 
-/** What a hint says. VS Code cuts off a line's hints after 43 characters. */
+/** What a hint says. */
 type Wording = Omit<Hint, 'offset'>;
 
 function depthHint({ steps }: Line): Wording | undefined {
@@ -73,16 +74,17 @@ function alignmentHint({ steps, flow }: Line, { unit }: Analysis): Wording | und
 }
 
 /**
- * The stack depth where it changes, and the alignment at each call, for the lines from `first` to `last`. A hint ends
- * its line, so that it moves no comment.
+ * The stack depth where it changes, the alignment at each call and the names of arguments, for the lines from `first`
+ * to `last`. A hint ends its line, so that it moves no comment.
  */
 export function hints(analysis: Analysis, file: SourceFile, first = 0, last = Infinity): Hint[] {
-  return [...Lines.of(analysis, file).byNumber.values()]
+  const ofFrame = [...Lines.of(analysis, file).byNumber.values()]
     .filter(({ number }) => number >= first && number <= last)
     .flatMap((line) => {
       const offset = file.offset(line.number, file.lineText(line.number).length);
       return [depthHint(line), alignmentHint(line, analysis)].flatMap((hint) => (hint ? { ...hint, offset } : []));
     });
+  return [...argumentHints(analysis, file, first, last), ...ofFrame];
 }
 
 /** The most that a function takes from the stack, below its return address. */

@@ -4,15 +4,18 @@ import {
   type DocumentSymbol,
   type Location,
   LSPErrorCodes,
+  MessageType,
   type Position,
   ResponseError,
   SemanticTokensBuilder,
   type ServerCapabilities,
+  ShowMessageNotification,
   SymbolKind,
   type TextEdit,
 } from 'vscode-languageserver';
 import { coloursOf, TOKEN_TYPES } from '../../editor/features/symbols/colours';
 import { foldsOf } from '../../editor/features/symbols/folding';
+import { definitionsInAssembly, InC } from '../../editor/features/symbols/in-c';
 import type { Definition } from '../../editor/features/symbols/model';
 import { type OutlineItem, outlineOf, workspaceSymbols } from '../../editor/features/symbols/outline';
 import { definitionPlacesAt, highlightsAt, type Place, referencesAt } from '../../editor/features/symbols/references';
@@ -20,10 +23,14 @@ import { prepareRename, rename } from '../../editor/features/symbols/rename';
 import { Sources } from '../../editor/features/symbols/sources';
 import { Symbols } from '../../editor/features/symbols/symbols';
 import { Refusal } from '../../core/fixes/edits';
+import { inert } from '../../core/source/inert';
+import { SourceFile } from '../../core/source/text';
 import type { Checker } from './checker';
 import { retryOnEdit } from './interruption';
+import { onRequest } from './messages';
 import { rangeIn } from './positions';
-import type { Workspace } from './workspace';
+import { DEFINITION_FROM_C } from './protocol';
+import { pathOf, type Workspace } from './workspace';
 import type { Program } from '../../core/program/program';
 
 export const NAVIGATION_CAPABILITIES: ServerCapabilities = {
@@ -63,6 +70,7 @@ interface Subject {
   readonly sources: Sources;
   readonly offset: number;
   readonly program: Program;
+  readonly inC: () => InC;
 }
 
 function documentSymbol({ definition, children }: OutlineItem): DocumentSymbol {
@@ -88,10 +96,14 @@ export function serveNavigation(connection: Connection, checker: Checker, worksp
     (params: Params): Promise<Result | null> =>
       checker.answer(params.textDocument.uri, ({ file, analysis: { program } }) => {
         const unit = [file, program.file, ...program.includes];
-        const sources = new Sources(workspace.filesAround(file.path), unit, program.dialect);
+        const files = workspace.filesAround(file.path);
+        const sources = new Sources(files, unit, program.dialect);
         const symbols = new Symbols(file, program.dialect, [...unit, ...sources.withIncludes(file)]);
         const offset = params.position ? file.offset(params.position.line, params.position.character) : 0;
-        return answer({ symbols, sources, offset, program }, params);
+        return answer(
+          { symbols, sources, offset, program, inC: () => new InC(symbols, offset, sources, files, program) },
+          params,
+        );
       });
   const location = (place: Place): Location => ({
     uri: workspace.uriOf(place.file.path),
@@ -99,16 +111,28 @@ export function serveNavigation(connection: Connection, checker: Checker, worksp
   });
 
   connection.onDefinition(
-    handling(({ symbols, offset, sources, program }) =>
-      definitionPlacesAt(symbols, offset, sources, program).map(location),
+    handling(({ symbols, offset, sources, program, inC }) =>
+      inC()
+        .definitions(definitionPlacesAt(symbols, offset, sources, program))
+        .map(location),
     ),
   );
+  onRequest(connection, DEFINITION_FROM_C, ({ uri, text, offset }) =>
+    retryOnEdit(() => {
+      const file = new SourceFile(pathOf(uri), text);
+      return definitionsInAssembly(file, offset, new Sources(workspace.filesAround(file.path))).map(location);
+    }),
+  );
   connection.onReferences(
-    handling(({ symbols, offset, sources }, { context }) =>
-      referencesAt(symbols, offset, sources)
+    handling(({ symbols, offset, sources, inC }, { context }) => [
+      ...referencesAt(symbols, offset, sources)
         .filter(({ isDefinition }) => context.includeDeclaration || !isDefinition)
         .map(({ symbols: { file }, start, end }) => location({ file, start, end })),
-    ),
+      ...inC()
+        .references()
+        .filter(({ kind }) => context.includeDeclaration || kind === 'use')
+        .map(location),
+    ]),
   );
   connection.onDocumentHighlight(
     handling(({ symbols, offset }) =>
@@ -126,12 +150,19 @@ export function serveNavigation(connection: Connection, checker: Checker, worksp
     }),
   );
   connection.onRenameRequest(
-    handling(({ symbols, offset, sources }, { newName }) => {
+    handling(({ symbols, offset, sources, inC }, { newName }) => {
       const renaming = rename(symbols, offset, newName, sources);
       if (renaming instanceof Refusal) throw refused(renaming);
+      const ofC = inC().rename(renaming.name);
+      if (ofC instanceof Refusal) throw refused(ofC);
+      if (ofC.warning)
+        void connection.sendNotification(ShowMessageNotification.type, {
+          type: MessageType.Warning,
+          message: inert(ofC.warning.replaceAll('`', "'")),
+        });
       const changes: Record<string, TextEdit[]> = {};
-      for (const { uri, range } of renaming.places.map(location))
-        (changes[uri] ??= []).push({ range, newText: renaming.name });
+      for (const { name, places } of [renaming, ofC])
+        for (const { uri, range } of places.map(location)) (changes[uri] ??= []).push({ range, newText: name });
       return { changes };
     }),
   );

@@ -1,6 +1,6 @@
 // The messages that asm64 adds to the language server protocol. The client imports this file too.
 import { NotificationType, RequestType, RequestType0 } from 'vscode-jsonrpc';
-import type { TextEdit } from 'vscode-languageserver';
+import type { Location, TextEdit } from 'vscode-languageserver';
 import type { FileReport, FunctionReport } from '../../core/analysis/report';
 import type { System } from '../../core/program/program';
 import type { Unplanned } from '../../toolchain/build/choices';
@@ -30,6 +30,14 @@ export interface IncluderParams {
   readonly uri: string;
   /** The URIs of open assembly documents. */
   readonly candidates: readonly string[];
+}
+
+/** Gives the definitions in assembly of a name in a C file, which the server does not have open. */
+export const DEFINITION_FROM_C = new RequestType<DefinitionFromCParams, Location[], void>('asm64/definitionFromC');
+export interface DefinitionFromCParams {
+  readonly uri: string;
+  readonly text: string;
+  readonly offset: number;
 }
 
 /** Gives the indentation for each of the `typed` lines. */

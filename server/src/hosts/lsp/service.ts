@@ -141,6 +141,7 @@ export function serve(connection: Connection, depth: Depth): void {
   documents.onDidClose(({ document: { uri } }) => {
     settings.forget(uri);
     checker.closed(uri);
+    rereadC([uri]);
     schedule(checker.dependents(uri));
   });
 

@@ -7,7 +7,7 @@ import { checkCancelled } from '../../source/cancellation';
 import type { Files } from '../../source/files';
 import { memo } from '../../source/memo';
 import type { SourceFile } from '../../source/text';
-import { C_FILE, type Entries, Nearby } from './nearby';
+import { C_FILE, type Entries, isHeader, Nearby } from './nearby';
 import { outlineOf } from './outline';
 import { DeclarationReader, type Reading } from './reader';
 import { isSameType } from './standard-types';
@@ -114,11 +114,14 @@ export class CIndex {
       `${path} ${system}`,
       () => new DeclarationReader(this.withIncludes(path, folder).map(outlineOf), system),
     );
-    return declarations.flatMap((declaration) => reader.read(declaration, symbol, name) ?? []);
+    // A body in a header stands in for the assembly in other builds.
+    return declarations.flatMap((each) =>
+      isDefinedHere && each.hasBody ? [] : (reader.read(each, symbol, name) ?? []),
+    );
   }
 
   private defines(path: string, { name = '' }: Query): boolean {
-    const file = this.mentioning(path, name);
+    const file = isHeader(path) ? undefined : this.mentioning(path, name);
     return (
       !!file &&
       !!outlineOf(file)

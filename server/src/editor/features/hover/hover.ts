@@ -15,6 +15,7 @@ import { directiveText, instructionText } from './instructions';
 import { lineText, selectionText } from './line';
 import { type Hover, paragraphs } from './markdown';
 import { inEachBase, numberAt } from './numbers';
+import { argumentText, prototypeText } from './prototypes';
 import { bitsAt, siteAt } from './site';
 import { expansionText, linkedText, symbolText } from './symbols';
 import { syscallText } from './syscalls';
@@ -94,6 +95,11 @@ export function hoverAt(document: Document, offset: number, files: Files = NO_FI
   const ofToken = tokenHover(document, offset);
   if (ofToken) return ofToken;
   const word = wordAt(document.file, offset, document.analysis.program.dialect);
-  const markdown = word && symbolsOf(document).isCode(word.end) && textFor(document, word, files);
+  if (!word || !symbolsOf(document).isCode(word.end)) return undefined;
+  const markdown = paragraphs(
+    prototypeText(document, word),
+    textFor(document, word, files),
+    argumentText(document, word),
+  );
   return markdown ? { start: word.start, end: word.end, markdown } : undefined;
 }
