@@ -49,14 +49,25 @@ const REMEDIES: Record<Remedy, string> = {
   probe: 'A quick fix calls the stack probe.',
   unalignedMove: 'A quick fix uses the unaligned move, where there is one.',
   declareExternal: 'A quick fix declares the name as external.',
+  number: 'A quick fix writes the number, where the instruction takes one.',
+  wideBase: 'A quick fix writes the 64-bit register.',
+  globalStart: 'A quick fix makes the label global.',
+  relativeAddress: 'A quick fix makes the address relative to rip, where that needs no other register.',
+  endbr: 'A quick fix adds `endbr64`.',
+  stackNote: 'A quick fix adds the note.',
+  alignData: 'A quick fix aligns the variable.',
   plainCharacters: 'A quick fix writes the plain characters, on the line or in the whole file.',
 };
 
-function rulePage({ name, category, summary, why, fixes = [], bad, good, dialect, yieldsTo = [] }: Rule): Page {
+function rulePage(rule: Rule): Page {
+  const { name, category, summary, why, fixes = [], bad, good, dialect, yieldsTo = [] } = rule;
   const block = (example: string): string =>
     `\`\`\`${dialect ?? 'masm'}\n${abridged(exampleText(example, dialect))}\n\`\`\``;
   const notes = [
-    [VERDICTS[category], ...fixes.map((remedy) => REMEDIES[remedy])].join(' '),
+    [
+      rule.changesNoVerdict ? 'It changes no verdict.' : VERDICTS[category],
+      ...fixes.map((remedy) => REMEDIES[remedy]),
+    ].join(' '),
     ...(yieldsTo.length ? [`It is left out where the same function has one of: ${linked(yieldsTo)}.`] : []),
     ...(EXPLAINED_BY_UNREAD_TEXT.includes(name)
       ? ['It is not reported when text that asm64 could not read might explain it.']

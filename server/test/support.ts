@@ -7,9 +7,16 @@ import { analyse } from '../src/core/analysis/analyse';
 import { toReport } from '../src/core/analysis/report';
 import { SourceFile } from '../src/core/source/text';
 
-export function check(text, assumptions = {}) {
-  return toReport(analyse(new SourceFile('input.asm', text), assumptions));
-}
+/** Few of the tests' inputs have `.note.GNU-stack`, so the remark on that is left out. */
+export const withoutStackNote = (result, key = 'diagnostics') => ({
+  ...result,
+  [key]: result[key].filter(({ rule }) => rule !== 'missing-stack-note'),
+});
+
+export const checkInFull = (text, assumptions = {}) =>
+  toReport(analyse(new SourceFile('input.asm', text), assumptions));
+
+export const check = (text, assumptions = {}) => withoutStackNote(checkInFull(text, assumptions));
 
 /**
  * Checks lines joined by ` | `. `!rule` at the end of a line expects that finding there, and no other is allowed.
@@ -51,7 +58,9 @@ export function workspace(texts) {
         .map((path) => ({ name: basename(path), isFolder: false })),
   });
   const report = (name, given = {}) =>
-    toReport(project.analyse(sources.get(resolve('/w', name)), given), sources.get(resolve('/w', name)));
+    withoutStackNote(
+      toReport(project.analyse(sources.get(resolve('/w', name)), given), sources.get(resolve('/w', name))),
+    );
   return { project, report };
 }
 

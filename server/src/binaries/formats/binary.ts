@@ -17,6 +17,9 @@ export interface BinarySection {
   bytes: Bytes;
   readonly isCode: boolean;
   readonly isLoaded: boolean;
+  /** These two are read only from an object. */
+  readonly isWritable?: boolean;
+  readonly alignment?: number;
 }
 
 export interface BinarySymbol {
@@ -28,6 +31,8 @@ export interface BinarySymbol {
   readonly isFunction: boolean;
   /** The file says so. Most labels of assembly have no type at all. */
   readonly isData?: boolean;
+  /** A shared library would not export it. */
+  readonly isHidden?: boolean;
 }
 
 /** A field of an object that the linker fills in. It holds `target`, less its own address if it is relative. */

@@ -10,7 +10,7 @@ const MACHINES: Readonly<Record<number, string>> = {
   0x1c0: 'arm',
   0x1c4: 'arm',
 };
-const Flag = { code: 0x20, linkOnly: 0xa00, manyRelocations: 0x1000000, execute: 0x20000000 };
+const Flag = { code: 0x20, linkOnly: 0xa00, manyRelocations: 0x1000000, execute: 0x20000000, write: 0x80000000 };
 const Class = { external: 2, static: 3, label: 6, weak: 105 };
 const Type = { address64: 1, address32: 2, imageRelative: 3, relative: 4, lastRelative: 9, sectionIndex: 10 };
 
@@ -82,6 +82,7 @@ export function readSections(binary: Binary, file: Bytes, header: CoffHeader, li
       bytes,
       isCode: !!(flags & (Flag.code | Flag.execute)),
       isLoaded: !linker || !(flags & Flag.linkOnly),
+      ...(linker && { isWritable: !!(flags & Flag.write), alignment: 2 ** (((flags >> 20) & 15 || 5) - 1) }),
     });
   }
 }

@@ -16,7 +16,7 @@ const MACHINES: Readonly<Record<number, string>> = {
 };
 const Type = { symbols: 2, relocations: 4, dynamic: 6, note: 7, reserved: 8, dynamicSymbols: 11, indexes: 18 };
 const Segment = { load: 1, interpreter: 3, note: 4, frameHeader: 0x6474e550 };
-const Flag = { loaded: 2, code: 4, threadLocal: 0x400 };
+const Flag = { write: 1, loaded: 2, code: 4, threadLocal: 0x400 };
 const Kind = { data: 1, function: 2, section: 3, file: 4, threadLocal: 6, indirect: 10 };
 const Dynamic = { slot: [6, 7], relative: 8, indirect: 37 };
 const [OBJECT, EXECUTABLE, CORE, SONAME, BUILD_ID, FIRST_SPECIAL, ESCAPED] = [1, 2, 4, 14, 3, 0xff00, 0xffff];
@@ -37,6 +37,7 @@ const SIZES: Readonly<Record<number, number>> = {
   31: 8,
   35: 0,
 };
+const HIDDEN = [1, 2];
 const ABSOLUTE = [1, 10, 11, 12, 14];
 const RELATIVE = [2, 4, 13, 15, 24];
 const THROUGH_SLOT = [9, 41, 42, 43];
@@ -141,6 +142,10 @@ class ElfReader {
         bytes,
         isCode: !!(flags & Flag.code),
         isLoaded: !!(flags & Flag.loaded) && !(flags & Flag.threadLocal),
+        ...(binary.isObject && {
+          isWritable: !!(flags & Flag.write),
+          alignment: entry.unsigned(16 + 4 * word, word) || 1,
+        }),
       };
       binary.sections.push(section);
       this.headers.push({ type, link: entry.u32(8 + 4 * word), info: entry.u32(12 + 4 * word), section });
@@ -194,6 +199,7 @@ class ElfReader {
         isGlobal: info >> 4 > 0,
         isFunction: kind === Kind.function || kind === Kind.indirect,
         isData: kind === Kind.data,
+        isHidden: HIDDEN.includes(entry.u8(infoAt + 1) & 3),
       });
     }
   }

@@ -18,6 +18,7 @@ import { plain, Speller } from '../../core/program/spelling';
 import { append } from '../../core/source/collections';
 import type { Origin } from '../../core/source/origin';
 import { Discovery, type FoundInstruction } from './discovery';
+import { linkageOf, notesOf } from './linkage';
 import { Listing } from './listing';
 import { type Mark, marksOf } from './marks';
 import { Names } from './names';
@@ -103,7 +104,7 @@ class Lifter {
       items: [pointers([...labelsAt(discovery.orphans), ...names.pointedTo()]), ...tables],
     };
     const landingPads = this.landingPads();
-    const sections = [...this.layOut(), data];
+    const sections = [...this.layOut(), data, ...notesOf(binary, this.originAt(0))];
     listing.nameAt = (address) =>
       binary.imports.get(address) ??
       discovery.externalAt(address) ??
@@ -120,6 +121,7 @@ class Lifter {
       sections,
       procedures: [...this.procedures.values()],
       landingPads,
+      linkage: binary.isObject ? linkageOf(binary, this.code, this.operations) : undefined,
       strayDirectives: [],
       recordFaults: this.faults,
       unreadTables: binary.problems.length

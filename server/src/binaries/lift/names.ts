@@ -46,6 +46,7 @@ export class Names {
       name = newName(symbol?.name ?? '', 'label', {
         global: this.visible.has(address),
         isFunction: !!symbol?.isFunction,
+        isHidden: !!symbol?.isHidden,
         local,
       });
       this.labels.set(address, name);

@@ -117,6 +117,7 @@ function read(file: SourceFile, dialect: Dialect, bits: Bits, options: ReadOptio
       target: options.target,
       sections,
       procedures,
+      linkage: { absolutes: builder.absolutes, indirect: builder.indirect, isCompiled: builder.isCompiled },
       strayDirectives,
       recordFaults: [],
       unreadTables: undefined,

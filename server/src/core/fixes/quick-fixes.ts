@@ -4,6 +4,7 @@ import type { SourceFile } from '../source/text';
 import { attempt, type Edit, Editor, Refusal } from './edits';
 import { declareExternal } from './external';
 import { frameTitle, isAboutFrame, mendFrame, needsFrame } from './frame/fix';
+import { offerMemoryFixes } from './memory';
 import { addProbe } from './probe';
 import { isAboutUnwinding, isMendedBy } from './remedies';
 import { redescribed, writeUnwindData } from './unwind-data';
@@ -79,6 +80,7 @@ export function quickFixes(analysis: Analysis, finding: Finding, file: SourceFil
   const unaligned = text.replace(/(?<=^v?mov)(?:ap[sd]|dqa)/i, (ending) => ending.replace('a', 'u').replace('A', 'U'));
   if (isMendedBy(finding, 'unalignedMove') && unaligned !== text)
     offer('Use an unaligned move', (editor) => editor.replace(origin, unaligned));
+  offerMemoryFixes(analysis, finding, offer);
   if (slip) {
     // NASM writes `f.done` as `.done`.
     const scope = text.includes(slip.written) ? 0 : slip.written.indexOf('.');

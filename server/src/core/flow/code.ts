@@ -67,7 +67,7 @@ export class Code {
   readonly nodes: Node[] = [];
   /** The nodes that have a label or start a procedure. */
   readonly labelled: Node[] = [];
-  /** The nodes with an operand that names a symbol. */
+  /** The nodes with an operand that names a symbol, or with an address that has no 64-bit base. */
   readonly referring: Node[] = [];
   readonly regions: Region[] = [];
   readonly procedureStarts = new Map<Procedure, Node>();
@@ -250,6 +250,7 @@ function isConcrete({ operands, effects, prefixes }: Operation): boolean {
     if (operand.kind === 'register') continue;
     const { terms, constant } = operand.kind === 'memory' ? operand.displacement : operand.value;
     if (terms.length || Number.isNaN(constant)) return false;
+    if (operand.kind === 'memory' && operand.base?.size !== 8) return false;
   }
   return !effects.isFar && !prefixes && Math.abs(effects.stackChange) !== 4;
 }

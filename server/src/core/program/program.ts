@@ -33,6 +33,8 @@ export interface Name {
   isFunction: boolean;
   /** It is spelled as a label inside a function: `.L5`, `.loop`, `@@`, `1`. */
   local: boolean;
+  /** A shared library would not export it. */
+  isHidden?: boolean;
   /** It is defined twice. */
   isAmbiguous?: boolean;
   /** What MASM's `PROTO` or `PROC` says of its parameters. */
@@ -159,9 +161,47 @@ export type Item = Label | Instruction | Data | Align | Unread | Directive | Epi
 export interface Section {
   readonly name: string;
   readonly executable: boolean;
+  /** Absent where no flag says, and only its name can tell. */
+  readonly isWritable?: boolean | undefined;
+  /** What its attributes ask for. An `Align` in it may raise that. */
+  readonly alignment?: number | undefined;
   readonly items: Item[];
   /** Some expression in it uses `$` or `.`, the address of its own statement. */
   readonly usesHere?: boolean;
+}
+
+/** A label in the file, and what is known of the memory there. */
+export interface Variable {
+  readonly name: string;
+  readonly section: string;
+  readonly isReadOnly: boolean;
+  readonly isInCode: boolean;
+  /** Wherever the linker puts it, its address is `position` modulo `modulus`. */
+  readonly modulus: number;
+  /** From the start of its section, or from an alignment in it. NaN when it is not known. */
+  readonly position: number;
+  /** The bytes up to the next label or alignment. NaN when they are not known. */
+  readonly size: number;
+  /** The first of the labels at its address. A binary has none. */
+  readonly origin: Origin | undefined;
+}
+
+/** An address that lies `offset` bytes past a variable's. */
+export interface DataAddress {
+  readonly variable: Variable;
+  readonly offset: number;
+}
+
+/** What is left for the linker to do. */
+export interface Linkage {
+  /** The instructions that hold an address in 32 bits, and not as a distance from rip, if their symbols are addresses. */
+  readonly absolutes: ReadonlySet<Operation>;
+  /** The instructions that ask for something other than their symbol's address, such as its slot in the GOT. */
+  readonly indirect: ReadonlySet<Operation>;
+  /** A compiler has signed it. */
+  readonly isCompiled: boolean;
+  /** Of an object: where each instruction points. A source has labels for that. */
+  readonly addresses?: ReadonlyMap<Operation, DataAddress>;
 }
 
 /** A fault in the text itself, found while reading it. */
@@ -203,6 +243,8 @@ export interface Program {
   readonly procedures: readonly Procedure[];
   /** Of a binary: the labelled calls from which an exception may resume at a label. A source has them in its data. */
   readonly landingPads?: readonly { readonly call: Name; readonly pad: Name }[];
+  /** Absent for an image, which has been linked. */
+  readonly linkage: Linkage | undefined;
   /** The unwind directives that stand in no procedure with unwind data. */
   readonly strayDirectives: readonly (Directive | EpilogDirective)[];
   readonly recordFaults: readonly RecordFault[];

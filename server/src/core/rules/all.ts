@@ -19,6 +19,7 @@ import { homeSpace } from './home-space';
 import { invalidFrameOffset } from './invalid-frame-offset';
 import { invalidUnwindSize } from './invalid-unwind-size';
 import { jumpReadAsEpilog } from './jump-read-as-epilog';
+import { MEMORY_RULES } from './memory/all';
 import { misalignedAccess } from './misaligned-access';
 import { misalignedCall } from './misaligned-call';
 import { misplacedDirective } from './misplaced-directive';
@@ -65,6 +66,7 @@ export const RULES: readonly Rule[] = [
   unbalancedStack,
   missingReturn,
   codeInData,
+  ...MEMORY_RULES,
   unrecognisedEpilog,
   jumpReadAsEpilog,
   registerLost,

@@ -4,7 +4,8 @@ import type { Rule, Severity } from './rule';
 const REJECTED = 'The assembler rejects the file.';
 const leaf = (body: string): string => `f PROC | ${body} | ret | f ENDP`;
 
-const RULES_BY_NAME: Record<Problem['rule'], Omit<Rule, 'name' | 'category'>> = {
+/** `number-as-address` also has a check on functions, and so a file of its own. */
+const RULES_BY_NAME: Record<Exclude<Problem['rule'], 'number-as-address'>, Omit<Rule, 'name' | 'category'>> = {
   syntax: {
     summary:
       'A statement cannot be parsed. Reading goes on at the next one, and the function that holds it is unchecked.',
@@ -61,14 +62,6 @@ const RULES_BY_NAME: Record<Problem['rule'], Omit<Rule, 'name' | 'category'>> = 
     why: 'The assembler takes the rest of the file for part of it, and then rejects the file.',
     bad: `${leaf('xor eax, eax')} | !Point STRUCT | x DWORD ?`,
     good: `${leaf('xor eax, eax')} | Point STRUCT | x DWORD ? | Point ENDS`,
-  },
-  'number-as-address': {
-    summary:
-      'GAS moves rsp by what lies at an address, where a number was meant: `sub 8, %rsp` with no `$`, or in Intel syntax a constant that is defined below its use.',
-    why: 'It assembles, and the program crashes as it reads that address.',
-    dialect: 'gas',
-    bad: 'f: | .cfi_startproc | !sub 8, %rsp | .cfi_adjust_cfa_offset 8 | add $8, %rsp | .cfi_adjust_cfa_offset -8 | ret | .cfi_endproc',
-    good: 'f: | .cfi_startproc | sub $8, %rsp | .cfi_adjust_cfa_offset 8 | add $8, %rsp | .cfi_adjust_cfa_offset -8 | ret | .cfi_endproc',
   },
   'missing-include': {
     summary:

@@ -21,7 +21,11 @@ export type Severity = 'error' | 'warning' | 'information';
 export type Category = 'convention' | 'stack' | 'unwind' | 'source';
 
 /** The kinds of change that the editor and `--fix` can make. */
-export type Remedy = 'unwindData' | 'frame' | 'probe' | 'unalignedMove' | 'declareExternal' | 'plainCharacters';
+export type Remedy =
+  'unwindData' | 'frame' | 'probe' | 'unalignedMove' | 'declareExternal' | 'plainCharacters' | MemoryRemedy;
+
+export type MemoryRemedy =
+  'number' | 'wideBase' | 'globalStart' | 'relativeAddress' | 'endbr' | 'stackNote' | 'alignData';
 
 export interface Related {
   readonly origin: Origin;
@@ -91,6 +95,8 @@ export interface Rule {
   readonly yieldsTo?: readonly string[];
   /** Its finding is certain also where other paths cannot be followed, as those of the category `convention` all are. */
   readonly holdsOnPart?: boolean;
+  /** Its findings are remarks, or are on the file as a whole. */
+  readonly changesNoVerdict?: boolean;
   checkFile?(facts: FileFacts): Iterable<Report>;
   /** Runs on each Windows record that was read whole. */
   checkRecord?(region: Region, facts: FileFacts): Iterable<Report>;

@@ -8,8 +8,8 @@ import { CFI_DIRECTIVES, SEH_DIRECTIVES } from './unwind-directives';
 
 /** These change neither code, nor unwind data, nor what a name means. */
 export const INERT_DIRECTIVES = words(`
-  .file .loc .loc_mark_labels .ident .size .scl .endef .linkonce .hidden .protected .internal .local .arch .version
-  .symver .addrsig .addrsig_sym .cg_profile .subsections_via_symbols .build_version .macosx_version_min .no_dead_strip
+  .file .loc .loc_mark_labels .size .scl .endef .linkonce .protected .local .arch .version
+  .symver .addrsig_sym .cg_profile .subsections_via_symbols .build_version .macosx_version_min .no_dead_strip
   .private_extern .weak_definition .weak_reference .weak_def_can_be_hidden .alt_entry .data_region .end_data_region
   .indirect_symbol .zerofill .tbss .stabs .stabn .stabd .stabs .list .nolist .title .sbttl .psize .eject .line .ln .dim
   .tag .val .func .endfunc .reloc .gnu_attribute .att_mnemonic .intel_mnemonic .allow_index_reg .sse_check .print
@@ -35,6 +35,8 @@ function section(context: Context, cursor: Cursor): void {
   const isCode =
     /^\.(?:text|init|fini)(?:$|[.$])/.test(name) || cursor.tokens.some(({ text }) => text === 'pure_instructions');
   switchTo(context, () => context.builder.enter(name, isCode || !!flags?.includes('x')));
+  // COFF's flags have `r` for read-only, and leave data writable. ELF's have `a`, and need `w`.
+  if (flags) context.builder.describeSection(flags.includes('w') || (/[arx]/.test(flags) ? false : undefined));
 }
 
 function namedSection(name: string): [string, Handler] {
@@ -88,6 +90,14 @@ const SYMBOL_DIRECTIVES: [string, Handler][] = [
   ...each('.globl .global .weak .xdef', ({ grammar }, cursor) => {
     for (const name of cursor.list(() => readWord(cursor))) grammar.symbol(name).global = true;
   }),
+  ...each('.hidden .internal', ({ grammar }, cursor) => {
+    for (const name of cursor.list(() => readWord(cursor))) grammar.symbol(name).isHidden = true;
+  }),
+  ...each(
+    '.ident',
+    ({ builder }, cursor) => (builder.isCompiled ||= /GCC|clang|rustc|Compiler/.test(cursor.peek().text)),
+  ),
+  ...each('.addrsig', ({ builder }) => (builder.isCompiled = true)),
   ...each('.extern .comm .lcomm .largecomm', ({ grammar }, cursor) => {
     const symbol = grammar.symbol(readWord(cursor));
     if (symbol.kind === 'unknown') symbol.kind = 'external';

@@ -305,14 +305,16 @@ export class MasmReader {
     this.scope.declareSegment(name.text);
     const alias = attributes.includes('alias') ? attributes[attributes.indexOf('alias') + 2]?.slice(1, -1) : undefined;
     this.builder.enter(alias ?? (name.text.toUpperCase() === '_TEXT' ? '.text' : name.text), executable);
-    if (!this.transcript || this.transcript.segments.has(this.builder.section)) return;
     const boundary = attributes[attributes.indexOf('align') + 2] ?? '';
-    this.transcript.segments.set(this.builder.section, {
+    const segment = {
       alignment: attributes.includes('page')
         ? 256
         : Number((attributes.includes('align') && parseNumber(boundary, this.grammar.radix)) || 16),
       isReadOnly: attributes.some((text) => /^(?:readonly|['"]const['"])$/.test(text)),
       isWritable: attributes.includes('write'),
-    });
+    };
+    this.builder.describeSection(segment.isWritable || (segment.isReadOnly ? false : undefined), segment.alignment);
+    if (!this.transcript?.segments.has(this.builder.section))
+      this.transcript?.segments.set(this.builder.section, segment);
   }
 }

@@ -80,6 +80,7 @@ export class NasmReader {
     const token = cursor.name('a directive');
     const word = token.text.toLowerCase();
     if (DIRECTIVES.has(word)) this.directive(word, cursor, origin);
+    else if (word === 'default' || word === 'sectalign') this.setting(word, cursor);
     else if (word === 'absolute') this.structures.read(word, cursor, origin);
     else if (!INERT_DIRECTIVES.has(word) && !this.frames.read(word, true, cursor, origin)) {
       this.builder.unread(`uses \`[${token.text}]\`, which is no directive that asm64 knows`, origin);
@@ -117,6 +118,8 @@ export class NasmReader {
   /** Returns the instruction, if the statement is just one. */
   private body(cursor: Cursor, origin: Origin): Operation | void {
     const word = cursor.word();
+    if (word === 'default' || word === 'sectalign')
+      return this.setting(word, new Cursor(cursor.tokens.slice(cursor.position + 1)));
     if (INERT_DIRECTIVES.has(word)) return;
     if (word === 'incbin') return this.builder.data(1, [], NaN, origin);
     if (word === 'times') return this.times(cursor, origin);
@@ -130,6 +133,16 @@ export class NasmReader {
     cursor.next();
     if (!this.frames.read(word, false, cursor, origin)) this.directive(word, cursor, origin);
     if (word === 'section' || word === 'segment') this.namedSection = this.builder.section.name;
+  }
+
+  private setting(word: 'default' | 'sectalign', cursor: Cursor): void {
+    const { builder } = this;
+    if (word === 'sectalign') {
+      if (!/^(?:on|off)$/.test(cursor.word())) builder.describeSection(undefined, Number(cursor.word()));
+      return;
+    }
+    for (; !cursor.done; cursor.next())
+      if (/^(?:rel|abs)$/.test(cursor.word())) builder.isRelativeByDefault = cursor.word() === 'rel';
   }
 
   private times(cursor: Cursor, origin: Origin): void {
@@ -247,6 +260,10 @@ export class NasmReader {
       !/^\.|data|bss/i.test(name) &&
       !attributes.some((text) => /data|bss|info/.test(text));
     this.builder.enter(name, isCode || isUnknown || attributes.some((text) => /^(?:code|text|exec)$/.test(text)));
+    const says = (pattern: RegExp): boolean => attributes.some((text) => pattern.test(text));
+    const isWritable = says(/^(?:write|data|bss)$/) || (this.target === 'linux' || says(/^rdata$/) ? false : undefined);
+    const boundary = attributes.includes('align') ? Number(attributes[attributes.indexOf('align') + 2]) : undefined;
+    this.builder.describeSection(isWritable, boundary);
     this.markSectionStart();
   }
 
@@ -262,8 +279,10 @@ export class NasmReader {
       const symbol = this.grammar.symbol(cursor.name().text);
       if (global) symbol.global = true;
       else if (symbol.kind === 'unknown') symbol.kind = 'external';
-      while (!cursor.done && cursor.peek().text !== ',')
-        if (cursor.next().text.toLowerCase() === 'function') symbol.isFunction = true;
+      for (; !cursor.done && cursor.peek().text !== ','; cursor.next()) {
+        if (cursor.word() === 'function') symbol.isFunction = true;
+        if (cursor.word() === 'hidden' || cursor.word() === 'internal') symbol.isHidden = true;
+      }
     } while (cursor.accept(',') && !cursor.done);
   }
 }

@@ -31,6 +31,8 @@ export interface OpenSection extends Section {
   /** The run began at the section's start, so alignment in it can be worked out. */
   fromStart: boolean;
   usesHere: boolean;
+  isWritable: boolean | undefined;
+  alignment: number | undefined;
 }
 
 /** Collects the items of a Program as a front end reads them. */
@@ -53,6 +55,11 @@ export class Builder {
   hasUnreadCode = false;
   lacksInclude = false;
   changesRadix = false;
+  /** An address with no register is relative to rip, unless its operand says otherwise. */
+  isRelativeByDefault = false;
+  readonly absolutes = new Set<Operation>();
+  readonly indirect = new Set<Operation>();
+  isCompiled = false;
   /** In a structure, labels are constants and data only counts. This is the offset reached. */
   absolute: number | undefined;
   expansions: Statement[] | undefined;
@@ -89,10 +96,27 @@ export class Builder {
   enter(name: string, executable: boolean): OpenSection {
     let section = this.sectionsByName.get(name);
     if (!section) {
-      section = { name, executable, items: [], run: {}, offset: 0, fromStart: true, usesHere: false };
+      section = {
+        name,
+        executable,
+        items: [],
+        run: {},
+        offset: 0,
+        fromStart: true,
+        usesHere: false,
+        isWritable: undefined,
+        alignment: undefined,
+      };
       this.sectionsByName.set(name, section);
     }
     return (this.section = section);
+  }
+
+  /** Notes the attributes of the current section. Where two of its directives differ, the more generous one holds. */
+  describeSection(isWritable: boolean | undefined, alignment?: number): void {
+    const { section } = this;
+    if (isWritable !== undefined) section.isWritable ||= isWritable;
+    if (alignment !== undefined) section.alignment = Math.max(section.alignment ?? 1, alignment);
   }
 
   /** Defines a constant. */

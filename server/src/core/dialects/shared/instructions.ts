@@ -3,6 +3,7 @@ import { PREFIX_WORDS } from '../../isa/prefixes';
 import { allMnemonics, type Bits } from '../../isa/resolve';
 import type { Operand, Operation } from '../../program/program';
 import type { Origin } from '../../source/origin';
+import { noteRelocation } from './relocations';
 import type { Builder } from './builder';
 import { type Cursor, type Token } from '../../syntax/lexer';
 import { didYouMean, isUndescribedInstruction, nearest } from './mistakes';
@@ -66,6 +67,7 @@ export class InstructionReader {
       if (!isKept) return undefined;
     }
     const operation = syntax.resolve(name, operands, prefixes, builder.bits);
+    if (operation) noteRelocation(operation, cursor.tokens, assembler, builder);
     if (operation) builder.instruction(operation, origin);
     else if (flaw) builder.unread('is not assembled as it is written', origin, 'source-error');
     else builder.unread(`has a form of \`${token.text}\` that asm64 does not know`, origin);
