@@ -38,11 +38,22 @@ function run(program: string, ...args: string[]): string {
   return stdout;
 }
 
-const CASES = ['masm', 'nasm', 'gas'].flatMap((dialect) =>
-  Object.values(JSON.parse(readFileSync(`snippets/${dialect}.json`, 'utf8'))).flatMap(({ prefix, body }) =>
-    targetsOf(prefix).map((target) => ({ dialect, prefix, target, text: filledIn(body) })),
-  ),
-);
+const CASES = ['masm', 'nasm', 'gas'].flatMap((dialect) => {
+  const snippets = Object.values(JSON.parse(readFileSync(`snippets/${dialect}.json`, 'utf8')));
+  // A function may go anywhere in a file, and serves macOS too, so the note that ends a Linux file is a snippet of its own.
+  const note = snippets.find(({ prefix }) => prefix === 'stack-note');
+  const endOf = (prefix, target) => (target === 'linux' && prefix.endsWith('-sysv') ? note.body : []);
+  return snippets
+    .filter((snippet) => snippet !== note)
+    .flatMap(({ prefix, body }) =>
+      targetsOf(prefix).map((target) => ({
+        dialect,
+        prefix,
+        target,
+        text: filledIn([...body, ...endOf(prefix, target)]),
+      })),
+    );
+});
 
 describe.each(CASES)('$dialect $prefix for $target', ({ dialect, prefix, target, text }) => {
   const isProgram = prefix.startsWith('hello-');

@@ -98,7 +98,11 @@ const REMEDIES: Record<MemoryRemedy, Remedy> = {
         program.dialect === 'nasm'
           ? /__\??OUTPUT_FORMAT|^\s*%if/im.test(origin.file.text) && ['%ifidn __OUTPUT_FORMAT__, elf64', note, '%endif']
           : /^#\s*if/m.test(origin.file.text) && ['#ifdef __ELF__', note, '#endif'];
-      editor.change({ start: end, end, text: ['', '', ...(lines || [note])].join(editor.lineEnd) });
+      // GAS reads nothing after `.end`.
+      const last = /^[ \t]*\.end\b/im.exec(origin.file.text)?.index;
+      const added = lines || [note];
+      const [at, text] = last === undefined ? [end, ['', '', ...added]] : [last, [...added, '']];
+      editor.change({ start: at, end: at, text: text.join(editor.lineEnd) });
     });
   },
 };

@@ -32,7 +32,7 @@ export const missingStackNote: Rule = {
     if (target !== 'linux' || isTargetAssumed || incomplete || hasUnreadCode || !linkage || dialect === 'masm') return;
     if (sections.some(({ name }) => name === SECTION)) return;
     const functions = [...entries.values()];
-    const isProgram = functions.some(({ name, isOutermost }) => isOutermost || name === 'main');
+    const isProgram = functions.some(({ name, isOutermost }) => isOutermost || /^_?main$/.test(name));
     if (isProgram || !functions.some(({ isGlobal }) => isGlobal)) return;
     // Another build may take a branch that has it.
     if ([file, ...includes].some(({ text }) => text.includes('GNU-stack')) || isFreestanding(code)) return;

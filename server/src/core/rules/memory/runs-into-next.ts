@@ -1,4 +1,5 @@
 import type { Code, Node } from '../../flow/code';
+import type { Step } from '../../flow/flow';
 import { memo } from '../../source/memo';
 import { written } from '../../source/origin';
 import type { Report, Rule } from '../rule';
@@ -18,6 +19,18 @@ function isMeant(last: Node, next: Node): boolean {
   return written(to) !== to || (from.file === to.file && SAYS_SO.test(from.file.text.slice(from.end, to.start)));
 }
 
+const isNamed = ({ labels }: Node): boolean => labels.some(({ symbol }) => !symbol.local);
+
+/** Of branches, only the end of a loop counts. A system call may be the one that ends the program. */
+function runsOn({ node }: Step): boolean {
+  const { control, meaning } = node.operation.effects;
+  return (
+    control === 'call' ||
+    (control === 'branch' && (node.target?.index ?? Infinity) <= node.index) ||
+    (control === 'next' && meaning !== 'system')
+  );
+}
+
 const CALLER =
   'f PROC FRAME | sub rsp, 40 | .allocstack 40 | .endprolog | call one | call two | add rsp, 40 | ret | f ENDP';
 
@@ -31,18 +44,16 @@ export const runsIntoNext: Rule = {
   yieldsTo: ['missing-return', ...STACK_RULES],
   bad: `${CALLER} | one: | !mov eax, 1 | two: | mov ecx, 2 | ret`,
   good: `${CALLER} | one: | mov eax, 1 | ret | two: | mov ecx, 2 | ret`,
-  checkFunction({ flow: { entry, passes, steps, exits }, unit: { code } }) {
-    if (!passes.length || !calledIn(code).has(entry.node)) return NONE;
-    const isNamed = ({ labels }: Node): boolean => labels.some(({ symbol }) => !symbol.local);
-    const following = passes.filter(({ node }) => node.index > entry.node.index);
-    const [next] = following.toSorted((a, b) => a.node.index - b.node.index);
-    if (!next || !calledIn(code).has(next.node) || !isNamed(entry.node) || !isNamed(next.node)) return NONE;
-    if (exits.some(({ node }) => node.index >= entry.node.index && node.index < next.node.index)) return NONE;
-    const last = steps.find(({ node }) => node.next === next.node)?.node;
-    const isPlain = last?.operation.effects.control === 'next' || last?.operation.effects.control === 'call';
-    // A system call may be the one that ends the program.
-    if (!isPlain || last.operation.effects.meaning === 'system' || isMeant(last, next.node)) return NONE;
+  checkFunction({ flow, unit: { code, entries } }) {
+    const { entry, passes, steps, exits } = flow;
+    // Running into a function is a tail call of it, or else the walk goes on through it.
+    if (!(passes.length || exits.some(runsOn)) || !calledIn(code).has(entry.node) || !isNamed(entry.node)) return NONE;
+    const last = steps.find(({ node }) => node.index >= entry.node.index && node.next && entries.has(node.next));
+    const next = last && entries.get(last.node.next!)!;
+    if (!last || !next || !runsOn(last) || !(last.exit ?? passes.includes(next))) return NONE;
+    if (!calledIn(code).has(next.node) || !isNamed(next.node) || isMeant(last.node, next.node)) return NONE;
+    if (exits.some(({ node }) => node.index >= entry.node.index && node.index < last.node.index)) return NONE;
     const message = `${entry.name} has no \`ret\`, and runs on into ${next.name}. Write \`ret\` after this, or a comment that it falls through.`;
-    return [{ severity: 'information', isRemark: true, message, origin: last.origin }];
+    return [{ severity: 'information', isRemark: true, message, origin: last.node.origin }];
   },
 };
