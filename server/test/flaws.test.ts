@@ -7,7 +7,7 @@ import { check, findingsOf } from './support';
 
 const FILES = {
   nasm: ['section .data\nx dq 0\nsection .text\nbits 64\nglobal f\nf:', 'ret'],
-  masm: ['.data\nx QWORD 0\nfloats REAL4 4 DUP (0.0)\n.code\nf PROC', 'ret\nf ENDP\nEND'],
+  masm: ['.data\nx QWORD 0\nALIGN 16\nfloats REAL4 4 DUP (0.0)\n.code\nf PROC', 'ret\nf ENDP\nEND'],
   att: ['.code64\n.globl f\nf:', 'ret'],
   intel: ['.code64\n.intel_syntax noprefix\n.globl f\nf:', 'ret'],
 };

@@ -205,7 +205,7 @@ describe('what compilers write for Linux', () => {
 
   test('a tail call through a pointer is not taken for a case of the switch beside it', () => {
     const tail = '.cfi_remember_state | pop %rbx | .cfi_def_cfa_offset 8 | jmp *(%rsi) | .cfi_restore_state';
-    const cases = '.Lswitch: jmp *.Ltable(,%rdi,8) | .Lcase: pop %rbx | .cfi_def_cfa_offset 8 | ret';
+    const cases = '.Lswitch: jmp *.Ltable(,%rdi,8) !absolute-address | .Lcase: pop %rbx | .cfi_def_cfa_offset 8 | ret';
     expect(linux(`${push} | je .Lswitch | ${tail} | ${cases}`, '.Ltable: .quad .Lcase')).toBe('verified');
   });
 

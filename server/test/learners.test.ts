@@ -74,7 +74,7 @@ test.each(['# if 1 == n', '# if n == 1', '#if it is zero'])(
 describe('valid text', () => {
   test('a pushed address moves rsp by 8', () => {
     const source =
-      'extern printf | global f | f: !missing-cfi | push rbx | push text | call printf !misaligned-call | ud2 | section .data | text: db 0';
+      'extern printf | global f | f: !missing-cfi | push rbx | push text !absolute-address | call printf !misaligned-call | ud2 | section .data | text: db 0';
     expect(nasm(source, 'linux').f).toBe('faulty');
   });
 

@@ -89,6 +89,9 @@ test.each([
   [att('cli | mov 0x400, %eax | mov t, %ecx', TABLE)],
   [att('movabs $t, %rax | mov t@tpoff(%rax), %ecx | mov $SIZE, %edx', TABLE)],
   [nasm('mov rax, m', RODATA)],
+  ['bits 64 | org 0x400000 | _start: | inc byte [m] | mov eax, 60 | syscall | m db 1'],
+  [att('movaps v(%rip), %xmm0', '.data | .byte 1 | .align 4 | v: .quad 1, 2'), 'macos'],
+  [masm('inc x', 'Context SEGMENT | x DWORD 1 | Context ENDS'), 'windows'],
   [masm('mov eax, [rcx + IMAGEREL t]', '.data | t DWORD 1'), 'windows'],
   [nasm(`${CALLS} | ; falls through | b: | dec eax`)],
   [att('nop', '.hidden f | .section .note.gnu.property, "a" | .long 0xc0000002, 4, 3')],
@@ -110,7 +113,7 @@ describe('quick fixes', () => {
   test.each([
     [att('cmp 10, %eax'), 'number-as-address', 'cmp $10, %eax'],
     [nasm('mov edx, dword [len]', 'len equ 5'), 'number-as-address', 'mov edx, len'],
-    [att('mov 8(%esp), %eax'), 'narrow-stack-address', 'mov 8(%rsp), %eax'],
+    [att('mov 8(%esp), %rax'), 'narrow-stack-address', 'mov 8(%rsp), %rax'],
     ['section .text | _start: | mov eax, 60 | syscall', 'start-not-global', 'global _start | _start:'],
     [att('movl $1, t+4', TABLE), 'absolute-address', 'movl $1, t+4(%rip)'],
     [att('mov t, %eax', TABLE), 'absolute-address', 'mov t(%rip), %eax'],

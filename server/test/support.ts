@@ -8,9 +8,9 @@ import { toReport } from '../src/core/analysis/report';
 import { SourceFile } from '../src/core/source/text';
 
 /** Few of the tests' inputs have `.note.GNU-stack`, so the remark on that is left out. */
-export const withoutStackNote = (result, key = 'diagnostics') => ({
-  ...result,
-  [key]: result[key].filter(({ rule }) => rule !== 'missing-stack-note'),
+const withoutStackNote = (report) => ({
+  ...report,
+  diagnostics: report.diagnostics.filter(({ rule }) => rule !== 'missing-stack-note'),
 });
 
 export const checkInFull = (text, assumptions = {}) =>

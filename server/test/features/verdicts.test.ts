@@ -52,7 +52,7 @@ test('a macro that starts many functions has both verdicts counted', () => {
 });
 
 test('a correct NASM function on Linux has no light bulb, and no cross in its frame', () => {
-  const { analysis, file, line } = nasm('push rbx | ^xor ebx, ebx | pop rbx | ret');
+  const { analysis, file, line } = nasm('push rbx | ^xor ebx, ebx | pop rbx | ret | section .note.GNU-stack noalloc');
   expect(actionsAt(analysis, file, 0, 9)).toEqual([]);
   expect(undescribedAt(analysis, file, line)).toBeUndefined();
   const { worst, agrees, rows } = frameAt(analysis, file, line);

@@ -82,8 +82,8 @@ export class Discovery {
         ),
       );
       // A visible label with no type may be data. An image's linker adds many such.
-      const isCode = ({ address, isGlobal }: BinarySymbol): boolean =>
-        isGlobal && binary.isObject && this.isInPart(address) && !this.named.has(address);
+      const isCode = ({ name, address, isGlobal }: BinarySymbol): boolean =>
+        (isGlobal || name === '_start') && binary.isObject && this.isInPart(address) && !this.named.has(address);
       this.explore(symbols.filter(isCode).map(({ address }) => address));
       for (const address of this.trapped) this.goOnAfter(address);
       for (const extent of new Set([...this.computed, ...this.handled]))

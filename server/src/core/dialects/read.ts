@@ -87,6 +87,7 @@ function read(file: SourceFile, dialect: Dialect, bits: Bits, options: ReadOptio
     symbols = new Symbols(symbols);
     const builder = new Builder(symbols);
     builder.bits = bits;
+    builder.alignsByPower = options.target === 'macos';
     builder.statements = statements;
     if (statements) statements.length = 0;
     if (options.keepsExpansions) builder.expansions = [];
@@ -117,7 +118,9 @@ function read(file: SourceFile, dialect: Dialect, bits: Bits, options: ReadOptio
       target: options.target,
       sections,
       procedures,
-      linkage: { absolutes: builder.absolutes, indirect: builder.indirect, isCompiled: builder.isCompiled },
+      linkage: builder.isFlat
+        ? undefined
+        : { absolutes: builder.absolutes, indirect: builder.indirect, isCompiled: builder.isCompiled },
       strayDirectives,
       recordFaults: [],
       unreadTables: undefined,

@@ -243,7 +243,7 @@ export interface Program {
   readonly procedures: readonly Procedure[];
   /** Of a binary: the labelled calls from which an exception may resume at a label. A source has them in its data. */
   readonly landingPads?: readonly { readonly call: Name; readonly pad: Name }[];
-  /** Absent for an image, which has been linked. */
+  /** Absent for an image, which has been linked, and for a flat binary, which never is. */
   readonly linkage: Linkage | undefined;
   /** The unwind directives that stand in no procedure with unwind data. */
   readonly strayDirectives: readonly (Directive | EpilogDirective)[];

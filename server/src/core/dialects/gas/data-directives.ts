@@ -50,12 +50,19 @@ function repeated(hasUnit: boolean): Handler {
 
 const NOP = 0x90;
 
-function alignment(isPower: boolean): Handler {
+const MAX_POWER = 15;
+
+/** `isPower` is absent where the object format decides. */
+function alignment(isPower?: boolean): Handler {
   return ({ builder, evaluator }, cursor, origin) => {
     const value = cursor.done ? 0 : countOf(evaluator.expression(cursor));
     const hasFill = cursor.accept(',') && !cursor.done && cursor.peek().text !== ',';
     const isFilled = hasFill && countOf(evaluator.expression(cursor)) !== NOP;
-    builder.align(isPower ? 2 ** value : value || 1, origin, isFilled);
+    builder.align(
+      (isPower ?? (builder.alignsByPower && value <= MAX_POWER)) ? 2 ** value : value || 1,
+      origin,
+      isFilled,
+    );
   };
 }
 
@@ -76,7 +83,8 @@ export const DATA_DIRECTIVES: [string, Handler][] = [
   ...each('.string32', strings(1, 4)),
   ...each('.space .skip .zero .ds.b', repeated(false)),
   ...each('.fill', repeated(true)),
-  ...each('.align .balign .balignw .balignl', alignment(false)),
+  ...each('.align', alignment()),
+  ...each('.balign .balignw .balignl', alignment(false)),
   ...each('.p2align .p2alignw .p2alignl', alignment(true)),
   ...each('.nops .nop', ({ builder }, _cursor, origin) => builder.align(NaN, origin)),
   ...each('.incbin .org .base64', ({ builder }, _cursor, origin) => builder.data(1, [], NaN, origin)),

@@ -313,7 +313,8 @@ export class MasmReader {
       isReadOnly: attributes.some((text) => /^(?:readonly|['"]const['"])$/.test(text)),
       isWritable: attributes.includes('write'),
     };
-    this.builder.describeSection(segment.isWritable || (segment.isReadOnly ? false : undefined), segment.alignment);
+    const isCode = /^_?TEXT\b/i.test(name.text) || attributes.some((text) => /code['"]$|^(?:execute|read)$/.test(text));
+    this.builder.describeSection(segment.isWritable || !(segment.isReadOnly || isCode), segment.alignment);
     if (!this.transcript?.segments.has(this.builder.section))
       this.transcript?.segments.set(this.builder.section, segment);
   }

@@ -21,6 +21,7 @@ import { DATA, DIRECTIVES, FRAME_WORDS, INERT_DIRECTIVES, labelIn, STRUCTURE_WOR
 const UNITS = new Map(Object.entries({ b: 1, w: 2, d: 4, q: 8, t: 10, o: 16, dq: 16, y: 32, z: 64 }));
 /** NASM takes a misspelt instruction that stands alone for a label, and at most warns. */
 const SLIPS = /^(?:rte|ert|rett|reet|rret|sycall|syscal|sysclal|syscalll|sysacll|sscall|laeve|leav|levae)$/;
+const SETTINGS = new Set(['default', 'sectalign', 'org']);
 const MAX_REPEATED_INSTRUCTIONS = 4096;
 /** Instructions that name no symbol. */
 const KNOWN = new Known<Operation>();
@@ -80,7 +81,7 @@ export class NasmReader {
     const token = cursor.name('a directive');
     const word = token.text.toLowerCase();
     if (DIRECTIVES.has(word)) this.directive(word, cursor, origin);
-    else if (word === 'default' || word === 'sectalign') this.setting(word, cursor);
+    else if (SETTINGS.has(word)) this.setting(word, cursor);
     else if (word === 'absolute') this.structures.read(word, cursor, origin);
     else if (!INERT_DIRECTIVES.has(word) && !this.frames.read(word, true, cursor, origin)) {
       this.builder.unread(`uses \`[${token.text}]\`, which is no directive that asm64 knows`, origin);
@@ -118,8 +119,7 @@ export class NasmReader {
   /** Returns the instruction, if the statement is just one. */
   private body(cursor: Cursor, origin: Origin): Operation | void {
     const word = cursor.word();
-    if (word === 'default' || word === 'sectalign')
-      return this.setting(word, new Cursor(cursor.tokens.slice(cursor.position + 1)));
+    if (SETTINGS.has(word)) return this.setting(word, new Cursor(cursor.tokens.slice(cursor.position + 1)));
     if (INERT_DIRECTIVES.has(word)) return;
     if (word === 'incbin') return this.builder.data(1, [], NaN, origin);
     if (word === 'times') return this.times(cursor, origin);
@@ -135,8 +135,9 @@ export class NasmReader {
     if (word === 'section' || word === 'segment') this.namedSection = this.builder.section.name;
   }
 
-  private setting(word: 'default' | 'sectalign', cursor: Cursor): void {
+  private setting(word: string, cursor: Cursor): void {
     const { builder } = this;
+    if (word === 'org') return void (builder.isFlat = true);
     if (word === 'sectalign') {
       if (!/^(?:on|off)$/.test(cursor.word())) builder.describeSection(undefined, Number(cursor.word()));
       return;

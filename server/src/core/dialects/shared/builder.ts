@@ -60,6 +60,10 @@ export class Builder {
   readonly absolutes = new Set<Operation>();
   readonly indirect = new Set<Operation>();
   isCompiled = false;
+  /** It sets its own address, so no linker will see it. */
+  isFlat = false;
+  /** `.align` takes an exponent, as in Mach-O. */
+  alignsByPower = false;
   /** In a structure, labels are constants and data only counts. This is the offset reached. */
   absolute: number | undefined;
   expansions: Statement[] | undefined;

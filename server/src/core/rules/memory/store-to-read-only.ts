@@ -48,7 +48,7 @@ export const storeToReadOnly: Rule = {
     const data = code.program.dialect === 'nasm' ? 'section .data' : '.data';
     for (const use of firstOfEach(stores, ({ variable }) => variable.name)) {
       const { name, section, isInCode } = use.variable;
-      const message = `this writes to \`${name}\`, which lies in the read-only section \`${section}\`, so it faults. Define \`${name}\` under \`${data}\`.`;
+      const message = `this writes to \`${name}\`, which lies in the read-only section \`${section}\`, so it faults. Define \`${name}\` under \`${data}\`${isInCode ? ', or make the page writable first if it is code' : ''}.`;
       const severity = isInCode ? 'warning' : 'error';
       yield [use.node, { severity, message, origin: use.node.origin, related: placesOf(use) }];
     }
