@@ -84,7 +84,10 @@ test.each([
     run(...linker, 'unit.o', ...(linker[0] === 'gcc' ? ['other.so'] : []), '-o', 'image');
   }
   const [image] = check(join(folder, 'image'));
-  expect(rulesOf(image).filter((rule) => rule !== 'missing-cfi')).toEqual(rulesOf(text));
+  // An image has been linked, so its addresses are no longer judged.
+  expect(rulesOf(image).filter((rule) => rule !== 'missing-cfi')).toEqual(
+    rulesOf(text).filter((rule) => rule !== 'absolute-address'),
+  );
   expect(image.functions.filter(({ status }) => status === 'verified').length / image.functions.length).toBeGreaterThan(
     0.9,
   );

@@ -29,7 +29,13 @@ describe.each(readdirSync('test-fixtures/formats'))('format %s', (version) => {
         functions: ['unchecked', 'unchecked', 'unchecked', 'unchecked', 'faulty'].map((status) => ({ status })),
         diagnostics: [{ line: 24, rule: 'register-lost' }],
       },
-      { target: 'linux', diagnostics: [{ rule: 'missing-cfi', severity: 'information' }] },
+      {
+        target: 'linux',
+        diagnostics: [
+          { rule: 'missing-cfi', severity: 'information' },
+          { rule: 'missing-stack-note', severity: 'information' },
+        ],
+      },
     ]);
   });
 

@@ -72,6 +72,8 @@ test("the only findings are gcc's true ones", () => {
   const others = files.flatMap(({ path, lines, diagnostics }) =>
     diagnostics
       .filter((each) => !isStaleRule(path, lines, each))
+      // Some of it is built without -fPIC.
+      .filter(({ rule, severity }) => !(rule === 'absolute-address' && severity === 'information'))
       .filter(
         ({ rule, severity, line }) =>
           !(rule === 'jump-read-as-epilog' && severity === 'warning' && isColdJump(lines, line)),
