@@ -32,7 +32,7 @@ test('on Windows, check follows includes and globs, and names files with backsla
   expect(files.map(({ path, diagnostics }) => `${path} ${diagnostics.map(({ rule }) => rule)}`)).toEqual([
     'src\\a.asm unwind-mismatch',
     'src\\b.asm missing-unwind-data',
-    'src\\unix\\c.asm missing-cfi',
+    'src\\unix\\c.asm missing-cfi,missing-stack-note',
   ]);
 });
 
