@@ -46,6 +46,7 @@ const VERDICTS: Record<Category, string> = {
 const REMEDIES: Record<Remedy, string> = {
   unwindData: 'The quick fix and `asm64 check --fix` write the unwind data again, where some can describe the code.',
   frame: 'A quick fix gives the function a right frame.',
+  clearState: 'A quick fix writes the instruction, where its place is certain.',
   probe: 'A quick fix calls the stack probe.',
   unalignedMove: 'A quick fix uses the unaligned move, where there is one.',
   declareExternal: 'A quick fix declares the name as external.',

@@ -4,6 +4,7 @@ import { type Code, MemorySizeExt, type OpCodeInfo } from 'iced-x86';
 import { type Form, packForm, Trait } from '../../server/src/core/isa/form';
 import { effectsOf } from './effects';
 import { encodingOf } from './encoding';
+import { featureTable } from './features';
 import { factsOf } from './reference';
 import { codesByMnemonic, sampleOf, writtenPositions } from './sample';
 
@@ -66,6 +67,7 @@ export function generateTables(): void {
   const tableOf = (rowOf: typeof packedForms): Record<string, string> =>
     Object.fromEntries(mnemonics.map(([mnemonic, codes]) => [mnemonic, rowOf(mnemonic, codes)]));
   writeTable('forms', tableOf(packedForms));
+  writeTable('features', featureTable());
   writeTable(
     'reference',
     tableOf((mnemonic, codes) => JSON.stringify(factsOf(mnemonic, codes))),

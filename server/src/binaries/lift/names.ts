@@ -1,6 +1,7 @@
 import { type Binary, type BinarySymbol, sectionAt } from '../formats/binary';
 import { isInnerLabel, namesOf } from '../formats/functions';
 import type { Name } from '../../core/program/program';
+import { append } from '../../core/source/collections';
 import type { Discovery } from './discovery';
 
 function newName(name: string, kind: Name['kind'], rest?: Partial<Name>): Name {
@@ -26,6 +27,7 @@ export class Names {
   private readonly externals = new Map<string, Name>();
   private readonly data = newName('(data)', 'label');
   private readonly symbols: Map<number, BinarySymbol>;
+  private readonly aliases = new Map<number, string[]>();
   private readonly visible: Set<number>;
 
   constructor(
@@ -33,6 +35,9 @@ export class Names {
     private readonly discovery: Discovery,
   ) {
     this.symbols = namesOf(binary.symbols);
+    for (const symbol of binary.symbols)
+      if (symbol !== this.symbols.get(symbol.address) && !isInnerLabel(symbol))
+        append(this.aliases, symbol.address, symbol.name);
     this.visible = new Set(binary.symbols.filter(({ isGlobal }) => isGlobal).map(({ address }) => address));
     for (const address of this.symbols.keys()) if (discovery.instructions.has(address)) this.label(address);
   }
@@ -48,6 +53,7 @@ export class Names {
         isFunction: !!symbol?.isFunction,
         isHidden: !!symbol?.isHidden,
         local,
+        aliases: this.aliases.get(address),
       });
       this.labels.set(address, name);
     }

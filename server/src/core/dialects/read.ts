@@ -128,6 +128,7 @@ function read(file: SourceFile, dialect: Dialect, bits: Bits, options: ReadOptio
       incomplete: isForeign ? FOREIGN : builder.incomplete,
       hasUnreadCode,
       changesRadix: builder.changesRadix,
+      cpuLimits: builder.cpuLimits,
       includes: [...builder.includes],
       includeNames: builder.includeNames,
       start: builder.start,

@@ -1,6 +1,7 @@
 import type { Analysis, Finding, Verdict } from '../analysis/analyse';
 import { chainOf, written } from '../source/origin';
 import type { SourceFile } from '../source/text';
+import { clearingInstruction, clearState } from './clear-state';
 import { attempt, type Edit, Editor, Refusal } from './edits';
 import { declareExternal } from './external';
 import { frameTitle, isAboutFrame, mendFrame, needsFrame } from './frame/fix';
@@ -77,6 +78,8 @@ export function quickFixes(analysis: Analysis, finding: Finding, file: SourceFil
       addProbe(origin, flow, analysis.program, editor);
       return redescribed(analysis, verdict, editor, (other) => other === rule);
     });
+  if (isMendedBy(finding, 'clearState') && flow)
+    offer(`Insert \`${clearingInstruction(finding)}\``, (editor) => clearState(analysis, finding, flow, editor));
   const unaligned = text.replace(/(?<=^v?mov)(?:ap[sd]|dqa)/i, (ending) => ending.replace('a', 'u').replace('A', 'U'));
   if (isMendedBy(finding, 'unalignedMove') && unaligned !== text)
     offer('Use an unaligned move', (editor) => editor.replace(origin, unaligned));

@@ -35,6 +35,8 @@ export interface Name {
   local: boolean;
   /** A shared library would not export it. */
   isHidden?: boolean;
+  /** In a binary: the other names of its address. */
+  readonly aliases?: readonly string[] | undefined;
   /** It is defined twice. */
   isAmbiguous?: boolean;
   /** What MASM's `PROTO` or `PROC` says of its parameters. */
@@ -231,6 +233,12 @@ export interface Problem {
   readonly related?: readonly { readonly origin: Origin; readonly message: string }[];
 }
 
+/** What a `cpu` or `.arch` directive allows, as bits of `Feature`. */
+export interface CpuLimit {
+  readonly features: number;
+  readonly origin: Origin;
+}
+
 /** What the assembler would see, in no dialect. */
 export interface Program {
   readonly file: SourceFile;
@@ -259,6 +267,8 @@ export interface Program {
   readonly hasUnreadCode: boolean;
   /** Somewhere in it, a plain number is not decimal. */
   readonly changesRadix?: boolean;
+  /** The limit that holds for each instruction that has one, by its origin. */
+  readonly cpuLimits?: ReadonlyMap<Origin, CpuLimit>;
   /** Each file that it includes, at any depth. */
   readonly includes: readonly SourceFile[];
   /** The same, by the names that the source gives them. */

@@ -39,6 +39,7 @@ import { unrecordedSave } from './unrecorded-save';
 import { unwindMismatch } from './unwind-mismatch';
 import type { Rule } from './rule';
 import { READING_RULES } from './reading';
+import { STATE_RULES } from './state/all';
 
 export const RULES: readonly Rule[] = [
   unwindMismatch,
@@ -71,6 +72,7 @@ export const RULES: readonly Rule[] = [
   jumpReadAsEpilog,
   registerLost,
   directionFlagSet,
+  ...STATE_RULES,
   unrecordedSave,
   missingUnwindData,
   invalidEpilog,

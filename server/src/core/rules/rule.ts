@@ -22,7 +22,14 @@ export type Category = 'convention' | 'stack' | 'unwind' | 'source';
 
 /** The kinds of change that the editor and `--fix` can make. */
 export type Remedy =
-  'unwindData' | 'frame' | 'probe' | 'unalignedMove' | 'declareExternal' | 'plainCharacters' | MemoryRemedy;
+  | 'unwindData'
+  | 'frame'
+  | 'probe'
+  | 'clearState'
+  | 'unalignedMove'
+  | 'declareExternal'
+  | 'plainCharacters'
+  | MemoryRemedy;
 
 export type MemoryRemedy =
   'number' | 'wideBase' | 'globalStart' | 'relativeAddress' | 'endbr' | 'stackNote' | 'alignData';

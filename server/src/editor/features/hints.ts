@@ -1,8 +1,10 @@
 import { SYSTEM_NAMES } from '../../core/program/program';
 import type { Analysis, Verdict } from '../../core/analysis/analyse';
 import type { Step } from '../../core/flow/flow';
+import { featuresNeeded } from '../../core/flow/needs';
 import { stackPointer } from '../../core/flow/state';
 import { depthOf, same } from '../../core/flow/values';
+import { levelName } from '../../core/isa/levels';
 import { append } from '../../core/source/collections';
 import type { SourceFile } from '../../core/source/text';
 import { argumentHints } from './argument-hints';
@@ -112,10 +114,15 @@ export function verdictCaption(verdict: Verdict, analysis: Analysis): string {
 export function lenses(analysis: Analysis, file: SourceFile): Lens[] {
   const byLine = new Map<number, Verdict[]>();
   for (const { number, verdict } of Lines.of(analysis, file).starts) append(byLine, number, verdict);
+  const flows = new Map(analysis.verdicts.map(({ entry, flow }) => [entry, flow]));
+  const titleOf = (verdict: Verdict): string => {
+    const features = verdict.flow && featuresNeeded(verdict.flow, ({ callee }) => flows.get(callee!.entry!));
+    return `${verdictTitle(verdict, analysis)}${features ? ` · needs ${levelName(features)}` : ''}`;
+  };
   return [...byLine].flatMap(([line, verdicts]): Lens[] => {
-    if (verdicts.length === 1) return [{ line, title: verdictTitle(verdicts[0]!, analysis) }];
+    if (verdicts.length === 1) return [{ line, title: titleOf(verdicts[0]!) }];
     if (verdicts.length <= MAX_LENSES_ON_A_LINE)
-      return verdicts.map((verdict) => ({ line, title: `${verdict.name}: ${verdictTitle(verdict, analysis)}` }));
+      return verdicts.map((verdict) => ({ line, title: `${verdict.name}: ${titleOf(verdict)}` }));
     return [{ line, title: totalsOf(verdicts.map((verdict) => standingOf(verdict, analysis))) }];
   });
 }

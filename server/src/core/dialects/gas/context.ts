@@ -1,3 +1,4 @@
+import type { CpuLimit } from '../../program/program';
 import type { Origin } from '../../source/origin';
 import type { Builder, OpenSection } from '../shared/builder';
 import type { Evaluator } from '../shared/expression';
@@ -19,6 +20,8 @@ export interface Context {
   escaped: number[];
   /** From a `.seh_unwindversion` outside any procedure, which holds for all below it. */
   unwindVersion?: string;
+  /** For `.arch pop`. */
+  pushedLimits?: (CpuLimit | undefined)[];
 }
 
 /** Reads a directive's arguments, which the cursor is at. */

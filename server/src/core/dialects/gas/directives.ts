@@ -1,5 +1,6 @@
 import type { OpenSection } from '../shared/builder';
 import { type Cursor, words } from '../../syntax/lexer';
+import { afterArch } from '../shared/processors';
 import { countOf } from '../shared/quantity';
 
 import { type Context, each, type Handler, readWord } from './context';
@@ -8,7 +9,7 @@ import { CFI_DIRECTIVES, SEH_DIRECTIVES } from './unwind-directives';
 
 /** These change neither code, nor unwind data, nor what a name means. */
 export const INERT_DIRECTIVES = words(`
-  .file .loc .loc_mark_labels .size .scl .endef .linkonce .protected .local .arch .version
+  .file .loc .loc_mark_labels .size .scl .endef .linkonce .protected .local .version
   .symver .addrsig_sym .cg_profile .subsections_via_symbols .build_version .macosx_version_min .no_dead_strip
   .private_extern .weak_definition .weak_reference .weak_def_can_be_hidden .alt_entry .data_region .end_data_region
   .indirect_symbol .zerofill .tbss .stabs .stabn .stabd .stabs .list .nolist .title .sbttl .psize .eject .line .ln .dim
@@ -124,6 +125,11 @@ const MODE_DIRECTIVES: [string, Handler][] = [
   ...each('.intel_syntax', ({ grammar }, cursor) => grammar.setSyntax(true, cursor.word() !== 'prefix')),
   ...each('.att_syntax', ({ grammar }, cursor) => grammar.setSyntax(false, cursor.word() === 'noprefix')),
   ...each('.code16 .code16gcc', ({ builder }) => (builder.bits = 16)),
+  ...each('.arch', (context, cursor, origin) => {
+    const { builder } = context;
+    const name = cursor.done || cursor.peek().text === ',' ? '' : readWord(cursor).toLowerCase();
+    builder.limitCpu(afterArch(builder.cpuLimit, name, origin, (context.pushedLimits ??= [])));
+  }),
   ...each('.code32', ({ builder }) => (builder.bits = 32)),
   ...each('.code64', ({ builder }) => (builder.bits = 64)),
 ];

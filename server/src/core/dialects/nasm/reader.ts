@@ -17,6 +17,7 @@ import { NasmGrammar, SIZES, stringBytes } from './grammar';
 import { Structures } from './structures';
 import { NASM_ALPHABET } from '../../syntax/alphabets';
 import { DATA, DIRECTIVES, FRAME_WORDS, INERT_DIRECTIVES, labelIn, STRUCTURE_WORDS } from '../../syntax/nasm-labels';
+import { afterCpu } from '../shared/processors';
 
 const UNITS = new Map(Object.entries({ b: 1, w: 2, d: 4, q: 8, t: 10, o: 16, dq: 16, y: 32, z: 64 }));
 /** NASM takes a misspelt instruction that stands alone for a label, and at most warns. */
@@ -82,6 +83,7 @@ export class NasmReader {
     const word = token.text.toLowerCase();
     if (DIRECTIVES.has(word)) this.directive(word, cursor, origin);
     else if (SETTINGS.has(word)) this.setting(word, cursor);
+    else if (word === 'cpu') this.cpu(cursor.tokens.slice(cursor.position), origin);
     else if (word === 'absolute') this.structures.read(word, cursor, origin);
     else if (!INERT_DIRECTIVES.has(word) && !this.frames.read(word, true, cursor, origin)) {
       this.builder.unread(`uses \`[${token.text}]\`, which is no directive that asm64 knows`, origin);
@@ -120,6 +122,7 @@ export class NasmReader {
   private body(cursor: Cursor, origin: Origin): Operation | void {
     const word = cursor.word();
     if (SETTINGS.has(word)) return this.setting(word, new Cursor(cursor.tokens.slice(cursor.position + 1)));
+    if (word === 'cpu') return this.cpu(cursor.tokens.slice(cursor.position + 1), origin);
     if (INERT_DIRECTIVES.has(word)) return;
     if (word === 'incbin') return this.builder.data(1, [], NaN, origin);
     if (word === 'times') return this.times(cursor, origin);
@@ -245,6 +248,11 @@ export class NasmReader {
         builder.bits = bits;
       }
     }
+  }
+
+  private cpu(tokens: readonly Token[], origin: Origin): void {
+    const name = tokens.map(({ text }) => text.toLowerCase()).join('');
+    this.builder.limitCpu(afterCpu(this.builder.cpuLimit, name, origin));
   }
 
   private section(cursor: Cursor): void {

@@ -4,6 +4,7 @@ import type { SourceFile } from '../../source/text';
 import { Branches } from './branches';
 import { Limits, Overrun } from './limits';
 import type {
+  CpuLimit,
   Directive,
   EpilogDirective,
   Item,
@@ -64,6 +65,8 @@ export class Builder {
   isFlat = false;
   /** `.align` takes an exponent, as in Mach-O. */
   alignsByPower = false;
+  cpuLimit: CpuLimit | undefined = undefined;
+  readonly cpuLimits = new Map<Origin, CpuLimit>();
   /** In a structure, labels are constants and data only counts. This is the offset reached. */
   absolute: number | undefined;
   expansions: Statement[] | undefined;
@@ -161,7 +164,13 @@ export class Builder {
     section.items.push((section.run = { kind: 'instruction', operation, bits: this.bits, origin } satisfies Item));
     section.offset = 0;
     section.fromStart = false;
+    if (this.cpuLimit) this.cpuLimits.set(origin, this.cpuLimit);
     this.limits.wrote();
+  }
+
+  /** A directive that may not be assembled leaves the level open. */
+  limitCpu(limit: CpuLimit | undefined): void {
+    this.cpuLimit = (this.uncertainty.statement ?? this.uncertainty.branch) ? undefined : limit;
   }
 
   data(unit: number, values: readonly Sum[], length: number, origin: Origin): void {
