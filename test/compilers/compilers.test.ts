@@ -72,6 +72,10 @@ test("the only findings are gcc's true ones", () => {
   const others = files.flatMap(({ path, lines, diagnostics }) =>
     diagnostics
       .filter((each) => !isStaleRule(path, lines, each))
+      // gcc writes no `vzeroupper` at -O0.
+      .filter(
+        ({ rule, severity }) => !(rule === 'missing-vzeroupper' && severity === 'information' && path.includes('-O0')),
+      )
       // Some of it is built without -fPIC.
       .filter(({ rule, severity }) => !(rule === 'absolute-address' && severity === 'information'))
       .filter(
