@@ -230,7 +230,7 @@ test.each([
   ['', 'f PROC | LOCAL a[4]:Point', 'a[rcx].y', 64, 'rbp', 2],
   ['', 'f PROC | ASSUME rbx:NOTHING | LOCAL a', 'a', 64, 'rbp', 4],
   ['.686 | .model flat', 'f PROC a:PPoint', 'a', 32, 'ebp', 4],
-  ['.model small', 'f PROC | LOCAL a:PPoint', 'a', 32, 'bp', 2],
+  ['.model small', 'f PROC | LOCAL a:PPoint', 'a', 16, 'bp', 2],
   ['.686 | .model flat | .x64', 'f PROC a:PPoint', 'a', 64, 'rbp', 8],
   ['.x64 | .model flat, fastcall', 'f PROC a:PPoint', 'a', 64, 'rbp', 8],
 ])('a name in the frame: %s %s', (model, opening, operand, bits, base, size) => {

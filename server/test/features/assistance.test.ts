@@ -97,6 +97,20 @@ describe('hover', () => {
 });
 
 describe('completion', () => {
+  test.each([
+    ['%eax', '%rax', att('movl $1, %r^')],
+    ['%ymm0', '%rax', att('vaddps %ymm0, ^')],
+    ['%rax', '%eax', att('shlq $1, ^')],
+    ['eax', 'rax', nasm('mov eax, ^')],
+    ['eax', 'rax', nasm('mov dword [rbx], ^')],
+    ['cl', 'eax', nasm('shl eax, ^')],
+    ['eax', 'rax', nasm('bits 32 | nop | push ^')],
+    ['bx', 'cr0', nasm('bits 16 | nop | mov ax, [^')],
+  ])('the mode, the suffix and the other operands put %s first, and leave out %s', (first, absent, document) => {
+    expect(offered(document)[0]).toBe(first);
+    expect(offered(document)).not.toContain(absent);
+  });
+
   test('a statement starts with a macro, a mnemonic or a directive, in the case being typed', () => {
     expect(offered(inMasm('mine MACRO | ENDM | f PROC | m^'))).toEqual(expect.arrayContaining(['mine', 'mov']));
     expect(offered(inMasm('f PROC | MO^'))).toContain('MOVAPS');
@@ -153,6 +167,12 @@ describe('signature help', () => {
   test('it picks the form that fits', () => {
     expect(signature(inMasm('vaddps ymm0, ^'))).toMatch(/^vaddps ymm[^,]*, <ymm>, ymm\/m256/);
     expect(signature(att('leaq 8(%rax,%rbx), ^'))).toMatch(/^leaq m\w*, <r\d+>$/);
+  });
+
+  test('it has only the forms that the suffix and the mode allow', () => {
+    expect(signature(att('movl $1, %r^'))).toBe('movl imm32, <r/m32>');
+    expect(signature(att('shlq ^'))).toBe('shlq <imm8>, r/m64');
+    expect(signature(nasm('bits 32 | nop | push eax^'))).toBe('push <r/m32>');
   });
 
   test('it names the parameters of macros and of INVOKE', () => {

@@ -275,3 +275,9 @@ test.each(Object.keys(SAMPLES))('every prefix of every sample is safe as %s', (d
         rename(symbols, length, 'other', sources);
       }
 });
+
+test("NASM's local labels stay under their owner, past one that is called", () => {
+  const { symbols } = open('nasm', 'main:\ncall .helper\njmp .out\n.helper:\nret\n.out:\nret\nnext:\nret\n');
+  const names = ({ definition, children }) => [definition.name, ...children.map(names)];
+  expect(outlineOf(symbols).map(names)).toEqual([['main', ['.helper'], ['.out']], ['next']]);
+});

@@ -15,6 +15,8 @@ import { Symbols } from './shared/symbols';
 import type { Bits } from './width';
 import { settleFlaws } from './flaws/settle';
 import type { Flawed } from './flaws/flawed';
+import { slashComments } from './habits/comments';
+import { explainHabits } from './habits/habits';
 import { settleLookalikes } from './lookalikes';
 
 const FRONT_ENDS: Record<Dialect, FrontEnd> = { masm: readMasm, nasm: readNasm, gas: readGas };
@@ -111,6 +113,9 @@ function read(file: SourceFile, dialect: Dialect, bits: Bits, options: ReadOptio
       mistakes.length > 0 &&
       (other ?? dialect) === dialect &&
       isForAnotherProcessor(sections, builder.flaws.filter(({ flawed }) => namesRegister(flawed)).length);
+    const names = [...symbols.all()];
+    const found = [...builder.problems, ...lookalikes, ...flaws, ...undefinedNames];
+    if (dialect === 'gas') found.push(...slashComments(file, options.target));
     return {
       file,
       dialect,
@@ -124,7 +129,7 @@ function read(file: SourceFile, dialect: Dialect, bits: Bits, options: ReadOptio
       strayDirectives,
       recordFaults: [],
       unreadTables: undefined,
-      problems: isForeign ? [] : [...builder.problems, ...lookalikes, ...flaws, ...undefinedNames],
+      problems: isForeign ? [] : (other ?? dialect) === dialect ? explainHabits(found, dialect, names) : found,
       incomplete: isForeign ? FOREIGN : builder.incomplete,
       hasUnreadCode,
       changesRadix: builder.changesRadix,
@@ -133,7 +138,7 @@ function read(file: SourceFile, dialect: Dialect, bits: Bits, options: ReadOptio
       includeNames: builder.includeNames,
       start: builder.start,
       inactive,
-      names: [...symbols.all()],
+      names,
       expansions: builder.expansions ?? [],
     };
   }

@@ -12,10 +12,13 @@ const X86_HINTS =
   /\b(?:push|pop)l?\s+%?(e(?:[abcd]x|[sd]i|bp))\b|\b(pushl)\s+[^%\s]|([[(])%?e(?:[abcd]x|[sd]i)\b|\bpush\s+(dword)\s*(?:ptr|\[)/gi;
 const REAL_MODE =
   /\b(?:push|pop)w?\s+%?(?:[abcd]x|[sd]i|bp)\b|\bint\s+\$?(?:0x(?:1[036]|21)|(?:1[036]|21)h)\b|\borg\s+(?:0x|0?7c00|100h)|[[(]%?(?:\ws:)?(?:b[xp]|[sd]i)\b/i;
+/** A boot sector or a DOS program, which may use 32-bit registers too. */
+const REAL_MODE_ORIGIN = /\borg\s+(?:0x0*(?:7c00|100)|0*(?:7c00|100)h)\b/i;
 const MODE_DIRECTIVE = /^[ \t]*(?:\[?[ \t]*bits[ \t]+\d|use\d\d\b|\.code\d\d)/im;
 
 function widthIn(code: string): Bits | undefined {
   if (X64_ONLY.test(code)) return 64;
+  if (REAL_MODE_ORIGIN.test(code)) return 16;
   if (X86_ONLY.test(code)) return 32;
   const hints = new Set(Array.from(code.matchAll(X86_HINTS), (match) => match.slice(1).join().toLowerCase()));
   return hints.size > 1 ? 32 : REAL_MODE.test(code) ? 16 : undefined;

@@ -29,8 +29,8 @@ const RULES_BY_NAME: Record<Exclude<Problem['rule'], 'number-as-address'>, Omit<
   },
   'assembler-warning': {
     summary:
-      'The assembler takes the instruction, but not as it is written: it cuts a number that does not fit, guesses a size, or encodes what faults when it runs. This is a warning.',
-    why: 'The code that runs is not the code that was meant.',
+      'The assembler takes the line, but not as it is written: it cuts a number that does not fit, guesses a size, ignores a part of an address, or encodes what faults when it runs. Or only some assemblers take it, as with a form that only APX has. This is a warning.',
+    why: 'The code that runs is not the code that was meant, or the usual assembler refuses to build it.',
     dialect: 'gas',
     bad: 'f: | .cfi_startproc | !mov $300, %al | ret | .cfi_endproc',
     good: 'f: | .cfi_startproc | mov $300, %eax | ret | .cfi_endproc',

@@ -50,6 +50,8 @@ function offsetsIn(statement: string, rest: string, isMasm: boolean, commentMark
     const meant = character > '\x7f' ? kindOf(character)?.meant : undefined;
     if (closer) {
       if (character === '\\' && commentMark === '#') at++;
+      // An apostrophe inside a word closes nothing.
+      else if (meant === "'" && /^\p{L}.\p{L}$/u.test(text.slice(at - 1, at + 2))) continue;
       else if ((isTypographic ? (meant ?? character) : character) === closer) {
         if (meant) offsets.push(at);
         closer = undefined;
@@ -60,7 +62,9 @@ function offsetsIn(statement: string, rest: string, isMasm: boolean, commentMark
     if (meant === commentMark) break;
     const plain = meant ?? character;
     closer = /["'`]/.test(plain) ? plain : isMasm && character === '<' && text.includes('>', at) ? '>' : undefined;
-    isTypographic = meant !== undefined;
+    // A plain quote with no partner may be closed by a typographic one. GAS's `'a` needs none.
+    isTypographic =
+      meant !== undefined || (closer === plain && plain + commentMark !== "'#" && !text.includes(plain, at + 1));
   }
   return offsets;
 }

@@ -1,4 +1,5 @@
 // What the editor does with a file for which nothing shows a target. The command line leaves such a file unchecked.
+import { READING_RULES } from '../../core/rules/reading';
 import { analyse, type Analysis } from '../../core/analysis/analyse';
 import { type Diagnostic, toReport } from '../../core/analysis/report';
 import { type System, SYSTEM_NAMES } from '../../core/program/program';
@@ -47,3 +48,6 @@ export function notingAssumption(
   const note = `This assumes ${SYSTEM_NAMES[system]}, since nothing shows which system the file is for.`;
   return diagnostics.map((each) => (certain.has(keyOf(each)) ? each : { ...each, message: `${each.message} ${note}` }));
 }
+
+/** A fault in the text itself is one on every system. */
+export const restsOnTarget = (rule: string): boolean => !READING_RULES.some(({ name }) => name === rule);

@@ -1,15 +1,17 @@
 import { dirname, relative } from 'node:path';
 import { members, trackedRegister } from '../../core/flow/convention';
 import { isAttMnemonic } from '../../core/isa/att';
-import { findRegister, type Register, REGISTERS } from '../../core/isa/registers';
+import { findRegister, type Register } from '../../core/isa/registers';
 import { INCLUDE_NAME, UNIT_NAME } from '../../core/project/project';
 import { directiveReference, type DirectiveReference, directivesOf } from '../reference/directives';
 import { instructionReference, mnemonics } from '../reference/instructions';
 import { registerPart } from '../reference/registers';
 import { type Document, symbolsOf } from './document';
 import { directiveText, instructionText } from './hover/instructions';
+import { bitsAt } from './hover/site';
 import { symbolText } from './hover/symbols';
 import { placeOfWord } from './first-word';
+import { generalRegisters, registerChoices } from './register-choices';
 import { type Typed, typedAt, wordAt } from './statement';
 import type { SymbolKind } from './symbols/model';
 
@@ -53,7 +55,8 @@ function attMnemonics(): string[] {
   ]);
 }
 
-function candidatesFor(document: Document, offset: number, { head, rest, commas }: Typed): Candidate[] {
+function candidatesFor(document: Document, offset: number, typed: Typed): Candidate[] {
+  const { head, rest, commas } = typed;
   const { program, unit } = document.analysis;
   const { dialect, syntax } = program;
   const visible = symbolsOf(document).visibleAt(offset);
@@ -65,7 +68,6 @@ function candidatesFor(document: Document, offset: number, { head, rest, commas 
       .map(({ name }) => ({ label: name, kind: 'directive' }));
   const registers = (list: readonly Register[]): Candidate[] =>
     list.map(({ name }) => ({ label: syntax === 'att' ? `%${name}` : name, kind: 'register' }));
-  const general = REGISTERS.filter((register) => register.class === 'gpr').sort((a, b) => b.size - a.size);
   if (!head) {
     const words = syntax === 'att' ? attMnemonics() : mnemonics();
     return [
@@ -77,6 +79,7 @@ function candidatesFor(document: Document, offset: number, { head, rest, commas 
     ];
   }
   const word = head.toLowerCase();
+  const bits = bitsAt(program, document.file.path, offset);
   const owned = members(unit.convention.nonvolatile).map(trackedRegister);
   if (NAMES_SAVED.test(word) && (!commas || word.includes('2')))
     return registers(owned.filter((each) => each.class === 'gpr'));
@@ -86,7 +89,7 @@ function candidatesFor(document: Document, offset: number, { head, rest, commas 
       ? [
           ...(word[0] === 'j' ? symbols('label', 'function', 'external') : symbols('function', 'external', 'label')),
           ...symbols('data'),
-          ...registers(general.slice(0, 16)),
+          ...registers(generalRegisters(bits).filter(({ size }) => size * 8 === bits)),
           ...directives('operand'),
         ]
       : symbols('label', 'function');
@@ -105,36 +108,9 @@ function candidatesFor(document: Document, offset: number, { head, rest, commas 
       ),
       ...symbols('type'),
     ];
-  const isInAddress = (syntax === 'att' ? /\([^)]*$/ : /\[[^\]]*$/).test(rest);
-  const operands = instruction?.forms.flatMap((form) => form.operands).join(' ');
-  const fits = ({ class: kind, name }: Register): boolean => {
-    switch (kind) {
-      case 'vector':
-        return operands?.includes(name.slice(0, 3)) ?? true;
-      case 'ip':
-        return isInAddress && name === 'rip' && dialect === 'gas';
-      case 'mask':
-        return /\bk/.test(operands ?? 'k');
-      case 'mmx':
-        return /\bmm/.test(operands ?? '');
-      case 'x87':
-        return /\bst/.test(operands ?? '') && dialect === 'nasm';
-      case 'segment':
-        return /\b(?:sreg|[fg]s)\b/.test(operands ?? '');
-      case 'control':
-        return /\bcr\b/.test(operands ?? '');
-      case 'debug':
-        return /\bdr\b/.test(operands ?? '');
-      case 'tile':
-        return /\btmm/.test(operands ?? '');
-      default:
-        return false;
-    }
-  };
   const takesRegisters = !directiveReference(dialect, word) || instruction || /^(?:\.cfi_|invoke|%x?define)/.test(word);
-  const usable = [...general.filter(({ size }) => !isInAddress || size === 8), ...REGISTERS.filter(fits)];
   return [
-    ...(takesRegisters ? registers(usable) : []),
+    ...(takesRegisters ? registers(registerChoices(typed, program, bits, instruction)) : []),
     ...symbols('variable', 'constant', 'data', 'field', 'external', 'function', 'label', 'type', 'macro'),
     ...directives('operand'),
   ];

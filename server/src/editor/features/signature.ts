@@ -1,9 +1,10 @@
-import { findRegister } from '../../core/isa/registers';
 import { directiveReference } from '../reference/directives';
 import { instructionReference } from '../reference/instructions';
 import { type Document, symbolsOf } from './document';
+import { fits, formsFor, typedOperands } from './forms';
 import { operandsOf } from './hover/instructions';
 import { literal } from './hover/markdown';
+import { bitsAt } from './hover/site';
 import { typedAt } from './statement';
 import type { Definition } from './symbols/model';
 
@@ -20,16 +21,6 @@ export interface SignatureHelp {
   /** The first that fits what is typed. */
   readonly active: number;
   readonly parameter: number;
-}
-
-/** Whether an operand, as typed, can be of a form's kind, such as `r/m64` or `imm8`. What is not plain fits anything. */
-function fits(typed: string, kind: string): boolean {
-  const register = findRegister(typed.replace('%', '').toLowerCase());
-  if (register?.class === 'gpr')
-    return kind === register.name || new RegExp(`^r(?:/m)?${register.size * 8}\\b`).test(kind);
-  if (register) return kind.startsWith(register.name.replace(/\d+$/, ''));
-  if (/[[(]/.test(typed)) return /(?:^|\/)(?:m(?!m|offs)|vm)/.test(kind);
-  return /^\$|^-?\d/.test(typed) ? /^(?:imm|rel|1$)/.test(kind) : true;
 }
 
 function declared(definitions: readonly Definition[], lead: string): Signature[] {
@@ -50,7 +41,7 @@ export function signatureAt(document: Document, offset: number): SignatureHelp |
   ): SignatureHelp | undefined => {
     const active = signatures.findIndex(
       ({ parameters }) =>
-        parameters.length > parameter && typed.every((operand, index) => fits(operand.trim(), parameters[index] ?? '')),
+        parameters.length > parameter && typed.every((operand, index) => fits(operand, parameters[index] ?? '')),
     );
     return signatures.length ? { signatures, active: Math.max(0, active), parameter } : undefined;
   };
@@ -66,13 +57,14 @@ export function signatureAt(document: Document, offset: number): SignatureHelp |
   if (macros.length) return help(macros, commas);
   const instruction = instructionReference(head, program.syntax === 'att');
   if (instruction) {
-    const forms = instruction.forms.filter(({ operands }) => operands.length);
+    const bits = bitsAt(program, document.file.path, offset);
+    const forms = formsFor(head, instruction.forms, program.syntax, bits).filter(({ operands }) => operands.length);
     const signatures = forms.map((form) => ({
       lead: `${head} `,
       parameters: operandsOf(form, program),
       documentation: `${instruction.summary}${form.features.length ? ` Needs ${form.features.join(' + ')}.` : ''}`,
     }));
-    return help(signatures, commas, rest.split(/,(?![^(]*\))/).slice(0, commas + 1));
+    return help(signatures, commas, typedOperands(rest).slice(0, commas + 1));
   }
   const directive = directiveReference(program.dialect, head);
   const [, lead, parameters] = /^(\S+ )(.+)$/.exec(directive?.syntax ?? '') ?? [];

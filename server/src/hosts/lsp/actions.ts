@@ -11,7 +11,7 @@ import {
   type WorkspaceEdit,
 } from 'vscode-languageserver';
 import { actionsAt, undescribedAt, unwindDataAt } from '../../editor/features/actions';
-import { assumedSystem } from '../../editor/features/assumption';
+import { assumedSystem, restsOnTarget } from '../../editor/features/assumption';
 import type { Edit } from '../../core/fixes/edits';
 import { fixAll } from '../../core/fixes/unwind-data';
 import { inert } from '../../core/source/inert';
@@ -81,8 +81,8 @@ export function serveActions(connection: Connection, checker: Checker, targets: 
           ? { edit: changing(uri, file, edits) }
           : { command: { title, command: ADVISE, arguments: [reason ?? '', page] } }),
       }));
-      if (assumed && fixes.length) {
-        const own = diagnostics.filter(({ source }) => source === 'asm64');
+      if (assumed && fixes.some(({ findings }) => findings.some(({ rule }) => restsOnTarget(rule)))) {
+        const own = diagnostics.filter(({ source, code }) => source === 'asm64' && restsOnTarget(String(code)));
         offered.splice(
           fixes.filter(({ silences }) => !silences).length,
           0,

@@ -36,7 +36,10 @@ export interface Plan {
 /** The first source that shows a system decides, and otherwise the program is for this machine. */
 export function jobFor(sources: readonly Source[], settings: BuildSettings, tools: Toolchain): Job {
   const target = sources.find((source) => source.target !== 'none')?.target ?? 'none';
-  return { system: target === 'none' ? tools.host : target, is32: sources[0]!.bits === 32, tools, settings };
+  const { bits, language } = sources[0]!;
+  // The 32-bit MASM also writes 16-bit code.
+  const is32 = bits === 32 || (bits === 16 && language === 'masm');
+  return { system: target === 'none' ? tools.host : target, is32, tools, settings };
 }
 
 // QEMU reads a doubled comma as a comma.

@@ -38,6 +38,20 @@ export function resized(register: Register, size: number): Register | undefined 
   );
 }
 
+export const addressAt = (displacement: Memory['displacement'], base?: Memory['base']): Memory => ({
+  kind: 'memory',
+  base,
+  index: undefined,
+  scale: 1,
+  displacement,
+  segment: undefined,
+  size: 0,
+  broadcast: false,
+});
+
+/** AT&T's suffix for a general operand of this size. */
+export const suffixFor = (size: number): string => ({ 1: 'b', 2: 'w', 4: 'l', 8: 'q' })[size] ?? '';
+
 export const sizeWord = ({ assembler }: Flawed, size: number): string | undefined =>
   (assembler === 'nasm' ? NASM_SIZES : PTR_SIZES)[size];
 
@@ -71,7 +85,12 @@ export class Draft {
 
   /** The same with each of AT&T's suffixes in place of any that it has, and then with none. */
   suffixed(): Draft[] {
-    const { name } = this.written;
+    const {
+      name,
+      operands: [target],
+    } = this.written;
+    if (/^mov[sz]x$/.test(name) && target?.kind === 'register')
+      return [...'bwl'].map((source) => this.named(name.slice(0, -1) + source + suffixFor(target.size)));
     const stems = [name, name.slice(0, -1), name.slice(0, -2)].filter(
       (stem, cut) => isMnemonic(stem) && (!cut || SUFFIXES.includes(name.slice(-cut))),
     );
@@ -106,9 +125,10 @@ export class Draft {
     const word = sizeWord(this.flawed, size);
     if (!word || assembler === 'att') return undefined;
     const operand: Memory = { ...(this.written.operands[position] as Memory), size };
-    const first = text.tokensOf(position)[0]!;
+    const [first, second] = text.tokensOf(position) as [Token, Token?];
+    const keyword = assembler !== 'nasm' && second?.text === '[' ? `${word} ptr` : word;
     const change = SIZE_WORD.test(first.text)
-      ? { ...first, text: first.text === first.text.toLowerCase() ? word : word.toUpperCase() }
+      ? { ...first, text: first.text === first.text.toLowerCase() ? keyword : keyword.toUpperCase() }
       : { start: first.start, end: first.start, text: text.cased(assembler === 'nasm' ? `${word} ` : `${word} ptr `) };
     return this.with({ operands: this.written.operands.with(position, operand) }, change);
   }

@@ -4,10 +4,14 @@ import type { Flaw } from '../../isa/match/written';
 import { isHighByte } from '../../isa/registers';
 import type { Problem } from '../../program/program';
 import { explainAddress } from './addresses';
+import { explainDestination } from './destination';
 import { Draft, resized, validOf } from './drafts';
 import type { Explanation, Flawed } from './flawed';
 import { explainCount, explainKinds, withSigils } from './kinds';
-import { explainMissingSize, explainSizes } from './sizes';
+import { explainMissingSize } from './missing-size';
+import { explainSizes, throughRegister } from './sizes';
+import { widePort } from './special-operands';
+import { explainSpelling } from './spellings';
 import { listed, mnemonicOf, nameOf, operandName, quoted, writtenForms } from './wording';
 
 const MODE_DIRECTIVES = {
@@ -39,6 +43,8 @@ function explainMode(flawed: Flawed): Explanation {
   const mnemonic = mnemonicOf(flawed);
   if (bits === 64 && /^(?:push|pop)$/.test(mnemonic) && remedies.length)
     return { why: `64-bit code cannot ${mnemonic} 32 bits.`, remedies };
+  if (bits === 64 && /^(?:push|pop)$/.test(mnemonic) && written.operands[0]?.kind === 'memory')
+    return { why: `64-bit code cannot ${mnemonic} 32 bits.${throughRegister(flawed)}` };
   const what = written.operands.length ? `this form of ${nameOf(flawed)}` : nameOf(flawed);
   const advice = IN_64_BIT_CODE[mnemonic] ?? `If this is 32-bit code, ${MODE_DIRECTIVES[assembler]}.`;
   return bits === 64
@@ -53,9 +59,10 @@ function explainImmediate(flawed: Flawed<'immediate'>): Explanation {
   const target = operands[0]!;
   const cut = isWarning ? ' The assembler keeps only the low bits.' : '';
   if (!isSigned || bits < 32) {
+    const port = /^(?:in|out)$/.test(mnemonicOf(flawed)) ? ` ${widePort(flawed, position)}` : '';
     const [least, most] = [-(2 ** (bits - 1)), 2 ** (isSigned ? bits - 1 : bits) - 1];
     return {
-      why: `${number} does not fit in the ${bits} bits that ${nameOf(flawed)} has for it here, from ${least} to ${most}.${cut}`,
+      why: `${number} does not fit in the ${bits} bits that ${nameOf(flawed)} has for it here, from ${least} to ${most}.${cut}${port}`,
     };
   }
   const why = `${number} does not fit: ${nameOf(flawed)} takes 32 bits here, and extends their sign to 64.${cut}`;
@@ -105,7 +112,7 @@ function explainHighByte(flawed: Flawed<'high-byte'>): Explanation {
   return { why: `${register.name} cannot be encoded with a REX prefix, and ${cause}. ${advice}.` };
 }
 
-const EXPLAINERS: { readonly [Kind in Exclude<Flaw['kind'], 'newer'>]: (flawed: Flawed<Kind>) => Explanation } = {
+const EXPLAINERS: { readonly [Kind in Flaw['kind']]: (flawed: Flawed<Kind>) => Explanation } = {
   'operand-count': explainCount,
   'operand-kinds': explainKinds,
   'operand-sizes': explainSizes,
@@ -115,6 +122,8 @@ const EXPLAINERS: { readonly [Kind in Exclude<Flaw['kind'], 'newer'>]: (flawed: 
   address: explainAddress,
   immediate: explainImmediate,
   prefix: explainPrefix,
+  spelling: explainSpelling,
+  newer: explainDestination,
   'high-byte': explainHighByte,
   'number-as-target': (flawed) => ({ why: `${nameOf(flawed)} needs a label as its target, and not a number.` }),
   'missing-percent': (flawed) => ({
@@ -185,9 +194,10 @@ const isUnfinished = (flawed: Flawed): boolean =>
 /** `isBrief` saves the search for remedies. */
 export function explain(flawed: Flawed, isBrief: boolean): Problem {
   const { flaw, origin, text } = flawed;
-  const explainer = EXPLAINERS[flaw.kind as keyof typeof EXPLAINERS] as (flawed: Flawed) => Explanation;
+  const explainer = EXPLAINERS[flaw.kind] as (flawed: Flawed) => Explanation;
   const brief = `the assembler ${flaw.isWarning ? 'warns of' : 'rejects'} this form of ${nameOf(flawed)}.`;
-  const { why, remedies = [], caveat }: Explanation = isBrief ? { why: brief } : explainer(flawed);
+  const { why, remedies: found, caveat }: Explanation = isBrief ? { why: brief } : explainer(flawed);
+  const remedies = [...new Set(found)];
   const advice = remedies.length ? ` Write ${listed(remedies.map(quoted))}${caveat ? `, ${caveat}` : ''}.` : '';
   return {
     rule: flaw.isWarning ? 'assembler-warning' : isUnfinished(flawed) ? 'syntax' : 'invalid-instruction',

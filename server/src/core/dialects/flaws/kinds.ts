@@ -1,8 +1,11 @@
 // Explains operands of the wrong kind, or too many or too few. The usual slips come first.
 import { findRegister } from '../../isa/registers';
 import type { Memory, Operand } from '../../program/program';
-import { Draft, resized, validOf } from './drafts';
-import type { Explanation, Flawed } from './flawed';
+import { addressAt, Draft, resized, validOf } from './drafts';
+import type { Explanation, Flawed, Slip } from './flawed';
+import { withSizeGiven } from './missing-size';
+import { constantAsDestination, instructionPointer, returnedValue, segmentLoad } from './special-operands';
+import { variableOf } from './variables';
 import {
   countName,
   formsSentence,
@@ -12,29 +15,12 @@ import {
   nameOf,
   operandName,
   quoted,
+  spelled,
   writtenForms,
 } from './wording';
 
-type Slip = (flawed: Flawed, mnemonic: string) => Explanation | undefined;
-
 const isBare = (operand: Operand): operand is Memory =>
   operand.kind === 'memory' && !operand.base && !operand.index && !operand.segment;
-const addressAt = (displacement: Memory['displacement'], base?: Memory['base']): Memory => ({
-  kind: 'memory',
-  base,
-  index: undefined,
-  scale: 1,
-  displacement,
-  segment: undefined,
-  size: 0,
-  broadcast: false,
-});
-
-/** An instruction in the file's syntax. It takes the operands in Intel's order, with each register as a bare name. */
-function spelled({ assembler }: Flawed, mnemonic: string, ...operands: string[]): string {
-  const marked = operands.map((text) => (assembler === 'att' && findRegister(text) ? `%${text}` : text));
-  return quoted(`${mnemonic} ${(assembler === 'att' ? marked.reverse() : marked).join(', ')}`);
-}
 
 /** In AT&T's syntax a register with no `%` is a symbol, and a number with no `$` an address. */
 export function withSigils(flawed: Flawed): { draft: Draft; lacks: Set<string> } {
@@ -87,7 +73,7 @@ const brackets: Slip = (flawed) => {
     if (draft.isValidButForSize)
       return {
         why: `with no brackets, ${quoted(address!)} is an address, and not the memory there.`,
-        remedies: [draft.text],
+        remedies: withSizeGiven(flawed, draft),
       };
   }
   return undefined;
@@ -100,7 +86,7 @@ const order: Slip = (flawed, mnemonic) => {
   if (isBare(source) && !source.displacement.terms.length) return undefined;
   const draft = new Draft(flawed).swapped(0, 1);
   if (!draft.isValidButForSize) return undefined;
-  const remedies = [draft.text];
+  const remedies = written.immediateSize ? [draft.text] : withSizeGiven(flawed, draft);
   if (mnemonic === 'cmp' || mnemonic === 'test') {
     const why = `${nameOf(flawed)} takes a number only as its ${assembler === 'att' ? "first operand, in AT&T's syntax" : 'second operand'}.`;
     return mnemonic === 'cmp' && assembler !== 'att'
@@ -119,6 +105,7 @@ const twoMemories: Slip = (flawed) => {
   const size =
     Math.max(...operands.map((operand) => (operand.kind === 'memory' ? operand.size : 0))) ||
     ({ b: 1, w: 2, l: 4 }[flawed.assembler === 'att' && mnemonicOf(flawed) !== name ? name.at(-1)! : ''] ??
+      operands.map((operand) => variableOf(flawed, operand)?.unit).find((unit) => unit && unit * 8 <= flawed.bits) ??
       flawed.bits / 8);
   const uses = (index: number): boolean =>
     operands.some(
@@ -254,7 +241,21 @@ const numberAsSource: Slip = (flawed) => {
   };
 };
 
-const SLIPS = [sigils, brackets, order, product, shiftCount, twoMemories, leaOfRegister, sibling, numberAsSource];
+const SLIPS = [
+  sigils,
+  returnedValue,
+  instructionPointer,
+  segmentLoad,
+  brackets,
+  order,
+  product,
+  constantAsDestination,
+  shiftCount,
+  twoMemories,
+  leaOfRegister,
+  sibling,
+  numberAsSource,
+];
 
 function slipIn(flawed: Flawed): Explanation | undefined {
   const mnemonic = mnemonicOf(flawed);

@@ -1,13 +1,22 @@
 // Decides which flaws are the user's, and which may only come from what asm64 could not read.
 import type { Operand, Problem, Sum } from '../../program/program';
-import { lineName } from '../../source/origin';
+import { hasOwnDestination } from '../../isa/match/newer';
+import { lineName, outermost } from '../../source/origin';
+import { memo } from '../../source/memo';
+import type { SourceFile } from '../../source/text';
 import type { Builder } from '../shared/builder';
 import { explain } from './explain';
 import type { Flawed } from './flawed';
+import { variablesIn } from './variables';
 import { findRegister } from '../../isa/registers';
 
 /** The search for remedies takes a millisecond or so, and no one reads further. */
 const MAX_EXPLAINED = 200;
+
+/** APX's own registers, mnemonics and prefixes, its name, a choice of processor, or the signature of a compiler. */
+const APX_SIGN =
+  /\b(?:r(?:1[6-9]|2\d|3[01])[bwd]?|(?:push|pop)(?:2p?|p)|jmpabs|(?:ccmp|ctest|cfcmov|setzu)\w+)\b|apx|\{(?:nf|zu|evex)\}|^[ \t]*(?:\[?cpu|\.arch|\.ident)\b/im;
+const showsApx = memo(({ text }: SourceFile) => APX_SIGN.test(text));
 
 const sumOf = (operand: Operand): Sum | undefined =>
   operand.kind === 'immediate' ? operand.value : operand.kind === 'memory' ? operand.displacement : undefined;
@@ -52,10 +61,15 @@ export function settleFlaws(builder: Builder): Problem[] {
     flaw.isWarning || (flaw.kind === 'newer' && flaw.unlessAlone) ? [] : flaw,
   );
   const usesApx = errors.filter(({ kind }) => kind === 'newer').length * 2 > errors.length;
-  for (const { flawed: found, item, isCertain } of builder.flaws) {
+  const variables = variablesIn(builder.flaws.length ? builder.sections : []);
+  for (const { flawed: read, item, isCertain } of builder.flaws) {
+    const found = { ...read, variables };
     const { origin, assembler, written, flaw, text } = found;
     if (flaw.kind === 'newer' && (usesApx || !flaw.unlessAlone)) {
       item!.reason = `${lineName(origin)} has a form of \`${text.mnemonic.text}\` that only ${flaw.extension} has, and asm64 does not follow it`;
+      const isSlip = flaw.extension === 'APX' && hasOwnDestination(written) && isCertain && !unread;
+      if (isSlip && ![origin.file, outermost(origin).file].some(showsApx) && problems.length < MAX_EXPLAINED)
+        problems.push(explain({ ...found, flaw: { ...flaw, isWarning: true } }, false));
       continue;
     }
     const flawed = flaw.kind === 'newer' ? { ...found, flaw: flaw.unlessAlone! } : found;

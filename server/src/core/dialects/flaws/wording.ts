@@ -1,6 +1,7 @@
 import { attReadings } from '../../isa/att';
 import { findAlias } from '../../isa/aliases';
 import type { Form } from '../../isa/form';
+import { findRegister } from '../../isa/registers';
 import { formsOf } from '../../isa/table';
 import type { Operand } from '../../program/program';
 import type { Flawed } from './flawed';
@@ -96,4 +97,10 @@ export function formsSentence(flawed: Flawed, withSizes: boolean): string {
   }
   if (!rows.length || rows.length > MAX_LISTED) return '';
   return ` It takes ${listed(rows.map((row) => quoted((flawed.assembler === 'att' ? row.toReversed() : row).join(', '))))}.`;
+}
+
+/** An instruction in the file's syntax. It takes the operands in Intel's order, with each register as a bare name. */
+export function spelled({ assembler }: Flawed, mnemonic: string, ...operands: string[]): string {
+  const marked = operands.map((text) => (assembler === 'att' && findRegister(text) ? `%${text}` : text));
+  return quoted(`${mnemonic} ${(assembler === 'att' ? marked.reverse() : marked).join(', ')}`);
 }

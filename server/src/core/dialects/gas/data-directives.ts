@@ -13,7 +13,7 @@ function integers(unit: number): Handler {
       else list.add(evaluator.expression(cursor));
       if (!cursor.done) cursor.expect(',');
     }
-    list.emit(builder, origin);
+    list.checked(builder, origin).emit(builder, origin);
   };
 }
 

@@ -13,7 +13,7 @@ import {
 import { type Cursor, Mistake, type Token } from '../../syntax/lexer';
 import { escapedBytes, parseInteger } from '../shared/literals';
 import { PTR_SIZES } from '../shared/operands';
-import { integer, opaque, type Quantity, registerOf, registerQuantity } from '../shared/quantity';
+import { add, integer, opaque, type Quantity, registerOf, registerQuantity } from '../shared/quantity';
 
 const LEVELS = [
   { '||': 'either' },
@@ -166,7 +166,8 @@ function brackets(cursor: Cursor, evaluator: Evaluator): Quantity {
 function keyword(word: string, cursor: Cursor, evaluator: Evaluator): Quantity | undefined {
   const size = PTR_SIZES.get(word);
   if (size && (cursor.accept('ptr') || cursor.accept('bcst'))) return { ...evaluator.unary(cursor), size };
-  if (size && cursor.peek().text === '[') return { ...evaluator.unary(cursor), size };
+  // With no `ptr`, the name of a size is its number.
+  if (size && cursor.peek().text === '[') return add(integer(BigInt(size)), evaluator.unary(cursor));
   if (word === 'offset') return { ...evaluator.unary(cursor), use: 'address' };
   if (word === 'not') return transform(evaluator.unary(cursor), (value) => ~value);
   const filler =

@@ -6,6 +6,7 @@ import type { Builder } from '../shared/builder';
 import { Evaluator } from '../shared/expression';
 
 import { InstructionReader, type InstructionSyntax } from '../shared/instructions';
+import { didYouMean, misspeltDirective } from '../shared/mistakes';
 import { Cursor, tokenize } from '../../syntax/lexer';
 import { type Quantity, UNKNOWN } from '../shared/quantity';
 import { originWithin, type Statement } from '../../syntax/statement';
@@ -136,12 +137,12 @@ export class GasReader {
     if (word[0] !== '.') return this.instruction(cursor, start ? undefined : text);
     cursor.next();
     const handler = DIRECTIVES.get(word);
-    if (!handler) return builder.unread(`uses \`${first}\`, which is no directive that asm64 knows`, origin);
+    if (!handler) return this.unknownDirective(first, origin);
     const { items } = builder.section;
     const { length } = items;
-    const { uses } = builder.symbols;
+    const { dependencies } = builder;
     handler(context, cursor, origin);
-    const item = start === 0 && builder.symbols.uses === uses ? items[length] : undefined;
+    const item = start === 0 && builder.dependencies === dependencies ? items[length] : undefined;
     if (
       (item?.kind === 'cfi' && items.length === length + 1 && word !== '.cfi_escape') ||
       item?.kind === 'directive' ||
@@ -150,6 +151,14 @@ export class GasReader {
     )
       this.seenItems.set(text, item);
     if (word.endsWith('_syntax')) this.seen.clear();
+  }
+
+  private unknownDirective(written: string, origin: Origin): void {
+    const what = `uses \`${written}\`, which is no directive that asm64 knows`;
+    const meant = misspeltDirective(written.toLowerCase(), DIRECTIVES.keys());
+    if (!meant) return this.builder.unread(what, origin);
+    const message = `\`${written}\` is no directive.${didYouMean(meant)}`;
+    this.builder.mistake({ rule: 'unknown-mnemonic', message, origin, slip: { written, meant } }, what);
   }
 
   private numberAsAddress(intel: boolean, origin: Origin): void {

@@ -30,7 +30,7 @@ export class Declarations {
     const runs = tokens && this.contents(type, tokens, origin);
     if (types.isDeclaring) return void types.add(name?.text, shape, runs);
     if (name) this.scope.declareVariable(name.text, shape);
-    list.emit(this.builder, origin);
+    list.checked(this.builder, origin, true).emit(this.builder, origin);
     if (runs) this.transcript!.note({ kind: 'data', runs, origin });
   }
 

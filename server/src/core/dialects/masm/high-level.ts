@@ -20,7 +20,7 @@ export class HighLevel {
         throw new Mistake(`no block that \`${word.toUpperCase()}\` closes is open here.`, cursor.peek(-1));
       this.open.pop();
     } else if (!STATEMENTS.has(word)) return false;
-    const reason = this.builder.bits === 64 ? ', which ml64 does not have' : ' in 32-bit code';
+    const reason = this.builder.bits === 64 ? ', which ml64 does not have' : ` in ${this.builder.bits}-bit code`;
     this.builder.unread(`uses \`${word.toUpperCase()}\`${reason}`, origin);
     return true;
   }

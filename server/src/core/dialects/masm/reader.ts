@@ -299,7 +299,8 @@ export class MasmReader {
   private segment(name: Token, cursor: Cursor): void {
     const attributes = cursor.tokens.slice(cursor.position).map(({ text }) => text.toLowerCase());
     const executable = /text|code/i.test(name.text) || attributes.some((text) => /code['"]$|^execute$/.test(text));
-    if (attributes.some((text) => /^use(?:16|32)$/.test(text))) this.builder.bits = 32;
+    if (attributes.includes('use16')) this.builder.bits = 16;
+    if (attributes.includes('use32')) this.builder.bits = 32;
     if (attributes.includes('use64')) this.builder.bits = 64;
     this.enclosingSegments.push(this.builder.section);
     this.scope.declareSegment(name.text);

@@ -42,7 +42,7 @@ export class Settings {
       this.isX64 = word.startsWith('.x64');
       this.has386 = !/^\.(?:8086|[12])/.test(word);
     }
-    if (word[0] === '.' && word !== '.radix') this.builder.bits = this.isX64 ? 64 : 32;
+    if (word[0] === '.' && word !== '.radix') this.builder.bits = this.isX64 ? 64 : this.scope.types.is16Bit ? 16 : 32;
   }
 
   private option(cursor: Cursor): void {

@@ -30,7 +30,7 @@ export const DISTANCES = words('near far near16 near32 far16 far32 proc');
 
 /** MASM's named types, and the structure that is being declared. */
 export class Types {
-  /** The code is for 16 bits, which `Builder.bits` does not tell from 32. */
+  /** The memory model is for 16 bits, which a later choice of processor does not change. */
   is16Bit = false;
   /** For a structure that does not give its own. */
   packing = 1;

@@ -50,6 +50,7 @@ export class NasmReader {
     this.syntax = {
       assembler: 'nasm',
       knows: isMnemonic,
+      directives: [...DIRECTIVES, ...STRUCTURE_WORDS, 'default', 'times', 'incbin'],
       operands: (cursor) => readOperands(cursor, () => this.operand(cursor), sizedOperand, true),
       resolve,
     };
@@ -126,7 +127,7 @@ export class NasmReader {
     if (INERT_DIRECTIVES.has(word)) return;
     if (word === 'incbin') return this.builder.data(1, [], NaN, origin);
     if (word === 'times') return this.times(cursor, origin);
-    if (DATA.test(word)) return this.data(cursor).emit(this.builder, origin);
+    if (DATA.test(word)) return this.data(cursor).checked(this.builder, origin).emit(this.builder, origin);
     if (STRUCTURE_WORDS.has(word)) {
       cursor.next();
       this.structures.read(word, cursor, origin);
@@ -159,6 +160,7 @@ export class NasmReader {
     const times = skipsJump ? 1 : countOf(count);
     if (DATA.test(cursor.word())) {
       const once = this.data(cursor);
+      if (times > 0) once.checked(this.builder, origin);
       const list = new DataList(once.unit);
       list.addRepeated(once, times);
       return list.emit(this.builder, origin);

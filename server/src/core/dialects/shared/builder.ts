@@ -281,7 +281,7 @@ export class Builder {
 
   /** Changes whenever a statement's meaning rests on more than its text: on a symbol, or on a flaw that must be reported again. */
   get dependencies(): number {
-    return this.symbols.uses + this.flaws.length;
+    return this.symbols.uses + this.flaws.length + this.problems.length;
   }
 
   /** Notes a flaw. Whether it is reported is settled at the end of the file, when every name is known. */

@@ -39,6 +39,28 @@ export class DataList {
     this.count += total;
   }
 
+  /** Reports the first number that does not fit. MASM rejects it, and the others cut it. */
+  checked(builder: Builder, origin: Origin, isRejected = false): this {
+    const { unit, values } = this;
+    if (!values || ![1, 2, 4].includes(unit) || builder.uncertainty.statement || builder.uncertainty.branch)
+      return this;
+    const limit = 2 ** (unit * 8);
+    // To an assembler that counts in 32 bits, these are small negative numbers.
+    const mayWrap = (value: number): boolean =>
+      (isRejected || builder.bits < 64) && value < 2 ** 32 && value >= 2 ** 32 - limit;
+    const value = values.find(
+      ({ constant, terms }) => (constant >= limit || constant < -limit) && !terms.length && !mayWrap(constant),
+    )?.constant;
+    if (value === undefined) return this;
+    const message = `${Number.isSafeInteger(value) ? value : 'a number'} does not fit in ${unit * 8} bits, which hold from ${-limit / 2} to ${limit - 1}.`;
+    builder.problems.push(
+      isRejected
+        ? { rule: 'syntax', message, origin }
+        : { rule: 'assembler-warning', message: `${message} The assembler keeps only the low bits.`, origin },
+    );
+    return this;
+  }
+
   emit(builder: Builder, origin: Origin): void {
     builder.data(this.unit, this.values ?? [], this.unit ? this.count * this.unit : NaN, origin);
   }

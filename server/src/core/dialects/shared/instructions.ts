@@ -11,6 +11,7 @@ import { flawOf } from '../../isa/match/match';
 import { APX, type Assembler, type Flaw, isError } from '../../isa/match/written';
 import { InstructionText } from '../flaws/text';
 import type { WrittenOperands } from './operands';
+import { misspelling } from './spellings';
 
 const MAX_HINTS = 50;
 
@@ -20,6 +21,8 @@ export interface InstructionSyntax {
   /** Drops whatever goes with a mnemonic and only picks its encoding. */
   mnemonicOf?(word: string, cursor: Cursor): string;
   knows(mnemonic: string): boolean;
+  /** The directives that look like mnemonics, for which an unknown word may be a slip. */
+  readonly directives?: readonly string[];
   operands(cursor: Cursor, mnemonic: string): WrittenOperands;
   resolve(mnemonic: string, operands: readonly Operand[], prefixes: number, bits: Bits): Operation | undefined;
 }
@@ -50,7 +53,7 @@ export class InstructionReader {
     const token = cursor.name('an instruction');
     const word = token.text.toLowerCase();
     const name = syntax.mnemonicOf?.(word, cursor) ?? word;
-    if (!syntax.knows(name)) return void this.unknown(token, cursor, origin);
+    if (!syntax.knows(name)) return void this.unknown(token, cursor, syntax, origin);
     const list = syntax.operands(cursor, name);
     prefixes |= list.prefixes | prefixesInName(name);
     const { immediateSize, broadcastCount } = list;
@@ -58,7 +61,8 @@ export class InstructionReader {
       assembler === 'att' ? list.operands.toReversed() : sizedByNumber(name, list.operands, immediateSize);
     const written = { name, operands, prefixes, prefixWords: this.prefixWords, immediateSize, broadcastCount };
     const found: Flaw | undefined = this.hasNewerPrefix ? APX : flawOf(written, assembler, builder.bits);
-    const flaw = list.flaw && (!list.flaw.isWarning || !isError(found)) ? list.flaw : found;
+    const spelt = list.flaw ?? misspelling(cursor.tokens, list, assembler, found);
+    const flaw = spelt && (!spelt.isWarning || !isError(found)) ? spelt : found;
     if (flaw) {
       const text = new InstructionText(cursor.tokens, first, token, list.bounds, assembler === 'att', origin);
       // What a jump does is plain, wherever it leads.
@@ -97,13 +101,13 @@ export class InstructionReader {
     }
   }
 
-  private unknown({ text }: Token, cursor: Cursor, origin: Origin): void {
+  private unknown({ text }: Token, cursor: Cursor, syntax: InstructionSyntax, origin: Origin): void {
     const { builder } = this;
     const what = `uses \`${text}\`, which is no instruction or macro that asm64 knows`;
     if (isUndescribedInstruction(text.toLowerCase())) return builder.unread(what, origin);
     const isMacro = builder.macroNames.has(text);
     const wantsHint = !builder.incomplete && builder.problems.length < MAX_HINTS;
-    const meant = wantsHint && !isMacro ? this.nearest(text, cursor) : undefined;
+    const meant = wantsHint && !isMacro ? this.nearest(text, cursor, syntax) : undefined;
     const message = isMacro
       ? `the macro \`${text}\` does not take these arguments.`
       : `\`${text}\` is no instruction, directive or macro.${didYouMean(meant)}`;
@@ -116,12 +120,12 @@ export class InstructionReader {
     );
   }
 
-  private nearest(word: string, cursor: Cursor): string | undefined {
+  private nearest(word: string, cursor: Cursor, { directives = [] }: InstructionSyntax): string | undefined {
     const names = allMnemonics();
     // AT&T's suffix is kept: `mvoq` is nearest to `movq`, and `pusq` to `pushq`.
     const suffix = cursor.tokens.some(({ text }) => text === '%') ? (/[bwlq]$/.exec(word)?.[0] ?? '') : '';
     const suffixed = suffix ? names.map((name) => name + suffix) : [];
-    return nearest(word, [...this.builder.macroNames, ...(suffix ? suffixed : names)]);
+    return nearest(word, [...this.builder.macroNames, ...(suffix ? suffixed : names), ...directives]);
   }
 }
 

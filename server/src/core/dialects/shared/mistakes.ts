@@ -55,7 +55,12 @@ export function undefinedLabels(symbols: readonly Name[], targets: ReadonlySet<N
   );
   return missing
     .filter((symbol) => symbol.local || targets.has(symbol) || /[a-z]/.test(symbol.name))
-    .map(({ name, local, firstUse }, index) => {
+    .map(({ name, local, firstUse }, index): Problem => {
+      if (local && /^@[bf]$/i.test(name)) {
+        const side = /f/i.test(name) ? 'below' : 'above';
+        const message = `\`${name}\` means the nearest \`@@:\` ${side}, and there is none.`;
+        return { rule: 'undefined-label', message, origin: firstUse! };
+      }
       const meant =
         index < MAX_SUGGESTIONS && name.length > 2
           ? nearest(
@@ -74,4 +79,12 @@ export function undefinedLabels(symbols: readonly Name[], targets: ReadonlySet<N
         slip: meant ? { written: name, meant } : undefined,
       };
     });
+}
+
+/** The directive that an unknown one misspells by a letter. Assemblers have more than asm64 knows, so short names and families are left out. */
+export function misspeltDirective(word: string, known: Iterable<string>): string | undefined {
+  const isPlain = (name: string): boolean => /^\.[a-z]{5,}$/.test(name);
+  const meant = isPlain(word) ? nearest(word, [...known].filter(isPlain)) : undefined;
+  if (!meant || meant[1] !== word[1]) return undefined;
+  return distance(word, meant) === 1 || [...word].sort().join() === [...meant].sort().join() ? meant : undefined;
 }

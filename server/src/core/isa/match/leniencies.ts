@@ -71,6 +71,7 @@ const ANY_MODE: readonly Row<true>[] = [
 const LACKING: readonly Row<RegExp>[] = [
   ['mn', /^mov[sz]x$/, /^r2 r2$/],
   ['n', /^movsxd$/, /^r[24] /],
+  ['nai', /^bswap$/, /^r2$/],
   ['n', /^(?:ver[rw]|lldt|ltr|lmsw)$/, /^r[48]$/],
 ];
 

@@ -19,6 +19,10 @@ const isXmm = (operand: Operand): boolean => operand.kind === 'register' && oper
 /** LLVM writes APX's shift by 1 into another register as `shlq %rbx, %rax`, which is also an old slip. */
 export const isShiftByOne = ({ name, operands }: Written): boolean => SHIFT.test(name) && operands.length === 2;
 
+/** Of the forms that only APX has, it is one that differs by an operand more. */
+export const hasOwnDestination = ({ name, operands }: Written): boolean =>
+  NEW_DESTINATION.test(name) && operands.length > 1;
+
 function hasNewDestination(written: Written, isValid: (older: Written) => boolean): boolean {
   const [target, source, ...rest] = written.operands;
   if (!NEW_DESTINATION.test(written.name) || !isGeneral(target) || !source || written.prefixWords.length) return false;

@@ -22,6 +22,20 @@ export interface Written<S extends Named = Named> {
 export type AddressFlaw =
   'not-an-address-register' | 'mixed-sizes' | 'rsp-as-index' | 'rip-with-index' | '16-bit-in-64' | '16-bit-pair';
 
+/** A fault in how an operand is written. */
+export type Spelling =
+  | 'missing-ptr'
+  | 'addr'
+  | 'cast-register'
+  | 'hex-suffix'
+  | 'square-brackets'
+  | 'bare-mask'
+  | 'scale-without-index'
+  | 'rip-base'
+  | 'rel-with-register'
+  | 'float'
+  | 'long-string';
+
 /** What is wrong with an instruction. A `position` counts `Written.operands`. */
 export type Flaw = { readonly isWarning?: boolean } & (
   | {
@@ -36,6 +50,7 @@ export type Flaw = { readonly isWarning?: boolean } & (
   | { readonly kind: 'immediate'; readonly position: number; readonly bits: number; readonly isSigned: boolean }
   | { readonly kind: 'mask' | 'needs-mask' | 'zeroing' | 'rounding' | 'broadcast' | 'encoding' }
   | { readonly kind: 'broadcast-count'; readonly count: number }
+  | { readonly kind: 'spelling'; readonly position: number; readonly spelling: Spelling }
   | { readonly kind: 'prefix'; readonly word: string }
   /** No mistake: an extension that is newer than the tables has this form. `unlessAlone` is the mistake that it
    * more likely is, in a file that shows no other use of the extension. */

@@ -6,7 +6,14 @@ const LOCAL: Record<Exclude<Dialect, 'masm'>, RegExp> = { nasm: /^[.%]|^L\$/, ga
 
 interface Progress {
   current?: Entry | undefined;
+  /** The last function whose name is not local. In NASM, the local names below it are its own. */
+  outer?: Entry | undefined;
   hasLeft?: boolean;
+}
+
+function extend(entry: Entry, end: number): void {
+  for (const each of [entry, entry.parent])
+    if (each && each.extent.end < end) each.extent = { start: each.extent.start, end };
 }
 
 /** NASM and GAS have only labels. This tells the functions and the data among them, and finds where each ends. */
@@ -23,9 +30,8 @@ export function findFunctions({ steps, globals, called, jumpedTo }: Collector, d
     if (typeof what === 'string') {
       if (what === 'aside') return;
       const { current } = progress;
-      if (current && what !== 'section' && (current.kind !== 'data' || what === 'data'))
-        current.extent = { start: current.extent.start, end };
-      if (what === 'section' || what === 'end') progress.current = undefined;
+      if (current && what !== 'section' && (current.kind !== 'data' || what === 'data')) extend(current, end);
+      if (what === 'section' || what === 'end') progress.current = progress.outer = undefined;
       progress.hasLeft = what !== 'code';
       return;
     }
@@ -36,14 +42,17 @@ export function findFunctions({ steps, globals, called, jumpedTo }: Collector, d
     const isEntered = globals.has(name) || !isInFunction || (progress.hasLeft && !jumpedTo.has(name));
     if (what.kind === 'label' && (called.has(name) || (!isLocal && isCode && isEntered))) what.kind = 'function';
     else if (what.kind === 'label' && following[index] === 'data' && !jumpedTo.has(name)) what.kind = 'data';
+    const owner = dialect === 'nasm' && /^\.(?!\.)/.test(name) ? progress.outer : undefined;
+    if (!isLocal && what.kind !== 'label') progress.outer = what.kind === 'function' ? what : undefined;
     if (
       what.kind === 'function' ||
       (what.kind === 'data' && !(isLocal && progress.current && (isInFunction || dialect === 'nasm')))
-    )
+    ) {
       progress.current = what;
-    else if (progress.current && (isInFunction || what.kind === 'data')) {
-      what.parent = progress.current;
-      progress.current.extent = { start: progress.current.extent.start, end };
+      if (owner) what.parent = owner;
+    } else if (progress.current && (isInFunction || what.kind === 'data')) {
+      what.parent = owner ?? progress.current;
+      extend(progress.current, end);
     }
   });
 }
