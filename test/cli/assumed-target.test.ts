@@ -90,3 +90,10 @@ test('Fix All writes no unwind data for an assumed target, though the light bulb
   const known = await opened({ 'f.s': text, 'asm64.json': '{ "target": "linux" }' });
   expect(await known.actions(['source.fixAll'])).toHaveLength(1);
 });
+
+test('a line that no system assembles has no offer to set the target', async () => {
+  const { actions } = await opened({ 'f.asm': helper('mov eax, rbx'), 'asm64.json': '{}' });
+  const titles = (await actions()).map(({ title }) => title);
+  expect(titles).toContain('Write mov eax, ebx');
+  expect(titles.filter((title) => title.startsWith('Set the target'))).toEqual([]);
+});
