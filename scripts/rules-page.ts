@@ -61,7 +61,7 @@ const REMEDIES: Record<Remedy, string> = {
 };
 
 function rulePage(rule: Rule): Page {
-  const { name, category, summary, why, fixes = [], bad, good, dialect, yieldsTo = [] } = rule;
+  const { name, category, summary, why, fixes = [], bad, good, dialect, yieldsTo = [], declaration } = rule;
   const block = (example: string): string =>
     `\`\`\`${dialect ?? 'masm'}\n${abridged(exampleText(example, dialect))}\n\`\`\``;
   const notes = [
@@ -77,7 +77,17 @@ function rulePage(rule: Rule): Page {
   return {
     name,
     summary: summary.replace(/\[(.*?)\]\((.*?)\)/g, '$1 in `docs/$2`'),
-    details: ['## Why it matters', why, '## Faulty', block(bad), '## Correct', block(good), ...notes, silencing(name)],
+    details: [
+      '## Why it matters',
+      why,
+      '## Faulty',
+      ...(declaration ? [`With \`${declaration}\` in a C file of the workspace:`] : []),
+      block(bad),
+      '## Correct',
+      block(good),
+      ...notes,
+      silencing(name),
+    ],
   };
 }
 

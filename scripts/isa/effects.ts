@@ -64,6 +64,8 @@ export function effectsOf(mnemonic: string, sample: Sample): Effects {
     alignment: hasMemory ? alignmentOf(mnemonic, size, instruction.encoding === EncodingKind.Legacy) : 1,
     readsGprs,
     writesGprs,
+    readsFlags: instruction.rflagsRead,
+    writesFlags: instruction.rflagsModified,
     writesVectors,
     storesAtRdi: patterns[0] === 's' && accessOf(info.opAccess(0)) & Access.write ? size : 0,
     stackChange: moved,

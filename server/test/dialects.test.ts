@@ -92,7 +92,9 @@ describe('labels', () => {
   });
 
   test('GAS finds the nearest numeric label', () => {
-    expect(expectFindings('.globl f | f: jmp 1f | 1: jmp 1f | inc %r12 | 1: inc %rbx !register-lost | ret')).toEqual({
+    expect(
+      expectFindings('.globl f | f: jmp 1f | 1: jmp 1f | inc %r12 | 1: xor %ebx, %ebx !register-lost | ret'),
+    ).toEqual({
       f: 'faulty',
     });
   });

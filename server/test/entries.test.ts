@@ -43,7 +43,7 @@ test('a visible helper that counts in r10 has a convention of its own', () => {
 
 test('a visible equate of `$`, and visible bytes that end in `ret`, are functions', () => {
   const source =
-    'global f, g, h | f: ret | g equ $ | inc ebx !register-lost | ret | h: db 0x31, 0xdb, 0xc3 !register-lost';
+    'global f, g, h | f: ret | g equ $ | mov ebx, 1 !register-lost | ret | h: db 0x31, 0xdb, 0xc3 !register-lost';
   expect(expectFindings(source)).toEqual({ f: expect.stringContaining('target'), g: 'faulty', h: 'faulty' });
 });
 

@@ -132,17 +132,17 @@ test.each([
 );
 
 test.each([
-  ['masm', 'mov [rax], byte ptr 0'],
+  ['masm', 'mov [rcx], byte ptr 0'],
   ['masm', 'movaps xmm0, floats'],
-  ['masm', 'vxorpd xmm0, xmm1, real8 ptr [rax]'],
+  ['masm', 'vxorpd xmm0, xmm1, real8 ptr [rcx]'],
   ['masm', 'kmovw rax, k3'],
-  ['nasm', 'mov [rax], dword 1'],
-  ['nasm', 'lea rax, [rax*3]'],
+  ['nasm', 'mov [rcx], dword 1'],
+  ['nasm', 'lea rax, [rcx*3]'],
   ['nasm', 'mov eax, 8 // len'],
   ['nasm', 'mov rax, "12345678"'],
   ['nasm', 'mov eax, __float32__(1.5)'],
   ['att', 'lea (%rax,%riz,4), %rax'],
-  ['att', 'lea 0xd76aa478(%rax,%rcx), %eax'],
+  ['att', 'lea 0xd76aa478(%rdx,%rcx), %eax'],
   ['intel', 'vpdpbssd zmm1{k1}, zmm2, zmm3'],
   ['intel', 'mov r16, [r17+r18*2]'],
 ])('%s: `%s` is right', (syntax, line) =>

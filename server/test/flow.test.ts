@@ -9,7 +9,7 @@ const f = (body) => masm(`f PROC FRAME | ${body} | f ENDP`).f;
 
 describe('correct code that looks wrong', () => {
   test.each([
-    ['a REX prefix written as a byte', `db 48h | ${FRAME} | ${LEAVE} | db 48h | jmp rax`],
+    ['a REX prefix written as a byte', `db 48h | ${FRAME} | ${LEAVE} | db 48h | jmp rdx`],
     ['pushfq recorded as an allocation', 'pushfq | .allocstack 8 | .endprolog | pop rax | ret'],
     ['leave', `${RBP} | sub rsp, 48 | .allocstack 48 | .endprolog | call ext | leave | ret`],
     [
@@ -33,7 +33,7 @@ describe('correct code that looks wrong', () => {
 
 describe('faults', () => {
   test.each([
-    ['implicit writes', '.endprolog | rep movsb !register-lost | ret'],
+    ['implicit writes', '.endprolog | xor eax, eax | cpuid !register-lost | ret'],
     ['a change in a loop', '.endprolog | nop | again: dec ecx | mov ebx, ecx !register-lost | jnz again | ret'],
     [
       'an unrecorded change in a loop',
@@ -41,7 +41,7 @@ describe('faults', () => {
     ],
     [
       'an unrecorded change on one path',
-      '.endprolog | mov r8, rbx | jz over | mov ebx, ecx !unrecorded-save | over: mov rbx, r8 | ret',
+      '.endprolog | mov r8, rbx | jrcxz over | mov ebx, ecx !unrecorded-save | over: mov rbx, r8 | ret',
     ],
     ['a push in a loop', '.endprolog | nop | again: push rax | dec ecx | jnz again !depth-mismatch | ret'],
     ['a return address replaced', '.endprolog | mov [rsp], rcx !save-overwritten | ret'],
@@ -74,7 +74,7 @@ describe('faults', () => {
     ],
     ['a missing pop', `${FRAME} | add rsp, 32 | ret !epilog-mismatch`],
     ['a tail call with the frame built', `${FRAME} | jmp ext !unbalanced-stack`],
-    ['an indirect tail call with no REX.W', `${FRAME} | ${LEAVE} | jmp rax !unrecognised-epilog`],
+    ['an indirect tail call with no REX.W', `${FRAME} | ${LEAVE} | jmp rdx !unrecognised-epilog`],
     ['a conditional tail call after the pops', `${FRAME} | ${LEAVE} | jz ext !unrecognised-epilog | ret`],
     [
       'a local in the home space',
@@ -101,7 +101,7 @@ describe('what is not understood is unchecked, with no finding', () => {
     ['a missing operand', '.endprolog | mov rax !syntax | ret', /rejects/],
     [
       'a call that may never return, before an exit with no frame',
-      `jz done | ${FRAME} | call ext | done: ret`,
+      `test ecx, ecx | jz done | ${FRAME} | call ext | done: ret`,
       /never returns/,
     ],
     ['a jump to the very end', `${FRAME} | jz never | ${LEAVE} | ret | never:`, /no labelled instruction/],
@@ -161,7 +161,7 @@ describe('control flow', () => {
 
   test.each([true, false])('a cold part on Linux runs in the frame of its function (CFI: %j)', (hasCfi) => {
     const saved = '.cfi_def_cfa_offset 16 | .cfi_offset %rbx, -16';
-    const hot = `.globl f | .type f, @function | f: | .cfi_startproc | push %rbx | ${saved} | je .Lcold | .Lback: pop %rbx | .cfi_def_cfa_offset 8 | ret | .cfi_endproc`;
+    const hot = `.globl f | .type f, @function | f: | .cfi_startproc | push %rbx | ${saved} | test %edi, %edi | je .Lcold | .Lback: pop %rbx | .cfi_def_cfa_offset 8 | ret | .cfi_endproc`;
     const cold = `.type f.cold, @function | f.cold: | .cfi_startproc | ${saved} | .Lcold: call ext | jmp .Lback | .cfi_endproc`;
     const source = `${hot} | ${cold}`;
     if (hasCfi) expect(expectFindings(source)).toEqual({ f: 'verified', 'f.cold': 'verified' });
@@ -206,11 +206,13 @@ describe('what compilers write for Linux', () => {
   test('a tail call through a pointer is not taken for a case of the switch beside it', () => {
     const tail = '.cfi_remember_state | pop %rbx | .cfi_def_cfa_offset 8 | jmp *(%rsi) | .cfi_restore_state';
     const cases = '.Lswitch: jmp *.Ltable(,%rdi,8) !absolute-address | .Lcase: pop %rbx | .cfi_def_cfa_offset 8 | ret';
-    expect(linux(`${push} | je .Lswitch | ${tail} | ${cases}`, '.Ltable: .quad .Lcase')).toBe('verified');
+    expect(linux(`${push} | test %rdi, %rdi | je .Lswitch | ${tail} | ${cases}`, '.Ltable: .quad .Lcase')).toBe(
+      'verified',
+    );
   });
 
   test('a call after which the CFI has another frame is not taken to return', () => {
-    const body = `je .Lother | ${push} | call fatal | .Lother: .cfi_def_cfa_offset 8 | .cfi_restore %rbx | ${push} | pop %rbx | .cfi_def_cfa_offset 8 | ret`;
+    const body = `test %edi, %edi | je .Lother | ${push} | call fatal | .Lother: .cfi_def_cfa_offset 8 | .cfi_restore %rbx | ${push} | pop %rbx | .cfi_def_cfa_offset 8 | ret`;
     expect(linux(body)).toMatch(/only if it never returns/);
   });
 
@@ -245,7 +247,7 @@ describe('`int 3` after a call', () => {
 
 test('a join of many paths still hears of one that comes late', () => {
   const early = Array(40).fill('jz done').join(' | ');
-  const f = (late) => linux(`${early} | jmp late | done: ret | late: ${late} | jmp done`);
+  const f = (late) => linux(`test %edi, %edi | ${early} | jmp late | done: ret | late: ${late} | jmp done`);
   expect([f('nop'), f('xor %ebx, %ebx !register-lost')]).toEqual(['verified', 'faulty']);
 });
 
@@ -255,7 +257,7 @@ describe('what Microsoft’s compiler writes', () => {
   test.each([
     [
       'a frameless return',
-      'f PROC FRAME | jz done | sub rsp, 40 | .allocstack 40 | .endprolog | call ext | nop | done: ret',
+      'f PROC FRAME | jrcxz done | sub rsp, 40 | .allocstack 40 | .endprolog | call ext | nop | done: ret',
     ],
     ['the reload of a saved register', `${SAVING} | call ext | mov rbx, [rsp + 48]`],
   ])('a call before %s may be one that never returns', (_, source) => {

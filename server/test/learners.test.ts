@@ -15,17 +15,17 @@ describe('code that would not run', () => {
   });
 
   test('that runs into filling or zeros', () => {
-    expect(linux('inc %eax | .balign 16, 0 | ret')).toMatch(/filling/);
-    expect(linux('inc %eax | .balign 16, 0x90 | ret | .balign 16, 0xcc')).toBe('verified');
-    expect(nasm('global f | f: inc eax | align 16, db 0 | ret').f).toMatch(/filling/);
-    expect(linux('inc %eax | .space 64 | ret')).toMatch(/data/);
+    expect(linux('inc %edi | .balign 16, 0 | ret')).toMatch(/filling/);
+    expect(linux('inc %edi | .balign 16, 0x90 | ret | .balign 16, 0xcc')).toBe('verified');
+    expect(nasm('global f | f: inc ecx | align 16, db 0 | ret').f).toMatch(/filling/);
+    expect(linux('inc %edi | .space 64 | ret')).toMatch(/data/);
   });
 
   test('a `_start` with no exit', () => {
     const start = (body) => nasm(`global _start | _start: ${body}`, 'linux')._start;
-    expect(start('mov eax, 1 | syscall !missing-return')).toBe('faulty');
+    expect(start('mov eax, 39 | syscall !missing-return')).toBe('faulty');
     expect(start('call print | print: !missing-cfi | ret !unbalanced-stack')).toBe('faulty');
-    expect(start('mov eax, 59 | syscall')).toMatch(/runs past/);
+    expect(start('mov eax, 59 | mov rdi, rsp | mov rsi, rsp | mov rdx, rsp | syscall')).toMatch(/runs past/);
     expect(start('mov rax, 1 | int 0x80')).toBe('verified');
   });
 
@@ -74,7 +74,7 @@ test.each(['# if 1 == n', '# if n == 1', '#if it is zero'])(
 describe('valid text', () => {
   test('a pushed address moves rsp by 8', () => {
     const source =
-      'extern printf | global f | f: !missing-cfi | push rbx | push text !absolute-address | call printf !misaligned-call | ud2 | section .data | text: db 0';
+      'extern printf | global f | f: !missing-cfi | push rbx | push text !absolute-address | call printf !misaligned-call !variadic-count | ud2 | section .data | text: db 0';
     expect(nasm(source, 'linux').f).toBe('faulty');
   });
 
@@ -95,7 +95,8 @@ describe('valid text', () => {
   });
 
   test('a cold part that follows a call which never returns', () => {
-    const hot = '.section .text.startup | .globl f | f: .cfi_startproc | jg .Ldie | je .Ltrap | ret | .cfi_endproc';
+    const hot =
+      '.section .text.startup | .globl f | f: .cfi_startproc | test %edi, %edi | jg .Ldie | je .Ltrap | ret | .cfi_endproc';
     const cold = `.text | .cfi_startproc | .Ldie: ${PUSH} | call die | .Ltrap: .cfi_def_cfa_offset 8 | ud2 | .cfi_endproc`;
     expect(Object.values(expectFindings(`${cold} | ${hot}`))).toEqual([
       expect.stringMatching(/never returns/),

@@ -2,13 +2,14 @@ import { readdirSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { exampleText, rulePages, rulesIndex } from '../../scripts/rules-page';
 import { ALL_RULES } from '../src/core/rules/all';
-import { check, checkInFull } from './support';
+import { check, checkInFull, workspace } from './support';
 
 const HEADS = { masm: 'EXTERN ext:PROC\n.code', nasm: 'extern ext\nglobal f', gas: '.globl f' };
 
-describe.each(ALL_RULES)('$name', ({ name, category, bad, good, dialect = 'masm', changesNoVerdict }) => {
+describe.each(ALL_RULES)('$name', ({ name, category, bad, good, dialect = 'masm', changesNoVerdict, declaration }) => {
   const count = { 'entry-inside-record': 2, 'runs-into-next': 3 }[name] ?? 1;
-  const judge = name === 'missing-stack-note' ? checkInFull : check;
+  const settings = declaration ? workspace({ 'f.h': declaration }).project.settingsFor('/w/input.asm', {}) : {};
+  const judge = (text) => (name === 'missing-stack-note' ? checkInFull : check)(text, settings);
   const inFile = (example) =>
     `${HEADS[dialect]}\n${exampleText(example, dialect)}\n${dialect === 'masm' ? 'END' : ''}\n`;
   test('finds its faulty example, on the marked line, and nothing else does', () => {

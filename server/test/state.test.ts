@@ -87,8 +87,8 @@ test.each([
   'f: | .a: | !fld qword [rsi] | fst qword [rdi] | dec edx | jnz .a | ret',
   'f: | mov ecx, 3 | .a: | fld1 | loop .a | faddp | faddp | ret',
   'f: | fld1 | call helper | ret | helper: | fstp qword [rdi] | ret',
-  'main: | call helper | !ret | helper: | fld1 | ret',
-  'main: | fld1 | fptan | fnstsw ax | sahf | jp .a | fstp st0 | .a: | fstp st0 | ret',
+  'main: | call helper | xor eax, eax | !ret | helper: | fld1 | ret',
+  'main: | fld1 | fptan | fnstsw ax | sahf | jp .a | fstp st0 | .a: | fstp st0 | xor eax, eax | ret',
 ])('x87: %s', (source) => expectMarks(source, 'unbalanced-x87-stack'));
 
 test('Windows returns nothing on the x87 stack', () =>

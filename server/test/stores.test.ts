@@ -123,14 +123,18 @@ describe('what is stored out of sight', () => {
   });
 
   test('string stores move on, in either direction', () => {
-    expect(onLinux(framed('mov %rsp, %rdi | stosq | stosq')).f).toBe('verified');
-    expect(onLinux(framed('mov %rsp, %rdi | stosq | movsq | stosq !save-overwritten')).f).toBe('faulty');
-    expect(onLinux(framed('lea 8(%rsp), %rdi | mov $2, %ecx | std | rep stosq | cld')).f).toBe('verified');
+    expect(onLinux(framed('xor %eax, %eax | mov %rsp, %rdi | stosq | stosq')).f).toBe('verified');
+    expect(onLinux(framed('xor %eax, %eax | mov %rsp, %rdi | stosq | movsq | stosq !save-overwritten')).f).toBe(
+      'faulty',
+    );
+    expect(onLinux(framed('xor %eax, %eax | lea 8(%rsp), %rdi | mov $2, %ecx | std | rep stosq | cld')).f).toBe(
+      'verified',
+    );
   });
 
   test('the direction flag is followed along each path', () => {
-    expect(onLinux(proc('f', 'std !direction-flag-set | jz 1f | cld | 1: ret')).f).toBe('faulty');
-    expect(onLinux(proc('f', 'jz 1f | std | 1: rep movsb | cld | ret')).f).toBe('verified');
+    expect(onLinux(proc('f', 'std !direction-flag-set | jrcxz 1f | cld | 1: ret')).f).toBe('faulty');
+    expect(onLinux(proc('f', 'jrcxz 1f | std | 1: rep movsb | cld | ret')).f).toBe('verified');
     expect(onLinux(proc('f', 'pushf | .cfi_def_cfa_offset 16 | std | popf | .cfi_def_cfa_offset 8 | ret')).f).toBe(
       'verified',
     );
@@ -144,6 +148,8 @@ describe('what is stored out of sight', () => {
   });
 
   test('branch hints and encoding suffixes change nothing', () => {
-    expect(onLinux(proc('f', 'jne,pt 1f | movl.s %eax, %ecx | jmp.d32 1f | 1: ret')).f).toBe('verified');
+    expect(onLinux(proc('f', 'test %edi, %edi | jne,pt 1f | movl.s %eax, %ecx | jmp.d32 1f | 1: ret')).f).toBe(
+      'verified',
+    );
   });
 });

@@ -132,7 +132,7 @@ describe('System V', () => {
   test.each([
     ['a wrong slot', `${PUSH} | .cfi_offset %rbx, -24 !cfi-mismatch | mov %edi, %ebx | ${POP}`],
     ['a save with no rule', `${PUSH} | mov %edi, %ebx !cfi-mismatch | call ext | ${POP}`],
-    ['a block after a return', `${PUSH} | jz 1f | ${POP} | 1: call ext !cfi-mismatch | ud2`],
+    ['a block after a return', `${PUSH} | jrcxz 1f | ${POP} | 1: call ext !cfi-mismatch | ud2`],
     ['nothing to restore', '.cfi_restore_state !cfi-mismatch | ret'],
     ['below the red zone', 'mov %rdi, -136(%rsp) !data-below-rsp | ret'],
     [
@@ -143,8 +143,8 @@ describe('System V', () => {
   ])('%s', (_name, body) => expect(f(body)).toBe('faulty'));
 
   test('_start has an aligned stack and no caller', () => {
-    expect(f('.cfi_undefined rip | call ext | mov $60, %eax | syscall', '_start')).toBe('verified');
-    expect(expectFindings('global _start | _start: mov eax, 1 | syscall | ret !unbalanced-stack')).toEqual({
+    expect(f('.cfi_undefined rip | call ext | mov %eax, %edi | mov $60, %eax | syscall', '_start')).toBe('verified');
+    expect(expectFindings('global _start | _start: mov eax, 39 | syscall | ret !unbalanced-stack')).toEqual({
       _start: 'faulty',
     });
   });
@@ -162,10 +162,10 @@ describe('instructions written as bytes', () => {
   test.each([
     'db 0F3h, 0Fh, 1Eh, 0FAh | db 0F3h, 0C3h',
     'db 62h, 0F2h | db 75h, 08h, 0DCh, 0C8h | ret',
-    'db 48h, 0FFh, 0E0h',
+    'db 48h, 0FFh, 0E1h',
     'db 0E9h | dd ext - $ - 4',
-    'db 75h, 1 | ret | db 66h, 90h | ret',
-    'db 67h | add eax, ecx | ret',
+    'test ecx, ecx | db 75h, 1 | ret | db 66h, 90h | ret',
+    'db 67h | add edx, ecx | ret',
   ])('%s', (body) => expect(f(body)).toBe('verified'));
 
   test('their effects count', () => expect(f('db 31h, 0DBh !register-lost | ret')).toBe('faulty'));

@@ -228,7 +228,7 @@ test.each([
     ['.l: mov qword [rdi],0 | add rdi,8 | dec ecx | jnz .l', 'rep stosq'].map((fill) => [
       `a helper that fills ${count} words of 2 by ${fill}`,
       'linux',
-      `global f | f: push rbx | sub rsp,16 | mov rdi,rsp | call h${mark} | add rsp,16 | pop rbx | ret | h: mov ecx,${count} | ${fill} | ret`,
+      `global f | f: push rbx | sub rsp,16 | mov rdi,rsp | call h${mark} | add rsp,16 | pop rbx | ret | h: xor eax,eax | mov ecx,${count} | ${fill} | ret`,
       verdict,
     ]),
   ),

@@ -68,6 +68,7 @@ function clobbers(plan, random) {
     lines.push(
       line('fill', 'lea', 'rdi', slotAt(plan, plan.local)),
       line('fill', 'mov', 'ecx', count),
+      line('work', 'xor', 'eax', 'eax'),
       line('fill', op),
     );
   }
@@ -81,7 +82,7 @@ function work(plan, random, label, argument) {
     lines.push(line('argument', 'mov', plan.isLinux ? 'edi' : 'ecx', argument - 1), line('call', 'call', plan.callee));
   if (plan.allocates && !plan.calls && !plan.isLight)
     lines.push(line('work', 'movaps', slotAt(plan, plan.local), 'xmm0'));
-  const step = plan.calls ? line('call', 'call', 'ext') : line('work', 'add', 'eax', 1);
+  const step = plan.calls ? line('call', 'call', 'ext') : line('work', 'mov', 'eax', 1);
   if (random.chance(60) || (plan.isLight && !plan.allocates)) return [...lines, step];
   // With no allocation, the counter goes in the last slot of the function's own home space, or in the red zone.
   const counter = plan.allocates
@@ -137,7 +138,7 @@ export function generate(plan, random) {
   if (plan.moves) {
     const realign = [line('move', 'sub', 'rsp', 64), line('move', 'and', 'rsp', -random.pick([16, 32, 64]))];
     const alloca = [
-      line('work', 'lea', 'rax', at('rcx', 3)),
+      line('work', 'lea', 'eax', at('rcx', 3)),
       line('work', 'shl', 'rax', 4),
       line('move', 'sub', 'rsp', 'rax'),
     ];

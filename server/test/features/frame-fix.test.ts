@@ -49,7 +49,7 @@ test.each([
   ['a loop at its first instruction', 'top: | call ext | test eax, eax | jz top | ret', '.endprolog | top: | call ext'],
   [
     'two exits and a tail call',
-    'mov ebx, ecx | call ext | jz other | ret | other: | jmp ext',
+    'mov ebx, ecx | call ext | test eax, eax | jz other | ret | other: | jmp ext',
     'add rsp, 32 | pop rbx | ret | other: | add rsp, 32 | pop rbx | jmp ext',
   ],
   ['a vector register', 'xorps xmm6, xmm6 | call ext | ret', 'movaps [rsp+32], xmm6 | .savexmm128 xmm6, 32'],
@@ -91,7 +91,7 @@ test.each([
     'push rbp | mov rbp, rsp | and rsp, -32 | push rax | call ext | leave | ret',
     /line 6 aligns rsp to more than 16 bytes/,
   ],
-  ['call ext | jz ext | ret', /line 5 leaves the function by a conditional jump/],
+  ['call ext | test eax, eax | jz ext | ret', /line 6 leaves the function by a conditional jump/],
   ['pushfq | call ext | popfq | ret', /line 4 moves rsp in the body/],
 ])('a refusal says what to change, and comes before Ignore: %s', (body, reason) => {
   const document = masm(body);

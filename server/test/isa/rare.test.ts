@@ -48,7 +48,7 @@ describe('rare instructions', () => {
 
   test('NASM takes a block of registers, and data with sizes of its own', () => {
     const data = 'section .data | dd word (1, 2) | db dword 1, word %(1, 2)';
-    expect(inNasm(`v4fmaddps zmm0, zmm4+3, [rax] | ret | ${data}`).f).toBe('verified');
+    expect(inNasm(`v4fmaddps zmm0, zmm4+3, [rcx] | ret | ${data}`).f).toBe('verified');
   });
 
   test.each([
@@ -56,7 +56,7 @@ describe('rare instructions', () => {
     'clr %eax',
     'movl $[1+2]*3, %eax',
     'lea 0(%rsi,%riz,1), %rsi',
-    'rep sstoq',
+    'xor %eax, %eax; rep sstoq',
     'lock/incl (%rdi)',
   ])('GAS takes %s', (line) => expect(linux(`${line} | ret`)).toBe('verified'));
 

@@ -62,6 +62,7 @@ export function gatherFacts(
     comparison,
     prologFaults,
     overrun,
+    definedness: unit.definednessOf(flow),
     strayStore: flow.entry.isOutermost ? undefined : findStrayStore(flow, kept, unit.machine),
     divergences: prologFaults.length ? divergences.filter(({ cause }) => cause !== 'prolog') : divergences,
   };

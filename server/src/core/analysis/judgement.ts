@@ -23,7 +23,7 @@ import {
   unwindObstacle,
 } from './obstacles';
 
-export interface Finding extends Report, Pick<Problem, 'slip' | 'name' | 'replacements'> {
+export interface Finding extends Report, Pick<Problem, 'slip' | 'name'> {
   readonly rule: string;
 }
 

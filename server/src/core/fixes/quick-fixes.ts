@@ -72,6 +72,11 @@ export function quickFixes(analysis: Analysis, finding: Finding, file: SourceFil
     offer(`Write \`${replacement}\``, (editor) => editor.replace(origin, editor.cased(replacement, origin)));
   for (const each of finding.replacements ?? [])
     offer(`Write \`${each.replace(/\s+/g, ' ')}\``, (editor) => editor.replace(origin, each));
+  const { insertion } = finding;
+  if (insertion && !origin.via)
+    offer(`Write \`${insertion}\` before it`, (editor) =>
+      editor.before(origin, [editor.indentOf(origin) + editor.cased(insertion, origin)]),
+    );
   const flow = verdict?.flow;
   if (isMendedBy(finding, 'probe') && flow)
     offer('Probe the stack', (editor) => {

@@ -71,6 +71,9 @@ export class Code {
   readonly referring: Node[] = [];
   readonly regions: Region[] = [];
   readonly procedureStarts = new Map<Procedure, Node>();
+  /** Whether it has any division, and any system call. Rules on those need not look further. */
+  divides = false;
+  entersSystem = false;
   private readonly starts: { section: Section; first: number }[] = [];
   private readonly byLabel = new Map<Name, Node>();
 
@@ -145,6 +148,9 @@ export class Code {
         for (const procedure of started) this.procedureStarts.set(procedure, node);
         started = [];
       }
+      const { readsGprs, meaning } = operation.effects;
+      if (meaning === 'system') this.entersSystem = true;
+      else if (readsGprs && operation.mnemonic.endsWith('div')) this.divides = true;
       if (previous) previous.next = node;
       region?.nodes.push(node);
       if (region && obstacle && !isData) region.obstacle ??= obstacle;

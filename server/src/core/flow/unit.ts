@@ -1,9 +1,9 @@
 import { R10, R11, RAX, RCX, RSP } from '../isa/registers';
 import { registerAt } from '../program/cfi';
-import type { Label, Operation, Program } from '../program/program';
+import type { Label, Name, Operation, Program, Target } from '../program/program';
 import { registersMoved, writesRegister } from './accesses';
 import { Alignment } from './alignment';
-import { Code, isForeignLabel, type Node, operationsOf, targetName } from './code';
+import { Code, directTarget, isForeignLabel, type Node, operationsOf, symbolOf, targetName } from './code';
 import {
   type Convention,
   CONVENTIONS,
@@ -33,6 +33,7 @@ import { walk } from './walk';
 import type { Reason } from '../program/reasons';
 import { knownPrototype } from '../program/known-functions';
 import type { Prototype, Prototypes } from '../program/prototypes';
+import { canFollowGarbage, Definedness, type GarbageContext, type GarbageSummary } from './garbage/definedness';
 
 const PROBE: Callee = {
   changes: (1 << R10) | (1 << R11),
@@ -45,7 +46,7 @@ const PROBE: Callee = {
 const HOOK: Callee = { ...PROBE, changes: 0, isProbe: false };
 
 /** The functions of one file, and what each does. */
-export class Unit implements WalkContext {
+export class Unit implements WalkContext, GarbageContext {
   readonly code: Code;
   readonly convention: Convention;
   readonly machine = new Machine((sum) => this.targets.valueOf(sum));
@@ -66,6 +67,10 @@ export class Unit implements WalkContext {
   private readonly absorbed: Entry[] = [];
   private readonly helperFlows = new Map<Entry, Flow>();
   private readonly continuations: Flow[] = [];
+  private readonly garbageSummaries = new Map<Entry, GarbageSummary>();
+  /** Of the flows that are being handed to `use`. */
+  private definedness = new Map<Flow, Definedness>();
+  private readonly prototypes = new Map<Name, Prototype | undefined>();
   private needed!: ReadonlySet<Entry>;
   private use!: (flow: Flow) => void;
 
@@ -166,6 +171,33 @@ export class Unit implements WalkContext {
     return this.declared?.(name, target) ?? (isDefinedHere ? undefined : knownPrototype(name, target));
   }
 
+  get target(): Target {
+    return this.program.target;
+  }
+
+  prototypeAt({ node }: Step): Prototype | undefined {
+    const [operand] = node.operation.operands;
+    // An import is called through its slot.
+    const sum =
+      operand?.kind === 'memory' && operand.base?.class !== 'gpr' ? operand.displacement : directTarget(node.operation);
+    const symbol = sum && !node.target ? symbolOf(sum) : undefined;
+    if (symbol?.kind !== 'external') return undefined;
+    if (!this.prototypes.has(symbol)) this.prototypes.set(symbol, this.prototypeOf(symbol.name, false));
+    return this.prototypes.get(symbol);
+  }
+
+  garbageSummaryOf(entry: Entry): GarbageSummary | undefined {
+    return this.garbageSummaries.get(entry);
+  }
+
+  hasLandingPad(call: Node): boolean {
+    return this.targets.landingPads(call).length > 0;
+  }
+
+  definednessOf(flow: Flow): Definedness | undefined {
+    return this.definedness.get(flow);
+  }
+
   unconventional(what: string): Callee {
     return {
       ...this.conventional,
@@ -262,6 +294,12 @@ export class Unit implements WalkContext {
       return !isContinuation;
     });
     this.alignment.noteCalls(own);
+    this.definedness = new Map();
+    for (const flow of own) {
+      const { name, isGlobal } = flow.entry;
+      if (canFollowGarbage(flow))
+        this.definedness.set(flow, new Definedness(flow, isGlobal ? this.prototypeOf(name, true) : undefined, this));
+    }
     for (const flow of own) {
       for (let index = 0; index < flow.steps.length; index++) {
         const { node, before } = flow.steps[index]!;
@@ -272,6 +310,11 @@ export class Unit implements WalkContext {
       }
       this.use(flow);
     }
+    // No member of a cycle sees the summary of another, so that their order cannot matter.
+    const summaries = [...this.definedness.values()]
+      .filter(({ flow }) => this.needed.has(flow.entry))
+      .map((each) => [each.flow.entry, each.summary()] as const);
+    for (const [entry, summary] of summaries) this.garbageSummaries.set(entry, summary);
   }
 
   /** Named code that nothing reaches is a function too, unless it lies in one that was not followed to its end. */

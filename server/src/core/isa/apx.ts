@@ -25,6 +25,8 @@ export function resolveApx<S extends Named>(
     alignment: count === 2 ? 16 : 1,
     readsGprs: 0,
     writesGprs: 0,
+    readsFlags: 0,
+    writesFlags: 0,
     writesVectors: 0,
     storesAtRdi: 0,
     stackChange: (verb === 'push' ? -8 : 8) * count,

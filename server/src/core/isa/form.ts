@@ -79,6 +79,8 @@ export function packForm(form: Form): string {
     effects.storesAtRdi,
     effects.stackChange,
     CONTROLS.indexOf(effects.control),
+    effects.readsFlags,
+    effects.writesFlags,
   ];
   return [patterns.join(' '), effects.access.join(''), ...numbers.map((number) => number || '')]
     .join()
@@ -107,6 +109,8 @@ export function unpackForm(text: string): Form {
       storesAtRdi: number(14),
       stackChange: number(15),
       control: CONTROLS[number(16)]!,
+      readsFlags: number(17),
+      writesFlags: number(18),
     },
     encoding: { scheme: SCHEMES[number(1)]!, length: number(2), rm: number(3) - 1, displacementUnit: number(7) + 1 },
   };

@@ -99,6 +99,9 @@ export interface Effects {
   /** General registers used but not named as operands. rsp is left out where `stackChange` covers it. */
   readonly readsGprs: number;
   readonly writesGprs: number;
+  /** iced-x86's bits for the flags. A flag that is left undefined counts as written. */
+  readonly readsFlags: number;
+  readonly writesFlags: number;
   /** Vector registers 0 to 15 whose low 128 bits change without being named (vzeroall, fxrstor, not vzeroupper). */
   readonly writesVectors: number;
   /** Bytes stored at [rdi] for each step, by stos, movs, ins and maskmov; otherwise 0. */

@@ -17,6 +17,7 @@ export const RCX = 1;
 export const RDX = 2;
 export const RSP = 4;
 export const RBP = 5;
+export const RSI = 6;
 export const RDI = 7;
 export const R10 = 10;
 export const R11 = 11;

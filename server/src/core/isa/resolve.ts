@@ -120,6 +120,8 @@ function resolved(mnemonic: string, effects: Effects, prefixes: number, isFar: b
     alignment: effects.alignment,
     readsGprs: effects.readsGprs | counter,
     writesGprs: effects.writesGprs | counter,
+    readsFlags: effects.readsFlags,
+    writesFlags: effects.writesFlags,
     writesVectors: effects.writesVectors,
     storesAtRdi: effects.storesAtRdi,
     stackChange: effects.stackChange,

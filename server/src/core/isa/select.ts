@@ -75,6 +75,8 @@ export function mergeEffects(forms: readonly Form[], broadcast: boolean): Effect
     alignment: Math.min(a.alignment, b.alignment),
     readsGprs: a.readsGprs | b.readsGprs,
     writesGprs: a.writesGprs | b.writesGprs,
+    readsFlags: a.readsFlags & b.readsFlags,
+    writesFlags: a.writesFlags | b.writesFlags,
     writesVectors: a.writesVectors | b.writesVectors,
     storesAtRdi: Math.max(a.storesAtRdi, b.storesAtRdi),
     stackChange: a.stackChange,

@@ -70,6 +70,8 @@ export interface Data {
   readonly unit: number;
   /** Empty where the contents are not kept: reserved space, floating point, long repeats. */
   readonly values: readonly Sum[];
+  /** The bytes of a GAS string, which are never taken for code. */
+  readonly text?: readonly number[] | undefined;
   /** In bytes; NaN when it is not known. */
   readonly length: number;
   readonly origin: Origin;

@@ -40,6 +40,7 @@ import { unwindMismatch } from './unwind-mismatch';
 import type { Rule } from './rule';
 import { READING_RULES } from './reading';
 import { STATE_RULES } from './state/all';
+import { GARBAGE_RULES } from './garbage/all';
 
 export const RULES: readonly Rule[] = [
   unwindMismatch,
@@ -82,6 +83,7 @@ export const RULES: readonly Rule[] = [
   invalidUnwindTable,
   cfiMismatch,
   missingCfi,
+  ...GARBAGE_RULES,
 ];
 
 export const ALL_RULES: readonly Rule[] = [...RULES, ...READING_RULES];

@@ -48,8 +48,8 @@ const RULES_BY_NAME: Record<Exclude<Problem['rule'], 'number-as-address'>, Omit<
       'A name is used, and nothing defines or declares it. GAS leaves all but local labels to the linker. A name in capitals that is no target of a jump or a call may come from `-D`, so it only makes its function unchecked.',
     why: REJECTED,
     fixes: ['declareExternal'],
-    bad: leaf('!jz dome | inc eax | done:'),
-    good: leaf('jz done | inc eax | done:'),
+    bad: leaf('!jrcxz dome | inc ecx | done:'),
+    good: leaf('jrcxz done | inc ecx | done:'),
   },
   'duplicate-label': {
     summary: 'A label is defined twice, at different addresses.',
@@ -68,7 +68,7 @@ const RULES_BY_NAME: Record<Exclude<Problem['rule'], 'number-as-address'>, Omit<
       'An included file was not found. This is a warning. The functions that depend on the file are unchecked, and the rest are judged.',
     why: 'asm64 cannot know what the macros and constants of that file do.',
     bad: `!INCLUDE sizes.inc | ${leaf('mov eax, [rsp+ROOM]')}`,
-    good: `ROOM EQU 8 | ${leaf('mov eax, [rsp+ROOM]')}`,
+    good: `ROOM EQU 40 | ${leaf('mov eax, [rsp+ROOM]')}`,
   },
   limit: {
     summary: 'An expansion goes past one of the [limits](limits.md). It is abandoned, and reading goes on after it.',

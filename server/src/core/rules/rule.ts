@@ -11,6 +11,7 @@ import type { Comparison, Divergence } from '../unwind/comparison';
 import type { EpilogFault } from '../unwind/epilog-pairing';
 import type { Overrun } from '../unwind/overruns';
 import type { PrologFault } from '../unwind/prolog';
+import type { Definedness } from '../flow/garbage/definedness';
 
 export type Severity = 'error' | 'warning' | 'information';
 
@@ -47,6 +48,10 @@ export interface Report {
   readonly related?: readonly Related[];
   /** What to write in place of the origin's text, where that is sure to be meant. */
   readonly replacement?: string | undefined;
+  /** The same as the user would spell it, where it is one of a few. */
+  readonly replacements?: readonly string[] | undefined;
+  /** An instruction to write before the origin, where that is sure to mend it. */
+  readonly insertion?: string | undefined;
   /** Where it is not that of its rule. */
   readonly category?: Category | undefined;
   /** It is information that changes no verdict: the code is slow, not hardened, or only probably a slip. */
@@ -75,6 +80,8 @@ export interface FunctionFacts extends FileFacts {
   readonly prologFaults: readonly PrologFault[];
   readonly epilogFaults: readonly EpilogFault[];
   readonly overrun: Overrun | undefined;
+  /** Absent where a path into some step may be missing. */
+  readonly definedness: Definedness | undefined;
   readonly strayStore: StrayStore | undefined;
 }
 
@@ -95,6 +102,8 @@ export interface Rule {
   readonly fixes?: readonly Remedy[];
   /** The dialect of the examples, when it is not MASM. */
   readonly dialect?: 'nasm' | 'gas';
+  /** What C says of the examples. */
+  readonly declaration?: string;
   /** The lines of a function `f` that may call `ext`, with ` | ` between them. `!` marks the finding's line. */
   readonly bad: string;
   readonly good: string;

@@ -24,15 +24,18 @@ function floats(unit: number): Handler {
   };
 }
 
+/** A longer string is not kept. */
+const MAX_TEXT = 4096;
+
 function strings(terminator: number, unit = 1): Handler {
   return ({ builder }, cursor, origin) => {
-    let length = 0;
+    const text: number[] = [];
     while (!cursor.done) {
       if (cursor.peek().kind !== 'string') throw cursor.expected('a string');
-      length += escapedBytes(cursor.next().text.slice(1, -1)).length;
-      if (cursor.accept(',') || cursor.done) length += terminator;
+      for (const byte of escapedBytes(cursor.next().text.slice(1, -1))) text.push(byte);
+      if ((cursor.accept(',') || cursor.done) && terminator) text.push(0);
     }
-    builder.data(unit, [], length * unit, origin);
+    builder.data(unit, [], text.length * unit, origin, unit === 1 && text.length <= MAX_TEXT ? text : undefined);
   };
 }
 

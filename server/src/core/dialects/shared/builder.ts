@@ -173,7 +173,7 @@ export class Builder {
     this.cpuLimit = (this.uncertainty.statement ?? this.uncertainty.branch) ? undefined : limit;
   }
 
-  data(unit: number, values: readonly Sum[], length: number, origin: Origin): void {
+  data(unit: number, values: readonly Sum[], length: number, origin: Origin, text?: readonly number[]): void {
     if (this.absolute !== undefined) return void (this.absolute += length);
     const { items, offset } = this.section;
     for (let position = items.length - 1; !offset; position--) {
@@ -184,7 +184,7 @@ export class Builder {
     // A count of unwind codes is often worked out from labels below it.
     if (unit === 1 && /[xr]data/i.test(this.section.name) && values.some(({ constant }) => Number.isNaN(constant)))
       this.symbols.wantsLayout = true;
-    this.append({ kind: 'data', unit, values, length, origin }, length);
+    this.append({ kind: 'data', unit, values, text, length, origin }, length);
   }
 
   align(boundary: number, origin: Origin, isFilled = false): void {

@@ -11,6 +11,7 @@ import { type Document, symbolsOf } from '../document';
 import { Lines } from '../lines';
 import { typedAt, type Word, wordAt } from '../statement';
 import { depthName, valueName } from '../values';
+import { garbageText } from './garbage';
 import { directiveText, instructionText } from './instructions';
 import { lineText, selectionText } from './line';
 import { type Hover, paragraphs } from './markdown';
@@ -36,7 +37,9 @@ function registerText(register: Register, { file, analysis }: Document, { start 
     const [{ before }, last] = [line.steps[0]!, line.steps.at(-1)!];
     const whole = register.class === 'gpr' ? gpr(index).name : `xmm${register.index}`;
     const [first, then] = [holding(index, before), holding(index, last.after)];
-    if (first) held.push(`**Before this line**, ${whole} holds ${first}.`);
+    const garbage = garbageText(index, line.steps[0]!, line.verdict.facts);
+    if (garbage) held.push(garbage);
+    else if (first) held.push(`**Before this line**, ${whole} holds ${first}.`);
     if (then && !last.exit && !last.stuck && !same(before.registers[index]!, last.after.registers[index]!))
       held.push(`**After this line**, ${whole} holds ${then}.`);
   }

@@ -5,8 +5,9 @@ import type { Document } from '../document';
 import { numberBefore } from './known-values';
 import { paragraphs } from './markdown';
 import type { Site } from './site';
+import { SYSCALL_REGISTERS } from '../../../core/program/prototypes';
 
-const REGISTERS_64 = ['rdi', 'rsi', 'rdx', 'r10', 'r8', 'r9'];
+const REGISTERS_64 = SYSCALL_REGISTERS.map(({ name }) => name);
 const REGISTERS_32 = ['ebx', 'ecx', 'edx', 'esi', 'edi', 'ebp'];
 
 function callText(name: string, parameters: readonly string[] | undefined, registers: readonly string[]): string {

@@ -1,0 +1,89 @@
+import { trackedIndex } from '../../flow/convention';
+import type { Definedness } from '../../flow/garbage/definedness';
+import { Part, partsIn, partsOf } from '../../flow/garbage/garbage';
+import { trailOf } from '../../flow/garbage/losses';
+import { isUnwritten } from '../../flow/garbage/slots';
+import { stackPointer } from '../../flow/state';
+import { stack } from '../../flow/values';
+import { gpr, RSP, type Register } from '../../isa/registers';
+import { placesOf } from '../../program/prototypes';
+import type { FunctionFacts, Report, Rule } from '../rule';
+import { STACK_RULES } from '../wording';
+import { type Argument, type KnownCall, knownCallsIn, setterOf } from './arguments';
+import { REMARK, WARNING, weightOf } from './confidence';
+import { lossPlaces, lossWords } from './wording';
+
+const titleOf = ({ name }: Argument, position: number): string => (name ? `\`${name}\`` : `argument ${position + 1}`);
+
+/** The register in which another convention has the argument, if that has just been set and is no argument here. */
+function mistakenRegister(call: KnownCall, position: number, { unit }: FunctionFacts): Register | undefined {
+  const other = call.isSyscall || unit.program.target === 'windows' ? 'linux' : 'windows';
+  const place = placesOf({ parameters: call.arguments, result: undefined }, other)[position];
+  if (typeof place !== 'object' || place === call.arguments[position]!.place) return undefined;
+  const setter = setterOf(call.step, trackedIndex(place)!);
+  const isSet = setter && !setter.callee && setter.node.operation.effects.meaning !== 'system';
+  return isSet && !call.arguments.some((each) => each.place === place) ? place : undefined;
+}
+
+function faultIn(
+  call: KnownCall,
+  position: number,
+  definedness: Definedness,
+  facts: FunctionFacts,
+): Report | undefined {
+  const { step } = call;
+  const argument = call.arguments[position]!;
+  const { place, type } = argument;
+  const { origin } = step.node;
+  const takes = `\`${call.name}\` takes ${titleOf(argument, position)}`;
+  if (typeof place === 'number') {
+    const { base, offset } = stackPointer(step.before);
+    const at = place - (step.exit ? 0 : 8);
+    const isUnset = isUnwritten(facts.flow, step, stack(base, offset + at), 8, facts.unit.convention);
+    const slot = facts.spell.instruction('', { base: gpr(RSP), offset: at });
+    return isUnset
+      ? { ...WARNING, message: `${takes} at ${slot}, and nothing has written that slot.`, origin }
+      : undefined;
+  }
+  const index = trackedIndex(place)!;
+  // Compilers leave the upper bits of a small structure or of a byte as they are.
+  const parts = partsOf(definedness.before(step), index) & (type.kind === 'other' ? 0 : partsIn(type.size));
+  if (!parts) return undefined;
+  const { loss, carriers } = trailOf(definedness, step, index);
+  const mistaken = mistakenRegister(call, position, facts);
+  const { why, advice } = lossWords(loss, facts);
+  if (mistaken)
+    return {
+      ...WARNING,
+      message: `${takes} in ${place.name}, which is not set. ${mistaken.name} has been, but holds it only ${call.isSyscall ? 'in a call of a function' : 'on another system'}.`,
+      origin,
+    };
+  const isPartial = !(parts & Part.low) && loss.cause !== 'narrowArgument';
+  return {
+    // A character or a small number is often set as a byte, and the callee looks at no more.
+    ...(isPartial && type.kind === 'integer' ? REMARK : weightOf(loss, [loss], facts)),
+    message: isPartial
+      ? `${takes} in ${place.name}, and only its low bits are set. Write the whole register, as \`movzx\` does.`
+      : `${takes} in ${place.name}, but ${why}. ${advice}`,
+    origin: (parts & Part.low && carriers.at(-1)?.node.origin) || origin,
+    related: lossPlaces(loss, step),
+  };
+}
+
+export const missingArgument: Rule = {
+  name: 'missing-argument',
+  category: 'convention',
+  summary:
+    'A function whose declaration is known, or a system call of Linux, needs an argument that is not set, or is in the wrong register. The conversions of a format count too.',
+  why: 'The callee works on whatever the register or the slot held.',
+  bad: 'EXTERN puts:PROC | f PROC FRAME | sub rsp, 40 | .allocstack 40 | .endprolog | call ext | !call puts | add rsp, 40 | ret | f ENDP',
+  good: 'EXTERN puts:PROC | f PROC FRAME | sub rsp, 40 | .allocstack 40 | .endprolog | call ext | mov rcx, rax | call puts | add rsp, 40 | ret | f ENDP',
+  yieldsTo: STACK_RULES,
+  checkFunction: (facts) =>
+    knownCallsIn(facts).flatMap((call) => {
+      const faults = call.arguments.flatMap(
+        (_argument, position) => faultIn(call, position, facts.definedness!, facts) ?? [],
+      );
+      return faults.find(({ isRemark }) => !isRemark) ?? faults.slice(0, 1);
+    }),
+};
