@@ -83,7 +83,8 @@ describe('after a call', () => {
 
   test('a callee that nothing declares may keep more than it must', () => {
     expectMarks(framed('call ext | add eax, ecx ?garbage-read | add eax, r8d'));
-    expectMarks(framed('call ext | add eax, ecx ?garbage-read'), 'linux', 'int f(void);');
+    expectMarks(framed('call ext | add eax, ecx ?garbage-read'));
+    expectMarks(framed('mov ecx, 1 | call ext | add eax, ecx ?garbage-read'), 'linux', 'int f(void);');
     expectMarks(framed('call ext | add eax, ecx !garbage-read'), 'linux', 'int f(void); int ext(void);');
   });
 });
@@ -95,6 +96,8 @@ describe('on entry', () => {
     ['linux', 'add rax, rdi !garbage-read | ret'],
     ['linux', 'jz .a !garbage-read | .a: ret'],
     ['linux', 'mov eax, [r10] ?garbage-read | ret'],
+    ['linux', '.a: cmp r10, rdi !garbage-read | inc r10 | jb .a | ret'],
+    ['linux', 'mov eax, [r10] ?garbage-read | mov r10d, 1 | add r10, rdi | ret'],
     ['linux', 'test al, al | jz .a | .a: ret'],
     ['linux', 'mov [rdi], rbx | mov [rdi+8], r12 | ret'],
     ['linux', 'mov [rsp-8], rdi | mov rax, [rsp-16] !garbage-read | ret'],

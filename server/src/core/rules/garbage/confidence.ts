@@ -1,11 +1,12 @@
 // Code in other files may keep a convention of its own, which only their text would show.
-import { members, trackedIndex } from '../../flow/convention';
+import { writesRegister } from '../../flow/accesses';
+import { FIRST_VECTOR, members } from '../../flow/convention';
 import type { Entry, Step } from '../../flow/flow';
 import { SYSTEM_V_ONLY } from '../../flow/garbage/boundaries';
 import type { Loss } from '../../flow/garbage/losses';
 import { stackPointer } from '../../flow/state';
-import { modulo } from '../../flow/values';
-import { Access } from '../../isa/instruction';
+import { isEntryValue, modulo } from '../../flow/values';
+import { RAX } from '../../isa/registers';
 import type { FunctionFacts, Report } from '../rule';
 
 export type Weight = Pick<Report, 'severity' | 'isRemark'>;
@@ -26,14 +27,15 @@ const ownArguments = (all: readonly Loss[], { unit }: FunctionFacts): number[] =
       ~(unit.program.target === 'windows' ? SYSTEM_V_ONLY : 0),
   );
 
-/** The function counts or sums in it, and so has more likely forgotten to clear it than been handed it. */
-function isAccumulator(register: number, { flow }: FunctionFacts): boolean {
-  return flow.steps.some(({ node: { operation } }) => {
-    const [target] = operation.operands;
-    const isUpdated =
-      operation.effects.access[0] === (Access.read | Access.write) && ACCUMULATES.test(operation.mnemonic);
-    return isUpdated && target?.kind === 'register' && trackedIndex(target) === register;
-  });
+/** The function sums or counts in it and never sets it, and so has more likely forgotten to clear it than been handed it. */
+function isAccumulator(register: number, { flow, unit }: FunctionFacts): boolean {
+  const writers = flow.steps.filter((step) => !step.callee && writesRegister(step, register));
+  const updates = writers.filter(({ node }) => ACCUMULATES.test(node.operation.mnemonic));
+  // A nonvolatile register is one only if the function gives it back. A result may be finished in any way.
+  const others = writers.length - updates.length;
+  const isOwed = !!(unit.convention.nonvolatile & (1 << register));
+  const isRestored = flow.exits.every(({ after }) => isEntryValue(after.registers[register]!, register));
+  return updates.length > 0 && (isOwed ? isRestored && others <= flow.exits.length : !others || register === RAX);
 }
 
 /** With no declaration, only the likely slips are faults. Anything else may be an argument that assembly passes. */
@@ -42,8 +44,9 @@ function isSlipOnEntry({ register }: Loss, all: readonly Loss[], facts: Function
   const own = ownArguments(all, facts);
   if (isMain(flow.entry)) return true;
   if (flow.entry.isOutermost || own.length > (definedness!.prototype ? 2 : 1)) return false;
-  if (definedness!.prototype) return true;
-  return own.length ? own[0] === register && isAccumulator(own[0]!, facts) : true;
+  if (register === undefined || !own.includes(register)) return !!definedness!.prototype || !own.length;
+  // A library may keep a key or a table in the upper vector registers from one call to the next.
+  return (!!definedness!.prototype && register < FIRST_VECTOR + 8) || isAccumulator(register, facts);
 }
 
 /** A callee that is declared keeps the convention. Any other may be assembly that keeps more registers than it must. */
@@ -53,8 +56,10 @@ function isSlipOverCall({ step, register }: Loss, all: readonly Loss[], facts: F
   if (isKnown(step!)) return true;
   const { base, offset } = stackPointer(step!.before);
   const isAligned = modulo(base.remainder + offset + (flow.entry.isOutermost ? 8 : 0), 16) === 0;
+  const isHandedOn = register !== undefined && isEntryValue(step!.before.registers[register]!, register);
   // The workspace's C declares the caller and not the callee, or the caller counts on several registers.
   return (
+    !isHandedOn &&
     !definedness!.prototype &&
     !flow.entry.isPrivate &&
     isAligned &&
