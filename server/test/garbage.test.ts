@@ -62,6 +62,7 @@ describe('after a call', () => {
     'call labs | mov rbx, rcx !garbage-read | mov eax, [rbx]',
     'call labs | mov cl, 1 | mov eax, [rax+rcx] !garbage-read',
     'mov ebx, 3 | call labs | div rbx !garbage-read',
+    'mov ecx, 3 | call labs | .a: add eax, 2 | dec ecx !garbage-read | jnz .a',
     'mov r8d, 3 | call ext | add eax, r8d !garbage-read',
   ])('%s', (body) => expectMarks(framed(body)));
 
@@ -98,6 +99,8 @@ describe('on entry', () => {
     ['linux', 'mov eax, [r10] ?garbage-read | ret'],
     ['linux', '.a: cmp r10, rdi !garbage-read | inc r10 | jb .a | ret'],
     ['linux', 'mov eax, [r10] ?garbage-read | mov r10d, 1 | add r10, rdi | ret'],
+    ['linux', '.a: add rax, [rdi] !garbage-read | dec rsi | jnz .a | ret'],
+    ['linux', 'xor eax, eax | .a: add rax, [rdi] | dec rsi | jnz .a | ret'],
     ['linux', 'test al, al | jz .a | .a: ret'],
     ['linux', 'mov [rdi], rbx | mov [rdi+8], r12 | ret'],
     ['linux', 'mov [rsp-8], rdi | mov rax, [rsp-16] !garbage-read | ret'],

@@ -48,7 +48,7 @@ test.each([
   `f: | ${MMX} | call helper | ret | helper: | emms | ret`,
   `f: | ${MMX} | call helper | !ret | helper: | ret`,
   `f: | call g | ret | g: | ${MMX} | !ret`,
-  `_start: | ${MMX} | mov eax, 60 | syscall`,
+  `_start: | ${MMX} | xor edi, edi | mov eax, 60 | syscall`,
   `f: | ${MMX} | ?ret | g: | ${MMX} | ?ret | h: | ${MMX} | ?ret`,
   `f: | ${MMX} | emms | ret | g: | ${MMX} | emms | ret | h: | ${MMX} | !ret`,
   `f: | test esi, esi | jz .a | ${MMX} | .a: | cmp esi, 0 | je .b | emms | .b: | ret`,

@@ -141,7 +141,12 @@ export const PIECES = {
 export const FIRST_PIECES = {
   'sum that is not cleared'(draw) {
     const register = draw.random.pick(['rax', 'r10', 'r11', 'r13']);
-    const sum = `add ${register}, r12 | add [rbx], ${register}`;
+    const again = draw.label();
+    const added = draw.random.pick([
+      `add ${register}, r12`,
+      `mov r9d, 3 | ${again}: | add ${register}, r9 | dec r9d | jnz ${again}`,
+    ]);
+    const sum = `${added} | add [rbx], ${register}`;
     return [sum, `${cleared(register, draw)} | ${sum}`];
   },
   'argument of the other system'({ isWindows }) {

@@ -170,7 +170,7 @@ export class Definedness {
       !step.callee &&
       effects.meaning !== 'system' &&
       !(effects.writesFlags & state.flags) &&
-      !(registersWritten(step) & state.any)
+      !(registersWritten(step) & (state.any | state.spent))
     )
       return state;
     const after = afterInstruction(state, step, loaded);

@@ -14,17 +14,30 @@ export interface Garbage {
   readonly any: number;
   /** Those into which an instruction has copied it, and that nothing has read since. */
   readonly copied: number;
+  /**
+   * Those on whose garbage an instruction has depended. They count as set, so that one fault gives one finding,
+   * but not at a join: a sum that was never cleared is still garbage when its loop comes round.
+   */
+  readonly spent: number;
   /** iced-x86's bits. */
   readonly flags: number;
 }
 
 export const ARITHMETIC_FLAGS = 0x3f;
 
-function garbage(low: number, second: number, word: number, upper: number, copied: number, flags: number): Garbage {
-  return { low, second, word, upper, any: low | second | word | upper, copied: copied & low, flags };
+function garbage(
+  low: number,
+  second: number,
+  word: number,
+  upper: number,
+  copied: number,
+  spent: number,
+  flags: number,
+): Garbage {
+  return { low, second, word, upper, any: low | second | word | upper, copied: copied & low, spent, flags };
 }
 
-export const NO_GARBAGE = garbage(0, 0, 0, 0, 0, 0);
+export const NO_GARBAGE = garbage(0, 0, 0, 0, 0, 0, 0);
 
 export function partsOf({ low, second, word, upper }: Garbage, index: number): number {
   return (
@@ -48,7 +61,7 @@ export function garbageIn(state: Garbage, register: Register | undefined): numbe
 
 /** Gives each of `registers` garbage in just these parts. */
 export function withParts(state: Garbage, registers: number, parts: number, isCopy = false): Garbage {
-  if (!parts && !(state.any & registers)) return state;
+  if (!parts && !((state.any | state.spent) & registers)) return state;
   const kept = ~registers;
   return garbage(
     (state.low & kept) | (parts & Part.low ? registers : 0),
@@ -56,6 +69,7 @@ export function withParts(state: Garbage, registers: number, parts: number, isCo
     (state.word & kept) | (parts & Part.word ? registers : 0),
     (state.upper & kept) | (parts & Part.upper ? registers : 0),
     (state.copied & kept) | (isCopy ? registers : 0),
+    state.spent & kept,
     state.flags,
   );
 }
@@ -70,12 +84,19 @@ export function withWritten(state: Garbage, register: Register, parts: number, i
 }
 
 export function withFlags(state: Garbage, flags: number): Garbage {
-  return flags === state.flags ? state : garbage(state.low, state.second, state.word, state.upper, state.copied, flags);
+  const { low, second, word, upper, copied, spent } = state;
+  return flags === state.flags ? state : garbage(low, second, word, upper, copied, spent, flags);
 }
 
 export function withoutCopies(state: Garbage, registers: number): Garbage {
-  const { low, second, word, upper, copied, flags } = state;
-  return copied & registers ? garbage(low, second, word, upper, copied & ~registers, flags) : state;
+  const { low, second, word, upper, copied, spent, flags } = state;
+  return copied & registers ? garbage(low, second, word, upper, copied & ~registers, spent, flags) : state;
+}
+
+export function withSpent(state: Garbage, registers: number): Garbage {
+  if (!registers) return state;
+  const { low, second, word, upper, copied, spent, flags } = withParts(state, registers, 0);
+  return garbage(low, second, word, upper, copied, spent | registers, flags);
 }
 
 export const sameGarbage = (a: Garbage, b: Garbage): boolean =>
@@ -85,16 +106,20 @@ export const sameGarbage = (a: Garbage, b: Garbage): boolean =>
     a.word === b.word &&
     a.upper === b.upper &&
     a.copied === b.copied &&
+    a.spent === b.spent &&
     a.flags === b.flags);
 
-export const joinGarbage = (a: Garbage, b: Garbage): Garbage =>
-  sameGarbage(a, b)
-    ? a
-    : garbage(
-        a.low & b.low,
-        a.second & b.second,
-        a.word & b.word,
-        a.upper & b.upper,
-        a.copied & b.copied,
-        a.flags & b.flags,
-      );
+export function joinGarbage(a: Garbage, b: Garbage): Garbage {
+  if (sameGarbage(a, b)) return a;
+  const spent = a.spent & b.spent;
+  const both = (ofA: number, ofB: number): number => (ofA | a.spent) & (ofB | b.spent) & ~spent;
+  return garbage(
+    both(a.low, b.low),
+    both(a.second, b.second),
+    both(a.word, b.word),
+    both(a.upper, b.upper),
+    a.copied & b.copied,
+    spent,
+    a.flags & b.flags,
+  );
+}

@@ -16,6 +16,7 @@ import {
   withFlags,
   withoutCopies,
   withParts,
+  withSpent,
   withWritten,
 } from './garbage';
 
@@ -36,6 +37,9 @@ const MERGES = /^v?(?:cvt\w*2s[sdh]|cvtpi2ps|(?:r?sqrt|rcp|round|rndscale|getexp
 /** Garbage in the upper parts of an operand reaches only the same parts of the result, and those above. */
 const CARRIES_UP = /^(?:add|adc|sub|sbb|and|x?or|not|neg|inc|dec|imul|lea|andn|xadd|bls\w+)$/;
 const COMPARES = /^(?:cmp|test|i?div|jmp|call)$/;
+
+/** These add to their first operand, or count in it. */
+export const ACCUMULATES = /^(?:inc|dec|add|adc|sub|imul|v?(?:p?add[bwdq]|(?:add|mul)[sp][sd]|fmadd\w+))$/;
 
 const upwards = (parts: number): number => -(parts & -parts) & Part.all;
 
@@ -173,11 +177,10 @@ class Reading {
     if (parts) this.dependOn(trackedIndex(register)!, isHighByte(register) ? Part.second : parts, how);
   }
 
-  /** From here on the register is taken to be set, so that one fault gives one finding. */
   private dependOn(index: number, parts: number, how: Dependence): void {
     if (!parts) return;
     this.observe?.(index, parts, how);
-    this.state = withParts(this.state, 1 << index, 0);
+    this.state = withSpent(this.state, 1 << index);
   }
 
   private written(parts: number): Garbage {
@@ -186,7 +189,8 @@ class Reading {
 }
 
 /** `parts` is the garbage in its first operand. */
-function afterWrites(state: Garbage, { operands, effects }: Operation, parts: number): Garbage {
+function afterWrites(state: Garbage, operation: Operation, parts: number): Garbage {
+  const { mnemonic, operands, effects } = operation;
   let after = withParts(
     withFlags(state, state.flags & ~effects.writesFlags),
     effects.writesGprs | (effects.writesVectors << 16),
@@ -197,7 +201,9 @@ function afterWrites(state: Garbage, { operands, effects }: Operation, parts: nu
     if (operand.kind === 'register' && effects.access[position]! & Access.write)
       after = withWritten(after, operand, position ? 0 : parts);
   }
-  return after;
+  const updated = state.spent & ~after.spent;
+  const goesOn = updated && ACCUMULATES.test(mnemonic) && !ignoresInput(operation);
+  return goesOn ? withSpent(after, updated & registersRead(operation)) : after;
 }
 
 /** The garbage after an instruction, leaving aside what a call does. `loaded` are the parts of its memory operand that are garbage. */
@@ -210,5 +216,7 @@ export function afterInstruction(state: Garbage, step: Step, loaded: number, obs
     now = withFlags(state, 0);
   }
   if (loaded || registersRead(operation) & now.any) return new Reading(now, step, loaded, observe).run();
-  return writesFlags & now.flags || registersWritten(step) & now.any ? afterWrites(now, operation, 0) : now;
+  return writesFlags & now.flags || registersWritten(step) & (now.any | now.spent)
+    ? afterWrites(now, operation, 0)
+    : now;
 }

@@ -17,13 +17,13 @@ export interface Trail {
   readonly carriers: readonly Step[];
 }
 
-function lastChange(from: Step, place: number | 'flags'): Step | undefined {
+function lastChange(from: Step, place: number | 'flags', passed: ReadonlySet<Step>): Step | undefined {
   const changes = (step: Step): boolean => {
     const { effects } = step.node.operation;
     if (place === 'flags') return !!step.callee || effects.writesFlags !== 0;
     return !!(registersWritten(step) & (1 << place));
   };
-  for (const step of stepsBefore(from, changes)) if (changes(step)) return step;
+  for (const step of stepsBefore(from, changes)) if (changes(step) && !passed.has(step)) return step;
   return undefined;
 }
 
@@ -35,8 +35,8 @@ export function trailOf(definedness: Definedness, from: Step, place: number | 'f
     if (held === 'memory')
       return { loss: { cause: definedness.loads.get(step)!, step, register: undefined }, carriers };
     const register = held === 'flags' ? undefined : held;
-    const changer = lastChange(step, held);
-    if (!changer || passed.has(changer)) {
+    const changer = lastChange(step, held, passed);
+    if (!changer) {
       const isNarrow = register !== undefined && partsOf(definedness.start, register) === Part.upper;
       return { loss: { cause: isNarrow ? 'narrowArgument' : 'entry', register }, carriers };
     }

@@ -8,12 +8,11 @@ import { stackPointer } from '../../flow/state';
 import { isEntryValue, modulo } from '../../flow/values';
 import { RAX } from '../../isa/registers';
 import type { FunctionFacts, Report } from '../rule';
+import { ACCUMULATES } from '../../flow/garbage/instruction';
 
 export type Weight = Pick<Report, 'severity' | 'isRemark'>;
 export const WARNING: Weight = { severity: 'warning' };
 export const REMARK: Weight = { severity: 'information', isRemark: true };
-
-const ACCUMULATES = /^(?:inc|add|imul|p?add[bwdq]|(?:add|mul)[sp][sd])$/;
 
 export const isMain = ({ name, isGlobal }: Entry): boolean => isGlobal && /^_?main$/.test(name);
 

@@ -76,8 +76,8 @@ export const missingArgument: Rule = {
   summary:
     'A function whose declaration is known, or a system call of Linux, needs an argument that is not set, or is in the wrong register. The conversions of a format count too.',
   why: 'The callee works on whatever the register or the slot held.',
-  bad: 'EXTERN puts:PROC | f PROC FRAME | sub rsp, 40 | .allocstack 40 | .endprolog | call ext | !call puts | add rsp, 40 | ret | f ENDP',
-  good: 'EXTERN puts:PROC | f PROC FRAME | sub rsp, 40 | .allocstack 40 | .endprolog | call ext | mov rcx, rax | call puts | add rsp, 40 | ret | f ENDP',
+  bad: 'EXTERN putchar:PROC, getchar:PROC | f PROC FRAME | sub rsp, 40 | .allocstack 40 | .endprolog | call getchar | !call putchar | add rsp, 40 | ret | f ENDP',
+  good: 'EXTERN putchar:PROC, getchar:PROC | f PROC FRAME | sub rsp, 40 | .allocstack 40 | .endprolog | call getchar | mov ecx, eax | call putchar | add rsp, 40 | ret | f ENDP',
   yieldsTo: STACK_RULES,
   checkFunction: (facts) =>
     knownCallsIn(facts).flatMap((call) => {
