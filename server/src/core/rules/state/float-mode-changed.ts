@@ -47,6 +47,7 @@ const CONTROLS: readonly Control[] = [
   },
 ];
 
+const ALTERS = /^(?:or|and|xor|bt[sr])$/;
 const SETS_MODE = /fe(?:set|update)|control(?:fp|87)|fpreset|csr|restore/i;
 
 function check(
@@ -82,6 +83,15 @@ function check(
           writersOf(reader).every((writer) => writersOf(first).includes(writer))),
     ),
   );
+  /** Bits were set or cleared in what it loads, just before that was stored or where it lies. */
+  const isAltered = (reader: Step): boolean =>
+    writersOf(reader).length > 0 &&
+    writersOf(reader).every((writer) =>
+      [writer, ...writer.predecessors].some(({ node }) => ALTERS.test(node.operation.mnemonic)),
+    ) &&
+    !writersOf(reader).some(({ node }) => stores.test(node.operation.mnemonic));
+  /** The loads of a copy that was saved after a change had taken effect. */
+  const stale = new Set<Step>();
   // Code that changes the mode only if it differs restores it only then, by a flag that may not be traceable.
   const withoutLoad = new Set([flow.first]);
   for (const step of withoutLoad) if (!loads.includes(step)) for (const each of step.successors) withoutLoad.add(each);
@@ -95,7 +105,8 @@ function check(
     const { index, operation } = step.node;
     if (byNode[index]! & Use.reloads || /^fn?init$/.test(operation.mnemonic)) return UNKNOWN;
     if (byNode[index]! & use) {
-      if (isSaved(step)) return ORIGINAL;
+      if (isSaved(step)) return stale.has(step) ? COMPUTED_UNDER : ORIGINAL;
+      if (value === ORIGINAL && isAltered(step)) return CHANGED;
       // A later load of a value that cannot be traced is taken to restore it.
       return !repeatsChange(step) ? UNKNOWN : value === ORIGINAL ? CHANGED : value;
     }
@@ -105,7 +116,10 @@ function check(
     if (step.callee && (!step.callee.returns || SETS_MODE.test(targetName(operation) ?? ''))) return UNKNOWN;
     return value === CHANGED && computes.test(operation.mnemonic) ? COMPUTED_UNDER : value;
   };
-  const modesAt = followModes(flow, ORIGINAL, next);
+  const atFirst = followModes(flow, ORIGINAL, next);
+  const isChanged = (step: Step): boolean => atFirst(step).some(({ value }) => value === COMPUTED_UNDER);
+  for (const step of loads) if (isSaved(step) && writersOf(step).every(isChanged)) stale.add(step);
+  const modesAt = stale.size ? followModes(flow, ORIGINAL, next) : atFirst;
   const left = new Set(exits.flatMap((exit) => modesAt(exit).map(({ value }) => next(value, exit))));
   effects.set(entry, left.size === 1 ? [...left][0]! : UNKNOWN);
   // Nothing runs after `main` that could mind.

@@ -1,7 +1,9 @@
+import { registersRead, registersWritten, writesRegister } from '../../flow/accesses';
 import { type Entry, type Step, stepsBefore } from '../../flow/flow';
 import { followModes, type Mode } from '../../flow/modes';
 import { callsByConvention, isTransparent, Use, usesAlong, usesOf, vectorUses } from '../../flow/state-uses';
 import type { Unit } from '../../flow/unit';
+import { RAX } from '../../isa/registers';
 import { memo } from '../../source/memo';
 import type { FunctionFacts, Report, Rule } from '../rule';
 import { at } from '../wording';
@@ -30,6 +32,18 @@ const mayNotPush = ({ node: { operation, next } }: Step): boolean =>
 /** What each private helper adds to the depth. */
 const effectsOf = memo<Unit, Map<Entry, number>>(() => new Map());
 
+/** After its last x87 instruction it moves a value into rax, and does not read it. */
+function returnsInRax(exit: Step): boolean {
+  const isTouching = (step: Step): boolean =>
+    !step.from ||
+    step.node.operation.mnemonic[0] === 'f' ||
+    !!((registersRead(step.node.operation) | registersWritten(step)) & (1 << RAX));
+  const last = [...stepsBefore(exit, isTouching)].filter(isTouching);
+  return (
+    last.length > 0 && last.every((step) => step.node.operation.effects.meaning === 'copy' && writesRegister(step, RAX))
+  );
+}
+
 /** How many values a function may return on the stack: a `long double`, or the two parts of a complex one. */
 function allowance(exit: Step, { flow, unit }: FunctionFacts): number {
   const { name } = flow.entry;
@@ -37,6 +51,7 @@ function allowance(exit: Step, { flow, unit }: FunctionFacts): number {
   const prototype = unit.prototypeOf(name, true);
   const result = prototype?.result;
   if (prototype) return result?.kind === 'other' ? 2 : result && result.size > 8 ? 1 : 0;
+  if (returnsInRax(exit)) return 0;
   // A function that ends by loading xmm0 returns its result there.
   const isTouching = (step: Step): boolean => {
     const { reads, writes } = vectorUses(step, 0);
