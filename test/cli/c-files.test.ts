@@ -10,6 +10,7 @@ const TEXTS = {
   'one/api.h': 'int sum(int a);\n',
   'one/main.c': '#include "api.h"\nint report(int n) { return n; }\nint main(void) { return sum(s.sum); } // sum\n',
   'one/local.c': '#include "api.h"\nint g(void) { return sum(1); }\nint h(int sum) { return 0; }\n',
+  'one/table.c': '#include "api.h"\nint k(int sum) { return 0; }\nvoid *table[] = { sum };\nint clash;\n',
   'one/own.c': 'static int sum(void) { return 0; }\n',
   'two/sum.asm': '.code\nsum PROC\n  ret\nsum ENDP\nEND\n',
   'two/main.c': 'int sum(void);\n',
@@ -42,7 +43,8 @@ test('navigation crosses between assembly and C, and a changed prototype is read
   expect(named(Object.entries(changes).flatMap(([uri, edits]) => edits.map(({ range }) => ({ uri, range }))))).toEqual(
     all,
   );
-  expect(warnings).toEqual([expect.stringContaining('local.c:3')]);
+  expect(warnings).toEqual([expect.stringMatching(/local.c:3.*table.c:2, table.c:3/)]);
+  await expect(ask('rename', 2, 1, { newName: 'clash' })).rejects.toThrow('table.c:4');
   await expect(ask('rename', 2, 1, { newName: 'main' })).rejects.toThrow('main.c:3');
   await expect(ask('rename', 2, 1, { newName: 'a@b' })).rejects.toThrow('no way to write');
 

@@ -92,7 +92,7 @@ export class InC {
     const name = nameInC(newSymbol, this.system) ?? '';
     if (places.length && (!name || KEYWORDS.has(name)))
       return new Refusal(`${where(places[0]!)} uses \`${this.name!}\`, and C has no way to write \`${newSymbol}\`.`);
-    for (const file of new Set(places.map((place) => place.file))) {
+    for (const file of new Set(mentions.map((mention) => mention.file))) {
       const taken = name !== this.name && [...cTokens(file.text)].find(({ text }) => text === name);
       if (taken)
         return new Refusal(
@@ -125,12 +125,13 @@ export class InC {
       mentions.some(({ kind }) => kind === wanted);
     const isInAssembly = references.some(({ entries }) => entries.some(({ kind }) => kind !== 'external'));
     const isInHeader = found.some(({ file, mentions }) => isHeader(file.path) && has(mentions, 'declaration'));
+    const isVariableInHeader = files.some((file) => isHeader(file.path) && declaresExternal(file, name));
     const mentions = found.flatMap(({ file, mentions: all }): Mention[] => {
       const doubtful = all.map((each) => ({ ...each, kind: 'doubtful' as const }));
       // A second definition is another program's, or stands in for the assembly in another build.
       if (has(all, 'definition') && !isHeader(file.path)) return !isInAssembly ? all : isInHeader ? doubtful : [];
-      if (has(all, 'declaration') || (isInHeader && has(all, 'use'))) return all;
-      return declaresExternal(file, name) ? doubtful : [];
+      if (has(all, 'declaration') || isInHeader) return all;
+      return isVariableInHeader || declaresExternal(file, name) ? doubtful : [];
     });
     const isShared = (other: SourceFile): boolean =>
       mentions.some(({ file: { path } }) => sharedDepth(path, other.path) === nearness(path, own));
