@@ -10,8 +10,8 @@ const LEVELS: readonly [RegExp, number][] = [
   [/_sse3_/, upTo('SSE3')],
   [/_ssse3_/, upTo('SSSE3')],
   [/_sse4_?1_/, upTo('SSE4.1')],
-  // A bare `sse` names the whole family.
-  [/_sse(?:4(?!_1_)|42)?_/, upTo('POPCNT')],
+  // A bare `sse` names the whole family. At the start of a name it is a sum of squared errors.
+  [/_sse(?:4(?!_1_)|42)_|._sse_/, upTo('POPCNT')],
   [/_(?:avx1?|xop|fma4)_/, upTo('AVX')],
   [/_(?:avx_?2|fma3|avx_?(?:vnni|ifma)|vaes_avx|avx_vaes)_/, upTo('AVX2')],
   [/_avx_?512(?:f|bw|dq|vl|cd|skx)?_/, upTo('AVX-512')],

@@ -84,6 +84,12 @@ function renamings(flawed: Flawed): string[] {
     return named(`${stem}s${other}`, ...(stem === 'mov' ? [`cvts${other}2s${precision}`] : []));
   }
   if (target?.kind !== 'register' || !source || !sizeOf(source)) return [];
+  // Whoever loads a text or a buffer into a whole register wants its address.
+  const variable = variableAt(flawed, 1);
+  const wantsAddress =
+    mnemonic === 'mov' && target.size === flawed.bits / 8 && variable?.unit === 1 && variable.length > 1;
+  if (wantsAddress && source.kind === 'memory' && source.base?.class !== 'gpr' && !source.index && !isAtt)
+    return named('lea', 'movzx');
   // A `mov` from something narrower was most likely meant to extend it.
   if (mnemonic === 'mov' && sizeOf(source) <= 2)
     return named(isAtt ? `movz${suffixFor(sizeOf(source))}${suffixFor(target.size)}` : 'movzx');

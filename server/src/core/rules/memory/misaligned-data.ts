@@ -6,6 +6,8 @@ import type { Report, Rule } from '../rule';
 import { firstOfEach } from '../wording';
 import { onReachedNodes, placesOf } from './shared';
 
+const bytes = (count: number): string => `${count} byte${count === 1 ? '' : 's'}`;
+
 /** The line that aligns a variable. MASM aligns nothing more strictly than its segment. */
 export function alignDirective(
   { section, modulus }: Variable,
@@ -27,16 +29,16 @@ function judge(use: DataUse, { program }: Code): Report | undefined {
   // With no alignment asked for, data at a round offset is aligned as long as the linker happens to start its section so.
   const isRemark = !modulo(position + offset, needed);
   const fault = remainder
-    ? `is ${remainder} modulo ${known}, so it faults`
+    ? `lies ${bytes(remainder)} past a multiple of ${known}, so it faults`
     : isRemark
       ? 'is one only if the linker happens to start its section on one'
-      : `lies ${modulo(position + offset, needed)} bytes past one in its section, so it faults unless the linker happens to make up for that`;
+      : `lies ${bytes(modulo(position + offset, needed))} past one in its section, so it faults unless the linker happens to make up for that`;
   const directive = alignDirective(variable, needed, program);
   const align = directive
     ? `Write \`${directive}\` above \`${name}\``
     : `Put \`${name}\` in a segment with \`ALIGN(${needed})\`, and align it there`;
   const advice = modulo(offset, needed)
-    ? `It is ${offset} bytes from \`${name}\`: use an unaligned move`
+    ? `It is ${bytes(offset)} from \`${name}\`: use an unaligned move`
     : `${align}, or use an unaligned move`;
   return {
     severity: remainder ? 'error' : isRemark ? 'information' : 'warning',

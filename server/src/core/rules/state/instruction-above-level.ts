@@ -57,8 +57,11 @@ function aboveName({ flow, unit }: FunctionFacts): Report[] {
     const more = others.length
       ? `, as ${others.length === 1 ? 'does 1 more instruction' : `do ${others.length} more instructions`}`
       : '';
+    // `sse` with no number may be a sum of squared errors.
+    const isRemark = !/s?sse_?\d|avx|mmx/i.test(claim.name) && /sse/i.test(claim.name);
     return {
-      severity: 'warning',
+      severity: isRemark ? 'information' : 'warning',
+      isRemark,
       message: `\`${subject}\` needs ${missing(step)} here${more}, but the name \`${claim.name}\` says that ${levelName(allowed)} is enough. A processor with no more than that cannot run it. Use instructions of that level, or rename the function and choose it by the higher one.`,
       origin: step.node.origin,
       related: others.slice(0, MAX_RELATED).map((other) => at(other, `This needs ${missing(other)} too.`)),
