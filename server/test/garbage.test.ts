@@ -10,7 +10,7 @@ import { open } from './features/support';
 import { check, workspace } from './support';
 
 const isOurs = ({ rule }) => GARBAGE_RULES.some(({ name }) => name === rule);
-const HEAD = 'default rel | extern ext, other, puts, printf, labs | section .text | global f | f:';
+const HEAD = 'default rel | extern ext, other, puts, printf, labs, atoi, scanf, fgets | section .text | global f | f:';
 const textOf = (body) => `${HEAD} | ${body}`.replaceAll(' | ', '\n');
 const settingsFor = (target, c = '') =>
   workspace({ 'f.h': c }).project.settingsFor('/w/input.asm', { target, dialect: 'nasm', keepsFlows: true });
@@ -131,7 +131,7 @@ test.each([
   ['mov ebx, 3 | call labs | idiv ebx', 'cdq\nidiv ebx'],
   ['mov eax, edi | cdq | idiv esi | idiv esi', 'idiv esi\ncdq\nidiv esi'],
   ['call printf', 'xor eax, eax\ncall printf'],
-  ['mov rdi, [m] | call puts', 'lea rdi, [m]'],
+  ['mov rdi, [m] | call puts', 'lea rdi, [rel m]'],
 ])('the quick fix mends `%s`', (body, expected) => {
   const file = new SourceFile('/w/input.asm', textOf(`${framed(body)} | section .data | m: db "greeting", 0`));
   const analysis = analyse(file, settingsFor('linux'));
@@ -158,4 +158,31 @@ test.each([
   const code = 'push %rbx; call labs; lea m(%rip), %rdi; xor %eax, %eax; call printf; pop %rbx; ret';
   const { diagnostics } = check(`.globl f\nf: ${code}\n.data\nm: ${text}\nn: .asciz "two"\n`, { target: 'linux' });
   expect(diagnostics.filter(isOurs).map(({ rule }) => rule)).toEqual(rules);
+});
+
+const inData = (body, data) => `${framed(body)} | section .data | ${data}`;
+
+test.each([
+  framed('call atoi | cmp rax, 0 !upper-half-undefined | jl .a | .a:'),
+  framed('call atoi | cmp rax, 5 ?upper-half-undefined | je .a | .a:'),
+  framed('call atoi | cmp eax, 0 | jl .a | movsxd rax, eax | cmp rax, 5 | .a:'),
+  framed('mov ecx, 3 | .a: mov eax, ecx | call ext | loop .a ?garbage-read'),
+  'add eax, 48 ?garbage-read | ret',
+  'movzx eax, byte [rsp-1] | and eax, 0xfe | or eax, 1 | mov [rsp-1], al | ret',
+  inData('lea rdi, [m] | call puts', 'm: db "Result: " | d: db "0", 10, 0'),
+  inData('lea rdi, [m] | call puts', 'm: db "hello" | nl: db 10, 0'),
+  inData('mov byte [m+2], 0 | lea rdi, [m] | call puts', 'm: db "abc" | n: db "other", 0'),
+  inData('lea rdi, [m] | call fgets | lea rdi, [m] | call puts', 'm: db "abc" | n: db "other", 0'),
+  inData('lea rdi, [m] | call puts !unterminated-text', 'm: db "abc" | len equ $-m'),
+  inData('lea rdi, [m] | mov esi, [n] !value-for-address | xor eax, eax | call scanf', 'm: db "%d", 0 | n: dd 0'),
+  inData('lea rdi, [m] | mov rsi, [n] !value-for-address | xor eax, eax | call scanf', 'm: db "%d", 0 | n: dq 0'),
+  inData('mov [n], rdi | lea rdi, [m] | mov rsi, [n] | xor eax, eax | call scanf', 'm: db "%d", 0 | n: dq 0'),
+  `ret | global main | main: ${inData('lea rcx, [m] | call puts !missing-argument | xor eax, eax', 'm: db 0')}`,
+])('%s', (body) => expectMarks(body));
+
+test('a variadic double on Windows goes in a general register too', () => {
+  const body = (copy) =>
+    `sub rsp, 40 | lea rcx, [m] | movsd xmm1, [x] | ${copy} | add rsp, 40 | ret | section .data | m: db "%f", 0 | x: dq 1.5`;
+  expectMarks(body('call printf !missing-argument'), 'windows');
+  expectMarks(body('movq rdx, xmm1 | call printf'), 'windows');
 });

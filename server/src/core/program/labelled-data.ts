@@ -8,8 +8,12 @@ export interface LabelledData {
   /** NaN when it is not known. */
   readonly length: number;
   readonly isOfBytes: boolean;
-  /** What follows it starts with a zero, or is not known. */
-  readonly mayEndInZero: boolean;
+  /** It is reserved, or holds only zeros. */
+  readonly isZero: boolean;
+  /** The label of what follows it. */
+  readonly next: Name | undefined;
+  /** Nothing follows it in its section. */
+  readonly isLast: boolean;
 }
 
 const placesIn = memo(({ sections }: Program) => {
@@ -46,11 +50,15 @@ export function bytesAt(program: Program, label: Name): LabelledData | undefined
   if (!data.length) return undefined;
   const isOfBytes = data.every(({ unit }) => unit === 1);
   const bytes = data.map(bytesOf);
-  const next = items.slice(end).find(({ kind }) => kind !== 'label');
+  const following = items[end];
   return {
     bytes: bytes.every((each) => each !== undefined) ? bytes.flat() : undefined,
     length: data.reduce((sum, { length }) => sum + length, 0),
     isOfBytes,
-    mayEndInZero: !!next && !(next.kind === 'data' && bytesOf(next)?.[0]),
+    isZero: data.every(
+      ({ values, text }) => !text && values.every(({ constant, terms }) => !constant && !terms.length),
+    ),
+    next: following?.kind === 'label' ? following.symbol : undefined,
+    isLast: !following,
   };
 }

@@ -128,6 +128,15 @@ export class Definedness {
     );
   }
 
+  /** It calls a function that is declared to return an integer of at most 32 bits. */
+  hasNarrowResult(step: Step): boolean {
+    const result =
+      this.isConventional(step) && !this.context.hasLandingPad(step.node)
+        ? this.context.prototypeAt(step)?.result
+        : undefined;
+    return result?.kind === 'integer' && result.size <= 4;
+  }
+
   /** It calls a function of which only the convention is known. */
   isConventional({ node, callee }: Step): boolean {
     return !!callee && !callee.entry && !node.target && callee.needsAlignment && !callee.uncertainty;
@@ -177,7 +186,12 @@ export class Definedness {
     if (!step.callee && effects.meaning !== 'system') return after;
     // What a helper changes and does not spoil may be a result, and so may its flags.
     const results = step.callee ? step.callee.changes : 0;
-    const spoiled = withParts(withParts(after, results, 0), this.spoiledAt(step), Part.all);
+    const narrow = this.hasNarrowResult(step) ? 1 << RAX : 0;
+    const spoiled = withParts(
+      withParts(withParts(after, results, 0), narrow, Part.upper),
+      this.spoiledAt(step),
+      Part.all,
+    );
     return withFlags(spoiled, this.isConventional(step) ? ARITHMETIC_FLAGS : 0);
   }
 }

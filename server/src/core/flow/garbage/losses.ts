@@ -1,4 +1,5 @@
 // Goes back from garbage to where the value was lost.
+import { RAX } from '../../isa/registers';
 import { registersRead, registersWritten } from '../accesses';
 import { members } from '../convention';
 import { type Step, stepsBefore } from '../flow';
@@ -8,7 +9,7 @@ import { Part, partsOf } from './garbage';
 /** `register` is the one that held the garbage first. It is absent for the flags and for a slot. */
 export type Loss = { readonly register: number | undefined } & (
   | { readonly cause: 'entry' | 'narrowArgument'; readonly step?: Step }
-  | { readonly cause: 'call' | 'syscall' | Exclude<Load, 'narrowArgument'>; readonly step: Step }
+  | { readonly cause: 'call' | 'narrowResult' | 'syscall' | Exclude<Load, 'narrowArgument'>; readonly step: Step }
 );
 
 export interface Trail {
@@ -37,11 +38,13 @@ export function trailOf(definedness: Definedness, from: Step, place: number | 'f
     const register = held === 'flags' ? undefined : held;
     const changer = lastChange(step, held, passed);
     if (!changer) {
-      const isNarrow = register !== undefined && partsOf(definedness.start, register) === Part.upper;
-      return { loss: { cause: isNarrow ? 'narrowArgument' : 'entry', register }, carriers };
+      const isHalf = register !== undefined && partsOf(definedness.start, register) === Part.upper;
+      return { loss: { cause: isHalf ? 'narrowArgument' : 'entry', register }, carriers };
     }
     passed.add(changer);
     const { operation } = changer.node;
+    if (register === RAX && definedness.hasNarrowResult(changer))
+      return { loss: { cause: 'narrowResult', step: changer, register }, carriers };
     if (changer.callee || operation.effects.meaning === 'system')
       return { loss: { cause: changer.callee ? 'call' : 'syscall', step: changer, register }, carriers };
     const sources = registersRead(operation) & definedness.before(changer).any;
@@ -60,3 +63,6 @@ export function trailOf(definedness: Definedness, from: Step, place: number | 'f
     [step, held] = [changer, source];
   }
 }
+
+/** Only the upper half of the value is garbage. */
+export const isNarrow = ({ cause }: Loss): boolean => cause === 'narrowArgument' || cause === 'narrowResult';

@@ -1,9 +1,9 @@
 // The arguments that a call of a known function, or a system call of Linux, must have.
 import { writesRegister } from '../../flow/accesses';
-import { symbolOf } from '../../flow/code';
+import { type Code, symbolOf } from '../../flow/code';
 import { type Step, stepsBefore } from '../../flow/flow';
-import { RAX, type Register } from '../../isa/registers';
-import type { Name, Program } from '../../program/program';
+import { R10, RAX, type Register } from '../../isa/registers';
+import type { Name, Operand, Operation, Program } from '../../program/program';
 import { type CType, type Parameter, type Place, placesOf, SYSCALL_REGISTERS } from '../../program/prototypes';
 import { linuxSyscall } from '../../program/syscalls';
 import { bytesAt } from '../../program/labelled-data';
@@ -12,6 +12,8 @@ import type { FunctionFacts } from '../rule';
 
 export interface Argument extends Parameter {
   readonly place: Place;
+  /** A variadic double on Windows, which must be in the general register as well as in the vector one. */
+  readonly isMirrored?: boolean;
 }
 
 export interface KnownCall {
@@ -27,6 +29,7 @@ export interface KnownCall {
 const INT: CType = { kind: 'integer', size: 4 };
 const POINTER: CType = { kind: 'pointer', size: 8 };
 const TEXT: CType = { kind: 'text', size: 8 };
+const MAP_ANONYMOUS = 0x20;
 /** How many arguments these always need. The others depend on a command or a flag. */
 const REQUIRED: Record<string, number> = {
   open: 2,
@@ -100,7 +103,9 @@ function functionCall(step: Step, { unit }: FunctionFacts): KnownCall | undefine
   // Windows passes a variadic double in a general register too, and the callee reads it there.
   const parameters = [
     ...fixed,
-    ...more.map((each) => (program.target === 'windows' && each.type.kind === 'float' ? { ...each, type: INT } : each)),
+    ...more.map((each) =>
+      program.target === 'windows' && each.type.kind === 'float' ? { ...each, type: INT, isMirrored: true } : each,
+    ),
   ];
   const places = placesOf({ parameters, result }, program.target);
   return {
@@ -116,9 +121,12 @@ function systemCall(step: Step): KnownCall | undefined {
   const number = step.before.registers[RAX]!;
   const call = number.kind === 'constant' ? linuxSyscall(number.value) : undefined;
   const typeOf = (name: string): CType => (/path$/.test(name) ? TEXT : /buf$|^argv$/.test(name) ? POINTER : INT);
+  const flags = step.before.registers[R10]!;
+  const isAnonymous = call?.name === 'mmap' && flags.kind === 'constant' && flags.value & MAP_ANONYMOUS;
   const needed = call?.parameters
     .slice(0, REQUIRED[call.name])
-    .map((name, at) => ({ name, type: typeOf(name), place: SYSCALL_REGISTERS[at]! }));
+    .map((name, at) => ({ name, type: typeOf(name), place: SYSCALL_REGISTERS[at]! }))
+    .filter(({ name }) => !isAnonymous || name !== 'fd');
   return call && { step, name: call.name, isSyscall: true, arguments: needed!, isFormatted: false };
 }
 
@@ -145,3 +153,13 @@ export const pointersIn = (facts: FunctionFacts, kinds: RegExp): Pointer[] =>
       typeof place === 'object' && kinds.test(type.kind) ? { name, type, place, call } : [],
     ),
   );
+
+/** The instructions of a file that name a label. */
+export function usesOf({ referring }: Code, label: Name): Operation[] {
+  const names = (operand: Operand): boolean =>
+    operand.kind !== 'register' &&
+    (operand.kind === 'memory' ? operand.displacement : operand.value).terms.some(
+      ({ symbol }) => symbol === label || (symbol.value && symbolOf(symbol.value)) === label,
+    );
+  return referring.map(({ operation }) => operation).filter(({ operands }) => operands.some(names));
+}

@@ -1,7 +1,7 @@
 // Code in other files may keep a convention of its own, which only their text would show.
 import { writesRegister } from '../../flow/accesses';
 import { FIRST_VECTOR, members } from '../../flow/convention';
-import type { Entry, Step } from '../../flow/flow';
+import { type Entry, isLoopHead, type Step } from '../../flow/flow';
 import { SYSTEM_V_ONLY } from '../../flow/garbage/boundaries';
 import type { Loss } from '../../flow/garbage/losses';
 import { stackPointer } from '../../flow/state';
@@ -34,7 +34,13 @@ function isAccumulator(register: number, { flow, unit }: FunctionFacts): boolean
   const others = writers.length - updates.length;
   const isOwed = !!(unit.convention.nonvolatile & (1 << register));
   const isRestored = flow.exits.every(({ after }) => isEntryValue(after.registers[register]!, register));
-  return updates.length > 0 && (isOwed ? isRestored && others <= flow.exits.length : !others || register === RAX);
+  // Adding a number once is what a function does to an argument.
+  const isSum =
+    updates.some(({ node }) => !node.operation.operands.some(({ kind }) => kind === 'immediate')) ||
+    flow.steps.some(isLoopHead);
+  return (
+    updates.length > 0 && isSum && (isOwed ? isRestored && others <= flow.exits.length : !others || register === RAX)
+  );
 }
 
 /** With no declaration, only the likely slips are faults. Anything else may be an argument that assembly passes. */
@@ -48,6 +54,15 @@ function isSlipOnEntry({ register }: Loss, all: readonly Loss[], facts: Function
   return (!!definedness!.prototype && register < FIRST_VECTOR + 8) || isAccumulator(register, facts);
 }
 
+/** It loads rax for a call, and not with a count of vector arguments. */
+function passesInRax(call: Step, { unit }: FunctionFacts): boolean {
+  const setter = call.predecessors[0];
+  const value = call.before.registers[RAX]!;
+  const isCount =
+    unit.program.target !== 'windows' && value.kind === 'constant' && value.value >= 0 && value.value <= 8;
+  return !!setter && !setter.callee && writesRegister(setter, RAX) && !isCount;
+}
+
 /** A callee that is declared keeps the convention. Any other may be assembly that keeps more registers than it must. */
 function isSlipOverCall({ step, register }: Loss, all: readonly Loss[], facts: FunctionFacts): boolean {
   const { unit, flow, definedness } = facts;
@@ -59,6 +74,7 @@ function isSlipOverCall({ step, register }: Loss, all: readonly Loss[], facts: F
   // The workspace's C declares the caller and not the callee, or the caller counts on several registers.
   return (
     !isHandedOn &&
+    !passesInRax(step!, facts) &&
     !definedness!.prototype &&
     !flow.entry.isPrivate &&
     isAligned &&
@@ -72,5 +88,6 @@ function isSlipOverCall({ step, register }: Loss, all: readonly Loss[], facts: F
 /** `all` are the losses behind every finding of the function. */
 export function weightOf(loss: Loss, all: readonly Loss[], facts: FunctionFacts): Weight {
   if (loss.cause === 'call') return isSlipOverCall(loss, all, facts) ? WARNING : REMARK;
+  if (loss.cause === 'narrowResult') return REMARK;
   return loss.cause !== 'entry' || isSlipOnEntry(loss, all, facts) ? WARNING : REMARK;
 }

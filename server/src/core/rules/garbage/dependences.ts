@@ -41,6 +41,8 @@ function isMeant({ loss, how, step, parts, place }: Dependent, { unit }: Functio
   const isCopy = how === 'stores' || how === 'returned' || how === 'passed';
   if (loss.cause === 'returnAddress')
     return isCopy && loss.step.node.operation.effects.memorySize === 8 && how !== 'returned';
+  // A bit field is set by masking whatever its slot held.
+  if (loss.cause === 'unwritten' && /^(?:and|or|andn|bt[sr])$/.test(step.node.operation.mnemonic)) return true;
   // A compiler hands on an empty structure as a byte that nothing wrote.
   if (loss.cause === 'unwritten')
     return how === 'stores' || (isCopy && loss.step.node.operation.effects.memorySize === 1);

@@ -8,6 +8,7 @@ import { calleeName, lossPlaces, lossWords, registerName } from './wording';
 import { dividendSetter, isDivision } from './divisions';
 import { plain } from '../../program/spelling';
 import type { Step } from '../../flow/flow';
+import { isNarrow } from '../../flow/garbage/losses';
 
 function subjectOf({ step, place, parts, how, loss, carriers }: Dependent): string {
   if (place === 'flags' && !carriers.length) return 'this tests flags that hold garbage';
@@ -70,7 +71,7 @@ export const garbageRead: Rule = {
   checkFunction(facts) {
     const all = dependencesIn(facts);
     if (!all.length) return [];
-    const own = all.filter(({ loss }) => loss.cause !== 'narrowArgument');
+    const own = all.filter(({ loss }) => !isNarrow(loss));
     const faults = firstOfEach(own, ({ loss }) => `${loss.step?.index} ${loss.register}`).map((each) =>
       reportOf(each, all, facts),
     );

@@ -1,29 +1,19 @@
 import { trackedIndex } from '../../flow/convention';
 import type { Definedness } from '../../flow/garbage/definedness';
 import { Part, partsIn, partsOf } from '../../flow/garbage/garbage';
-import { trailOf } from '../../flow/garbage/losses';
+import { isNarrow, trailOf } from '../../flow/garbage/losses';
 import { isUnwritten } from '../../flow/garbage/slots';
 import { stackPointer } from '../../flow/state';
 import { stack } from '../../flow/values';
-import { gpr, RSP, type Register } from '../../isa/registers';
-import { placesOf } from '../../program/prototypes';
+import { gpr, RSP } from '../../isa/registers';
 import type { FunctionFacts, Report, Rule } from '../rule';
 import { STACK_RULES } from '../wording';
-import { type Argument, type KnownCall, knownCallsIn, setterOf } from './arguments';
+import { type Argument, type KnownCall, knownCallsIn } from './arguments';
 import { REMARK, WARNING, weightOf } from './confidence';
 import { lossPlaces, lossWords } from './wording';
+import { misplacement } from './misplaced';
 
 const titleOf = ({ name }: Argument, position: number): string => (name ? `\`${name}\`` : `argument ${position + 1}`);
-
-/** The register in which another convention has the argument, if that has just been set and is no argument here. */
-function mistakenRegister(call: KnownCall, position: number, { unit }: FunctionFacts): Register | undefined {
-  const other = call.isSyscall || unit.program.target === 'windows' ? 'linux' : 'windows';
-  const place = placesOf({ parameters: call.arguments, result: undefined }, other)[position];
-  if (typeof place !== 'object' || place === call.arguments[position]!.place) return undefined;
-  const setter = setterOf(call.step, trackedIndex(place)!);
-  const isSet = setter && !setter.callee && setter.node.operation.effects.meaning !== 'system';
-  return isSet && !call.arguments.some((each) => each.place === place) ? place : undefined;
-}
 
 function faultIn(
   call: KnownCall,
@@ -39,32 +29,33 @@ function faultIn(
   if (typeof place === 'number') {
     const { base, offset } = stackPointer(step.before);
     const at = place - (step.exit ? 0 : 8);
-    const isUnset = isUnwritten(facts.flow, step, stack(base, offset + at), 8, facts.unit.convention);
+    const isUnset = (from: number): boolean =>
+      isUnwritten(facts.flow, step, stack(base, offset + at + from), 8 - from, facts.unit.convention);
     const slot = facts.spell.instruction('', { base: gpr(RSP), offset: at });
-    return isUnset
-      ? { ...WARNING, message: `${takes} at ${slot}, and nothing has written that slot.`, origin }
+    if (isUnset(0)) return { ...WARNING, message: `${takes} at ${slot}, and nothing has written that slot.`, origin };
+    return /pointer|text/.test(type.kind) && isUnset(4)
+      ? {
+          ...WARNING,
+          message: `${takes} at ${slot}, and only 4 of its 8 bytes are written. Store a whole quadword.`,
+          origin,
+        }
       : undefined;
   }
   const index = trackedIndex(place)!;
   // Compilers leave the upper bits of a small structure or of a byte as they are.
   const parts = partsOf(definedness.before(step), index) & (type.kind === 'other' ? 0 : partsIn(type.size));
+  const misplaced = misplacement(call, position, !!(parts & Part.low), facts);
+  if (misplaced) return { ...WARNING, message: `${takes} in ${place.name}, ${misplaced}`, origin };
   if (!parts) return undefined;
   const { loss, carriers } = trailOf(definedness, step, index);
-  const mistaken = mistakenRegister(call, position, facts);
   const { why, advice } = lossWords(loss, facts);
-  if (mistaken)
-    return {
-      ...WARNING,
-      message: `${takes} in ${place.name}, which is not set. ${mistaken.name} has been, but holds it only ${call.isSyscall ? 'in a call of a function' : 'on another system'}.`,
-      origin,
-    };
-  const isPartial = !(parts & Part.low) && loss.cause !== 'narrowArgument';
+  const isPartial = !(parts & Part.low) && !isNarrow(loss);
   return {
     // A character or a small number is often set as a byte, and the callee looks at no more.
     ...(isPartial && type.kind === 'integer' ? REMARK : weightOf(loss, [loss], facts)),
     message: isPartial
       ? `${takes} in ${place.name}, and only its low bits are set. Write the whole register, as \`movzx\` does.`
-      : `${takes} in ${place.name}, but ${why}. ${advice}`,
+      : `${takes} in ${place.name}, but ${why}. ${loss.cause === 'call' && !carriers.length ? `Set ${place.name} after that call.` : advice}`,
     origin: (parts & Part.low && carriers.at(-1)?.node.origin) || origin,
     related: lossPlaces(loss, step),
   };

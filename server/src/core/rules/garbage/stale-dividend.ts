@@ -9,6 +9,8 @@ import { REMARK, WARNING } from './confidence';
 import { dividendSetter, isDivision, sizeOf } from './divisions';
 import { plain } from '../../program/spelling';
 
+const DIVIDENDS: Record<number, string> = { 2: 'dx:ax', 4: 'edx:eax', 8: 'rdx:rax' };
+
 /** It gives rdx a value that does not come from the remainder. `add dl, '0'` does not. */
 function replacesRemainder(step: Step): boolean {
   const {
@@ -37,7 +39,7 @@ function nextDivision(division: Step): Step | undefined {
 function report(division: Step, why: string, facts: FunctionFacts): Omit<Report, 'severity'> {
   const remedy = dividendSetter(division, facts);
   return {
-    message: `this divides rdx:rax, and ${why}. Write ${remedy} before it.`,
+    message: `this divides ${DIVIDENDS[sizeOf(division)]}, and ${why}. Write ${remedy} before it.`,
     origin: division.node.origin,
     insertion: plain(remedy),
   };

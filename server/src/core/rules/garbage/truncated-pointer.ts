@@ -1,9 +1,8 @@
 import type { Step } from '../../flow/flow';
-import { findRegister, type Register } from '../../isa/registers';
+import type { Register } from '../../isa/registers';
 import type { Rule } from '../rule';
 import { setterOf } from './arguments';
-
-const INT_80_REGISTERS = ['rbx', 'rcx', 'rdx', 'rsi', 'rdi'].map((name) => findRegister(name)!);
+import { INT_80_REGISTERS } from './misplaced';
 
 function isInt80({ node: { operation } }: Step): boolean {
   const [vector] = operation.operands;

@@ -48,6 +48,11 @@ export function lossWords(
         why: `${register === undefined ? 'the argument' : what} is ${definedness?.prototype ? 'declared' : 'compared'} as 32 bits, so the caller need not set its upper half`,
         advice: 'Extend it first, with `movsxd` if it has a sign and with a 32-bit `mov` if not.',
       };
+    case 'narrowResult':
+      return {
+        why: `${calleeName(step)} returns only 32 bits, in eax`,
+        advice: 'Use eax, or extend it first: with `movsxd` if it has a sign, and with a 32-bit `mov` if not.',
+      };
     case 'entry': {
       if (flow.entry.isOutermost)
         return {
