@@ -44,6 +44,7 @@ import { Indenter } from './language/indenter';
 import { setTarget } from './language/set-target';
 import { keepingWholeWords } from './language/tab-completion';
 import { VerdictStatus } from './language/verdict-status';
+import { WorkspaceCheck } from './language/workspace-check';
 import { Walkthrough } from './walkthrough';
 
 let client: LanguageClient | undefined;
@@ -159,6 +160,7 @@ export function activate(context: ExtensionContext): void {
     commands.registerCommand(SHOW_FRAME, (line: unknown) => frames.show(typeof line === 'number' ? line : undefined)),
     commands.registerCommand('asm64.writeUnwindData', writeUnwindData),
     new Reports(context.asAbsolutePath('dist/asm64.js'), productOf),
+    new WorkspaceCheck(() => (client ??= start())),
     new AssembleOnSave(planFor),
     tasks.registerTaskProvider('asm64', builds),
     ...ACTIONS.map((action) => commands.registerCommand(`asm64.${action}`, () => builds.start(action))),

@@ -174,6 +174,8 @@ describe('settings', () => {
     expect(Object.keys(JSON.parse(readFileSync('schemas/asm64.schema.json', 'utf8')).properties)).toEqual([
       '$schema',
       ...KEYS,
+      'exclude',
+      'baseline',
       'overrides',
     ]);
   });

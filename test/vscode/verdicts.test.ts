@@ -5,6 +5,7 @@ import { inProject } from './debug-project';
 
 const FILES = {
   'sum.asm': 'global sum\nsection .text\nsum:\n    push rbx\n    xor esi, esi\n    pop rbx\n    ret\n',
+  'tool/closed.s': '.text\n.globl lose\nlose:\n    xor %ebx, %ebx\n    ret\n',
   'tool/asm64.json': '{\n  // Kept.\n  "noreturn": ["die"]\n}\n',
   'tool/twice.s': '.text\n.globl twice\ntwice:\n    push %rbx\n    pop %rbx\n    ret\n',
 };
@@ -45,4 +46,13 @@ test('both verdicts are shown for an assumed system, which a click or a quick fi
     await totals.getByText('convention: 1 faulty · unwind data: 1 missing').click();
     await page.locator('.quick-input-list').getByText('convention faulty: register-lost').waitFor();
     await shoot('verdict-list');
+    await page.keyboard.press('Escape');
+
+    await bench.command('asm64: Check Workspace');
+    await page.locator('.notifications-toasts').getByText('asm64 checked 3 files').waitFor();
+    const problems = page.locator('.markers-panel');
+    await problems.getByText('closed.s').first().waitFor();
+    // Those of the open file are not listed twice.
+    await expect.poll(() => problems.getByText('register-lost').count(), { timeout: 30_000 }).toBe(2);
+    await shoot('workspace-problems');
   }));

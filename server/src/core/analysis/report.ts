@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { BUILT_IN } from '../dialects/shared/includes';
+import { append } from '../source/collections';
 import type { SourceFile } from '../source/text';
 import type { Dialect, Target } from '../program/program';
 import { describeReason, type ReasonCode } from '../program/reasons';
@@ -58,6 +59,19 @@ export function verdictFields({ status, convention, unwind, reason }: Verdict): 
   return { status, convention, unwind, reason: reason && describeReason(reason), reasonCode: reason?.code };
 }
 
+/** It stands where a rule's name would, for a function that a baseline holds as decided. */
+export const NO_LONGER_DECIDED = 'no-longer-decided';
+
+/** How a file differs from its entries in a baseline. */
+export interface BaselineResult {
+  /** How many findings the baseline holds. They are left out of `diagnostics`. */
+  readonly known: number;
+  /** How many entries match nothing. */
+  readonly stale: number;
+  /** The functions that were decided, and no longer are. */
+  readonly undecided: readonly { readonly name: string; readonly line: number; readonly message: string }[];
+}
+
 /** An analysis as plain data. It is the JSON of `asm64 check`, so its fields are public. */
 export interface FileReport {
   readonly path: string;
@@ -74,6 +88,7 @@ export interface FileReport {
   /** With `--fix`: the functions whose unwind data was written, and those for which it could not be. */
   readonly fixed?: readonly string[];
   readonly unfixed?: readonly { readonly name: string; readonly reason: string }[];
+  readonly baseline?: BaselineResult;
 }
 
 /** Of a longer chain, only the two ends are shown. */
@@ -117,9 +132,22 @@ function relatedTo({ origin, related = [] }: Finding, shown: Origin): Diagnostic
   );
 }
 
+/** Gives the function that a finding belongs to. Of several that share the code, it is the first by name. */
+function ownersIn(verdicts: readonly Verdict[]): (finding: Finding) => string | undefined {
+  const byOrigin = new Map<Origin, { name: string; message: string }[]>();
+  for (const { name, findings } of verdicts)
+    for (const { origin, message } of findings) append(byOrigin, origin, { name, message });
+  return ({ origin, message }) =>
+    byOrigin
+      .get(origin)
+      ?.flatMap((each) => (each.message === message ? each.name : []))
+      .sort()[0];
+}
+
 /** `file` is the file that was analysed, or one that it includes. */
 export function toReport({ program, verdicts, findings }: Analysis, file = program.file): FileReport {
   const diagnostics = new Map<string, Diagnostic>();
+  const ownerOf = ownersIn(verdicts);
   for (const finding of findings) {
     const { rule, severity, message } = finding;
     const place = placeIn(file, finding.origin);
@@ -129,6 +157,7 @@ export function toReport({ program, verdicts, findings }: Analysis, file = progr
         severity,
         message,
         actionable: finding.isActionable === false && severity === 'information' ? false : undefined,
+        function: ownerOf(finding),
         ...spanOf(place),
         related: relatedTo(finding, place),
       });

@@ -20,9 +20,20 @@ export interface ConfigFault {
   readonly message: string;
 }
 
+/** A glob with no slash matches in any folder. */
+function matcherOf(globs: readonly string[]): (path: string) => boolean {
+  const anywhere = globs
+    .filter((glob) => glob)
+    .map((glob) => (glob.includes('/') ? glob.replace(/^\.\//, '') : `**/${glob}`));
+  return picomatch(anywhere, { dot: true });
+}
+
 /** One `asm64.json`. What is wrong in it is listed, and the rest applies. */
 export class Config {
   readonly faults: ConfigFault[] = [];
+  /** The path of the baseline that the editor applies. */
+  baseline: string | undefined;
+  private isExcluded = matcherOf([]);
   private readonly base: Options = {};
   private readonly overrides: { matches: (path: string) => boolean; options: Options }[] = [];
   private readonly builds = new Map<Options, unknown>();
@@ -33,7 +44,7 @@ export class Config {
     const errors: ParseError[] = [];
     const root = parseTree(file.text, errors, { allowTrailingComma: true, allowEmptyContent: true });
     const [error] = errors;
-    if (root) this.base = this.read(root, ['$schema', 'overrides']);
+    if (root) this.base = this.read(root, ['$schema', 'overrides', 'exclude', 'baseline']);
     // The faults after a slip of syntax only follow from it.
     if (error)
       this.faults.splice(0, Infinity, {
@@ -52,6 +63,12 @@ export class Config {
   buildFor(path: string): BuildSettings {
     const builds = this.layersFor(path).map((options) => this.builds.get(options));
     return buildSettings(Object.assign({}, ...builds), this.folder);
+  }
+
+  /** Whether `exclude` matches the path, or a folder that it is in. */
+  excludes(path: string): boolean {
+    const parts = relative(this.folder, path).split(/[\\/]/);
+    return parts.some((_, index) => this.isExcluded(parts.slice(0, index + 1).join('/')));
   }
 
   /** The settings that apply to a file, the weakest first. */
@@ -98,6 +115,7 @@ export class Config {
     const properties = this.properties(node, CONFIG_NAME, [...KEYS, ...alsoKnown]);
     const [defines, rules, overrides] = ['defines', 'rules', 'overrides'].map((key) => properties.get(key));
     if (overrides) this.readOverrides(overrides);
+    this.readGate(properties.get('exclude'), properties.get('baseline'));
     const levels = [...(rules ? this.properties(rules, '`rules`', RULE_NAMES) : [])].flatMap(([name, value]) => {
       const level = this.choice(value, LEVELS);
       return level ? [[name, level] as const] : [];
@@ -120,13 +138,24 @@ export class Config {
     return options;
   }
 
+  private readGate(exclude: Node | undefined, baseline: Node | undefined): void {
+    if (exclude)
+      this.isExcluded = matcherOf(
+        this.strings(exclude).map((glob) => glob.replaceAll('\\', '/').replace(/\/$/, '').replace(/^\//, './')),
+      );
+    for (const item of exclude?.children ?? [])
+      if (String(item.value).startsWith('!')) {
+        this.fault(item, '`exclude` takes no glob that starts with `!`.');
+        this.isExcluded = matcherOf([]);
+      }
+    if (baseline?.type === 'string') this.baseline = resolve(this.folder, String(baseline.value).replaceAll('\\', '/'));
+    else if (baseline) this.fault(baseline, 'expected a string.');
+  }
+
   /** Either a list of settings that each name their `files`, or settings by glob. */
   private readOverrides(node: Node): void {
     const add = (globs: string[], options: Options): void => {
-      const anywhere = globs
-        .filter((glob) => glob)
-        .map((glob) => (glob.includes('/') ? glob.replace(/^\.\//, '') : `**/${glob}`));
-      this.overrides.push({ matches: picomatch(anywhere, { dot: true }), options });
+      this.overrides.push({ matches: matcherOf(globs), options });
     };
     if (node.type !== 'array') {
       for (const [glob, value] of this.properties(node, '`overrides`')) add([glob], this.read(value, []));

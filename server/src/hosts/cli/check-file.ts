@@ -5,6 +5,9 @@ import { openBinary } from '../../binaries/formats/open';
 import { watchHeap } from '../disk/heap';
 import type { Options } from '../../core/project/options';
 import { Exhausted, watchWith } from '../../core/source/cancellation';
+import { applyBaseline, type Text } from '../../core/project/baseline/compare';
+import { entriesOf, type FileEntries, nameInBaseline } from '../../core/project/baseline/entries';
+import type { BaselineFile } from './baseline';
 import { type Job, readJob, Workspaces } from './files';
 import { fixFile } from './fix';
 import { formatFile } from './text';
@@ -15,20 +18,34 @@ export interface Order {
   readonly assumptions: Options;
   readonly fixes: boolean;
   readonly wantsText: boolean;
+  /** Whether the text names each unchecked function. */
+  readonly listsUnchecked: boolean;
+  readonly baseline: BaselineFile | undefined;
   readonly jobs: readonly Job[];
 }
 
 export interface Outcome {
   readonly report?: FileReport;
   readonly text?: string | undefined;
+  /** What a baseline that is being written gets for the file. */
+  readonly entries?: FileEntries | undefined;
   /** Each makes the exit code 2. */
   readonly failures: readonly string[];
 }
 
 /** Gives the function that does one job of an order. */
-export function checkerFor({ paths, assumptions, fixes, wantsText, jobs }: Order): (index: number) => Outcome {
+export function checkerFor(order: Order): (index: number) => Outcome {
+  const { paths, assumptions, fixes, wantsText, listsUnchecked, baseline, jobs } = order;
   watchWith(watchHeap);
   const workspaces = new Workspaces(paths);
+  function present(whole: FileReport, text?: Text): Omit<Outcome, 'failures'> {
+    const entries = baseline?.isWritten ? entriesOf(whole, text?.file) : undefined;
+    const report = baseline
+      ? applyBaseline(whole, entries ?? baseline.entries.get(nameInBaseline(baseline.path, whole.path)), text)
+      : whole;
+    const shown = listsUnchecked ? report : { ...report, functions: [], incomplete: undefined };
+    return { report, entries, text: wantsText ? formatFile(shown, text?.file) : undefined };
+  }
   function check(job: Job, failures: string[]): Omit<Outcome, 'failures'> {
     const source = readJob(job);
     if ('reason' in source) throw new Damage(source.reason);
@@ -40,7 +57,7 @@ export function checkerFor({ paths, assumptions, fixes, wantsText, jobs }: Order
       const binary = openBinary(source, path)!;
       const report = checkBinary(binary, path, { ...project.settingsFor(path, {}), prototypes: undefined });
       failures.push(...binary.problems.map((problem) => `cannot read all of ${path}: ${problem}`));
-      return { report, text: wantsText ? formatFile(report) : undefined };
+      return present(report);
     }
     const {
       source: current,
@@ -48,8 +65,11 @@ export function checkerFor({ paths, assumptions, fixes, wantsText, jobs }: Order
       ...fixed
     } = fixes ? fixFile(source, project, assumptions) : { source, failure: undefined };
     if (failure) failures.push(`cannot fix ${path}: ${failure}`);
-    const report = { ...toReport(project.analyse(current, assumptions), current), ...fixed };
-    return { report, text: wantsText ? formatFile(report, current) : undefined };
+    const analysis = project.analyse(current, assumptions);
+    return present(
+      { ...toReport(analysis, current), ...fixed },
+      { file: current, inactive: analysis.program.inactive },
+    );
   }
   return (index) => {
     const [job, failures] = [jobs[index]!, [] as string[]];

@@ -2,9 +2,10 @@ import { existsSync, statSync } from 'node:fs';
 import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
 import { isBinary } from '../../binaries/formats/open';
 import { readBytes } from '../disk/binaries';
-import { Disk, filesUnder, readSource, type Unreadable, unreadable } from '../disk/disk';
+import { Disk, readSource, type Unreadable, unreadable } from '../disk/disk';
+import { sourcesUnder } from '../disk/sources';
 import { CONFIG_NAME } from '../../core/project/config';
-import { foldersAbove, Project, UNIT_NAME } from '../../core/project/project';
+import { foldersAbove, Project } from '../../core/project/project';
 import type { SourceFile } from '../../core/source/text';
 
 /** A file to check, and the argument that led to it. */
@@ -15,16 +16,18 @@ export interface Job {
   readonly reason?: string;
 }
 
-/** The file that an argument names, or the sources in its folder. */
-export function jobsFor(argument: string): Job[] {
+/** The file that an argument names, or the sources in its folder, with the count of those that are left out. */
+export function jobsFor(argument: string): { jobs: Job[]; skipped: number } {
   try {
-    if (!statSync(argument).isDirectory()) return [{ path: argument, argument }];
+    if (!statSync(argument).isDirectory()) return { jobs: [{ path: argument, argument }], skipped: 0 };
   } catch (error) {
-    return [{ ...unreadable(argument, error), argument }];
+    return { jobs: [{ ...unreadable(argument, error), argument }], skipped: 0 };
   }
-  return [...filesUnder(argument)].flatMap((path) =>
-    typeof path !== 'string' ? { ...path, argument } : UNIT_NAME.test(path) ? { path, argument } : [],
-  );
+  const { found, skipped } = sourcesUnder(argument);
+  return {
+    jobs: found.map((path) => (typeof path === 'string' ? { path, argument } : { ...path, argument })),
+    skipped,
+  };
 }
 
 /** A binary is given as its bytes. It throws `Damage`. */
@@ -33,7 +36,7 @@ export function readJob({ path, argument, reason }: Job): SourceFile | Uint8Arra
   return path === argument && isBinary(readBytes(path, 64)) ? readBytes(path) : readSource(path);
 }
 
-function isUnder(folder: string, path: string): boolean {
+export function isUnder(folder: string, path: string): boolean {
   const rest = relative(folder, path);
   return !rest.startsWith('..') && !isAbsolute(rest);
 }
@@ -49,13 +52,16 @@ export class Workspaces {
     this.disk = new Disk((other) => (areAbsolute ? other : relative('.', other)));
   }
 
-  projectOf({ path, argument }: Job): Project {
-    const root = rootOf(resolve(path), path === argument ? dirname(resolve(path)) : resolve(argument));
+  projectOf(job: Job): Project {
+    const root = workspaceOf(job);
     let project = this.projects.get(root);
     if (!project) this.projects.set(root, (project = new Project(this.disk.filesAt(root))));
     return project;
   }
 }
+
+export const workspaceOf = ({ path, argument }: Job): string =>
+  rootOf(resolve(path), path === argument ? dirname(resolve(path)) : resolve(argument));
 
 /** The workspace of a file. It holds at least `folder`, which the user named or the file is in. */
 function rootOf(path: string, folder: string): string {

@@ -9,6 +9,8 @@ const UNSAFE = /[^\t -~\xa0-\u2027\u202f-\u2065\u206a-\uffff]/g;
 /** Keeps a file's control characters from acting on the terminal. */
 export const printable = (text: string): string => text.replace(UNSAFE, '?');
 
+export const counted = (count: number, one: string, many = `${one}s`): string => `${count} ${count === 1 ? one : many}`;
+
 export function complain(message: string): void {
   process.stderr.write(`asm64: ${printable(message)}\n`);
 }

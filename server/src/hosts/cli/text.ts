@@ -1,5 +1,5 @@
 import { hex } from '../../binaries/formats/bytes';
-import type { Diagnostic, FileReport, FunctionReport } from '../../core/analysis/report';
+import { type Diagnostic, type FileReport, type FunctionReport, NO_LONGER_DECIDED } from '../../core/analysis/report';
 import type { SourceFile } from '../../core/source/text';
 
 import { paint, printable } from './output';
@@ -30,7 +30,7 @@ function instructionShown({ address, instruction, unwindCode }: Diagnostic): str
 
 /** A binary has no `source`. */
 export function formatFile(
-  { path, diagnostics, functions, incomplete, fixed = [], unfixed = [] }: FileReport,
+  { path, diagnostics, functions, incomplete, baseline, fixed = [], unfixed = [] }: FileReport,
   source?: SourceFile,
 ): string {
   const shown = diagnostics.filter(({ actionable }) => actionable !== false);
@@ -71,7 +71,11 @@ export function formatFile(
       ({ name, reason }) => `${printable(`${path}: cannot write the unwind data for ${name}: ${reason}`)}\n`,
     ),
   ];
-  return [...findings, ...folds, ...fixes, ...partial, ...unchecked].join('');
+  const undecided = (baseline?.undecided ?? []).map(
+    ({ line, message }) =>
+      `${bold(printable(source ? `${path}:${line}:1:` : `${path}:`))} ${red(`error ${NO_LONGER_DECIDED}:`)} ${printable(message)}\n\n`,
+  );
+  return [...findings, ...folds, ...undecided, ...fixes, ...partial, ...unchecked].join('');
 }
 
 /** What to do about a run in which no function was decided, by its commonest reason. */
@@ -93,6 +97,21 @@ function advice(functions: readonly FunctionReport[]): string {
     default:
       return 'The lines above give the reasons.';
   }
+}
+
+/** How many findings each rule has, the gravest and then the commonest first. A single finding needs no summary. */
+export function formatRules(reports: readonly FileReport[]): string {
+  const shown = reports.flatMap(({ diagnostics }) => diagnostics.filter(({ actionable }) => actionable !== false));
+  if (shown.length < 2) return '';
+  const width = String(shown.length).length + 2;
+  const rows = Object.entries(COLOURS).flatMap(([severity, colour]) => {
+    const counts = new Map<string, number>();
+    for (const each of shown) if (each.severity === severity) counts.set(each.rule, (counts.get(each.rule) ?? 0) + 1);
+    return [...counts]
+      .sort(([a, ofA], [b, ofB]) => ofB - ofA || (a < b ? -1 : 1))
+      .map(([rule, count]) => `${String(count).padStart(width)} ${colour(severity.padEnd(11))} ${rule}\n`);
+  });
+  return `${shown.length} findings\n${rows.join('')}`;
 }
 
 export function formatSummary(reports: readonly FileReport[]): string {

@@ -2,6 +2,7 @@ import {
   accessSync,
   chmodSync,
   constants,
+  existsSync,
   readFileSync,
   realpathSync,
   renameSync,
@@ -36,10 +37,18 @@ export function rewrite(file: SourceFile, edits: readonly Edit[]): void {
     pieces.push(bytes.subarray(kept, advance(edit.start)), encode(edit.text, encoding));
     kept = advance(edit.end);
   }
+  replaceFile(path, Buffer.concat([...pieces, bytes.subarray(kept)]));
+}
+
+/** Writes a file in one step, so that no reader sees a part of it. One that is there keeps its mode and the links to it. */
+export function replaceFile(given: string, content: string | Uint8Array): void {
+  const exists = existsSync(given);
+  const path = exists ? realpathSync(given) : given;
+  if (exists) accessSync(path, constants.W_OK);
   const partial = `${path}.${process.pid}.asm64`;
   try {
-    writeFileSync(partial, Buffer.concat([...pieces, bytes.subarray(kept)]), { flag: 'wx' });
-    chmodSync(partial, statSync(path).mode);
+    writeFileSync(partial, content, { flag: 'wx' });
+    if (exists) chmodSync(partial, statSync(path).mode);
     renameSync(partial, path);
   } finally {
     rmSync(partial, { force: true });

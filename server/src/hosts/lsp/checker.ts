@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import type { Connection, Diagnostic, TextDocuments } from 'vscode-languageserver';
 import type { TextDocument } from 'vscode-languageserver-textdocument';
 import type { Analysis } from '../../core/analysis/analyse';
-import { toReport } from '../../core/analysis/report';
+import { type FileReport, toReport } from '../../core/analysis/report';
 import {
   assumedSystem,
   assuming,
@@ -17,6 +17,7 @@ import { INCLUDE_NAME, Project } from '../../core/project/project';
 import { isBinary } from '../../core/source/decode';
 import { Exhausted, Interrupted } from '../../core/source/cancellation';
 import type { SourceFile } from '../../core/source/text';
+import { baselineAt, type NamedBaseline, newFindings } from './baselines';
 import { configFaults, inactiveBranches, notChecked, toDiagnostics } from './diagnostics';
 import { retryOnEdit } from './interruption';
 import { notify } from './messages';
@@ -29,6 +30,8 @@ import { pathOf, type Workspace } from './workspace';
 const TYPING_PAUSE_MS = 2;
 const PREPARING_PAUSE_MS = 10;
 const MAX_PREPARED = 500_000;
+/** The files that are not open share one index of includers, under this key. */
+const CLOSED_FILES = '';
 
 /** To skim is to read only the text, and to report nothing. */
 export type Depth = 'analyse' | 'skim';
@@ -39,6 +42,7 @@ interface Reading {
   readonly analysis?: Analysis | undefined;
   /** Where the target is assumed: the analysis that has none. */
   readonly unassumed?: Analysis | undefined;
+  readonly baseline?: NamedBaseline | undefined;
   /** Why there is no analysis, where the user would expect one. */
   readonly failure?: string | undefined;
 }
@@ -76,6 +80,9 @@ export class Checker {
 
   /** A document was analysed again, though its own text is the same. */
   onRefresh: () => void = () => undefined;
+
+  /** A document rests on the baseline at this path. */
+  onBaseline: (path: string) => void = () => undefined;
 
   schedule(uri: string): void {
     const document = this.documents.get(uri);
@@ -116,12 +123,12 @@ export class Checker {
     if (this.configs.delete(pathOf(uri))) void this.connection.sendDiagnostics({ uri, diagnostics: [] });
   }
 
-  async projectOf(uri: string, asked?: Set<string>): Promise<Project> {
+  async projectOf(uri: string, asked?: Set<string>, includersKey = uri): Promise<Project> {
     const path = pathOf(uri);
     return new Project(
       this.workspace.filesAround(path, asked),
       optionsOf(await this.settings.get(uri), this.workspace.rootOf(path)),
-      this.workspace.includersFor(uri),
+      this.workspace.includersFor(includersKey),
       this.workspace.cIndexFor(path),
     );
   }
@@ -144,6 +151,44 @@ export class Checker {
       const document = await this.current(uri);
       return document ? make(document) : null;
     });
+  }
+
+  /** The diagnostics that a source would have if it were opened. Nothing of it is kept. */
+  async checkClosed(uri: string): Promise<Diagnostic[]> {
+    const path = pathOf(uri);
+    try {
+      return await retryOnEdit(async () => {
+        const project = await this.projectOf(uri, undefined, CLOSED_FILES);
+        const files = this.workspace.filesAround(path);
+        const file = files.read(path);
+        const refusal = file ? undefined : files.refusal?.(path);
+        if (!file) return refusal ? [notChecked(`${refusal}.`)] : [];
+        this.publishConfig(project.configFor(path));
+        const own = project.analyse(file, {});
+        const unassumed = lacksTarget(own) ? own : undefined;
+        const analysis = unassumed ? assuming(own, systemToBuildFor(own, project)) : own;
+        const baseline = this.baselineFor(path, project);
+        return this.diagnosticsOf(toReport(analysis, file), { file, analysis, unassumed, baseline });
+      });
+    } catch (error) {
+      return [notChecked(`internal error: ${(error as Error).message}`)];
+    } finally {
+      if (!this.documents.get(uri)) this.settings.forget(uri);
+    }
+  }
+
+  private baselineFor(source: string, project: Project, asked?: Set<string>): NamedBaseline | undefined {
+    const path = this.depth === 'analyse' ? project.configFor(source)?.baseline : undefined;
+    if (!path) return undefined;
+    this.onBaseline(path);
+    return baselineAt(path, this.workspace.filesAround(source, asked));
+  }
+
+  private diagnosticsOf(report: FileReport, { file, analysis, unassumed, baseline }: Reading & Document): Diagnostic[] {
+    const { findings, notes } = newFindings(report, baseline, { file, inactive: analysis.program.inactive });
+    const system = assumedSystem(analysis);
+    const found = system && unassumed ? notingAssumption(findings, system, unassumed, file) : findings;
+    return [...toDiagnostics(found, (path) => this.workspace.uriOf(path)), ...notes];
   }
 
   private async read(uri: string): Promise<Reading | undefined> {
@@ -172,6 +217,7 @@ export class Checker {
         this.systems.set(uri, system);
         reading = { file, analysis: assuming(analysis, system), unassumed: analysis };
       }
+      if (analysis) reading = { ...reading, baseline: this.baselineFor(file.path, project, asked) };
     } catch (error) {
       if (error instanceof Interrupted) throw error;
       reading = { file, failure: `internal error: ${(error as Error).message}` };
@@ -188,15 +234,12 @@ export class Checker {
     if (!reading || !document || this.published.has(reading) || basename(reading.file.path) === CONFIG_NAME) return;
     this.published.add(reading);
     const { version, languageId } = document;
-    const { file, analysis, unassumed, failure } = reading;
+    const { file, analysis, failure } = reading;
     let diagnostics: Diagnostic[] = failure ? [notChecked(failure)] : [];
     let verdicts: Verdicts = { uri, dialect: 'nasm', target: 'none', functions: [], totals: '' };
     if (analysis) {
       const report = toReport(analysis, file);
-      const system = assumedSystem(analysis);
-      const found =
-        system && unassumed ? notingAssumption(report.diagnostics, system, unassumed, file) : report.diagnostics;
-      diagnostics = toDiagnostics(found, (path) => this.workspace.uriOf(path));
+      diagnostics = this.diagnosticsOf(report, { ...reading, analysis });
       if (this.canDim && dimInactive && !file.path.endsWith('.h'))
         diagnostics.push(...inactiveBranches(analysis.program, file));
       verdicts = verdictsOf(uri, report, { file, analysis });

@@ -1,6 +1,6 @@
 // The messages that asm64 adds to the language server protocol. The client imports this file too.
 import { NotificationType, RequestType, RequestType0 } from 'vscode-jsonrpc';
-import type { Location, TextEdit } from 'vscode-languageserver';
+import type { Diagnostic, Location, TextEdit } from 'vscode-languageserver';
 import type { FileReport, FunctionReport } from '../../core/analysis/report';
 import type { System } from '../../core/program/program';
 import type { Unplanned } from '../../toolchain/build/choices';
@@ -50,6 +50,11 @@ export interface IndentsParams {
   readonly style: Style;
   readonly typed: readonly TypedLine[];
 }
+
+/** Gives the URIs of the sources that a check of the workspace's folders takes. */
+export const SOURCES = new RequestType0<string[], void>('asm64/sources');
+/** Gives the diagnostics of a file that need not be open. */
+export const CHECK_FILE = new RequestType<{ readonly uri: string }, Diagnostic[], void>('asm64/checkFile');
 
 export const VERDICTS = new NotificationType<Verdicts>('asm64/verdicts');
 export interface Verdicts extends Pick<FileReport, 'dialect' | 'target'> {

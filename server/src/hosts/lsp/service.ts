@@ -1,3 +1,4 @@
+import { basename } from 'node:path';
 import {
   type ClientCapabilities,
   CodeLensRefreshRequest,
@@ -24,6 +25,7 @@ import { NAVIGATION_CAPABILITIES, serveNavigation } from './navigation';
 import { SettingsStore } from './settings';
 import { TargetOffers } from './targets';
 import { pathOf, Workspace } from './workspace';
+import { serveWorkspaceCheck } from './workspace-check';
 
 /** A makefile or a project file can show a source's target. */
 const BUILD_FILES = [
@@ -117,6 +119,14 @@ export function serve(connection: Connection, depth: Depth): void {
   serveNavigation(connection, checker, workspace);
   serveFormatting(connection, checker);
   serveFrames(connection, checker, settings, () => options);
+  serveWorkspaceCheck(connection, checker, workspace);
+  const watchedBaselines = new Set<string>();
+  checker.onBaseline = (path) => {
+    const globPattern = `**/${basename(path).replace(/[[\]{}*?]/g, '[$&]')}`;
+    if (watchedBaselines.has(globPattern) || !client.workspace?.didChangeWatchedFiles?.dynamicRegistration) return;
+    watchedBaselines.add(globPattern);
+    connection.client.register(DidChangeWatchedFilesNotification.type, { watchers: [{ globPattern }] }).catch(ignore);
+  };
   checker.onRefresh = () => {
     if (client.workspace?.inlayHint?.refreshSupport) connection.languages.inlayHint.refresh().catch(ignore);
     if (client.workspace?.codeLens?.refreshSupport) connection.sendRequest(CodeLensRefreshRequest.type).catch(ignore);

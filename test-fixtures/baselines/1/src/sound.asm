@@ -1,0 +1,6 @@
+section .note.GNU-stack noalloc noexec nowrite progbits
+section .text
+global sound
+sound:
+    xor eax, eax
+    ret
