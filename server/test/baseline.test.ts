@@ -83,6 +83,11 @@ describe('a decided function', () => {
     expect(gate(text, text, {}, { defines: new Map([['FAST', '1']]) })).toEqual({ ...PASSES, undecided: ['g'] });
   });
 
+  test('fails when all of its file is left out, though a macro makes its name', () => {
+    const text = '%macro fn 1 | global lib_%1 | lib_%1: | %endmacro | %ifdef FAST | fn sum | ret | %endif';
+    expect(gate(text, text, {}, { defines: new Map([['FAST', '1']]) }).undecided).toEqual(['lib_sum']);
+  });
+
   test('fails when a missing include hides it', () =>
     expect(gate(SOUND, '%include "gone.inc"').undecided).toEqual(['g']));
 

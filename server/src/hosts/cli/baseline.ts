@@ -72,7 +72,8 @@ export function describeTotals({ known, stale, undecided }: BaselineTotals): str
     ...(undecided ? [`${counted(undecided, 'function')} no longer decided`] : []),
     counted(stale, 'stale entry', 'stale entries'),
   ];
-  return `Baseline: ${parts.join(', ')}.${stale ? ' --write-baseline drops what is stale.' : ''}`;
+  // What is no longer decided leaves stale entries too, and writing the baseline would only hide that.
+  return `Baseline: ${parts.join(', ')}.${stale && !undecided ? ' --write-baseline drops what is stale.' : ''}`;
 }
 
 /** Replaces the entries of the files that were checked, and keeps those of the others. Gives the reason where it fails. */

@@ -65,6 +65,8 @@ function absences(report: FileReport, entries: FileEntries, text?: Text): (name:
   const isUndecided = functions.every((each) => !isDecided(each, 'convention'));
   if (incomplete && (!entries.incomplete || isUndecided)) return () => `the file is only partly read: ${incomplete}`;
   if (functions.length && isUndecided) return () => `nothing in the file is decided: ${functions[0]!.reason}`;
+  // A macro may paste the name together, so it need not stand in the branch.
+  if (!functions.length && text?.inactive.length) return () => 'a conditional leaves out all the functions of the file';
   let inactiveWords: Set<string> | undefined;
   return (name) => {
     inactiveWords ??= new Set(
