@@ -131,6 +131,7 @@ function read(file: SourceFile, dialect: Dialect, bits: Bits, options: ReadOptio
       unreadTables: undefined,
       problems: isForeign ? [] : (other ?? dialect) === dialect ? explainHabits(found, dialect, names) : found,
       incomplete: isForeign ? FOREIGN : builder.incomplete,
+      lacks: builder.lacks,
       hasUnreadCode,
       changesRadix: builder.changesRadix,
       cpuLimits: builder.cpuLimits,

@@ -263,6 +263,8 @@ export interface Program {
   readonly problems: readonly Problem[];
   /** Why the file may define more than was read; absent when all of it was. */
   readonly incomplete: string | undefined;
+  /** The first include that was not found, or name that a condition needed. */
+  readonly lacks?: Lack | undefined;
   /** It is too large, and nothing of it was kept. */
   readonly isRefused?: boolean;
   /** Some statement other than a missing include was not understood, and so may have been unwind data. */
@@ -282,4 +284,10 @@ export interface Program {
   readonly names: readonly Name[];
   /** With `keepsExpansions`: each statement that a macro wrote or changed, as the assembler reads it. */
   readonly expansions: readonly { readonly text: string; readonly origin: Origin }[];
+}
+
+/** Something that the project's settings could supply. */
+export interface Lack {
+  readonly kind: 'file' | 'definition';
+  readonly name: string;
 }

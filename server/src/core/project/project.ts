@@ -16,7 +16,7 @@ import { merge, type Options } from './options';
 export const UNIT_NAME = /\.(?:asm|masm|nasm|yasm|s|sx)$/i;
 /** The files that are only ever included. */
 export const INCLUDE_NAME = /\.(?:inc|mac|h|i|ah|equ)$/i;
-const DATABASES = ['', 'build', 'builddir', 'out'].map((folder) => join(folder, 'compile_commands.json'));
+export const DATABASES = ['', 'build', 'builddir', 'out'].map((folder) => join(folder, 'compile_commands.json'));
 const MAX_INCLUDERS = 4;
 
 const configIn = memo((file: SourceFile) => new Config(file));

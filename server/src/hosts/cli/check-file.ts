@@ -7,6 +7,7 @@ import type { Options } from '../../core/project/options';
 import { Exhausted, watchWith } from '../../core/source/cancellation';
 import { applyBaseline, type Text } from '../../core/project/baseline/compare';
 import { entriesOf, type FileEntries, nameInBaseline } from '../../core/project/baseline/entries';
+import { type Tally, tallyOf } from '../../core/project/setup/coverage';
 import type { BaselineFile } from './baseline';
 import { type Job, readJob, Workspaces } from './files';
 import { fixFile } from './fix';
@@ -21,6 +22,7 @@ export interface Order {
   /** Whether the text names each unchecked function. */
   readonly listsUnchecked: boolean;
   readonly baseline: BaselineFile | undefined;
+  readonly wantsTally?: boolean;
   readonly jobs: readonly Job[];
 }
 
@@ -29,6 +31,7 @@ export interface Outcome {
   readonly text?: string | undefined;
   /** What a baseline that is being written gets for the file. */
   readonly entries?: FileEntries | undefined;
+  readonly tally?: Tally;
   /** Each makes the exit code 2. */
   readonly failures: readonly string[];
 }
@@ -66,6 +69,8 @@ export function checkerFor(order: Order): (index: number) => Outcome {
     } = fixes ? fixFile(source, project, assumptions) : { source, failure: undefined };
     if (failure) failures.push(`cannot fix ${path}: ${failure}`);
     const analysis = project.analyse(current, assumptions);
+    // A file that is judged through its includer is counted there.
+    if (order.wantsTally) return analysis.program.file === current ? { tally: tallyOf(analysis) } : {};
     return present(
       { ...toReport(analysis, current), ...fixed },
       { file: current, inactive: analysis.program.inactive },

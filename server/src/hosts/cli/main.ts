@@ -9,6 +9,7 @@ const USAGE = `Usage:
   asm64 check [--dialect masm|nasm|gas] [--target windows|linux|macos|none]
               [-I DIR]... [-D NAME[=VALUE]]... [--format text|json|sarif|github] [--fix]
               [--baseline FILE | --write-baseline FILE] [--max-unchecked N] PATH...
+  asm64 init [--log FILE|-]
   asm64 build FILE
   asm64 run FILE [ARG]...
   asm64 inspect [--format text|json|breakpad] FILE
@@ -19,6 +20,7 @@ const USAGE = `Usage:
 check takes sources, folders of them, objects and images.
 It exits with 0 when there is no error or warning, 1 when there is, and 2 when it could not do its job.
 With --baseline only what is new fails. --max-unchecked fails when more functions than N are unchecked.
+init writes asm64.json from compile_commands.json, Visual Studio's projects, or the text of a build.
 build finds the other files of FILE's program. run builds it, and ends with the program's exit code.
 `;
 
@@ -31,6 +33,7 @@ async function main(args: string[]): Promise<number> {
   if (args.includes('--help') || command === '-h') process.stdout.write(USAGE);
   else if (command === '--version') process.stdout.write(`${version}\n`);
   else if (command === 'check') return check(rest);
+  else if (command === 'init') return (await import('./init')).initCommand(rest);
   else if (command === 'build') return (await import('./build')).buildCommand(rest);
   else if (command === 'inspect') return (await import('./inspect')).inspectCommand(rest);
   else if (command === 'crash') return (await import('./crash')).crashCommand(rest);

@@ -21,6 +21,7 @@ import type { Checker } from './checker';
 import { pageOf } from './diagnostics';
 import { textEdits } from './positions';
 import { WRITE_UNWIND_DATA } from './protocol';
+import { SET_UP, type SetupOffers } from './setup';
 import type { TargetOffers } from './targets';
 
 /** Takes a sentence to show, or else the name of a rule whose page is to be opened. */
@@ -29,7 +30,7 @@ const FIX_ALL = `${CodeActionKind.SourceFixAll}.asm64`;
 
 export const ACTION_CAPABILITIES: ServerCapabilities = {
   codeActionProvider: { codeActionKinds: [CodeActionKind.QuickFix, FIX_ALL] },
-  executeCommandProvider: { commands: [WRITE_UNWIND_DATA, ADVISE] },
+  executeCommandProvider: { commands: [WRITE_UNWIND_DATA, ADVISE, SET_UP] },
 };
 
 function changing(uri: string, file: SourceFile, edits: readonly Edit[]): WorkspaceEdit {
@@ -47,7 +48,12 @@ function untilEdited<Params, Result>(handle: (params: Params) => Promise<Result>
 }
 
 /** Serves the quick fixes, `source.fixAll`, and the command that writes a function's unwind data. */
-export function serveActions(connection: Connection, checker: Checker, targets: TargetOffers): void {
+export function serveActions(
+  connection: Connection,
+  checker: Checker,
+  targets: TargetOffers,
+  setup: SetupOffers,
+): void {
   async function advise(sentence: string, rule: string): Promise<string | null> {
     if (sentence)
       await connection.sendNotification(ShowMessageNotification.type, {
@@ -100,13 +106,14 @@ export function serveActions(connection: Connection, checker: Checker, targets: 
           command,
         });
       }
-      return [...actions, ...offered];
+      return [...actions, ...offered, ...setup.actions(uri, checked, range)];
     }),
   );
 
   connection.onExecuteCommand(
     untilEdited(async ({ command, arguments: given = [] }: ExecuteCommandParams) => {
       if (command === ADVISE) return advise(String(given[0]), String(given[1]));
+      if (command === SET_UP) return setup.run(given);
       const [uri, line] = given as unknown[];
       const checked = command === WRITE_UNWIND_DATA ? await checker.current(String(uri)) : undefined;
       if (!checked) return null;

@@ -23,6 +23,7 @@ import { serveLanguages } from './languages';
 import { INCLUDE_GLOB, type InitializationOptions } from './protocol';
 import { NAVIGATION_CAPABILITIES, serveNavigation } from './navigation';
 import { SettingsStore } from './settings';
+import { SetupOffers } from './setup';
 import { TargetOffers } from './targets';
 import { pathOf, Workspace } from './workspace';
 import { serveWorkspaceCheck } from './workspace-check';
@@ -113,7 +114,8 @@ export function serve(connection: Connection, depth: Depth): void {
   });
 
   serveLanguages(connection, checker, workspace);
-  serveActions(connection, checker, new TargetOffers(connection, checker, workspace, () => options.setTarget === true));
+  const targets = new TargetOffers(connection, checker, workspace, () => options.setTarget === true);
+  serveActions(connection, checker, targets, new SetupOffers(connection, workspace, () => schedule(documents.keys())));
   serveBuilding(connection, checker);
   serveAssistance(connection, checker, workspace);
   serveNavigation(connection, checker, workspace);

@@ -16,6 +16,7 @@ import type {
   Sum,
   Unread,
   UnwindOperation,
+  Lack,
 } from '../../program/program';
 import { lineName, type Origin } from '../../source/origin';
 import { Mistake } from '../../syntax/lexer';
@@ -47,6 +48,7 @@ export class Builder {
   bits: 16 | 32 | 64 = 64;
   /** Why the file may hold code and definitions that were not read. */
   incomplete: string | undefined;
+  lacks: Lack | undefined;
   readonly uncertainty: Uncertainty = {
     definitions: undefined,
     branch: undefined,

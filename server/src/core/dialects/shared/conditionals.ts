@@ -99,6 +99,7 @@ export class Conditionals {
     const name = quantity.terms.find(({ symbol }) => symbol.kind === 'unknown')?.symbol.name;
     const reason = `${lineName(origin)} tests ${name ? `\`${name}\`, which is not defined` : 'a value that only layout can tell'}`;
     builder.uncertainty.statement ??= builder.incomplete ?? reason;
+    if (name) builder.lacks ??= { kind: 'definition', name };
     if (name) builder.incomplete ??= reason;
     else builder.uncertainty.definitions ??= reason;
     return 0n;

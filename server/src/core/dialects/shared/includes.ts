@@ -86,6 +86,7 @@ export class Includes {
     const refusal = this.folders(at)
       .map((folder) => this.options.files.refusal?.(resolve(folder, slashed(name))))
       .find((reason) => reason);
+    builder.lacks ??= { kind: 'file', name };
     builder.missed(`${lineName(at)} includes \`${name}\`, which ${refusal ? 'cannot be read' : 'was not found'}`, at);
     if (this.missing.has(name)) return;
     this.missing.add(name);

@@ -1,0 +1,147 @@
+// What `asm64 init` writes, and what it has to say of it.
+import { dirname, join } from 'node:path';
+import type { System } from '../../program/program';
+import type { Files } from '../../source/files';
+import { fileName, type SourceFile } from '../../source/text';
+import { Config, CONFIG_NAME } from '../config';
+import { DATABASES, foldersAbove } from '../project';
+import { type Build, Builds, commonestBuilds } from './builds';
+import { type Insertion, insertionsFor } from './config-text';
+import { readDatabase } from './database';
+import { type Invocation, SetupFault } from './invocation';
+import { layersFor } from './layout';
+import { readLog } from './log';
+import { Existing } from './merging';
+import { needsOf } from './needs';
+import { localPath } from './places';
+import type { Responses } from './shell';
+import { readProject } from './visual-studio';
+import { counted, listed, shown } from './wording';
+
+export interface Plan {
+  readonly path: string;
+  readonly existing: SourceFile | undefined;
+  /** Into the existing text, or into none. */
+  readonly insertions: readonly Insertion[];
+  /** What the commands were read from. */
+  readonly origin: string;
+  /** The files that the build assembles for x64. */
+  readonly sources: readonly string[];
+  readonly notes: readonly string[];
+}
+
+const LOG_ADVICE = 'Give the commands of a build from a clean tree, as in: make -n | asm64 init --log -';
+
+function readable(path: string, files: Files): SourceFile | undefined {
+  const refusal = files.refusal?.(path);
+  if (refusal) throw new SetupFault(`cannot read ${path}: ${refusal}`);
+  return files.read(path);
+}
+
+/** The first of the project's own descriptions of its build that assembles anything. */
+function describedBuild(files: Files, root: string, responses: Responses): [origin: string, Invocation[]] {
+  const isDatabase = (path: string): boolean => fileName(path) === 'compile_commands.json';
+  for (const path of new Set([...DATABASES.map((name) => join(root, name)), ...files.list().filter(isDatabase)])) {
+    const file = readable(path, files);
+    const found = file ? readDatabase(file, responses) : [];
+    if (found.length) return [shown(root, path), found];
+  }
+  const projects = files.list().flatMap((path) => {
+    const file = /\.vcxproj$/i.test(path) ? readable(path, files) : undefined;
+    const found = file ? readProject(file, files, responses) : [];
+    return found.length ? { path, found } : [];
+  });
+  if (!projects.length)
+    throw new SetupFault(
+      `no compile_commands.json or Visual Studio project here assembles anything for x64. ${LOG_ADVICE}`,
+    );
+  const origin =
+    projects.length > 1 ? counted(projects.length, 'Visual Studio project') : shown(root, projects[0]!.path);
+  return [origin, projects.flatMap(({ found }) => found)];
+}
+
+function choiceNote({ bySource }: Builds, chosen: ReadonlyMap<string, Build>): string[] {
+  const several = [...bySource].filter(([, builds]) => builds.size > 1);
+  if (!several.length) return [];
+  const [path, builds] = several[0]!;
+  const traitsOf = ({ target, defines }: Build): string[] => [
+    target,
+    ...defines.map(([name, value]) => (value === undefined ? name : `${name}=${value}`)),
+  ];
+  const own = traitsOf(chosen.get(path)!).filter(
+    (trait) => ![...builds.values()].every((each) => traitsOf(each).includes(trait)),
+  );
+  const which = own.length ? `: ${listed(own)}` : '';
+  return [
+    `The build assembles ${counted(several.length, 'file')} in several ways. The x64 build that covers most is taken${which}.`,
+  ];
+}
+
+/** Only the nearest `asm64.json` serves a file. */
+function shadowNotes(files: Files, root: string, sources: readonly string[], isNew: boolean): string[] {
+  const nearest = (path: string): string | undefined =>
+    [...foldersAbove(path)].map((folder) => join(folder, CONFIG_NAME)).find((each) => files.read(each));
+  const outer = isNew && nearest(root);
+  const inner = [...new Set(sources.flatMap((path) => nearest(path) ?? []))].filter(
+    (path) => dirname(path).length > root.length,
+  );
+  return [
+    ...(outer ? [`${shown(root, outer)} no longer applies to this folder.`] : []),
+    ...(inner.length
+      ? [`It does not apply under a nearer one: ${listed(inner.map((path) => shown(root, path)))}.`]
+      : []),
+  ];
+}
+
+/** It throws `SetupFault`. `host` is the system of a compiler that names none. */
+export function planSetup(files: Files, root: string, host: System, log?: SourceFile): Plan {
+  const path = join(root, CONFIG_NAME);
+  const existing = readable(path, files);
+  const config = existing && new Config(existing);
+  const fault = config?.faults[0];
+  if (fault) throw SetupFault.at(fault.origin.file, fault.origin.start, fault.message);
+  const unread = new Set<string>();
+  const responses: Responses = (name, directory = '.') => {
+    const starts = [root, ...(log ? [dirname(log.path)] : [])];
+    const file = starts.map((start) => files.read(localPath(localPath(start, directory), name))).find((each) => each);
+    if (!file) unread.add(name);
+    return file?.text;
+  };
+  const [origin, invocations] = log
+    ? ['the log of a build', readLog(log, responses)]
+    : describedBuild(files, root, responses);
+  const builds = new Builds(invocations, files, root, host);
+  const notes = [
+    ...builds.notes,
+    ...(unread.size ? [`Response files that were not found: ${listed([...unread])}.`] : []),
+  ];
+  if (!builds.bySource.size)
+    throw new SetupFault(
+      [
+        `${log?.path ?? origin} has no command that assembles a file of this folder for x64.`,
+        ...notes,
+        LOG_ADVICE,
+      ].join(' '),
+    );
+  const chosen = commonestBuilds(builds.bySource);
+  const needs = needsOf(chosen, files, root);
+  const kept = config && new Existing(config, root);
+  const conflicts = kept?.conflicts(needs) ?? [];
+  if (conflicts.length)
+    notes.push(`${CONFIG_NAME} keeps its own value of ${listed(conflicts)}, where the build has another.`);
+  notes.push(...shadowNotes(files, root, [...chosen.keys()], !existing));
+  const layers = layersFor(needs);
+  const insertions = insertionsFor(
+    existing?.text ?? '',
+    kept?.remainder(layers, needs) ?? layers,
+    `Written by asm64 init, from ${origin}.`,
+  );
+  return {
+    path,
+    existing,
+    insertions,
+    origin,
+    sources: [...chosen.keys()],
+    notes: [...choiceNote(builds, chosen), ...notes],
+  };
+}
