@@ -1,12 +1,13 @@
 import type { Meaning } from '../isa/meanings';
-import { R10, R11, RAX, type Register } from '../isa/registers';
-import { writesRegister } from './accesses';
-import { type Convention, HOME_SPACE, members } from './convention';
+import { R10, R11, RAX, type Register, RSP } from '../isa/registers';
+import { registersWritten, writesRegister } from './accesses';
+import { type Convention, FIRST_VECTOR, HOME_SPACE, members, trackedIndex } from './convention';
 import type { Flow, Step } from './flow';
 import type { State } from './state';
 import { ENTRY_BASE, isEntryValue } from './values';
 
 const SCRATCH = (1 << RAX) | (1 << R10) | (1 << R11);
+const LATE_VECTORS = 0b11 << (FIRST_VECTOR + 4);
 const COUNTS = new Set<Meaning>(['increment', 'decrement', 'add', 'subtract']);
 
 function holdsEntry({ registers }: State, register: Register | undefined, mask: number): boolean {
@@ -51,6 +52,28 @@ function countsInUnset({ first }: Flow, register: number): boolean {
   return false;
 }
 
+/** Before it can have branched, it computes with xmm4 or xmm5 as they came. On Windows only `__vectorcall` passes those. */
+function readsLateVectors({ first }: Flow): boolean {
+  let unset = LATE_VECTORS;
+  for (
+    let step: Step | undefined = first;
+    step?.node.operation.effects.control === 'next' && unset;
+    step = step.following
+  ) {
+    const { operands } = step.node.operation;
+    const [target, ...sources] = operands.map((each) =>
+      each.kind === 'register' ? 1 << (trackedIndex(each) ?? RSP) : 0,
+    );
+    if (
+      operands[0]?.kind === 'register' &&
+      sources.some((source) => source & unset && source !== target && new Set(sources).size === sources.length)
+    )
+      return true;
+    unset &= ~registersWritten(step);
+  }
+  return false;
+}
+
 /** Whether a function depends on something that the calling convention does not hand it. */
 export function showsOwnConvention(flow: Flow, { nonvolatile, hasHomeSpace }: Convention): boolean {
   const { steps, accesses, exits } = flow;
@@ -66,6 +89,7 @@ export function showsOwnConvention(flow: Flow, { nonvolatile, hasHomeSpace }: Co
       ({ after }) => members(nonvolatile).filter((index) => !isEntryValue(after.registers[index]!, index)).length > 2,
     );
   if (hasHomeSpace ? worksInCallersFrame : (worksInCallersFrame || writesCallersFrame) && keepsNothing()) return true;
+  if (hasHomeSpace && !flow.entry.name.includes('@@') && readsLateVectors(flow)) return true;
   let counters = 0;
   for (let index = 0; index < steps.length; index++) {
     const step = steps[index]!;

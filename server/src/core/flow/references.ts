@@ -27,6 +27,8 @@ export interface LandingPad {
 /** Who refers to each piece of code, other than by jumping straight to it. */
 export class References {
   readonly called = new Set<Node>();
+  /** Those that some call or jump names by a label that other files can see. */
+  readonly reachedByGlobal = new Set<Node>();
   /** Only those that are named by a visible label or as a function, or that start a procedure. */
   readonly jumpedTo = new Set<Node>();
   readonly addressTaken = new Set<Node>();
@@ -45,6 +47,7 @@ export class References {
         const isCall = operation.effects.control === 'call';
         const isNamed = symbol?.global || symbol?.isFunction;
         const node = symbol && (isCall || isNamed || !symbol.local) ? local : undefined;
+        if (node && symbol!.global) this.reachedByGlobal.add(node);
         if (node && isCall) this.called.add(node);
         else if (node && (isNamed || code.startsProcedure(node))) this.jumpedTo.add(node);
         continue;

@@ -34,6 +34,7 @@ import type { Reason } from '../program/reasons';
 import { knownPrototype } from '../program/known-functions';
 import type { Prototype, Prototypes } from '../program/prototypes';
 import { canFollowGarbage, Definedness, type GarbageContext, type GarbageSummary } from './garbage/definedness';
+import { lostAtExits } from './reloads';
 
 const PROBE: Callee = {
   changes: (1 << R10) | (1 << R11),
@@ -253,6 +254,20 @@ export class Unit implements WalkContext, GarbageContext {
     );
   }
 
+  /** It keeps no convention, and the file calls it only by a local label: its visible name is for profilers. */
+  private isOnlyAName(flow: Flow): boolean {
+    const { node, name } = flow.entry;
+    const { called, reachedByGlobal, addressTaken } = this.references;
+    return (
+      called.has(node) &&
+      !reachedByGlobal.has(node) &&
+      !addressTaken.has(node) &&
+      node.labels.some(({ symbol }) => symbol.local) &&
+      !!lostAtExits(flow, this.convention.nonvolatile) &&
+      !this.prototypeOf(name, true)
+    );
+  }
+
   private summarised(entry: Entry): Walked {
     const start = this.starts.get(entry) ?? ENTRY_STATE;
     let flow = walk(entry, start, this);
@@ -260,7 +275,7 @@ export class Unit implements WalkContext, GarbageContext {
       entry.isGlobal &&
       !entry.isPrivate &&
       this.isUsedHere(entry.node) &&
-      showsOwnConvention(flow, this.convention)
+      (showsOwnConvention(flow, this.convention) || this.isOnlyAName(flow))
     ) {
       entry.isPrivate = entry.isInternal = true;
       flow = walk(entry, start, this);
