@@ -1,5 +1,5 @@
 import { basename, dirname, join, resolve } from 'node:path';
-import { analyse, type Analysis, type Settings } from '../analysis/analyse';
+import { analyse, analyseProgram, type Analysis, type Settings } from '../analysis/analyse';
 import { append } from '../source/collections';
 import type { Files } from '../source/files';
 import { checkCancelled } from '../source/cancellation';
@@ -11,6 +11,9 @@ import { Config, CONFIG_NAME } from './config';
 import { includesIn } from './includes';
 import { memo } from '../source/memo';
 import { merge, type Options } from './options';
+import { skimProgram } from '../dialects/read';
+import type { Program } from '../program/program';
+import type { Origin } from '../source/origin';
 
 /** The files that an assembler is run on. */
 export const UNIT_NAME = /\.(?:asm|masm|nasm|yasm|s|sx)$/i;
@@ -64,17 +67,39 @@ export class Project {
       own = analyse(file, this.settingsFor(file.path, given));
       if (standsAlone(own) || this.commandFor(file.path)) return own;
     }
-    return this.analyseIncluder(file, given) ?? own ?? analyse(file, this.settingsFor(file.path, given));
+    const hasErrors = !!own?.program.problems.length;
+    return this.analyseIncluder(file, given, hasErrors) ?? own ?? analyse(file, this.settingsFor(file.path, given));
   }
 
-  analyseIncluder(file: SourceFile, given: Options): Analysis | undefined {
+  /** With `searchesBeside`, a file in the same folder that only names it is tried too: a macro may include it. */
+  analyseIncluder(file: SourceFile, given: Options, searchesBeside = false): Analysis | undefined {
     const path = resolve(file.path);
-    for (const root of this.unitsIncluding(path).slice(0, MAX_INCLUDERS)) {
+    const written = this.unitsIncluding(path);
+    const roots = written.length || !searchesBeside ? written : this.unitsNaming(path);
+    let skipper: Origin | undefined;
+    for (const root of roots.slice(0, MAX_INCLUDERS)) {
       const includer = this.files.read(root);
       const analysis = includer && analyse(includer, this.settingsFor(root, given));
       if (analysis?.program.includes.some((each) => resolve(each.path) === path)) return analysis;
+      skipper ??= analysis && inactiveInclude(analysis.program, path);
     }
-    return undefined;
+    if (!skipper || !searchesBeside) return undefined;
+    const settings = this.settingsFor(file.path, given);
+    const incomplete = `it is a part of ${skipper.file.name}, which includes it only under a condition that does not hold`;
+    return analyseProgram({ ...skimProgram(file, settings), incomplete }, settings);
+  }
+
+  /** The sources beside `path` that have its name on a line with a macro's name before it. */
+  private unitsNaming(path: string): string[] {
+    const name = basename(path).toLowerCase();
+    const names = (line: string): boolean =>
+      /^\s*[a-z_]\w*\s+["'<]?([\w./\\-]+)/i.exec(line)?.[1]!.toLowerCase().endsWith(name) ?? false;
+    return (this.files.entries?.(dirname(path)) ?? [])
+      .map((entry) => join(dirname(path), entry.name))
+      .filter((each) => {
+        const text = each !== path && UNIT_NAME.test(each) ? this.files.read(each)?.text : undefined;
+        return !!text?.toLowerCase().includes(name) && text.split('\n').some(names);
+      });
   }
 
   private nearest(path: string, names: readonly string[]): SourceFile | undefined {
@@ -134,14 +159,30 @@ export class Project {
   }
 }
 
-/** Nothing in it could read differently through another file, so the workspace need not be searched for one. */
+/** The line in a branch that is not assembled that would include `path`. */
+function inactiveInclude({ inactive }: Program, path: string): Origin | undefined {
+  return inactive.find(({ file, start, end }) =>
+    includesIn(file).some(
+      (include) => start <= include.start && include.start < end && resolve(dirname(file.path), include.name) === path,
+    ),
+  );
+}
+
+/** It is a source in its own right, so the workspace need not be searched for one that includes it. */
 function standsAlone({ program, verdicts, findings }: Analysis): boolean {
   const { text } = program.file;
   if (/^\s*\.file\s/.test(text) || (program.dialect === 'masm' && /^\s*end\s*$/im.test(text))) return true;
+  // It is whole as it is and exports a function, so the build may well assemble it too.
+  const isWhole =
+    !program.problems.length &&
+    !program.incomplete &&
+    verdicts.some(({ entry }) => entry.isGlobal) &&
+    verdicts.every(({ convention, unwind }) => convention !== 'unchecked' && unwind !== 'unchecked');
   return (
-    !findings.length &&
-    !/^\s*[%.#]?\s*if/im.test(text) &&
-    verdicts.length > 0 &&
-    verdicts.every(({ status }) => status === 'verified')
+    isWhole ||
+    (!findings.length &&
+      !/^\s*[%.#]?\s*if/im.test(text) &&
+      verdicts.length > 0 &&
+      verdicts.every(({ status }) => status === 'verified'))
   );
 }
