@@ -18,7 +18,7 @@ test('a finding names the function and the offset, and shows the instruction', (
   expect(stdout).toMatch(
     /c\.obj: faulty\+0x0: error unwind-mismatch: .*\n +0x\w+ \| sub rsp, 48h\n +\| \.allocstack 40\n/,
   );
-  expect(check(join(folder, 'c.obj'))[0].diagnostics[0]).toMatchObject({
+  expect(check(join(folder, 'c.obj'))[0].diagnostics.find(({ severity }) => severity === 'error')).toMatchObject({
     function: 'faulty',
     offset: 0,
     instruction: 'sub rsp, 48h',

@@ -1,8 +1,8 @@
 // What is garbage when a function starts, and when a call comes back.
 import { R11, RAX, RBP, RCX, RDI, RDX, RSI, RSP } from '../../isa/registers';
-import type { System, Target } from '../../program/program';
+import type { Operand, System, Target } from '../../program/program';
 import { placesOf, type Prototype } from '../../program/prototypes';
-import { CONVENTIONS, FIRST_VECTOR, trackedIndex } from '../convention';
+import { CONVENTIONS, FIRST_VECTOR, isProbe, isProfilerHook, trackedIndex } from '../convention';
 import type { Flow } from '../flow';
 import { ARITHMETIC_FLAGS, type Garbage, NO_GARBAGE, Part, withFlags, withParts } from './garbage';
 
@@ -28,6 +28,10 @@ export function spoiledBy(prototype: Prototype | undefined, target: Target): num
   return CONVENTIONS[target].volatile & ~results;
 }
 
+/** Windows has handles with fixed values from 0x80000000 up, and code tells them by their low half. */
+const isHandle = (operand: Operand | undefined): boolean =>
+  operand?.kind === 'immediate' && operand.value.constant >>> 16 === 0x8000;
+
 /** The argument registers that a function first compares as 32 bits. After a wide comparison, it may know that one is small. */
 function comparedNarrow({ steps }: Flow): number {
   let [narrow, wide] = [0, 0];
@@ -37,6 +41,7 @@ function comparedNarrow({ steps }: Flow): number {
     // A test against a mask looks at the low bits of a pointer as well as at those of a number.
     if (effects.meaning !== 'inert' || !(mnemonic === 'cmp' || (mnemonic === 'test' && operands[0] === operands[1])))
       continue;
+    if (isHandle(operands[1])) continue;
     for (const operand of operands) {
       if (operand.kind !== 'register' || operand.class !== 'gpr') continue;
       const value = before.registers[operand.index]!;
@@ -67,8 +72,8 @@ function declared(prototype: Prototype, system: System): { passed: number; narro
 
 /** A helper with a convention of its own may be handed anything. rbp is left out, since code may follow the chain of frames. */
 export function garbageOnEntry(flow: Flow, prototype: Prototype | undefined, target: Target): Garbage {
-  const { isPrivate, isFragment, isInternal, isOutermost, isGlobal } = flow.entry;
-  if (isPrivate || isFragment || isInternal) return NO_GARBAGE;
+  const { isPrivate, isFragment, isInternal, isOutermost, isGlobal, name } = flow.entry;
+  if (isPrivate || isFragment || isInternal || isProbe(name) || isProfilerHook(name)) return NO_GARBAGE;
   const all = ~bits(RSP, RBP);
   if (isOutermost) return withFlags(withParts(NO_GARBAGE, all, Part.all), ARITHMETIC_FLAGS);
   // Only the code that takes its address knows how it is entered.

@@ -9,6 +9,7 @@ import { dividendSetter, isDivision } from './divisions';
 import { plain } from '../../program/spelling';
 import type { Step } from '../../flow/flow';
 import { isNarrow } from '../../flow/garbage/losses';
+import { placesOf } from '../../program/prototypes';
 
 function subjectOf({ step, place, parts, how, loss, carriers }: Dependent): string {
   if (place === 'flags' && !carriers.length) return 'this tests flags that hold garbage';
@@ -27,8 +28,13 @@ const namesRdx = ({ node: { operation } }: Step): boolean =>
     ),
   );
 
+function takesStackArguments({ definedness, unit: { target } }: FunctionFacts): boolean {
+  const prototype = definedness?.prototype;
+  return !!prototype && target !== 'none' && placesOf(prototype, target).some((place) => typeof place === 'number');
+}
+
 function reportOf(dependent: Dependent, all: readonly Dependent[], facts: FunctionFacts): Report {
-  const { step, loss, carriers, parts, how } = dependent;
+  const { step, loss, carriers, parts } = dependent;
   // The line to change is the first that takes the garbage.
   const first = (parts & Part.low && carriers.at(-1)) || step;
   const { why, advice } = lossWords(loss, facts);
@@ -41,9 +47,9 @@ function reportOf(dependent: Dependent, all: readonly Dependent[], facts: Functi
     : parts & Part.low || dependent.place === 'flags'
       ? advice
       : 'Write the whole register, as `movzx` does.';
-  // `__builtin_return_address` looks the same.
+  // Code that wants to know its caller reads all of the return address, as `__builtin_return_address` does.
   const mayBeMeant =
-    loss.cause === 'returnAddress' && how === 'returned' && loss.step.node.operation.effects.memorySize === 8;
+    loss.cause === 'returnAddress' && loss.step.node.operation.effects.memorySize === 8 && !takesStackArguments(facts);
   return {
     ...(mayBeMeant
       ? REMARK

@@ -26,12 +26,20 @@ function replacesRemainder(step: Step): boolean {
   return writesRegister(step, RDX) && !isAdjusted;
 }
 
+/** The edge on which a test has just found rax to be zero. That is then the next digit of a long division. */
+function isQuotientZero({ node, predecessors }: Step, next: Step): boolean {
+  const { mnemonic, operands: [first, second] = [] } = predecessors[0]?.node.operation ?? {};
+  const testsRax = mnemonic === 'test' && first === second && first?.kind === 'register' && first.index === RAX;
+  const isTaken = next.node !== node.next;
+  return testsRax && (isTaken ? /^j[ez]$/ : /^jn[ez]$/).test(node.operation.mnemonic);
+}
+
 /** The division that takes this one's quotient and remainder as its dividend. Long division loads the next digit into rax between. */
 function nextDivision(division: Step): Step | undefined {
   const reached = new Set(division.successors);
   for (const step of reached) {
     if (isDivision(step)) return step;
-    if (!writesRegister(step, RAX) && !replacesRemainder(step)) for (const next of step.successors) reached.add(next);
+    if (!writesRegister(step, RAX) && !replacesRemainder(step)) for (const next of step.successors) if (!isQuotientZero(step, next)) reached.add(next);
   }
   return undefined;
 }
