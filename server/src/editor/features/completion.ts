@@ -130,7 +130,8 @@ export function completionAt(document: Document, offset: number): Completion {
   const { dialect, syntax } = analysis.program;
   const name = INCLUDING.exec(file.text.slice(offset - file.position(offset).column, offset))?.[1];
   if (name !== undefined) return { start: offset - name.length, candidates: includable(document) };
-  const start = wordAt(file, offset, dialect)?.start ?? offset;
+  // With the cursor before a sign such as `@`, the word starts after it.
+  const start = Math.min(wordAt(file, offset, dialect)?.start ?? offset, offset);
   const prefix = file.text.slice(start, offset);
   // In GAS, the `#` that starts a directive reads as a comment until its word is whole.
   const isDirective = prefix[0] === '#' && file.path.endsWith('.S');

@@ -19,7 +19,8 @@ export function outlineOf(symbols: Symbols): OutlineItem[] {
   const items = new Map<Entry | undefined, OutlineItem>();
   const shown = new Map<Entry | undefined, Set<string>>();
   for (const entry of symbols.index.entries) {
-    if (entry.isParameter || entry.isAnonymous) continue;
+    // An assembler takes a no-break space for a letter, and an editor refuses a blank name.
+    if (entry.isParameter || entry.isAnonymous || !entry.name.trim()) continue;
     const isInnerLabel = entry.kind === 'label' && entry.scope.parent;
     if (isInnerLabel && !withoutDeclarations(symbols.inScope(entry.scope, entry.key)).includes(entry)) continue;
     const parent = entry.parent && holds(entry.parent.extent, entry.extent) ? entry.parent : undefined;
