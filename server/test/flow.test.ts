@@ -241,7 +241,7 @@ describe('`int 3` after a call', () => {
   });
 
   test('is only a breakpoint where nothing else reaches what follows', () => {
-    expect(f('call ext | int 3 | again: dec ebx !register-lost | jnz again | add rsp, 40 | ret')).toBe('faulty');
+    expect(f('call ext | int 3 | again: mov ebx, 1 !register-lost | dec eax | jnz again | add rsp, 40 | ret')).toBe('faulty');
   });
 });
 

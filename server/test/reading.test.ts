@@ -3,7 +3,8 @@ import { expect, test } from 'vitest';
 import { check, expansionOf, findingsOf, linux } from './support';
 
 test.each([
-  ['brace-in-macro-argument.asm', 'verified absent'],
+  // Its loop counts in eax, which nothing has set.
+  ['brace-in-macro-argument.asm', 'faulty absent', ['9 garbage-read']],
   ['empty-macro-argument.asm', 'verified absent', [], { target: 'windows' }],
   ['late-casemap.asm', 'verified absent'],
   ['macro-argument-backslash-space.cfi.s', 'verified verified'],

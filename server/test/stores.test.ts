@@ -44,7 +44,7 @@ describe('what is stored out of sight', () => {
 
   test('a string store in a loop may reach the return address', () => {
     const filling = (count, mark) =>
-      onLinux(framed(`mov %rsp, %rdi | mov $${count}, %ecx | 1: stosl${mark} | loop 1b`)).f;
+      onLinux(framed(`xor %eax, %eax | mov %rsp, %rdi | mov $${count}, %ecx | 1: stosl${mark} | loop 1b`)).f;
     expect([filling(4, ''), filling(5, ' !save-overwritten')]).toEqual(['verified', 'faulty']);
   });
 

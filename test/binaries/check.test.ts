@@ -118,7 +118,10 @@ test.each([
 
 test("the system's libc and Wine's kernelbase draw only the kinds of finding that were read and are true", () => {
   const [libc, dll] = check(LIBC, join(WINE_DLLS, 'kernelbase.dll'));
-  expect(rulesOf(libc)).toEqual(['cfi-mismatch', 'missing-cfi', 'missing-vzeroupper', 'register-lost']);
+  expect(rulesOf(libc)).toEqual(['cfi-mismatch', 'garbage-read', 'missing-cfi', 'missing-vzeroupper', 'register-lost']);
+  // They read their return address on purpose.
+  expect(libc.diagnostics.filter(({ rule }) => rule === 'garbage-read')).toMatchObject([
+{ severity: 'information', function: '__sigsetjmp' }, { severity: 'information', function: 'dl_iterate_phdr' }]);
   // It keeps its argument in r12 over a system call, and returns without restoring r12 if that fails.
   expect(libc.diagnostics.filter(({ rule }) => rule === 'register-lost')).toMatchObject([{ function: 'swapcontext' }]);
   expect(libc.diagnostics.filter(({ rule }) => rule !== 'missing-vzeroupper').length).toBeLessThan(10);

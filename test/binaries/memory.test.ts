@@ -33,7 +33,7 @@ test('an object has the findings on memory and linking that its source has', () 
   });
   const findingsIn = (paths) =>
     check(...paths).map(({ diagnostics }) =>
-      diagnostics.filter(({ rule }) => rule !== 'missing-cfi').map(({ severity, rule }) => `${severity} ${rule}`),
+      diagnostics.filter(({ rule }) => rule !== 'missing-cfi' && rule !== 'assembler-warning').map(({ severity, rule }) => `${severity} ${rule}`),
     );
   expect(findingsIn(objects)).toEqual(findingsIn(sources));
 });

@@ -112,7 +112,7 @@ async function assemblesOnSave() {
   const settings = vscode.workspace.getConfiguration('asm64');
   await settings.update('assembleOnSave', true, vscode.ConfigurationTarget.Workspace);
   const uri = await create('saved.s', '.text\nmovv %rax, %rbx\nnop\n');
-  await replace(uri, 'nop', 'movb %ah, %sil');
+  await replace(uri, 'nop', '.section .x, "Q"');
   await until('a finding', () => findings(uri).length);
   await documentOf(uri).save();
   const theirs = () => vscode.languages.getDiagnostics(uri).filter(({ source }) => source === 'assembler');

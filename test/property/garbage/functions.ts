@@ -65,7 +65,7 @@ export const PRINTERS = {
     '.nasm',
     [
       ...[
-        'extern ext, labs, printf',
+        'extern ext, llabs, printf',
         'section .data',
         'format: db "%d", 0',
         'section .text',
@@ -79,7 +79,7 @@ export const PRINTERS = {
   masm: ({ name, lines }) => [
     '.asm',
     [
-      ...['EXTERN ext:PROC, labs:PROC, printf:PROC', '.data', 'format BYTE "%d", 0', '.code', `${name} PROC`],
+      ...['EXTERN ext:PROC, llabs:PROC, printf:PROC', '.data', 'format BYTE "%d", 0', '.code', `${name} PROC`],
       ...spelled(lines, name, 'format', 'QWORD PTR'),
       ...[`${name} ENDP`, `${name}_helper PROC PRIVATE`, ...HELPER, `${name}_helper ENDP`, 'END'],
     ],

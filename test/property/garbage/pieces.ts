@@ -34,7 +34,7 @@ const cleared = (register, { random }) =>
 const volatile = ({ random, isWindows }) =>
   random.pick(['rcx', 'r8', 'r9', 'r10', 'r11', ...(isWindows ? ['rdx'] : ['rsi', 'rdi'])]);
 const first = ({ isWindows }) => (isWindows ? 'ecx' : 'edi');
-const call = (draw) => draw.random.pick(['call ext', `mov ${first(draw)}, r12d | call labs`]);
+const call = (draw) => draw.random.pick(['call ext', `mov ${first(draw)}, r12d | call llabs`]);
 
 /** These stand anywhere in the body. */
 export const PIECES = {
@@ -101,11 +101,11 @@ export const PIECES = {
       ['idiv r13', 'cqo'],
       ['idiv r13d', 'cdq'],
     ]);
-    const start = `mov r13d, 3 | mov ${first(draw)}, r12d | call labs`;
+    const start = `mov r13d, 3 | mov ${first(draw)}, r12d | call llabs`;
     return [`${start} | ${op} | add [rbx], eax`, `${start} | ${extend} | ${op} | add [rbx], eax`];
   },
   'missing argument'(draw) {
-    const piece = (register) => `call ext | mov ${register}, r12d | call labs`;
+    const piece = (register) => `call ext | mov ${register}, r12d | call llabs`;
     return [
       piece(draw.isWindows ? draw.random.pick(['edx', 'r8d']) : draw.random.pick(['ecx', 'esi'])),
       piece(first(draw)),

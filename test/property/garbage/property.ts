@@ -9,7 +9,7 @@ function label(functions, folder) {
   const code = functions.flatMap((each) => PRINTERS.gas(each)[1]).join('\n');
   const table = functions.map(({ name, isWindows }) => `.quad ${name}, ${Number(isWindows)}`);
   const text = [
-    code.replace(/^syscall$/gm, 'int3').replace(/^call (labs|printf)$/gm, 'call run_$1'),
+    code.replace(/^syscall$/gm, 'int3').replace(/^call (llabs|printf)$/gm, 'call run_$1'),
     ...[
       '.data',
       '.globl functions',

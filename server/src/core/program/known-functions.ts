@@ -18,6 +18,7 @@ const C_LIBRARY = `
   p:strstr(s:text s:part) l:strtol(s:text p:end i:base) z:time(p:result) i:tolower(i:c) i:toupper(i:c) z:write(i:fd p:buffer i:count)
   d:tan(d:x) d:atan(d:x) d:atan2(d:y d:x) d:log10(d:x) d:floor(d:x) d:ceil(d:x) d:fabs(d:x) d:fmod(d:x d:y) f:sinf(f:x) f:cosf(f:x)
   f:sqrtf(f:x) f:powf(f:x f:y) d:strtod(s:text p:end) l:strtoul(s:text p:end i:base) i:system(s:command) i:remove(s:path)
+  z:llabs(z:n) z:atoll(s:text) z:strtoll(s:text p:end i:base) z:strtoull(s:text p:end i:base)
   i:fseek(p:stream l:offset i:whence) l:ftell(p:stream) i:usleep(i:microseconds) v:_exit(i:status) i:dprintf(i:fd m:format ...)`;
 const WIN32 = `
   v:ExitProcess(i:exitCode) v:ExitThread(i:exitCode) p:GetStdHandle(i:which) i:CloseHandle(z:handle) i:GetLastError() v:Sleep(i:milliseconds)

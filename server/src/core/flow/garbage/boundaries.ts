@@ -32,25 +32,25 @@ export function spoiledBy(prototype: Prototype | undefined, target: Target): num
 const isHandle = (operand: Operand | undefined): boolean =>
   operand?.kind === 'immediate' && operand.value.constant >>> 16 === 0x8000;
 
-/** The argument registers that a function first compares as 32 bits. After a wide comparison, it may know that one is small. */
+/** The argument registers that a function first compares as 32 bits. After a wide comparison, it may know that one is small, and one that it tests against null is a pointer. */
 function comparedNarrow({ steps }: Flow): number {
-  let [narrow, wide] = [0, 0];
+  let [narrow, wide, pointers] = [0, 0, 0];
   for (let position = 0; position < steps.length; position++) {
     const { node, before } = steps[position]!;
     const { mnemonic, operands, effects } = node.operation;
     // A test against a mask looks at the low bits of a pointer as well as at those of a number.
     if (effects.meaning !== 'inert' || !(mnemonic === 'cmp' || (mnemonic === 'test' && operands[0] === operands[1])))
       continue;
-    if (isHandle(operands[1])) continue;
     for (const operand of operands) {
       if (operand.kind !== 'register' || operand.class !== 'gpr') continue;
       const value = before.registers[operand.index]!;
       if (value.kind !== 'entry' || value.offset) continue;
-      if (operand.size === 8) wide |= 1 << value.register;
+      if (isHandle(operands[1]) || (operand.size === 8 && mnemonic === 'test')) pointers |= 1 << value.register;
+      else if (operand.size === 8) wide |= 1 << value.register;
       else if (operand.size === 4) narrow |= (1 << value.register) & ~wide;
     }
   }
-  return narrow;
+  return narrow & ~pointers;
 }
 
 function declared(prototype: Prototype, system: System): { passed: number; narrow: number } {

@@ -68,6 +68,10 @@ function ignoresInput({ mnemonic, operands }: Operation): boolean {
   );
 }
 
+/** A `test` of memory whose flags the next instruction does not look at only touches a page. */
+const isProbe = ({ node: { operation, next } }: Step): boolean =>
+  operation.mnemonic === 'test' && operation.operands[0]!.kind === 'memory' && !next?.operation.effects.readsFlags;
+
 /** The parts that an instruction needs of a register that it does not name. */
 function impliedParts({ mnemonic, operands: [operand], effects }: Operation, index: number): number {
   if (/^i?div$/.test(mnemonic)) return partsIn(Math.max(effects.memorySize || (operand as Register).size, 2));
@@ -93,7 +97,7 @@ class Reading {
     const { mnemonic, operands, effects, prefixes } = this.operation;
     const [first, second] = operands;
     const before = this.state;
-    if (ignoresInput(this.operation)) return this.written(0);
+    if (ignoresInput(this.operation) || isProbe(this.step)) return this.written(0);
     for (const [position, operand] of operands.entries())
       if (operand.kind === 'memory' && effects.access[position])
         for (const register of [operand.base, operand.index])
