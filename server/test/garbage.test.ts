@@ -63,7 +63,7 @@ describe('after a call', () => {
     'call labs | mov cl, 1 | mov eax, [rax+rcx] !garbage-read',
     'mov ebx, 3 | call labs | div rbx !garbage-read',
     'mov ecx, 3 | call labs | .a: add eax, 2 | dec ecx !garbage-read | jnz .a',
-    'mov r8d, 3 | call ext | add eax, r8d !garbage-read',
+    'mov r10d, 3 | call ext | add eax, r10d !garbage-read',
   ])('%s', (body) => expectMarks(framed(body)));
 
   test.each([
@@ -85,7 +85,7 @@ describe('after a call', () => {
   test('a callee that nothing declares may keep more than it must', () => {
     expectMarks(framed('call ext | add eax, ecx ?garbage-read | add eax, r8d'));
     expectMarks(framed('call ext | add eax, ecx ?garbage-read'));
-    expectMarks(framed('mov ecx, 1 | call ext | add eax, ecx ?garbage-read'), 'linux', 'int f(void);');
+    expectMarks(framed('mov r10d, 1 | call ext | add eax, r10d ?garbage-read'), 'linux', 'int f(void);');
     expectMarks(framed('call ext | add eax, ecx !garbage-read'), 'linux', 'int f(void); int ext(void);');
   });
 });
@@ -106,6 +106,7 @@ describe('on entry', () => {
     ['windows', 'cmp ecx, 0x80000003 | je .a | mov eax, [rcx] | .a: ret'],
     ['linux', 'mov rax, rdi | xor edx, edx | .a: div rsi | test rax, rax | jz .a | ret'],
     ['linux', 'mov rax, rdi | xor edx, edx | .a: div rsi !stale-dividend | test rax, rax | jnz .a | ret'],
+    ['linux', '.a: sub eax, 2 ?garbage-read | jg .a | ret'],
     ['linux', 'test al, al | jz .a | .a: ret'],
     ['linux', 'mov [rdi], rbx | mov [rdi+8], r12 | ret'],
     ['linux', 'mov [rsp-8], rdi | mov rax, [rsp-16] !garbage-read | ret'],

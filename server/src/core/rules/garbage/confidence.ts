@@ -2,7 +2,7 @@
 import { writesRegister } from '../../flow/accesses';
 import { FIRST_VECTOR, members } from '../../flow/convention';
 import { type Entry, isLoopHead, type Step } from '../../flow/flow';
-import { SYSTEM_V_ONLY } from '../../flow/garbage/boundaries';
+import { argumentRegisters, SYSTEM_V_ONLY } from '../../flow/garbage/boundaries';
 import type { Loss } from '../../flow/garbage/losses';
 import { stackPointer } from '../../flow/state';
 import { isEntryValue, modulo } from '../../flow/values';
@@ -30,6 +30,8 @@ const ownArguments = (all: readonly Loss[], { unit }: FunctionFacts): number[] =
 function isAccumulator(register: number, { flow, unit }: FunctionFacts): boolean {
   const writers = flow.steps.filter((step) => !step.callee && writesRegister(step, register));
   const updates = writers.filter(({ node }) => ACCUMULATES.test(node.operation.mnemonic));
+  // What is counted down has been handed in.
+  if (updates.some(({ node }) => /^(?:dec|sub)$/.test(node.operation.mnemonic))) return false;
   // A nonvolatile register is one only if the function gives it back. A result may be finished in any way.
   const others = writers.length - updates.length;
   const isOwed = !!(unit.convention.nonvolatile & (1 << register));
@@ -70,7 +72,8 @@ function isSlipOverCall({ step, register }: Loss, all: readonly Loss[], facts: F
   if (isKnown(step!)) return true;
   const { base, offset } = stackPointer(step!.before);
   const isAligned = modulo(base.remainder + offset + (flow.entry.isOutermost ? 8 : 0), 16) === 0;
-  const isHandedOn = register !== undefined && isEntryValue(step!.before.registers[register]!, register);
+  // Such a callee often gives its arguments back as they were.
+  const isHandedOn = register !== undefined && !!(argumentRegisters(unit.target) & (1 << register));
   // The workspace's C declares the caller and not the callee, or the caller counts on several registers.
   return (
     !isHandedOn &&

@@ -71,8 +71,8 @@ export const garbageRead: Rule = {
   summary:
     'An instruction depends on garbage, on every path to it: a volatile register or a flag after a call, rcx or r11 after `syscall`, a register that no caller sets, a stack slot that nothing wrote, or the return address. It is information where the function, or one that it calls and that nothing declares, may have a convention of its own.',
   why: 'It works for as long as the garbage happens to be the right value, and stops with another library, compiler or caller.',
-  bad: 'f PROC FRAME | sub rsp, 40 | .allocstack 40 | .endprolog | mov r8d, 3 | call ext | !add eax, r8d | add rsp, 40 | ret | f ENDP',
-  good: 'f PROC FRAME | sub rsp, 40 | .allocstack 40 | .endprolog | call ext | mov r8d, 3 | add eax, r8d | add rsp, 40 | ret | f ENDP',
+  bad: 'f PROC FRAME | sub rsp, 40 | .allocstack 40 | .endprolog | mov r10d, 3 | call ext | !add eax, r10d | add rsp, 40 | ret | f ENDP',
+  good: 'f PROC FRAME | sub rsp, 40 | .allocstack 40 | .endprolog | call ext | mov r10d, 3 | add eax, r10d | add rsp, 40 | ret | f ENDP',
   yieldsTo: [...STACK_RULES, 'data-below-rsp'],
   checkFunction(facts) {
     const all = dependencesIn(facts);
