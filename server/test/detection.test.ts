@@ -132,3 +132,10 @@ test('code that is there only for 32 bits is still read', () =>
   expect(check('#ifdef __i386__\n.globl f\nf: movl 4(%esp), %eax\nret\n#endif\n').functions).toMatchObject([
     { reasonCode: 'not-64-bit' },
   ]));
+
+test.each([
+  ['add esp, 4', 'not-64-bit'],
+  ['xor esp, esp', 'narrow-rsp'],
+])('`%s` alone gives %s', (line, reasonCode) => {
+  expect(check(`global f\nf: ${line}\nret\n`, { target: 'linux' }).functions).toMatchObject([{ reasonCode }]);
+});

@@ -6,7 +6,7 @@ export type Bits = 16 | 32 | 64;
 const X64_ONLY =
   /\b(?:r(?:[abcd]x|[sd]i|[sbi]p|[89]|1[0-5])|r(?:[89]|1[0-5])[dwb]|[xyz]mm(?:[89]|[123]\d)|[sd]il|default[ \t]+rel|syscall[ \t]*$)\b/im;
 const X86_ONLY =
-  /\b(?:pushal?|pushad|aa[adms]|da[as]|jcxz)[ \t]*$|[[(]%?e[sb]p\b|\besp\b|\be[a-d]x, *%?cr\d|\bcr\d, *%?e[a-d]x|\bint\s+\$?(?:0x80|80h)\b|\b(?:push|pop)[lw]?\s+%?[c-es]s\b/im;
+  /\b(?:pushal?|pushad|aa[adms]|da[as]|jcxz)[ \t]*$|[[(]%?e[sb]p\b|\b(?:add|sub|and|mov|lea|push)l?\s[^\n]{0,60}\besp\b|\be[a-d]x, *%?cr\d|\bcr\d, *%?e[a-d]x|\bint\s+\$?(?:0x80|80h)\b|\b(?:push|pop)[lw]?\s+%?[c-es]s\b/im;
 /** Any one of these may be a slip in 64-bit code. What is captured tells two apart. */
 const X86_HINTS =
   /\b(?:push|pop)l?\s+%?(e(?:[abcd]x|[sd]i|bp))\b|\b(pushl)\s+[^%\s]|([[(])%?e(?:[abcd]x|[sd]i)\b|\bpush\s+(dword)\s*(?:ptr|\[)/gi;
