@@ -27,6 +27,9 @@ function byNasm(written: Written, { kind }: Flaw, isValid: IsValid): boolean {
   const { name, operands, prefixes } = written;
   const [first] = operands;
   if (/^vcmp[ps]h$/.test(name) && operands.length === 3) return kind === 'operand-kinds';
+  // NASM leaves the immediate out of what it writes.
+  if (name === 'vcvtps2ph' && operands.length === 2)
+    return operands.every((operand) => operand.kind === 'register' && operand.size === 16);
   switch (kind) {
     case 'zeroing':
       return first?.kind === 'memory' && (prefixes & Prefix.masked ? /^vmov/ : /^vmovdq[au]\d/).test(name);
