@@ -95,7 +95,10 @@ export class CIndex {
       .filter((each) => this.entries(folder).some(({ name }) => each.endsWith(sep + name)));
     for (let [index, group] = [0, namesakes as readonly string[] | undefined]; group; group = nearby.group(index++)) {
       const readings = group.flatMap((each) => this.readingsIn(each, folder, query));
-      if (readings.length) return agreed(readings);
+      if (!readings.length) continue;
+      const prototype = agreed(readings);
+      const mayBeAssembly = !!prototype && !query.isDefinedHere && this.mayBeAssembly(path, own, query);
+      return mayBeAssembly ? { ...prototype, mayBeAssembly } : prototype;
     }
     return undefined;
   }
@@ -128,6 +131,14 @@ export class CIndex {
         .functions.get(name)
         ?.some(({ hasBody, tokens }) => hasBody && !tokens.includes('static'))
     );
+  }
+
+  /** Other assembly beside `path` names it, and no C there defines it. */
+  private mayBeAssembly(path: string, own: readonly string[], query: Query): boolean {
+    const others = this.entries(dirname(path))
+      .map(({ name }) => join(dirname(path), name))
+      .filter((each) => each !== path && ASSEMBLY_FILE.test(each));
+    return !own.some((each) => this.defines(each, query)) && others.some((each) => this.mentioning(each, query.symbol));
   }
 
   /** Whether the C in a folder has assembly beside it for the symbol, and so is another program. */

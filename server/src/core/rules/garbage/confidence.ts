@@ -65,10 +65,11 @@ function passesInRax(call: Step, { unit }: FunctionFacts): boolean {
   return !!setter && !setter.callee && writesRegister(setter, RAX) && !isCount;
 }
 
-/** A callee that is declared keeps the convention. Any other may be assembly that keeps more registers than it must. */
+/** A callee that is compiled keeps the convention. Any other may be assembly that keeps more registers than it must. */
 function isSlipOverCall({ step, register }: Loss, all: readonly Loss[], facts: FunctionFacts): boolean {
   const { unit, flow, definedness } = facts;
-  const isKnown = (call: Step): boolean => !!call.callee!.entry || !!unit.prototypeAt(call);
+  const isKnown = (call: Step): boolean =>
+    !!call.callee!.entry || (!!unit.prototypeAt(call) && !unit.prototypeAt(call)!.mayBeAssembly);
   if (isKnown(step!)) return true;
   const { base, offset } = stackPointer(step!.before);
   const isAligned = modulo(base.remainder + offset + (flow.entry.isOutermost ? 8 : 0), 16) === 0;
