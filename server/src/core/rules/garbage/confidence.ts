@@ -74,10 +74,10 @@ function isSlipOverCall({ step, register }: Loss, all: readonly Loss[], facts: F
   const { base, offset } = stackPointer(step!.before);
   const isAligned = modulo(base.remainder + offset + (flow.entry.isOutermost ? 8 : 0), 16) === 0;
   // Such a callee often gives its arguments back as they were.
-  const isHandedOn = register !== undefined && !!(argumentRegisters(unit.target) & (1 << register));
+  const isArgumentRegister = register !== undefined && !!(argumentRegisters(unit.target) & (1 << register));
   // The workspace's C declares the caller and not the callee, or the caller counts on several registers.
   return (
-    !isHandedOn &&
+    !isArgumentRegister &&
     !passesInRax(step!, facts) &&
     !definedness!.prototype &&
     !flow.entry.isPrivate &&

@@ -6,7 +6,7 @@ const EDX = findRegister('edx')!;
 const EXTENSIONS: Record<number, string> = { 2: 'cwd', 4: 'cdq', 8: 'cqo' };
 const ATT_EXTENSIONS: Record<number, string> = { 2: 'cwtd', 4: 'cltd', 8: 'cqto' };
 
-export function sizeOf({ node: { operation } }: Step): number {
+export function divisorSize({ node: { operation } }: Step): number {
   const [divisor] = operation.operands;
   return divisor?.kind === 'register' ? divisor.size : operation.effects.memorySize;
 }
@@ -15,10 +15,10 @@ export function sizeOf({ node: { operation } }: Step): number {
 export const isDivision = (step: Step): boolean =>
   !!(step.node.operation.effects.readsGprs & (1 << RDX)) &&
   step.node.operation.mnemonic.endsWith('div') &&
-  sizeOf(step) > 1;
+  divisorSize(step) > 1;
 
 /** The instruction that extends rax into rdx for a division, in backquotes. */
 export function dividendSetter(division: Step, { spell, unit }: FunctionFacts): string {
   if (division.node.operation.mnemonic === 'div') return spell.instruction('xor', EDX, EDX);
-  return spell.instruction((unit.program.syntax === 'att' ? ATT_EXTENSIONS : EXTENSIONS)[sizeOf(division)]!);
+  return spell.instruction((unit.program.syntax === 'att' ? ATT_EXTENSIONS : EXTENSIONS)[divisorSize(division)]!);
 }

@@ -6,7 +6,7 @@ import { RAX, RDX } from '../../isa/registers';
 import type { FunctionFacts, Report, Rule } from '../rule';
 import { at, line } from '../wording';
 import { REMARK, WARNING } from './confidence';
-import { dividendSetter, isDivision, sizeOf } from './divisions';
+import { dividendSetter, isDivision, divisorSize } from './divisions';
 import { plain } from '../../program/spelling';
 
 const DIVIDENDS: Record<number, string> = { 2: 'dx:ax', 4: 'edx:eax', 8: 'rdx:rax' };
@@ -39,7 +39,8 @@ function nextDivision(division: Step): Step | undefined {
   const reached = new Set(division.successors);
   for (const step of reached) {
     if (isDivision(step)) return step;
-    if (!writesRegister(step, RAX) && !replacesRemainder(step)) for (const next of step.successors) if (!isQuotientZero(step, next)) reached.add(next);
+    if (!writesRegister(step, RAX) && !replacesRemainder(step))
+      for (const next of step.successors) if (!isQuotientZero(step, next)) reached.add(next);
   }
   return undefined;
 }
@@ -47,7 +48,7 @@ function nextDivision(division: Step): Step | undefined {
 function report(division: Step, why: string, facts: FunctionFacts): Omit<Report, 'severity'> {
   const remedy = dividendSetter(division, facts);
   return {
-    message: `this divides ${DIVIDENDS[sizeOf(division)]}, and ${why}. Write ${remedy} before it.`,
+    message: `this divides ${DIVIDENDS[divisorSize(division)]}, and ${why}. Write ${remedy} before it.`,
     origin: division.node.origin,
     insertion: plain(remedy),
   };
@@ -81,7 +82,7 @@ export const staleDividend: Rule = {
         isEntryValue(division.before.registers[RDX]!, RDX) && flow.entry.isGlobal && !flow.entry.isPrivate;
       // Where rdx is no argument, that it holds garbage is reported.
       if (!isHandedIn || !definedness || definedness.start.low & (1 << RDX)) continue;
-      const mayBeMeant = sizeOf(division) === 8 && (!!definedness.prototype || unit.program.target === 'windows');
+      const mayBeMeant = divisorSize(division) === 8 && (!!definedness.prototype || unit.program.target === 'windows');
       yield { ...(mayBeMeant ? REMARK : WARNING), ...report(division, 'rdx still holds what it held on entry', facts) };
     }
   },
