@@ -136,3 +136,15 @@ export function isFixedAddress(operand: Operand): boolean {
 export function isMasked({ prefixes, effects }: Operation): boolean {
   return !!(prefixes & Prefix.masked) || effects.meaning === 'maskedMove';
 }
+
+/** A memory operand with no index, segment or size. */
+export const addressAt = <S extends Named = never>(displacement: Sum<S>, base?: Register): Memory<S> => ({
+  kind: 'memory',
+  base,
+  index: undefined,
+  scale: 1,
+  displacement,
+  segment: undefined,
+  size: 0,
+  broadcast: false,
+});

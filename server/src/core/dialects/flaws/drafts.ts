@@ -38,17 +38,6 @@ export function resized(register: Register, size: number): Register | undefined 
   );
 }
 
-export const addressAt = (displacement: Memory['displacement'], base?: Memory['base']): Memory => ({
-  kind: 'memory',
-  base,
-  index: undefined,
-  scale: 1,
-  displacement,
-  segment: undefined,
-  size: 0,
-  broadcast: false,
-});
-
 /** AT&T's suffix for a general operand of this size. */
 export const suffixFor = (size: number): string => ({ 1: 'b', 2: 'w', 4: 'l', 8: 'q' })[size] ?? '';
 

@@ -1,7 +1,7 @@
 // Explains operands of the wrong kind, or too many or too few. The usual slips come first.
 import { findRegister } from '../../isa/registers';
 import type { Memory, Operand } from '../../program/program';
-import { addressAt, Draft, resized, validOf } from './drafts';
+import { Draft, resized, validOf } from './drafts';
 import type { Explanation, Flawed, Slip } from './flawed';
 import { withSizeGiven } from './missing-size';
 import { constantAsDestination, instructionPointer, returnedValue, segmentLoad } from './special-operands';
@@ -18,6 +18,7 @@ import {
   spelled,
   writtenForms,
 } from './wording';
+import { addressAt } from '../../isa/instruction';
 
 const isBare = (operand: Operand): operand is Memory =>
   operand.kind === 'memory' && !operand.base && !operand.index && !operand.segment;

@@ -3,9 +3,10 @@ import type { Spelling } from '../../isa/match/written';
 import type { Register } from '../../isa/registers';
 import type { Memory } from '../../program/program';
 import { PTR_SIZES } from '../shared/operands';
-import { addressAt, Draft, resized, validOf } from './drafts';
+import { Draft, resized, validOf } from './drafts';
 import type { Explanation, Flawed } from './flawed';
 import { mnemonicOf, quoted } from './wording';
+import { addressAt } from '../../isa/instruction';
 
 interface Misspelt {
   readonly flawed: Flawed<'spelling'>;

@@ -3,7 +3,7 @@ import { resolve } from '../../isa/resolve';
 import type { Memory, Operand, UnwindOperation } from '../../program/program';
 import { YASM_DIRECTIVES } from '../../program/spelling';
 import type { Origin } from '../../source/origin';
-import { Prefix } from '../../isa/instruction';
+import { addressAt, Prefix } from '../../isa/instruction';
 import type { Builder } from '../shared/builder';
 import type { Evaluator } from '../shared/expression';
 import { type Cursor, Mistake } from '../../syntax/lexer';
@@ -95,15 +95,5 @@ export class YasmFrames {
 }
 
 function onStack(offset: number): Memory {
-  const displacement = { constant: offset, terms: [] };
-  return {
-    kind: 'memory',
-    base: gpr(RSP),
-    index: undefined,
-    scale: 1,
-    displacement,
-    segment: undefined,
-    size: 0,
-    broadcast: false,
-  };
+  return addressAt({ constant: offset, terms: [] }, gpr(RSP));
 }

@@ -1,5 +1,5 @@
 // What GNU as 2.40 and NASM 2.16 assemble though no processor has it. It is a warning, since the build goes through.
-import { type Operand, Prefix } from '../instruction';
+import { addressAt, type Operand, Prefix } from '../instruction';
 import { findRegister, isOnlyIn64, RCX, type Register } from '../registers';
 import type { Assembler, Flaw, Written } from './written';
 
@@ -68,16 +68,7 @@ function asSymbol(operand: Operand): Operand {
     return { ...operand, base: isSole ? index : base, index: isSole ? undefined : index, displacement };
   }
   if (operand.kind !== 'register' || kept(operand)) return operand;
-  return {
-    kind: 'memory',
-    base: undefined,
-    index: undefined,
-    scale: 1,
-    displacement,
-    segment: undefined,
-    size: 0,
-    broadcast: false,
-  };
+  return addressAt(displacement);
 }
 
 function byGas(written: Written, flaw: Flaw, isValid: IsValid): boolean {
