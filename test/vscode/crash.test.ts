@@ -1,5 +1,5 @@
 // By keys and clicks alone, with default settings.
-import { expect, test } from 'vitest';
+import { test } from 'vitest';
 import { inProject } from './debug-project';
 
 const BAD_READ = `section .text
@@ -40,7 +40,13 @@ test("a crash is explained at the user's last line, with the registers", async (
   const files = { 'bad-read.asm': BAD_READ, 'misaligned.asm': MISALIGNED, 'return.asm': BAD_RETURN, 'lost.asm': LOST };
   await inProject(files, async (page, bench, shoot) => {
     const banner = page.locator('.exception-widget');
-    const selected = page.locator('.debug-call-stack .monaco-list-row.selected');
+    // VS Code leaves the focused frame's row unselected if the focus comes while it refreshes the list. The cursor always follows.
+    async function focused(name, line) {
+      const row = new RegExp(`^main\\s*${name}\\s*${line}`);
+      await page.locator('.debug-call-stack .monaco-list-row', { hasText: row }).waitFor();
+      await page.locator('.tab.active').getByText(name).waitFor();
+      await page.locator('.statusbar').getByText(`Ln ${line},`).waitFor();
+    }
     async function crash(name, entry, words) {
       await bench.open(name, 1);
       await page.keyboard.press('F5');
@@ -75,11 +81,11 @@ test("a crash is explained at the user's last line, with the registers", async (
       .getByText(/^libc\.so\.6!/)
       .first()
       .waitFor();
-    await expect.poll(() => selected.innerText()).toMatch(/main\s+misaligned\.asm\s+10/);
+    await focused('misaligned.asm', 10);
     await stop();
 
     await crash('return.asm', 4, /`ret` jumped to address 0x5/);
-    await expect.poll(() => selected.innerText()).toMatch(/main\s+return\.asm\s+5/);
+    await focused('return.asm', 5);
     await stop();
 
     await crash('lost.asm', 5, /none of your functions is on the call stack/);
