@@ -177,6 +177,7 @@ describe('settings', () => {
       'exclude',
       'baseline',
       'overrides',
+      'configurations',
     ]);
   });
 });

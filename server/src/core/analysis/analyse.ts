@@ -16,6 +16,7 @@ import { decide, type Verdict, type Weighed } from './verdict';
 import { READING_SEVERITIES } from '../rules/reading';
 import { prototypesFor } from '../program/declared';
 import type { Prototypes } from '../program/prototypes';
+import type { OwnConvention } from '../flow/convention';
 
 export type { Finding, Verdict };
 
@@ -30,6 +31,11 @@ export interface Analysis {
 
 /** How to read a file, and how to judge it. */
 export interface Settings extends Assumptions {
+  /** The name of the entry of `configurations` that these are for. */
+  readonly configuration?: string | undefined;
+  /** Patterns of the names of helpers that keep a convention of their own. */
+  readonly private?: readonly string[] | undefined;
+  readonly convention?: OwnConvention | undefined;
   /** Functions that never return, beside the well-known ones. */
   readonly noreturn?: readonly string[] | undefined;
   /** What the workspace's C declares. */

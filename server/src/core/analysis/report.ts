@@ -40,6 +40,8 @@ export interface Diagnostic extends Span, Partial<BinaryPlace> {
   readonly message: string;
   /** Present, and false, where nothing that the dialect can express would mend it. */
   readonly actionable?: false | undefined;
+  /** The configurations in which it holds. It is listed only under the first of them. */
+  readonly configurations?: readonly string[];
   readonly related: readonly (Span & Partial<BinaryPlace> & RelatedPlace)[];
 }
 
@@ -75,6 +77,8 @@ export interface BaselineResult {
 /** An analysis as plain data. It is the JSON of `asm64 check`, so its fields are public. */
 export interface FileReport {
   readonly path: string;
+  /** A file has one report for each of its configurations. */
+  readonly configuration?: string | undefined;
   /** Of a binary, whose `dialect` is the one that its messages use. */
   readonly format?: string;
   readonly dialect: Dialect;
@@ -145,7 +149,7 @@ function ownersIn(verdicts: readonly Verdict[]): (finding: Finding) => string | 
 }
 
 /** `file` is the file that was analysed, or one that it includes. */
-export function toReport({ program, verdicts, findings }: Analysis, file = program.file): FileReport {
+export function toReport({ program, settings, verdicts, findings }: Analysis, file = program.file): FileReport {
   const diagnostics = new Map<string, Diagnostic>();
   const ownerOf = ownersIn(verdicts);
   for (const finding of findings) {
@@ -164,6 +168,7 @@ export function toReport({ program, verdicts, findings }: Analysis, file = progr
   }
   return {
     path: file.path,
+    configuration: settings.configuration,
     dialect: program.dialect,
     target: program.target,
     incomplete: program.incomplete,

@@ -31,6 +31,16 @@ export interface Convention {
   readonly redZone: number;
 }
 
+/** How a project's convention differs from its system's, as masks. */
+export interface OwnConvention {
+  /** They hold a value on entry, and every function and callee keeps them. */
+  readonly reserved: number;
+  /** No function need keep them, and any callee may change them. */
+  readonly volatile: number;
+  /** They may hold arguments. */
+  readonly arguments: number;
+}
+
 const maskOf = (names: string): number =>
   names.split(' ').reduce((mask, name) => mask | (1 << findRegister(name)!.index), 0);
 const RSP_BIT = maskOf('rsp');

@@ -8,12 +8,27 @@ import { ALL_RULES } from '../rules/all';
 import type { Origin } from '../source/origin';
 import type { SourceFile } from '../source/text';
 import { type BuildSettings, buildSettings } from './build-settings';
-import { definesOf, merge, type Options } from './options';
+import { definesOf, merge, type Options, undefinesOf } from './options';
+import { type OwnConvention, trackedIndex, trackedRegister } from '../flow/convention';
+import { findRegister, RSP } from '../isa/registers';
 
 export const CONFIG_NAME = 'asm64.json';
 const RULE_NAMES = ALL_RULES.map(({ name }) => name);
 export const LEVELS: readonly RuleLevel[] = ['off', 'information', 'warning', 'error'];
-export const KEYS = ['dialect', 'target', 'unwindVersion', 'includePaths', 'defines', 'noreturn', 'rules', 'build'];
+export const KEYS = [
+  'dialect',
+  'target',
+  'unwindVersion',
+  'includePaths',
+  'defines',
+  'noreturn',
+  'private',
+  'convention',
+  'rules',
+  'build',
+];
+
+const TOP_KEYS = ['$schema', 'overrides', 'configurations', 'exclude', 'baseline'];
 
 export interface ConfigFault {
   readonly origin: Origin;
@@ -28,6 +43,17 @@ function matcherOf(globs: readonly string[]): (path: string) => boolean {
   return picomatch(anywhere, { dot: true });
 }
 
+/** Settings for the files that match. */
+interface Layer {
+  readonly matches: (path: string) => boolean;
+  readonly options: Options;
+}
+
+interface Configuration extends Layer {
+  readonly name: string;
+  readonly overrides: readonly Layer[];
+}
+
 /** One `asm64.json`. What is wrong in it is listed, and the rest applies. */
 export class Config {
   readonly faults: ConfigFault[] = [];
@@ -35,7 +61,8 @@ export class Config {
   baseline: string | undefined;
   private isExcluded = matcherOf([]);
   private readonly base: Options = {};
-  private readonly overrides: { matches: (path: string) => boolean; options: Options }[] = [];
+  private readonly overrides: readonly Layer[] = [];
+  private readonly configurations: Configuration[] = [];
   private readonly builds = new Map<Options, unknown>();
   private readonly folder: string;
 
@@ -44,7 +71,14 @@ export class Config {
     const errors: ParseError[] = [];
     const root = parseTree(file.text, errors, { allowTrailingComma: true, allowEmptyContent: true });
     const [error] = errors;
-    if (root) this.base = this.read(root, ['$schema', 'overrides', 'exclude', 'baseline']);
+    if (root) {
+      const properties = this.properties(root, CONFIG_NAME, [...KEYS, ...TOP_KEYS]);
+      this.base = this.read(properties);
+      this.overrides = this.readOverrides(properties.get('overrides'));
+      this.readConfigurations(properties.get('configurations'));
+      this.readGate(properties.get('exclude'), properties.get('baseline'));
+      this.faults.sort((a, b) => a.origin.start - b.origin.start);
+    }
     // The faults after a slip of syntax only follow from it.
     if (error)
       this.faults.splice(0, Infinity, {
@@ -55,9 +89,14 @@ export class Config {
       });
   }
 
+  /** The names of all its configurations, or of those in which a file is built. */
+  configurationNames(path?: string): string[] {
+    return this.configurations.filter(({ matches }) => !path || matches(this.nameOf(path))).map(({ name }) => name);
+  }
+
   /** A later override is stronger than an earlier one. */
-  optionsFor(path: string): Options {
-    return merge(this.layersFor(path).reverse());
+  optionsFor(path: string, configuration?: string): Options {
+    return merge(this.layersFor(path, configuration).reverse());
   }
 
   buildFor(path: string): BuildSettings {
@@ -72,9 +111,21 @@ export class Config {
   }
 
   /** The settings that apply to a file, the weakest first. */
-  private layersFor(path: string): Options[] {
-    const name = relative(this.folder, path).replaceAll('\\', '/');
-    return [this.base, ...this.overrides.filter(({ matches }) => matches(name)).map(({ options }) => options)];
+  private layersFor(path: string, configuration?: string): Options[] {
+    const name = this.nameOf(path);
+    const matching = (layers: readonly Layer[] = []): Options[] =>
+      layers.filter(({ matches }) => matches(name)).map(({ options }) => options);
+    const chosen = this.configurations.find((each) => each.name === configuration);
+    return [
+      this.base,
+      ...(chosen ? [chosen.options] : []),
+      ...matching(this.overrides),
+      ...matching(chosen?.overrides),
+    ];
+  }
+
+  private nameOf(path: string): string {
+    return relative(this.folder, path).replaceAll('\\', '/');
   }
 
   private at({ offset, length }: { offset: number; length: number }): Origin {
@@ -111,11 +162,10 @@ export class Config {
     );
   }
 
-  private read(node: Node, alsoKnown: readonly string[]): Options {
-    const properties = this.properties(node, CONFIG_NAME, [...KEYS, ...alsoKnown]);
-    const [defines, rules, overrides] = ['defines', 'rules', 'overrides'].map((key) => properties.get(key));
-    if (overrides) this.readOverrides(overrides);
-    this.readGate(properties.get('exclude'), properties.get('baseline'));
+  private read(properties: ReadonlyMap<string, Node>): Options {
+    const [defines, rules] = ['defines', 'rules'].map((key) => properties.get(key));
+    const definitions =
+      defines?.type === 'object' ? (getNodeValue(defines) as Record<string, unknown>) : this.strings(defines);
     const levels = [...(rules ? this.properties(rules, '`rules`', RULE_NAMES) : [])].flatMap(([name, value]) => {
       const level = this.choice(value, LEVELS);
       return level ? [[name, level] as const] : [];
@@ -128,9 +178,10 @@ export class Config {
         resolve(this.folder, path.replaceAll('\\', '/')),
       ),
       noreturn: this.strings(properties.get('noreturn')),
-      defines: definesOf(
-        defines?.type === 'object' ? (getNodeValue(defines) as Record<string, unknown>) : this.strings(defines),
-      ),
+      private: this.strings(properties.get('private')),
+      convention: this.readConvention(properties.get('convention')),
+      defines: definesOf(definitions),
+      undefines: undefinesOf(definitions),
       rules: new Map(levels),
     };
     const build = properties.get('build');
@@ -152,20 +203,61 @@ export class Config {
     else if (baseline) this.fault(baseline, 'expected a string.');
   }
 
-  /** Either a list of settings that each name their `files`, or settings by glob. */
-  private readOverrides(node: Node): void {
-    const add = (globs: string[], options: Options): void => {
-      this.overrides.push({ matches: matcherOf(globs), options });
+  private readConvention(node: Node | undefined): OwnConvention | undefined {
+    if (!node) return undefined;
+    const properties = this.properties(node, '`convention`', ['reserved', 'volatile', 'arguments']);
+    const maskOf = (key: string, taken = 0): number => {
+      const list = properties.get(key);
+      let mask = 0;
+      for (const name of this.strings(list)) {
+        const item = list!.children!.find(({ value }) => value === name)!;
+        const register = findRegister(name.toLowerCase());
+        const index = register && register.size >= 8 ? trackedIndex(register) : undefined;
+        if (index === undefined || index === RSP || register !== trackedRegister(index))
+          this.fault(item, 'expected a general register of 64 bits other than rsp, or xmm0 to xmm15.');
+        else if (taken & (1 << index)) this.fault(item, `${name} cannot be both reserved and volatile.`);
+        else mask |= 1 << index;
+      }
+      return mask;
     };
-    if (node.type !== 'array') {
-      for (const [glob, value] of this.properties(node, '`overrides`')) add([glob], this.read(value, []));
-      return;
-    }
-    for (const item of node.children!) {
-      const options = this.read(item, ['files']);
-      const files = item.children?.find(({ children }) => children?.[0]?.value === 'files')?.children?.[1];
-      if (!files) this.fault(item, 'an override needs `files`.');
-      else add(files.type === 'string' ? [String(files.value)] : this.strings(files), options);
+    const reserved = maskOf('reserved');
+    return { reserved, volatile: maskOf('volatile', reserved), arguments: maskOf('arguments') };
+  }
+
+  private matcherIn(files: Node): Layer['matches'] {
+    return matcherOf(files.type === 'string' ? [String(files.value)] : this.strings(files));
+  }
+
+  /** Either a list of settings that each name their `files`, or settings by glob. */
+  private readOverrides(node: Node | undefined): Layer[] {
+    if (!node) return [];
+    if (node.type !== 'array')
+      return [...this.properties(node, '`overrides`')].map(([glob, value]) => ({
+        matches: matcherOf([glob]),
+        options: this.read(this.properties(value, CONFIG_NAME, KEYS)),
+      }));
+    return node.children!.flatMap((item) => {
+      const properties = this.properties(item, CONFIG_NAME, [...KEYS, 'files']);
+      const [options, files] = [this.read(properties), properties.get('files')];
+      return files
+        ? { matches: this.matcherIn(files), options }
+        : (this.fault(item, 'an override needs `files`.') ?? []);
+    });
+  }
+
+  private readConfigurations(node: Node | undefined): void {
+    if (node && node.type !== 'array') return this.fault(node, '`configurations` must be a list.');
+    for (const item of node?.children ?? []) {
+      const known = [...KEYS.filter((key) => key !== 'build'), 'name', 'files', 'overrides'];
+      const properties = this.properties(item, 'a configuration', known);
+      const [given, files] = [properties.get('name'), properties.get('files')];
+      const name = given?.type === 'string' ? String(given.value) : '';
+      const [options, overrides] = [this.read(properties), this.readOverrides(properties.get('overrides'))];
+      if (item.type !== 'object') continue;
+      if (!name) this.fault(given ?? item, 'a configuration needs a `name`.');
+      else if (this.configurationNames().includes(name))
+        this.fault(given!, `another configuration is named \`${name}\`.`);
+      else this.configurations.push({ name, matches: files ? this.matcherIn(files) : () => true, options, overrides });
     }
   }
 }

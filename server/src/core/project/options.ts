@@ -1,7 +1,10 @@
 import type { Settings } from '../analysis/analyse';
 
 /** What one source of settings says. */
-export type Options = Omit<Settings, 'files' | 'built'>;
+export interface Options extends Omit<Settings, 'files' | 'built'> {
+  /** The names that it sets to `false`, which takes away a weaker source's definition. */
+  readonly undefines?: readonly string[] | undefined;
+}
 
 /** Reads `NAME` or `NAME=VALUE`. */
 export function parseDefine(text: string): [string, string | undefined] {
@@ -19,12 +22,21 @@ export function definesOf(json: readonly string[] | Record<string, unknown>): Ma
   );
 }
 
+export const undefinesOf = (json: readonly string[] | Record<string, unknown>): string[] =>
+  Object.entries(json).flatMap(([name, value]) => (value === false ? name : []));
+
 /** Takes the strongest first. Lists are joined, and for anything else the strongest wins. */
 export function merge(sources: readonly Options[]): Options {
   const first = <Key extends keyof Options>(key: Key): Options[Key] =>
     sources.find((source) => source[key] !== undefined)?.[key];
   const weakestFirst = sources.toReversed();
+  const defines = new Map<string, string | undefined>();
+  for (const source of weakestFirst) {
+    for (const name of source.undefines ?? []) defines.delete(name);
+    for (const [name, value] of source.defines ?? []) defines.set(name, value);
+  }
   return {
+    configuration: first('configuration'),
     dialect: first('dialect'),
     target: first('target'),
     assumedTarget: first('assumedTarget'),
@@ -35,7 +47,10 @@ export function merge(sources: readonly Options[]): Options {
     includePaths: sources.flatMap(({ includePaths = [] }) => includePaths),
     preincludes: sources.flatMap(({ preincludes = [] }) => preincludes),
     noreturn: sources.flatMap(({ noreturn = [] }) => noreturn),
-    defines: new Map(weakestFirst.flatMap(({ defines = [] }) => [...defines])),
+    defines,
+    undefines: sources.flatMap(({ undefines = [] }) => undefines).filter((name) => !defines.has(name)),
+    private: sources.flatMap((source) => source.private ?? []),
+    convention: first('convention'),
     rules: new Map(weakestFirst.flatMap(({ rules = [] }) => [...rules])),
   };
 }

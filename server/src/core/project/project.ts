@@ -14,6 +14,7 @@ import { merge, type Options } from './options';
 import { skimProgram } from '../dialects/read';
 import type { Program } from '../program/program';
 import type { Origin } from '../source/origin';
+import { detectDialect } from '../dialects/detect';
 
 /** The files that an assembler is run on. */
 export const UNIT_NAME = /\.(?:asm|masm|nasm|yasm|s|sx)$/i;
@@ -23,6 +24,7 @@ export const DATABASES = ['', 'build', 'builddir', 'out'].map((folder) => join(f
 const MAX_INCLUDERS = 4;
 
 const configIn = memo((file: SourceFile) => new Config(file));
+const dialectIn = memo((file: SourceFile) => detectDialect(file.text));
 const commandsIn = memo((file: SourceFile) => new CompileCommands(file));
 
 export function* foldersAbove(path: string): Generator<string> {
@@ -49,11 +51,37 @@ export class Project {
     return file && configIn(file);
   }
 
-  /** `given` is what the command line or the editor's language says, which is strongest. */
+  /**
+   * The names of the configurations in which a file is checked. There are none without `configurations`. Of several,
+   * a target in `given` keeps those that are for it, and MASM keeps those for Windows, if any are.
+   */
+  configurationsFor(path: string, given: Options): string[] {
+    const config = this.configFor(path);
+    const names = config?.configurationNames(resolve(path)) ?? [];
+    if (names.length < 2) return names;
+    const optionsIn = (name: string): Options => config!.optionsFor(resolve(path), name);
+    const isMasm = (): boolean => {
+      const file = this.files.read(resolve(path));
+      const dialect = given.dialect ?? optionsIn(names[0]!).dialect ?? this.commandFor(path)?.dialect;
+      return (dialect ?? this.fallback.dialect ?? (file && dialectIn(file))) === 'masm';
+    };
+    const target = given.target ?? (isMasm() ? 'windows' : undefined);
+    const fitting = target ? names.filter((name) => (optionsIn(name).target ?? target) === target) : names;
+    return fitting.length ? fitting : names;
+  }
+
+  /**
+   * `given` is what the command line or the editor's language says, which is strongest. Unless it names one of the
+   * file's configurations, the first of them applies.
+   */
   settingsFor(path: string, given: Options): Settings {
-    const sources = [given, this.configFor(path)?.optionsFor(resolve(path)), this.commandFor(path), this.fallback];
+    const names = this.configurationsFor(path, given);
+    const configuration = names.find((name) => name === given.configuration) ?? names[0];
+    const configured = this.configFor(path)?.optionsFor(resolve(path), configuration);
+    const sources = [given, configured, this.commandFor(path), this.fallback];
     return {
       ...merge(sources.filter((source) => source !== undefined)),
+      configuration,
       files: this.files,
       prototypes: (name, system, isDefinedHere = false) => this.c.prototypeOf(path, name, system, isDefinedHere),
       built: () => builtBy(this.buildFilesNear(dirname(resolve(path))), path),

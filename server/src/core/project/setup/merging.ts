@@ -1,22 +1,15 @@
 // Leaves out of new settings whatever an existing asm64.json has decided.
 import { resolve } from 'node:path';
-import { parse } from 'jsonc-parser';
 import type { Config } from '../config';
 import type { Layer, Need, Setting } from './layout';
 
 type Standing = 'absent' | 'same' | 'different';
 
 export class Existing {
-  /** The names that the top level sets to `false`, which the settings of a file do not show. */
-  private readonly undefinedNames: ReadonlySet<string>;
-
   constructor(
     private readonly config: Config,
     private readonly root: string,
-  ) {
-    const { defines = {} } = (parse(config.file.text) ?? {}) as { defines?: object };
-    this.undefinedNames = new Set(Object.entries(defines).flatMap(([name, value]) => (value === false ? name : [])));
-  }
+  ) {}
 
   /** What remains is weaker than what is there, provided that new overrides are put first. */
   remainder(layers: readonly Layer[], needs: readonly Need[]): Layer[] {
@@ -42,7 +35,7 @@ export class Existing {
     const options = this.config.optionsFor(resolve(this.root, path));
     if (key === 'includePaths') return options.includePaths?.includes(resolve(this.root, name)) ? 'same' : 'absent';
     if (key !== 'defines') return options[key] === undefined ? 'absent' : options[key] === value ? 'same' : 'different';
-    if (!options.defines?.has(name)) return this.undefinedNames.has(name) ? 'different' : 'absent';
+    if (!options.defines?.has(name)) return options.undefines?.includes(name) ? 'different' : 'absent';
     return options.defines.get(name) === (value === true ? undefined : String(value)) ? 'same' : 'different';
   }
 }
