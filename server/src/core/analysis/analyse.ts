@@ -33,6 +33,8 @@ export interface Analysis {
 export interface Settings extends Assumptions {
   /** The name of the entry of `configurations` that these are for. */
   readonly configuration?: string | undefined;
+  /** The settings of the file's other configurations, which a fix must leave working. */
+  readonly otherConfigurations?: (() => readonly Settings[]) | undefined;
   /** Patterns of the names of helpers that keep a convention of their own. */
   readonly private?: readonly string[] | undefined;
   readonly convention?: OwnConvention | undefined;

@@ -82,6 +82,15 @@ export class Project {
     return {
       ...merge(sources.filter((source) => source !== undefined)),
       configuration,
+      otherConfigurations: () => {
+        const settingsIn = (chosen: readonly string[], options: Options): Settings[] =>
+          chosen.map((name) => this.settingsFor(path, { ...options, configuration: name }));
+        // A target or a definition that is given for one run does not change how the project is built.
+        const declared = { ...given, target: undefined, defines: undefined };
+        const overridden = given.target || given.defines?.size ? this.configurationsFor(path, declared) : [];
+        const others = names.filter((name) => name !== configuration);
+        return [...settingsIn(others, given), ...settingsIn(overridden, declared)];
+      },
       files: this.files,
       prototypes: (name, system, isDefinedHere = false) => this.c.prototypeOf(path, name, system, isDefinedHere),
       built: () => builtBy(this.buildFilesNear(dirname(resolve(path))), path),
