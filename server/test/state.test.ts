@@ -155,7 +155,9 @@ test('the lens gives the level, with that of a callee', () => {
     'f PROC | popcnt eax, ecx | jmp g | f ENDP | g PROC | pshufb xmm0, xmm1 | ret | g ENDP | h PROC | ret | h ENDP',
   );
   expect(
-    lenses(analysis, file).map(({ title }) => title.split(' · needs ').find((part) => /^[A-Z]/.test(part))),
+    lenses({ file, analyses: [analysis], count: 1 }).map(({ title }) =>
+      title.split(' · needs ').find((part) => /^[A-Z]/.test(part)),
+    ),
   ).toEqual(['SSSE3 and POPCNT', 'SSSE3', undefined]);
 });
 

@@ -215,7 +215,7 @@ test.each([
       ...actionsAt(analysis, file, 0, line).flatMap(({ edits }) => edits.map((edit) => edit.end)),
     ];
     expect(offsets.filter((offset) => !(offset >= 0 && offset <= end))).toEqual([]);
-    expect(lenses(analysis, file).filter((lens) => lens.line > line)).toEqual([]);
+    expect(lenses({ file, analyses: [analysis], count: 1 }).filter((lens) => lens.line > line)).toEqual([]);
     expect(frameAt(analysis, file, line)?.at?.line ?? 0).toBeLessThanOrEqual(line);
     expect(signatureAt(document, end)?.parameter ?? 0).toBeLessThan(4);
   }

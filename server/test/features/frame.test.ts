@@ -72,7 +72,8 @@ test('a macro call has one hint', () => {
 });
 
 test('a lens gives the verdict and the frame size, or the reason', () => {
-  const titles = ({ analysis, file }) => lenses(analysis, file).map(({ line, title }) => `${line} ${title}`);
+  const titles = ({ analysis, file }) =>
+    lenses({ file, analyses: [analysis], count: 1 }).map(({ line, title }) => `${line} ${title}`);
   expect(titles(framed('rbx'))).toEqual(['2 convention verified · unwind data verified · 56-byte frame']);
   expect(titles(framed('rsi'))).toEqual([
     '2 convention verified · unwind data faulty: unwind-mismatch · 56-byte frame',

@@ -5,7 +5,7 @@ import { lenses } from '../../src/editor/features/hints';
 import { hoverAt } from '../../src/editor/features/hover/hover';
 import { inMasm, open } from './support';
 
-const titles = ({ analysis, file }) => lenses(analysis, file).map(({ title }) => title);
+const titles = ({ analysis, file }) => lenses({ file, analyses: [analysis], count: 1 }).map(({ title }) => title);
 const nasm = (body, settings = {}) => open(`global f | section .text | f: | ${body}`, { target: 'linux', ...settings });
 const gas = (body) => open(`.text | .globl f | f: | ${body}`, { path: 'input.s', target: 'linux' });
 const BARE = 'f PROC | push rbx | pop rbx | ret | f ENDP';

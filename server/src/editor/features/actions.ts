@@ -12,6 +12,7 @@ import {
 import { writeUnwindData } from '../../core/fixes/unwind-data';
 import { append } from '../../core/source/collections';
 import type { SourceFile } from '../../core/source/text';
+import type { Analyses } from './configurations';
 import { Lines } from './lines';
 import { canHaveUnwindData, standingOf } from './verdicts';
 
@@ -66,6 +67,29 @@ export function actionsAt(analysis: Analysis, file: SourceFile, first: number, l
     if (edit) add({ ...advice, title: `Ignore ${finding.rule} on this line`, edits: [edit], silences: true }, finding);
   }
   return [...actions.values()].sort((a, b) => Number(b.isRemedy) - Number(a.isRemedy));
+}
+
+/** The same for every configuration, each once. Those that share a title and differ in their edits name their configurations. */
+export function actionsAcross({ file, analyses }: Analyses, first: number, last = first): Action[] {
+  const offers = new Map<string, { action: Action; configuration: string | undefined }[]>();
+  for (const analysis of analyses) {
+    for (const action of actionsAt(analysis, file, first, last)) {
+      const key = JSON.stringify([action.title, action.edits.map(({ start, end, text }) => [start, end, text])]);
+      append(offers, key, { action, configuration: analysis.settings.configuration });
+    }
+  }
+  const merged = [...offers.values()].map((same) => ({
+    action: { ...same[0]!.action, findings: same.flatMap(({ action }) => action.findings) },
+    names: same.map(({ configuration }) => configuration).join(', '),
+  }));
+  const rank = ({ isRemedy, silences }: Action): number => (isRemedy ? 0 : silences ? 2 : 1);
+  return merged
+    .map(({ action, names }) =>
+      merged.some((other) => other.action.title === action.title && other.names !== names)
+        ? { ...action, title: `${action.title} (in ${names})` }
+        : action,
+    )
+    .sort((a, b) => rank(a) - rank(b));
 }
 
 /** The function at a line, if it could have unwind data and that is not known to be right. */

@@ -9,9 +9,10 @@ import { append } from '../../core/source/collections';
 import type { SourceFile } from '../../core/source/text';
 import { argumentHints } from './argument-hints';
 import { assumedSystem } from './assumption';
+import { type Analyses, functionsAcross, type JudgedFunction } from './configurations';
 import { type Line, Lines } from './lines';
 import { depthName } from './values';
-import { standingOf, totalsOf } from './verdicts';
+import { type Standing, standingOf, totalsOf } from './verdicts';
 
 export interface Hint {
   readonly offset: number;
@@ -99,30 +100,33 @@ function frameSize({ flow }: Verdict): string | undefined {
 }
 
 /** Both verdicts, and then the reason for one that is unchecked, or else the frame's size. */
-function verdictTitle(verdict: Verdict, analysis: Analysis): string {
-  const { summary, reason = frameSize(verdict) } = standingOf(verdict, analysis);
+function verdictTitle(verdict: Verdict, { summary, reason = frameSize(verdict) }: Standing): string {
   return reason ? `${summary} · ${reason}` : summary;
 }
 
-/** The same for a hover or the frame view, which have nothing beside them to say that the system is assumed. */
+/** The same for a hover or the frame view, which have nothing beside them to name the configuration or an assumed system. */
 export function verdictCaption(verdict: Verdict, analysis: Analysis): string {
-  const system = assumedSystem(analysis);
-  return `${verdictTitle(verdict, analysis)}${system ? ` · ${SYSTEM_NAMES[system]} assumed` : ''}`;
+  const [system, { configuration }] = [assumedSystem(analysis), analysis.settings];
+  return [
+    verdictTitle(verdict, standingOf(verdict, analysis)),
+    ...(system ? [`${SYSTEM_NAMES[system]} assumed`] : []),
+    ...(configuration ? [`in ${configuration}`] : []),
+  ].join(' · ');
 }
 
-/** A line has one lens for each function that it starts, or a count where a macro starts many. */
-export function lenses(analysis: Analysis, file: SourceFile): Lens[] {
-  const byLine = new Map<number, Verdict[]>();
-  for (const { number, verdict } of Lines.of(analysis, file).starts) append(byLine, number, verdict);
-  const flows = new Map(analysis.verdicts.map(({ entry, flow }) => [entry, flow]));
-  const titleOf = (verdict: Verdict): string => {
+/** A line has one lens for each function that it starts in any configuration, or a count where a macro starts many. */
+export function lenses(all: Analyses): Lens[] {
+  const byLine = new Map<number, JudgedFunction[]>();
+  for (const each of functionsAcross(all)) append(byLine, each.line, each);
+  const flows = new Map(all.analyses.flatMap(({ verdicts }) => verdicts.map(({ entry, flow }) => [entry, flow])));
+  const titleOf = ({ verdict, standing }: JudgedFunction): string => {
     const features = verdict.flow && featuresNeeded(verdict.flow, ({ callee }) => flows.get(callee!.entry!));
-    return `${verdictTitle(verdict, analysis)}${features ? ` · needs ${levelName(features)}` : ''}`;
+    return `${verdictTitle(verdict, standing)}${features ? ` · needs ${levelName(features)}` : ''}`;
   };
-  return [...byLine].flatMap(([line, verdicts]): Lens[] => {
-    if (verdicts.length === 1) return [{ line, title: titleOf(verdicts[0]!) }];
-    if (verdicts.length <= MAX_LENSES_ON_A_LINE)
-      return verdicts.map((verdict) => ({ line, title: `${verdict.name}: ${titleOf(verdict)}` }));
-    return [{ line, title: totalsOf(verdicts.map((verdict) => standingOf(verdict, analysis))) }];
+  return [...byLine].flatMap(([line, functions]): Lens[] => {
+    if (functions.length === 1) return [{ line, title: titleOf(functions[0]!) }];
+    if (functions.length <= MAX_LENSES_ON_A_LINE)
+      return functions.map((each) => ({ line, title: `${each.verdict.name}: ${titleOf(each)}` }));
+    return [{ line, title: totalsOf(functions.map(({ standing }) => standing)) }];
   });
 }

@@ -4,6 +4,7 @@ import type { Status } from '../../core/analysis/verdict';
 import type { Program } from '../../core/program/program';
 import { describeReason } from '../../core/program/reasons';
 import { ruleNamed } from '../../core/rules/all';
+import { append } from '../../core/source/collections';
 
 /** Unwind data that is absent is `missing` where that is a fault, and `not needed` where the unwinder is right without it. */
 type UnwindState = Status | 'missing' | 'absent' | 'not needed';
@@ -18,7 +19,28 @@ export interface Standing {
   readonly summary: string;
   /** Why one of them is unchecked. */
   readonly reason: string | undefined;
+  /** For a verdict that does not hold in all of the file's configurations, those in which it does: ` in win64`. */
+  readonly where: Readonly<Record<Question, string>>;
 }
+
+type Question = 'convention' | 'unwind';
+
+/** A function as one configuration has it. */
+export interface Variant {
+  readonly verdict: Verdict;
+  readonly analysis: Analysis;
+}
+
+/** One verdict in one configuration. */
+interface Answer<State extends UnwindState = UnwindState> {
+  readonly state: State;
+  readonly words: string;
+  readonly faults: readonly Finding[];
+  readonly configuration: string | undefined;
+}
+
+/** The states that need attention, the worst first. */
+const OPEN: readonly UnwindState[] = ['faulty', 'missing', 'unchecked'];
 
 /** NASM has no directives for CFI. */
 export const canHaveUnwindData = ({ dialect, target }: Program): boolean =>
@@ -37,46 +59,109 @@ function unwindState({ unwind, status }: Verdict, faults: readonly Finding[], pr
   return status === 'verified' ? 'not needed' : 'absent';
 }
 
-function unwindWords(state: UnwindState, faults: readonly Finding[]): string {
+function unwindWords(state: UnwindState): string {
   if (state === 'absent') return 'no unwind data';
-  if (state === 'not needed') return 'needs no unwind data';
-  return naming(`unwind data ${state}`, state === 'faulty' ? faults.filter(isAboutUnwindData) : []);
+  return state === 'not needed' ? 'needs no unwind data' : `unwind data ${state}`;
 }
 
-export function standingOf(verdict: Verdict, { program, settings }: Analysis): Standing {
+/** `other` is for a fault that changes neither verdict, which a setting can make of a finding. */
+function answersOf({ verdict, analysis: { program, settings } }: Variant): {
+  convention: Answer<Status>;
+  unwind: Answer | undefined;
+  other: Answer | undefined;
+} {
   const { convention, status } = verdict;
   const faults = verdict.findings.filter(
     ({ rule, severity }) => (settings.rules?.get(rule) ?? severity) !== 'information',
   );
+  const answer = <State extends UnwindState>(state: State, words: string, own: readonly Finding[]): Answer<State> => ({
+    state,
+    words,
+    faults: state === 'faulty' ? own : [],
+    configuration: settings.configuration,
+  });
   const unwind = unwindState(verdict, faults, program);
-  const isUnchecked = convention === 'unchecked' || unwind === 'unchecked';
   const isFaulty = convention === 'faulty' || unwind === 'faulty' || unwind === 'missing';
-  const parts = [
-    naming(
-      `convention ${convention}`,
-      convention === 'faulty' ? faults.filter((each) => !isAboutUnwindData(each)) : [],
-    ),
-    unwind && unwindWords(unwind, faults),
-    // A setting can make a fault of a finding that changes neither verdict.
-    status === 'faulty' && !isFaulty && naming('faulty', faults),
-  ];
   return {
-    convention,
-    unwind,
-    worst: isFaulty || status === 'faulty' ? 'faulty' : isUnchecked ? 'unchecked' : 'verified',
-    summary: parts.filter((part) => part).join(' · '),
-    reason: isUnchecked && verdict.reason ? describeReason(verdict.reason).replaceAll('`', '') : undefined,
+    convention: answer(
+      convention,
+      `convention ${convention}`,
+      faults.filter((each) => !isAboutUnwindData(each)),
+    ),
+    unwind: unwind && answer(unwind, unwindWords(unwind), faults.filter(isAboutUnwindData)),
+    other: status === 'faulty' && !isFaulty ? answer('faulty', 'faulty', faults) : undefined,
   };
 }
 
+/** Of the answers to one question, those that need attention, the worst first, or else the first. Like ones are joined. */
+function joined<State extends UnwindState>(
+  given: readonly (Answer<State> | undefined)[],
+  count: number,
+): { state: State; where: string; text: string }[] {
+  const byState = new Map<UnwindState, Answer<State>[]>();
+  for (const answer of given) if (answer) append(byState, answer.state, answer);
+  const open = OPEN.filter((state) => byState.has(state));
+  return (open.length ? open : [...byState.keys()].slice(0, 1)).map((key) => {
+    const like = byState.get(key)!;
+    const { state, words } = like[0]!;
+    const names = like.map(({ configuration }) => configuration).sort();
+    const where = like.length < count ? ` in ${names.join(', ')}` : '';
+    return {
+      state,
+      where,
+      text: naming(
+        words + where,
+        like.flatMap(({ faults }) => faults),
+      ),
+    };
+  });
+}
+
+/** The standing of a function over the configurations that have it, of the `count` that its file has. */
+export function standingAcross(variants: readonly Variant[], count: number): Standing {
+  const answers = variants.map(answersOf);
+  const convention = joined(
+    answers.map((each) => each.convention),
+    count,
+  );
+  const unwind = joined(
+    answers.map((each) => each.unwind),
+    count,
+  );
+  const parts = [
+    ...convention,
+    ...unwind,
+    ...joined(
+      answers.map((each) => each.other),
+      count,
+    ),
+  ];
+  const has = (state: UnwindState): boolean => parts.some((part) => part.state === state);
+  const reason = variants.find(({ verdict }) => verdict.convention === 'unchecked' || verdict.unwind === 'unchecked')
+    ?.verdict.reason;
+  return {
+    convention: convention[0]!.state,
+    unwind: unwind[0]?.state,
+    worst: has('faulty') || has('missing') ? 'faulty' : has('unchecked') ? 'unchecked' : 'verified',
+    summary: parts.map(({ text }) => text).join(' · '),
+    reason: reason && describeReason(reason).replaceAll('`', ''),
+    where: { convention: convention[0]!.where, unwind: unwind[0]?.where ?? '' },
+  };
+}
+
+export const standingOf = (verdict: Verdict, analysis: Analysis): Standing =>
+  standingAcross([{ verdict, analysis }], 1);
+
 const ORDER: readonly UnwindState[] = ['verified', 'faulty', 'missing', 'unchecked', 'absent', 'not needed'];
 
-/** Counts several functions: `convention: 2 verified, 1 faulty · unwind data: 3 absent`. */
+/** Counts several functions: `convention: 2 verified, 1 faulty in win64 · unwind data: 3 absent`. */
 export function totalsOf(standings: readonly Standing[]): string {
-  const counted = (what: string, question: 'convention' | 'unwind'): string | [] => {
+  const counted = (what: string, question: Question): string | [] => {
     const counts = ORDER.flatMap((state) => {
-      const count = standings.filter((each) => each[question] === state).length;
-      return count ? `${count} ${state}` : [];
+      const places = standings.filter((each) => each[question] === state).map(({ where }) => where[question]);
+      return [...new Set(places)]
+        .sort()
+        .map((where) => `${places.filter((each) => each === where).length} ${state}${where}`);
     });
     return counts.length ? `${what}: ${counts.join(', ')}` : [];
   };

@@ -10,7 +10,7 @@ import {
   ShowMessageNotification,
   type WorkspaceEdit,
 } from 'vscode-languageserver';
-import { actionsAt, undescribedAt, unwindDataAt } from '../../editor/features/actions';
+import { actionsAcross, undescribedAt, unwindDataAt } from '../../editor/features/actions';
 import { assumedSystem, restsOnTarget } from '../../editor/features/assumption';
 import type { Edit } from '../../core/fixes/edits';
 import { fixAll } from '../../core/fixes/unwind-data';
@@ -66,18 +66,22 @@ export function serveActions(
 
   connection.onCodeAction(
     untilEdited(async ({ textDocument: { uri }, range, context: { only, diagnostics } }) => {
-      const checked = await checker.current(uri);
+      const isAskedFor = (kind: string): boolean => !!only?.some((each) => `${kind}.`.startsWith(`${each}.`));
+      const wantsFixes = !only || isAskedFor(CodeActionKind.QuickFix);
+      const everywhere = wantsFixes ? await checker.everywhere(uri) : undefined;
+      const checked = everywhere?.analyses[0]
+        ? { file: everywhere.file, analysis: everywhere.analyses[0] }
+        : await checker.current(uri);
       if (!checked) return [];
       const { analysis, file } = checked;
-      const isAskedFor = (kind: string): boolean => !!only?.some((each) => `${kind}.`.startsWith(`${each}.`));
       const actions: CodeAction[] = [];
       const assumed = assumedSystem(analysis);
       // Unwind data would settle the target, which a save must not do on a guess.
       const all = isAskedFor(FIX_ALL) && !assumed ? fixAll(analysis, file).edits : [];
       if (all.length)
         actions.push({ title: 'Write and correct all unwind data', kind: FIX_ALL, edit: changing(uri, file, all) });
-      if (only && !isAskedFor(CodeActionKind.QuickFix)) return actions;
-      const fixes = actionsAt(analysis, file, range.start.line, range.end.line);
+      if (!everywhere) return actions;
+      const fixes = actionsAcross(everywhere, range.start.line, range.end.line);
       const offered = fixes.map(({ title, edits, findings, isRemedy, reason, page }, index): CodeAction => ({
         title: title.replaceAll('`', ''),
         kind: CodeActionKind.QuickFix,

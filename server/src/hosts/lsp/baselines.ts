@@ -15,26 +15,32 @@ export function baselineAt(path: string, files: Files): NamedBaseline {
   return { path, fault: `The baseline ${basename(path)} cannot be read: ${files.refusal?.(path) ?? 'no such file'}.` };
 }
 
-/** The findings that the baseline does not hold, and what else there is to say of it. */
+export function baselineFaults(named: NamedBaseline | undefined): Diagnostic[] {
+  if (!named || !('fault' in named)) return [];
+  const message = `${named.fault} Every finding is shown.`;
+  return [{ source: 'asm64', severity: DiagnosticSeverity.Warning, message, range: Range.create(0, 0, 0, 0) }];
+}
+
+/** The findings that the baseline does not hold, and one for each function that is no longer decided. */
 export function newFindings(
   report: FileReport,
   named: NamedBaseline | undefined,
   text: Text,
-): { findings: FileReport['diagnostics']; notes: Diagnostic[] } {
-  if (!named) return { findings: report.diagnostics, notes: [] };
-  if ('fault' in named) {
-    const message = `${named.fault} Every finding is shown.`;
-    const note = { source: 'asm64', severity: DiagnosticSeverity.Warning, message, range: Range.create(0, 0, 0, 0) };
-    return { findings: report.diagnostics, notes: [note] };
-  }
+): Record<'findings' | 'undecided', FileReport['diagnostics']> {
+  if (!named || 'fault' in named) return { findings: report.diagnostics, undecided: [] };
   const entries = named.baseline.get(nameInBaseline(named.path, report.path));
   const { diagnostics, baseline } = applyBaseline(report, entries, text);
-  const notes = baseline!.undecided.map(({ line, message }) => ({
-    source: 'asm64',
-    code: NO_LONGER_DECIDED,
-    severity: DiagnosticSeverity.Error,
-    message,
-    range: Range.create(line - 1, 0, line - 1, text.file.lineText(line - 1).length),
-  }));
-  return { findings: diagnostics, notes };
+  return {
+    findings: diagnostics,
+    undecided: baseline!.undecided.map(({ line, message }) => ({
+      rule: NO_LONGER_DECIDED,
+      severity: 'error',
+      message,
+      line,
+      column: 1,
+      endLine: line,
+      endColumn: text.file.lineText(line - 1).length + 1,
+      related: [],
+    })),
+  };
 }

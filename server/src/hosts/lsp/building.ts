@@ -19,7 +19,7 @@ export function serveBuilding(connection: Connection, checker: Checker): void {
     const path = pathOf(uri);
     if (!isAbsolute(path)) throw new Obstacle('Save the file first.');
     const project = await checker.projectOf(uri);
-    if (C_NAME.test(path)) return membersOf(path, project, true);
+    if (C_NAME.test(path)) return membersOf(path, project, true, await checker.wantedFor(uri));
     const analysis = await checker.unassumed(uri);
     if (!analysis) throw new Obstacle('This is not an assembly file.');
     return scratch ? alone(analysis, project, scratch) : membersOf(analysis, project);

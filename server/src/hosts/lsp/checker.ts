@@ -2,14 +2,7 @@ import { basename } from 'node:path';
 import type { Connection, Diagnostic, TextDocuments } from 'vscode-languageserver';
 import type { TextDocument } from 'vscode-languageserver-textdocument';
 import type { Analysis } from '../../core/analysis/analyse';
-import { type FileReport, toReport } from '../../core/analysis/report';
-import {
-  assumedSystem,
-  assuming,
-  lacksTarget,
-  notingAssumption,
-  systemToBuildFor,
-} from '../../editor/features/assumption';
+import type { Analyses } from '../../editor/features/configurations';
 import { type Document, prepare, skim } from '../../editor/features/document';
 import { DIALECTS, type System } from '../../core/program/program';
 import { type Config, CONFIG_NAME } from '../../core/project/config';
@@ -17,11 +10,13 @@ import { INCLUDE_NAME, Project } from '../../core/project/project';
 import { isBinary } from '../../core/source/decode';
 import { Exhausted, Interrupted } from '../../core/source/cancellation';
 import type { SourceFile } from '../../core/source/text';
-import { baselineAt, type NamedBaseline, newFindings } from './baselines';
-import { configFaults, inactiveBranches, notChecked, toDiagnostics } from './diagnostics';
+import { baselineAt, type NamedBaseline } from './baselines';
+import { configFaults, inactiveBranches, notChecked } from './diagnostics';
+import { diagnosticsOf, shownReports } from './findings';
 import { retryOnEdit } from './interruption';
 import { notify } from './messages';
-import { LANGUAGE_PREFIX, VERDICTS, type Verdicts } from './protocol';
+import { LANGUAGE_PREFIX, VERDICTS } from './protocol';
+import { type Method, Reading } from './reading';
 import { optionsOf, type SettingsStore } from './settings';
 import { verdictsOf } from './verdicts';
 import { pathOf, type Workspace } from './workspace';
@@ -36,16 +31,9 @@ const CLOSED_FILES = '';
 /** To skim is to read only the text, and to report nothing. */
 export type Depth = 'analyse' | 'skim';
 
-/** The latest reading of a document. */
-interface Reading {
-  readonly file: SourceFile;
-  readonly analysis?: Analysis | undefined;
-  /** Where the target is assumed: the analysis that has none. */
-  readonly unassumed?: Analysis | undefined;
-  readonly baseline?: NamedBaseline | undefined;
-  /** Why there is no analysis, where the user would expect one. */
-  readonly failure?: string | undefined;
-}
+/** A header in another language is assembly only if assembly includes it. */
+const isGuest = ({ path }: SourceFile, languageId: string): boolean =>
+  INCLUDE_NAME.test(path) && !/asm|assembl|^gas$/.test(languageId);
 
 /** Where this is cut short, the request that needs the indexes makes them. */
 function tryToPrepare(document: Document): void {
@@ -67,8 +55,8 @@ export class Checker {
   private readonly published = new WeakSet<Reading>();
   private readonly refreshes = new Set<string>();
   private readonly configs = new Map<string, Config>();
-  /** The system that is assumed for a document. Finding it reads the files around, so it is kept until one is saved. */
-  private readonly systems = new Map<string, System>();
+  /** The systems that are assumed for a document. Finding one reads the files around, so it is kept until one is saved. */
+  private readonly systems = new Map<string, Map<string | undefined, System>>();
 
   constructor(
     private readonly connection: Connection,
@@ -133,16 +121,28 @@ export class Checker {
     );
   }
 
-  /** The analysis of a document's present text. It is made at most once for each change. */
+  /** The analysis of a document's present text, in the chosen configuration. It is made at most once for each change. */
   async current(uri: string): Promise<Document | undefined> {
-    const { file, analysis } = (await retryOnEdit(() => this.read(uri))) ?? {};
-    return file && analysis && !analysis.program.isRefused ? { file, analysis } : undefined;
+    const reading = await retryOnEdit(() => this.read(uri));
+    const analysis = reading?.chosen.analysis;
+    return reading && analysis && !analysis.program.isRefused ? { file: reading.file, analysis } : undefined;
   }
 
-  /** The same with no target assumed, as a build needs it: a guess must not outvote the program's other files. */
+  /** The same in every configuration. */
+  everywhere(uri: string): Promise<Analyses | undefined> {
+    return retryOnEdit(async () => (await this.read(uri))?.analyses());
+  }
+
+  /** The chosen one with no target assumed, as a build needs it: a guess must not outvote the program's other files. */
   async unassumed(uri: string): Promise<Analysis | undefined> {
-    const { analysis, unassumed = analysis } = (await retryOnEdit(() => this.read(uri))) ?? {};
+    const { analysis, unassumed = analysis } = (await retryOnEdit(() => this.read(uri)))?.chosen ?? {};
     return unassumed?.program.isRefused ? undefined : unassumed;
+  }
+
+  /** The configurations that the user asked for, the strongest first. */
+  async wantedFor(uri: string): Promise<(string | undefined)[]> {
+    const { configuration } = await this.settings.get(uri);
+    return [...this.settings.selected, configuration];
   }
 
   /** Answers a request from a document's present text, or with null where that has no analysis. */
@@ -156,6 +156,8 @@ export class Checker {
   /** The diagnostics that a source would have if it were opened. Nothing of it is kept. */
   async checkClosed(uri: string): Promise<Diagnostic[]> {
     const path = pathOf(uri);
+    // The configurations that are done outlast an interruption.
+    let kept: Reading | undefined;
     try {
       return await retryOnEdit(async () => {
         const project = await this.projectOf(uri, undefined, CLOSED_FILES);
@@ -164,11 +166,16 @@ export class Checker {
         const refusal = file ? undefined : files.refusal?.(path);
         if (!file) return refusal ? [notChecked(`${refusal}.`)] : [];
         this.publishConfig(project.configFor(path));
-        const own = project.analyse(file, {});
-        const unassumed = lacksTarget(own) ? own : undefined;
-        const analysis = unassumed ? assuming(own, systemToBuildFor(own, project)) : own;
-        const baseline = this.baselineFor(path, project);
-        return this.diagnosticsOf(toReport(analysis, file), { file, analysis, unassumed, baseline });
+        const systems = new Map<string | undefined, System>();
+        const reading = (kept ??= Reading.of(file, {
+          project,
+          given: {},
+          wanted: [],
+          systems: () => systems,
+          analyse: (given) => project.analyse(file, given),
+        }));
+        reading.baseline = this.baselineFor(path, project);
+        return diagnosticsOf(reading, shownReports(reading), (each) => this.workspace.uriOf(each));
       });
     } catch (error) {
       return [notChecked(`internal error: ${(error as Error).message}`)];
@@ -184,16 +191,29 @@ export class Checker {
     return baselineAt(path, this.workspace.filesAround(source, asked));
   }
 
-  private diagnosticsOf(report: FileReport, { file, analysis, unassumed, baseline }: Reading & Document): Diagnostic[] {
-    const { findings, notes } = newFindings(report, baseline, { file, inactive: analysis.program.inactive });
-    const system = assumedSystem(analysis);
-    const found = system && unassumed ? notingAssumption(findings, system, unassumed, file) : findings;
-    return [...toDiagnostics(found, (path) => this.workspace.uriOf(path)), ...notes];
+  private methodFor(
+    { uri, languageId }: TextDocument,
+    file: SourceFile,
+    project: Project,
+    wanted: Method['wanted'],
+  ): Method {
+    const dialect = DIALECTS.find((each) => LANGUAGE_PREFIX + each === languageId);
+    return {
+      project,
+      wanted,
+      given: { dialect, keepsFlows: true, keepsExpansions: true },
+      systems: () => this.systems.get(uri) ?? this.systems.set(uri, new Map()).get(uri)!,
+      analyse: (given) => {
+        if (isGuest(file, languageId)) return this.depth === 'skim' ? undefined : project.analyseIncluder(file, given);
+        return this.depth === 'skim' ? skim(file, project.settingsFor(file.path, given)) : project.analyse(file, given);
+      },
+    };
   }
 
   private async read(uri: string): Promise<Reading | undefined> {
     const asked = new Set<string>();
     const project = await this.projectOf(uri, asked);
+    const wanted = await this.wantedFor(uri);
     const document = this.documents.get(uri);
     if (!document) return undefined;
     const file = this.workspace.sourceOf(document);
@@ -201,26 +221,19 @@ export class Checker {
     if (reading?.file === file) return reading;
     try {
       this.publishConfig(project.configFor(file.path));
-      const dialect = DIALECTS.find((each) => LANGUAGE_PREFIX + each === document.languageId);
-      const given = { dialect, keepsFlows: true, keepsExpansions: true };
-      // A header in another language is assembly only if assembly includes it.
-      const isGuest = INCLUDE_NAME.test(file.path) && !/asm|assembl|^gas$/.test(document.languageId);
-      if (basename(file.path) === CONFIG_NAME) reading = { file };
+      if (basename(file.path) === CONFIG_NAME) reading = new Reading(file);
       else if (isBinary(file.text))
-        reading = { file, failure: isGuest ? undefined : 'it is binary, not assembly source.' };
-      else if (this.depth === 'skim')
-        reading = { file, analysis: isGuest ? undefined : skim(file, project.settingsFor(file.path, given)) };
-      else reading = { file, analysis: isGuest ? project.analyseIncluder(file, given) : project.analyse(file, given) };
-      const { analysis } = reading;
-      if (analysis && lacksTarget(analysis)) {
-        const system = this.systems.get(uri) ?? systemToBuildFor(analysis, project);
-        this.systems.set(uri, system);
-        reading = { file, analysis: assuming(analysis, system), unassumed: analysis };
+        reading = new Reading(
+          file,
+          isGuest(file, document.languageId) ? {} : { failure: 'it is binary, not assembly source.' },
+        );
+      else {
+        reading = Reading.of(file, this.methodFor(document, file, project, wanted));
+        reading.baseline = this.baselineFor(file.path, project, asked);
       }
-      if (analysis) reading = { ...reading, baseline: this.baselineFor(file.path, project, asked) };
     } catch (error) {
       if (error instanceof Interrupted) throw error;
-      reading = { file, failure: `internal error: ${(error as Error).message}` };
+      reading = new Reading(file, { failure: `internal error: ${(error as Error).message}` });
     }
     this.dependencies.set(uri, asked);
     this.readings.set(uri, reading);
@@ -229,28 +242,31 @@ export class Checker {
 
   private async check(uri: string): Promise<void> {
     const { dimInactive = true } = await this.settings.get(uri);
-    const reading = await retryOnEdit(() => this.read(uri));
+    const reading = await retryOnEdit(async () => {
+      const latest = await this.read(uri);
+      if (latest && this.refreshes.delete(uri)) this.onRefresh();
+      latest?.all();
+      return latest;
+    });
     const document = this.documents.get(uri);
     if (!reading || !document || this.published.has(reading) || basename(reading.file.path) === CONFIG_NAME) return;
     this.published.add(reading);
     const { version, languageId } = document;
-    const { file, analysis, failure } = reading;
-    let diagnostics: Diagnostic[] = failure ? [notChecked(failure)] : [];
-    let verdicts: Verdicts = { uri, dialect: 'nasm', target: 'none', functions: [], totals: '' };
-    if (analysis) {
-      const report = toReport(analysis, file);
-      diagnostics = this.diagnosticsOf(report, { ...reading, analysis });
-      if (this.canDim && dimInactive && !file.path.endsWith('.h'))
-        diagnostics.push(...inactiveBranches(analysis.program, file));
-      verdicts = verdictsOf(uri, report, { file, analysis });
-    }
+    const {
+      file,
+      chosen: { analysis },
+    } = reading;
+    const reports = shownReports(reading);
+    const diagnostics = diagnosticsOf(reading, reports, (path) => this.workspace.uriOf(path));
+    if (analysis && this.canDim && dimInactive && !file.path.endsWith('.h'))
+      diagnostics.push(...inactiveBranches(analysis, file, reports));
+    const verdicts = verdictsOf(uri, reading, reports);
     await this.connection.sendDiagnostics({
       uri,
       version,
       diagnostics: diagnostics.map((each) => ({ ...each, data: { languageId } })),
     });
     await notify(this.connection, VERDICTS, verdicts);
-    if (this.refreshes.delete(uri)) this.onRefresh();
     // The next edit cancels this. Otherwise the first hover finds its index made.
     if (analysis && file.text.length < MAX_PREPARED && this.readings.get(uri) === reading)
       this.timers.set(

@@ -33,14 +33,14 @@ export function serveFrames(
     );
   });
   connection.onCodeLens(async ({ textDocument: { uri } }) => {
-    const checked = (await settings.get(uri)).codeLens === false ? undefined : await checker.current(uri);
-    if (!checked) return [];
+    const checked = (await settings.get(uri)).codeLens === false ? undefined : await checker.everywhere(uri);
+    if (!checked?.analyses[0]) return [];
     const { frameView, setTarget } = options();
-    const shown = lenses(checked.analysis, checked.file).map(({ line, title }): CodeLens => ({
+    const shown = lenses(checked).map(({ line, title }): CodeLens => ({
       range: Range.create(line, 0, line, 0),
       command: { title: inert(title), ...(frameView ? { command: SHOW_FRAME, arguments: [line] } : { command: '' }) },
     }));
-    const assumed = assumedSystem(checked.analysis);
+    const assumed = assumedSystem(checked.analyses[0]);
     if (!assumed || !shown[0]) return shown;
     const title = `${SYSTEM_NAMES[assumed]} assumed`;
     const command = setTarget

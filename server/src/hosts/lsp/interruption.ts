@@ -5,6 +5,21 @@ import { Interrupted, checkCancelled } from '../../core/source/cancellation';
 const RETRY_MS = 40;
 
 let waiting: Promise<void> | undefined;
+let givesWay = false;
+
+/** Whether the work that is running is to be interrupted by a request too. */
+export const isGivingWay = (): boolean => givesWay;
+
+/** Does work that must not hold up a hover or the like. Such a request interrupts it, as an edit does. */
+export function givingWay<T>(work: () => T): T {
+  givesWay = true;
+  try {
+    checkCancelled(Infinity);
+    return work();
+  } finally {
+    givesWay = false;
+  }
+}
 
 function hasUnreadEdit(): boolean {
   try {

@@ -11,6 +11,14 @@ export function onRequest<Result, Params = void>(
   connection.onRequest(method, (params: Params): unknown => handler(params));
 }
 
+export function onNotification<Params>(
+  connection: Connection,
+  { method }: NotificationType<Params>,
+  handler: (params: NoInfer<Params>) => void,
+): void {
+  connection.onNotification(method, (params: Params) => handler(params));
+}
+
 export function notify<Params>(
   connection: Connection,
   { method }: NotificationType<Params>,

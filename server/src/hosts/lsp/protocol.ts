@@ -64,6 +64,22 @@ export interface Verdicts extends Pick<FileReport, 'dialect' | 'target'> {
   readonly totals: string;
   /** The same as `target`, where nothing shows one. */
   readonly assumedTarget?: System | undefined;
+  /** The one that is dimmed, hovered and built. */
+  readonly configuration?: string | undefined;
+  readonly configurations?: readonly ConfigurationSummary[];
+}
+export interface ConfigurationSummary extends Pick<FileReport, 'target'> {
+  readonly name: string;
+  /** Each is `NAME` or `NAME=VALUE`. */
+  readonly defines: readonly string[];
+  /** How many hold in it. Undefined where the file has no analysis in it. */
+  readonly findings: number | undefined;
+}
+
+export const SELECT_CONFIGURATIONS = new NotificationType<Selection>('asm64/selectConfigurations');
+export interface Selection {
+  /** The names that the user has picked, the latest first. A file takes the first that it has. */
+  readonly configurations: readonly string[];
 }
 
 /** Gives the change that sets the target in the document's `asm64.json`, or null if it has none. */
@@ -93,7 +109,7 @@ export const WRITE_UNWIND_DATA = 'asm64.writeUnwindDataAt';
 export const SHOW_FRAME = 'asm64.showFrame';
 /** The client's command, when it has the option `setTarget`. It may be given a URI, and then a system. */
 export const SET_TARGET = 'asm64.setTarget';
-export interface InitializationOptions {
+export interface InitializationOptions extends Partial<Selection> {
   readonly setTarget?: boolean;
   readonly frameView?: boolean;
 }

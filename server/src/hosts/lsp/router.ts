@@ -1,11 +1,13 @@
 import type { MessagePort, Worker } from 'node:worker_threads';
 import { Message, type RequestMessage, StreamMessageReader, StreamMessageWriter } from 'vscode-languageserver/node';
-import { DETECT_DIALECT, INDENTS } from './protocol';
+import { DETECT_DIALECT, FRAME, INDENTS, SELECT_CONFIGURATIONS } from './protocol';
 import { EDITS_SENT, type Signals } from './signals';
 
 /** These can be answered from the text, nearly as well as from an analysis. */
 const FROM_TEXT =
   /^textDocument\/(?:hover|completion|signatureHelp|definition|references|document(?:Highlight|Symbol)|foldingRange|(?:rangeF|f)ormatting)$/;
+/** These need an analysis, but only that of the chosen configuration. */
+const FROM_CHOSEN = /^textDocument\/(?:inlayHint|semanticTokens\/.*)$/;
 const MIRRORED = /^(?:textDocument\/did|workspace\/didChange)/;
 const RESOLVE = 'completionItem/resolve';
 const PATIENCE_MS = 30;
@@ -23,6 +25,7 @@ export function route(analysing: Worker, skimming: MessagePort, signals: Signals
     unknown,
     { readonly method: string; owed: number; isAnswered: boolean; timer?: NodeJS.Timeout }
   >();
+  const urgent = new Set<unknown>();
   let completer: Worker | MessagePort = analysing;
 
   function watch(request: RequestMessage): void {
@@ -42,13 +45,16 @@ export function route(analysing: Worker, skimming: MessagePort, signals: Signals
       if (method === INDENTS.method) return skimming.postMessage(message);
       if (method === 'initialize')
         skimming.postMessage({ ...message, id: START, params: { ...params, processId: null, capabilities: {} } });
+      if (FROM_TEXT.test(method) || FROM_CHOSEN.test(method) || method === FRAME.method)
+        signals.urgent = urgent.add(id).size;
       if (FROM_TEXT.test(method) || method === DETECT_DIALECT.method) {
         racing.set(id, { method, owed: 1, isAnswered: false });
         watch(message);
       }
     }
     analysing.postMessage(message);
-    if (!Message.isNotification(message) || !MIRRORED.test(message.method)) return;
+    if (!Message.isNotification(message)) return;
+    if (!MIRRORED.test(message.method) && message.method !== SELECT_CONFIGURATIONS.method) return;
     if (/\/did(?:Open|Change|Close)$/.test(message.method))
       analysing.postMessage({ jsonrpc: '2.0', method: EDITS_SENT.method, params: { count: signals.noteEdit() } });
     skimming.postMessage(message);
@@ -57,6 +63,7 @@ export function route(analysing: Worker, skimming: MessagePort, signals: Signals
   function toEditor(message: Message, from: Worker | MessagePort): void {
     const id = Message.isResponse(message) ? message.id : undefined;
     const race = racing.get(id);
+    if (from === analysing && urgent.delete(id)) signals.urgent = urgent.size;
     if (id === START || (from === skimming && id === undefined)) return;
     if (race) {
       clearTimeout(race.timer);

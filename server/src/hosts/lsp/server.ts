@@ -3,6 +3,7 @@ import { isMainThread, MessageChannel, type MessagePort, parentPort, Worker, wor
 import { type Connection, createConnection, PortMessageReader, PortMessageWriter } from 'vscode-languageserver/node';
 import { watchHeap } from '../disk/heap';
 import { Interrupted, watchWith } from '../../core/source/cancellation';
+import { isGivingWay } from './interruption';
 import { route } from './router';
 import { serve } from './service';
 import { EDITS_SENT, Signals } from './signals';
@@ -37,7 +38,7 @@ if (isMainThread) {
   });
   watchWith(() => {
     signals.noteBeat();
-    if (signals.edits !== editsRead) throw new Interrupted();
+    if (signals.edits !== editsRead || (isGivingWay() && signals.urgent)) throw new Interrupted();
   });
   serve(connection, 'analyse');
 }

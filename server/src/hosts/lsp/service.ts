@@ -7,6 +7,7 @@ import {
   DidChangeConfigurationNotification,
   DidChangeWatchedFilesNotification,
   FileChangeType,
+  SemanticTokensRefreshRequest,
   TextDocuments,
   TextDocumentSyncKind,
 } from 'vscode-languageserver/node';
@@ -20,7 +21,8 @@ import { Checker, type Depth } from './checker';
 import { FORMATTING_CAPABILITIES, serveFormatting } from './formatting';
 import { FRAME_CAPABILITIES, serveFrames } from './frames';
 import { serveLanguages } from './languages';
-import { INCLUDE_GLOB, type InitializationOptions } from './protocol';
+import { onNotification } from './messages';
+import { INCLUDE_GLOB, type InitializationOptions, SELECT_CONFIGURATIONS } from './protocol';
 import { NAVIGATION_CAPABILITIES, serveNavigation } from './navigation';
 import { SettingsStore } from './settings';
 import { SetupOffers } from './setup';
@@ -63,6 +65,7 @@ export function serve(connection: Connection, depth: Depth): void {
   connection.onInitialize(({ capabilities, workspaceFolders, rootUri, initializationOptions }) => {
     client = capabilities;
     options = (initializationOptions as InitializationOptions | null) ?? {};
+    settings.select(options.configurations);
     settings.canPull = client.workspace?.configuration === true;
     checker.canDim = !!client.textDocument?.publishDiagnostics?.tagSupport?.valueSet.includes(
       DiagnosticTag.Unnecessary,
@@ -101,6 +104,10 @@ export function serve(connection: Connection, depth: Depth): void {
     checker.forgetSystems();
     schedule(documents.keys());
   });
+  onNotification(connection, SELECT_CONFIGURATIONS, ({ configurations }) => {
+    settings.select(configurations);
+    schedule(documents.keys());
+  });
   connection.onDidChangeWatchedFiles(({ changes }) => {
     workspace.forgetIncluders();
     rereadC(changes.map(({ uri }) => uri));
@@ -131,6 +138,8 @@ export function serve(connection: Connection, depth: Depth): void {
   };
   checker.onRefresh = () => {
     if (client.workspace?.inlayHint?.refreshSupport) connection.languages.inlayHint.refresh().catch(ignore);
+    if (client.workspace?.semanticTokens?.refreshSupport)
+      connection.sendRequest(SemanticTokensRefreshRequest.type).catch(ignore);
     if (client.workspace?.codeLens?.refreshSupport) connection.sendRequest(CodeLensRefreshRequest.type).catch(ignore);
   };
 

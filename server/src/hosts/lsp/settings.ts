@@ -8,6 +8,7 @@ import { definesOf, type Options } from '../../core/project/options';
 /** The section `asm64` of the editor's settings. Nothing has checked it. */
 export interface EditorSettings {
   readonly check?: { readonly run?: string };
+  readonly configuration?: string;
   readonly dialect?: string;
   readonly target?: string;
   readonly unwindVersion?: unknown;
@@ -37,6 +38,8 @@ export function optionsOf(settings: EditorSettings, root = '.'): Options {
 /** Each document's settings, asked of the editor once, or else taken from what it sends. */
 export class SettingsStore {
   canPull = false;
+  /** The configurations that the user has picked, which are stronger than the setting. */
+  selected: readonly string[] = [];
   private pushed: EditorSettings = {};
   private readonly byUri = new Map<string, Promise<EditorSettings>>();
 
@@ -58,6 +61,10 @@ export class SettingsStore {
   changed(all: unknown): void {
     this.pushed = (all as { asm64?: EditorSettings } | null)?.asm64 ?? {};
     this.byUri.clear();
+  }
+
+  select(configurations: unknown): void {
+    this.selected = strings(configurations);
   }
 
   forget(uri: string): void {

@@ -1,6 +1,6 @@
 import { NotificationType } from 'vscode-languageserver';
 
-const [EDITS, BEATS] = [0, 1];
+const [EDITS, BEATS, URGENT] = [0, 1, 2];
 
 /** Follows each edit to the analysing thread, with the count of edits so far. */
 export const EDITS_SENT = new NotificationType<{ readonly count: number }>('asm64/editsSent');
@@ -9,7 +9,7 @@ export const EDITS_SENT = new NotificationType<{ readonly count: number }>('asm6
 export class Signals {
   private readonly cells: Int32Array;
 
-  constructor(readonly memory = new SharedArrayBuffer(8)) {
+  constructor(readonly memory = new SharedArrayBuffer(12)) {
     this.cells = new Int32Array(memory);
   }
 
@@ -20,6 +20,15 @@ export class Signals {
   /** It changes for as long as an analysis runs. */
   get beats(): number {
     return Atomics.load(this.cells, BEATS);
+  }
+
+  /** How many requests the analysing thread has yet to answer, of those that need only the chosen configuration. */
+  get urgent(): number {
+    return Atomics.load(this.cells, URGENT);
+  }
+
+  set urgent(count: number) {
+    Atomics.store(this.cells, URGENT, count);
   }
 
   noteEdit(): number {

@@ -1,20 +1,42 @@
-import { type FileReport, placeIn } from '../../core/analysis/report';
+import { type FileReport, verdictFields } from '../../core/analysis/report';
 import { assumedSystem } from '../../editor/features/assumption';
-import type { Document } from '../../editor/features/document';
-import { standingOf, totalsOf } from '../../editor/features/verdicts';
-import type { Verdicts } from './protocol';
+import { functionsAcross } from '../../editor/features/configurations';
+import { totalsOf } from '../../editor/features/verdicts';
+import type { ConfigurationSummary, Verdicts } from './protocol';
+import type { Reading } from './reading';
 
-/** What the status bar shows of a document, whose `report` lists its functions in the order of their verdicts. */
-export function verdictsOf(uri: string, report: FileReport, { file, analysis }: Document): Verdicts {
-  const standings = analysis.verdicts
-    .filter(({ origin }) => placeIn(file, origin))
-    .map((verdict) => standingOf(verdict, analysis));
+function configurationsOf(reading: Reading, reports: readonly FileReport[]): ConfigurationSummary[] {
+  return reading.all().flatMap(({ configuration: name, analysis }) => {
+    if (name === undefined) return [];
+    const { target, defines = [] } = analysis?.settings ?? reading.settingsIn(name);
+    return {
+      name,
+      target: analysis?.program.target ?? target ?? 'none',
+      defines: [...defines].map(([macro, value]) => (value === undefined ? macro : `${macro}=${value}`)),
+      findings: reports.find(({ configuration }) => configuration === name)?.diagnostics.length,
+    };
+  });
+}
+
+/** What the status bar shows of a document. */
+export function verdictsOf(uri: string, reading: Reading, reports: readonly FileReport[]): Verdicts {
+  const analyses = reading.analyses();
+  const { analysis = analyses.analyses[0], configuration } = reading.chosen;
+  if (!analysis) return { uri, dialect: 'nasm', target: 'none', functions: [], totals: '' };
+  const functions = functionsAcross(analyses).map(({ verdict, line, standing }) => ({
+    name: verdict.name,
+    line: line + 1,
+    ...verdictFields(verdict),
+    standing,
+  }));
   return {
     uri,
-    dialect: report.dialect,
-    target: report.target,
+    dialect: analysis.program.dialect,
+    target: analysis.program.target,
     assumedTarget: assumedSystem(analysis),
-    functions: report.functions.map((each, index) => ({ ...each, standing: standings[index]! })),
-    totals: totalsOf(standings),
+    functions,
+    totals: totalsOf(functions.map(({ standing }) => standing)),
+    configuration,
+    configurations: configurationsOf(reading, reports),
   };
 }

@@ -3,6 +3,7 @@ import type { Analysis } from '../../core/analysis/analyse';
 import { type BuildSettings, buildSettings } from '../../core/project/build-settings';
 import type { Project } from '../../core/project/project';
 import { Choices, Unrelated } from './choices';
+import { chooseConfiguration } from './configuration';
 import { hasEntry, isEntryName } from './entry';
 import { isInCLibrary } from '../../core/program/known-functions';
 import { defines, type Member, Neighbours } from './neighbours';
@@ -148,16 +149,20 @@ class Gathering {
 
 /**
  * The program that a file belongs to. `open` is an assembly file's analysis, or the path of a C or C++ file.
- * It throws an `Obstacle`.
+ * All are read in the analysis's configuration, or for C in the first of the `wanted` that they have. It throws an `Obstacle`.
  */
 export function membersOf(
   open: Analysis | string,
   project: Project,
   keepsFlows = typeof open !== 'string' && open.settings.keepsFlows,
+  wanted: readonly (string | undefined)[] = typeof open === 'string' ? [] : [open.settings.configuration],
 ): Members {
   const path = resolve(typeof open === 'string' ? open : open.program.file.path);
   const settings = project.configFor(path)?.buildFor(path) ?? buildSettings({});
-  const neighbours = new Neighbours(project, keepsFlows, path);
+  const system = typeof open === 'string' ? undefined : open.settings.target;
+  const neighbours = new Neighbours(project, keepsFlows, path, (each) =>
+    chooseConfiguration(project, each, {}, wanted, system),
+  );
   const first = typeof open === 'string' ? neighbours.at(path) : { source: describeAssembly(open), analysis: open };
   if (!first) throw new Obstacle(`${path} cannot be read.`);
   const folder = settings.folder ?? join(settings.root ?? dirname(path), 'build');

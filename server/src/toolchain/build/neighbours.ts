@@ -28,6 +28,8 @@ export class Neighbours {
     private readonly project: Project,
     private readonly keepsFlows: boolean | undefined,
     path: string,
+    /** Gives the configuration in which a file is read. */
+    private readonly configurationOf: (path: string) => string | undefined,
   ) {
     this.files = project.settingsFor(path, {}).files ?? NO_FILES;
   }
@@ -48,8 +50,9 @@ export class Neighbours {
   describe(path: string): Member | undefined {
     const file = this.read(path);
     if (!file) return undefined;
-    if (C_NAME.test(path)) return { source: describeC(file, this.project.settingsFor(path, {})) };
-    const analysis = this.project.analyse(file, { keepsFlows: this.keepsFlows });
+    const configuration = this.configurationOf(path);
+    if (C_NAME.test(path)) return { source: describeC(file, this.project.settingsFor(path, { configuration })) };
+    const analysis = this.project.analyse(file, { configuration, keepsFlows: this.keepsFlows });
     return { source: describeAssembly(analysis), analysis };
   }
 
