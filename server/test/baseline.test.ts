@@ -4,6 +4,7 @@ import { toReport } from '../src/core/analysis/report';
 import { applyBaseline } from '../src/core/project/baseline/compare';
 import { entriesOf, stableMessage } from '../src/core/project/baseline/entries';
 import { readBaseline } from '../src/core/project/baseline/read';
+import { joinEntries } from '../src/core/project/baseline/sharing';
 import { baselineText } from '../src/core/project/baseline/write';
 import { SourceFile } from '../src/core/source/text';
 
@@ -93,6 +94,19 @@ describe('a decided function', () => {
 
   test('is only stale when it is deleted', () =>
     expect(gate(`${LOSES} | ${SOUND}`, LOSES)).toEqual({ ...PASSES, stale: 1 }));
+});
+
+test('one report gets the entries of its own configuration', () => {
+  const parts = new Map([
+    ['a', entriesOf(checked(`${LOSES} | ${SOUND}`).report)],
+    ['b', entriesOf(checked('global f | f: | ret').report)],
+  ]);
+  const entries = read(baselineText(new Map([['a.asm', joinEntries(parts)]]))).baseline.get('a.asm');
+  const [a, b] = ['a', 'b'].map((configuration) =>
+    applyBaseline(checked(`${LOSES} | global g | g: | MYSTERY rax | ret`, { configuration }).report, entries),
+  );
+  expect(a.baseline).toMatchObject({ known: 1, undecided: [{ message: expect.stringMatching(/\(in a\)$/) }] });
+  expect(b.baseline).toMatchObject({ known: 0, undecided: [] });
 });
 
 describe('the file', () => {

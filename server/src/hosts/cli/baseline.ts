@@ -62,7 +62,7 @@ export function baselineTotals(
   return {
     known: sum(results.map(({ known }) => known)),
     stale: sum(results.map(({ stale }) => stale)) + sum(gone.map(({ entries }) => countEntries(entries))),
-    undecided: sum(results.map(({ undecided }) => undecided.length)),
+    undecided: sum(results.map(({ undecided }) => new Set(undecided.map(({ name }) => name)).size)),
   };
 }
 

@@ -5,10 +5,13 @@ import { openBinary } from '../../binaries/formats/open';
 import { watchHeap } from '../disk/heap';
 import type { Options } from '../../core/project/options';
 import { Exhausted, watchWith } from '../../core/source/cancellation';
-import { applyBaseline, type Text } from '../../core/project/baseline/compare';
-import { entriesOf, type FileEntries, nameInBaseline } from '../../core/project/baseline/entries';
+import { shownOnce } from '../../core/analysis/configurations';
+import type { SourceFile } from '../../core/source/text';
+import { applyToAll, type Checked, entriesFor } from '../../core/project/baseline/file';
+import { type FileEntries, nameInBaseline } from '../../core/project/baseline/entries';
 import { type Tally, tallyOf } from '../../core/project/setup/coverage';
 import type { BaselineFile } from './baseline';
+import { choose, inEach } from './configurations';
 import { type Job, readJob, Workspaces } from './files';
 import { fixFile } from './fix';
 import { formatFile } from './text';
@@ -17,6 +20,8 @@ import { formatFile } from './text';
 export interface Order {
   readonly paths: readonly string[];
   readonly assumptions: Options;
+  /** The names that `--configuration` gave. With none, all are checked. */
+  readonly configurations: readonly string[];
   readonly fixes: boolean;
   readonly wantsText: boolean;
   /** Whether the text names each unchecked function. */
@@ -27,11 +32,12 @@ export interface Order {
 }
 
 export interface Outcome {
-  readonly report?: FileReport;
+  /** One for each configuration. There is none if the file is in none of those that were asked for. */
+  readonly reports?: readonly FileReport[];
   readonly text?: string | undefined;
   /** What a baseline that is being written gets for the file. */
   readonly entries?: FileEntries | undefined;
-  readonly tally?: Tally;
+  readonly tallies?: readonly Tally[];
   /** Each makes the exit code 2. */
   readonly failures: readonly string[];
 }
@@ -41,13 +47,20 @@ export function checkerFor(order: Order): (index: number) => Outcome {
   const { paths, assumptions, fixes, wantsText, listsUnchecked, baseline, jobs } = order;
   watchWith(watchHeap);
   const workspaces = new Workspaces(paths);
-  function present(whole: FileReport, text?: Text): Omit<Outcome, 'failures'> {
-    const entries = baseline?.isWritten ? entriesOf(whole, text?.file) : undefined;
-    const report = baseline
-      ? applyBaseline(whole, entries ?? baseline.entries.get(nameInBaseline(baseline.path, whole.path)), text)
-      : whole;
-    const shown = listsUnchecked ? report : { ...report, functions: [], incomplete: undefined };
-    return { report, entries, text: wantsText ? formatFile(shown, text?.file) : undefined };
+  /** `skipped` are the file's configurations that were not checked. A binary has no `source`. */
+  function present(
+    path: string,
+    checked: readonly Checked[],
+    skipped: readonly string[],
+    source?: SourceFile,
+  ): Omit<Outcome, 'failures'> {
+    const old = baseline?.entries.get(nameInBaseline(baseline.path, path));
+    const entries = baseline?.isWritten ? entriesFor(checked, skipped, old) : undefined;
+    const reports = shownOnce(
+      baseline ? applyToAll(checked, skipped, entries ?? old) : checked.map(({ report }) => report),
+    );
+    const shown = listsUnchecked ? reports : reports.map((each) => ({ ...each, functions: [], incomplete: undefined }));
+    return { reports, entries, text: wantsText && shown.length ? formatFile(shown, source) : undefined };
   }
   function check(job: Job, failures: string[]): Omit<Outcome, 'failures'> {
     const source = readJob(job);
@@ -58,23 +71,34 @@ export function checkerFor(order: Order): (index: number) => Outcome {
       failures.push(`${origin.file.path}:${spanOf(origin).line}:${spanOf(origin).column}: ${message}`);
     if (source instanceof Uint8Array) {
       const binary = openBinary(source, path)!;
-      const report = checkBinary(binary, path, { ...project.settingsFor(path, {}), prototypes: undefined });
+      const report = checkBinary(binary, path, {
+        ...project.settingsFor(path, {}),
+        prototypes: undefined,
+        configuration: undefined,
+      });
       failures.push(...binary.problems.map((problem) => `cannot read all of ${path}: ${problem}`));
-      return present(report);
+      return present(path, [{ report }], []);
     }
+    const choice = choose(project, path, assumptions, order.configurations);
+    if (!choice.chosen.length) return present(path, [], choice.skipped);
     const {
       source: current,
       failure,
       ...fixed
     } = fixes ? fixFile(source, project, assumptions) : { source, failure: undefined };
     if (failure) failures.push(`cannot fix ${path}: ${failure}`);
-    const analysis = project.analyse(current, assumptions);
-    // A file that is judged through its includer is counted there.
-    if (order.wantsTally) return analysis.program.file === current ? { tally: tallyOf(analysis) } : {};
-    return present(
-      { ...toReport(analysis, current), ...fixed },
-      { file: current, inactive: analysis.program.inactive },
-    );
+    if (order.wantsTally) {
+      // A file that is judged through its includer is counted there.
+      const tallies = inEach(project, current, assumptions, choice, (analysis) =>
+        analysis.program.file === current ? tallyOf(analysis) : undefined,
+      );
+      return { tallies: tallies.filter((each) => each !== undefined) };
+    }
+    const checked = inEach(project, current, assumptions, choice, (analysis, isFirst) => ({
+      report: { ...toReport(analysis, current), ...(isFirst && fixed) },
+      text: baseline && { file: current, inactive: analysis.program.inactive },
+    }));
+    return present(path, checked, choice.skipped, current);
   }
   return (index) => {
     const [job, failures] = [jobs[index]!, [] as string[]];

@@ -1,12 +1,14 @@
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { version } from '../../../../package.json';
+import { combined } from '../../core/analysis/configurations';
 import type { FileReport } from '../../core/analysis/report';
 import { DIALECTS, TARGETS } from '../../core/program/program';
 import { parseDefine } from '../../core/project/options';
 import { type FileEntries, nameInBaseline } from '../../core/project/baseline/entries';
 import { baselineTotals, describeTotals, openBaseline, saveBaseline } from './baseline';
 import { checkerFor, type Outcome } from './check-file';
+import { unknownConfiguration } from './configurations';
 import { jobsFor } from './files';
 import { fails, parseMaxUnchecked, tooLittleChecked } from './gate';
 import { toAnnotations } from './github';
@@ -28,6 +30,7 @@ export async function check(args: string[]): Promise<number> {
       baseline: text,
       'write-baseline': text,
       'max-unchecked': text,
+      configuration: list,
       fix: { type: 'boolean' },
       include: { ...list, short: 'I' },
       define: { ...list, short: 'D' },
@@ -61,23 +64,37 @@ export async function check(args: string[]): Promise<number> {
       );
     return found.jobs;
   });
-  const reports: FileReport[] = [];
+  const { configuration: configurations = [] } = values;
+  const unknown = unknownConfiguration(configurations, jobs, positionals);
+  if (unknown) {
+    complain(unknown);
+    return 2;
+  }
+  // One for each file, and one for each file and configuration.
+  const [reports, parts]: [FileReport[], FileReport[]] = [[], []];
+  let outside = 0;
   const written = new Map<string, FileEntries>();
   const failures = new Set<string>();
   const progress = new Progress(jobs.length);
-  function use({ report, entries, text: formatted, failures: own }: Outcome): void {
+  let used = 0;
+  function use({ reports: found, entries, text: formatted, failures: own }: Outcome): void {
+    const { path } = jobs[used++]!;
+    const report = found?.length ? combined(found) : undefined;
     const shown =
       report && format === 'github' ? toAnnotations(report, process.env.GITHUB_WORKSPACE ?? '.') : formatted;
     if (shown || own.length) progress.clear();
     // Every file under a broken asm64.json tells of it.
     for (const failure of own) if (!failures.has(failure) && failures.add(failure)) complain(failure);
     if (report) reports.push(report);
-    if (report && entries) written.set(nameInBaseline(baselinePath!, report.path), entries);
+    else if (found) outside++;
+    parts.push(...(found ?? []));
+    if (entries) written.set(nameInBaseline(baselinePath!, path), entries);
     if (shown) process.stdout.write(shown);
   }
   const order = {
     paths: positionals,
     assumptions,
+    configurations,
     fixes: !!values.fix,
     wantsText: format === 'text',
     listsUnchecked: !baseline || maxUnchecked !== undefined,
@@ -90,6 +107,8 @@ export async function check(args: string[]): Promise<number> {
 
   const totals = baseline && baselineTotals(baseline, reports, jobs, positionals);
   const notes = skipped ? [`Skipped ${counted(skipped, 'file')} by .gitignore or "exclude".`] : [];
+  if (outside) notes.push(`Skipped ${counted(outside, 'file')} of other configurations.`);
+  const ran = new Set(parts.flatMap(({ configuration }) => configuration ?? []));
   if (baseline?.isWritten) {
     const failure =
       failures.size || !jobs.length
@@ -98,9 +117,12 @@ export async function check(args: string[]): Promise<number> {
     if (failure && failures.add(failure)) complain(failure);
     else notes.push(`Wrote ${counted(totals!.known, 'finding')} to ${printable(baseline.path)}.`);
   } else if (totals) notes.push(describeTotals(totals));
-  if (format === 'json') printJson({ files: reports, baseline: totals });
+  if (format === 'json') printJson({ files: parts, baseline: totals });
   else if (format === 'sarif') printJson((await import('./sarif')).toSarif(reports, jobs, version));
-  else process.stdout.write(formatRules(reports) + formatSummary(reports) + notes.map((note) => `${note}\n`).join(''));
+  else
+    process.stdout.write(
+      formatRules(reports) + formatSummary(reports, ran.size) + notes.map((note) => `${note}\n`).join(''),
+    );
 
   const shortfall = maxUnchecked === undefined ? undefined : tooLittleChecked(reports, maxUnchecked);
   if (shortfall) complain(shortfall);

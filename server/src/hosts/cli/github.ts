@@ -1,5 +1,6 @@
 import { relative, resolve, sep } from 'node:path';
 import { hex } from '../../binaries/formats/bytes';
+import { messageOf } from '../../core/analysis/configurations';
 import { type FileReport, NO_LONGER_DECIDED } from '../../core/analysis/report';
 import { printable } from './output';
 
@@ -19,7 +20,9 @@ export function toAnnotations({ path, diagnostics, baseline }: FileReport, root:
   const file = relative(root, resolve(path)).split(sep).join('/');
   const findings = diagnostics
     .filter(({ actionable }) => actionable !== false)
-    .map(({ severity, rule, message, line, endLine, column, endColumn, offset, function: name }) => {
+    .map((diagnostic) => {
+      const { severity, rule, line, endLine, column, endColumn, offset, function: name } = diagnostic;
+      const message = messageOf(diagnostic);
       const title = `asm64 ${rule}`;
       if (offset !== undefined)
         return annotation(COMMANDS[severity], { file, title }, `${name}+${hex(offset)}: ${message}`);

@@ -32,6 +32,7 @@ async function printCoverage(root: string, sources: readonly string[]): Promise<
   const order: Order = {
     paths: [root],
     assumptions: {},
+    configurations: [],
     fixes: false,
     wantsText: false,
     listsUnchecked: false,
@@ -39,8 +40,8 @@ async function printCoverage(root: string, sources: readonly string[]): Promise<
     wantsTally: true,
     jobs,
   };
-  function use({ tally, failures }: Outcome): void {
-    if (tally) coverage.add(tally);
+  function use({ tallies = [], failures }: Outcome): void {
+    coverage.add(...tallies);
     if (failures.length) progress.clear();
     failures.forEach(complain);
   }

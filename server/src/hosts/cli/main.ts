@@ -8,7 +8,7 @@ export const work = async (): Promise<void> => (await import('./pool')).work();
 const USAGE = `Usage:
   asm64 check [--dialect masm|nasm|gas] [--target windows|linux|macos|none]
               [-I DIR]... [-D NAME[=VALUE]]... [--format text|json|sarif|github] [--fix]
-              [--baseline FILE | --write-baseline FILE] [--max-unchecked N] PATH...
+              [--configuration NAME]... [--baseline FILE | --write-baseline FILE] [--max-unchecked N] PATH...
   asm64 init [--log FILE|-]
   asm64 build FILE
   asm64 run FILE [ARG]...
@@ -19,6 +19,7 @@ const USAGE = `Usage:
 
 check takes sources, folders of them, objects and images.
 It exits with 0 when there is no error or warning, 1 when there is, and 2 when it could not do its job.
+A source is checked in each configuration of asm64.json, or in those that --configuration names.
 With --baseline only what is new fails. --max-unchecked fails when more functions than N are unchecked.
 init writes asm64.json from compile_commands.json, Visual Studio's projects, or the text of a build.
 build finds the other files of FILE's program. run builds it, and ends with the program's exit code.

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { isAbsolute, relative, resolve, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { messageOf } from '../../core/analysis/configurations';
 import { type BinaryPlace, type FileReport, NO_LONGER_DECIDED, type Span } from '../../core/analysis/report';
 import { findingEntry, stableName } from '../../core/project/baseline/entries';
 import { ALL_RULES } from '../../core/rules/all';
@@ -46,7 +47,7 @@ function descriptor({ name, summary, why }: Pick<Rule, 'name' | 'summary' | 'why
   };
 }
 
-/** Gives the fingerprints of one file's results. They hold no line, and equal results are told apart by their order. */
+/** Gives the fingerprints of one file's results. They hold no line and no configuration, and equal results are told apart by their order. */
 function fingerprinter(job: Job): (...identity: (string | undefined)[]) => object {
   const path = relative(workspaceOf(job), resolve(job.path)).split(sep).join('/');
   const counts = new Map<string, number>();
@@ -67,7 +68,7 @@ function resultsOf({ path, diagnostics, baseline }: FileReport, job: Job): objec
     return {
       ruleId: diagnostic.rule,
       level: diagnostic.severity === 'information' ? 'note' : diagnostic.severity,
-      message: plain(diagnostic.message),
+      message: plain(messageOf(diagnostic)),
       locations: [location(path, diagnostic)],
       relatedLocations: diagnostic.related.map((other, id) => ({
         id,
@@ -75,6 +76,7 @@ function resultsOf({ path, diagnostics, baseline }: FileReport, job: Job): objec
         ...location(other.path, other),
       })),
       partialFingerprints: fingerprint(entry.function, entry.rule, entry.message),
+      properties: diagnostic.configurations && { configurations: diagnostic.configurations },
     };
   });
   const undecided = (baseline?.undecided ?? []).map(({ name, line, message }) => ({

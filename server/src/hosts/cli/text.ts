@@ -1,8 +1,10 @@
 import { hex } from '../../binaries/formats/bytes';
+import { combined, messageOf, sameFunctions, withNames } from '../../core/analysis/configurations';
+import { append } from '../../core/source/collections';
 import { type Diagnostic, type FileReport, type FunctionReport, NO_LONGER_DECIDED } from '../../core/analysis/report';
 import type { SourceFile } from '../../core/source/text';
 
-import { paint, printable } from './output';
+import { counted, paint, printable } from './output';
 
 const { bold, dim, red, yellow, blue, green } = paint;
 const COLOURS = { error: red, warning: yellow, information: blue };
@@ -28,11 +30,36 @@ function instructionShown({ address, instruction, unwindCode }: Diagnostic): str
   return `${dim(`${gutter} |`)} ${printable(instruction!)}\n${code}`;
 }
 
-/** A binary has no `source`. */
-export function formatFile(
-  { path, diagnostics, functions, incomplete, baseline, fixed = [], unfixed = [] }: FileReport,
-  source?: SourceFile,
-): string {
+/** Each reason once, with the configurations that have it. */
+function reasonsOf(forms: readonly { reason: string; configuration: string | undefined }[]): string {
+  const holders = new Map<string, (string | undefined)[]>();
+  for (const { reason, configuration } of forms) append(holders, reason, configuration);
+  return [...holders].map(([reason, names]) => withNames(reason, names)).join('; ');
+}
+
+function uncheckedLines(reports: readonly FileReport[], hasLines: boolean): string[] {
+  const { path } = reports[0]!;
+  const partly = reports.flatMap(({ incomplete, configuration }) =>
+    incomplete ? { reason: incomplete, configuration } : [],
+  );
+  const lists = reports.map(({ functions, configuration }) => functions.map((each) => ({ ...each, configuration })));
+  const functions = sameFunctions(lists).flatMap((all) => {
+    const forms = all.filter(({ convention, unwind }) => convention === 'unchecked' || unwind === 'unchecked');
+    if (!forms.length) return [];
+    const { name, line } = forms[0]!;
+    const isWhole = forms.some(({ convention }) => convention === 'unchecked');
+    const reasons = forms.map(({ convention, reason, configuration }) => ({
+      reason: `${isWhole && convention !== 'unchecked' ? 'only its unwind data: ' : ''}${reason}`,
+      configuration,
+    }));
+    return `${path}${hasLines ? `:${line}` : ''}: ${isWhole ? name : `the unwind data of ${name}`} is unchecked: ${reasonsOf(reasons)}`;
+  });
+  return [...(partly.length ? [`${path} is only partly read: ${reasonsOf(partly)}`] : []), ...functions];
+}
+
+/** Takes a file's report for each configuration. A binary has no `source`. */
+export function formatFile(reports: readonly FileReport[], source?: SourceFile): string {
+  const { path, diagnostics, baseline, fixed = [], unfixed = [] } = combined(reports);
   const shown = diagnostics.filter(({ actionable }) => actionable !== false);
   const repeats = FOLDED.map((rule) => shown.filter((each) => each.rule === rule).slice(1)).filter(
     ({ length }) => length,
@@ -43,12 +70,16 @@ export function formatFile(
     const severity = rest.find((each) => each.severity !== 'information')?.severity ?? 'information';
     const places = rest.slice(0, MAX_PLACES).map((each) => (source ? each.line : each.function));
     const where = `${source ? `on line${rest.length > 1 ? 's' : ''}` : 'in'} ${places.join(', ')}${rest.length > MAX_PLACES ? ' and others' : ''}`;
-    return `${bold(printable(`${path}:`))} ${COLOURS[severity](`${severity} ${rule}:`)} ${printable(`${rest.length} more, ${where}.`)}\n\n`;
+    const more = withNames(
+      `${rest.length} more, ${where}.`,
+      rest.flatMap(({ configurations = [] }) => configurations),
+    );
+    return `${bold(printable(`${path}:`))} ${COLOURS[severity](`${severity} ${rule}:`)} ${printable(more)}\n\n`;
   });
   const findings = shown
     .filter((each) => !folded.has(each))
     .map((diagnostic) => {
-      const { line, column, severity, rule, message, related } = diagnostic;
+      const { line, column, severity, rule, related } = diagnostic;
       // The message names the lines of this file that matter, and says nothing of the way into a macro.
       const notes = related
         .filter((other) => other.path !== path || other.isExpansion)
@@ -56,15 +87,9 @@ export function formatFile(
       const place = source
         ? `${path}:${line}:${column}:`
         : `${path}: ${diagnostic.function}+${hex(diagnostic.offset!)}:`;
-      return `${bold(printable(place))} ${COLOURS[severity](`${severity} ${rule}:`)} ${printable(message)}\n${source ? excerpt(diagnostic, source) : instructionShown(diagnostic)}${notes.join('')}\n`;
+      return `${bold(printable(place))} ${COLOURS[severity](`${severity} ${rule}:`)} ${printable(messageOf(diagnostic))}\n${source ? excerpt(diagnostic, source) : instructionShown(diagnostic)}${notes.join('')}\n`;
     });
-  const unchecked = functions
-    .filter(({ convention, unwind }) => convention === 'unchecked' || unwind === 'unchecked')
-    .map(
-      ({ name, line, convention, reason }) =>
-        `${dim(printable(`${path}${source ? `:${line}` : ''}: ${convention === 'unchecked' ? name : `the unwind data of ${name}`} is unchecked: ${reason}`))}\n`,
-    );
-  const partial = incomplete ? [`${dim(printable(`${path} is only partly read: ${incomplete}`))}\n`] : [];
+  const unchecked = uncheckedLines(reports, !!source).map((line) => `${dim(printable(line))}\n`);
   const fixes = [
     ...fixed.map((name) => `${green(printable(`${path}: wrote the unwind data for ${name}`))}\n`),
     ...unfixed.map(
@@ -75,7 +100,7 @@ export function formatFile(
     ({ line, message }) =>
       `${bold(printable(source ? `${path}:${line}:1:` : `${path}:`))} ${red(`error ${NO_LONGER_DECIDED}:`)} ${printable(message)}\n\n`,
   );
-  return [...findings, ...folds, ...undecided, ...fixes, ...partial, ...unchecked].join('');
+  return [...findings, ...folds, ...undecided, ...fixes, ...unchecked].join('');
 }
 
 /** What to do about a run in which no function was decided, by its commonest reason. */
@@ -114,7 +139,8 @@ export function formatRules(reports: readonly FileReport[]): string {
   return `${shown.length} findings\n${rows.join('')}`;
 }
 
-export function formatSummary(reports: readonly FileReport[]): string {
+/** Takes one report for each file, and the count of the configurations that ran. */
+export function formatSummary(reports: readonly FileReport[], configurations: number): string {
   const functions = reports.flatMap((report) => report.functions);
   const counts = (question: 'convention' | 'unwind'): string =>
     Object.entries({
@@ -132,7 +158,7 @@ export function formatSummary(reports: readonly FileReport[]): string {
     functions.every(({ convention, status }) => convention === 'unchecked' && status === 'unchecked') &&
     reports.some(({ diagnostics }) => !diagnostics.some(({ severity }) => severity === 'error'));
   const lines = [
-    `${functions.length} function${functions.length === 1 ? '' : 's'}`,
+    counted(functions.length, 'function') + (configurations ? ` in ${counted(configurations, 'configuration')}` : ''),
     `  calling convention: ${counts('convention')}`,
     `  unwind data:        ${counts('unwind')}`,
     ...(isUndecided ? [yellow(`Nothing was decided. ${advice(functions)}`)] : []),

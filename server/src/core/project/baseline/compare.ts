@@ -1,9 +1,11 @@
+import { withNames } from '../../analysis/configurations';
 import type { BaselineResult, Diagnostic, FileReport, FunctionReport } from '../../analysis/report';
 import { findRegister } from '../../isa/registers';
 import type { Program } from '../../program/program';
 import { append } from '../../source/collections';
 import type { SourceFile } from '../../source/text';
 import {
+  type Entry,
   type FileEntries,
   type FindingEntry,
   findingEntry,
@@ -12,6 +14,7 @@ import {
   QUESTIONS,
   stableName,
 } from './entries';
+import { entriesIn, holdersOf } from './sharing';
 
 /** What was read of a source. A binary has none. */
 export interface Text {
@@ -19,12 +22,20 @@ export interface Text {
   readonly inactive: Program['inactive'];
 }
 
-const NO_ENTRIES: FileEntries = { findings: [], functions: [] };
+/** How one report differs from the entries that apply to it. */
+export interface Comparison {
+  readonly known: ReadonlySet<Diagnostic>;
+  /** The entries that match nothing. */
+  readonly unused: ReadonlySet<Entry>;
+  readonly undecided: BaselineResult['undecided'];
+}
+
+export const NO_ENTRIES: FileEntries = { findings: [], functions: [] };
 const SUBJECTS = { convention: 'calling convention', unwind: 'unwind data' };
 
 /** Information that becomes a warning is new, since it did not fail before. */
 const kindOf = (entry: FindingEntry): string =>
-  JSON.stringify([entry.function, entry.configuration, entry.rule, entry.severity === 'information']);
+  JSON.stringify([entry.function, entry.rule, entry.severity === 'information']);
 
 const registersIn = (message: string): string =>
   [...new Set(message.match(/\w+/g))]
@@ -45,7 +56,7 @@ function knownFindings(
   diagnostics: readonly Diagnostic[],
   entries: readonly FindingEntry[],
   source: SourceFile | undefined,
-): Set<Diagnostic> {
+): { known: Set<Diagnostic>; unused: readonly Entry[] } {
   const found = diagnostics.map((diagnostic) => ({ diagnostic, entry: findingEntry(diagnostic, source) }));
   const known = new Set<Diagnostic>();
   let unused = entries;
@@ -56,7 +67,7 @@ function knownFindings(
       if (!known.has(diagnostic) && byKey.get(key(entry))?.pop()) known.add(diagnostic);
     unused = [...byKey.values()].flat();
   }
-  return known;
+  return { known, unused };
 }
 
 /** Gives the function that says why a name is missing from a report, unless its function seems to have been deleted. */
@@ -76,20 +87,24 @@ function absences(report: FileReport, entries: FileEntries, text?: Text): (name:
   };
 }
 
-function compareFunctions(report: FileReport, entries: FileEntries, text?: Text): Omit<BaselineResult, 'known'> {
+function compareFunctions(
+  report: FileReport,
+  entries: FileEntries,
+  text?: Text,
+): { deleted: Entry[]; undecided: Comparison['undecided'] } {
   const [before, now] = [new Map<string, FunctionEntry[]>(), new Map<string, FunctionReport[]>()];
   for (const entry of entries.functions) append(before, entry.function, entry);
   for (const each of report.functions) append(now, stableName(each.name), each);
   const whyAbsent = absences(report, entries, text);
   const undecided: BaselineResult['undecided'][number][] = [];
-  let stale = 0;
+  const deleted: Entry[] = [];
   for (const [name, recorded] of before) {
     const namesakes = now.get(name);
     if (!namesakes) {
       const why = whyAbsent(name);
       const message = `${name} was decided in the baseline, and is no longer found: ${why}`;
       if (why) undecided.push({ name, line: 1, message });
-      else stale += recorded.length;
+      else deleted.push(...recorded);
       continue;
     }
     for (const question of QUESTIONS) {
@@ -101,16 +116,29 @@ function compareFunctions(report: FileReport, entries: FileEntries, text?: Text)
       break;
     }
   }
-  return { stale, undecided: undecided.sort((a, b) => a.line - b.line) };
+  return { deleted, undecided: undecided.sort((a, b) => a.line - b.line) };
 }
 
-/** The report without the findings that the file's entries hold, and with how else it differs from them. */
+export function compare(report: FileReport, entries: FileEntries, text?: Text): Comparison {
+  const { known, unused } = knownFindings(report.diagnostics, entries.findings, text?.file);
+  const { deleted, undecided } = compareFunctions(report, entries, text);
+  return { known, unused: new Set([...unused, ...deleted]), undecided };
+}
+
+/** The report without the findings that the file's entries hold in its configuration, and with how else it differs from them. */
 export function applyBaseline(report: FileReport, entries: FileEntries = NO_ENTRIES, text?: Text): FileReport {
-  const known = knownFindings(report.diagnostics, entries.findings, text?.file);
-  const { stale, undecided } = compareFunctions(report, entries, text);
+  const { configuration } = report;
+  const own = entriesIn(entries, configuration);
+  // A function that was recorded with no configuration may be another's, which one report cannot show.
+  const functions = own.functions.filter((each) => configuration === undefined || holdersOf(each, entries));
+  const { known, unused, undecided } = compare(report, { ...own, functions }, text);
   return {
     ...report,
     diagnostics: report.diagnostics.filter((each) => !known.has(each)),
-    baseline: { known: known.size, stale: stale + entries.findings.length - known.size, undecided },
+    baseline: {
+      known: known.size,
+      stale: unused.size,
+      undecided: undecided.map((each) => ({ ...each, message: withNames(each.message, [configuration]) })),
+    },
   };
 }

@@ -6,10 +6,14 @@ import type { SourceFile } from '../../source/text';
 export const QUESTIONS = ['convention', 'unwind'] as const;
 export type Question = (typeof QUESTIONS)[number];
 
+export interface Entry {
+  /** Those in which it holds, unless that is all of its file's. */
+  readonly configurations?: readonly string[] | undefined;
+}
+
 /** A finding, with nothing that changes when lines move. */
-export interface FindingEntry {
+export interface FindingEntry extends Entry {
   readonly function?: string | undefined;
-  readonly configuration?: string | undefined;
   readonly rule: string;
   readonly severity: Severity;
   readonly message: string;
@@ -18,15 +22,16 @@ export interface FindingEntry {
 }
 
 /** A function, and the questions on which it was verified or faulty. */
-export interface FunctionEntry {
+export interface FunctionEntry extends Entry {
   readonly function: string;
-  readonly configuration?: string | undefined;
   readonly decided: readonly Question[];
 }
 
 export interface FileEntries {
-  /** Part of the file was not read. */
-  readonly incomplete?: boolean | undefined;
+  /** Those in which the file was checked. */
+  readonly configurations?: readonly string[] | undefined;
+  /** Part of the file was not read, in every configuration or in those named. */
+  readonly incomplete?: boolean | readonly string[] | undefined;
   readonly findings: readonly FindingEntry[];
   readonly functions: readonly FunctionEntry[];
 }

@@ -49,10 +49,17 @@ function choice<T>(node: Node, choices: readonly T[]): T {
   throw new Fault(node.offset, `expected one of ${choices.map((each) => JSON.stringify(each)).join(', ')}.`);
 }
 
+const optionalNames = (node: Node | undefined): string[] | undefined => node && items(node).map(string);
+
+function configurationsOf(entry: Node): string[] | undefined {
+  const one = optionalString(entry, 'configuration');
+  return one === undefined ? optionalNames(optional(entry, 'configurations')) : [one];
+}
+
 function readFinding(node: Node): FindingEntry {
   return {
     function: optionalString(node, 'function'),
-    configuration: optionalString(node, 'configuration'),
+    configurations: configurationsOf(node),
     rule: string(required(node, 'rule')),
     severity: choice(required(node, 'severity'), SEVERITIES),
     message: string(required(node, 'message')),
@@ -63,7 +70,7 @@ function readFinding(node: Node): FindingEntry {
 function readFunction(node: Node): FunctionEntry {
   return {
     function: string(required(node, 'function')),
-    configuration: optionalString(node, 'configuration'),
+    configurations: configurationsOf(node),
     decided: items(required(node, 'decided')).map((each) => choice(each, QUESTIONS)),
   };
 }
@@ -82,8 +89,10 @@ function parse(text: string): Baseline {
   for (const [written, node] of properties(required(root!, 'files'))) {
     const name = written.replaceAll('\\', '/').normalize();
     if (baseline.has(name)) throw new Fault(node.offset, `${name} is listed twice.`);
+    const incomplete = optional(node, 'incomplete');
     baseline.set(name, {
-      incomplete: optional(node, 'incomplete')?.value === true,
+      configurations: optionalNames(optional(node, 'configurations')),
+      incomplete: incomplete?.type === 'array' ? optionalNames(incomplete) : incomplete?.value === true,
       findings: items(optional(node, 'findings')).map(readFinding),
       functions: items(optional(node, 'functions')).map(readFunction),
     });

@@ -1,6 +1,8 @@
 // How much of a project is decided, and what would decide more.
 import type { Analysis } from '../../analysis/analyse';
-import type { Lack } from '../../program/program';
+import { sameFunctions, worstOf } from '../../analysis/configurations';
+import type { Status, Verdict } from '../../analysis/verdict';
+import type { Lack, Program } from '../../program/program';
 import { counted } from './wording';
 
 interface Gap {
@@ -15,49 +17,58 @@ const ADVICE = {
   definition: (name: string): string => `${name} is not defined. Add it to "defines"`,
 };
 
-/** For each unchecked function that a file or a definition may decide, which one that is. */
-function lacksOf({ program, verdicts }: Analysis): Lack[] {
-  return verdicts.flatMap(({ convention, reason }) => {
-    if (convention !== 'unchecked') return [];
-    return program.lacks ?? (reason?.code === 'undefined-name' ? { kind: 'definition', name: reason.detail! } : []);
-  });
+/** The file or the definition that may decide a function, if it is unchecked. */
+function lackOf({ convention, reason }: Verdict, { lacks }: Program): Lack | undefined {
+  if (convention !== 'unchecked') return undefined;
+  return lacks ?? (reason?.code === 'undefined-name' ? { kind: 'definition', name: reason.detail! } : undefined);
 }
 
 /** Most of the file is unchecked for want of settings. */
-export function needsSetup(analysis: Analysis): boolean {
-  const { program, verdicts } = analysis;
-  return verdicts.length ? lacksOf(analysis).length * 2 > verdicts.length : !!program.lacks;
+export function needsSetup({ program, verdicts }: Analysis): boolean {
+  if (!verdicts.length) return !!program.lacks;
+  return verdicts.filter((each) => lackOf(each, program)).length * 2 > verdicts.length;
 }
 
-/** What one file adds to the coverage, in a form that can go to another thread. */
+/** What one file adds to the coverage in one configuration, in a form that can go to another thread. */
 export interface Tally {
-  readonly functions: number;
-  readonly decided: number;
+  readonly configuration: string | undefined;
+  readonly functions: readonly {
+    readonly name: string;
+    readonly convention: Status;
+    readonly lack: Lack | undefined;
+  }[];
   readonly lacks: Lack | undefined;
-  readonly lacksOfFunctions: readonly Lack[];
 }
 
-export function tallyOf(analysis: Analysis): Tally {
-  const { program, verdicts } = analysis;
-  const decided = verdicts.filter(({ convention }) => convention !== 'unchecked').length;
-  return { functions: verdicts.length, decided, lacks: program.lacks, lacksOfFunctions: lacksOf(analysis) };
+export function tallyOf({ program, settings, verdicts }: Analysis): Tally {
+  const functions = verdicts.map((each) => ({
+    name: each.name,
+    convention: each.convention,
+    lack: lackOf(each, program),
+  }));
+  return { configuration: settings.configuration, functions, lacks: program.lacks };
 }
 
 export class Coverage {
   private functions = 0;
   private decided = 0;
   private readonly gaps = new Map<string, Gap>();
+  private readonly configurations = new Set<string>();
 
-  add({ functions, decided, lacks, lacksOfFunctions }: Tally): void {
-    this.functions += functions;
-    this.decided += decided;
+  /** Takes one file's. A function counts once, by its worst verdict. */
+  add(...tallies: readonly Tally[]): void {
+    const all = sameFunctions(tallies.map(({ functions }) => functions));
+    const unchecked = all.filter((forms) => worstOf(forms.map(({ convention }) => convention)) === 'unchecked');
+    this.functions += all.length;
+    this.decided += all.length - unchecked.length;
+    for (const { configuration } of tallies) if (configuration !== undefined) this.configurations.add(configuration);
     const gapOf = ({ kind, name }: Lack): Gap => {
       const advice = ADVICE[kind](name);
       return this.gaps.get(advice) ?? this.gaps.set(advice, { advice, functions: 0, files: 0 }).get(advice)!;
     };
-    const gaps = lacksOfFunctions.map(gapOf);
+    const gaps = unchecked.flatMap((forms) => [...new Set(forms.flatMap(({ lack }) => (lack ? gapOf(lack) : [])))]);
     for (const gap of gaps) gap.functions++;
-    for (const gap of new Set([...gaps, ...(lacks ? [gapOf(lacks)] : [])])) gap.files++;
+    for (const gap of new Set([...gaps, ...tallies.flatMap(({ lacks }) => (lacks ? gapOf(lacks) : []))])) gap.files++;
   }
 
   describe(): string[] {
@@ -70,8 +81,9 @@ export class Coverage {
         (gap) =>
           `  ${gap.advice} (${gap.functions ? `${counted(gap.functions, 'function')} in ` : ''}${counted(gap.files, 'file')}).`,
       );
+    const scope = this.configurations.size ? `, in ${counted(this.configurations.size, 'configuration')}` : '';
     const total = functions
-      ? `The calling convention is decided for ${decided} of ${counted(functions, 'function')} (${Math.floor((decided * 100) / functions)}%).`
+      ? `The calling convention is decided for ${decided} of ${counted(functions, 'function')} (${Math.floor((decided * 100) / functions)}%)${scope}.`
       : 'No function was found.';
     if (lines.length) return [total, 'What would decide the most:', ...lines];
     return decided < functions
