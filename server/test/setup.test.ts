@@ -7,6 +7,7 @@ import { Config } from '../src/core/project/config';
 import { Project } from '../src/core/project/project';
 import { Coverage, tallyOf } from '../src/core/project/setup/coverage';
 import { globsFor } from '../src/core/project/setup/globs';
+import { otherSystemAdvice } from '../src/core/project/setup/other-system';
 import { planSetup } from '../src/core/project/setup/plan';
 import { SourceFile } from '../src/core/source/text';
 
@@ -43,7 +44,14 @@ function init(texts, log?: string) {
     json: parse(text),
     notes: plan.notes.join('\n'),
     sources,
-    of: (name) => config.optionsFor(resolve(ROOT, name)),
+    of: (name, configuration?) => config.optionsFor(resolve(ROOT, name), configuration),
+    /** Each configuration of a file, as its name, its target and its definitions. */
+    ways: (name) =>
+      config.configurationNames(resolve(ROOT, name)).map((each) => {
+        const { target, defines } = config.optionsFor(resolve(ROOT, name), each);
+        return [each, target, ...[...defines!].map((pair) => pair.filter(Boolean).join('=')).sort()].join(' ');
+      }),
+    advice: () => otherSystemAdvice(config, plan.sources, filesOf(texts)).join('\n'),
   };
 }
 
@@ -109,13 +117,6 @@ describe('the layout', () => {
     });
   });
 
-  test('takes the build that covers most, and says so', () => {
-    const log = 'nasm -felf64 -DN=10 a.asm\nnasm -fwin64 -DN=8 a.asm\nnasm -felf64 -DN=8 a.asm b.asm';
-    const { json, notes } = init({ 'a.asm': NASM, 'b.asm': NASM }, log);
-    expect(json).toEqual({ target: 'linux', defines: { N: 8 } });
-    expect(notes).toMatch(/1 file in several ways.*N=8/);
-  });
-
   test("leaves another system's sources their target", () => {
     const { of } = init({ 'unix/a.S': GAS, 'unix/b.S': GAS, 'win/a.asm': MASM }, 'cc -c unix/a.S unix/b.S');
     expect([of('unix/a.S').target, of('win/a.asm').target]).toEqual(['linux', 'windows']);
@@ -171,10 +172,89 @@ describe('an existing file', () => {
   });
 
   test('keeps its values', () => {
-    const old = '{ "target": "windows", "defines": { "A": 7, "C": false } }';
+    const old = '{ "target": "linux", "defines": { "A": 7, "C": false } }';
     const { json, notes } = init({ ...texts, 'asm64.json': old }, log);
-    expect(json).toEqual({ target: 'windows', includePaths: ['i'], defines: { A: 7, B: true, C: false } });
-    expect(notes).toContain('keeps its own value of target, A, C');
+    expect(json).toEqual({ target: 'linux', includePaths: ['i'], defines: { A: 7, B: true, C: false } });
+    expect(notes).toContain('keeps its own value of A, C');
+  });
+});
+
+describe('configurations', () => {
+  const TESTS = `; N FAST UNIX WIN\n${NASM}`;
+  const texts = { 'a.asm': TESTS, 'b.asm': TESTS, 'c.asm': TESTS };
+  const after = (old, log) => init({ ...texts, 'asm64.json': old }, log);
+
+  test('are written where a source is built in several ways', () => {
+    const log = 'nasm -felf64 -DN=8 -DC a.asm b.asm\nnasm -felf64 -DN=10 -DC a.asm c.asm\nnasm -fwin64 -DN=8 -DC a.asm b.asm c.asm';
+    const { json, text, ways } = init(texts, log);
+    expect(json.defines).toEqual({ C: true });
+    expect(['a.asm', 'b.asm', 'c.asm'].map(ways)).toEqual([
+      ['linux-8 linux C N=8', 'linux-10 linux C N=10', 'win64 windows C N=8'],
+      ['linux-8 linux C N=8', 'win64 windows C N=8'],
+      ['linux-10 linux C N=10', 'win64 windows C N=8'],
+    ]);
+    expect(after(text, log).text).toBe(text);
+  });
+
+  test.each([
+    [['', '-DFAST'], ['linux', 'linux-fast']],
+    [['-DFAST=0', '-DFAST=1'], ['linux', 'linux-fast']],
+    [['-DN', '-DFAST', '-DN -DFAST'], ['linux-n', 'linux-fast', 'linux-n-fast']],
+    [['-DN=a_very_long_value_indeed', '-DN=2'], ['linux-1', 'linux-2']],
+    [['', '-DNEVER_NAMED', '-Iempty'], undefined],
+  ])('for the flags %j are %j', (flags, names) => {
+    const { json } = init(texts, flags.map((each) => `nasm -felf64 ${each} a.asm`).join('\n'));
+    expect(json.configurations?.map(({ name }) => name)).toEqual(names);
+  });
+
+  test('are limited in number, and init says so', () => {
+    const { json, notes } = init(texts, Array.from({ length: 9 }, (_, n) => `nasm -felf64 -DN=${n} a.asm`).join('\n'));
+    expect([json.configurations.length, notes]).toEqual([8, expect.stringContaining('Only 8 builds')]);
+  });
+
+  test("leave another system's sources their target", () => {
+    const { of, ways } = init({ ...texts, 'm.asm': MASM }, 'nasm -felf64 -DN=8 a.asm\nnasm -felf64 -DN=9 a.asm');
+    expect([ways('m.asm'), of('m.asm').target]).toEqual([[], 'windows']);
+  });
+
+  test("come one from each system's log, also against the first one's overrides", () => {
+    const logs = [
+      'nasm -felf64 -DUNIX -DN=1 a.asm b.asm\nnasm -felf64 -DUNIX -DN=2 -DFAST c.asm',
+      'nasm -fwin64 -DWIN -DN=3 a.asm c.asm',
+      'nasm -fmacho64 -DUNIX -DN=1 a.asm b.asm c.asm',
+    ];
+    const text = logs.reduce((old, log) => after(old, log).text, '');
+    for (const log of logs) expect(after(text, log).text).toBe(text);
+    expect(['a.asm', 'b.asm', 'c.asm'].map(after(text, logs[0]).ways)).toEqual([
+      ['linux linux N=1 UNIX', 'win64 windows N=3 WIN', 'macos macos N=1 UNIX'],
+      ['linux linux N=1 UNIX', 'macos macos N=1 UNIX'],
+      ['linux linux FAST N=2 UNIX', 'win64 windows N=3 WIN', 'macos macos N=1 UNIX'],
+    ]);
+  });
+
+  test('keep the build that the file describes as the first', () => {
+    const old = '{ "target": "linux", "defines": { "N": 10, "OURS": 1 } }';
+    expect(after(old, 'nasm -felf64 -DN=8 a.asm\nnasm -felf64 -DN=10 a.asm').ways('a.asm')).toEqual([
+      'linux-10 linux N=10 OURS=1',
+      'linux-8 linux N=8 OURS=1',
+    ]);
+  });
+
+  test('that were written by hand get what they lack, and keep their values', () => {
+    const old = '{ "configurations": [{ "name": "w", "target": "windows" }, { "name": "l", "target": "linux", "defines": { "N": 7 } }] }';
+    const { ways, notes } = after(old, 'nasm -felf64 -DN=1 -DUNIX a.asm');
+    expect(ways('a.asm')).toEqual(['w windows', 'l linux N=7 UNIX']);
+    expect(notes).toContain('keeps its own value of N');
+  });
+
+  test('are suggested for a system that the sources test for', () => {
+    const source = (condition) => ({ 'a.asm': `%include "x.inc"\n${NASM}`, 'x.inc': `${condition}\n%endif` });
+    const log = 'nasm -felf64 -DLINUX a.asm';
+    expect(init(source('%ifdef WIN_ABI'), log).advice()).toContain(
+      '{ "name": "win64", "target": "windows", "defines": { "WIN_ABI": true, "LINUX": false } }',
+    );
+    expect(init(source('%ifdef FAST ; not on win64'), log).advice()).toBe('');
+    expect(init(source('%ifdef WIN_ABI'), `${log}\nnasm -fwin64 a.asm`).advice()).toBe('');
   });
 });
 

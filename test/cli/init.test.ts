@@ -31,6 +31,24 @@ test('init reads a log from standard input, and a broken one changes nothing', (
   expect(readdirSync(folder)).toEqual(['asm64.json', 'f.asm']);
 });
 
+test("init suggests a second system, and that system's log adds it", () => {
+  const { folder, config } = project();
+  writeFileSync(join(folder, 'f.asm'), SOURCE.replace('xor eax, eax', '%ifdef WIN64\nxor esi, esi\n%endif'));
+  const run = (input, ...args) => spawnSync(process.execPath, [CLI, ...args], { cwd: folder, input, encoding: 'utf8' });
+  const lost = () => run('', 'check', '.').stdout.match(/register-lost:.*/g);
+  const lines = /"configurations": \[[^]*\],\n$/.exec(run(LOG, 'init', '--log', '-').stdout)![0];
+  const first = config();
+  expect(lost()).toBeNull();
+
+  writeFileSync(join(folder, 'asm64.json'), first.replace('{', `{${lines}`));
+  expect(lost()).toEqual([expect.stringMatching(/rsi.*\(in win64\)$/)]);
+
+  writeFileSync(join(folder, 'asm64.json'), first);
+  const { stdout } = run('nasm -f win64 -DWIDE=1 -DWIN64 f.asm', 'init', '--log', '-');
+  expect(stdout).toMatch(/New configurations: linux, win64\.\n.*1 of 1 function \(100%\), in 2 configurations\.\n$/);
+  expect(lost()).toEqual([expect.stringMatching(/rsi.*\(in win64\)$/)]);
+});
+
 test('the editor offers it until the file is decided', async () => {
   const { folder, config } = project();
   writeFileSync(join(folder, 'build.log'), LOG);

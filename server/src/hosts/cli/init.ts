@@ -2,8 +2,12 @@ import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { parseArgs } from 'node:util';
+import { Config } from '../../core/project/config';
 import { Coverage } from '../../core/project/setup/coverage';
 import { SetupFault } from '../../core/project/setup/invocation';
+import { unitsForX64 } from '../../core/project/setup/needs';
+import { otherSystemAdvice } from '../../core/project/setup/other-system';
+import type { Files } from '../../core/source/files';
 import { decode } from '../../core/source/decode';
 import { SourceFile } from '../../core/source/text';
 import { Disk, unreadable } from '../disk/disk';
@@ -25,8 +29,9 @@ async function logAt(path: string): Promise<SourceFile> {
   return new SourceFile(name, text);
 }
 
-async function printCoverage(root: string, sources: readonly string[]): Promise<void> {
-  const built = new Set(sources);
+/** Covers the sources of this build, and those of the configurations that other builds gave. */
+async function printCoverage(root: string, sources: readonly string[], config: Config, files: Files): Promise<void> {
+  const built = new Set([...sources, ...unitsForX64(files).filter((path) => config.configurationNames(path).length)]);
   const jobs = jobsFor(root).jobs.filter(({ path }) => built.has(path));
   const [coverage, progress] = [new Coverage(), new Progress(jobs.length)];
   const order: Order = {
@@ -56,9 +61,12 @@ export async function initCommand(args: string[]): Promise<number> {
   const root = resolve('.');
   try {
     const text = log === undefined ? undefined : await logAt(log);
-    const { account, sources } = setUp(new Disk().filesAt(root), root, text);
+    const { account, sources, path } = setUp(new Disk().filesAt(root), root, text);
     printLines(account.map(printable));
-    await printCoverage(root, sources);
+    const files = new Disk().filesAt(root);
+    const config = new Config(files.read(path)!);
+    await printCoverage(root, sources, config, files);
+    printLines(otherSystemAdvice(config, sources, files).map(printable));
     return 0;
   } catch (error) {
     if (!(error instanceof SetupFault)) throw error;

@@ -127,16 +127,3 @@ export class Builds {
     return definitions.filter(([each]) => words.has(each));
   }
 }
-
-/** One build of each source: for the system that covers most sources, and with the definitions that do. */
-export function commonestBuilds(bySource: Builds['bySource']): Map<string, Build> {
-  const covered = new Map<string, number>();
-  const traitsOf = ({ target, defines }: Build): string[] => [target, JSON.stringify([target, defines])];
-  for (const builds of bySource.values())
-    for (const trait of new Set([...builds.values()].flatMap(traitsOf)))
-      covered.set(trait, (covered.get(trait) ?? 0) + 1);
-  const ranks = new Map([...covered].sort((a, b) => b[1] - a[1]).map(([trait], rank) => [trait, rank]));
-  const ranked = (build: Build, index: number): number => ranks.get(traitsOf(build)[index]!)!;
-  const compare = (a: Build, b: Build): number => ranked(a, 0) - ranked(b, 0) || ranked(a, 1) - ranked(b, 1);
-  return new Map([...bySource].map(([path, builds]) => [path, [...builds.values()].sort(compare)[0]!]));
-}

@@ -1,5 +1,6 @@
 // Writes settings into the text of an asm64.json, by insertions only.
 import { type Node, parseTree } from 'jsonc-parser';
+import type { ConfigurationLayout, Layout } from './configurations';
 import type { Layer, Setting } from './layout';
 
 export interface Insertion {
@@ -8,7 +9,7 @@ export interface Insertion {
 }
 
 type Json = string | number | boolean | Json[] | Fields;
-interface Fields {
+export interface Fields {
   [key: string]: Json;
 }
 
@@ -19,9 +20,10 @@ const COMMENTS = new Map([
   ['includePaths', 'Relative to this file.'],
   ['defines', 'As -D gives them. true is a name with no value.'],
   ['overrides', 'Files that are built otherwise. A later entry is stronger.'],
+  ['configurations', 'Each file is checked in each of these that builds it.'],
 ]);
 
-function fieldsOf(settings: readonly Setting[]): Fields {
+export function fieldsOf(settings: readonly Setting[]): Fields {
   const fields: Fields = {};
   for (const key of KEYS) {
     const own = settings.filter((each) => each.key === key);
@@ -33,17 +35,19 @@ function fieldsOf(settings: readonly Setting[]): Fields {
   return fields;
 }
 
-function membersOf(value: Json[] | Fields, indent: string): string[] {
+function membersOf(value: Json[] | Fields, indent: string, width = WIDTH): string[] {
   return Array.isArray(value)
-    ? value.map((each) => printed(each, indent))
-    : Object.entries(value).map(([key, each]) => `${JSON.stringify(key)}: ${printed(each, indent)}`);
+    ? value.map((each) => printed(each, indent, width))
+    : Object.entries(value).map(([key, each]) => `${JSON.stringify(key)}: ${printed(each, indent, width)}`);
 }
 
-function printed(value: Json, indent: string): string {
+export const oneLine = (value: Json): string => printed(value, '', Infinity);
+
+function printed(value: Json, indent: string, width: number): string {
   if (typeof value !== 'object') return JSON.stringify(value);
-  const members = membersOf(value, `${indent}  `);
+  const members = membersOf(value, `${indent}  `, width);
   const line = Array.isArray(value) ? `[${members.join(', ')}]` : `{ ${members.join(', ')} }`;
-  if (indent.length + line.length <= WIDTH && !line.includes('\n')) return line;
+  if (indent.length + line.length <= width && !line.includes('\n')) return line;
   return `${line[0]}\n${members.map((each) => `${indent}  ${each}`).join(',\n')}\n${indent}${line.at(-1)}`;
 }
 
@@ -96,12 +100,44 @@ function overridesOf(layers: readonly Layer[], areByGlob: boolean): Json {
   return Object.fromEntries(layers.flatMap(({ globs }) => globs!).map((glob) => [glob, fieldsOf(settingsOf(glob))]));
 }
 
-/** `text` is a valid `asm64.json`, which may be empty. The first layer is the top level. */
-export function insertionsFor(text: string, [top, ...rest]: readonly Layer[], heading: string): Insertion[] {
-  const root = parseTree(text, [], { allowTrailingComma: true, allowEmptyContent: true });
-  const fields = fieldsOf(top!.settings);
+/** The settings of the top level or of a configuration, where `node` is what is written of it so far. */
+function levelOf([own, ...rest]: readonly Layer[], node: Node | undefined): Fields {
+  const fields = fieldsOf(own!.settings);
   const overrides = rest.filter(({ settings }) => settings.length);
-  if (overrides.length) fields.overrides = overridesOf(overrides, childOf(root, 'overrides')?.type === 'object');
+  if (overrides.length) fields.overrides = overridesOf(overrides, childOf(node, 'overrides')?.type === 'object');
+  return fields;
+}
+
+const configurationOf = ({ name, globs, layers }: ConfigurationLayout): Fields => ({
+  name,
+  ...(globs && { files: globs.length > 1 ? [...globs] : globs[0]! }),
+  ...levelOf(layers, undefined),
+});
+
+/** New configurations go last, since the first is the one that the editor shows. */
+function intoList(text: string, list: Node, configurations: readonly ConfigurationLayout[]): Insertion[] {
+  const last = list.children!.at(-1);
+  if (!last) return prepend(text, list, configurations.map(configurationOf));
+  const indent = /^[ \t]*/.exec(text.slice(text.lastIndexOf('\n', last.offset) + 1))![0];
+  const nodeOf = (name: string): Node | undefined =>
+    list.children!.find((each) => childOf(each, 'name')?.value === name);
+  const added = configurations
+    .filter(({ name }) => !nodeOf(name))
+    .map((each) => `,\n${indent}${printed(configurationOf(each), indent, WIDTH)}`);
+  return [
+    ...configurations.flatMap(({ name, layers }) => {
+      const node = nodeOf(name);
+      return node ? insert(text, node, levelOf(layers, node)) : [];
+    }),
+    ...(added.length ? [{ offset: last.offset + last.length, text: added.join('') }] : []),
+  ];
+}
+
+/** `text` is a valid `asm64.json`, which may be empty. */
+export function insertionsFor(text: string, { layers, configurations }: Layout, heading: string): Insertion[] {
+  const root = parseTree(text, [], { allowTrailingComma: true, allowEmptyContent: true });
+  const [fields, list] = [levelOf(layers, root), childOf(root, 'configurations')];
+  if (!list && configurations.length) fields.configurations = configurations.map(configurationOf);
   const fresh = (): Insertion => {
     const body = prepend('{}', parseTree('{}')!, fields)[0]?.text ?? '';
     return {
@@ -111,6 +147,8 @@ export function insertionsFor(text: string, [top, ...rest]: readonly Layer[], he
     };
   };
   const lineEnd = text.includes('\r\n') ? '\r\n' : '\n';
-  const edits = root ? insert(text, root, fields) : [fresh()];
+  const edits = root
+    ? [...insert(text, root, fields), ...(list ? intoList(text, list, configurations) : [])]
+    : [fresh()];
   return edits.map((edit) => ({ ...edit, text: edit.text.replaceAll('\n', lineEnd) }));
 }

@@ -6,7 +6,7 @@ import { globsFor } from './globs';
 export interface Setting {
   readonly key: 'dialect' | 'target' | 'unwindVersion' | 'includePaths' | 'defines';
   readonly name?: string;
-  readonly value?: string | number | true;
+  readonly value?: string | number | boolean;
 }
 
 export interface Need {
@@ -25,7 +25,7 @@ export interface Layer {
 }
 
 const slotOf = ({ key, name }: Setting): string => `${key} ${name}`;
-const idOf = (setting: Setting): string => `${slotOf(setting)} ${setting.value}`;
+export const idOf = (setting: Setting): string => `${slotOf(setting)} ${setting.value}`;
 
 function grouped<T>(items: readonly T[], keyOf: (item: T) => string): T[][] {
   const groups = new Map<string, T[]>();

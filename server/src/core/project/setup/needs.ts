@@ -2,6 +2,8 @@
 import { posix } from 'node:path';
 import { readProgram, skimProgram } from '../../dialects/read';
 import type { Files } from '../../source/files';
+import { fileName } from '../../source/text';
+import { includesIn } from '../includes';
 import { UNIT_NAME } from '../project';
 import type { Build } from './builds';
 import type { Need, Setting } from './layout';
@@ -11,6 +13,18 @@ const X64_REGISTER = /\br(?:[a-d]x|[sd]i|[sb]p)\b/i;
 
 function valueOf(text: string | undefined): string | number | true {
   return text === undefined ? true : /^(?:0|-?[1-9]\d{0,14})$/.test(text) ? Number(text) : text;
+}
+
+/** The sources that look like x64 and that no other includes. */
+export function unitsForX64(files: Files): string[] {
+  const units = files.list().flatMap((path) => (UNIT_NAME.test(path) ? (files.read(path) ?? []) : []));
+  const included = new Set(units.flatMap((file) => includesIn(file).map(({ name }) => fileName(name))));
+  return files
+    .list()
+    .filter(
+      (path) =>
+        UNIT_NAME.test(path) && !included.has(fileName(path)) && X64_REGISTER.test(files.read(path)?.text ?? ''),
+    );
 }
 
 export function needsOf(builds: ReadonlyMap<string, Build>, files: Files, root: string): Need[] {

@@ -5,14 +5,12 @@ import type { Files } from '../../source/files';
 import { fileName, type SourceFile } from '../../source/text';
 import { Config, CONFIG_NAME } from '../config';
 import { DATABASES, foldersAbove } from '../project';
-import { type Build, Builds, commonestBuilds } from './builds';
+import { arrange } from './arrange';
+import { Builds } from './builds';
 import { type Insertion, insertionsFor } from './config-text';
 import { readDatabase } from './database';
 import { type Invocation, SetupFault } from './invocation';
-import { layersFor } from './layout';
 import { readLog } from './log';
-import { Existing } from './merging';
-import { needsOf } from './needs';
 import { localPath } from './places';
 import type { Responses } from './shell';
 import { readProject } from './visual-studio';
@@ -58,23 +56,6 @@ function describedBuild(files: Files, root: string, responses: Responses): [orig
   const origin =
     projects.length > 1 ? counted(projects.length, 'Visual Studio project') : shown(root, projects[0]!.path);
   return [origin, projects.flatMap(({ found }) => found)];
-}
-
-function choiceNote({ bySource }: Builds, chosen: ReadonlyMap<string, Build>): string[] {
-  const several = [...bySource].filter(([, builds]) => builds.size > 1);
-  if (!several.length) return [];
-  const [path, builds] = several[0]!;
-  const traitsOf = ({ target, defines }: Build): string[] => [
-    target,
-    ...defines.map(([name, value]) => (value === undefined ? name : `${name}=${value}`)),
-  ];
-  const own = traitsOf(chosen.get(path)!).filter(
-    (trait) => ![...builds.values()].every((each) => traitsOf(each).includes(trait)),
-  );
-  const which = own.length ? `: ${listed(own)}` : '';
-  return [
-    `The build assembles ${counted(several.length, 'file')} in several ways. The x64 build that covers most is taken${which}.`,
-  ];
 }
 
 /** Only the nearest `asm64.json` serves a file. */
@@ -123,25 +104,15 @@ export function planSetup(files: Files, root: string, host: System, log?: Source
         LOG_ADVICE,
       ].join(' '),
     );
-  const chosen = commonestBuilds(builds.bySource);
-  const needs = needsOf(chosen, files, root);
-  const kept = config && new Existing(config, root);
-  const conflicts = kept?.conflicts(needs) ?? [];
+  const sources = [...builds.bySource.keys()];
+  const { layout, conflicts, notes: remarks } = arrange(builds, files, root, config);
+  const added = layout.configurations
+    .map(({ name }) => name)
+    .filter((name) => !config?.configurationNames().includes(name));
+  notes.unshift(...(added.length ? [`New configurations: ${added.join(', ')}.`] : []), ...remarks);
   if (conflicts.length)
     notes.push(`${CONFIG_NAME} keeps its own value of ${listed(conflicts)}, where the build has another.`);
-  notes.push(...shadowNotes(files, root, [...chosen.keys()], !existing));
-  const layers = layersFor(needs);
-  const insertions = insertionsFor(
-    existing?.text ?? '',
-    kept?.remainder(layers, needs) ?? layers,
-    `Written by asm64 init, from ${origin}.`,
-  );
-  return {
-    path,
-    existing,
-    insertions,
-    origin,
-    sources: [...chosen.keys()],
-    notes: [...choiceNote(builds, chosen), ...notes],
-  };
+  notes.push(...shadowNotes(files, root, sources, !existing));
+  const insertions = insertionsFor(existing?.text ?? '', layout, `Written by asm64 init, from ${origin}.`);
+  return { path, existing, insertions, origin, sources, notes };
 }
