@@ -185,7 +185,8 @@ describe('configurations', () => {
   const after = (old, log) => init({ ...texts, 'asm64.json': old }, log);
 
   test('are written where a source is built in several ways', () => {
-    const log = 'nasm -felf64 -DN=8 -DC a.asm b.asm\nnasm -felf64 -DN=10 -DC a.asm c.asm\nnasm -fwin64 -DN=8 -DC a.asm b.asm c.asm';
+    const log =
+      'nasm -felf64 -DN=8 -DC a.asm b.asm\nnasm -felf64 -DN=10 -DC a.asm c.asm\nnasm -fwin64 -DN=8 -DC a.asm b.asm c.asm';
     const { json, text, ways } = init(texts, log);
     expect(json.defines).toEqual({ C: true });
     expect(['a.asm', 'b.asm', 'c.asm'].map(ways)).toEqual([
@@ -197,10 +198,22 @@ describe('configurations', () => {
   });
 
   test.each([
-    [['', '-DFAST'], ['linux', 'linux-fast']],
-    [['-DFAST=0', '-DFAST=1'], ['linux', 'linux-fast']],
-    [['-DN', '-DFAST', '-DN -DFAST'], ['linux-n', 'linux-fast', 'linux-n-fast']],
-    [['-DN=a_very_long_value_indeed', '-DN=2'], ['linux-1', 'linux-2']],
+    [
+      ['', '-DFAST'],
+      ['linux', 'linux-fast'],
+    ],
+    [
+      ['-DFAST=0', '-DFAST=1'],
+      ['linux', 'linux-fast'],
+    ],
+    [
+      ['-DN', '-DFAST', '-DN -DFAST'],
+      ['linux-n', 'linux-fast', 'linux-n-fast'],
+    ],
+    [
+      ['-DN=a_very_long_value_indeed', '-DN=2'],
+      ['linux-1', 'linux-2'],
+    ],
     [['', '-DNEVER_NAMED', '-Iempty'], undefined],
   ])('for the flags %j are %j', (flags, names) => {
     const { json } = init(texts, flags.map((each) => `nasm -felf64 ${each} a.asm`).join('\n'));
@@ -241,7 +254,8 @@ describe('configurations', () => {
   });
 
   test('that were written by hand get what they lack, and keep their values', () => {
-    const old = '{ "configurations": [{ "name": "w", "target": "windows" }, { "name": "l", "target": "linux", "defines": { "N": 7 } }] }';
+    const old =
+      '{ "configurations": [{ "name": "w", "target": "windows" }, { "name": "l", "target": "linux", "defines": { "N": 7 } }] }';
     const { ways, notes } = after(old, 'nasm -felf64 -DN=1 -DUNIX a.asm');
     expect(ways('a.asm')).toEqual(['w windows', 'l linux N=7 UNIX']);
     expect(notes).toContain('keeps its own value of N');

@@ -3,6 +3,7 @@ import type { Files } from '../../source/files';
 import type { Config } from '../config';
 import type { Build, Builds } from './builds';
 import { demandsOf, freshLayout, type Layout } from './configurations';
+import { type Described, describedIn } from './described';
 import { Extension } from './extending';
 import { type Layer, layersFor } from './layout';
 import { Existing } from './merging';
@@ -30,16 +31,19 @@ function arrangeOne(builds: ReadonlyMap<string, Build>, files: Files, root: stri
 export function arrange(builds: Builds, files: Files, root: string, config: Config | undefined): Arrangement {
   const bySource = distinctBuilds(builds, files, root);
   const variants = variantsOf(bySource);
-  const demands = demandsOf(variants, files, root);
-  const extension = config && new Extension(config, demands, files, root);
+  const described = config ? describedIn(config, variants) : [];
+  const needsConfigurations = ({ name, target }: Described): boolean =>
+    name !== undefined || (!!target && !variants.some((each) => each.target === target));
   const kept = config && new Existing(config, root);
-  if (!extension?.needsConfigurations && [...bySource.values()].every(({ length }) => length === 1))
+  if (!described.some(needsConfigurations) && [...bySource.values()].every(({ length }) => length === 1))
     return arrangeOne(new Map([...bySource].map(([path, [build]]) => [path, build!])), files, root, kept);
   const crowded = [...bySource]
     .filter(([path, { length }]) => variants.filter((each) => each.builds.has(path)).length < length)
     .map(([path]) => shown(root, path));
   const notes = crowded.length ? [`Only ${MAX_VARIANTS} builds for each system are taken of ${listed(crowded)}.`] : [];
-  if (extension && !extension.isBlank) {
+  const demands = demandsOf(variants, files, root);
+  if (config && described.length) {
+    const extension = new Extension(config, described, demands, files, root);
     const layout = extension.layout();
     return { layout, conflicts: [...extension.conflicts], notes: [...extension.notes, ...notes] };
   }

@@ -2,7 +2,7 @@
 import type { Files } from '../../source/files';
 import { globsFor } from './globs';
 import { idOf, type Layer, layersFor, type Need } from './layout';
-import { needsOf } from './needs';
+import { needsOf, unitsForX64 } from './needs';
 import type { Variant } from './variants';
 import { shown } from './wording';
 
@@ -28,13 +28,14 @@ export interface Demand extends Variant {
 
 export function demandsOf(variants: readonly Variant[], files: Files, root: string): Demand[] {
   const built = new Set(variants.flatMap(({ builds }) => [...builds.keys()].map((path) => shown(root, path))));
+  const units = new Set(unitsForX64(files).map((path) => shown(root, path)));
   return variants.map((variant) => {
     const own = new Set([...variant.builds.keys()].map((path) => shown(root, path)));
     const all = needsOf(variant.builds, files, root);
     return {
       ...variant,
       needs: all.filter(({ path }) => own.has(path)),
-      foreign: all.filter(({ path, settings }) => !built.has(path) && settings.length),
+      foreign: all.filter(({ path, settings }) => units.has(path) && !built.has(path) && settings.length),
     };
   });
 }

@@ -1,62 +1,29 @@
 // Adds the variants of a build to an asm64.json that describes a build already, and leaves that one as it is.
 import { resolve } from 'node:path';
 import { parse } from 'jsonc-parser';
-import type { Target } from '../../program/program';
 import type { Files } from '../../source/files';
 import { SourceFile } from '../../source/text';
 import { Config } from '../config';
 import { fieldsOf } from './config-text';
 import { type ConfigurationLayout, type Demand, filesOf, type Layout, pathsOf } from './configurations';
+import type { Described } from './described';
 import { idOf, layersFor, type Need, type Setting } from './layout';
 import { Existing } from './merging';
 import { unitsForX64 } from './needs';
 import { systemName } from './variants';
 import { listed, shown } from './wording';
 
-/** What the file describes: a configuration, or with no name, the build of a file that has none. */
-interface Described {
-  readonly name: string | undefined;
-  readonly target: Target | undefined;
-}
-
 export class Extension {
   readonly conflicts = new Set<string>();
   readonly notes: string[] = [];
-  private readonly described: readonly Described[];
 
   constructor(
     private readonly config: Config,
+    private readonly described: readonly Described[],
     private readonly demands: readonly Demand[],
     private readonly files: Files,
     private readonly root: string,
-  ) {
-    const names = config.configurationNames();
-    const built = demands.flatMap(({ builds }) => [...builds]);
-    // An override may give some files the build's own target, so a file whose target differs speaks for the rest.
-    const targetIn = (name?: string): Target | undefined => {
-      const targets = built.map(([path]) => config.optionsFor(path, name).target);
-      const own = name === undefined ? undefined : config.optionsFor(config.file.path, name).target;
-      return (
-        own ??
-        targets.find((each, index) => each && each !== 'none' && each !== built[index]![1].target) ??
-        targets.find((each) => each !== 'none')
-      );
-    };
-    this.described = (names.length ? names : [undefined]).map((name) => ({ name, target: targetIn(name) }));
-  }
-
-  /** The file has configurations, or describes a build for a system that this one is not for. */
-  get needsConfigurations(): boolean {
-    const { name, target } = this.described[0]!;
-    return name !== undefined || (!!target && !this.demands.some((each) => each.target === target));
-  }
-
-  /** Nothing in the file bears on how the sources are assembled. */
-  get isBlank(): boolean {
-    const { name, target } = this.described[0]!;
-    const hasDefines = (path: string): boolean => !!this.config.optionsFor(path).defines?.size;
-    return name === undefined && !target && !this.demands.some(({ builds }) => [...builds.keys()].some(hasDefines));
-  }
+  ) {}
 
   layout(): Layout {
     const partners = this.partners();
