@@ -21,6 +21,7 @@ import {
   type InitializationOptions,
   PLAN,
   type PlanResult,
+  SELECT_CONFIGURATIONS,
   SET_TARGET,
   SHOW_FRAME,
   TARGET_CHANGE,
@@ -39,6 +40,7 @@ import { FrameView } from './frame/view';
 import { isAssembly, SELECTOR } from './language/assembly';
 import { provideDefinitionsForC, refusingUnsavedC } from './language/c-navigation';
 import { registerPairs } from './language/configuration';
+import { ConfigurationStatus } from './language/configuration-status';
 import { DialectPicker } from './language/dialect-picker';
 import { Indenter } from './language/indenter';
 import { setTarget } from './language/set-target';
@@ -58,6 +60,11 @@ function isOutdated(uri: Uri, [first]: readonly Diagnostic[]): boolean {
 
 export function activate(context: ExtensionContext): void {
   const status = new VerdictStatus();
+  const configurations = new ConfigurationStatus(
+    context.workspaceState,
+    () => status.active(),
+    (selection) => client?.sendNotification(SELECT_CONFIGURATIONS, selection),
+  );
   /** A document's findings wait for its language, so that none from the wrong dialect is shown. */
   const settling = new Map<string, Promise<boolean>>();
   const picker = new DialectPicker(
@@ -119,7 +126,12 @@ export function activate(context: ExtensionContext): void {
         ...SELECTOR,
         ...[INCLUDE_GLOB, '**/asm64.json'].map((pattern) => ({ scheme: 'file', pattern })),
       ],
-      initializationOptions: { frameView: true, setTarget: true } satisfies InitializationOptions,
+      // A function, so that a server that is started again gets the latest selection.
+      initializationOptions: (): InitializationOptions => ({
+        frameView: true,
+        setTarget: true,
+        ...configurations.selection,
+      }),
       middleware: {
         async provideCompletionItem(document, position, context, token, next) {
           return keepingWholeWords(document, await next(document, position, context, token));
@@ -134,6 +146,7 @@ export function activate(context: ExtensionContext): void {
     });
     started.onNotification(VERDICTS, (verdicts) => {
       status.update(verdicts);
+      configurations.render();
       void frames.refresh();
     });
     context.subscriptions.push(provideDefinitionsForC(started));
@@ -152,6 +165,7 @@ export function activate(context: ExtensionContext): void {
   const walkthrough = new Walkthrough(Uri.joinPath(context.extensionUri, 'walkthrough'));
   context.subscriptions.push(
     status,
+    configurations,
     frames,
     builds,
     watchCFiles(),

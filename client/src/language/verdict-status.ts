@@ -31,6 +31,10 @@ export class VerdictStatus implements Disposable {
     this.render();
   }
 
+  active(): Verdicts | undefined {
+    return this.byUri.get(window.activeTextEditor?.document.uri.toString() ?? '');
+  }
+
   assumedFor(uri: Uri | undefined): System | undefined {
     return this.byUri.get(uri?.toString() ?? '')?.assumedTarget;
   }
@@ -56,10 +60,6 @@ export class VerdictStatus implements Disposable {
     this.item.dispose();
     this.assumption.dispose();
     this.listener.dispose();
-  }
-
-  private active(): Verdicts | undefined {
-    return this.byUri.get(window.activeTextEditor?.document.uri.toString() ?? '');
   }
 
   private render(): void {
