@@ -128,6 +128,20 @@ test('a baseline hides its findings in every configuration', async () => {
   writeFileSync(join(folder, 'asm64.json'), JSON.stringify({ ...CONFIG, baseline: 'known.json' }));
   const { diagnostics } = await opened({ 'a.asm': BOTH }, {}, folder);
   expect(placed(diagnostics)).toEqual(['6 register-lost (in win64)']);
+  const lost = await opened({ 'a.asm': text.replace('xor ebx, ebx', 'db 0x0f, 0x04') }, {}, folder);
+  expect(placed(lost.diagnostics.filter(({ code }) => code === 'no-longer-decided'))).toEqual([
+    '2 no-longer-decided (in win64, linux)',
+  ]);
+});
+
+test('a baseline that holds a finding in one configuration leaves it in the other', async () => {
+  const text = lines('global f | section .text | f: | xor ebx, ebx | ret');
+  const configurations = CONFIG.configurations.slice(0, 1);
+  const folder = project({ 'a.asm': text, 'asm64.json': JSON.stringify({ ...CONFIG, configurations }) });
+  spawnSync(process.execPath, [CLI, 'check', '--write-baseline', 'known.json', '.'], { cwd: folder });
+  writeFileSync(join(folder, 'asm64.json'), JSON.stringify({ ...CONFIG, baseline: 'known.json' }));
+  const { diagnostics } = await opened({ 'a.asm': text }, {}, folder);
+  expect(placed(diagnostics)).toEqual(['3 register-lost (in linux)']);
 });
 
 test('a hint is answered while another configuration is being analysed', async () => {

@@ -3,7 +3,7 @@ import { pathToFileURL } from 'node:url';
 import { type Diagnostic, DiagnosticSeverity, DiagnosticTag, Range } from 'vscode-languageserver';
 import type { Analysis } from '../../core/analysis/analyse';
 import { messageOf } from '../../core/analysis/configurations';
-import { type FileReport, NO_LONGER_DECIDED, type Span, spanOf } from '../../core/analysis/report';
+import { type FileReport, type Span, spanOf } from '../../core/analysis/report';
 import type { Config } from '../../core/project/config';
 import type { SourceFile } from '../../core/source/text';
 
@@ -25,7 +25,7 @@ export function toDiagnostics(diagnostics: FileReport['diagnostics'], uriOf: (pa
   return diagnostics.map((diagnostic) => ({
     source: 'asm64',
     code: diagnostic.rule,
-    codeDescription: diagnostic.rule === NO_LONGER_DECIDED ? undefined : pageOf(diagnostic.rule),
+    codeDescription: pageOf(diagnostic.rule),
     severity: SEVERITIES[diagnostic.severity],
     message: messageOf(diagnostic),
     range: rangeOf(diagnostic),

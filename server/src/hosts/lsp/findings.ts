@@ -2,20 +2,23 @@ import type { Diagnostic } from 'vscode-languageserver';
 import { shownOnce } from '../../core/analysis/configurations';
 import { type FileReport, toReport } from '../../core/analysis/report';
 import { assumedSystem, notingAssumption } from '../../editor/features/assumption';
-import { baselineFaults, newFindings } from './baselines';
+import { baselineNotes, withoutKnown } from './baselines';
 import { notChecked, toDiagnostics } from './diagnostics';
 import type { Reading } from './reading';
 
 /** For each configuration that has an analysis, its report with only the findings that the editor shows. */
 export function shownReports(reading: Reading): FileReport[] {
   const { file, baseline } = reading;
-  return reading.all().flatMap(({ analysis, unassumed }) => {
-    if (!analysis) return [];
-    const report = toReport(analysis, file);
-    const { findings, undecided } = newFindings(report, baseline, { file, inactive: analysis.program.inactive });
+  const results = reading.all().flatMap(({ analysis, unassumed }) => (analysis ? { analysis, unassumed } : []));
+  const checked = results.map(({ analysis }) => ({
+    report: toReport(analysis, file),
+    text: { file, inactive: analysis.program.inactive },
+  }));
+  return withoutKnown(checked, baseline, file).map((report, index) => {
+    const { analysis, unassumed } = results[index]!;
     const system = assumedSystem(analysis);
-    const found = system && unassumed ? notingAssumption(findings, system, unassumed, file) : findings;
-    return { ...report, diagnostics: [...found.filter(({ actionable }) => actionable !== false), ...undecided] };
+    const shown = report.diagnostics.filter(({ actionable }) => actionable !== false);
+    return { ...report, diagnostics: system && unassumed ? notingAssumption(shown, system, unassumed, file) : shown };
   });
 }
 
@@ -29,6 +32,6 @@ export function diagnosticsOf(
   return [
     ...toDiagnostics(findings, uriOf),
     ...reading.all().flatMap(({ failure, configuration }) => (failure ? notChecked(failure, configuration) : [])),
-    ...(reports.length ? baselineFaults(reading.baseline) : []),
+    ...baselineNotes(reports, reading.baseline, reading.file),
   ];
 }
