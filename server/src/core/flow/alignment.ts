@@ -37,7 +37,7 @@ export function wantedOnEntry(uses: readonly AlignedUse[]): number | undefined {
     uses
       .filter(({ address: { base } }) => base.followsEntry && base.modulus >= 16)
       .map(({ address: { base, offset }, callee }) => {
-        const needed = callee?.entry?.isPrivate ? (callee.wantedOnEntry ?? USUAL_ENTRY) + 8 : 0;
+        const needed = callee?.definition?.isPrivate ? (callee.wantedOnEntry ?? USUAL_ENTRY) + 8 : 0;
         return modulo(USUAL_ENTRY + needed - base.remainder - offset, 16);
       }),
   );

@@ -42,6 +42,7 @@ export function entryAt(node: Node, label: Label | undefined, code: Code, refere
     name,
     origin: (starts?.symbol ? starts.origin : label?.origin) ?? node.origin,
     node,
+    effects: {},
     isPrivate: isInternal || (!isGlobal && isUsed && (isInside || !references.addressTaken.has(node))),
     isInternal,
     isGlobal,

@@ -5,14 +5,20 @@ import type { Node, Region } from './code';
 import { Point } from './solver';
 import { stackPointer, type State } from './state';
 import { depthOf } from './values';
+import type { Effects } from './effects';
 
-/** A place where a function starts. */
-export interface Entry {
+/** What the callers of a function know of it, in its own file or in another. */
+export interface Definition {
   readonly name: string;
   readonly origin: Origin;
-  readonly node: Node;
-  /** It may have a convention of its own: only calls in this file reach it, or it shows that it has one. */
+  /** It may have a convention of its own, for which its callers answer. */
   isPrivate: boolean;
+  readonly effects: Effects;
+}
+
+/** A place where a function starts. */
+export interface Entry extends Definition {
+  readonly node: Node;
   /** Other files can see it, but it is no function to them: it is a label inside one, or takes what no caller passes. */
   isInternal: boolean;
   readonly isGlobal: boolean;
@@ -56,7 +62,9 @@ export interface Summary {
 }
 
 export interface Callee extends Summary {
-  /** Present when it is in the same file. */
+  /** Present when its code is known. */
+  readonly definition?: Definition;
+  /** The same, when it is in the same file. */
   readonly entry?: Entry;
 }
 

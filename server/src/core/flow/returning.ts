@@ -54,7 +54,7 @@ function afterCall(step: Step, entry: Entry, paths: Paths, { entries }: WalkCont
     const isKnownToReturn = !callee.entry && alwaysReturns(targetName(node.operation) ?? '');
     return isKnownToReturn && !(node.next && isBreakpoint(node.next)) ? 'pastTheEnd' : 'never';
   }
-  const keepsFrame = !callee.entry && stackPointer(before).offset !== 0 && isBeforeFramelessExit(node, paths);
+  const keepsFrame = !callee.definition && stackPointer(before).offset !== 0 && isBeforeFramelessExit(node, paths);
   if (keepsFrame || onlyRestoresFollow(node)) return 'mustNotReturn';
   const block = otherFrameAfter(node);
   if (!block || !isFinal) return block ? 'later' : 'returns';

@@ -57,14 +57,14 @@ export function usesAlong({ steps }: Flow, code: Code): number {
 
 /** A stack probe or a profiler's hook, which keeps the state as it is. */
 export const isTransparent = ({ callee }: Step): boolean =>
-  !!callee && !callee.entry && !callee.needsAlignment && callee.reach === Infinity && !callee.uncertainty;
+  !!callee && !callee.definition && !callee.needsAlignment && callee.reach === Infinity && !callee.uncertainty;
 
 /** The callee has a name or comes from the caller, and so is no helper that a computed address leads to. */
 export function callsByConvention({ node: { operation }, callee, before }: Step): boolean {
-  if (!callee?.returns || callee.uncertainty || callee.entry?.isPrivate) return false;
+  if (!callee?.returns || callee.uncertainty || callee.definition?.isPrivate) return false;
   const target = operation.operands[0];
   if (target?.kind === 'register') return before.registers[target.index]?.kind === 'entry';
-  return !!callee.entry || (!(target?.kind === 'memory' && target.index) && !!targetName(operation));
+  return !!callee.definition || (!(target?.kind === 'memory' && target.index) && !!targetName(operation));
 }
 
 /** The operands that name a vector register, with how each is used. */

@@ -181,7 +181,7 @@ export function afterCall(before: State, callee: Callee, call: Node): State {
     if (address) after = store(after, address, size, before.registers[register] ?? UNKNOWN, Math.min(size, 16));
   }
   // A helper with a convention of its own may expect the direction flag, or clear it.
-  if (callee.entry?.isPrivate) after = withDirection(after, 0);
+  if (callee.definition?.isPrivate) after = withDirection(after, 0);
   return callee.homeBytes ? withHome(after, { at: rsp, call, stale: callee.homeBytes }) : after;
 }
 

@@ -33,7 +33,7 @@ import { walk } from './walk';
 import type { Reason } from '../program/reasons';
 import { knownPrototype } from '../program/known-functions';
 import type { Prototype, Prototypes } from '../program/prototypes';
-import { canFollowGarbage, Definedness, type GarbageContext, type GarbageSummary } from './garbage/definedness';
+import { canFollowGarbage, Definedness, type GarbageContext } from './garbage/definedness';
 import { lostAtExits } from './reloads';
 
 const PROBE: Callee = {
@@ -68,7 +68,6 @@ export class Unit implements WalkContext, GarbageContext {
   private readonly absorbed: Entry[] = [];
   private readonly helperFlows = new Map<Entry, Flow>();
   private readonly continuations: Flow[] = [];
-  private readonly garbageSummaries = new Map<Entry, GarbageSummary>();
   /** Of the flows that are being handed to `use`. */
   private definedness = new Map<Flow, Definedness>();
   private readonly prototypes = new Map<Name, Prototype | undefined>();
@@ -137,7 +136,7 @@ export class Unit implements WalkContext, GarbageContext {
     const outcome = this.summaries.of(entry);
     if (!isSummary(outcome)) return entry.isPrivate ? outcome : this.conventional;
     if (outcome === this.conventional) return outcome;
-    const callee = { entry, ...outcome };
+    const callee = { entry, definition: entry, ...outcome };
     if (this.summaries.find(entry)) this.callees.set(entry, callee);
     return callee;
   }
@@ -185,10 +184,6 @@ export class Unit implements WalkContext, GarbageContext {
     if (symbol?.kind !== 'external') return undefined;
     if (!this.prototypes.has(symbol)) this.prototypes.set(symbol, this.prototypeOf(symbol.name, false));
     return this.prototypes.get(symbol);
-  }
-
-  garbageSummaryOf(entry: Entry): GarbageSummary | undefined {
-    return this.garbageSummaries.get(entry);
   }
 
   hasLandingPad(call: Node): boolean {
@@ -329,7 +324,7 @@ export class Unit implements WalkContext, GarbageContext {
     const summaries = [...this.definedness.values()]
       .filter(({ flow }) => this.needed.has(flow.entry))
       .map((each) => [each.flow.entry, each.summary()] as const);
-    for (const [entry, summary] of summaries) this.garbageSummaries.set(entry, summary);
+    for (const [entry, summary] of summaries) entry.effects.garbage = summary;
   }
 
   /** Named code that nothing reaches is a function too, unless it lies in one that was not followed to its end. */

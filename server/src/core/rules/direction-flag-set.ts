@@ -17,7 +17,8 @@ export const directionFlagSet: Rule = {
     const leaks = flow.calls
       .concat(flow.exits)
       .filter(
-        ({ before, callee }) => before.direction & Direction.set && !(callee ? callee.entry : flow.entry)?.isPrivate,
+        ({ before, callee }) =>
+          before.direction & Direction.set && !(callee ? callee.definition : flow.entry)?.isPrivate,
       )
       .map((leak) => ({
         leak,

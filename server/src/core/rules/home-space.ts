@@ -106,7 +106,7 @@ function isDiscarded({ node, before }: Step): boolean {
 
 /** A private helper may hand a value back in a slot where its caller has put none. */
 function isResult(address: StackAddress, call: Step, accesses: readonly StackAccess[]): boolean {
-  if (!call.callee!.entry?.isPrivate) return false;
+  if (!call.callee!.definition?.isPrivate) return false;
   const earlier = new Set(stepsBefore(call));
   const isPushed = load(call.before, address, 8).kind !== 'unknown';
   return (

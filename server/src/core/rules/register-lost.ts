@@ -31,7 +31,7 @@ export const registerLost: Rule = {
     }
     for (const { step, how, flow: loser, exit, registers, own } of byStep.values()) {
       const what = names(registers);
-      const changer = step.callee?.entry ? `\`${step.callee.entry.name}\`` : 'this';
+      const changer = step.callee?.definition ? `\`${step.callee.definition.name}\`` : 'this';
       let message = `${changer} changes ${what}, which ${registers.length > 1 ? 'are' : 'is'} nonvolatile, and ${line(exit)} leaves without the old value. Save ${what} in the prolog and restore ${registers.length > 1 ? 'them' : 'it'} before leaving, or use a volatile register.`;
       if (how === 'reloaded')
         message = `this loads ${what} from a slot that does not hold the caller's value. Load it from where it was saved, and keep other stores off that slot.`;

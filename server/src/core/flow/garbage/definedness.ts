@@ -5,7 +5,8 @@ import { placesOf, type Prototype } from '../../program/prototypes';
 import { registersRead, registersWritten } from '../accesses';
 import type { Node } from '../code';
 import type { Convention } from '../convention';
-import type { Entry, Flow, Step } from '../flow';
+import type { GarbageEffect } from '../effects';
+import type { Flow, Step } from '../flow';
 import { solve } from '../solver';
 import { ENTRY_BASE } from '../values';
 import { AFTER_SYSCALL, garbageOnEntry, spoiledBy } from './boundaries';
@@ -22,20 +23,11 @@ import {
 import { afterInstruction, type Dependence } from './instruction';
 import { unwrittenReads } from './slots';
 
-/** What a function in the same file means for the garbage of its callers. It is plain data. */
-export interface GarbageSummary {
-  /** The registers that it always leaves as garbage. */
-  readonly spoils: number;
-  /** Those that it computes with before it can have branched. */
-  readonly needs: number;
-}
-
 export interface GarbageContext {
   readonly target: Target;
   readonly convention: Convention;
   /** Of the function that a step calls or jumps to, where that is in another file. */
   prototypeAt(step: Step): Prototype | undefined;
-  garbageSummaryOf(entry: Entry): GarbageSummary | undefined;
   hasLandingPad(call: Node): boolean;
 }
 
@@ -119,7 +111,7 @@ export class Definedness {
     const { node, callee } = step;
     const { context } = this;
     if (!callee) return node.operation.mnemonic === 'syscall' ? AFTER_SYSCALL : 0;
-    if (callee.entry) return context.garbageSummaryOf(callee.entry)?.spoils ?? 0;
+    if (callee.entry) return callee.entry.effects.garbage?.spoils ?? 0;
     if (!this.isConventional(step)) return 0;
     // The unwinder hands a landing pad two values.
     return (
@@ -142,7 +134,7 @@ export class Definedness {
     return !!callee && !callee.entry && !node.target && callee.needsAlignment && !callee.uncertainty;
   }
 
-  summary(): GarbageSummary {
+  summary(): GarbageEffect {
     const { exits, first } = this.flow;
     let spoils = exits.length ? -1 : 0;
     for (const exit of exits) spoils &= this.transfer(this.before(exit), exit).low & ~this.start.low;

@@ -22,7 +22,7 @@ function mayWrite(step: Step, address: StackAddress, size: number, framePointer:
     return true;
   if (
     callee &&
-    (callee.entry?.isPrivate ||
+    (callee.definition?.isPrivate ||
       callee.uncertainty ||
       meets(address, size, rsp, callee.homeBytes ? HOME_SPACE : 0) ||
       address.offset < rsp.offset)

@@ -11,7 +11,7 @@ const EAX = findRegister('eax')!;
 function isNeverSet(call: Step): boolean {
   const writes = (step: Step): boolean => writesRegister(step, RAX);
   for (const step of stepsBefore(call, writes))
-    if (writes(step) && (!step.callee || step.callee.entry?.isPrivate)) return false;
+    if (writes(step) && (!step.callee || step.callee.definition?.isPrivate)) return false;
   return true;
 }
 

@@ -10,7 +10,7 @@ import { at, line } from '../wording';
 export const registerName = (index: number): string => trackedRegister(index).name;
 
 export function calleeName({ node, callee }: Step): string {
-  const name = callee?.entry?.name ?? targetName(node.operation);
+  const name = callee?.definition?.name ?? targetName(node.operation);
   return name ? `\`${name}\`` : 'the callee';
 }
 
@@ -28,7 +28,7 @@ export function lossWords(
   switch (cause) {
     case 'call':
       return {
-        why: `the call of ${calleeName(step)} on ${line(step)} ${step.callee!.entry ? 'leaves garbage in' : 'may change'} ${what}`,
+        why: `the call of ${calleeName(step)} on ${line(step)} ${step.callee!.definition ? 'leaves garbage in' : 'may change'} ${what}`,
         advice: register === undefined ? 'Compare again after the call.' : `${kept}, or set it again after the call.`,
       };
     case 'syscall':

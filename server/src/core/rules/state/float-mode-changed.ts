@@ -1,10 +1,9 @@
 import { storedTo } from '../../flow/accesses';
 import { targetName } from '../../flow/code';
 import { keyOf } from '../../flow/conditions';
-import { type Entry, type Step, stepsBefore } from '../../flow/flow';
+import { type Step, stepsBefore } from '../../flow/flow';
 import { followModes } from '../../flow/modes';
 import { callsByConvention, isTransparent, Use, usesAlong, usesOf } from '../../flow/state-uses';
-import type { Unit } from '../../flow/unit';
 import { memo } from '../../source/memo';
 import type { FunctionFacts, Report, Rule } from '../rule';
 import { at, line } from '../wording';
@@ -21,8 +20,7 @@ interface Control {
   readonly stores: RegExp;
   /** The instructions whose results depend on it. */
   readonly computes: RegExp;
-  /** What each function of a file that loads it leaves behind. */
-  readonly effectsOf: (unit: Unit) => Map<Entry, number>;
+  readonly effect: 'mxcsr' | 'controlWord';
 }
 
 const CONTROLS: readonly Control[] = [
@@ -34,7 +32,7 @@ const CONTROLS: readonly Control[] = [
     stores: /^v?stmxcsr$/,
     computes:
       /^v?(?:(?:h?add|h?sub|addsub|mul|div|sqrt|dp|round|rndscale|min|max)[ps][sdh]$|cvt(?!t))|^vfn?m(?:add|sub)/,
-    effectsOf: memo<Unit, Map<Entry, number>>(() => new Map()),
+    effect: 'mxcsr',
   },
   {
     name: 'the x87 control word',
@@ -43,7 +41,7 @@ const CONTROLS: readonly Control[] = [
     store: 'fnstcw',
     stores: /^fn?stcw$/,
     computes: /^f(?:i?(?:add|sub|mul|div)|istp?$|bstp|rndint|sqrt|scale|sin|cos|ptan|patan|yl2x|2xm1)/,
-    effectsOf: memo<Unit, Map<Entry, number>>(() => new Map()),
+    effect: 'controlWord',
   },
 ];
 
@@ -51,13 +49,12 @@ const ALTERS = /^(?:or|and|xor|bt[sr])$/;
 const SETS_MODE = /fe(?:set|update)|control(?:fp|87)|fpreset|csr|restore/i;
 
 function check(
-  { name, use, load, store, stores, computes, effectsOf }: Control,
+  { name, use, load, store, stores, computes, effect: key }: Control,
   { flow, unit }: FunctionFacts,
 ): Report[] {
   const { entry, calls, exits, accesses } = flow;
   const { byNode } = usesOf(unit.code);
-  const effects = effectsOf(unit);
-  const effectOf = ({ callee }: Step): number | undefined => callee?.entry && effects.get(callee.entry);
+  const effectOf = ({ callee }: Step): number | undefined => callee?.definition?.effects[key];
   if (!(usesAlong(flow, unit.code) & use) && !calls.concat(exits).some(effectOf)) return [];
 
   const onStack = new Map(accesses.map(({ step, address }) => [step, `${address.base.kind} ${address.offset}`]));
@@ -112,7 +109,7 @@ function check(
     }
     if (guards.has(step)) return UNKNOWN;
     const effect = effectOf(step);
-    if (effect) return value === ORIGINAL && step.callee!.entry!.isPrivate ? effect : UNKNOWN;
+    if (effect) return value === ORIGINAL && step.callee!.definition!.isPrivate ? effect : UNKNOWN;
     if (step.callee && (!step.callee.returns || SETS_MODE.test(targetName(operation) ?? ''))) return UNKNOWN;
     return value === CHANGED && computes.test(operation.mnemonic) ? COMPUTED_UNDER : value;
   };
@@ -121,7 +118,7 @@ function check(
   for (const step of loads) if (isSaved(step) && writersOf(step).every(isChanged)) stale.add(step);
   const modesAt = stale.size ? followModes(flow, ORIGINAL, next) : atFirst;
   const left = new Set(exits.flatMap((exit) => modesAt(exit).map(({ value }) => next(value, exit))));
-  effects.set(entry, left.size === 1 ? [...left][0]! : UNKNOWN);
+  entry.effects[key] = left.size === 1 ? [...left][0]! : UNKNOWN;
   // Nothing runs after `main` that could mind.
   if (entry.isOutermost || /^_?main$/.test(entry.name)) return [];
 
@@ -138,7 +135,7 @@ function check(
     }));
   // It is restored in the end, and the callee may be meant to run in that mode.
   const call = calls.find(
-    (step) => callsByConvention(step) && !isTransparent(step) && !step.callee!.entry && isLeak(step),
+    (step) => callsByConvention(step) && !isTransparent(step) && !step.callee!.definition && isLeak(step),
   );
   if (!call) return [];
   const message = `this calls another function with ${name} as ${line(changeBefore(call))} changed it. Unless the callee is meant to compute in that mode, restore it with \`${load}\` before this.`;

@@ -1,5 +1,5 @@
 import type { Code } from '../../flow/code';
-import type { Entry, Step } from '../../flow/flow';
+import type { Step } from '../../flow/flow';
 import { claimOf, unguardedSteps } from '../../flow/needs';
 import type { Unit } from '../../flow/unit';
 import { featuresOf } from '../../isa/features';
@@ -35,25 +35,21 @@ const claimsOf = memo((code: Code): Map<number, Claim> => {
   return claims;
 });
 
-/** What the callers of each function answer for: all that it needs, or what its own name admits to. */
-const needsOf = memo<Unit, Map<Entry, number>>(() => new Map());
-
 function aboveName({ flow, unit }: FunctionFacts): Report[] {
   const claims = claimsOf(unit.code);
   if (!claims.size) return [];
   const claim = claims.get(flow.entry.node.index);
-  const needs = needsOf(unit);
   const needOf = ({ node, callee }: Step): number =>
-    callee?.entry ? (needs.get(callee.entry) ?? 0) : featuresOf(node.operation);
+    callee?.definition ? (callee.definition.effects.features ?? 0) : featuresOf(node.operation);
   const steps = unguardedSteps(flow);
   const allowed = claim?.features ?? EVERY_FEATURE;
-  needs.set(flow.entry, steps.reduce((all, step) => all | needOf(step), 0) & allowed);
+  flow.entry.effects.features = steps.reduce((all, step) => all | needOf(step), 0) & allowed;
   if (!claim) return [];
   const above = steps.filter((step) => needOf(step) & ~allowed && !exceedsDirective(step, unit));
   const missing = (step: Step): string => levelName(needOf(step) & ~allowed);
   return firstOfEach(above, missing).map((step) => {
     const others = above.filter((other) => other !== step && missing(other) === missing(step));
-    const subject = step.callee?.entry?.name ?? step.node.operation.mnemonic;
+    const subject = step.callee?.definition?.name ?? step.node.operation.mnemonic;
     const more = others.length
       ? `, as ${others.length === 1 ? 'does 1 more instruction' : `do ${others.length} more instructions`}`
       : '';

@@ -1,9 +1,8 @@
 // A state that some instructions make dirty and one clears, and the places where it gets out of a function.
-import type { Entry, Flow, Step } from '../../flow/flow';
+import type { StateEffect } from '../../flow/effects';
+import type { Flow, Step } from '../../flow/flow';
 import { followModes } from '../../flow/modes';
 import { callsByConvention, isTransparent, Use, usesAlong, usesOf } from '../../flow/state-uses';
-import type { Unit } from '../../flow/unit';
-import { memo } from '../../source/memo';
 import { teardownOf } from '../exits';
 import type { FunctionFacts, Related } from '../rule';
 import { at, line } from '../wording';
@@ -18,35 +17,29 @@ interface Leak {
   readonly cause: Step;
 }
 
-/** What a call of a function in the file does to the state. */
-interface Effect {
-  readonly isInvolved: boolean;
-  readonly leavesDirty: boolean;
-  readonly keeps: boolean;
-}
-
-const UNINVOLVED: Effect = { isInvolved: false, leavesDirty: false, keeps: true };
+const UNINVOLVED: StateEffect = { isInvolved: false, leavesDirty: false, keeps: true };
 
 /** Makes the search for one state. `uses` and `clears` are bits of `Use`. It must see callees before their callers. */
 export function leakFinder(
+  state: 'mmx' | 'upperHalves',
   uses: number,
   clears: number,
   dirties: (step: Step) => boolean,
 ): (facts: FunctionFacts) => Leak[] {
-  const effectsOf = memo<Unit, Map<Entry, Effect>>(() => new Map());
   return ({ flow, unit }) => {
     const { byNode, all } = usesOf(unit.code);
     if (!(all & uses)) return [];
     const { entry, calls, exits } = flow;
-    const effects = effectsOf(unit);
-    const effectOf = ({ callee }: Step): Effect | undefined => callee?.entry && effects.get(callee.entry);
+    const effectOf = ({ callee }: Step): StateEffect | undefined => callee?.definition?.effects[state];
     const ends = calls.concat(exits);
     if (!(usesAlong(flow, unit.code) & (uses | clears)) && !ends.some((step) => effectOf(step)?.isInvolved)) {
-      if (!flow.stuck) effects.set(entry, UNINVOLVED);
+      if (!flow.stuck) entry.effects[state] = UNINVOLVED;
       return [];
     }
     const isCallOut = (step: Step): boolean =>
-      callsByConvention(step) && !isTransparent(step) && (!step.callee!.entry || effectOf(step) === UNINVOLVED);
+      callsByConvention(step) &&
+      !isTransparent(step) &&
+      (!step.callee!.definition || effectOf(step)?.isInvolved === false);
     const next = (value: number, step: Step): number => {
       const use = byNode[step.node.index]!;
       if (use) return use & (clears | Use.reloads) ? CLEAN : use & uses && dirties(step) ? DIRTY : value;
@@ -54,12 +47,12 @@ export function leakFinder(
       const effect = isCallOut(step) ? undefined : effectOf(step);
       if (!step.callee.returns || !effect) return CLEAN;
       // A public function answers for what it leaves.
-      if (effect.leavesDirty) return step.callee.entry!.isPrivate ? DIRTY : CLEAN;
+      if (effect.leavesDirty) return step.callee.definition!.isPrivate ? DIRTY : CLEAN;
       return effect.keeps ? value : CLEAN;
     };
     const modesAt = followModes(flow, AS_ON_ENTRY, next);
     const left = exits.flatMap((exit) => modesAt(exit).map(({ value }) => next(value, exit)));
-    effects.set(entry, { isInvolved: true, leavesDirty: left.includes(DIRTY), keeps: left.includes(AS_ON_ENTRY) });
+    entry.effects[state] = { isInvolved: true, leavesDirty: left.includes(DIRTY), keeps: left.includes(AS_ON_ENTRY) };
     return ends.flatMap((step) => {
       const isOut = isCallOut(step);
       if (isOut ? step.exit && entry.isPrivate : !step.exit || entry.isPrivate || entry.isOutermost) return [];
@@ -77,12 +70,12 @@ export const lastPlaceBefore = (step: Step, { regions }: Flow): Step =>
   (step.exit && regions[0]?.procedure.unwind === 'windows' && teardownOf(step)[0]) || step;
 
 /** A jump to code of the same file that still works with the state. */
-export const isHandedOn = ({ exit, callee }: Step): boolean => !!exit && !!callee?.entry;
+export const isHandedOn = ({ exit, callee }: Step): boolean => !!exit && !!callee?.definition;
 
 /** Where to write the instruction that clears the state. */
 function adviceAt(mnemonic: string, step: Step, flow: Flow): string {
-  if (isHandedOn(step) && step.callee!.entry!.isPrivate)
-    return `Write \`${mnemonic}\` before \`${step.callee!.entry!.name}\` returns, or call it and write \`${mnemonic}\` after the call.`;
+  if (isHandedOn(step) && step.callee!.definition!.isPrivate)
+    return `Write \`${mnemonic}\` before \`${step.callee!.definition!.name}\` returns, or call it and write \`${mnemonic}\` after the call.`;
   if (step.node.operation.effects.control === 'branch')
     return `Write \`${mnemonic}\` on the path that takes this jump.`;
   const place = lastPlaceBefore(step, flow);

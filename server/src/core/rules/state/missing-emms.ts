@@ -6,7 +6,7 @@ import type { Rule } from '../rule';
 import { line } from '../wording';
 import { advice, faultsOf, leakFinder, leaving, placesOf } from './leaks';
 
-const findLeaks = leakFinder(Use.mmx, Use.emms, () => true);
+const findLeaks = leakFinder('mmx', Use.mmx, Use.emms, () => true);
 
 /** So many functions make a habit. */
 const SEVERAL = 3;

@@ -25,7 +25,7 @@ function dirties(step: Step): boolean {
   );
 }
 
-const findLeaks = leakFinder(Use.wide, Use.vzeroupper, dirties);
+const findLeaks = leakFinder('upperHalves', Use.wide, Use.vzeroupper, dirties);
 
 const ARGUMENTS = [0, 1, 2, 3, 4, 5, 6, 7];
 const BANK = [8, 9, 10, 11, 12, 13, 14, 15];

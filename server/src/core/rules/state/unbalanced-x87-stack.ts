@@ -1,10 +1,8 @@
 import { registersRead, registersWritten, writesRegister } from '../../flow/accesses';
-import { type Entry, type Step, stepsBefore } from '../../flow/flow';
+import { type Step, stepsBefore } from '../../flow/flow';
 import { followModes, type Mode } from '../../flow/modes';
 import { callsByConvention, isTransparent, Use, usesAlong, usesOf, vectorUses } from '../../flow/state-uses';
-import type { Unit } from '../../flow/unit';
 import { RAX } from '../../isa/registers';
-import { memo } from '../../source/memo';
 import type { FunctionFacts, Report, Rule } from '../rule';
 import { at } from '../wording';
 import { leaving } from './leaks';
@@ -28,9 +26,6 @@ function changeBy(mnemonic: string): number {
 /** These push nothing if their argument is out of range, and the code reads the status word to find out. */
 const mayNotPush = ({ node: { operation, next } }: Step): boolean =>
   /^f(?:ptan|sincos)$/.test(operation.mnemonic) && /^(?:fn?stsw|wait)$/.test(next?.operation.mnemonic ?? '');
-
-/** What each private helper adds to the depth. */
-const effectsOf = memo<Unit, Map<Entry, number>>(() => new Map());
 
 /** After its last x87 instruction it moves a value into rax, and does not read it. */
 function returnsInRax(exit: Step): boolean {
@@ -70,15 +65,14 @@ function check(facts: FunctionFacts): Report[] {
   const { flow, unit } = facts;
   const { entry, calls, exits, steps } = flow;
   const { byNode } = usesOf(unit.code);
-  const effects = effectsOf(unit);
   const afterCall = unit.program.target === 'windows' ? 0 : AT_LEAST;
   const effectOf = ({ callee }: Step): number =>
-    callee?.entry?.isPrivate ? (effects.get(callee.entry) ?? UNKNOWN) : UNKNOWN;
+    callee?.definition?.isPrivate ? (callee.definition.effects.x87 ?? UNKNOWN) : UNKNOWN;
   const ends = calls.concat(exits).filter((step) => !isTransparent(step));
   const isInvolved = (step: Step): boolean => depthIn(effectOf(step)) !== 0;
   if (!(usesAlong(flow, unit.code) & Use.x87) && !ends.some(isInvolved)) {
     if (entry.isPrivate && !flow.stuck)
-      effects.set(entry, ends.some((step) => step.callee && effectOf(step)) ? afterCall : 0);
+      entry.effects.x87 = ends.some((step) => step.callee && effectOf(step)) ? afterCall : 0;
     return [];
   }
   const changeAt = (step: Step): number =>
@@ -108,7 +102,7 @@ function check(facts: FunctionFacts): Report[] {
   const left = new Set(exits.flatMap((exit) => modesAt(exit).map(({ value }) => next(value, exit))));
   if (entry.isPrivate && !flow.stuck) {
     const depths = new Set([...left].map(depthIn));
-    if (depths.size === 1 && !left.has(UNKNOWN)) effects.set(entry, Math.max(...left));
+    if (depths.size === 1 && !left.has(UNKNOWN)) entry.effects.x87 = Math.max(...left);
   }
 
   const underflows = (step: Step, { value }: Mode): boolean => isExact(value) && value + changeAt(step) < floor;
