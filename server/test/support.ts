@@ -1,4 +1,4 @@
-import { basename, dirname, resolve } from 'node:path';
+import { relative, resolve, sep } from 'node:path';
 import { readProgram } from '../src/core/dialects/read';
 import { plus } from '../src/core/program/spelling';
 import { Project } from '../src/core/project/project';
@@ -52,10 +52,12 @@ export function workspace(texts) {
   const project = new Project({
     read: (path) => sources.get(path),
     list: () => [...sources.keys()],
-    entries: (folder) =>
-      [...sources.keys()]
-        .filter((path) => dirname(path) === folder)
-        .map((path) => ({ name: basename(path), isFolder: false })),
+    root: resolve('/w'),
+    entries: (folder) => {
+      const inside = [...sources.keys()].map((path) => relative(folder, path).split(sep));
+      const named = inside.filter(([name]) => name !== '..').map(([name, below]) => [name, below !== undefined]);
+      return [...new Map(named)].map(([name, isFolder]) => ({ name, isFolder }));
+    },
   });
   const report = (name, given = {}) =>
     withoutStackNote(

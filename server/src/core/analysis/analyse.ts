@@ -1,6 +1,6 @@
 import { type Assumptions, readProgram, refusedProgram } from '../dialects/read';
 import type { Entry } from '../flow/flow';
-import { Unit } from '../flow/unit';
+import { type Surroundings, Unit } from '../flow/unit';
 import { lower } from '../layout/lower';
 import type { Program } from '../program/program';
 import type { Reason } from '../program/reasons';
@@ -15,8 +15,6 @@ import { type RuleLevel, suppression } from './suppression';
 import { decide, type Verdict, type Weighed } from './verdict';
 import { READING_SEVERITIES } from '../rules/reading';
 import { prototypesFor } from '../program/declared';
-import type { Prototypes } from '../program/prototypes';
-import type { OwnConvention } from '../flow/convention';
 
 export type { Finding, Verdict };
 
@@ -30,18 +28,11 @@ export interface Analysis {
 }
 
 /** How to read a file, and how to judge it. */
-export interface Settings extends Assumptions {
+export interface Settings extends Assumptions, Surroundings {
   /** The name of the entry of `configurations` that these are for. */
   readonly configuration?: string | undefined;
   /** The settings of the file's other configurations, which a fix must leave working. */
   readonly otherConfigurations?: (() => readonly Settings[]) | undefined;
-  /** Patterns of the names of helpers that keep a convention of their own. */
-  readonly private?: readonly string[] | undefined;
-  readonly convention?: OwnConvention | undefined;
-  /** Functions that never return, beside the well-known ones. */
-  readonly noreturn?: readonly string[] | undefined;
-  /** What the workspace's C declares. */
-  readonly prototypes?: Prototypes | undefined;
   /** Keeps the state at each instruction, for fixes and for the editor. It takes most of the memory. */
   readonly keepsFlows?: boolean | undefined;
   readonly rules?: ReadonlyMap<string, RuleLevel> | undefined;
@@ -78,7 +69,7 @@ export function analyse(source: SourceFile, settings: Settings = {}): Analysis {
 }
 
 export function analyseProgram(program: Program, settings: Settings): Analysis {
-  const unit = new Unit(program, new Set(settings.noreturn), prototypesFor(program, settings.prototypes));
+  const unit = new Unit(program, { ...settings, prototypes: prototypesFor(program, settings.prototypes) });
   const file: FileFacts = { unit, spell: new Speller(program) };
   const structural = judgeFile(file);
   const broken = judgeRecords(file);

@@ -160,7 +160,7 @@ function draft(flow: Flow, file: FileFacts, broken: ReadonlyMap<Region, unknown>
     flow: kept,
     facts: kept && facts,
     uses: alignedUses(flow),
-    lesserObstacle: uncertainSaves ?? ofCallee ?? sectionObstacle(flow, unit) ?? unsetFrameObstacle(flow),
+    lesserObstacle: uncertainSaves ?? ofCallee ?? sectionObstacle(flow, unit) ?? unsetFrameObstacle(flow, unit),
   };
 }
 

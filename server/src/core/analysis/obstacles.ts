@@ -1,7 +1,7 @@
 // Why a function, or one of the two questions about it, is unchecked.
 import { registerAt } from '../program/cfi';
 import { isOutermostRow, rowAt, RSP_COLUMN } from '../flow/cfi-rows';
-import { isThunk, members, trackedRegister } from '../flow/convention';
+import { handedByProject, isThunk, members, trackedRegister } from '../flow/convention';
 import { depthOf, ENTRY_BASE, isEntryValue } from '../flow/values';
 import { directTarget, operationsOf, type Region, symbolOf, targetName } from '../flow/code';
 import type { Flow, Step } from '../flow/flow';
@@ -158,8 +158,8 @@ export function sectionObstacle({ entry }: Flow, { code, program }: Unit): Reaso
 }
 
 /** Most often the prolog that sets rbp has been forgotten. */
-export function unsetFrameObstacle({ entry, steps }: Flow): Reason | undefined {
-  if (entry.isPrivate || entry.isFragment) return undefined;
+export function unsetFrameObstacle({ entry, steps }: Flow, { convention }: Unit): Reason | undefined {
+  if (entry.isPrivate || entry.isFragment || handedByProject(convention) & (1 << RBP)) return undefined;
   const frame = gpr(RBP);
   for (let index = 0; index < steps.length; index++) {
     const { node, before } = steps[index]!;

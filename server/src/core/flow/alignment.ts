@@ -55,13 +55,17 @@ interface CallSite {
 export class Alignment {
   private readonly sites = new Map<Entry, CallSite[]>();
   private readonly cycles: (readonly Entry[])[] = [];
+  /** What each helper that other files call wants on entry. They are held to that, unless this file calls it too. */
+  private readonly wanted = new Map<Entry, number>();
   private remainders: Map<Entry, number> | undefined;
 
   /** Takes the functions of one cycle of calls, after those that they call. */
   noteCalls(flows: readonly Flow[]): void {
     this.cycles.push(flows.map(({ entry }) => entry));
     this.remainders = undefined;
-    for (const { entry, calls, exits } of flows) {
+    for (const flow of flows) {
+      const { entry, calls, exits } = flow;
+      if (entry.isShared) this.wanted.set(entry, wantedOnEntry(alignedUses(flow)) ?? USUAL_ENTRY);
       for (const { before, callee, exit } of calls.concat(exits)) {
         const rsp = stackPointer(before);
         if (callee?.entry?.isPrivate)
@@ -83,6 +87,13 @@ export class Alignment {
   remainder(entry: Entry, { base, offset }: StackAddress, modulus: number): number | undefined {
     if (base.modulus < modulus || (base.followsEntry && !this.isKnown(entry))) return undefined;
     return modulo(base.remainder + offset + (base.followsEntry ? this.onEntry(entry) - USUAL_ENTRY : 0), modulus);
+  }
+
+  /** rsp modulo 16 as a callee expects it before the call, where that is known. */
+  expectedBy({ entry, definition, wantedOnEntry = USUAL_ENTRY, uncertainty }: Callee): number | undefined {
+    if (entry) return this.isKnown(entry) ? modulo(this.onEntry(entry) + 8, 16) : undefined;
+    if (!definition?.isPrivate) return 0;
+    return uncertainty ? undefined : modulo(wantedOnEntry + 8, 16);
   }
 
   /** rsp modulo 16 on entry. */
@@ -115,7 +126,7 @@ export class Alignment {
       ({ caller, rsp }) => this.isKnown(caller) || !rsp.base.followsEntry,
     );
     const [first, ...others] = sites.map(({ caller, rsp }) => this.remainder(caller, rsp, 16));
-    if (!sites.length) return undefined;
+    if (!sites.length) return this.wanted.get(entry);
     const isAgreed = first !== undefined && others.every((other) => other === first);
     return isAgreed && sites[0]!.callee.wantedOnEntry !== USUAL_ENTRY ? first : USUAL_ENTRY;
   }

@@ -323,3 +323,12 @@ export function isForeignLabel(operation: Operation): boolean {
   const symbol = target && symbolOf(target);
   return symbol?.kind === 'external' && isInsideFunction(symbol);
 }
+
+/** The function of another file that a call or a jump goes to, directly or through its slot in the GOT. */
+export function externalTarget(operation: Operation, { linkage }: Program): Name | undefined {
+  const first = operation.operands[0];
+  const isSlot = first?.kind === 'memory' && linkage?.indirect.has(operation);
+  const sum = isSlot ? first.displacement : directTarget(operation);
+  const symbol = sum && operation.effects.control !== 'next' ? symbolOf(sum) : undefined;
+  return symbol?.kind === 'external' ? symbol : undefined;
+}

@@ -29,6 +29,7 @@ export interface Convention {
   readonly hasHomeSpace: boolean;
   /** The bytes below rsp that are safe. */
   readonly redZone: number;
+  readonly own: OwnConvention;
 }
 
 /** How a project's convention differs from its system's, as masks. */
@@ -43,6 +44,7 @@ export interface OwnConvention {
 
 const maskOf = (names: string): number =>
   names.split(' ').reduce((mask, name) => mask | (1 << findRegister(name)!.index), 0);
+const AS_THE_SYSTEM: OwnConvention = { reserved: 0, volatile: 0, arguments: 0 };
 const RSP_BIT = maskOf('rsp');
 const SYSTEM_V_OWNED = maskOf('rbx rbp r12 r13 r14 r15');
 const WINDOWS_OWNED = SYSTEM_V_OWNED | maskOf('rsi rdi') | (-1 << (FIRST_VECTOR + 6));
@@ -52,12 +54,14 @@ const WINDOWS: Convention = {
   volatile: ~(WINDOWS_OWNED | RSP_BIT),
   hasHomeSpace: true,
   redZone: 0,
+  own: AS_THE_SYSTEM,
 };
 const SYSTEM_V: Convention = {
   nonvolatile: SYSTEM_V_OWNED,
   volatile: ~(SYSTEM_V_OWNED | RSP_BIT),
   hasHomeSpace: false,
   redZone: 128,
+  own: AS_THE_SYSTEM,
 };
 
 /** With no target, only what is wrong under both conventions counts. */
@@ -67,6 +71,9 @@ export const CONVENTIONS: Record<Target, Convention> = {
   macos: SYSTEM_V,
   none: { ...SYSTEM_V, volatile: WINDOWS.volatile },
 };
+
+/** The registers that hold a value on entry only by the project's own convention. */
+export const handedByProject = ({ own }: Convention): number => own.reserved | own.arguments;
 
 const NEVER_RETURNS =
   /^(?:_*imp_)?_*(?:[eE]xit|quick_exit|abort|(?:sig)?longjmp|pthread_exit|assert_(?:fail|rtn)|stack_chk_fail|cxa_(?:throw|rethrow|bad_cast|bad_typeid|throw_bad_array_new_length|call_unexpected)|Unwind_Resume|CxxThrowException|std_terminate|report_gsfailure|ExitProcess|ExitThread|FatalExit|RtlExitUser(?:Process|Thread)|ZSt9terminatev|ZSt\d+__throw_\w+)$/;
@@ -118,4 +125,9 @@ export function isTlsDescriptor(name: string): boolean {
 /** The system enters these with no caller, and rsp a multiple of 16. */
 export function isProcessEntry(name: string, target: Target): boolean {
   return target !== 'windows' && (name === '_start' || name === 'start');
+}
+
+/** Every program has its own, which the system or the C library calls. */
+export function isEntryPoint(name: string): boolean {
+  return /^_?(?:w?main|start|w?WinMain|DllMain|\w*CRTStartup)$/.test(name);
 }

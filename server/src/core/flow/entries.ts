@@ -46,6 +46,7 @@ export function entryAt(node: Node, label: Label | undefined, code: Code, refere
     isPrivate: isInternal || (!isGlobal && isUsed && (isInside || !references.addressTaken.has(node))),
     isInternal,
     isGlobal,
+    isShared: false,
     isDeclared:
       starts !== undefined ||
       references.called.has(node) ||

@@ -22,6 +22,8 @@ export interface Entry extends Definition {
   /** Other files can see it, but it is no function to them: it is a label inside one, or takes what no caller passes. */
   isInternal: boolean;
   readonly isGlobal: boolean;
+  /** It is private, and other files may call it. */
+  isShared: boolean;
   /** The source marks it as a function, beyond making its name visible. */
   readonly isDeclared: boolean;
   /** Its prolog is directives alone: it runs in a frame that other code built. */
@@ -66,6 +68,8 @@ export interface Callee extends Summary {
   readonly definition?: Definition;
   /** The same, when it is in the same file. */
   readonly entry?: Entry;
+  /** It rests on a call into another file that was not followed. */
+  readonly isProvisional?: boolean;
 }
 
 /** One instruction, as one function reaches it. */

@@ -1,7 +1,7 @@
 import type { Meaning } from '../isa/meanings';
 import { R10, R11, RAX, type Register, RSP } from '../isa/registers';
 import { registersWritten, writesRegister } from './accesses';
-import { type Convention, FIRST_VECTOR, HOME_SPACE, members, trackedIndex } from './convention';
+import { type Convention, FIRST_VECTOR, handedByProject, HOME_SPACE, members, trackedIndex } from './convention';
 import type { Flow, Step } from './flow';
 import type { State } from './state';
 import { ENTRY_BASE, isEntryValue } from './values';
@@ -15,9 +15,8 @@ function holdsEntry({ registers }: State, register: Register | undefined, mask: 
   return value?.kind === 'entry' && value.register < 16 && !!(mask & (1 << value.register));
 }
 
-function usesUnpassedRegister({ node, before }: Step, nonvolatile: number): boolean {
+function usesUnpassedRegister({ node, before }: Step, unpassed: number): boolean {
   const { operands, effects } = node.operation;
-  const unpassed = SCRATCH | nonvolatile;
   for (let position = 0; position < operands.length; position++) {
     const operand = operands[position]!;
     if (operand.kind === 'memory') {
@@ -29,7 +28,8 @@ function usesUnpassedRegister({ node, before }: Step, nonvolatile: number): bool
     } else if (operand.kind === 'register') {
       // Saving a register, and clearing one, say nothing of what it held.
       const isUsed = position > 0 && operands[0]!.kind === 'register' && operands[0] !== operand;
-      if (holdsEntry(before, operand, effects.control !== 'next' ? unpassed : isUsed ? SCRATCH : 0)) return true;
+      if (holdsEntry(before, operand, effects.control !== 'next' ? unpassed : isUsed ? SCRATCH & unpassed : 0))
+        return true;
     }
   }
   return false;
@@ -75,7 +75,9 @@ function readsLateVectors({ first }: Flow): boolean {
 }
 
 /** Whether a function depends on something that the calling convention does not hand it. */
-export function showsOwnConvention(flow: Flow, { nonvolatile, hasHomeSpace }: Convention): boolean {
+export function showsOwnConvention(flow: Flow, convention: Convention): boolean {
+  const { nonvolatile, hasHomeSpace } = convention;
+  const unpassed = (SCRATCH | nonvolatile) & ~handedByProject(convention);
   const { steps, accesses, exits } = flow;
   const worksInCallersFrame = accesses.some(
     ({ address, size }) => size >= 16 && address.base === ENTRY_BASE && address.offset + size > 8 + HOME_SPACE,
@@ -93,9 +95,9 @@ export function showsOwnConvention(flow: Flow, { nonvolatile, hasHomeSpace }: Co
   let counters = 0;
   for (let index = 0; index < steps.length; index++) {
     const step = steps[index]!;
-    if (step.stuck?.code === 'caller-supplied-jump' || usesUnpassedRegister(step, nonvolatile)) return true;
+    if (step.stuck?.code === 'caller-supplied-jump' || usesUnpassedRegister(step, unpassed)) return true;
     counters |= counterOf(step);
   }
   // A sum in rax that was never cleared is more likely a slip.
-  return [R10, R11].some((register) => counters & (1 << register) && countsInUnset(flow, register));
+  return [R10, R11].some((register) => counters & unpassed & (1 << register) && countsInUnset(flow, register));
 }

@@ -82,7 +82,8 @@ export class Jumps {
       return step.leaveOpen('retpoline-jump');
     const local = node.target;
     if (local) this.goTo(step, local, true);
-    else if (isForeignLabel(node.operation)) step.leaveOpen('jump-into-other-file');
+    else if (isForeignLabel(node.operation) && !(this.unit.isImported(node.operation) && depthAfter(step) === 0))
+      step.leaveOpen('jump-into-other-file');
     else if (symbolOf(target)?.kind === 'external') this.tailCall(step, undefined);
     else step.stop('unlabelled-target', 'jumps to');
   }

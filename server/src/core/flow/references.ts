@@ -2,7 +2,7 @@ import type { Data, Name, Operation, Sum } from '../program/program';
 import { type Code, directTarget, type Node, symbolOf } from './code';
 
 /** These describe code, and nothing jumps through them. */
-const METADATA = /^\.?(?:[px]data|debug|eh_frame|gcc_except|llvm_|gfids|gehcont|note)|^__DWARF/i;
+export const METADATA = /^\.?(?:[px]data|debug|eh_frame|gcc_except|llvm_|gfids|gehcont|note)|^__DWARF/i;
 
 const NONE: readonly Node[] = [];
 

@@ -4,6 +4,7 @@ import { writesRegister } from './accesses';
 import { type Flow, type Step, stepsBefore } from './flow';
 import { savesIn, type Slot, type State } from './state';
 import { isEntryValue, same, stack, type Value } from './values';
+import { members } from './convention';
 
 export interface Reload {
   readonly step: Step;
@@ -48,3 +49,25 @@ export function lostAtExits({ exits }: Flow, mask: number): number {
   }
   return lost;
 }
+
+/** A register is restored, and changed again before any call, and an exit leaves it so. */
+export function restoreUndone(flow: Flow, register: number): { restore: Step; change: Step } | undefined {
+  const holds = ({ registers }: State): boolean => isEntryValue(registers[register]!, register);
+  for (const { step: restore } of reloadsOf(flow, register)) {
+    if (!holds(restore.after)) continue;
+    let change = restore.following;
+    while (change && !change.callee && holds(change.before) && holds(change.after)) change = change.following;
+    if (!change || !holds(change.before) || holds(change.after)) continue;
+    const later = new Set([change]);
+    for (const step of later) if (!holds(step.after)) for (const next of step.successors) later.add(next);
+    if ([...later].some(({ exit, after }) => exit && !holds(after))) return { restore, change };
+  }
+  return undefined;
+}
+
+/** The registers of `mask` whose restoring is undone. */
+export const changedAfterRestore = (flow: Flow, mask: number): number =>
+  members(lostAtExits(flow, mask)).reduce(
+    (all, register) => (restoreUndone(flow, register) ? all | (1 << register) : all),
+    0,
+  );

@@ -1,20 +1,10 @@
-import { R10, R11, RAX, RCX, RSP } from '../isa/registers';
+import { RSP } from '../isa/registers';
 import { registerAt } from '../program/cfi';
 import type { Label, Name, Operation, Program, Target } from '../program/program';
 import { registersMoved, writesRegister } from './accesses';
 import { Alignment } from './alignment';
-import { Code, directTarget, isForeignLabel, type Node, operationsOf, symbolOf, targetName } from './code';
-import {
-  type Convention,
-  CONVENTIONS,
-  isCookieCheck,
-  isProbe,
-  isProfilerHook,
-  isThunk,
-  isTlsDescriptor,
-  neverReturns,
-  trackedIndex,
-} from './convention';
+import { Code, directTarget, type Node, operationsOf, symbolOf } from './code';
+import { type Convention, CONVENTIONS, type OwnConvention, trackedIndex } from './convention';
 import { entryAt, findEntries, innerEntryLabel } from './entries';
 import { Machine } from './execute';
 import { type Callee, depthAfter, type Entry, type Flow, type Step } from './flow';
@@ -34,17 +24,25 @@ import type { Reason } from '../program/reasons';
 import { knownPrototype } from '../program/known-functions';
 import type { Prototype, Prototypes } from '../program/prototypes';
 import { canFollowGarbage, Definedness, type GarbageContext } from './garbage/definedness';
-import { lostAtExits } from './reloads';
+import { changedAfterRestore, lostAtExits } from './reloads';
+import { outermost } from '../source/origin';
+import { Externals } from './externals';
+import type { Export, OtherFiles } from './other-files';
+import { Privacy } from './privacy';
 
-const PROBE: Callee = {
-  changes: (1 << R10) | (1 << R11),
-  returns: true,
-  homeBytes: 0,
-  needsAlignment: false,
-  reach: Infinity,
-  isProbe: true,
-};
-const HOOK: Callee = { ...PROBE, changes: 0, isProbe: false };
+/** What the project says of the code around a file. */
+export interface Surroundings {
+  /** Functions that never return, beside the well-known ones. */
+  readonly noreturn?: readonly string[] | undefined;
+  /** Patterns of the names of helpers that keep a convention of their own. */
+  readonly private?: readonly string[] | undefined;
+  readonly convention?: OwnConvention | undefined;
+  /** What the workspace's C declares. */
+  readonly prototypes?: Prototypes | undefined;
+  readonly otherFiles?: ((code: Code) => OtherFiles) | undefined;
+  /** Each global function gets a summary, for `exports`. */
+  readonly isExporting?: boolean | undefined;
+}
 
 /** The functions of one file, and what each does. */
 export class Unit implements WalkContext, GarbageContext {
@@ -54,8 +52,12 @@ export class Unit implements WalkContext, GarbageContext {
   readonly alignment = new Alignment();
   readonly targets: Targets;
   readonly entries: Map<Node, Entry>;
+  /** Absent where the code is compiled or binary, or is checked with no project. */
+  readonly otherFiles: OtherFiles | undefined;
 
   private readonly references: References;
+  private readonly privacy: Privacy;
+  private readonly externals: Externals;
   private readonly conventional: Callee;
   private readonly summaries = new Summaries(this.summarised.bind(this), this.settled.bind(this));
   /** What a call of each function does, once its summary is final. */
@@ -71,27 +73,44 @@ export class Unit implements WalkContext, GarbageContext {
   /** Of the flows that are being handed to `use`. */
   private definedness = new Map<Flow, Definedness>();
   private readonly prototypes = new Map<Name, Prototype | undefined>();
+  /** The registers that the project lets a function change, and that it restores all the same, only to change them again. */
+  private readonly undone = new Map<Entry, number>();
+  /** The functions that rest on a call which was not followed. */
+  private readonly provisional = new Set<Entry>();
+  private walking: Entry | undefined;
   private needed!: ReadonlySet<Entry>;
   private use!: (flow: Flow) => void;
 
   constructor(
     readonly program: Program,
-    private readonly noreturn: ReadonlySet<string>,
-    private readonly declared: Prototypes | undefined,
+    readonly surroundings: Surroundings,
   ) {
     this.code = new Code(program);
-    this.convention = CONVENTIONS[program.target];
-    this.conventional = {
-      changes: this.convention.volatile,
-      returns: true,
-      homeBytes: this.convention.hasHomeSpace ? -1 : 0,
-      needsAlignment: true,
-      reach: Infinity,
-    };
+    const { convention: own } = surroundings;
+    this.convention = own ? { ...CONVENTIONS[program.target], own } : CONVENTIONS[program.target];
+    const { linkage } = program;
+    this.otherFiles =
+      linkage && !linkage.isCompiled && !linkage.addresses ? surroundings.otherFiles?.(this.code) : undefined;
     this.references = new References(this.code);
     this.entries = findEntries(this.code, this.references);
     this.targets = new Targets(this.code, this.references, this.entries);
     this.reached = new Uint8Array(this.code.nodes.length);
+    const hasPrototype = (name: string): boolean => !!this.prototypeOf(name, true);
+    this.privacy = new Privacy(
+      this.code,
+      this.references,
+      this.entries,
+      surroundings.private,
+      this.otherFiles,
+      hasPrototype,
+    );
+    this.externals = new Externals(program, this.convention, surroundings.noreturn, this.privacy, this.otherFiles);
+    this.conventional = this.externals.conventional;
+    for (const entry of this.entries.values()) {
+      if (!entry.isGlobal) continue;
+      if (entry.isInternal ? this.privacy.isCalledElsewhere(entry) : this.privacy.isHelper(entry))
+        entry.isPrivate = entry.isShared = true;
+    }
   }
 
   /**
@@ -122,17 +141,15 @@ export class Unit implements WalkContext, GarbageContext {
   }
 
   callee(operation: Operation, entry: Entry | undefined): Callee | Reason {
-    const known = entry && this.callees.get(entry);
+    const callee = entry ? this.ownCallee(entry) : this.externals.callee(operation);
+    if (this.walking && (entry ? this.provisional.has(entry) : isSummary(callee) && callee.isProvisional))
+      this.provisional.add(this.walking);
+    return callee;
+  }
+
+  private ownCallee(entry: Entry): Callee | Reason {
+    const known = this.callees.get(entry) ?? this.externals.byName(entry.name);
     if (known) return known;
-    const name = entry?.name ?? targetName(operation) ?? '';
-    if (isProbe(name)) return PROBE;
-    if (isProfilerHook(name)) return HOOK;
-    if (isCookieCheck(name)) return { ...HOOK, changes: 1 << RCX };
-    if (isTlsDescriptor(name)) return { ...HOOK, changes: 1 << RAX };
-    if (name === '__morestack') return { code: 'split-stack' };
-    if (isThunk(name)) return this.conventional;
-    if (this.noreturn.has(name) || (!entry && neverReturns(name))) return { ...this.conventional, returns: false };
-    if (!entry) return isForeignLabel(operation) ? this.unconventional(`\`${name}\``) : this.conventional;
     const outcome = this.summaries.of(entry);
     if (!isSummary(outcome)) return entry.isPrivate ? outcome : this.conventional;
     if (outcome === this.conventional) return outcome;
@@ -168,7 +185,7 @@ export class Unit implements WalkContext, GarbageContext {
     const { target } = this.program;
     if (target === 'none') return undefined;
     // Lessons and small runtimes write the well-known functions again, in their own way.
-    return this.declared?.(name, target) ?? (isDefinedHere ? undefined : knownPrototype(name, target));
+    return this.surroundings.prototypes?.(name, target) ?? (isDefinedHere ? undefined : knownPrototype(name, target));
   }
 
   get target(): Target {
@@ -195,12 +212,33 @@ export class Unit implements WalkContext, GarbageContext {
   }
 
   unconventional(what: string): Callee {
-    return {
-      ...this.conventional,
-      homeBytes: 0,
-      needsAlignment: false,
-      uncertainty: { code: 'unknown-convention', detail: what },
-    };
+    return this.externals.unconventional(what);
+  }
+
+  isImported(operation: Operation): boolean {
+    const callee = this.callee(operation, undefined);
+    return isSummary(callee) && !!callee.definition;
+  }
+
+  /** What a call of each global function does. It needs `isExporting`, and the rules must have run. */
+  exports(): Map<string, Export> {
+    const exports = new Map<string, Export>();
+    for (const entry of this.entries.values()) {
+      const { origin, isPrivate, effects, node } = entry;
+      let outcome = entry.isGlobal ? this.summaries.find(entry) : undefined;
+      if (!outcome || outcome === this.conventional) continue;
+      if (!isSummary(outcome) || this.continuations.some((flow) => flow.entry === entry))
+        outcome = { code: 'unchecked-helper', detail: entry.name };
+      else if (isPrivate && outcome.needsAlignment)
+        outcome = this.alignment.isKnown(entry)
+          ? { ...outcome, wantedOnEntry: this.alignment.onEntry(entry) }
+          : { ...outcome, uncertainty: { code: 'unchecked-helper', detail: entry.name } };
+      for (const { name, global } of node.labels.map(({ symbol }) => symbol)) {
+        const definition = { name, origin: outermost(origin), isPrivate, effects };
+        if (global) exports.set(name, { outcome, definition, isProvisional: this.provisional.has(entry) });
+      }
+    }
+    return exports;
   }
 
   /** Whether a jump to `entry` goes on in the same function, whatever the frame. */
@@ -211,9 +249,11 @@ export class Unit implements WalkContext, GarbageContext {
   }
 
   /** The registers that a function must hand back. A private helper owes only those that it records as saved. */
-  owed({ isPrivate, isOutermost, node }: Entry): number {
+  owed(entry: Entry): number {
+    const { isPrivate, isOutermost, node } = entry;
+    const { nonvolatile, own } = this.convention;
     if (isOutermost) return 0;
-    if (!isPrivate) return this.convention.nonvolatile;
+    if (!isPrivate) return (nonvolatile & ~own.volatile) | own.reserved | (this.undone.get(entry) ?? 0);
     const recorded = operationsOf(node.region).reduce(
       (mask, operation) => ('register' in operation ? mask | (1 << (trackedIndex(operation.register) ?? RSP)) : mask),
       0,
@@ -225,13 +265,13 @@ export class Unit implements WalkContext, GarbageContext {
     }, 0);
     // A directive that names a register which the code neither saves nor restores is a fault of the unwind data alone.
     const moved = (node.region?.nodes ?? []).reduce((mask, { operation }) => mask | registersMoved(operation), 0);
-    return (recorded | described) & moved & this.convention.nonvolatile;
+    return (recorded | described) & moved & nonvolatile;
   }
 
   /** The nonvolatile registers that a private helper leaves changed, and that its callers answer for. */
   passedOn(entry: Entry): number {
     const summary = this.summaries.find(entry);
-    return summary && isSummary(summary) ? summary.changes & this.convention.nonvolatile : 0;
+    return summary && isSummary(summary) ? summary.changes & this.convention.nonvolatile & ~this.owed(entry) : 0;
   }
 
   /** The flow of a private helper that passes registers on. No other is kept. */
@@ -264,18 +304,35 @@ export class Unit implements WalkContext, GarbageContext {
   }
 
   private summarised(entry: Entry): Walked {
+    const outer = this.walking;
+    this.walking = entry;
+    const walked = this.outcomeOf(this.walked(entry));
+    this.walking = outer;
+    return walked;
+  }
+
+  /** A function that shows a convention of its own is walked again, as a private one. */
+  private walked(entry: Entry): Flow {
     const start = this.starts.get(entry) ?? ENTRY_STATE;
-    let flow = walk(entry, start, this);
-    if (
-      entry.isGlobal &&
-      !entry.isPrivate &&
-      this.isUsedHere(entry.node) &&
-      (showsOwnConvention(flow, this.convention) || this.isOnlyAName(flow))
-    ) {
-      entry.isPrivate = entry.isInternal = true;
-      flow = walk(entry, start, this);
-    }
-    const isNeeded = this.needed.has(entry) || this.isUsedHere(entry.node);
+    const flow = walk(entry, start, this);
+    if (!entry.isGlobal || entry.isPrivate) return flow;
+    const { privacy, convention } = this;
+    if (this.isUsedHere(entry.node)) {
+      if (!showsOwnConvention(flow, convention) && !this.isOnlyAName(flow)) return flow;
+      entry.isInternal = true;
+      entry.isShared = privacy.isCalledElsewhere(entry);
+    } else if (this.otherFiles && showsOwnConvention(flow, convention) && privacy.isOnlyCalledElsewhere(entry))
+      entry.isShared = true;
+    else return flow;
+    entry.isPrivate = true;
+    return walk(entry, start, this);
+  }
+
+  private outcomeOf(flow: Flow): Walked {
+    const { entry } = flow;
+    const free = this.convention.own.volatile & this.convention.nonvolatile;
+    if (free) this.undone.set(entry, changedAfterRestore(flow, free));
+    const isNeeded = this.isNeeded(entry) || this.isUsedHere(entry.node);
     if (!entry.isPrivate && (flow.stuck || !isNeeded)) return { flow, outcome: this.conventional };
     const { nonvolatile } = this.convention;
     // A path that has lost its frame pointer crashes. That is the helper's own fault, and hides nothing from its callers.
@@ -292,14 +349,21 @@ export class Unit implements WalkContext, GarbageContext {
     };
   }
 
+  private isNeeded(entry: Entry): boolean {
+    return this.needed.has(entry) || (entry.isGlobal && !!this.surroundings.isExporting);
+  }
+
   /** Takes the flows of a cycle of calls, once their summaries are final. */
   private settled(flows: readonly Flow[]): void {
+    if (this.provisional.size && flows.some(({ entry }) => this.provisional.has(entry)))
+      for (const { entry } of flows) this.provisional.add(entry);
     const own = flows.filter((flow) => {
       const { entry } = flow;
       if (flow.stuck) this.stuck.add(entry);
       if (entry.isPrivate && this.passedOn(entry)) this.helperFlows.set(entry, flow);
       // What is only ever jumped to is judged as part of the functions that do so.
-      const isContinuation = entry.isInternal && !this.references.called.has(entry.node);
+      const isContinuation =
+        entry.isInternal && !this.references.called.has(entry.node) && !(entry.isShared && isWhole(flow));
       if (isContinuation) this.continuations.push(flow);
       return !isContinuation;
     });
@@ -322,7 +386,7 @@ export class Unit implements WalkContext, GarbageContext {
     }
     // No member of a cycle sees the summary of another, so that their order cannot matter.
     const summaries = [...this.definedness.values()]
-      .filter(({ flow }) => this.needed.has(flow.entry))
+      .filter(({ flow }) => this.isNeeded(flow.entry))
       .map((each) => [each.flow.entry, each.summary()] as const);
     for (const [entry, summary] of summaries) entry.effects.garbage = summary;
   }

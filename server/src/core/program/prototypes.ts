@@ -19,8 +19,6 @@ export interface Parameter {
 export interface Prototype {
   readonly name: string;
   readonly parameters: readonly Parameter[];
-  /** C only declares it, and other assembly may define it. */
-  readonly mayBeAssembly?: boolean;
   readonly isVariadic: boolean;
   /** Undefined for `void`. */
   readonly result: CType | undefined;

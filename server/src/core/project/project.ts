@@ -15,11 +15,13 @@ import { skimProgram } from '../dialects/read';
 import type { Program } from '../program/program';
 import type { Origin } from '../source/origin';
 import { detectDialect } from '../dialects/detect';
+import { INCLUDE_NAME, UNIT_NAME } from './file-names';
+import { Library } from './library/library';
+import { Search } from './library/search';
+import { LibraryStore } from './library/store';
 
-/** The files that an assembler is run on. */
-export const UNIT_NAME = /\.(?:asm|masm|nasm|yasm|s|sx)$/i;
-/** The files that are only ever included. */
-export const INCLUDE_NAME = /\.(?:inc|mac|h|i|ah|equ)$/i;
+export { INCLUDE_NAME, UNIT_NAME };
+
 export const DATABASES = ['', 'build', 'builddir', 'out'].map((folder) => join(folder, 'compile_commands.json'));
 const MAX_INCLUDERS = 4;
 
@@ -36,6 +38,8 @@ export type Includers = Partial<Record<'ofHeaders' | 'ofUnits', Map<string, stri
 
 /** The files and settings around the sources, at one moment. */
 export class Project {
+  private readonly library: Library;
+  private readonly nearestFiles = new Map<string, SourceFile | undefined>();
   private readonly buildFiles = new Map<string, readonly SourceFile[]>();
 
   /** `fallback` is weaker than what the project's own files say. */
@@ -44,7 +48,10 @@ export class Project {
     private readonly fallback: Options = {},
     private readonly includers: Includers = {},
     private readonly c: CIndex = new CIndex(files),
-  ) {}
+    store = new LibraryStore(files),
+  ) {
+    this.library = new Library(files, store, c);
+  }
 
   configFor(path: string): Config | undefined {
     const file = this.nearest(path, [CONFIG_NAME]);
@@ -92,6 +99,10 @@ export class Project {
         return [...settingsIn(others, given), ...settingsIn(overridden, declared)];
       },
       files: this.files,
+      otherFiles: (code) => {
+        const shared = { ...given, configuration, dialect: undefined, keepsFlows: false, keepsExpansions: false };
+        return new Search(this.library, code, (other) => this.settingsFor(other, shared)).from();
+      },
       prototypes: (name, system, isDefinedHere = false) => this.c.prototypeOf(path, name, system, isDefinedHere),
       built: () => builtBy(this.buildFilesNear(dirname(resolve(path))), path),
     };
@@ -140,13 +151,11 @@ export class Project {
   }
 
   private nearest(path: string, names: readonly string[]): SourceFile | undefined {
-    for (const folder of foldersAbove(path)) {
-      for (const name of names) {
-        const file = this.files.read(join(folder, name));
-        if (file) return file;
-      }
-    }
-    return undefined;
+    const key = `${dirname(resolve(path))} ${names[0]}`;
+    if (this.nearestFiles.has(key)) return this.nearestFiles.get(key);
+    let found: SourceFile | undefined;
+    for (const folder of foldersAbove(path)) for (const name of names) found ??= this.files.read(join(folder, name));
+    return this.nearestFiles.set(key, found).get(key);
   }
 
   /** Those in the folder, or where it has none, those in the folder above it. */

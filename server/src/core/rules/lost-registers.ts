@@ -6,9 +6,18 @@ import { savesIn } from '../flow/state';
 import type { Unit } from '../flow/unit';
 import { isEntryValue } from '../flow/values';
 import { faultySave } from '../unwind/saves';
+import { restoreUndone } from '../flow/reloads';
 
 type How =
-  'unsaved' | 'savedLate' | 'partlySaved' | 'reloaded' | 'overwritten' | 'onlyRestored' | 'onlySaved' | 'unrestored';
+  | 'unsaved'
+  | 'savedLate'
+  | 'partlySaved'
+  | 'reloaded'
+  | 'overwritten'
+  | 'onlyRestored'
+  | 'onlySaved'
+  | 'unrestored'
+  | 'undone';
 
 export interface Loss {
   readonly step: Step;
@@ -45,6 +54,8 @@ function blame(register: number, exit: Step, flow: Flow): [Step, How] {
       savesIn(after, 1 << register).length - savesIn(before, 1 << register).length;
     const store = [...stepsBefore(last)].find((step) => !step.callee && savesMade(step) < 0);
     if (isLoad(last, flow)) return store ? [store, 'overwritten'] : [last, 'reloaded'];
+    const undone = restoreUndone(flow, register);
+    if (undone?.change === first) return [first, 'undone'];
     const save = upToFirst.find((step) => savesMade(step) > 0);
     return save ? [save, 'onlySaved'] : [exit, 'unrestored'];
   }

@@ -1,6 +1,6 @@
 import { modulo } from '../flow/values';
 import type { Rule } from './rule';
-import { frameSize } from './wording';
+import { definedElsewhere, frameSize } from './wording';
 
 export const misalignedCall: Rule = {
   name: 'misaligned-call',
@@ -12,17 +12,12 @@ export const misalignedCall: Rule = {
   good: 'f PROC FRAME | push rbx | .pushreg rbx | sub rsp, 32 | .allocstack 32 | .endprolog | call ext | add rsp, 32 | pop rbx | ret | f ENDP',
   *checkAlignment({ entry, uses, alignment }) {
     for (const { node, address: rsp, callee, isTailCall } of uses) {
-      if (
-        !callee ||
-        (isTailCall && !callee.entry?.isPrivate && !entry.isPrivate) ||
-        (callee.entry && !alignment.isKnown(callee.entry))
-      )
-        continue;
-      const wanted = callee.entry ? modulo(alignment.onEntry(callee.entry) + 8, 16) : 0;
+      if (!callee || (isTailCall && !callee.definition?.isPrivate && !entry.isPrivate)) continue;
+      const wanted = alignment.expectedBy(callee);
       const remainder = alignment.remainder(entry, rsp, 16);
-      if (remainder === undefined || remainder === wanted) continue;
+      if (wanted === undefined || remainder === undefined || remainder === wanted) continue;
       const message = `rsp is ${remainder} modulo 16 at this call, with ${frameSize(rsp)} of frame; the callee expects ${wanted ? `${wanted} modulo` : 'a multiple of'} 16. Allocate ${modulo(remainder - wanted, 16)} more bytes.`;
-      yield { severity: 'error', message, origin: node.origin };
+      yield { severity: 'error', message, origin: node.origin, related: definedElsewhere(callee) };
     }
   },
 };

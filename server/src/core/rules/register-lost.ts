@@ -1,10 +1,10 @@
-import { lostAtExits } from '../flow/reloads';
+import { lostAtExits, restoreUndone } from '../flow/reloads';
 import { FIRST_VECTOR, members } from '../flow/convention';
 import type { Step } from '../flow/flow';
 import { faultySave } from '../unwind/saves';
 import { type Loss, lossOf, tracedIntoHelpers } from './lost-registers';
 import type { Rule } from './rule';
-import { at, line, names } from './wording';
+import { at, definedElsewhere, line, names } from './wording';
 
 export const registerLost: Rule = {
   name: 'register-lost',
@@ -32,7 +32,8 @@ export const registerLost: Rule = {
     for (const { step, how, flow: loser, exit, registers, own } of byStep.values()) {
       const what = names(registers);
       const changer = step.callee?.definition ? `\`${step.callee.definition.name}\`` : 'this';
-      let message = `${changer} changes ${what}, which ${registers.length > 1 ? 'are' : 'is'} nonvolatile, and ${line(exit)} leaves without the old value. Save ${what} in the prolog and restore ${registers.length > 1 ? 'them' : 'it'} before leaving, or use a volatile register.`;
+      const kind = unit.convention.own.reserved & (1 << registers[0]!) ? 'reserved' : 'nonvolatile';
+      let message = `${changer} changes ${what}, which ${registers.length > 1 ? 'are' : 'is'} ${kind}, and ${line(exit)} leaves without the old value. Save ${what} in the prolog and restore ${registers.length > 1 ? 'them' : 'it'} before leaving, or use a volatile register.`;
       if (how === 'reloaded')
         message = `this loads ${what} from a slot that does not hold the caller's value. Load it from where it was saved, and keep other stores off that slot.`;
       if (how === 'overwritten')
@@ -45,6 +46,8 @@ export const registerLost: Rule = {
         message = `this restores ${what} from a slot in which it was never saved, so the caller's value is lost. Save it there in the prolog, before anything changes it.`;
       if (how === 'onlySaved')
         message = `this saves ${what}, but ${line(exit)} leaves without restoring it, and the caller needs it back. Load the saved value before that epilog.`;
+      if (how === 'undone')
+        message = `${changer} changes ${what} after ${registers.length > 1 ? 'they were' : 'it was'} restored, so the caller gets back ${registers.length > 1 ? 'other values' : 'another value'}. Move this above ${line(restoreUndone(loser, registers[0]!)!.restore)}, which restores ${names([registers[0]!])}.`;
       if (how === 'unrestored')
         message = `the function leaves here without restoring ${what}, which the caller needs back. Load the saved value before the epilog.`;
       yield {
@@ -53,6 +56,7 @@ export const registerLost: Rule = {
         origin: step.node.origin,
         related: [
           ...(step === exit ? [] : [at(exit, 'The function leaves here.')]),
+          ...definedElsewhere(step.callee),
           ...(step === own ? [] : [at(own, `${flow.entry.name} has not saved ${what} at this call.`)]),
         ],
       };

@@ -5,6 +5,7 @@ import type { FrameOperation } from '../program/program';
 import { plus } from '../program/spelling';
 import { lineName } from '../source/origin';
 import type { FunctionFacts, Related, Severity } from './rule';
+import type { Callee } from '../flow/flow';
 
 export function line({ node }: Step): string {
   return lineName(node.origin);
@@ -78,3 +79,9 @@ export const BODY_RULES = [...PROLOG_RULES, 'rsp-moved-in-body', 'depth-mismatch
 
 /** The rules for a stack that goes wrong anywhere. */
 export const STACK_RULES = [...BODY_RULES, 'epilog-mismatch', 'unbalanced-stack'];
+
+/** Points to a callee whose code is in another file. */
+export const definedElsewhere = (callee: Callee | undefined): Related[] =>
+  callee?.definition && !callee.entry
+    ? [{ origin: callee.definition.origin, message: `\`${callee.definition.name}\` is defined here.` }]
+    : [];

@@ -47,19 +47,15 @@ function alignmentHint({ steps, flow }: Line, { unit }: Analysis): Wording | und
     unit.alignment.isKnown(flow.entry) ? unit.alignment.remainder(flow.entry, stackPointer(before), 16) : undefined;
   const rule = 'A function expects rsp to be a multiple of 16 when it is called.';
   if (calls.every((call) => remainderAt(call) === 0)) return { label: 'rsp is a multiple of 16', tooltip: rule };
-  const isAsWanted = (call: Step): boolean => {
-    const helper = call.callee!.needsAlignment ? call.callee!.entry : undefined;
-    return (
-      !!helper?.isPrivate &&
-      unit.alignment.isKnown(helper) &&
-      remainderAt(call) === (unit.alignment.onEntry(helper) + 8) % 16
-    );
-  };
+  const isAsWanted = (call: Step): boolean =>
+    call.callee!.needsAlignment &&
+    !!call.callee!.definition?.isPrivate &&
+    remainderAt(call) === (unit.alignment.expectedBy(call.callee!) ?? NaN);
   if (calls.every(isAsWanted))
     return {
       label: 'rsp is as this helper takes it',
       tooltip:
-        'Most functions expect rsp to be a multiple of 16 when they are called. Only this file calls this one, always with rsp 8 bytes off that, and its own calls are checked for it.',
+        'Most functions expect rsp to be a multiple of 16 when they are called. Only assembly calls this one, with rsp 8 bytes off that, and its own calls are checked for it.',
     };
   const remainders = calls.filter(({ callee }) => callee!.needsAlignment).map(remainderAt);
   const excess = remainders.find((remainder) => remainder);

@@ -13,7 +13,7 @@ import {
 } from 'vscode-languageserver/node';
 import { TextDocument } from 'vscode-languageserver-textdocument';
 import { version } from '../../../../package.json';
-import { C_FILE } from '../../core/project/c/nearby';
+import { C_FILE } from '../../core/project/c/tokens';
 import { ACTION_CAPABILITIES, serveActions } from './actions';
 import { ASSISTANCE_CAPABILITIES, serveAssistance } from './assistance';
 import { serveBuilding } from './building';

@@ -4,9 +4,9 @@ import type { Target } from '../../program/program';
 import { placesOf, type Prototype } from '../../program/prototypes';
 import { registersRead, registersWritten } from '../accesses';
 import type { Node } from '../code';
-import type { Convention } from '../convention';
+import { type Convention, handedByProject } from '../convention';
 import type { GarbageEffect } from '../effects';
-import type { Flow, Step } from '../flow';
+import type { Callee, Flow, Step } from '../flow';
 import { solve } from '../solver';
 import { ENTRY_BASE } from '../values';
 import { AFTER_SYSCALL, garbageOnEntry, spoiledBy } from './boundaries';
@@ -48,6 +48,8 @@ const ENDS = /^(?:runs-past-end|runs-into-padding|may-not-return)$/;
 export const canFollowGarbage = ({ stuck, steps }: Flow): boolean =>
   !stuck || steps.every((step) => !step.stuck || ENDS.test(step.stuck.code));
 
+const isImportedPublic = ({ definition, entry }: Callee): boolean => !!definition && !entry && !definition.isPrivate;
+
 function garbageLoads(
   flow: Flow,
   prototype: Prototype | undefined,
@@ -87,7 +89,7 @@ export class Definedness {
     private readonly context: GarbageContext,
   ) {
     this.loads = garbageLoads(flow, prototype, context);
-    this.start = garbageOnEntry(flow, prototype, context.target);
+    this.start = withParts(garbageOnEntry(flow, prototype, context.target), handedByProject(context.convention), 0);
     const domain = { start: this.start, join: joinGarbage, same: sameGarbage, transfer: this.transfer.bind(this) };
     this.states = solve<Garbage, Step>(flow, domain);
   }
@@ -111,13 +113,11 @@ export class Definedness {
     const { node, callee } = step;
     const { context } = this;
     if (!callee) return node.operation.mnemonic === 'syscall' ? AFTER_SYSCALL : 0;
-    if (callee.entry) return callee.entry.effects.garbage?.spoils ?? 0;
-    if (!this.isConventional(step)) return 0;
+    const certain = callee.definition?.effects.garbage?.spoils ?? 0;
+    if (!this.isConventional(step) && !isImportedPublic(callee)) return certain;
     // The unwinder hands a landing pad two values.
-    return (
-      spoiledBy(context.prototypeAt(step), context.target) &
-      ~(context.hasLandingPad(node) ? (1 << RAX) | (1 << RDX) : 0)
-    );
+    const handed = context.hasLandingPad(node) ? (1 << RAX) | (1 << RDX) : 0;
+    return certain | (spoiledBy(context.prototypeAt(step), context.target) & callee.changes & ~handed);
   }
 
   /** It calls a function that is declared to return an integer of at most 32 bits. */
@@ -129,9 +129,11 @@ export class Definedness {
     return result?.kind === 'integer' && result.size <= 4;
   }
 
-  /** It calls a function of which only the convention is known. */
-  isConventional({ node, callee }: Step): boolean {
-    return !!callee && !callee.entry && !node.target && callee.needsAlignment && !callee.uncertainty;
+  /** It calls a function of which only the convention is known, or one in another file that C declares. */
+  isConventional(step: Step): boolean {
+    const { node, callee } = step;
+    if (callee?.definition) return isImportedPublic(callee) && !!this.context.prototypeAt(step);
+    return !!callee && !node.target && callee.needsAlignment && !callee.uncertainty;
   }
 
   summary(): GarbageEffect {

@@ -7,18 +7,23 @@ import { checkCancelled } from '../../source/cancellation';
 import type { Files } from '../../source/files';
 import { memo } from '../../source/memo';
 import type { SourceFile } from '../../source/text';
-import { C_FILE, type Entries, isHeader, Nearby } from './nearby';
+import { type Entries, type Kind, Nearby } from '../nearby';
+import { C_FILE, isHeader } from './tokens';
 import { outlineOf } from './outline';
 import { DeclarationReader, type Reading } from './reader';
 import { isSameType } from './standard-types';
+import { isEntryPoint } from '../../flow/convention';
+import { CNames } from './names';
 
 /** A larger file is generated, or is a whole library in one. */
 const MAX_LENGTH = 2 ** 20;
+const KINDS: readonly Kind[] = [
+  { pattern: /\.(?:h|hh|hpp|hxx)$/i, limit: 300 },
+  { pattern: /\.(?:c|cc|cpp|cxx)$/i, limit: 150 },
+];
 const MAX_INCLUDED = 24;
 /** To search a text this often costs about as much as to list its words. */
 const MAX_SEARCHES = 64;
-/** Every program has its own, and C never calls them. */
-const ENTRY_POINT = /^(?:w?main|_?start|w?WinMain|DllMain|\w*CRTStartup)$/;
 const ASSEMBLY_FILE = /\.(?:asm|masm|nasm|yasm|s)$/i;
 
 /** How C spells a symbol, if it can. */
@@ -67,12 +72,27 @@ export class CIndex {
   private readonly readers = new Map<string, DeclarationReader>();
   private readonly answers = new Map<string, Prototype | undefined>();
 
+  private names: CNames | undefined;
+
   constructor(private readonly files: Files) {}
+
+  /** Whether there is any C around an assembly file. */
+  isNear(path: string): boolean {
+    const nearby = this.around(dirname(resolve(path)));
+    for (let index = 0, group; (group = nearby.group(index)); index++) if (group.length) return true;
+    return nearby.isCutShort;
+  }
+
+  /** Whether the workspace's C, or code in another language, may name a symbol. */
+  mayName(symbol: string, system: System): boolean {
+    const name = nameInC(symbol, system);
+    return (this.names ??= new CNames(this.files)).mayHave(name ?? symbol) || /^_?_Z[A-Z\d]|^\?/.test(symbol);
+  }
 
   /** What C declares of a symbol in the assembly file at `path`. */
   prototypeOf(path: string, symbol: string, system: System, isDefinedHere: boolean): Prototype | undefined {
     const name = nameInC(symbol, system);
-    if (/^_?_Z[A-Z\d]|^[?.]/.test(symbol) || ENTRY_POINT.test(name ?? symbol)) return undefined;
+    if (/^_?_Z[A-Z\d]|^[?.]/.test(symbol) || isEntryPoint(name ?? symbol)) return undefined;
     return kept(this.answers, `${path} ${symbol} ${system} ${isDefinedHere}`, () =>
       this.search(resolve(path), { symbol, name, system, isDefinedHere }),
     );
@@ -95,10 +115,7 @@ export class CIndex {
       .filter((each) => this.entries(folder).some(({ name }) => each.endsWith(sep + name)));
     for (let [index, group] = [0, namesakes as readonly string[] | undefined]; group; group = nearby.group(index++)) {
       const readings = group.flatMap((each) => this.readingsIn(each, folder, query));
-      if (!readings.length) continue;
-      const prototype = agreed(readings);
-      const mayBeAssembly = !!prototype && !query.isDefinedHere && this.mayBeAssembly(path, own, query);
-      return mayBeAssembly ? { ...prototype, mayBeAssembly } : prototype;
+      if (readings.length) return agreed(readings);
     }
     return undefined;
   }
@@ -131,14 +148,6 @@ export class CIndex {
         .functions.get(name)
         ?.some(({ hasBody, tokens }) => hasBody && !tokens.includes('static'))
     );
-  }
-
-  /** Other assembly beside `path` names it, and no C there defines it. */
-  private mayBeAssembly(path: string, own: readonly string[], query: Query): boolean {
-    const others = this.entries(dirname(path))
-      .map(({ name }) => join(dirname(path), name))
-      .filter((each) => each !== path && ASSEMBLY_FILE.test(each));
-    return !own.some((each) => this.defines(each, query)) && others.some((each) => this.mentioning(each, query.symbol));
   }
 
   /** Whether the C in a folder has assembly beside it for the symbol, and so is another program. */
@@ -189,7 +198,7 @@ export class CIndex {
     return kept(
       this.surroundings,
       folder,
-      () => new Nearby(folder, this.files.root ?? folder, (each) => this.entries(each)),
+      () => new Nearby(folder, this.files.root ?? folder, (each) => this.entries(each), KINDS),
     );
   }
 

@@ -1,5 +1,8 @@
 // The tokens of C and C++, with no preprocessing.
 
+export const C_FILE = /\.(?:c|cc|cpp|cxx|h|hh|hpp|hxx)$/i;
+export const isHeader = (path: string): boolean => /\.h\w*$/i.test(path);
+
 export interface CToken {
   /** A directive is one token, with all its lines. */
   readonly text: string;

@@ -1,4 +1,4 @@
-// Code in other files may keep a convention of its own, which only their text would show.
+// Code in other files may keep a convention of its own, which nothing declares.
 import { writesRegister } from '../../flow/accesses';
 import { FIRST_VECTOR, members } from '../../flow/convention';
 import { type Entry, isLoopHead, type Step } from '../../flow/flow';
@@ -65,11 +65,12 @@ function passesInRax(call: Step, { unit }: FunctionFacts): boolean {
   return !!setter && !setter.callee && writesRegister(setter, RAX) && !isCount;
 }
 
-/** A callee that is compiled keeps the convention. Any other may be assembly that keeps more registers than it must. */
+/** A callee that is compiled keeps the convention. Any other may be assembly that keeps more registers than it must, or returns more. */
 function isSlipOverCall({ step, register }: Loss, all: readonly Loss[], facts: FunctionFacts): boolean {
   const { unit, flow, definedness } = facts;
   const isKnown = (call: Step): boolean =>
-    !!call.callee!.entry || (!!unit.prototypeAt(call) && !unit.prototypeAt(call)!.mayBeAssembly);
+    !!call.callee!.entry || !!call.callee!.definition?.isPrivate || !!unit.prototypeAt(call);
+  if (register !== undefined && (step!.callee!.definition?.effects.garbage?.spoils ?? 0) & (1 << register)) return true;
   if (isKnown(step!)) return true;
   const { base, offset } = stackPointer(step!.before);
   const isAligned = modulo(base.remainder + offset + (flow.entry.isOutermost ? 8 : 0), 16) === 0;

@@ -26,7 +26,8 @@ function handedOn(definedness: Definedness, { flow, unit }: FunctionFacts): Omit
   for (const step of flow.calls.concat(flow.exits)) {
     const { copied, low } = definedness.before(step);
     const { callee } = step;
-    if (callee?.entry) add(step, low & (callee.entry.effects.garbage?.needs ?? 0), 'needed');
+    if (callee?.definition)
+      add(step, definedness.isConventional(step) ? 0 : low & (callee.definition.effects.garbage?.needs ?? 0), 'needed');
     else if (!copied) continue;
     else if (!callee) add(step, definedness.prototype || flow.entry.isPrivate ? 0 : copied & RESULTS, 'returned');
     else if (definedness.isConventional(step) && !unit.prototypeAt(step))

@@ -53,9 +53,9 @@ function check(
   { flow, unit }: FunctionFacts,
 ): Report[] {
   const { entry, calls, exits, accesses } = flow;
-  const { byNode } = usesOf(unit.code);
+  const { byNode, all } = usesOf(unit.code);
   const effectOf = ({ callee }: Step): number | undefined => callee?.definition?.effects[key];
-  if (!(usesAlong(flow, unit.code) & use) && !calls.concat(exits).some(effectOf)) return [];
+  if (!(all & use && usesAlong(flow, unit.code) & use) && !calls.concat(exits).some(effectOf)) return [];
 
   const onStack = new Map(accesses.map(({ step, address }) => [step, `${address.base.kind} ${address.offset}`]));
   const placeOf = (step: Step): string => onStack.get(step) ?? keyOf(step.node.operation.operands[0]!);
@@ -152,7 +152,6 @@ export const floatModeChanged: Rule = {
   good: 'f PROC | stmxcsr [rsp+8] | stmxcsr [rsp+16] | or DWORD PTR [rsp+8], 6000h | ldmxcsr [rsp+8] | cvtsd2si eax, xmm0 | ldmxcsr [rsp+16] | ret | f ENDP',
   checkFunction(facts) {
     const { all } = usesOf(facts.unit.code);
-    if (!(all & (Use.loadsMxcsr | Use.loadsControlWord))) return [];
-    return CONTROLS.flatMap((control) => (all & control.use ? check(control, facts) : []));
+    return CONTROLS.flatMap((control) => (all & control.use || facts.unit.otherFiles ? check(control, facts) : []));
   },
 };

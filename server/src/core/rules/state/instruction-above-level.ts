@@ -37,7 +37,7 @@ const claimsOf = memo((code: Code): Map<number, Claim> => {
 
 function aboveName({ flow, unit }: FunctionFacts): Report[] {
   const claims = claimsOf(unit.code);
-  if (!claims.size) return [];
+  if (!claims.size && !unit.surroundings.isExporting) return [];
   const claim = claims.get(flow.entry.node.index);
   const needOf = ({ node, callee }: Step): number =>
     callee?.definition ? (callee.definition.effects.features ?? 0) : featuresOf(node.operation);

@@ -28,11 +28,12 @@ export function leakFinder(
 ): (facts: FunctionFacts) => Leak[] {
   return ({ flow, unit }) => {
     const { byNode, all } = usesOf(unit.code);
-    if (!(all & uses)) return [];
+    if (!(all & uses) && !unit.otherFiles) return [];
     const { entry, calls, exits } = flow;
     const effectOf = ({ callee }: Step): StateEffect | undefined => callee?.definition?.effects[state];
     const ends = calls.concat(exits);
-    if (!(usesAlong(flow, unit.code) & (uses | clears)) && !ends.some((step) => effectOf(step)?.isInvolved)) {
+    const isOwn = all & (uses | clears) && usesAlong(flow, unit.code) & (uses | clears);
+    if (!isOwn && !ends.some((step) => effectOf(step)?.isInvolved)) {
       if (!flow.stuck) entry.effects[state] = UNINVOLVED;
       return [];
     }

@@ -64,13 +64,13 @@ const warning = ({ node }: Step, message: string): Report => ({ severity: 'warni
 function check(facts: FunctionFacts): Report[] {
   const { flow, unit } = facts;
   const { entry, calls, exits, steps } = flow;
-  const { byNode } = usesOf(unit.code);
+  const { byNode, all } = usesOf(unit.code);
   const afterCall = unit.program.target === 'windows' ? 0 : AT_LEAST;
   const effectOf = ({ callee }: Step): number =>
     callee?.definition?.isPrivate ? (callee.definition.effects.x87 ?? UNKNOWN) : UNKNOWN;
   const ends = calls.concat(exits).filter((step) => !isTransparent(step));
   const isInvolved = (step: Step): boolean => depthIn(effectOf(step)) !== 0;
-  if (!(usesAlong(flow, unit.code) & Use.x87) && !ends.some(isInvolved)) {
+  if (!(all & Use.x87 && usesAlong(flow, unit.code) & Use.x87) && !ends.some(isInvolved)) {
     if (entry.isPrivate && !flow.stuck)
       entry.effects.x87 = ends.some((step) => step.callee && effectOf(step)) ? afterCall : 0;
     return [];
@@ -151,5 +151,5 @@ export const unbalancedX87Stack: Rule = {
   why: 'The stack has 8 places. Each call leaves fewer, until a load in some other function gives a NaN.',
   bad: 'f PROC | fld QWORD PTR [rcx] | fsqrt | fst QWORD PTR [rcx] | !ret | f ENDP',
   good: 'f PROC | fld QWORD PTR [rcx] | fsqrt | fstp QWORD PTR [rcx] | ret | f ENDP',
-  checkFunction: (facts) => (usesOf(facts.unit.code).all & Use.x87 ? check(facts) : []),
+  checkFunction: (facts) => (usesOf(facts.unit.code).all & Use.x87 || facts.unit.otherFiles ? check(facts) : []),
 };

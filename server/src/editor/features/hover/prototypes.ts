@@ -3,7 +3,7 @@ import { trackedIndex } from '../../../core/flow/convention';
 import { same, stack } from '../../../core/flow/values';
 import { findRegister } from '../../../core/isa/registers';
 import type { CType, Prototype } from '../../../core/program/prototypes';
-import { C_FILE } from '../../../core/project/c/nearby';
+import { C_FILE } from '../../../core/project/c/tokens';
 import { argumentAt, argumentIn, argumentsOf, ownArguments, placeName } from '../arguments';
 import { type Document, symbolsOf } from '../document';
 import { Lines } from '../lines';

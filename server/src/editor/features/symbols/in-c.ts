@@ -4,7 +4,7 @@ import { Refusal } from '../../../core/fixes/edits';
 import type { Program } from '../../../core/program/program';
 import { nameInC } from '../../../core/project/c/c-index';
 import { declaresExternal, type Mention, mentionsIn } from '../../../core/project/c/mentions';
-import { C_FILE, isHeader } from '../../../core/project/c/nearby';
+import { C_FILE, isHeader } from '../../../core/project/c/tokens';
 import { cTokens } from '../../../core/project/c/tokens';
 import { checkCancelled } from '../../../core/source/cancellation';
 import type { Files } from '../../../core/source/files';

@@ -1,20 +1,28 @@
-// Finds the C and C++ files around a folder, the nearest first, and only so many.
+// Finds the files of some kinds around a folder, the nearest first, and only so many.
 import { basename, dirname, join, relative, sep } from 'node:path';
-import { checkCancelled } from '../../source/cancellation';
+import { checkCancelled } from '../source/cancellation';
 
-export const C_FILE = /\.(?:c|cc|cpp|cxx|h|hh|hpp|hxx)$/i;
-export const isHeader = (path: string): boolean => /\.h\w*$/i.test(path);
-
-const LIMITS = { folders: 400, headers: 300, sources: 150 };
+const MAX_FOLDERS = 400;
 /** A folder with one of these names is as near as the one that holds it. */
 const USUAL_FOLDERS = ['include', 'inc', 'src', 'source'];
 
 export type Entries = (folder: string) => readonly { readonly name: string; readonly isFolder: boolean }[];
 
+export interface Kind {
+  readonly pattern: RegExp;
+  /** How many such files are found at most. */
+  readonly limit: number;
+  /** Those in the folder itself are found however many they are. */
+  readonly takesAllBeside?: boolean;
+}
+
 /** Groups of files that are equally near. All under a folder are nearer than any that is only under its parent. */
 export class Nearby {
   private readonly groups: string[][] = [];
-  private readonly left = { ...LIMITS };
+  /** Some files that have been listed are in no group. */
+  isCutShort = false;
+  private foldersLeft = MAX_FOLDERS;
+  private readonly left: number[];
   private readonly usual: ReadonlySet<string>;
   /** The folder whose subfolders are being listed, the one below it that is done, and those that come next. */
   private top: string;
@@ -25,7 +33,9 @@ export class Nearby {
     folder: string,
     private readonly root: string,
     private readonly entries: Entries,
+    private readonly kinds: readonly Kind[],
   ) {
+    this.left = kinds.map(({ limit }) => limit);
     // Generated assembly often lies in a tree that mirrors that of the C.
     this.usual = new Set([...USUAL_FOLDERS, ...relative(root, folder).split(sep)]);
     this.top = folder;
@@ -51,27 +61,24 @@ export class Nearby {
     for (const folder of folders) {
       checkCancelled(16);
       for (const { name, isFolder } of this.entries(folder)) {
-        if (!isFolder && !C_FILE.test(name)) continue;
+        if (!isFolder && !this.kinds.some(({ pattern }) => pattern.test(name))) continue;
         const path = join(folder, name);
-        const isAsNear = this.groups.length && folders.length < this.left.folders && this.usual.has(basename(path));
+        const isAsNear = this.groups.length && folders.length < this.foldersLeft && this.usual.has(basename(path));
         if (path !== this.done) (!isFolder ? files : isAsNear ? folders : deeper).push(path);
       }
     }
-    this.left.folders -= folders.length;
-    this.waiting = deeper.length <= this.left.folders ? deeper : [];
-    this.groups.push([
-      ...this.within('headers', files.filter(isHeader)),
-      ...this.within(
-        'sources',
-        files.filter((path) => !isHeader(path)),
-      ),
-    ]);
+    this.foldersLeft -= folders.length;
+    this.waiting = deeper.length <= this.foldersLeft ? deeper : [];
+    this.groups.push(this.kinds.flatMap((_, kind) => this.within(kind, files)));
   }
 
   /** All or none, since a file that is left out might disagree with the rest. */
-  private within(limit: 'headers' | 'sources', paths: string[]): string[] {
-    if (paths.length > this.left[limit]) return [];
-    this.left[limit] -= paths.length;
+  private within(kind: number, files: readonly string[]): string[] {
+    const { pattern, takesAllBeside } = this.kinds[kind]!;
+    const paths = files.filter((path) => pattern.test(path));
+    if (takesAllBeside && !this.groups.length) return paths;
+    if (paths.length > this.left[kind]!) return ((this.isCutShort = true), []);
+    this.left[kind]! -= paths.length;
     return paths;
   }
 }

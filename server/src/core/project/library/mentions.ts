@@ -1,0 +1,61 @@
+// What the text of an assembly file, with no macro expanded, says of a name.
+import { fileName, type SourceFile } from '../../source/text';
+import { memo } from '../../source/memo';
+import { includesIn } from '../includes';
+
+/** A word that is no register. Its underscores at either end are left out. */
+const WORD = /(?<![^\W_]|\w_)(?!(?:[xyz]?mm?|[rk])\d+[bwdq]?\b|[re]?(?:[a-d]x|[sd]i|[sb]p)\b)[a-z](?:\w*[a-z\d])?/gi;
+const SHORTEST_PIECE = 5;
+
+/** How an index spells a name: without decoration, and without the label after a dot. */
+export const wordOf = (name: string): string => /[a-z](?:\w*[a-z\d])?/i.exec(name)?.[0] ?? name;
+
+/** Stands for the includes of a file with this name. */
+export const includeOf = (path: string): string => `<${fileName(path).toLowerCase()}`;
+
+export const wordsIn = memo((file: SourceFile): readonly string[] => [
+  ...new Set([...(file.text.match(WORD) ?? []), ...includesIn(file).map(({ name }) => includeOf(name))]),
+]);
+
+/** The long runs of a name's parts, from which a macro may have pasted it together. The longest come first. */
+export function piecesOf(word: string): string[] {
+  const parts = word.split('_');
+  const least = Math.max(SHORTEST_PIECE, word.length / 4);
+  const runs = parts.flatMap((_, first) =>
+    parts.slice(first).map((_, more) => parts.slice(first, first + more + 1).join('_')),
+  );
+  return [...new Set(runs)].filter((run) => run !== word && run.length >= least).sort((a, b) => b.length - a.length);
+}
+
+export const Role = { declared: 1, called: 2, defined: 4, other: 8 } as const;
+
+const LABEL = String.raw`^\s*(?:[\w.$@?]+::?\s*)?`;
+const ROLES: readonly [before: RegExp, role: number][] = [
+  [/;|\/\/|^\s*(?:\/?\*|#\s)/, 0],
+  [/^\s*\[?\.?\w*ext(?:er|r)n\w*[\s(]/i, Role.declared],
+  [new RegExp(LABEL + String.raw`(?:callq?|j[a-z]{1,3})\s+_*$`, 'i'), Role.called],
+  [/^\s*_*$|^\s*\[?\.?\w*(?:globa?l|public|entry|func|proc)\w*[\s(]/i, Role.defined],
+];
+
+/** The roles that a word has in a file, as bits. */
+export function rolesOf({ text }: SourceFile, word: string): number {
+  let roles = 0;
+  for (let at = text.indexOf(word); at >= 0; at = text.indexOf(word, at + word.length)) {
+    const before = text.slice(text.lastIndexOf('\n', at) + 1, at);
+    const after = text.slice(at + word.length, at + word.length + 16);
+    if (/[a-z\d]_*$/i.test(before) || /^_*[a-z\d]/i.test(after)) continue;
+    // In GAS a semicolon ends a statement, and only a comment has a blank before it or starts with it.
+    const statement = before.replace(/^.*\S;/, '');
+    roles |= /^\s+proto\b/i.test(after)
+      ? Role.declared
+      : (ROLES.find(([pattern]) => pattern.test(statement))?.[1] ?? Role.other);
+  }
+  return roles;
+}
+
+const EXPORT = /^[ \t]*(?:\[?\.?\w*(?:globa?l|public|entry|func)\w*[ \t(]+(?:\w+\()?_*(\w+)|(\w+)[ \t]+proc\b)/gim;
+
+/** The first names that a file seems to export. */
+export const exportedWordsIn = memo(({ text }: SourceFile): readonly string[] =>
+  Array.from(text.matchAll(EXPORT), ([, declared, procedure]) => declared ?? procedure!).slice(0, 64),
+);

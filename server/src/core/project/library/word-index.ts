@@ -1,0 +1,86 @@
+// Which assembly files around a folder have a word.
+import { checkCancelled } from '../../source/cancellation';
+import type { Files } from '../../source/files';
+import type { SourceFile } from '../../source/text';
+import { type Kind, Nearby } from '../nearby';
+import { wordsIn } from './mentions';
+
+const KINDS: readonly Kind[] = [
+  { pattern: /\.(?:asm|masm|nasm|yasm|s|sx|inc|mac)$/i, limit: 2000, takesAllBeside: true },
+];
+
+/** The files around one folder that have been indexed, each with the number of its group. */
+interface Scope {
+  readonly nearby: Nearby;
+  readonly distances: Map<string, number>;
+  groups: number;
+}
+
+/** It reads a file when a search first gets to it, and again after `changed`. */
+export class WordIndex {
+  private readonly listings = new Map<string, ReturnType<NonNullable<Files['entries']>>>();
+  private readonly indexed = new Map<string, SourceFile | undefined>();
+  private readonly holders = new Map<string, Set<string>>();
+  private readonly stale = new Set<string>();
+  /** Files are checked folder by folder, so a few scopes are enough. */
+  private scopes = new Map<string, Scope>();
+
+  constructor(private readonly files: Files) {}
+
+  changed(path: string): void {
+    if (this.indexed.has(path)) this.stale.add(path);
+  }
+
+  /** The files other than `asker` that have the word, in groups that are equally near to `folder`, the nearest first. */
+  *groupsWith(word: string, folder: string, asker: string, count = Infinity): Generator<string[]> {
+    for (const path of this.stale) if (path !== asker) this.index(path);
+    const scope = this.scopeOf(folder);
+    for (let done = 0; done < count && (done < scope.groups || this.widen(scope));) {
+      const groups: string[][] = [];
+      const end = Math.min(scope.groups, count);
+      for (const path of this.holders.get(word) ?? []) {
+        const distance = scope.distances.get(path) ?? -1;
+        if (distance >= done && distance < end && path !== asker) (groups[distance] ??= []).push(path);
+      }
+      done = end;
+      yield* groups.flatMap((group) => [group.sort()]);
+    }
+  }
+
+  /** The assembly in a folder. */
+  filesIn(folder: string): readonly string[] {
+    return this.scopeOf(folder).nearby.group(0)!;
+  }
+
+  private scopeOf(folder: string): Scope {
+    let scope = this.scopes.get(folder);
+    if (scope) return scope;
+    const entries = (each: string): ReturnType<NonNullable<Files['entries']>> =>
+      this.listings.get(each) ?? this.listings.set(each, this.files.entries?.(each) ?? []).get(each)!;
+    scope = { nearby: new Nearby(folder, this.files.root ?? folder, entries, KINDS), distances: new Map(), groups: 0 };
+    if (this.scopes.size >= 32) this.scopes = new Map();
+    this.scopes.set(folder, scope);
+    return scope;
+  }
+
+  private widen(scope: Scope): boolean {
+    const group = scope.nearby.group(scope.groups);
+    for (const path of group ?? []) {
+      if (!this.indexed.has(path)) this.index(path);
+      scope.distances.set(path, scope.groups);
+    }
+    if (group) scope.groups++;
+    return !!group;
+  }
+
+  private index(path: string): void {
+    checkCancelled(64);
+    const [old, file] = [this.indexed.get(path), this.files.read(path)];
+    this.indexed.set(path, file);
+    this.stale.delete(path);
+    if (old === file) return;
+    for (const word of old ? wordsIn(old) : []) this.holders.get(word)!.delete(path);
+    for (const word of file ? wordsIn(file) : [])
+      if (!this.holders.get(word)?.add(path)) this.holders.set(word, new Set([path]));
+  }
+}
