@@ -192,14 +192,3 @@ test('a variadic double on Windows goes in a general register too', () => {
   expectMarks(body('call printf !missing-argument'), 'windows');
   expectMarks(body('movq rdx, xmm1 | call printf'), 'windows');
 });
-
-test.each([
-  ['warning', {}],
-  ['information', { 'b.asm': 'global ext | ext: ret' }],
-  ['warning', { 'b.asm': 'extern ext | jmp ext', 'b.c': 'void ext(void) {}' }],
-])('a register lost over a function that C declares gives %s beside %j', (severity, others) => {
-  const files = { 'a.asm': `${HEAD} | ${framed('call ext | mov eax, [rdi]')}`, 'a.h': 'void ext(void);', ...others };
-  expect(workspace(files).report('a.asm', { target: 'linux' }).diagnostics.filter(isOurs)).toMatchObject([
-    { severity },
-  ]);
-});

@@ -118,6 +118,7 @@ export class Checker {
       optionsOf(await this.settings.get(uri), this.workspace.rootOf(path)),
       this.workspace.includersFor(includersKey),
       this.workspace.cIndexFor(path),
+      this.workspace.libraryFor(path),
     );
   }
 

@@ -29,6 +29,7 @@ import { SetupOffers } from './setup';
 import { TargetOffers } from './targets';
 import { pathOf, Workspace } from './workspace';
 import { serveWorkspaceCheck } from './workspace-check';
+import { UNIT_NAME } from '../../core/project/file-names';
 
 /** A makefile or a project file can show a source's target. */
 const BUILD_FILES = [
@@ -55,6 +56,9 @@ export function serve(connection: Connection, depth: Depth): void {
   let options: InitializationOptions = {};
 
   const schedule = (uris: readonly string[]): void => uris.forEach((uri) => checker.schedule(uri));
+  /** A source that is saved may have begun to call or to define a function of any other. */
+  const affectedBy = (uri: string): string[] =>
+    UNIT_NAME.test(uri) ? documents.keys().filter((other) => other !== uri) : checker.dependents(uri);
   /** Any open file may rest on a prototype in a C file that has changed. */
   const rereadC = (uris: readonly string[]): void => {
     if (!uris.some((uri) => C_FILE.test(uri))) return;
@@ -113,8 +117,9 @@ export function serve(connection: Connection, depth: Depth): void {
     rereadC(changes.map(({ uri }) => uri));
     schedule(checker.forgetSystems());
     for (const { uri, type } of changes) if (type === FileChangeType.Deleted) checker.deleted(uri);
+    for (const { uri } of changes) workspace.changed(uri);
     if (changes.every(({ type }) => type === FileChangeType.Changed))
-      return schedule(changes.flatMap(({ uri }) => checker.dependents(uri)));
+      return schedule(changes.flatMap(({ uri }) => affectedBy(uri)));
     workspace.disk.forgetLists();
     workspace.forgetC();
     schedule(documents.keys());
@@ -154,7 +159,7 @@ export function serve(connection: Connection, depth: Depth): void {
   documents.onDidSave(({ document: { uri } }) => {
     if (!client.workspace?.didChangeWatchedFiles) workspace.forgetC();
     rereadC([uri]);
-    schedule([uri, ...checker.dependents(uri), ...checker.forgetSystems()]);
+    schedule([uri, ...affectedBy(uri), ...checker.forgetSystems()]);
   });
   documents.onDidChangeContent(async ({ document: { uri } }) => {
     if ((await settings.get(uri)).check?.run !== 'onSave') schedule([uri, ...checker.dependents(uri)]);

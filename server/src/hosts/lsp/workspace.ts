@@ -7,6 +7,7 @@ import { CIndex } from '../../core/project/c/c-index';
 import type { Includers } from '../../core/project/project';
 import type { Files } from '../../core/source/files';
 import { SourceFile } from '../../core/source/text';
+import { LibraryStore } from '../../core/project/library/store';
 
 /** A document that is not on disk keeps its URI for a path. */
 export function pathOf(uri: string): string {
@@ -25,10 +26,13 @@ export class Workspace {
   private readonly sources = new WeakMap<TextDocument, { version: number; file: SourceFile }>();
   private readonly includers = new Map<string, Includers>();
   private readonly cIndexes = new Map<string | undefined, CIndex>();
+  private readonly libraries = new Map<string | undefined, LibraryStore>();
 
   constructor(private readonly documents: TextDocuments<TextDocument>) {
     // What a document includes has no bearing on what includes it.
     documents.onDidChangeContent(({ document }) => this.forgetIncluders(document.uri));
+    documents.onDidChangeContent(({ document }) => this.changed(document.uri));
+    documents.onDidClose(({ document }) => this.changed(document.uri));
     documents.onDidSave(() => this.forgetIncluders());
     documents.onDidClose(() => this.forgetIncluders());
     documents.onDidOpen(({ document: { uri } }) => this.uris.set(pathOf(uri), uri));
@@ -59,8 +63,19 @@ export class Workspace {
     return this.cIndexes.get(root) ?? this.cIndexes.set(root, new CIndex(this.filesAround(path))).get(root)!;
   }
 
+  libraryFor(path: string): LibraryStore {
+    const root = this.rootOf(path);
+    return this.libraries.get(root) ?? this.libraries.set(root, new LibraryStore(this.filesAround(path))).get(root)!;
+  }
+
+  /** What is kept of the assembly rests on the C, and on the same lists of files. */
   forgetC(): void {
     this.cIndexes.clear();
+    this.libraries.clear();
+  }
+
+  changed(uri: string): void {
+    for (const { words } of this.libraries.values()) words.changed(pathOf(uri));
   }
 
   uriOf(path: string): string {
