@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { analyse } from '../src/core/analysis/analyse';
 import { toReport } from '../src/core/analysis/report';
-import { applyBaseline } from '../src/core/project/baseline/compare';
+import { applyToAll } from '../src/core/project/baseline/file';
 import { entriesOf, stableMessage } from '../src/core/project/baseline/entries';
 import { readBaseline } from '../src/core/project/baseline/read';
 import { joinEntries } from '../src/core/project/baseline/sharing';
@@ -28,7 +28,7 @@ function written(lines, settings) {
 function gate(before, after, settings = {}, earlierSettings = {}) {
   const now = checked(after, settings);
   const entries = read(written(before, earlierSettings)).baseline.get('a.asm');
-  const { diagnostics, baseline } = applyBaseline(now.report, entries, now);
+  const [{ diagnostics, baseline }] = applyToAll([{ report: now.report, text: now }], [], entries);
   return {
     found: diagnostics.filter(({ severity }) => severity !== 'information').map(({ line }) => line),
     undecided: baseline.undecided.map(({ name }) => name),
@@ -102,9 +102,10 @@ test('one report gets the entries of its own configuration', () => {
     ['b', entriesOf(checked('global f | f: | ret').report)],
   ]);
   const entries = read(baselineText(new Map([['a.asm', joinEntries(parts)]]))).baseline.get('a.asm');
-  const [a, b] = ['a', 'b'].map((configuration) =>
-    applyBaseline(checked(`${LOSES} | global g | g: | MYSTERY rax | ret`, { configuration }).report, entries),
+  const now = ['a', 'b'].map((configuration) =>
+    checked(`${LOSES} | global g | g: | MYSTERY rax | ret`, { configuration }),
   );
+  const [a, b] = applyToAll(now, [], entries);
   expect(a.baseline).toMatchObject({ known: 1, undecided: [{ message: expect.stringMatching(/\(in a\)$/) }] });
   expect(b.baseline).toMatchObject({ known: 0, undecided: [] });
 });

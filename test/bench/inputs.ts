@@ -93,3 +93,25 @@ transform%1:
 %endmacro
 section .text
 ${repeated(count, (index) => `TRANSFORM ${index}\n`)}`;
+
+/** A library of NASM files. Each has a function that C declares, and a private helper that the next file calls. */
+export const callingFiles = (count) => ({
+  'asm64.json': '{ "target": "linux" }',
+  'api.h': repeated(count, (index) => `void run${index}(long n);\n`),
+  ...Object.fromEntries(
+    Array.from({ length: count }, (_, index) => [
+      `part${index}.asm`,
+      `${macros(6).replaceAll('transform', `t${index}_`)}extern mix${(index + 1) % count}
+global run${index}, mix${index}
+run${index}:
+    push rbx
+    call mix${(index + 1) % count}
+    pop rbx
+    ret
+mix${index}:
+    lea rbx, [rdi + ${index}]
+    ret
+`,
+    ]),
+  ),
+});

@@ -1,11 +1,11 @@
 // npm run bench [-- PART...]. Each row has asm64's figure, its baseline from the same run, and the target.
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { compileUnit, GXX } from '../compilers/corpus';
 import { scratchFolder } from '../support/scratch';
 import { growth, latency } from './editor';
-import { branching, functions, macros } from './inputs';
+import { branching, callingFiles, functions, macros } from './inputs';
 import { checking, ms, peakMegabytes, report, timed } from './measure';
 
 const folder = scratchFolder();
@@ -13,6 +13,7 @@ const object = join(folder, 'a.o');
 const mb = (value) => `${value.toFixed(0)} MB`;
 
 function saved(name, text) {
+  mkdirSync(dirname(join(folder, name)), { recursive: true });
   writeFileSync(join(folder, name), text);
   return join(folder, name);
 }
@@ -51,6 +52,16 @@ function scaling() {
   }
 }
 
+function library() {
+  const commands = [300, 30].map((count) => {
+    for (const [name, text] of Object.entries(callingFiles(count))) saved(`library${count}/${name}`, text);
+    return checking(join(folder, `library${count}`));
+  });
+  const [[large, small], [largePeak, smallPeak]] = [timed(...commands), commands.map(peakMegabytes)];
+  report('Ten times 30 files that call each other', ms(large), `once ${ms(small)}`, large / small, 11, 'times');
+  report('  its memory', mb(largePeak), `once ${mb(smallPeak)}`, largePeak / smallPeak, 3, 'times');
+}
+
 function start() {
   const [ours, node] = timed(checking('test-fixtures/cases/pushreg-wrong-register.bad.masm.asm'), [
     process.execPath,
@@ -61,7 +72,6 @@ function start() {
 }
 
 function cores() {
-  mkdirSync(join(folder, 'many'));
   for (let index = 0; index < 60; index++) saved(`many/${index}.asm`, macros(10));
   const command = checking(join(folder, 'many'));
   const [all, one] = timed(command, ['taskset', '-c', '0', ...command]);
@@ -76,7 +86,7 @@ function cores() {
 }
 
 async function main() {
-  const parts = { compilers, expansion, scaling, latency, start, cores, growth };
+  const parts = { compilers, expansion, scaling, library, latency, start, cores, growth };
   for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts)) await parts[name]();
 }
 

@@ -13,6 +13,7 @@ import { findToolchain } from '../disk/toolchain';
 import { Workspaces } from './files';
 import { theFile } from './options';
 import { complain, printable } from './output';
+import { chooseConfiguration } from '../../toolchain/build/configuration';
 
 /** Says whether the user chose. */
 async function ask(question: Question): Promise<boolean> {
@@ -34,7 +35,11 @@ async function planFor(given: string): Promise<Plan | undefined> {
   if ('reason' in file) return void complain(`cannot build ${given}: ${file.reason}`);
   try {
     const project = new Workspaces([path]).projectOf({ path, argument: path });
-    const { sources, settings } = membersOf(C_NAME.test(path) ? path : project.analyse(file, {}), project);
+    const configuration = chooseConfiguration(project, path, {});
+    const { sources, settings } = membersOf(
+      C_NAME.test(path) ? path : project.analyse(file, { configuration }),
+      project,
+    );
     return plan(sources, settings, await findToolchain(sources[0]!.bits === 32));
   } catch (thrown) {
     if (!(thrown instanceof Obstacle)) throw thrown;

@@ -124,21 +124,3 @@ export function compare(report: FileReport, entries: FileEntries, text?: Text): 
   const { deleted, undecided } = compareFunctions(report, entries, text);
   return { known, unused: new Set([...unused, ...deleted]), undecided };
 }
-
-/** The report without the findings that the file's entries hold in its configuration, and with how else it differs from them. */
-export function applyBaseline(report: FileReport, entries: FileEntries = NO_ENTRIES, text?: Text): FileReport {
-  const { configuration } = report;
-  const own = entriesIn(entries, configuration);
-  // A function that was recorded with no configuration may be another's, which one report cannot show.
-  const functions = own.functions.filter((each) => configuration === undefined || holdersOf(each, entries));
-  const { known, unused, undecided } = compare(report, { ...own, functions }, text);
-  return {
-    ...report,
-    diagnostics: report.diagnostics.filter((each) => !known.has(each)),
-    baseline: {
-      known: known.size,
-      stale: unused.size,
-      undecided: undecided.map((each) => ({ ...each, message: withNames(each.message, [configuration]) })),
-    },
-  };
-}

@@ -54,7 +54,7 @@ function staleCounts(
   return names.map((_, index) => places.filter((place) => place === index).length);
 }
 
-/** As `applyBaseline` for each, except that what several share is counted or listed only under the first. */
+/** The reports without the findings that the file's entries hold, and with how else they differ. What several share is counted only under the first. */
 export function applyToAll(
   checked: readonly Checked[],
   skipped: readonly string[],
