@@ -9,6 +9,9 @@ import { type Wrapper, wrappersOf } from './wrappers';
 
 const DIRECTIVE = /^(\s*)(\.(?:cfi|seh)_.*?)((?: \/\*.*)?)$/;
 
+/** The further conditions for a line that is added at an offset. It gives none at all if the line is written already. */
+export type Sharing = (at: number, line: string) => readonly Condition[] | undefined;
+
 /** Writes unwind data: through the file's own macros where it has them, and only for the builds in which `guard` holds. */
 export class DataEditor extends Editor {
   /** The conditions of the branches that the edits are in. */
@@ -25,6 +28,7 @@ export class DataEditor extends Editor {
     readonly program: Program,
     start: number,
     private readonly guard: readonly Condition[],
+    private readonly sharing: Sharing = () => [],
   ) {
     super(file, program.dialect === 'gas');
     this.wrappers = wrappersOf(program).filter(({ origin }) => origin.file.path !== file.path || origin.start < start);
@@ -49,7 +53,36 @@ export class DataEditor extends Editor {
   }
 
   override after(origin: Origin, lines: readonly string[], also: readonly Condition[] = []): void {
-    if (!lines.length) return;
+    for (const run of this.runsOf(lines, origin, 'end')) this.addAfter(origin, run.lines, [...also, ...run.conditions]);
+  }
+
+  override before(origin: Origin, lines: readonly string[]): void {
+    for (const run of this.runsOf(lines, origin, 'start')) this.addBefore(origin, run.lines, run.conditions);
+  }
+
+  /** The names in an expression keep their case. */
+  override cased(text: string, origin: Origin): string {
+    const [, head, expression] = /^(\S+ (?:\w+, )?)(?!\d+t?$|r\w\w?$|code$)(.+)$/.exec(text) ?? [];
+    return head ? super.cased(head, origin) + expression! : super.cased(text, origin);
+  }
+
+  /** The lines that are still to be written, in runs that have the same conditions. */
+  private runsOf(
+    lines: readonly string[],
+    origin: Origin,
+    side: 'start' | 'end',
+  ): { lines: string[]; conditions: readonly Condition[] }[] {
+    const runs: ReturnType<DataEditor['runsOf']> = [];
+    for (const line of lines) {
+      const conditions = this.sharing(this.place(origin)[side], line.trim());
+      const last = runs.at(-1);
+      if (last && JSON.stringify(last.conditions) === JSON.stringify(conditions)) last.lines.push(line);
+      else if (conditions) runs.push({ lines: [line], conditions });
+    }
+    return runs;
+  }
+
+  private addAfter(origin: Origin, lines: readonly string[], also: readonly Condition[]): void {
     const spelled = lines.map((line) => this.spelled(line));
     const guard = this.guardAt(this.place(origin).end, [...also, ...this.conditionsForBare(spelled)]);
     if (!guard.open.length) return super.after(origin, spelled);
@@ -58,11 +91,10 @@ export class DataEditor extends Editor {
     this.insertBlock(at, guard, spelled, this.lineEnd, tail);
   }
 
-  override before(origin: Origin, lines: readonly string[]): void {
-    if (!lines.length) return;
+  private addBefore(origin: Origin, lines: readonly string[], also: readonly Condition[]): void {
     const { start } = this.place(origin);
     const spelled = lines.map((line) => this.spelled(line));
-    const guard = this.guardAt(start, this.conditionsForBare(spelled));
+    const guard = this.guardAt(start, [...also, ...this.conditionsForBare(spelled)]);
     if (!guard.open.length) return super.before(origin, spelled);
     const from = this.lineStart(start);
     if (!this.file.text.slice(from, start).trim()) this.insertBlock(from, guard, spelled, '', this.lineEnd);

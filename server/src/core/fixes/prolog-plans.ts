@@ -15,6 +15,10 @@ export interface Planned {
   readonly done?: number;
 }
 
+/** The size or the offset that an operation records. */
+export const amountOf = (operation: FrameOperation): number =>
+  'size' in operation ? operation.size : 'offset' in operation ? operation.offset : 0;
+
 const depthAfter = ({ after }: Step): number => depthOf(stackPointer(after)) ?? NaN;
 
 /** What the instructions do before the first call or teardown. The offsets of saves count from rsp on entry. */

@@ -69,10 +69,12 @@ function holdHere(drafts: readonly Draft[], analysis: Analysis, changed: SourceF
   return !failed.length;
 }
 
-function breaking(build: Build, { harm }: Flaw, { program: { dialect, file } }: Analysis): Refusal {
-  const canBeTested = dialect === 'gas' && !usesCpp(file) && build.name.startsWith('for ');
+const titleOf = ({ name, isDeclared }: Build): string => `the ${isDeclared ? 'configuration' : 'build'} ${name}`;
+
+function breaking(build: Build, { harm }: Flaw, { program: { dialect, file, target } }: Analysis): Refusal {
+  const canBeTested = dialect === 'gas' && !usesCpp(file) && build.target !== target;
   const advice = canBeTested ? ' In a `.S` file, asm64 would write it under a test of the system.' : '';
-  return new Refusal(`it would break the build ${build.name}: ${harm}${advice}`);
+  return new Refusal(`it would break ${titleOf(build)}: ${harm}${advice}`);
 }
 
 /** Tries the drafts in the other builds, and says whether none is harmed. A draft that does harm gains a condition. */
@@ -81,12 +83,14 @@ function holdElsewhere(drafts: readonly Draft[], analysis: Analysis, changed: So
   if (!editing.length) return true;
   const builds = buildsOf(analysis, file);
   const added = new Map<Draft, Condition[]>();
+  const unshared = new Set<Draft>();
   for (const build of builds.others) {
     const seen = editing.filter(({ edits }) => edits.some(({ end }) => isAssembled(build.reading.inactive, file, end)));
     for (const flaw of seen.length ? builds.harmIn(build, changed) : []) {
       const draft = culprit(seen, flaw)!;
       const [proposal] = draft.proposals;
       if (!proposal) continue;
+      if (proposal.serves.includes(build)) unshared.add(draft);
       const own = added.get(draft) ?? [];
       added.set(draft, own);
       const exclusions = exclusionsOf(build, proposal.body, analysis.program, file);
@@ -99,7 +103,9 @@ function holdElsewhere(drafts: readonly Draft[], analysis: Analysis, changed: So
     }
   }
   for (const [draft, conditions] of added) {
-    draft.guard.push(...conditions);
+    // What fails in a configuration that it was written for gives way to data for the checked one alone.
+    if (unshared.has(draft)) draft.proposals.shift();
+    else draft.guard.push(...conditions);
     write(draft);
   }
   return !added.size;
@@ -180,7 +186,7 @@ export function redescribed(
   for (const build of builds.others) {
     // A build that had no unwind data for the old frame is owed none for the new one.
     const flaw = builds.harmIn(build, final).find(({ kind }) => kind !== 'undescribed');
-    if (flaw) throw new Refusal(`it would break the build ${build.name}: ${flaw.harm}`);
+    if (flaw) throw new Refusal(`it would break ${titleOf(build)}: ${flaw.harm}`);
   }
   return [difference(file.text, final.text)];
 }

@@ -3,15 +3,17 @@ import { applyCfi, FIRST_ROW, type Row } from '../flow/cfi-rows';
 import { members } from '../flow/convention';
 import { stackPointer, type State } from '../flow/state';
 import { depthOf, ENTRY_BASE, isEntryValue, sameBase, type StackAddress } from '../flow/values';
-import { gpr, RBP, RSP } from '../isa/registers';
+import { gpr, RBP, type Register, RSP } from '../isa/registers';
 import { type CfiOperation, columnOf, registerAt, RETURN_COLUMN } from '../program/cfi';
 import { decodeCfi, Op, signedLeb } from '../program/dwarf';
+import type { Program } from '../program/program';
 import { hexByte, plain, Speller } from '../program/spelling';
 import { DwarfUnwinder } from '../unwind/dwarf';
 import type { AnyDirective, Body } from './body';
 import type { DataEditor } from './data-editor';
 import { outsideBranches, startOf } from './placement';
 import { reconcile } from './reconcile';
+import { expressionFor, type FrameTerms, minus, type Terms } from './terms';
 
 interface Written {
   readonly text: string;
@@ -45,11 +47,41 @@ function reach(
 
 /** Works out the directives that make a row true of a state. */
 class Describer {
+  private readonly spell: Speller;
+  private gap = 0;
+  /** The terms of the register that the CFA counted from, at the last gap that was described. */
+  private baseTerms: Terms = [];
+
+  /** With `terms`, each directive is relative to the one before, so that it holds for frames of other sizes. */
   constructor(
-    private readonly spell: Speller,
+    private readonly program: Program,
+    private readonly terms: FrameTerms | undefined,
     /** rsp leaves the known stack somewhere, so a frame register is to be preferred. */
     private readonly needsFrame: boolean,
-  ) {}
+  ) {
+    this.spell = new Speller(program);
+  }
+
+  /** Goes on to the next gap. `row` is the one at the end of this gap. */
+  advance(row: Row): void {
+    this.baseTerms = this.termsOfBase(row);
+    this.gap++;
+  }
+
+  private termsOfBase({ column }: Row): Terms {
+    return this.terms?.of(registerAt(column)?.index ?? RSP, this.gap) ?? [];
+  }
+
+  /** A directive whose last operand is `value`, of which `terms` are a part. */
+  private directive(name: string, register: Register | undefined, value: number, terms: Terms): string {
+    const text = plain(this.spell.cfi(name, ...(register ? [register] : []), value));
+    return text.replace(/-?\d+$/, () => expressionFor(value, terms, this.program));
+  }
+
+  /** Of two directives that say the same, the one to write and its synonym. */
+  private either(absolute: string, relative: string | undefined): Pick<Written, 'text' | 'synonym'> {
+    return this.terms && relative ? { text: relative, synonym: absolute } : { text: absolute, synonym: relative };
+  }
 
   cfa(row: Row, state: State): Written | undefined {
     const current = row.expression ? undefined : registerAt(row.column)?.index;
@@ -70,17 +102,22 @@ class Describer {
     }
     const offset = depthOf(state.registers[base]!)! + 8;
     const column = columnOf(gpr(base));
+    const own = this.terms?.of(base, this.gap) ?? [];
+    const [terms, change] = [minus([], own), minus(this.baseTerms, own)];
+    const isSame = offset === row.offset && !change.length;
     if (base === current)
-      return offset === row.offset
+      return isSame
         ? undefined
         : {
-            text: plain(this.spell.cfi('def_cfa_offset', offset)),
-            synonym: plain(this.spell.cfi('adjust_cfa_offset', offset - row.offset)),
+            ...this.either(
+              this.directive('def_cfa_offset', undefined, offset, terms),
+              this.directive('adjust_cfa_offset', undefined, offset - row.offset, change),
+            ),
             operation: { kind: 'cfa', offset },
           };
-    if (!row.expression && offset === row.offset)
+    if (!row.expression && isSame)
       return { text: plain(this.spell.cfi('def_cfa_register', gpr(base))), operation: { kind: 'cfa', column } };
-    return { text: plain(this.spell.cfi('def_cfa', gpr(base), offset)), operation: { kind: 'cfa', column, offset } };
+    return { text: this.directive('def_cfa', gpr(base), offset, terms), operation: { kind: 'cfa', column, offset } };
   }
 
   register(index: number, row: Row, state: State): Written | undefined {
@@ -97,11 +134,15 @@ class Describer {
     const rule = row.rules.get(column);
     if (slot?.base === ENTRY_BASE) {
       const offset = slot.offset - 8;
+      const terms = this.terms?.ofSlot(index, this.gap) ?? [];
+      const fromBase = minus(terms, this.termsOfBase(row));
       return rule?.kind === 'offset' && rule.offset === offset
         ? undefined
         : {
-            text: plain(this.spell.cfi('offset', register, offset)),
-            synonym: row.expression ? undefined : plain(this.spell.cfi('rel_offset', register, offset + row.offset)),
+            ...this.either(
+              this.directive('offset', register, offset, terms),
+              row.expression ? undefined : this.directive('rel_offset', register, offset + row.offset, fromBase),
+            ),
             operation: { kind: 'offset', column, offset },
           };
     }
@@ -122,11 +163,17 @@ class Describer {
 }
 
 /** Goes down the text as the assembler does, keeps each directive that is right, and adds what is lacking. */
-export function writeCfi(body: Body, { program, unit }: Analysis, editor: DataEditor): void {
+export function writeCfi(
+  body: Body,
+  { program, unit }: Analysis,
+  editor: DataEditor,
+  terms: FrameTerms | undefined,
+): void {
   const { nonvolatile, redZone } = unit.convention;
   const unwinder = new DwarfUnwinder(nonvolatile, redZone);
   const describe = new Describer(
-    new Speller(program),
+    program,
+    terms,
     body.flow.steps.some(({ before }) => stackPointer(before).base !== ENTRY_BASE),
   );
   // With nothing to keep, each change is described where it happens, as a compiler would.
@@ -178,6 +225,7 @@ export function writeCfi(body: Body, { program, unit }: Analysis, editor: DataEd
         add(describe.register(index, row, state!));
     }
     reconcile(body, gap, [...kept, ...added], () => '', editor);
+    describe.advance(row);
   });
   const { procedure, nodes } = body;
   const last = nodes.at(-1)!.origin;

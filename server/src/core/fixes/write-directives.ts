@@ -10,8 +10,9 @@ import type { AnyDirective, Body } from './body';
 import type { DataEditor } from './data-editor';
 import { Refusal } from './edits';
 import { macroBehind, outsideBranches, standsWithCode, startOf } from './placement';
-import type { Planned } from './prolog-plans';
+import { amountOf, type Planned } from './prolog-plans';
 import { reconcile } from './reconcile';
+import { expressionFor, type FrameTerms } from './terms';
 
 /** `OPTION PROC` may have changed the default, in any configuration or in a file that was not found. */
 function isPublicByDefault({ file, includes, incomplete }: Program): boolean {
@@ -116,7 +117,13 @@ function paired(
 }
 
 /** Writes a plan as the directives of MASM, GAS or Yasm. */
-export function writeDirectives(body: Body, plan: readonly Planned[], analysis: Analysis, editor: DataEditor): void {
+export function writeDirectives(
+  body: Body,
+  plan: readonly Planned[],
+  analysis: Analysis,
+  editor: DataEditor,
+  terms: FrameTerms | undefined,
+): void {
   const { program, unit, settings } = analysis;
   const isVersion3 =
     program.dialect === 'masm' &&
@@ -126,11 +133,23 @@ export function writeDirectives(body: Body, plan: readonly Planned[], analysis: 
   for (const { at } of plan) ensureOwnLine(body, at);
   // This comes first, since what MASM pushes for `USES` has its directive added at the end of the same line.
   open(body, analysis, editor);
+  /** For a directive that is spelled with its number, the same with an expression. */
+  const general = new Map<string, string>();
   for (const at of new Set(plan.map((each) => each.at))) {
-    const operations = plan.filter((each) => each.at === at).map(({ operation }) => operation);
-    lines[isVersion3 ? at : at + 1]!.push(
-      ...paired(operations, '.push2reg', (operation) => plain(spell.directive(operation))),
-    );
+    const own = plan.filter((each) => each.at === at);
+    const gap = isVersion3 ? at : at + 1;
+    const operations = own.map(({ operation }) => operation);
+    lines[gap]!.push(...paired(operations, '.push2reg', (operation) => plain(spell.directive(operation))));
+    for (const planned of own) {
+      const varying = terms?.ofPlanned(planned, plan) ?? [];
+      if (!varying.length) continue;
+      const expression = expressionFor(amountOf(planned.operation), varying, program);
+      for (const line of [spell.directive(planned.operation), spell.epilogDirective(planned.operation)].map(plain))
+        general.set(
+          line,
+          line.replace(/\d+t?(?=\]?$)/, () => expression),
+        );
+    }
   }
   lines[(plan.at(-1)?.at ?? -1) + 1]!.push(plain(spell.directiveName('endProlog')));
   if (isVersion3) describeEpilogs(body, plan, unit.convention.nonvolatile, spell, lines);
@@ -144,7 +163,10 @@ export function writeDirectives(body: Body, plan: readonly Planned[], analysis: 
   };
   lines.forEach((wanted, gap) => {
     const others = body.directives[gap]!.filter(({ kind }) => kind === 'cfi' || (kind === 'epilog' && !isVersion3));
-    reconcile(body, gap, [...wanted, ...others], spelling, editor, isVersion3 && wanted[0] !== '.endprolog');
+    // One that is there with the right value stays as it is written.
+    const existing = body.directives[gap]!.map(spelling);
+    const own = wanted.map((line) => (existing.includes(line) ? line : (general.get(line) ?? line)));
+    reconcile(body, gap, [...own, ...others], spelling, editor, isVersion3 && wanted[0] !== '.endprolog');
   });
   close(body, analysis, editor);
 }

@@ -7,8 +7,9 @@ import { IS_WIN64 } from './builds/conditions';
 import type { DataEditor } from './data-editor';
 import { Refusal } from './edits';
 import { outsideBranches } from './placement';
-import type { Planned } from './prolog-plans';
+import { amountOf, type Planned } from './prolog-plans';
 import { TableLabels } from './table-labels';
+import { expressionFor, type FrameTerms } from './terms';
 
 const STEMS: Record<FrameOperation['kind'], string> = {
   push: 'pushed',
@@ -19,25 +20,57 @@ const STEMS: Record<FrameOperation['kind'], string> = {
   machineFrame: 'entered',
 };
 
+/** An amount that only the longest form of each code holds. That form has it unscaled, in its last four bytes. */
+const LARGEST = 0xfffffff0;
+
+/** The bytes of a code after its offset, and an expression for the four that follow them. */
+function codeFor(operation: FrameOperation, expression: string | undefined): { bytes: number[]; long?: string } {
+  if (!expression || operation.kind === 'setFrame') return { bytes: encodeCode(operation) };
+  const largest = { ...operation, ...('size' in operation ? { size: LARGEST } : { offset: LARGEST }) };
+  return { bytes: encodeCode(largest).slice(0, 1), long: expression };
+}
+
 /** Writes a plan as NASM's `.pdata` and `.xdata`, with a label after each instruction that a code is for. */
-export function writeTable(body: Body, plan: readonly Planned[], { names }: Program, editor: DataEditor): void {
+export function writeTable(
+  body: Body,
+  plan: readonly Planned[],
+  program: Program,
+  editor: DataEditor,
+  terms: FrameTerms | undefined,
+): void {
   const { nodes, procedure, section, verdict } = body;
-  const labels = new TableLabels(body, names, editor);
+  const labels = new TableLabels(body, program.names, editor);
   const offsetOf = ({ at, operation }: Planned): string => {
     const register = 'register' in operation && operation.kind !== 'setFrame' ? `_${operation.register.name}` : '';
     return labels.offsetOf(at + 1, STEMS[operation.kind] + register);
   };
+  const expressionOf = (planned: Planned): string | undefined => {
+    const varying = terms?.ofPlanned(planned, plan);
+    return varying?.length ? expressionFor(amountOf(planned.operation), varying, program) : undefined;
+  };
   const codes = plan
-    .map((each) => ({ offset: offsetOf(each), bytes: encodeCode(each.operation), comment: doing(each.operation) }))
+    .map((each) => {
+      const expression = expressionOf(each);
+      const comment = doing(each.operation).replace(/\b\d+\b/, (number) => expression ?? number);
+      return { offset: offsetOf(each), ...codeFor(each.operation, expression), comment };
+    })
     .reverse();
-  const slots = codes.reduce((total, { bytes }) => total + (bytes.length + 1) / 2, 0);
-  const frame = plan.map(({ operation }) => operation).find((operation) => operation.kind === 'setFrame');
+  const slots = codes.reduce((total, { bytes, long }) => total + (bytes.length + 1) / 2 + (long ? 2 : 0), 0);
+  const [frame = 0] = plan.flatMap((each) => {
+    if (each.operation.kind !== 'setFrame') return [];
+    const { register, offset } = each.operation;
+    const expression = expressionOf(each);
+    return expression ? `${hexByte(register.index)} + (${expression})` : hexByte(register.index | offset);
+  });
   const rows = [
     [
-      `db 1, ${codes[0]?.offset ?? 0}, ${slots}, ${frame && 'offset' in frame ? hexByte(frame.register.index | frame.offset) : 0}`,
+      `db 1, ${codes[0]?.offset ?? 0}, ${slots}, ${frame}`,
       'version, size of the prolog, slots of codes, frame register',
     ],
-    ...codes.map(({ offset, bytes, comment }) => [`db ${offset}, ${bytes.map(hexByte).join(', ')}`, comment]),
+    ...codes.flatMap(({ offset, bytes, long, comment }) => [
+      [`db ${offset}, ${bytes.map(hexByte).join(', ')}`, comment],
+      ...(long ? [[`dd ${long}`, 'in the long form, which holds any value']] : []),
+    ]),
     ...(slots % 2 ? [['dw 0', 'pads to an even count of slots']] : []),
   ];
   const indent = editor.indentOf(nodes.at(-1)!.origin) || '    ';

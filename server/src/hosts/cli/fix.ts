@@ -1,6 +1,6 @@
 import { readSource, unreadable } from '../disk/disk';
 import { rewrite } from '../disk/rewrite';
-import { fixAll } from '../../core/fixes/unwind-data';
+import { fixConfigurations, type Unfixed } from '../../core/fixes/configurations';
 import type { Options } from '../../core/project/options';
 import type { Project } from '../../core/project/project';
 import type { SourceFile } from '../../core/source/text';
@@ -9,15 +9,14 @@ export interface Fixed {
   /** The file as it now is. */
   readonly source: SourceFile;
   readonly fixed: readonly string[];
-  readonly unfixed: readonly { readonly name: string; readonly reason: string }[];
+  readonly unfixed: readonly Unfixed[];
   /** Why the file could not be written. */
   readonly failure?: string;
 }
 
 /** Applies the safe fixes to a file on disk. */
 export function fixFile(source: SourceFile, project: Project, given: Options): Fixed {
-  const { edits, fixed, refused } = fixAll(project.analyse(source, { ...given, keepsFlows: true }), source);
-  const unfixed = refused.map(({ verdict, reason }) => ({ name: verdict.name, reason }));
+  const { edits, fixed, unfixed } = fixConfigurations(project, source, given);
   if (!edits.length) return { source, fixed: [], unfixed };
   try {
     rewrite(source, edits);
@@ -25,5 +24,5 @@ export function fixFile(source: SourceFile, project: Project, given: Options): F
     return { source, fixed: [], unfixed, failure: unreadable(source.path, error).reason };
   }
   const fresh = readSource(source.path);
-  return { source: 'reason' in fresh ? source : fresh, fixed: fixed.map(({ name }) => name), unfixed };
+  return { source: 'reason' in fresh ? source : fresh, fixed, unfixed };
 }

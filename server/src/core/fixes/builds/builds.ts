@@ -1,4 +1,5 @@
-// Finds the other builds of a source: for another system or width, with other definitions, or through another includer.
+// Finds the other builds of a source: its declared configurations, and guesses for another system or width, with other
+// definitions, or through another includer.
 import type { Analysis, Settings } from '../../analysis/analyse';
 import { detectTarget } from '../../dialects/target';
 import { type Program, type System, SYSTEM_NAMES } from '../../program/program';
@@ -8,8 +9,9 @@ import { checkCancelled } from '../../source/cancellation';
 import { memo } from '../../source/memo';
 import { fileName, type SourceFile } from '../../source/text';
 import { analyseWith } from '../reanalyse';
-import { conditionalsIn, type Preprocessor, usesCpp } from './conditionals';
+import { conditionalsIn, type Preprocessor, preprocessorOf, usesCpp } from './conditionals';
 import { type Condition, IS_WIN64, isDefined, isEqual } from './conditions';
+import { definitionTests, VaryingConstants } from './declared';
 import { beyond, type Flaw, harmDone, type Reading, readingOf } from './reading';
 import { type Switch, switchesOf } from './switches';
 
@@ -28,7 +30,13 @@ interface Variant {
   readonly exclusions: readonly Condition[];
 }
 
-export interface Build extends Variant, Platform {
+export interface Build extends Pick<Variant, 'name' | 'root' | 'exclusions'> {
+  readonly settings: Settings;
+  readonly target: Program['target'];
+  /** It is a configuration of `asm64.json`, and no guess. */
+  readonly isDeclared: boolean;
+  /** The exclusions to try where the function itself has no test that tells the builds apart. */
+  readonly lastResorts: readonly Condition[];
   /** With no edit made. */
   readonly reading: Reading;
 }
@@ -94,10 +102,11 @@ function changesOf(
 /** Each switch changed alone, then in place of one that is given, and last in pairs that the file itself tests. */
 function* switchedVariants({ program, settings }: Analysis, file: SourceFile): Generator<Variant> {
   const given = settings.defines ?? new Map<string, string | undefined>();
-  const preprocessor = program.dialect === 'gas' && usesCpp(program.file) ? 'cpp' : program.dialect;
-  const changes = switchesOf(program, file, given).flatMap((each) =>
-    changesOf(each, preprocessor).map((change) => ({ ...each, ...change })),
-  );
+  const preprocessor = preprocessorOf(program);
+  const changes = switchesOf(program, file, given)
+    .flatMap((each) => changesOf(each, preprocessor).map((change) => ({ ...each, ...change })))
+    // Where the configurations are declared, no other is taken to lack a value that the code needs.
+    .filter(({ value, isTested }) => value !== undefined || isTested || settings.configuration === undefined);
   const variant = (...made: typeof changes): Variant => {
     const defines = new Map(given);
     for (const { name, value } of made)
@@ -137,7 +146,12 @@ export class Builds {
   readonly others: Build[] = [];
   /** What each attempted build leaves out, also where it does not assemble. */
   readonly attempts: Reading['inactive'][] = [];
+  /** The offsets of the instructions whose constants differ between the declared configurations. */
+  readonly varying: ReadonlySet<number>;
   private readingsLeft: number;
+  private readonly withFlows = memo(({ root, settings }: Build) =>
+    analyseWith(root, { ...settings, keepsFlows: true }, this.file),
+  );
 
   constructor(
     private readonly analysis: Analysis,
@@ -147,6 +161,7 @@ export class Builds {
     const hasExpansions = settings.keepsExpansions || program.dialect !== 'gas';
     const own = hasExpansions ? analysis : analyseWith(program.file, this.settings({}), file);
     this.checked = readingOf(own, false, file, undefined);
+    this.varying = this.addDeclared();
     const size = program.sections.reduce((total, { items }) => total + items.length, 0);
     const lines = [program.file, ...program.includes].reduce((total, { text }) => total + text.length / 40, 0);
     this.readingsLeft = Math.min(MAX_READINGS, Math.max(MIN_READINGS, ITEM_BUDGET / (size + lines)));
@@ -167,7 +182,22 @@ export class Builds {
 
   /** What would be worse in a build with `changed` in place of the file. */
   harmIn(build: Build, changed: SourceFile): Flaw[] {
-    return harmDone(build.reading, this.read(build, changed));
+    const { root, settings, reading, isDeclared } = build;
+    return harmDone(reading, this.read(analyseWith(root, settings, changed), isDeclared));
+  }
+
+  /** The declared configurations that have the checked build's kind of unwind data. */
+  get alike(): Build[] {
+    const isWindows = this.analysis.program.target === 'windows';
+    return this.others.filter(
+      ({ isDeclared, target, settings }) =>
+        isDeclared && settings.bits !== 32 && target !== 'none' && (target === 'windows') === isWindows,
+    );
+  }
+
+  /** With its flows, and with no edit made. */
+  analysisOf(build: Build): Analysis {
+    return this.withFlows(build);
   }
 
   private settings(own: Settings): Settings {
@@ -176,16 +206,51 @@ export class Builds {
     return { ...settings, dialect, target, keepsFlows: false, keepsExpansions: dialect === 'gas', ...own };
   }
 
-  private read({ root, target, bits, defines }: Variant & Platform, text: SourceFile): Reading {
-    const analysis = analyseWith(root, this.settings({ target, bits, defines, rules: undefined }), text);
-    return readingOf(analysis, bits === 32, this.file, this.checked.code);
+  private read(analysis: Analysis, isDeclared: boolean): Reading {
+    return readingOf(analysis, analysis.settings.bits === 32, this.file, this.checked.code, isDeclared);
+  }
+
+  /** They count whether they assemble or not, and take nothing of the budget. Gives the places of constants that vary. */
+  private addDeclared(): ReadonlySet<number> {
+    const { analysis, file } = this;
+    const { program } = analysis;
+    const declared = analysis.settings.otherConfigurations?.() ?? [];
+    const constants = new VaryingConstants(file);
+    if (declared.length) constants.note(program);
+    const sharesCfi = declared.some(({ target }) => target && target !== 'windows' && target !== program.target);
+    for (const own of declared) {
+      const keepsExpansions = program.dialect === 'gas';
+      const given = { ...own, dialect: program.dialect, keepsFlows: false, keepsExpansions, rules: undefined };
+      const other = analyseWith(program.file, given, file);
+      const { target } = other.program;
+      const reading = this.read(other, true);
+      const bits = own.bits === 32 ? 32 : 64;
+      const tests = target === 'none' ? [] : platformTests(program, { target, bits });
+      // Linux and macOS can share their CFI, which a test for either would prevent.
+      const isShared = sharesCfi && tests.length && target === 'windows' && bits === 64 && program.target !== 'windows';
+      if (bits === 64) constants.note(other.program);
+      this.attempts.push(reading.inactive);
+      this.others.push({
+        name: `\`${own.configuration}\``,
+        root: program.file,
+        // Unwind data must not change which system the text is taken to be for.
+        settings: { ...given, target },
+        target,
+        isDeclared: true,
+        exclusions: isShared ? [isDefined('cpp', '_WIN64', false), ...tests] : tests,
+        lastResorts: definitionTests(analysis, own, file),
+        reading,
+      });
+    }
+    return constants.places;
   }
 
   /** Says whether the build assembles, which makes it one to keep working. */
   private add(variant: Variant, platform: Platform): boolean {
     if (this.readingsLeft-- <= 0) return false;
     const { program } = this.analysis;
-    const reading = this.read({ ...variant, ...platform }, this.file);
+    const settings = this.settings({ ...platform, defines: variant.defines, rules: undefined });
+    const reading = this.read(analyseWith(variant.root, settings, this.file), false);
     this.attempts.push(reading.inactive);
     const errors = beyond(reading.flaws, this.checked.flaws).filter(({ kind }) => kind === 'rejected');
     if (reading.foreign || errors.length) return false;
@@ -193,8 +258,11 @@ export class Builds {
     const isElsewhere = platform.target !== program.target || platform.bits !== 64;
     const where = isElsewhere ? `for ${platform.bits === 32 ? '32-bit ' : ''}${SYSTEM_NAMES[platform.target]}` : '';
     this.others.push({
-      ...variant,
-      ...platform,
+      root: variant.root,
+      settings,
+      target: platform.target,
+      isDeclared: false,
+      lastResorts: [],
       name: `${where} ${variant.name}`.trim(),
       exclusions: program.dialect === 'masm' ? [...variant.exclusions, ...tests] : [...tests, ...variant.exclusions],
       reading,

@@ -1,7 +1,7 @@
 // The conditionals of a file as they are written, whichever branches a build takes.
 import { showsCpp } from '../../dialects/cpp/preprocessor';
 import { type SyntaxTree, treeOf } from '../../syntax/tree';
-import type { Dialect } from '../../program/program';
+import type { Dialect, Program } from '../../program/program';
 import { memo } from '../../source/memo';
 import type { SourceFile } from '../../source/text';
 
@@ -42,6 +42,10 @@ const DIRECTIVES: Record<Preprocessor, RegExp> = {
 
 /** Whether the C preprocessor runs on a file that is given to the assembler. */
 export const usesCpp = memo((file: SourceFile): boolean => /\.(?:S|sx)$/.test(file.path) || showsCpp(file));
+
+/** The one that gets the definitions of the command line. */
+export const preprocessorOf = ({ dialect, file }: Program): Preprocessor =>
+  dialect === 'gas' && usesCpp(file) ? 'cpp' : dialect;
 
 const tidy = (text: string): string => text.replace(/\s+/g, ' ').trim();
 

@@ -82,11 +82,22 @@ function cppOpener(tests: readonly string[]): string {
   return name ? `#if${not && 'n'}def ${name}` : `#if ${tests[0]}`;
 }
 
+/** An assembler rejects a test of an undefined name's value, so the test of whether it is defined goes outside. */
+function definitionsFirst(conditions: readonly Condition[]): Condition[] {
+  const ordered: Condition[] = [];
+  for (const condition of conditions) {
+    const name = /^\W?ifdef (\w+)$/i.exec(condition.tests.join())?.[1];
+    const user = name ? ordered.findIndex(({ tests }) => tests.join().split(/\W+/).includes(name)) : -1;
+    ordered.splice(user < 0 ? ordered.length : user, 0, condition);
+  }
+  return ordered;
+}
+
 export function guardFor(conditions: readonly Condition[]): Guard {
   const forC = conditions.filter(({ preprocessor }) => preprocessor === 'cpp').flatMap(({ tests }) => tests);
   const levels: Condition[] = [
     ...(forC.length ? [{ preprocessor: 'cpp' as const, tests: [cppOpener(forC)] }] : []),
-    ...conditions.filter(({ preprocessor }) => preprocessor !== 'cpp'),
+    ...definitionsFirst(conditions.filter(({ preprocessor }) => preprocessor !== 'cpp')),
   ];
   const open = levels.flatMap(({ tests }) => tests);
   return {

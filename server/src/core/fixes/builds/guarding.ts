@@ -83,12 +83,22 @@ export function untriedConditions(body: Body, program: Program, file: SourceFile
   });
 }
 
-/** The conditions that would each keep a function's unwind data out of `build`, the best first. */
-export function exclusionsOf(build: Build, body: Body, program: Program, file: SourceFile): Condition[] {
-  const differing = conditionalsInside(body, program, file).flatMap((conditional) => {
+/** The tests of the branches inside a function that `program` takes, and a build that leaves out `inactive` does not. */
+export function differingBranches(
+  body: Body,
+  program: Program,
+  inactive: readonly Origin[],
+  file: SourceFile,
+): Condition[] {
+  return conditionalsInside(body, program, file).flatMap((conditional) => {
     const own = outcome(conditional, file, program.inactive);
-    const other = outcome(conditional, file, build.reading.inactive);
+    const other = outcome(conditional, file, inactive);
     return own === undefined || other === undefined || own === other ? [] : takes(conditional, own);
   });
-  return [...build.exclusions, ...differing];
+}
+
+/** The conditions that would each keep a function's unwind data out of `build`, the best first. */
+export function exclusionsOf(build: Build, body: Body, program: Program, file: SourceFile): Condition[] {
+  const differing = differingBranches(body, program, build.reading.inactive, file);
+  return [...build.exclusions, ...differing, ...build.lastResorts];
 }

@@ -5,6 +5,7 @@ import { RSP } from '../../isa/registers';
 import type { Item, Program } from '../../program/program';
 import { chainOf, lineName, type Origin, written } from '../../source/origin';
 import type { SourceFile } from '../../source/text';
+import { usesCpp } from './conditionals';
 import { EditedFile } from '../edited-file';
 import { isAboutUnwinding } from '../remedies';
 import { describeSymbolInCfi, foreignDirective, isOfAnotherWidth, symbolsInCfi } from './formats';
@@ -84,12 +85,19 @@ function inspectItems({ sections, target }: Program, isNarrow: boolean, flaws: F
   }
 }
 
+/** A source that can test the system keeps its CFI out of a configuration for Windows, which has no use for it. */
+function inspectCfi({ file, target, procedures }: Program, flaws: Flaws): void {
+  for (const { unwind, origin } of target === 'windows' && usesCpp(file) ? procedures : [])
+    if (unwind === 'cfi') flaws.add('wrong', 'cfi', origin, 'Windows does not read CFI.');
+}
+
 /** `checked` is the code of the build that is being fixed: where a function's is the same, so is its frame. */
 export function readingOf(
   analysis: Analysis,
   isNarrow: boolean,
   file: SourceFile,
   checked: ReadonlySet<string> | undefined,
+  isDeclared = false,
 ): Reading {
   const { program, verdicts } = analysis;
   const flaws = new Flaws(file);
@@ -99,6 +107,7 @@ export function readingOf(
   }
   for (const label of symbolsInCfi(program)) flaws.add('rejected', 'symbol', label.origin, describeSymbolInCfi(label));
   inspectItems(program, isNarrow, flaws);
+  if (isDeclared) inspectCfi(program, flaws);
   for (const { origin } of program.strayDirectives)
     flaws.add('wrong', 'stray', origin, `a directive at ${lineName(origin)} would stand outside any function.`);
   for (const { origin, end, isTableEntry } of program.procedures)

@@ -9,6 +9,8 @@ export interface Switch {
   readonly name: string;
   /** The command line of the checked build defines it. */
   readonly isGiven: boolean;
+  /** A conditional tests it. Otherwise it is only a value. */
+  readonly isTested: boolean;
   /** The file that is being fixed tests it, and not just an include. */
   readonly isTestedHere: boolean;
   /** Its value in that build, from the command line or from the source's default, if that is a number. */
@@ -104,12 +106,14 @@ export function switchesOf(
     uncommented(edited, dialect),
     surveys.flatMap((each) => each.definitions),
   );
-  return [...new Set([...surveys.flatMap((each) => each.tested), ...given.keys()])]
+  const tested = new Set(surveys.flatMap((each) => each.tested));
+  return [...new Set([...tested, ...given.keys()])]
     .filter((name) => used.has(name.toLowerCase()))
     .filter((name) => given.has(name) || defaults.has(name) || !(fixed.has(name) || NO_SWITCH.test(name)))
     .map((name) => ({
       name,
       isGiven: given.has(name),
+      isTested: tested.has(name),
       isTestedHere: surveys[0]!.tested.includes(name),
       number: asNumber(given.has(name) ? given.get(name) : defaults.get(name)),
       hasDefault: defaults.has(name),
