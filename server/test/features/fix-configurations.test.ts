@@ -105,3 +105,10 @@ test('a function that is a leaf in one configuration is described in the other',
   const configurations = [configuration('plain', 'windows'), configuration('wide', 'windows', { WIDE: 1 })];
   expect(fix({ 'f.asm': text }, configurations)).toContain('push rbx | .pushreg rbx | .endprolog');
 });
+
+test('in upper-case code, only an expression keeps its own case', () => {
+  const text = `Frame1 EQU ROOM + 8 | .code | f PROC | SUB RSP, Frame1 | MOV [RSP + 8], RBX | CPUID | MOV RBX, [RSP + 8]
+    | ADD RSP, Frame1 | RET | f ENDP | END`;
+  const sizes = SIZES.map((each) => ({ ...each, defines: { ROOM: each.defines.SIZE } }));
+  expect(fix({ 'f.asm': text }, sizes)).toContain('.ALLOCSTACK Frame1 | MOV [RSP + 8], RBX | .SAVEREG RBX, 8');
+});

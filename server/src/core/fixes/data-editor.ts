@@ -19,6 +19,7 @@ export class DataEditor extends Editor {
   /** Those under which the statements that the data refers to are assembled. */
   readonly reliances: Condition[] = [];
   private readonly wrappers: readonly Wrapper[];
+  private readonly quoted: string[] = [];
   /** The guarded insertion that was made last at each offset, which the next one there may join. */
   private readonly blocks = new Map<number, { edit: Edit; key: string; lines: readonly string[] }>();
 
@@ -60,10 +61,16 @@ export class DataEditor extends Editor {
     for (const run of this.runsOf(lines, origin, 'start')) this.addBefore(origin, run.lines, run.conditions);
   }
 
-  /** The names in an expression keep their case. */
+  /** Marks an expression as the source's own, so that the names in it keep their case. */
+  quote(expression: string): string {
+    this.quoted.push(expression);
+    return expression;
+  }
+
   override cased(text: string, origin: Origin): string {
-    const [, head, expression] = /^(\S+ (?:\w+, )?)(?!\d+t?$|r\w\w?$|code$)(.+)$/.exec(text) ?? [];
-    return head ? super.cased(head, origin) + expression! : super.cased(text, origin);
+    const starts = this.quoted.map((each) => text.lastIndexOf(` ${each}`)).filter((start) => start >= 0);
+    const start = Math.min(text.length, ...starts);
+    return super.cased(text.slice(0, start), origin) + text.slice(start);
   }
 
   /** The lines that are still to be written, in runs that have the same conditions. */

@@ -1,5 +1,6 @@
 // The ways in which a function's unwind data could be written.
 import type { Analysis, Verdict } from '../analysis/analyse';
+import type { Program } from '../program/program';
 import { written } from '../source/origin';
 import type { SourceFile } from '../source/text';
 import { type Body, bodyOf } from './body';
@@ -55,10 +56,15 @@ function writersFor(analysis: Analysis, body: Body, terms?: FrameTerms): Writer[
   });
 }
 
+/** The function already starts a record of the kind that its system reads. */
+const isOpen = ({ target }: Program, { procedure }: Body): boolean =>
+  procedure?.unwind === (target === 'windows' ? 'windows' : 'cfi');
+
 function memberOf({ program }: Analysis, body: Body, writer: Writer, file: SourceFile): Member {
   const write = (guard: readonly Condition[], sharing?: Sharing): DataEditor => {
     const editor = new DataEditor(file, program, written(body.verdict.origin).start, guard, sharing);
     writer(editor);
+    if (isOpen(program, body)) editor.reliesOn(body.procedure!.origin);
     return editor;
   };
   return { program, body, write };
@@ -68,7 +74,6 @@ function memberOf({ program }: Analysis, body: Body, writer: Writer, file: Sourc
 function single(analysis: Analysis, body: Body, writer: Writer, file: SourceFile): Proposal {
   const { program } = analysis;
   const { procedure } = body;
-  const isOpen = procedure?.unwind === (program.target === 'windows' ? 'windows' : 'cfi');
   const member = memberOf(analysis, body, writer, file);
   return {
     body,
@@ -79,9 +84,8 @@ function single(analysis: Analysis, body: Body, writer: Writer, file: SourceFile
       const builds = buildsOf(analysis, file);
       if (builds.checked.foreign)
         throw new Refusal(`${builds.checked.foreign}. Set the target, or put that line under a test of the system.`);
-      if (isOpen) draft.reliesOn(procedure.origin);
       // A new record is assembled whole or not at all. A directive that is added to one needs only that record.
-      const isAddition = isOpen && procedure.end && !procedure.isTableEntry;
+      const isAddition = isOpen(program, body) && procedure?.end && !procedure.isTableEntry;
       const conditions = [
         ...guard,
         ...(isAddition ? draft.reliances : [...draft.reliances, ...draft.places]),

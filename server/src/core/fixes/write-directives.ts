@@ -143,7 +143,7 @@ export function writeDirectives(
     for (const planned of own) {
       const varying = terms?.ofPlanned(planned, plan) ?? [];
       if (!varying.length) continue;
-      const expression = expressionFor(amountOf(planned.operation), varying, program);
+      const expression = editor.quote(expressionFor(amountOf(planned.operation), varying, program));
       for (const line of [spell.directive(planned.operation), spell.epilogDirective(planned.operation)].map(plain))
         general.set(
           line,
