@@ -89,6 +89,15 @@ describe('a helper in another file', () => {
     expect(outcome(files)).toEqual(['f.asm:5 register-lost']);
   });
 
+  test('is found though its pasted name has no underscore', () => {
+    const each = (line) => `.irp n, 1, 2 | ${line} | .endr`;
+    const files = {
+      'h.s': each('.globl StoreRows\\n\\()Wide | StoreRows\\n\\()Wide: movl (%r10), %ebx | ret'),
+      'f.s': `.globl f | f: | movq %rdi, %r10 | ${each('call StoreRows\\n\\()Wide')} | ret`,
+    };
+    expect(outcome(files)).toEqual(['f.s:5 register-lost']);
+  });
+
   test('hands on what its own helpers change, through several files', () => {
     const chain = { 'a.asm': nasm('h', 'jmp i', 'i'), 'b.asm': nasm('i', 'call j | ret', 'j') };
     const files = { ...chain, 'c.asm': 'global j | j: | xor r12d, r12d | ret', 'f.asm': SAVING };
@@ -199,6 +208,13 @@ describe("a project's own convention", () => {
     expect(one('mov rax, [rbx] | ret', { arguments: ['rbx'] })).toEqual([]);
   });
 
+  test('a stack that is aligned further serves wider moves', () => {
+    const storing = (size) => `sub rsp, ${size} | vmovaps [rsp], ymm0 | add rsp, ${size} | ret`;
+    expect(one(storing(56), undefined)).toEqual(['f.asm:5 misaligned-access']);
+    expect(one(storing(56), { stackAlignment: 32 })).toEqual([]);
+    expect(one(storing(40), { stackAlignment: 32 })).toEqual(['f.asm:5 misaligned-access']);
+  });
+
   test('a volatile register may be changed, but not just after it is restored', () => {
     const free = { volatile: ['xmm6'] };
     expect(one('pxor xmm6, xmm6 | ret', free, 'windows')).toEqual([]);
@@ -216,4 +232,12 @@ test.each([
 ])('%j can paste %s and not %s', (text, made, other) => {
   const pastes = new Pastes(macrosIn(text), () => [text]);
   expect([pastes.canMake(made), pastes.canMake(other)]).toEqual([true, false]);
+});
+
+test('a call of an address that is computed from a label may reach a helper, and one from a table of addresses does not', () => {
+  const calling = (target) => ({
+    'f.asm': nasm('f', `lea rax, [rel table] | ${target} | call rax | ret | section .data | table: dq h`),
+  });
+  expect(outcome(calling('movsxd rcx, [rax+rdi*4] | add rax, rcx'))).toEqual(['f unknown-convention']);
+  expect(outcome(calling('mov rax, [rax+rdi*8]'))).toEqual(['f.asm:6 misaligned-call']);
 });

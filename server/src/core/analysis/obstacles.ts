@@ -133,7 +133,7 @@ export function alignmentObstacle({ entry, uses: all, alignment }: AlignmentFact
     return { code: 'unknown-entry-alignment' };
   const vague = uses.find(
     ({ node, callee, address: { base } }) =>
-      base.modulus < (callee || entry.isPrivate ? 16 : node.operation.effects.alignment),
+      alignment.modulusOf(entry, base) < (callee || entry.isPrivate ? 16 : node.operation.effects.alignment),
   );
   const what = vague?.callee ? 'rsp at the call' : 'the address';
   return vague && { code: 'unknown-alignment', origin: vague.node.origin, detail: what };

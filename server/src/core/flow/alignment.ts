@@ -2,7 +2,7 @@ import { append } from '../source/collections';
 import type { Node } from './code';
 import type { Callee, Entry, Flow } from './flow';
 import { stackPointer } from './state';
-import { modulo, type StackAddress } from './values';
+import { type Base, ENTRY_BASE, modulo, type StackAddress } from './values';
 
 /** A call that needs rsp to be aligned, or an access that needs its operand to be. */
 export interface AlignedUse {
@@ -59,6 +59,9 @@ export class Alignment {
   private readonly wanted = new Map<Entry, number>();
   private remainders: Map<Entry, number> | undefined;
 
+  /** `promised` is what rsp is a multiple of when a public function is called. */
+  constructor(private readonly promised: number) {}
+
   /** Takes the functions of one cycle of calls, after those that they call. */
   noteCalls(flows: readonly Flow[]): void {
     this.cycles.push(flows.map(({ entry }) => entry));
@@ -83,8 +86,15 @@ export class Alignment {
     return !entry.isPrivate || this.settled().has(entry);
   }
 
+  /** The largest number modulo which the addresses on a base are known. */
+  modulusOf({ isPrivate, isOutermost }: Entry, base: Base): number {
+    return base === ENTRY_BASE && !isPrivate && !isOutermost ? this.promised : base.modulus;
+  }
+
   /** `address` modulo `modulus`, where that is known. */
   remainder(entry: Entry, { base, offset }: StackAddress, modulus: number): number | undefined {
+    if (this.modulusOf(entry, base) > base.modulus)
+      return modulus > this.promised ? undefined : modulo(offset - 8, modulus);
     if (base.modulus < modulus || (base.followsEntry && !this.isKnown(entry))) return undefined;
     return modulo(base.remainder + offset + (base.followsEntry ? this.onEntry(entry) - USUAL_ENTRY : 0), modulus);
   }

@@ -32,7 +32,7 @@ export interface Convention {
   readonly own: OwnConvention;
 }
 
-/** How a project's convention differs from its system's, as masks. */
+/** How a project's convention differs from its system's. Sets of registers are masks. */
 export interface OwnConvention {
   /** They hold a value on entry, and every function and callee keeps them. */
   readonly reserved: number;
@@ -40,11 +40,13 @@ export interface OwnConvention {
   readonly volatile: number;
   /** They may hold arguments. */
   readonly arguments: number;
+  /** What rsp is a multiple of at a call of a public function. */
+  readonly stackAlignment: number;
 }
 
 const maskOf = (names: string): number =>
   names.split(' ').reduce((mask, name) => mask | (1 << findRegister(name)!.index), 0);
-const AS_THE_SYSTEM: OwnConvention = { reserved: 0, volatile: 0, arguments: 0 };
+const AS_THE_SYSTEM: OwnConvention = { reserved: 0, volatile: 0, arguments: 0, stackAlignment: 16 };
 const RSP_BIT = maskOf('rsp');
 const SYSTEM_V_OWNED = maskOf('rbx rbp r12 r13 r14 r15');
 const WINDOWS_OWNED = SYSTEM_V_OWNED | maskOf('rsi rdi') | (-1 << (FIRST_VECTOR + 6));

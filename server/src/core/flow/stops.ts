@@ -3,12 +3,12 @@ import { Access } from '../isa/instruction';
 import { RSP } from '../isa/registers';
 import type { Operation } from '../program/program';
 import type { ReasonCode } from '../program/reasons';
-import { registersWritten, writesRegister } from './accesses';
+import { registersRead, registersWritten, writesRegister } from './accesses';
 import { rowAt, RSP_COLUMN } from './cfi-rows';
-import type { Node } from './code';
 import { depthBefore, type Entry, type Step, stepsBefore } from './flow';
 import { hasReturnAddress, load, stackPointer, type State } from './state';
 import { depthOf, type Value } from './values';
+import type { Code, Node } from './code';
 
 /** A stretch of call sites also covers calls that cannot throw, and the compiler keeps no count of their pushed arguments. */
 export function mayResumeAt(call: Node, pad: Node): boolean {
@@ -97,4 +97,24 @@ export function returnsToPushed({ before, predecessors }: Step, nonvolatile: num
     predecessors[0]!.node.operation.effects.meaning === 'push' &&
     !predecessors[0]!.node.inProlog;
   return top.kind === 'targets' || (isFresh && !isSave && top.kind !== 'constant');
+}
+
+const MAX_COMPUTING = 12;
+
+/** The straight code before a call adds something to the address of a label of the file, to make its target. */
+export function callsComputedAddress(call: Node, { nodes }: Code): boolean {
+  const [target] = call.operation.operands;
+  let [feeding, isSum] = [target?.kind === 'register' ? 1 << target.index : 0, false];
+  for (let index = call.index; feeding && index > call.index - MAX_COMPUTING && !nodes[index]!.labels.length;) {
+    const operation = nodes[--index]?.operation;
+    if (operation?.effects.control !== 'next') return false;
+    const [written, source] = operation.operands;
+    if (written?.kind !== 'register' || written.class !== 'gpr' || !(feeding & (1 << written.index))) continue;
+    const isAddress = operation.mnemonic === 'lea' && source?.kind === 'memory';
+    isSum ||= operation.effects.meaning === 'add' || (isAddress && !!source.index);
+    if (!isSum) return false;
+    if (isAddress && source.displacement.terms.some(({ symbol }) => symbol.kind === 'label')) return true;
+    feeding |= registersRead(operation);
+  }
+  return false;
 }

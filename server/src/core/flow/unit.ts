@@ -49,7 +49,7 @@ export class Unit implements WalkContext, GarbageContext {
   readonly code: Code;
   readonly convention: Convention;
   readonly machine = new Machine((sum) => this.targets.valueOf(sum));
-  readonly alignment = new Alignment();
+  readonly alignment: Alignment;
   readonly targets: Targets;
   readonly entries: Map<Node, Entry>;
   /** Absent where the code is compiled or binary, or is checked with no project. */
@@ -88,6 +88,7 @@ export class Unit implements WalkContext, GarbageContext {
     this.code = new Code(program);
     const { convention: own } = surroundings;
     this.convention = own ? { ...CONVENTIONS[program.target], own } : CONVENTIONS[program.target];
+    this.alignment = new Alignment(this.convention.own.stackAlignment);
     const { linkage } = program;
     this.otherFiles =
       linkage && !linkage.isCompiled && !linkage.addresses ? surroundings.otherFiles?.(this.code) : undefined;
@@ -280,7 +281,7 @@ export class Unit implements WalkContext, GarbageContext {
   }
 
   /** Whether other code in this file calls it, jumps to it or runs on into it. */
-  private isUsedHere(node: Node): boolean {
+  isUsedHere(node: Node): boolean {
     const above = this.code.nodes[node.index - 1];
     return (
       this.references.called.has(node) ||

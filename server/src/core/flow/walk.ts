@@ -9,6 +9,7 @@ import { rowAt } from './cfi-rows';
 import { directTarget, type Region, symbolOf } from './code';
 import type { WalkContext } from './context';
 import {
+  callsComputedAddress,
   changesNonvolatileApx,
   choosesReturn,
   isCallerSuppliedTarget,
@@ -232,6 +233,8 @@ class Walk {
       return unit.calleeAmong(value.nodes, value.form === 'foreign', node.operation);
     if (isFixedAddress(node.operation.operands[0]!))
       return unit.unconventional(`through a fixed address, on ${lineName(node.origin)}`);
+    if (callsComputedAddress(node, unit.code))
+      return unit.unconventional(`an address that it computes from a label, on ${lineName(node.origin)}`);
     return isCallerSuppliedTarget(this.entry, value, node.operation.operands[0]!.kind === 'register')
       ? unit.unconventional(`an address that its caller hands it, on ${lineName(node.origin)}`)
       : unit.callee(node.operation, undefined);

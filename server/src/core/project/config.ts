@@ -205,7 +205,7 @@ export class Config {
 
   private readConvention(node: Node | undefined): OwnConvention | undefined {
     if (!node) return undefined;
-    const properties = this.properties(node, '`convention`', ['reserved', 'volatile', 'arguments']);
+    const properties = this.properties(node, '`convention`', ['reserved', 'volatile', 'arguments', 'stackAlignment']);
     const maskOf = (key: string, taken = 0): number => {
       const list = properties.get(key);
       let mask = 0;
@@ -221,7 +221,12 @@ export class Config {
       return mask;
     };
     const reserved = maskOf('reserved');
-    return { reserved, volatile: maskOf('volatile', reserved), arguments: maskOf('arguments') };
+    return {
+      reserved,
+      volatile: maskOf('volatile', reserved),
+      arguments: maskOf('arguments'),
+      stackAlignment: this.choice(properties.get('stackAlignment'), [16, 32, 64]) ?? 16,
+    };
   }
 
   private matcherIn(files: Node): Layer['matches'] {

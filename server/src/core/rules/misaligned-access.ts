@@ -14,7 +14,7 @@ export const misalignedAccess: Rule = {
     for (const { node, address, callee } of uses) {
       if (callee) continue;
       const needed = node.operation.effects.alignment;
-      const known = Math.min(needed, address.base.modulus);
+      const known = Math.min(needed, alignment.modulusOf(entry, address.base));
       const remainder = alignment.remainder(entry, address, known);
       // A caller promises only 16 bytes, though a private helper's callers may give more.
       const unpromised = needed > known && /^(?:entry|realigned)$/.test(address.base.kind) && !entry.isPrivate;

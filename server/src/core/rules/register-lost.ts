@@ -5,6 +5,7 @@ import { faultySave } from '../unwind/saves';
 import { type Loss, lossOf, tracedIntoHelpers } from './lost-registers';
 import type { Rule } from './rule';
 import { at, definedElsewhere, line, names } from './wording';
+import { written } from '../source/origin';
 
 export const registerLost: Rule = {
   name: 'register-lost',
@@ -23,13 +24,16 @@ export const registerLost: Rule = {
       if (loss) losses.set(register, loss);
     }
     const lost = [...losses.keys()].reduce((mask, register) => mask | (1 << register), 0);
-    const byStep = new Map<Step, Loss & { registers: number[]; own: Step }>();
+    const byLine = new Map<string, Loss & { registers: number[]; own: Step }>();
     for (const [register, own] of losses) {
       const loss = tracedIntoHelpers(own, register, lost, unit);
-      if (!byStep.has(loss.step)) byStep.set(loss.step, { ...loss, registers: [], own: own.step });
-      byStep.get(loss.step)!.registers.push(register);
+      // One line may lose several, also through a macro.
+      const { file, start } = written(loss.step.node.origin);
+      const key = `${file.path} ${start} ${loss.how} ${loss.step.callee?.definition?.name}`;
+      if (!byLine.has(key)) byLine.set(key, { ...loss, registers: [], own: own.step });
+      byLine.get(key)!.registers.push(register);
     }
-    for (const { step, how, flow: loser, exit, registers, own } of byStep.values()) {
+    for (const { step, how, flow: loser, exit, registers, own } of byLine.values()) {
       const what = names(registers);
       const changer = step.callee?.definition ? `\`${step.callee.definition.name}\`` : 'this';
       const kind = unit.convention.own.reserved & (1 << registers[0]!) ? 'reserved' : 'nonvolatile';

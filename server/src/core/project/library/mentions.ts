@@ -17,14 +17,17 @@ export const wordsIn = memo((file: SourceFile): readonly string[] => [
   ...new Set([...(file.text.match(WORD) ?? []), ...includesIn(file).map(({ name }) => includeOf(name))]),
 ]);
 
+/** Where a macro may have joined two parts of a name: at an underscore, a capital or a number. */
+const JOINT = /_+|(?<=[a-z\d])(?=[A-Z])|(?<=[a-zA-Z])(?=\d)/g;
+
 /** The long runs of a name's parts, from which a macro may have pasted it together. The longest come first. */
 export function piecesOf(word: string): string[] {
-  const parts = word.split('_');
+  const joints = [...word.matchAll(JOINT)];
+  const starts = [0, ...joints.map(({ 0: joint, index }) => index + joint.length)];
+  const ends = [...joints.map(({ index }) => index), word.length];
   const least = Math.max(SHORTEST_PIECE, word.length / 4);
-  const runs = parts.flatMap((_, first) =>
-    parts.slice(first).map((_, more) => parts.slice(first, first + more + 1).join('_')),
-  );
-  return [...new Set(runs)].filter((run) => run !== word && run.length >= least).sort((a, b) => b.length - a.length);
+  const runs = starts.flatMap((start) => ends.filter((end) => end - start >= least).map((end) => word.slice(start, end)));
+  return runs.filter((run) => run !== word).sort((a, b) => b.length - a.length);
 }
 
 export const Role = { declared: 1, called: 2, defined: 4, other: 8 } as const;

@@ -80,7 +80,9 @@ export class Search {
     };
     for (const group of this.candidates(name, asker)) {
       const definers = group.filter(defines);
-      if (definers.length) return definers;
+      // One that does not assemble is for another build.
+      const whole = definers.filter((path) => !this.linkingAt(path).isIncomplete);
+      if (definers.length) return whole.length ? whole : definers;
     }
     return [];
   }
@@ -150,7 +152,7 @@ export class Search {
   }
 
   private holdersOf(word: string, asker: string): string[] {
-    return [...this.library.store.words.groupsWith(word, dirname(asker), asker)].flat();
+    return this.library.store.words.filesWith(word, dirname(asker), asker);
   }
 
   private rolesAt(path: string, word: string): number {

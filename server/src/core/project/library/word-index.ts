@@ -33,7 +33,7 @@ export class WordIndex {
 
   /** The files other than `asker` that have the word, in groups that are equally near to `folder`, the nearest first. */
   *groupsWith(word: string, folder: string, asker: string, count = Infinity): Generator<string[]> {
-    for (const path of this.stale) if (path !== asker) this.index(path);
+    this.refresh(asker);
     const scope = this.scopeOf(folder);
     for (let done = 0; done < count && (done < scope.groups || this.widen(scope));) {
       const groups: string[][] = [];
@@ -47,9 +47,21 @@ export class WordIndex {
     }
   }
 
+  /** The same, all at once. */
+  filesWith(word: string, folder: string, asker: string): string[] {
+    this.refresh(asker);
+    for (const scope = this.scopeOf(folder); this.widen(scope); );
+    return this.holders.has(word) ? [...this.groupsWith(word, folder, asker)].flat() : [];
+  }
+
   /** The assembly in a folder. */
   filesIn(folder: string): readonly string[] {
     return this.scopeOf(folder).nearby.group(0)!;
+  }
+
+  /** The file that is being edited is indexed again only when another one asks. */
+  private refresh(asker: string): void {
+    for (const path of this.stale) if (path !== asker) this.index(path);
   }
 
   private scopeOf(folder: string): Scope {

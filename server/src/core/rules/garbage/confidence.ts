@@ -52,6 +52,8 @@ function isSlipOnEntry({ register }: Loss, all: readonly Loss[], facts: Function
   if (isMain(flow.entry)) return true;
   if (flow.entry.isOutermost || own.length > (definedness!.prototype ? 2 : 1)) return false;
   if (register === undefined || !own.includes(register)) return !!definedness!.prototype || !own.length;
+  // Its callers in this file may hand it a sum in a vector register.
+  if (register >= FIRST_VECTOR && !definedness!.prototype && facts.unit.isUsedHere(flow.entry.node)) return false;
   // A library may keep a key or a table in the upper vector registers from one call to the next.
   return (!!definedness!.prototype && register < FIRST_VECTOR + 8) || isAccumulator(register, facts);
 }
