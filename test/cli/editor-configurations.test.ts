@@ -3,6 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
+import { TextDocument } from 'vscode-languageserver-textdocument';
 import { CLI } from '../support/product';
 import { scratchFolder } from '../support/scratch';
 import { startServer } from '../support/server';
@@ -179,4 +180,22 @@ test.each([
   const formatsIn = (planned) => new Set(JSON.stringify(planned).match(/\b(?:elf64|win64)\b/g));
   expect(formatsIn(plan)).toEqual(new Set([format]));
   expect(formatsIn(await ask('asm64/plan', { uri: uriOf('other.c') }))).toEqual(new Set([format]));
+});
+
+test('Fix All writes the unwind data of every configuration, into the text that is open', async () => {
+  const configurations = [
+    { name: 'plain', target: 'linux' },
+    { name: 'wide', target: 'linux', defines: { WIDE: 1 } },
+  ];
+  const saving = (name) => `.globl ${name} | ${name}: | push %rbx | pop %rbx | ret`;
+  const text = lines(`.text | #ifdef WIDE | ${saving('g')} | #else | ${saving('f')} | #endif`);
+  const folder = project({ 'asm64.json': JSON.stringify({ configurations }), 'a.S': '' });
+  const { ask, uriOf } = await opened({ 'a.S': text }, {}, folder);
+  const start = { line: 0, character: 0 };
+  const [{ edit }] = await ask('textDocument/codeAction', {
+    range: { start, end: start },
+    context: { diagnostics: [], only: ['source.fixAll'] },
+  });
+  const fixed = TextDocument.applyEdits(TextDocument.create('', 'asm', 1, text), edit.changes[uriOf('a.S')]);
+  expect(fixed).toMatch(/g:\s+\.cfi_startproc[^]*#else[^]*f:\s+\.cfi_startproc/);
 });

@@ -12,8 +12,8 @@ import {
 } from 'vscode-languageserver';
 import { actionsAcross, undescribedAt, unwindDataAt } from '../../editor/features/actions';
 import { assumedSystem, restsOnTarget } from '../../editor/features/assumption';
+import { fixConfigurations } from '../../core/fixes/configurations';
 import type { Edit } from '../../core/fixes/edits';
-import { fixAll } from '../../core/fixes/unwind-data';
 import { inert } from '../../core/source/inert';
 import { Interrupted } from '../../core/source/cancellation';
 import type { SourceFile } from '../../core/source/text';
@@ -68,6 +68,7 @@ export function serveActions(
     untilEdited(async ({ textDocument: { uri }, range, context: { only, diagnostics } }) => {
       const isAskedFor = (kind: string): boolean => !!only?.some((each) => `${kind}.`.startsWith(`${each}.`));
       const wantsFixes = !only || isAskedFor(CodeActionKind.QuickFix);
+      const project = isAskedFor(FIX_ALL) ? await checker.projectOf(uri) : undefined;
       const everywhere = wantsFixes ? await checker.everywhere(uri) : undefined;
       const checked = everywhere?.analyses[0]
         ? { file: everywhere.file, analysis: everywhere.analyses[0] }
@@ -77,7 +78,7 @@ export function serveActions(
       const actions: CodeAction[] = [];
       const assumed = assumedSystem(analysis);
       // Unwind data would settle the target, which a save must not do on a guess.
-      const all = isAskedFor(FIX_ALL) && !assumed ? fixAll(analysis, file).edits : [];
+      const all = project && !assumed ? fixConfigurations(project, file, checker.givenFor(uri)).edits : [];
       if (all.length)
         actions.push({ title: 'Write and correct all unwind data', kind: FIX_ALL, edit: changing(uri, file, all) });
       if (!everywhere) return actions;

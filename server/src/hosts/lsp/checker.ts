@@ -6,6 +6,7 @@ import type { Analyses } from '../../editor/features/configurations';
 import { type Document, prepare, skim } from '../../editor/features/document';
 import { DIALECTS, type System } from '../../core/program/program';
 import { type Config, CONFIG_NAME } from '../../core/project/config';
+import type { Options } from '../../core/project/options';
 import { INCLUDE_NAME, Project } from '../../core/project/project';
 import { isBinary } from '../../core/source/decode';
 import { Exhausted, Interrupted } from '../../core/source/cancellation';
@@ -140,6 +141,12 @@ export class Checker {
     return unassumed?.program.isRefused ? undefined : unassumed;
   }
 
+  /** What a document's language says of it. */
+  givenFor(uri: string): Options {
+    const languageId = this.documents.get(uri)?.languageId;
+    return { dialect: DIALECTS.find((each) => LANGUAGE_PREFIX + each === languageId) };
+  }
+
   /** The configurations that the user asked for, the strongest first. */
   async wantedFor(uri: string): Promise<(string | undefined)[]> {
     const { configuration } = await this.settings.get(uri);
@@ -198,11 +205,10 @@ export class Checker {
     project: Project,
     wanted: Method['wanted'],
   ): Method {
-    const dialect = DIALECTS.find((each) => LANGUAGE_PREFIX + each === languageId);
     return {
       project,
       wanted,
-      given: { dialect, keepsFlows: true, keepsExpansions: true },
+      given: { ...this.givenFor(uri), keepsFlows: true, keepsExpansions: true },
       systems: () => this.systems.get(uri) ?? this.systems.set(uri, new Map()).get(uri)!,
       analyse: (given) => {
         if (isGuest(file, languageId)) return this.depth === 'skim' ? undefined : project.analyseIncluder(file, given);
