@@ -43,6 +43,7 @@ function init(texts, log?: string) {
     text,
     json: parse(text),
     notes: plan.notes.join('\n'),
+    skipped: plan.skipped.join('\n'),
     sources,
     of: (name, configuration?) => config.optionsFor(resolve(ROOT, name), configuration),
     /** Each configuration of a file, as its name, its target and its definitions. */
@@ -333,4 +334,69 @@ test('what is missing is ranked by how much it would decide', () => {
   expect(coverage.describe().join('\n')).toMatch(
     /1 of 3 functions \(33%\)\.\n.*\n {2}config\.inc is not found.*2 files.*\n {2}WIDE is not defined/,
   );
+});
+
+describe('exclude', () => {
+  const ARM = '.text\n.globl f\nf: ldr x0, [x1, #8]\nstp x29, x30, [sp, #-16]!\nadd x0, x0, x1\nret\n';
+  const I386 = 'bits 32\nglobal f\nsection .text\nf: push ebx\npop ebx\nret\n';
+  const LOG = 'nasm -felf64 src/a.asm';
+
+  test.each([
+    [{ 'cpu/arm/a.S': ARM, 'cpu/i386/a.asm': I386 }, ['cpu/**']],
+    [{ 'cpu/arm/a.S': ARM, 'cpu/x64/a.asm': NASM }, ['cpu/arm/**']],
+    [{ 'src/a-arm.S': ARM, 'src/b-armv8.S': ARM, 'src/c.asm': I386 }, ['src/*-arm*', 'src/c.asm']],
+    [{ 'src/a-arm.S': ARM, 'src/b-arm.S': ARM, 'src/c-armour.asm': NASM }, ['src/a-arm.S', 'src/b-arm.S']],
+    [{ 'a.asm': I386 }, ['./a.asm']],
+    [{ 'old/b.asm': `%include "gone.inc"\n${NASM}` }, ['old/**']],
+  ])('names what is not built for x64: %#', (texts, globs) => {
+    expect(init({ 'src/a.asm': NASM, ...texts }, LOG).json.exclude).toEqual(globs);
+  });
+
+  test.each([
+    ['x64 code that is not built', { 'src/b.asm': NASM }],
+    ["another system's source", { 'win/b.asm': `INCLUDE generated.inc\n${MASM}` }],
+    ['a source that is built, with its errors', { 'src/a.asm': `%include "gone.inc"\n${NASM}` }],
+    [
+      'what the build includes',
+      { 'src/a.asm': `%include "b.inc"\n${NASM}`, 'src/b.inc': '%include "c.asm"', 'src/c.asm': 'PROLOG 1' },
+    ],
+    ['a folder with its own settings', { 'other/asm64.json': '{}', 'other/b.asm': I386 }],
+    ['everything, under settings that may describe other builds', { 'asm64.json': '{}', 'src/b.asm': I386 }],
+  ])('spares %s', (_, texts) => {
+    expect(init({ 'src/a.asm': NASM, ...texts }, LOG).json.exclude).toBeUndefined();
+  });
+
+  test('names the 32-bit twin of a source that is built', () => {
+    const texts = { 'x/dct-64.asm': NASM, 'x/dct-32.asm': NASM, 'x/crc-32.asm': NASM };
+    expect(init(texts, 'nasm -felf64 x/dct-64.asm').json.exclude).toEqual(['x/dct-32.asm']);
+  });
+
+  test('is reported, also where it hides a later build', () => {
+    expect(init({ 'src/a.asm': NASM, 'arm/a.S': ARM }, LOG).skipped).toMatch(/skips 1 source .*: arm\/\*\*\.$/);
+    expect(init({ 'src/a.asm': NASM, 'asm64.json': '{ "exclude": ["src"] }' }, LOG).skipped).toMatch(
+      /skips what this build assembles: src\/a\.asm/,
+    );
+  });
+});
+
+describe('the alignment of the stack', () => {
+  const logOf = (flags: string[]): string =>
+    ['nasm -felf64 a.asm', ...flags.map((each) => `cc ${each} -c x.c -o x.o`)].join('\n');
+
+  test.each([
+    [['-mpreferred-stack-boundary=6', '-mstack-alignment=64'], 64],
+    [['-mpreferred-stack-boundary=6', '-mstack-alignment=32'], 32],
+    [['-mpreferred-stack-boundary=5', '-O2'], undefined],
+    [['-mpreferred-stack-boundary=6 -mpreferred-stack-boundary=4'], undefined],
+    [[], undefined],
+  ])('%j', (flags, bytes) => {
+    expect(init({ 'a.asm': NASM }, logOf(flags)).json.convention?.stackAlignment).toBe(bytes);
+  });
+
+  test('a later build that keeps less is named', () => {
+    const log = logOf(['-mstack-alignment=32']);
+    const texts = { 'a.asm': NASM, 'asm64.json': init({ 'a.asm': NASM }, log).text };
+    expect(init(texts, log).notes).not.toContain('stackAlignment');
+    expect(init(texts, 'nasm -fwin64 a.asm').notes).toContain('"stackAlignment" is 32, and this log shows only 16');
+  });
 });

@@ -61,12 +61,12 @@ export async function initCommand(args: string[]): Promise<number> {
   const root = resolve('.');
   try {
     const text = log === undefined ? undefined : await logAt(log);
-    const { account, sources, path } = setUp(new Disk().filesAt(root), root, text);
+    const { account, sources, path, skipped } = setUp(new Disk().filesAt(root), root, text);
     printLines(account.map(printable));
     const files = new Disk().filesAt(root);
     const config = new Config(files.read(path)!);
     await printCoverage(root, sources, config, files);
-    printLines(otherSystemAdvice(config, sources, files).map(printable));
+    printLines([...skipped, ...otherSystemAdvice(config, sources, files)].map(printable));
     return 0;
   } catch (error) {
     if (!(error instanceof SetupFault)) throw error;

@@ -67,9 +67,9 @@ export class SetupOffers {
     try {
       const text = typeof log === 'string' ? files.read(join(root, log)) : undefined;
       if (typeof log === 'string' && !text) throw new SetupFault(`cannot read ${log}`);
-      const { account } = setUp(files, root, text);
+      const { account, skipped } = setUp(files, root, text);
       this.onWritten();
-      return await this.show(MessageType.Info, account.join(' '));
+      return await this.show(MessageType.Info, [...account, ...skipped].join(' '));
     } catch (error) {
       if (!(error instanceof SetupFault)) throw error;
       return this.show(MessageType.Warning, `${CONFIG_NAME} was not written: ${error.message}`);

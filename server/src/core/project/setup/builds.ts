@@ -62,6 +62,10 @@ export class Builds {
       }
   }
 
+  get targets(): Set<Target> {
+    return new Set([...this.bySource.values()].flatMap((ways) => [...ways.values()].map(({ target }) => target)));
+  }
+
   /** What was guessed or left out. */
   get notes(): string[] {
     const notes: [Set<string>, (names: string) => string][] = [

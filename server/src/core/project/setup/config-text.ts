@@ -21,6 +21,8 @@ const COMMENTS = new Map([
   ['defines', 'As -D gives them. true is a name with no value.'],
   ['overrides', 'Files that are built otherwise. A later entry is stronger.'],
   ['configurations', 'Each file is checked in each of these that builds it.'],
+  ['convention', 'The C is compiled to keep rsp a multiple of this.'],
+  ['exclude', 'Not in the build, and not x64 code that can be checked as it is.'],
 ]);
 
 export function fieldsOf(settings: readonly Setting[]): Fields {
@@ -133,11 +135,17 @@ function intoList(text: string, list: Node, configurations: readonly Configurati
   ];
 }
 
-/** `text` is a valid `asm64.json`, which may be empty. */
-export function insertionsFor(text: string, { layers, configurations }: Layout, heading: string): Insertion[] {
+/** `text` is a valid `asm64.json`, which may be empty. `more` has further keys for its top level. */
+export function insertionsFor(
+  text: string,
+  { layers, configurations }: Layout,
+  heading: string,
+  more: Fields = {},
+): Insertion[] {
   const root = parseTree(text, [], { allowTrailingComma: true, allowEmptyContent: true });
   const [fields, list] = [levelOf(layers, root), childOf(root, 'configurations')];
   if (!list && configurations.length) fields.configurations = configurations.map(configurationOf);
+  Object.assign(fields, more);
   const fresh = (): Insertion => {
     const body = prepend('{}', parseTree('{}')!, fields)[0]?.text ?? '';
     return {
@@ -152,3 +160,8 @@ export function insertionsFor(text: string, { layers, configurations }: Layout, 
     : [fresh()];
   return edits.map((edit) => ({ ...edit, text: edit.text.replaceAll('\n', lineEnd) }));
 }
+
+export const withInsertions = (whole: string, insertions: readonly Insertion[]): string =>
+  insertions
+    .toSorted((a, b) => a.offset - b.offset)
+    .reduceRight((rest, { offset, text }) => rest.slice(0, offset) + text + rest.slice(offset), whole);

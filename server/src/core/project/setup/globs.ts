@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
 
-const escaped = (path: string): string => path.replace(/[*?()[\]{}!|+@]/g, '\\$&');
+export const escaped = (path: string): string => path.replace(/[*?()[\]{}!|+@]/g, '\\$&');
 
 /** A short list of globs that match each of `wanted` and none of `others`. Paths are relative, with slashes. */
 export function globsFor(wanted: readonly string[], others: readonly string[], folder = ''): string[] {

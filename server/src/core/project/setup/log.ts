@@ -13,7 +13,7 @@ const MAY_MATTER = /\.(?:[mny]?asm|sx?)\b|@|\b(?:cd|pushd)\b/i;
 const ONLY_CD = /^\s*cd\s[^;&|]*$/i;
 
 /** The lines with their continuations, each with the offset of its start. */
-function* logicalLines({ text }: SourceFile): Generator<{ line: string; offset: number; isCutOff: boolean }> {
+export function* logicalLines({ text }: SourceFile): Generator<{ line: string; offset: number; isCutOff: boolean }> {
   let [line, offset] = ['', 0];
   for (const { 1: own, index } of text.matchAll(/(?!$)([^\r\n]*)\r?\n?/g)) {
     if (!line) offset = index;

@@ -9,7 +9,7 @@ import type { Build } from './builds';
 import type { Need, Setting } from './layout';
 import { shown } from './wording';
 
-const X64_REGISTER = /\br(?:[a-d]x|[sd]i|[sb]p)\b/i;
+export const X64_REGISTER = /\br(?:[a-d]x|[sd]i|[sb]p)\b/i;
 
 function valueOf(text: string | undefined): string | number | true {
   return text === undefined ? true : /^(?:0|-?[1-9]\d{0,14})$/.test(text) ? Number(text) : text;

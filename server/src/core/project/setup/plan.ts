@@ -2,17 +2,19 @@
 import { dirname, join } from 'node:path';
 import type { System } from '../../program/program';
 import type { Files } from '../../source/files';
-import { fileName, type SourceFile } from '../../source/text';
+import { fileName, SourceFile } from '../../source/text';
 import { Config, CONFIG_NAME } from '../config';
 import { DATABASES, foldersAbove } from '../project';
+import { stackAlignmentIn } from './alignment';
 import { arrange } from './arrange';
 import { Builds } from './builds';
-import { type Insertion, insertionsFor } from './config-text';
+import { type Fields, type Insertion, insertionsFor, withInsertions } from './config-text';
 import { readDatabase } from './database';
 import { type Invocation, SetupFault } from './invocation';
 import { readLog } from './log';
 import { localPath } from './places';
 import type { Responses } from './shell';
+import { exclusionsFor } from './unbuilt';
 import { readProject } from './visual-studio';
 import { counted, listed, shown } from './wording';
 
@@ -26,6 +28,8 @@ export interface Plan {
   /** The files that the build assembles for x64. */
   readonly sources: readonly string[];
   readonly notes: readonly string[];
+  /** What a check of the folder will skip. */
+  readonly skipped: readonly string[];
 }
 
 const LOG_ADVICE = 'Give the commands of a build from a clean tree, as in: make -n | asm64 init --log -';
@@ -74,6 +78,21 @@ function shadowNotes(files: Files, root: string, sources: readonly string[], isN
   ];
 }
 
+/** The settings must not promise a build more alignment than its C keeps. */
+function alignmentNotes(config: Config, { bySource, targets }: Builds, kept: number): string[] {
+  const promised = [...bySource.keys()].flatMap((path) => {
+    const names = config.configurationNames(path);
+    return (names.length ? names : [undefined]).flatMap((name) => {
+      const { target, convention } = config.optionsFor(path, name);
+      return convention && (!target || targets.has(target)) ? convention.stackAlignment : [];
+    });
+  });
+  const most = promised.find((each) => each > kept);
+  return most
+    ? [`"stackAlignment" is ${most}, and this log shows only ${kept}. Keep it to the configurations in which it holds.`]
+    : [];
+}
+
 /** It throws `SetupFault`. `host` is the system of a compiler that names none. */
 export function planSetup(files: Files, root: string, host: System, log?: SourceFile): Plan {
   const path = join(root, CONFIG_NAME);
@@ -113,6 +132,27 @@ export function planSetup(files: Files, root: string, host: System, log?: Source
   if (conflicts.length)
     notes.push(`${CONFIG_NAME} keeps its own value of ${listed(conflicts)}, where the build has another.`);
   notes.push(...shadowNotes(files, root, sources, !existing));
-  const insertions = insertionsFor(existing?.text ?? '', layout, `Written by asm64 init, from ${origin}.`);
-  return { path, existing, insertions, origin, sources, notes };
+  const written = (more?: Fields): Insertion[] =>
+    insertionsFor(existing?.text ?? '', layout, `Written by asm64 init, from ${origin}.`, more);
+  const plan = { path, existing, origin, sources, notes };
+  const stackAlignment = log && stackAlignmentIn(log);
+  // An existing file may describe other builds too, for which this one cannot speak.
+  if (config) {
+    const insertions = written();
+    const merged = new Config(new SourceFile(path, withInsertions(existing.text, insertions)));
+    if (stackAlignment) notes.push(...alignmentNotes(merged, builds, stackAlignment));
+    const hidden = sources.filter((each) => config.excludes(each)).map((each) => shown(root, each));
+    const skipped = hidden.length ? [`"exclude" skips what this build assembles: ${listed(hidden)}.`] : [];
+    return { ...plan, insertions, skipped };
+  }
+  const { globs, count } = exclusionsFor(builds, new SourceFile(path, withInsertions('', written())), files, root);
+  // A log of several systems' builds does not say whose C a command compiles.
+  const isAligned = !!stackAlignment && stackAlignment > 16 && builds.targets.size === 1;
+  return {
+    ...plan,
+    insertions: written({ ...(isAligned && { convention: { stackAlignment } }), ...(count > 0 && { exclude: globs }) }),
+    skipped: count
+      ? [`"exclude" skips ${counted(count, 'source')} that the build does not assemble for x64: ${listed(globs)}.`]
+      : [],
+  };
 }
