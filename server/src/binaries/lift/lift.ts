@@ -16,7 +16,7 @@ import type {
 } from '../../core/program/program';
 import { plain, Speller } from '../../core/program/spelling';
 import { append } from '../../core/source/collections';
-import type { Origin } from '../../core/source/origin';
+import { Origin } from '../../core/source/origin';
 import { Discovery, type FoundInstruction } from './discovery';
 import { linkageOf, notesOf } from './linkage';
 import { Listing } from './listing';
@@ -143,7 +143,7 @@ class Lifter {
   }
 
   private originAt(address: number): Origin {
-    return { file: this.listing, start: address, end: address, via: undefined };
+    return new Origin(this.listing, address, address);
   }
 
   private operationOf(

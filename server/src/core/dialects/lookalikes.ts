@@ -1,5 +1,5 @@
 import type { Dialect, Problem, Section } from '../program/program';
-import { lineName, type Origin } from '../source/origin';
+import { lineName, Origin } from '../source/origin';
 import type { SourceFile } from '../source/text';
 import type { Lookalike } from '../syntax/lookalikes';
 import { lookalikesIn } from '../syntax/tree';
@@ -14,7 +14,7 @@ function problemOf({ start, end, name, meant }: Lookalike, file: SourceFile): Pr
   return {
     rule: 'lookalike-character',
     message: `this is ${name} (${code}). ${advice}`,
-    origin: { file, start, end, via: undefined },
+    origin: new Origin(file, start, end),
   };
 }
 

@@ -1,6 +1,6 @@
 import type { Dialect, Name, Problem, Program, Section, Target } from '../program/program';
 import { NO_FILES } from '../source/files';
-import type { Origin } from '../source/origin';
+import { Origin } from '../source/origin';
 import { SourceFile } from '../source/text';
 import { detectDialect, dialectOfPath, showsAnotherProcessor } from './detect';
 import { readGas } from './gas/front-end';
@@ -160,7 +160,7 @@ function emptyProgram(file: SourceFile, dialect: Dialect, target: Target): Progr
 const dialectOf = (file: SourceFile, { dialect }: Assumptions): Dialect =>
   dialect ?? detectDialect(file.text) ?? dialectOfPath(file.path);
 
-const startOf = (file: SourceFile): Origin => ({ file, start: 0, end: 0, via: undefined });
+const startOf = (file: SourceFile): Origin => new Origin(file, 0, 0);
 
 /** A Program with only the problem that the file is too large. */
 export function refusedProgram(

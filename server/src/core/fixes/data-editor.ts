@@ -1,5 +1,5 @@
 import type { Program } from '../program/program';
-import { lineName, type Origin, written } from '../source/origin';
+import { lineName, Origin, written } from '../source/origin';
 import type { SourceFile } from '../source/text';
 import { branchesAt, guardsItself } from './builds/conditionals';
 import { type Condition, type Guard, guardFor, lacking } from './builds/conditions';
@@ -122,7 +122,7 @@ export class DataEditor extends Editor {
     const [start, end] = [this.lineStart(inside), this.lineStop(edit.end)];
     if (!otherwise || this.edits.some((other) => other.start < end && other.end > start))
       throw new Refusal(
-        `${lineName({ file: this.file, start, end, via: undefined })} is wrong for this build, and other builds need it as it is. Give each its own, under ${open.map((line) => `\`${line}\``).join(' and ')}.`,
+        `${lineName(new Origin(this.file, start, end))} is wrong for this build, and other builds need it as it is. Give each its own, under ${open.map((line) => `\`${line}\``).join(' and ')}.`,
       );
     const changed = isWholeLine ? [] : [text.slice(start, edit.start) + edit.text + text.slice(edit.end, end)];
     const lines = [...open, ...changed, otherwise, text.slice(start, end), ...close];

@@ -1,5 +1,5 @@
 import type { Dialect } from '../program/program';
-import type { Origin } from '../source/origin';
+import { Origin } from '../source/origin';
 import type { SourceFile } from '../source/text';
 import type { Editor } from './edits';
 import { treeOf } from '../syntax/tree';
@@ -30,7 +30,8 @@ function statementsAbove(name: string, dialect: Exclude<Dialect, 'gas'>, file: S
     if (tree.tokensOf(number).some((token) => token.text === name)) break;
     if (opens.test(text)) depth++;
     else if (closes.test(text)) depth = Math.max(0, depth - 1);
-    else if (!depth) statements.push({ text, origin: { file, ...tree.spanOf(number), via: undefined } });
+    else if (!depth)
+      statements.push({ text, origin: new Origin(file, tree.spanOf(number).start, tree.spanOf(number).end) });
   }
   return statements;
 }
@@ -43,5 +44,5 @@ export function declareExternal(name: string, dialect: Exclude<Dialect, 'gas'>, 
   const last = statements.findLast(({ text }) => DECLARATION.test(text))?.origin;
   if (last) return editor.after(last, [editor.indentOf(last) + line]);
   const code = statements.find(({ text }) => CODE_START.test(text))?.origin;
-  editor.before(code ?? { file, start: 0, end: 0, via: undefined }, [line]);
+  editor.before(code ?? new Origin(file, 0, 0), [line]);
 }

@@ -1,11 +1,11 @@
 // Where the lines that belong to a function as a whole go, when conditionals lie between it and its label or its end.
-import { type Origin, written } from '../source/origin';
+import { Origin, written } from '../source/origin';
 import type { Body } from './body';
 import { type Branch, branchesAt, holds, type Line } from './builds/conditionals';
 import type { DataEditor } from './data-editor';
 import { uncommented } from '../syntax/tree';
 
-const originOf = ({ file }: DataEditor, { start, end }: Line): Origin => ({ file, start, end, via: undefined });
+const originOf = ({ file }: DataEditor, { start, end }: Line): Origin => new Origin(file, start, end);
 
 /** The branches that hold all of a function's instructions, the outermost first. */
 function branchesAround({ nodes }: Body, editor: DataEditor): Branch[] {
@@ -38,7 +38,7 @@ function endsItsLine(label: Origin, { nodes }: Body, editor: DataEditor): boolea
 function pastLabels(origin: Origin, editor: DataEditor): Origin {
   const place = editor.place(origin);
   const labels = editor.program.dialect === 'gas' ? /^(?:[\w.$()]+:\s*)+(?=\S)/.exec(editor.textOf(origin)) : null;
-  return labels ? { ...place, start: place.start + labels[0].length } : origin;
+  return labels ? place.spanning(place.start + labels[0].length, place.end) : origin;
 }
 
 /** The name of the macro whose call defines a label. */

@@ -96,7 +96,7 @@ export function quickFixes(analysis: Analysis, finding: Finding, file: SourceFil
     const at = rule === 'unknown-mnemonic' ? text.indexOf(from) : text.lastIndexOf(from);
     if (at >= 0 && slip.meant.startsWith(slip.written.slice(0, scope)))
       offer(`Write \`${to}\``, (editor) =>
-        editor.replace({ ...origin, start: origin.start + at, end: origin.start + at + from.length }, to),
+        editor.replace(origin.spanning(origin.start + at, origin.start + at + from.length), to),
       );
   }
   const lookalikes = isMendedBy(finding, 'plainCharacters') ? lookalikesIn(file, dialect) : [];

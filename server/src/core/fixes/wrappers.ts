@@ -1,7 +1,7 @@
 // The macros of a GAS source that stand for one unwind directive each, so that a fix can write what the file writes.
 import type { Program } from '../program/program';
 import { memo } from '../source/memo';
-import type { Origin } from '../source/origin';
+import { Origin } from '../source/origin';
 import { isAssembled } from './builds/formats';
 import { uncommented } from '../syntax/tree';
 
@@ -69,7 +69,7 @@ export const wrappersOf = memo(({ dialect, file: root, includes, inactive }: Pro
       [...uncommented(file, dialect).matchAll(pattern)].flatMap(({ 0: whole, 1: name, 2: list, 3: body, index }) => {
         const call = /cfi|seh/i.test(whole) ? callOf(name!, list, body!, pattern === DEFINE) : undefined;
         const start = index + whole.length - body!.trimStart().length;
-        const origin = { file, start, end: start, via: undefined };
+        const origin = new Origin(file, start, start);
         return call && isAssembled(inactive, file, index + 1) ? { name: name!, origin, call } : [];
       }),
     ),

@@ -5,7 +5,7 @@ import type { RuleLevel } from '../analysis/suppression';
 import { suggestion } from '../dialects/shared/mistakes';
 import { DIALECTS, TARGETS } from '../program/program';
 import { ALL_RULES } from '../rules/all';
-import type { Origin } from '../source/origin';
+import { Origin } from '../source/origin';
 import type { SourceFile } from '../source/text';
 import { type BuildSettings, buildSettings } from './build-settings';
 import { definesOf, merge, type Options, undefinesOf } from './options';
@@ -129,7 +129,7 @@ export class Config {
   }
 
   private at({ offset, length }: { offset: number; length: number }): Origin {
-    return { file: this.file, start: offset, end: offset + length, via: undefined };
+    return new Origin(this.file, offset, offset + length);
   }
 
   private fault(node: Node, message: string): undefined {

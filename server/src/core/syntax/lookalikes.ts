@@ -74,7 +74,7 @@ export function withoutLookalikes(tree: SyntaxTree): { mended: string; found: Lo
   const { text, dialect } = tree;
   const found: Lookalike[] = [];
   let [mended, done] = ['', 0];
-  for (let number = 0; number < tree.length; number++) {
+  for (let number = tree.fresh.from; number < tree.fresh.to; number++) {
     const statement = tree.textOf(number);
     if (!ANY.test(statement) || FREE_TEXT.test(statement.replace(/^[^!-~]+/, ''))) continue;
     const { start: base, end: stop } = tree.spanOf(number);

@@ -1,8 +1,8 @@
 // Splits what a preprocessor hands on, in the same way as a file.
 import type { Dialect } from '../program/program';
-import type { Origin } from '../source/origin';
+import { Origin } from '../source/origin';
 import type { Parts } from './splitter';
-import type { Statement } from './statement';
+import { detached, type Statement } from './statement';
 import { readableText, SPLITTERS } from './tree';
 
 type Take = (start: number, end: number, text: string) => void;
@@ -39,7 +39,8 @@ export function splitUnchanged(
   eachStatement(
     readableText(file, dialect),
     dialect,
-    (start, end, text) => take({ text, origin: { file, start, end, via }, verbatim: true }),
+    (start, end, text) =>
+      take({ text: file.previous ? detached(text) : text, origin: new Origin(file, start, end, via), verbatim: true }),
     from,
     to,
   );

@@ -2,7 +2,7 @@
 import type { Dialect } from '../program/program';
 import { checkCancelled } from '../source/cancellation';
 import { memo } from '../source/memo';
-import type { Expansion } from '../source/origin';
+import { Origin, type Expansion } from '../source/origin';
 import type { Span } from '../source/spans';
 import type { SourceFile } from '../source/text';
 import { splitGas } from './gas-statements';
@@ -11,10 +11,14 @@ import { type Lookalike, mayHaveLookalikes, withoutLookalikes } from './lookalik
 import { splitMasm } from './masm-statements';
 import { splitNasm } from './nasm-statements';
 import type { Parts, Splitter } from './splitter';
-import { blank, type Statement } from './statement';
+import { blank, detached, type Statement } from './statement';
 import { writtenTokens } from './tokens';
+import { lastWhere } from '../source/collections';
+import type { Change } from '../source/revision';
 
 export const SPLITTERS: Record<Dialect, Splitter> = { masm: splitMasm, nasm: splitNasm, gas: splitGas };
+
+const RESTART_GAP = 1024;
 
 export interface Comment extends Span {
   /** It has a mark of its own at its end. */
@@ -30,20 +34,87 @@ export class SyntaxTree implements Parts {
   /** The start and the end of each statement. */
   private bounds: Int32Array;
   private count = 0;
+  /** Some of the offsets at which a logical line starts. */
+  private readonly restarts: number[] = [];
   /** By the statement's number, where its text is not the file's. */
   private readonly blanked = new Map<number, string>();
   private readonly directives = new Set<number>();
+  /** The statements that were not taken from an earlier tree. */
+  readonly fresh: { readonly from: number; readonly to: number };
   private tokens: (readonly Token[])[] | undefined;
 
-  /** `lookalikes` have been replaced in `text`. */
+  /** `lookalikes` have been replaced in `text`. With `earlier`, only the lines around its change are split. */
   constructor(
     readonly text: string,
     readonly dialect: Dialect,
     readonly lookalikes: readonly Lookalike[] = [],
+    earlier?: { readonly tree: SyntaxTree; readonly change: Change },
   ) {
-    this.bounds = new Int32Array(2 + 2 * (text.length >> 5));
-    const split = SPLITTERS[dialect];
-    for (let start = 0; start < text.length; start = split(text, start, this, text.length)) checkCancelled();
+    this.bounds = new Int32Array(2 + (earlier ? 2 * earlier.tree.count + 256 : 2 * (text.length >> 5)));
+    if (earlier) this.fresh = this.splitAround(earlier.tree, earlier.change);
+    else {
+      for (let start = 0; start < text.length;) start = this.split(start, text.length);
+      this.fresh = { from: 0, to: this.count };
+    }
+  }
+
+  private split(start: number, limit: number): number {
+    checkCancelled();
+    if (start >= (this.restarts[this.restarts.length - 1] ?? -RESTART_GAP) + RESTART_GAP) this.restarts.push(start);
+    return SPLITTERS[this.dialect](this.text, start, this, limit);
+  }
+
+  /** A line may look ahead to the next, so this starts well above the change. It ends where a line starts as it did. */
+  private splitAround(old: SyntaxTree, change: Change): SyntaxTree['fresh'] {
+    const { text } = this;
+    let start = old.restarts[lastWhere(old.restarts, (each) => each < change.start) - 1] ?? 0;
+    this.copy(old, 0, start, 0);
+    const from = this.count;
+    for (let next = lastWhere(old.restarts, (each) => each <= change.end) + 1; start < text.length;) {
+      while (next < old.restarts.length && old.restarts[next]! + change.growth < start) next++;
+      if (old.restarts[next] === start - change.growth) break;
+      start = this.split(start, start + 1);
+    }
+    const to = this.count;
+    if (start < text.length) this.copy(old, start - change.growth, old.text.length, change.growth);
+    return { from, to };
+  }
+
+  /** Takes over what starts in a stretch of another tree's text. */
+  private copy(old: SyntaxTree, from: number, to: number, growth: number): void {
+    const [first, end] = [old.numberAt(from - 1) + 1, old.numberAt(to - 1) + 1];
+    const shift = this.count - first;
+    const length = 2 * (this.count = end + shift);
+    if (length >= this.bounds.length) {
+      const { bounds } = this;
+      (this.bounds = new Int32Array(length + 2)).set(bounds);
+    }
+    for (let at = 2 * first; at < 2 * end; at++) this.bounds[at + 2 * shift] = old.bounds[at]! + growth;
+    for (const [number, text] of old.blanked)
+      if (number >= first && number < end) this.blanked.set(number + shift, text);
+    for (const number of old.directives) if (number >= first && number < end) this.directives.add(number + shift);
+    for (const start of old.restarts) if (start >= from && start < to) this.restarts.push(start + growth);
+    for (const comment of old.comments) {
+      const { start, end: stop, isBlock } = comment;
+      if (start >= from && start < to)
+        this.comments.push(growth ? { start: start + growth, end: stop + growth, isBlock } : comment);
+    }
+  }
+
+  /** How many statements at the start and at the end are those of a tree that `change` leads from. */
+  sharedWith(old: SyntaxTree, { start, end, growth }: Change): [leading: number, trailing: number] {
+    const { bounds } = this;
+    const most = 2 * Math.min(this.count, old.count);
+    let [leading, trailing] = [0, 0];
+    while (leading < most && bounds[leading] === old.bounds[leading] && bounds[leading]! <= start) leading++;
+    leading &= ~1;
+    const [last, oldLast] = [2 * this.count - 1, 2 * old.count - 1];
+    while (leading + trailing < most) {
+      const offset = old.bounds[oldLast - trailing]!;
+      if (offset < end || bounds[last - trailing] !== offset + growth) break;
+      trailing++;
+    }
+    return [leading >> 1, trailing >> 1];
   }
 
   get length(): number {
@@ -89,6 +160,12 @@ export class SyntaxTree implements Parts {
     return this.directives.size > 0 && this.directives.has(number);
   }
 
+  statementAt(number: number, file: SourceFile): Statement {
+    const text = this.textOf(number);
+    const origin = new Origin(file, this.bounds[2 * number]!, this.bounds[2 * number + 1]!);
+    return { text: file.previous ? detached(text) : text, origin, verbatim: true };
+  }
+
   /** Hands each statement to the assembler. */
   forEach(file: SourceFile, via: Expansion | undefined, take: (statement: Statement) => void): void {
     const { bounds, count, text } = this;
@@ -100,7 +177,7 @@ export class SyntaxTree implements Parts {
       if (isPlain || !this.isDirective(number))
         take({
           text: isPlain ? text.slice(start, end) : this.textOf(number),
-          origin: { file, start, end, via },
+          origin: new Origin(file, start, end, via),
           verbatim: true,
         });
     }
@@ -131,7 +208,14 @@ const isSuspect = memo(({ text }: SourceFile) => mayHaveLookalikes(text));
 
 function parse(file: SourceFile, dialect: Dialect): SyntaxTree {
   const { text } = file;
-  const tree = new SyntaxTree(text, dialect);
+  const { file: previous, change } = file.previous ?? {};
+  const old = previous && treesOf(previous)[dialect];
+  const tree = new SyntaxTree(
+    text,
+    dialect,
+    [],
+    old && !old.lookalikes.length ? { tree: old, change: change! } : undefined,
+  );
   const { mended, found } = isSuspect(file) ? withoutLookalikes(tree) : { mended: text, found: [] };
   return found.length ? new SyntaxTree(mended, dialect, found) : tree;
 }

@@ -1,4 +1,4 @@
-import { type Origin, through } from '../../source/origin';
+import { type Origin, through, ownLineOf } from '../../source/origin';
 import type { Builder } from '../shared/builder';
 import { mistakeIn } from '../../syntax/lexer';
 
@@ -107,7 +107,7 @@ export class CppMacros {
 
   private dynamic(piece: Piece, at: Origin): Piece {
     if (piece.text === '__COUNTER__') return { ...piece, text: String(this.counter++) };
-    return piece.text === '__LINE__' ? { ...piece, text: String(at.file.position(at.start).line + 1) } : piece;
+    return piece.text === '__LINE__' ? { ...piece, text: String(ownLineOf(at)) } : piece;
   }
 
   private replace({ text: name, origin: from }: Piece, macro: Macro, args: Piece[][], at: Origin): Piece[] {

@@ -1,4 +1,4 @@
-import type { Expansion, Origin } from '../../source/origin';
+import { type Expansion, Origin } from '../../source/origin';
 import type { SourceFile } from '../../source/text';
 import type { Builder } from '../shared/builder';
 import { Conditionals } from '../shared/conditionals';
@@ -50,7 +50,7 @@ export class Cpp {
   ) {
     this.macros = new CppMacros(builder);
     this.conditionals = new Conditionals(builder, '#endif');
-    const origin = { file: builtIn('command line', ''), start: 0, end: 0, via: undefined };
+    const origin = new Origin(builtIn('command line', ''), 0, 0);
     for (const text of sink.predefined) this.macros.define(text, origin);
     for (const [name, value] of options.defines)
       if (/^[A-Za-z_]/.test(name)) this.macros.define(`${name} ${value ?? 1}`, origin);

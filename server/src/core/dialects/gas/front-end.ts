@@ -5,12 +5,13 @@ import { Cpp, showsCpp } from '../cpp/preprocessor';
 import { GasMacros } from './macros';
 import { GasReader } from './reader';
 import { splitExpanded, splitUnchanged } from '../../syntax/stretches';
+import { Origin } from '../../source/origin';
 
 export const readGas: FrontEnd = (file, builder, options) => {
   const reader = new GasReader(builder);
   const includes = new Includes(builder, options);
   const macros = new GasMacros(builder, reader, includes);
-  const origin = { file, start: 0, end: 0, via: undefined };
+  const origin = new Origin(file, 0, 0);
   const attempt = (read: () => void): void => builder.attempt({ text: '', origin, verbatim: false }, read);
   // A compiler preprocesses `.S` and `.sx`. Under any other name, the text has to show it.
   if (/\.(?:S|sx)$/.test(file.path) || showsCpp(file)) {

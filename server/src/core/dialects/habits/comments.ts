@@ -5,6 +5,7 @@ import type { SourceFile } from '../../source/text';
 import { treeOf } from '../../syntax/tree';
 import { showsCpp } from '../cpp/preprocessor';
 import type { Faulty } from './faulty';
+import { Origin } from '../../source/origin';
 
 /** A `#` before a number is ARM's, and one before a directive is C's. */
 const FOREIGN_MARK =
@@ -27,7 +28,7 @@ function afterSemicolon({ origin, code }: Faulty): Problem | undefined {
   return {
     rule: 'syntax',
     message: 'in GAS, `;` separates statements, so the words after it are read as code. A comment starts with `#`.',
-    origin: { ...origin, start: end - length, end },
+    origin: origin.spanning(end - length, end),
     replacements: ['#'],
   };
 }
@@ -44,7 +45,7 @@ export function wrongCommentMark(faulty: Faulty, dialect: Dialect): Problem | un
   return {
     rule: 'syntax',
     message: `\`${mark}\` starts no comment in ${dialect.toUpperCase()}${division}. A comment starts with \`;\`.`,
-    origin: { ...origin, start, end: start + mark.length },
+    origin: origin.spanning(start, start + mark.length),
     replacements: [';'],
   };
 }
@@ -67,7 +68,7 @@ export function slashComments(file: SourceFile, target: Target): Problem[] {
       rule: 'assembler-warning',
       message:
         'GNU as rejects `//` after a statement, though LLVM takes it. Start such comments with `#`, or name the file `.S` so that the C preprocessor removes them.',
-      origin: { file, start: first.start, end: first.start + 2, via: undefined },
+      origin: new Origin(file, first.start, first.start + 2),
       replacements: ['#'],
     },
   ];

@@ -15,5 +15,6 @@ export function faultyStatement(problem: Problem, dialect: Dialect): Faulty | un
   const number = tree.numberAt(problem.origin.start);
   if (number < 0 || tree.isDirective(number) || tree.spanOf(number).end < problem.origin.start) return undefined;
   const code = tree.textOf(number).replace(/"[^"]*"|'[^']*'|`[^`]*`/g, ({ length }) => '"'.repeat(length));
-  return { problem, origin: { ...problem.origin, ...tree.spanOf(number) }, code };
+  const span = tree.spanOf(number);
+  return { problem, origin: problem.origin.spanning(span.start, span.end), code };
 }

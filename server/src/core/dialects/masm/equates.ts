@@ -36,7 +36,7 @@ export function equate(
   const expanded = texts.expand(rest, origin);
   const isName = /^[\w@$?]+$/.test(expanded);
   // A copy tells the uses of names here from all others.
-  const here = { ...origin };
+  const here = origin.spanning(origin.start, origin.end);
   const isNoValue = texts.has(name) || REAL.test(expanded) || (isName && reader.isKeyword(expanded));
   const value = isNoValue ? undefined : valueOf(expanded, here, reader);
   const names = expanded.match(PIECE) ?? [];

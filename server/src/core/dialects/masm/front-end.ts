@@ -17,7 +17,11 @@ export const readMasm: FrontEnd = (file, builder, options) => {
     const take = ({ text: line, origin, verbatim }: Statement): void => {
       const text = withoutComment(line).trim();
       if (text)
-        macros.take({ text, origin: verbatim ? { ...origin, end: origin.start + text.length } : origin, verbatim });
+        macros.take({
+          text,
+          origin: verbatim ? origin.spanning(origin.start, origin.start + text.length) : origin,
+          verbatim,
+        });
     };
     const cpp = new Cpp(builder, options, includes, {
       dialect: 'masm',

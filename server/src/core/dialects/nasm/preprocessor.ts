@@ -1,4 +1,4 @@
-import { type Expansion, type Origin, through } from '../../source/origin';
+import { type Expansion, Origin, through } from '../../source/origin';
 import type { SourceFile } from '../../source/text';
 import type { FrontEnd, ReadOptions } from '../shared/front-end';
 import { Includes } from '../shared/includes';
@@ -225,7 +225,7 @@ export const readNasm: FrontEnd = (file, builder, options) => {
   const reader = new NasmReader(builder, options.target);
   const state = new State(builder, reader);
   const preprocessor = new Preprocessor(state, options);
-  const origin = { file, start: 0, end: 0, via: undefined };
+  const origin = new Origin(file, 0, 0);
   defineStandard(state, options);
   for (const name of options.preincludes)
     builder.attempt({ text: '', origin, verbatim: false }, () => preprocessor.include(name, origin));

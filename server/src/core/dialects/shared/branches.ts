@@ -1,4 +1,4 @@
-import type { Origin } from '../../source/origin';
+import { Origin } from '../../source/origin';
 import type { SourceFile } from '../../source/text';
 
 /** Remembers which branches of conditionals were never assembled, however often their text was read. */
@@ -12,7 +12,7 @@ export class Branches {
     let branches = this.files.get(file);
     if (!branches) this.files.set(file, (branches = new Map()));
     if (active) branches.set(from.end, undefined);
-    else if (!branches.has(from.end)) branches.set(from.end, { file, start: from.end, end: to.start, via: undefined });
+    else if (!branches.has(from.end)) branches.set(from.end, new Origin(file, from.end, to.start));
   }
 
   inactive(): Origin[] {

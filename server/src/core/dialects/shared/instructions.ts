@@ -112,7 +112,7 @@ export class InstructionReader {
       ? `the macro \`${text}\` does not take these arguments.`
       : `\`${text}\` is no instruction, directive or macro.${didYouMean(meant)}`;
     const isWhole = origin.end - origin.start === cursor.tokens[cursor.tokens.length - 1]!.end - cursor.peek(-1).start;
-    const word = isWhole ? { ...origin, end: origin.start + text.length } : origin;
+    const word = isWhole ? origin.spanning(origin.start, origin.start + text.length) : origin;
     builder.mistake(
       { rule: 'unknown-mnemonic', message, origin: word, slip: meant ? { written: text, meant } : undefined },
       what,

@@ -1,3 +1,5 @@
+import { detached } from '../../syntax/statement';
+
 const MAX_KNOWN = 20_000;
 
 /** What statements mean, where that is the same in every file. It outlives an analysis, since an edit changes few of them. */
@@ -10,7 +12,6 @@ export class Known<Meaning> {
 
   set(text: string, meaning: Meaning): void {
     if (this.meanings.size >= MAX_KNOWN) this.meanings.clear();
-    // A slice of the file's text would keep the whole file alive.
-    this.meanings.set(Buffer.from(text).toString(), meaning);
+    this.meanings.set(detached(text), meaning);
   }
 }

@@ -1,7 +1,7 @@
 // What an assembler rejects for one object format or one width, and takes for another.
 import { type Instruction, type Label, type Program, type System, SYSTEM_NAMES } from '../../program/program';
 import type { Register } from '../../isa/registers';
-import { lineName, type Origin, written } from '../../source/origin';
+import { lineName, Origin, written } from '../../source/origin';
 import type { SourceFile } from '../../source/text';
 import { uncommented } from '../../syntax/tree';
 
@@ -26,9 +26,9 @@ function findStatement(program: Program, pattern: RegExp): { word: string; origi
     if (!pattern.test(file.text)) continue;
     const text = uncommented(file, 'gas').replace(DEFINITIONS, (match) => ' '.repeat(match.length));
     for (const { 0: word, index: start } of text.matchAll(new RegExp(pattern, 'gm'))) {
-      const at = { file: program.file, start: 0, end: 0, via: undefined };
+      const at = new Origin(program.file, 0, 0);
       const via = file === program.file ? undefined : { kind: 'include' as const, name: file.name, at };
-      if (isAssembled(program.inactive, file, start)) return { word, origin: { file, start, end: start, via } };
+      if (isAssembled(program.inactive, file, start)) return { word, origin: new Origin(file, start, start, via) };
     }
   }
   const made = program.expansions.find(({ text }) => pattern.test(text));

@@ -7,6 +7,7 @@ import { Decorations, mayBeExportMacro, UNKNOWN_ATTRIBUTE } from './decorations'
 import { BRACES, type Declaration, type Outline } from './outline';
 import { integer, isSameType, keywordType, OTHER, POINTER, standardType, TYPE_KEYWORDS } from './standard-types';
 import { closing, isName, splitAtCommas } from './tokens';
+import { Origin } from '../../source/origin';
 
 /** `unknown` is a declaration of the symbol that is not understood, and `silent` one that leaves its parameters out. */
 export type Reading = Prototype | 'unknown' | 'silent';
@@ -61,7 +62,7 @@ export class DeclarationReader {
     const isVariadic = parts.at(-1)?.join('') === '...';
     const parameters = parts.slice(0, isVariadic ? -1 : undefined).map((part) => this.parameter(part));
     if (!parameters.every((parameter) => parameter !== undefined)) return 'unknown';
-    const origin = { file, start, end, via: undefined };
+    const origin = new Origin(file, start, end);
     return { name: first[at]!, parameters, isVariadic, result: result === 'void' ? undefined : result, origin };
   }
 

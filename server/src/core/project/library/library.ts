@@ -6,7 +6,7 @@ import type { Export, OtherFiles } from '../../flow/other-files';
 import { lower } from '../../layout/lower';
 import type { Program } from '../../program/program';
 import type { Files } from '../../source/files';
-import { through } from '../../source/origin';
+import { Origin } from '../../source/origin';
 import { SourceFile } from '../../source/text';
 import type { CIndex } from '../c/c-index';
 import { type Linking, linkingOf } from './linking';
@@ -90,7 +90,7 @@ export class Library {
     const file = reads.get(source.path) ?? program.file;
     const value = new Map<string, Export>();
     for (const [name, each] of unit.exports()) {
-      const origin = through({ ...each.definition.origin, file }, undefined);
+      const origin = new Origin(file, each.definition.origin.start, each.definition.origin.end);
       value.set(name, { ...each, definition: { ...each.definition, origin } });
     }
     this.store.exports.set(key, { value, reads, questions, c: this.c });

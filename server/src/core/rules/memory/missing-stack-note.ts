@@ -1,5 +1,5 @@
 import type { Program } from '../../program/program';
-import type { Origin } from '../../source/origin';
+import { Origin } from '../../source/origin';
 import type { SourceFile } from '../../source/text';
 import type { Rule } from '../rule';
 import { isFreestanding } from './shared';
@@ -13,7 +13,7 @@ export const stackNote = ({ dialect }: Pick<Program, 'dialect'>): string =>
 function lastLine(file: SourceFile): Origin | undefined {
   const end = file.text.trimEnd().length;
   const line = file.text.slice(end - file.position(end).column, end).trimStart();
-  return end ? { file, start: end - line.length, end, via: undefined } : undefined;
+  return end ? new Origin(file, end - line.length, end) : undefined;
 }
 
 export const missingStackNote: Rule = {
