@@ -15,6 +15,8 @@ import { type RuleLevel, suppression } from './suppression';
 import { decide, type Verdict, type Weighed } from './verdict';
 import { READING_SEVERITIES } from '../rules/reading';
 import { prototypesFor } from '../program/declared';
+import type { Memory } from './memory';
+import type { Kept } from '../flow/kept/kept';
 
 export type { Finding, Verdict };
 
@@ -59,17 +61,17 @@ const counts = ({ finding, excuse }: Weighed): boolean => !finding.isRemark || !
 
 const isIgnored = ({ excuse }: Weighed): boolean => excuse?.code === 'ignored-finding';
 
-export function analyse(source: SourceFile, settings: Settings = {}): Analysis {
+export function analyse(source: SourceFile, settings: Settings = {}, memory?: Memory): Analysis {
   try {
-    return analyseProgram(lower(readProgram(source, settings)), settings);
+    return analyseProgram(lower(readProgram(source, settings, memory?.passes)), settings, memory?.functions);
   } catch (thrown) {
     if (!(thrown instanceof Exhausted)) throw thrown;
     return analyseProgram(refusedProgram(source, settings, thrown.message), settings);
   }
 }
 
-export function analyseProgram(program: Program, settings: Settings): Analysis {
-  const unit = new Unit(program, { ...settings, prototypes: prototypesFor(program, settings.prototypes) });
+export function analyseProgram(program: Program, settings: Settings, kept?: Kept): Analysis {
+  const unit = new Unit(program, { ...settings, prototypes: prototypesFor(program, settings.prototypes) }, kept);
   const file: FileFacts = { unit, spell: new Speller(program) };
   const structural = judgeFile(file);
   const broken = judgeRecords(file);
@@ -95,7 +97,7 @@ export function analyseProgram(program: Program, settings: Settings): Analysis {
     if (!isIgnored(weighed)) shown.set(`${finding.rule} ${placesOf(finding).join()}`, { ...finding, severity });
     return weighed;
   };
-  const verdicts = [...judgeFunctions(file, broken, settings.keepsFlows)].map(([entry, judgement]): Verdict => {
+  const verdicts = [...judgeFunctions(file, settings.keepsFlows)].map(([entry, judgement]): Verdict => {
     const { name, origin, node } = entry;
     const inProcedure = byProcedure.size
       ? [...new Set([node.procedure, node.region?.procedure])].flatMap((each) => byProcedure.get(each) ?? [])

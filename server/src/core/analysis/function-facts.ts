@@ -11,6 +11,7 @@ import { pairEpilogs } from '../unwind/epilog-pairing';
 import { findOverrun } from '../unwind/overruns';
 import { explainProlog } from '../unwind/prolog';
 import { WindowsUnwinder } from '../unwind/windows';
+import type { Definedness } from '../flow/garbage/definedness';
 
 /** CFI that reads the stack is right here if an inner loop, which moves rsp, ran as often as its author meant. */
 function dependsOnRounds({ node, before, predecessors }: Step): boolean {
@@ -25,6 +26,7 @@ export function gatherFacts(
   flow: Flow,
   file: FileFacts,
   compares: boolean,
+  definedness: Definedness | undefined,
 ): FunctionFacts & { obstacle: Reason | undefined } {
   const { unit } = file;
   const { nonvolatile } = unit.convention;
@@ -62,7 +64,7 @@ export function gatherFacts(
     comparison,
     prologFaults,
     overrun,
-    definedness: unit.definednessOf(flow),
+    definedness,
     strayStore: flow.entry.isOutermost ? undefined : findStrayStore(flow, kept, unit.machine),
     divergences: prologFaults.length ? divergences.filter(({ cause }) => cause !== 'prolog') : divergences,
   };

@@ -22,6 +22,12 @@ import {
   unsetFrameObstacle,
   unwindObstacle,
 } from './obstacles';
+import type { Effects } from '../flow/effects';
+import { canFollowGarbage, Definedness } from '../flow/garbage/definedness';
+import { Results } from '../flow/kept/asked';
+import { privacyOf } from '../flow/kept/walks';
+import type { Unit } from '../flow/unit';
+import { memo } from '../source/memo';
 
 export interface Finding extends Report, Pick<Problem, 'slip' | 'name'> {
   readonly rule: string;
@@ -101,21 +107,25 @@ export function judgeFile(file: FileFacts): Finding[] {
   return [...run(RULES, (rule) => rule.checkFile?.(file)), ...stray.map(toFinding)];
 }
 
+const RECORDS = new Results<Region, Finding[]>();
+
 /** The records that cannot be assembled, with their faults. */
 export function judgeRecords({ unit }: FileFacts): Map<Region, Finding[]> {
   const { recordFaults } = unit.program;
   const broken = new Map<Region, Finding[]>();
+  unit.broken = broken;
   for (const region of unit.code.regions) {
     const { procedure } = region;
     if (procedure.unreadUnwind || recordObstacle(region)) continue;
     const malformed = recordFaults.filter((fault) => fault.procedure === procedure).map(toFinding);
-    const facts = { unit, spell: new Speller(unit.program, procedure) };
+    const judge = (): Finding[] => {
+      const facts = { unit, spell: new Speller(unit.program, procedure) };
+      return run(ON_RECORDS, (rule) =>
+        procedure.unwind === 'cfi' ? rule.checkCfi?.(region) : rule.checkRecord?.(region, facts),
+      );
+    };
     try {
-      const faults = malformed.length
-        ? malformed
-        : run(ON_RECORDS, (rule) =>
-            procedure.unwind === 'cfi' ? rule.checkCfi?.(region) : rule.checkRecord?.(region, facts),
-          );
+      const faults = malformed.length ? malformed : RECORDS.of(region, unit, judge);
       if (faults.length) broken.set(region, faults);
     } catch (thrown) {
       region.obstacle = failure(thrown);
@@ -124,7 +134,7 @@ export function judgeRecords({ unit }: FileFacts): Map<Region, Finding[]> {
   return broken;
 }
 
-function draft(flow: Flow, file: FileFacts, broken: ReadonlyMap<Region, unknown>, keepsFlow: boolean): Draft {
+function draft(flow: Flow, file: FileFacts, keepsFlow: boolean, definedness: Definedness | undefined): Draft {
   const { unit } = file;
   const kept = keepsFlow ? flow : undefined;
   const unknownStart = entryObstacle(flow);
@@ -132,13 +142,13 @@ function draft(flow: Flow, file: FileFacts, broken: ReadonlyMap<Region, unknown>
   const blocked = flowObstacle(flow, unit);
   if (blocked) {
     const lacksUnwindData = !flow.regions.length && !unit.program.incomplete && !unwindObstacle(flow, unit);
-    const known = gatherFacts(flow, file, lacksUnwindData && unit.program.target === 'windows');
+    const known = gatherFacts(flow, file, lacksUnwindData && unit.program.target === 'windows', definedness);
     const findings = run(ON_PART_OF_A_FUNCTION, (rule) => rule.checkFunction!(known));
     return { ...unjudged(flow.entry, blocked, flow), ...sifted(findings), flow: kept, uses: alignedUses(flow) };
   }
-  const isBroken = flow.regions.some((region) => broken.has(region) || (region.parent && broken.has(rootOf(region)!)));
-  const obstacle = unwindObstacle(flow, unit) ?? (isBroken ? ({ code: 'invalid-unwind-data' } as const) : undefined);
-  const facts = gatherFacts(flow, file, !obstacle);
+  const obstacle =
+    unwindObstacle(flow, unit) ?? (unit.ask(isBroken, flow) ? ({ code: 'invalid-unwind-data' } as const) : undefined);
+  const facts = gatherFacts(flow, file, !obstacle, definedness);
   const agrees = !facts.divergences.length && !facts.prologFaults.length && !facts.epilogFaults.length;
   const findings = run(
     agrees ? ON_EVERY_FUNCTION : RULES,
@@ -165,6 +175,7 @@ function draft(flow: Flow, file: FileFacts, broken: ReadonlyMap<Region, unknown>
 }
 
 function complete(entry: Entry, draft: Draft, file: FileFacts): Judgement {
+  if (file.unit.kept) file.unit.ask(alignmentIn, [entry, draft] as const);
   const late = draft.uses?.length ? { entry, uses: draft.uses, alignment: file.unit.alignment } : undefined;
   const findings = late ? run(ON_ALIGNMENT, (rule) => rule.checkAlignment?.(late)) : NO_FINDINGS;
   const obstacle = draft.conventionObstacle ?? (late && alignmentObstacle(late)) ?? draft.lesserObstacle;
@@ -182,19 +193,90 @@ function guarded(entry: Entry, judge: () => Draft): Draft {
   }
 }
 
-export function judgeFunctions(
-  file: FileFacts,
-  broken: ReadonlyMap<Region, Finding[]>,
-  keepsFlows = false,
-): Map<Entry, Judgement> {
+/** A function's draft, with what its callers get from it. */
+interface Judged {
+  readonly draft: Draft;
+  readonly effects: Effects;
+  readonly definedness: Definedness | undefined;
+}
+
+const CYCLES = new Results<Flow, { readonly flows: readonly Flow[]; readonly judged: readonly Judged[] }>();
+const COMPLETED = new Results<Draft, Judgement>();
+
+/** The functions of the file that a flow calls, runs or returns to, and the answers for each that the rules use. */
+const neighboursOf = memo(({ entry, calls, exits, passes }: Flow): Entry[] => [
+  ...new Set([entry, ...passes, ...calls.concat(exits).flatMap(({ callee }) => callee?.entry ?? [])]),
+]);
+
+function standingOf(unit: Unit, flow: Flow): unknown[] {
+  const { entry } = flow;
+  const standing: unknown[] = [
+    unit.owed(entry),
+    unit.passedOn(entry),
+    unit.isNeeded(entry),
+    unit.isUsedHere(entry.node),
+  ];
+  for (const each of neighboursOf(flow)) standing.push(privacyOf(each), { ...each.effects });
+  return standing;
+}
+
+const isBroken = (unit: Unit, { regions }: Flow): boolean =>
+  regions.some((region) => unit.broken.has(region) || (region.parent && unit.broken.has(rootOf(region)!)));
+
+/** The members of a cycle of calls are judged together, and no one's garbage rests on another's, so that their order cannot matter. */
+function judgeCycle(flows: readonly Flow[], file: FileFacts, keepsFlows: boolean): Judged[] {
+  const { unit } = file;
+  for (const flow of unit.kept ? flows : []) unit.ask(standingOf, flow);
+  const states = flows.map((flow) => {
+    const { name, isGlobal } = flow.entry;
+    return canFollowGarbage(flow)
+      ? new Definedness(flow, isGlobal ? unit.prototypeOf(name, true) : undefined, unit)
+      : undefined;
+  });
+  const drafts = flows.map((flow, index) => guarded(flow.entry, () => draft(flow, file, keepsFlows, states[index])));
+  const garbage = states.map((state) => (state && unit.isNeeded(state.flow.entry) ? state.summary() : undefined));
+  return flows.map(({ entry: { effects } }, index) => {
+    if (garbage[index]) effects.garbage = garbage[index];
+    return { draft: drafts[index]!, effects, definedness: keepsFlows ? states[index] : undefined };
+  });
+}
+
+function draftsOf(flows: readonly Flow[], file: FileFacts, keepsFlows: boolean): readonly Judged[] {
+  const { unit } = file;
+  const old = CYCLES.find(flows[0]!, unit);
+  if (old?.flows.length !== flows.length || old.flows.some((flow, index) => flow !== flows[index]))
+    return CYCLES.make(flows[0]!, unit, () => ({ flows, judged: judgeCycle(flows, file, keepsFlows) })).judged;
+  old.judged.forEach(({ draft: { facts }, effects, definedness }, index) => {
+    Object.assign(flows[index]!.entry.effects, effects);
+    // They must not keep the last analysis alive.
+    if (definedness) definedness.context = unit;
+    if (facts)
+      Object.assign(facts, { unit, spell: new Speller(unit.program, facts.flow.entry.node.region?.procedure) });
+  });
+  return old.judged;
+}
+
+/** How the stack is aligned in a function, and how its private callees expect it. */
+function alignmentIn({ alignment }: Unit, [entry, { uses = [] }]: readonly [Entry, Draft]): unknown[] {
+  const expected = uses.flatMap(({ callee }) => (callee?.entry ? [alignment.expectedBy(callee)] : []));
+  return [alignment.isKnown(entry), alignment.onEntry(entry), expected];
+}
+
+export function judgeFunctions(file: FileFacts, keepsFlows = false): Map<Entry, Judgement> {
   const drafts: [Entry, Draft, passes: readonly Entry[]][] = [];
-  file.unit.walkAll((flow) =>
-    drafts.push([flow.entry, guarded(flow.entry, () => draft(flow, file, broken, keepsFlows)), flow.passes]),
-  );
+  file.unit.walkAll((flows) => {
+    if (flows.length)
+      draftsOf(flows, file, keepsFlows).forEach((each, index) =>
+        drafts.push([flows[index]!.entry, each.draft, flows[index]!.passes]),
+      );
+  });
   const own = new Map<Entry, Judgement>();
   const inherited = new Map<Entry, Judgement>();
   for (const [entry, first, passes] of drafts) {
-    const judgement = guarded(entry, () => complete(entry, first, file));
+    const judgement =
+      !first.uses?.length && !first.lesserObstacle
+        ? first
+        : COMPLETED.of(first, file.unit, () => guarded(entry, () => complete(entry, first, file)));
     own.set(entry, judgement);
     // A fragment or a continuation shares the fate of the functions that run it.
     for (const part of passes) {

@@ -139,15 +139,18 @@ export function alignmentObstacle({ entry, uses: all, alignment }: AlignmentFact
   return vague && { code: 'unknown-alignment', origin: vague.node.origin, detail: what };
 }
 
+const hasUndefinedLabel = ({ program }: Unit): boolean =>
+  program.problems.some(({ rule }) => rule === 'undefined-label');
+
 /** A callee of which too little is known: it has a convention of its own, or nothing defines it. */
-export function calleeObstacle({ calls, exits }: Flow, { program }: Unit): Reason | undefined {
+export function calleeObstacle({ calls, exits }: Flow, unit: Unit): Reason | undefined {
   const uncertain = calls.find(({ callee }) => callee!.uncertainty) ?? exits.find(({ callee }) => callee?.uncertainty);
   if (uncertain) return { ...uncertain.callee!.uncertainty!, origin: uncertain.node.origin };
-  if (!program.problems.some(({ rule }) => rule === 'undefined-label')) return undefined;
   const call = calls.find(
     ({ node }) => symbolOf(directTarget(node.operation) ?? { constant: 0, terms: [] })?.kind === 'unknown',
   );
-  return call && { code: 'undefined-callee', origin: call.node.origin, detail: targetName(call.node.operation) };
+  if (!call || !unit.ask(hasUndefinedLabel, undefined)) return undefined;
+  return { code: 'undefined-callee', origin: call.node.origin, detail: targetName(call.node.operation) };
 }
 
 /** A linker script may yet make the section executable, or the program may copy the code. */

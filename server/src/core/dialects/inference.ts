@@ -20,8 +20,13 @@ export interface Given {
   readonly assumedTarget?: Target | undefined;
 }
 
-/** `statements` is filled with what the assembler sees after its preprocessor. */
-export type Reader = (target: Target, bits: Bits, statements: string[] | undefined) => Program;
+export interface Reading {
+  readonly program: Program;
+  /** Where they were asked for: what the assembler sees after its preprocessor. */
+  readonly statements: readonly string[] | undefined;
+}
+
+export type Reader = (target: Target, bits: Bits, keepsStatements: boolean) => Reading;
 
 /** Text with none of these is assembled just as it stands. */
 const PREPROCESSED: Record<Dialect, RegExp> = {
@@ -45,13 +50,12 @@ const hasInstructions = ({ sections }: Program): boolean =>
  * is read again if that shows something else.
  */
 export function readInferring(file: SourceFile, dialect: Dialect, given: Given, read: Reader): Program {
-  if (given.target && given.bits) return read(given.target, given.bits, undefined);
+  if (given.target && given.bits) return read(given.target, given.bits, false).program;
   const built = dialect === 'masm' ? undefined : given.built?.();
   const named = dialect === 'masm' ? undefined : systemNamed(file, built);
   const isPreprocessed = PREPROCESSED[dialect].test(sample(file.text));
   const readAs = (target: Target, bits: Bits): { program: Program; text: string; bits: Bits } => {
-    const statements = isPreprocessed ? [] : undefined;
-    const program = read(target, bits, statements);
+    const { program, statements } = read(target, bits, isPreprocessed);
     return { program, text: statements?.join('\n') ?? file.text, bits };
   };
   const glance = given.target ?? (isPreprocessed ? named : undefined) ?? detectTarget(file.text, dialect, named);
@@ -68,12 +72,12 @@ export function readInferring(file: SourceFile, dialect: Dialect, given: Given, 
   if (given.target) return program;
   const shown = detectTarget(text, dialect, named, program);
   if (shown === 'none' && given.assumedTarget)
-    return { ...read(given.assumedTarget, bits, undefined), isTargetAssumed: true };
+    return { ...read(given.assumedTarget, bits, false).program, isTargetAssumed: true };
   if (shown === glance) return program;
   // With no target, a portable file takes its last `#else`, which may be that of any system.
   if (glance === 'none' && shown !== 'linux' && program.inactive.length) {
     const other = readAs('linux', bits);
     if (detectTarget(other.text, dialect, named, other.program) === 'linux') return other.program;
   }
-  return read(shown, bits, undefined);
+  return read(shown, bits, false).program;
 }

@@ -1,17 +1,15 @@
-import type { Dialect, Name, Problem, Program, Section, Target } from '../program/program';
+import type { Dialect, Name, Problem, Program, Section, Syntax, Target } from '../program/program';
 import { NO_FILES } from '../source/files';
 import { Origin } from '../source/origin';
 import { SourceFile } from '../source/text';
 import { detectDialect, dialectOfPath, showsAnotherProcessor } from './detect';
-import { readGas } from './gas/front-end';
-import { type Given, glanceAtTarget, readInferring } from './inference';
-import { readMasm } from './masm/front-end';
-import { readNasm } from './nasm/preprocessor';
-import { Builder } from './shared/builder';
-import type { FrontEnd, ReadOptions } from './shared/front-end';
+import { type Given, glanceAtTarget, type Reading, readInferring } from './inference';
+import type { Builder } from './shared/builder';
+import type { ReadOptions } from './shared/front-end';
 import { checkSize, TooLarge } from './shared/limits';
 import { undefinedLabels } from './shared/mistakes';
-import { Symbols } from './shared/symbols';
+import type { Lessons } from './shared/symbols';
+import { passFor, type Passes } from './pass';
 import type { Bits } from './width';
 import { settleFlaws } from './flaws/settle';
 import type { Flawed } from './flaws/flawed';
@@ -19,7 +17,6 @@ import { slashComments } from './habits/comments';
 import { explainHabits } from './habits/habits';
 import { settleLookalikes } from './lookalikes';
 
-const FRONT_ENDS: Record<Dialect, FrontEnd> = { masm: readMasm, nasm: readNasm, gas: readGas };
 const DECLARE: Record<Dialect, string> = {
   masm: ' If another file defines it, declare it with `EXTERN`.',
   nasm: ' If another file defines it, declare it with `extern`.',
@@ -62,19 +59,23 @@ function jumpTargets(sections: readonly Section[]): Set<Name> {
 }
 
 /** Settles the names that nothing defines. */
-function settleNames(builder: Builder, dialect: Dialect): Problem[] {
+function settleNames(builder: Builder, dialect: Dialect, inactive: readonly Origin[]): Problem[] {
   if (builder.incomplete) return [];
-  const symbols = [...builder.symbols.all()];
+  const symbols = builder.symbols.names;
   // GAS leaves every name that it cannot find to the linker.
   if (dialect === 'gas')
-    for (const symbol of symbols) if (symbol.kind === 'unknown' && !symbol.local) symbol.kind = 'external';
+    for (const symbol of symbols) {
+      if (symbol.kind !== 'unknown' || symbol.local) continue;
+      builder.symbols.touch(symbol);
+      symbol.kind = 'external';
+    }
   const isOpen =
     !builder.uncertainty.definitions &&
-    !builder.hasUnreadCode &&
+    !builder.unreadCode.count &&
     symbols.some(({ kind, firstUse }) => kind === 'unknown' && firstUse);
   if (!isOpen) return [];
   // The build's definitions may choose the branch that defines a name.
-  const texts = builder.branches.inactive().map(({ file, start, end }) => file.text.slice(start, end));
+  const texts = inactive.map(({ file, start, end }) => file.text.slice(start, end));
   const elsewhere = new Set(
     texts.flatMap((text) => Array.from(text.matchAll(TEXT_DEFINITION), ([, after, before]) => after ?? before)),
   );
@@ -83,66 +84,113 @@ function settleNames(builder: Builder, dialect: Dialect): Problem[] {
   );
 }
 
-function read(file: SourceFile, dialect: Dialect, bits: Bits, options: ReadOptions, statements?: string[]): Program {
-  let symbols: Symbols | undefined;
-  for (let pass = 1; ; pass++) {
-    symbols = new Symbols(symbols);
-    const builder = new Builder(symbols);
-    builder.bits = bits;
-    builder.alignsByPower = options.target === 'macos';
-    builder.statements = statements;
-    if (statements) statements.length = 0;
-    if (options.keepsExpansions) builder.expansions = [];
-    const syntax = FRONT_ENDS[dialect](file, builder, options);
-    const ranAway = builder.problems.some(({ rule }) => rule === 'limit');
-    if (symbols.needsAnotherPass && pass < MAX_PASSES && !ranAway) continue;
-    builder.finish();
-    const undefinedNames = settleNames(builder, dialect);
-    const flaws = settleFlaws(builder);
-    const inactive = builder.branches.inactive();
-    const lookalikes = settleLookalikes(file, dialect, builder.sections, inactive, builder.endsAt);
-    const { sections, procedures, strayDirectives, hasUnreadCode } = builder;
-    const mistakes = builder.problems.filter(({ rule }) => rule === 'syntax' || rule === 'unknown-mnemonic');
-    const other = mistakes.length ? detectDialect(file.text) : undefined;
-    if (other && other !== dialect)
-      builder.problems[builder.problems.indexOf(mistakes[0]!)] = {
-        ...mistakes[0]!,
-        message: `${mistakes[0]!.message} The file looks like ${other.toUpperCase()}, and is being read as ${dialect.toUpperCase()}.`,
-      };
-    const isForeign =
-      mistakes.length > 0 &&
-      (other ?? dialect) === dialect &&
-      isForAnotherProcessor(sections, builder.flaws.filter(({ flawed }) => namesRegister(flawed)).length);
-    const names = [...symbols.all()];
-    const found = [...builder.problems, ...lookalikes, ...flaws, ...undefinedNames];
-    if (dialect === 'gas') found.push(...slashComments(file, options.target));
-    return {
-      file,
-      dialect,
-      syntax,
-      target: options.target,
-      sections,
-      procedures,
-      linkage: builder.isFlat
-        ? undefined
-        : { absolutes: builder.absolutes, indirect: builder.indirect, isCompiled: builder.isCompiled },
-      strayDirectives,
-      recordFaults: [],
-      unreadTables: undefined,
-      problems: isForeign ? [] : (other ?? dialect) === dialect ? explainHabits(found, dialect, names) : found,
-      incomplete: isForeign ? FOREIGN : builder.incomplete,
-      lacks: builder.lacks,
-      hasUnreadCode,
-      changesRadix: builder.changesRadix,
-      cpuLimits: builder.cpuLimits,
-      includes: [...builder.includes],
-      includeNames: builder.includeNames,
-      start: builder.start,
-      inactive,
-      names,
-      expansions: builder.expansions ?? [],
-    };
+/** `f equ $` is a label too, where other files can see it. */
+function labelEquates(sections: readonly Section[], names: readonly Name[]): void {
+  const equates = new Map<Name, Name>();
+  for (const symbol of sections.some(({ usesHere }) => usesHere) ? names : []) {
+    const { constant, terms = [] } = (symbol.global && symbol.value) || {};
+    if (constant === 0 && terms.length === 1 && terms[0]!.symbol.name === '$') equates.set(terms[0]!.symbol, symbol);
   }
+  for (const { items } of equates.size ? sections : []) {
+    for (let position = items.length - 1; position >= 0; position--) {
+      const item = items[position]!;
+      const symbol = item.kind === 'label' && equates.get(item.symbol);
+      if (symbol) items.splice(position, 0, { kind: 'label', symbol, origin: item.origin });
+    }
+  }
+}
+
+function read(
+  file: SourceFile,
+  dialect: Dialect,
+  bits: Bits,
+  options: ReadOptions,
+  keepsStatements = false,
+  passes?: Passes,
+): Reading {
+  let earlier: Lessons | undefined;
+  for (let number = 1; ; number++) {
+    const manner = { dialect, bits, options, keepsStatements, number, earlier };
+    const reading = passFor(file, manner, passes).run(file, manner, (builder, syntax) => {
+      const ranAway = builder.problems.some(({ rule }) => rule === 'limit');
+      earlier = number < MAX_PASSES && !ranAway ? builder.symbols.lessons() : undefined;
+      return earlier
+        ? undefined
+        : { program: programOf(builder, file, dialect, syntax, options), statements: builder.statements };
+    });
+    if (reading) return reading;
+  }
+}
+
+/** Settles what only the whole file can tell. */
+function programOf(
+  builder: Builder,
+  file: SourceFile,
+  dialect: Dialect,
+  syntax: Syntax,
+  options: ReadOptions,
+): Program {
+  builder.finish();
+  const {
+    procedures,
+    strayDirectives,
+    symbols: { names },
+  } = builder;
+  const sections = builder.sections.map(({ name, executable, isWritable, alignment, usesHere, items }): Section => ({
+    name,
+    executable,
+    isWritable,
+    alignment,
+    usesHere,
+    items: builder.history ? items.slice() : items,
+  }));
+  labelEquates(sections, names);
+  const inactive = builder.branches.inactive();
+  const undefinedNames = settleNames(builder, dialect, inactive);
+  const flaws = settleFlaws(builder);
+  const lookalikes = settleLookalikes(file, dialect, sections, inactive, builder.ending?.end ?? Infinity);
+  const mistakes = builder.problems.filter(({ rule }) => rule === 'syntax' || rule === 'unknown-mnemonic');
+  const other = mistakes.length ? detectDialect(file.text) : undefined;
+  const problems = builder.problems.map((problem) =>
+    other && other !== dialect && problem === mistakes[0]
+      ? {
+          ...problem,
+          message: `${problem.message} The file looks like ${other.toUpperCase()}, and is being read as ${dialect.toUpperCase()}.`,
+        }
+      : problem,
+  );
+  const isForeign =
+    mistakes.length > 0 &&
+    (other ?? dialect) === dialect &&
+    isForAnotherProcessor(sections, builder.flaws.filter(({ flawed }) => namesRegister(flawed)).length);
+  const found = [...problems, ...lookalikes, ...flaws, ...undefinedNames];
+  if (dialect === 'gas') found.push(...slashComments(file, options.target));
+  return {
+    file,
+    dialect,
+    syntax,
+    target: options.target,
+    sections,
+    procedures,
+    linkage: builder.isFlat
+      ? undefined
+      : { absolutes: new Set(builder.absolutes), indirect: new Set(builder.indirect), isCompiled: builder.isCompiled },
+    strayDirectives,
+    recordFaults: [],
+    unreadTables: undefined,
+    problems: isForeign ? [] : (other ?? dialect) === dialect ? explainHabits(found, dialect, names) : found,
+    incomplete: isForeign ? FOREIGN : builder.incomplete,
+    lacks: builder.lacks,
+    hasUnreadCode: builder.unreadCode.count > 0,
+    changesRadix: builder.changesRadix,
+    cpuLimits: new Map(builder.cpuLimits),
+    includes: [...new Set(builder.includes.map(([, included]) => included))],
+    includeNames: new Map(builder.includes),
+    start: builder.start,
+    inactive,
+    names,
+    expansions: builder.expansions ?? [],
+  };
 }
 
 function emptyProgram(file: SourceFile, dialect: Dialect, target: Target): Program {
@@ -154,7 +202,7 @@ function emptyProgram(file: SourceFile, dialect: Dialect, target: Target): Progr
     preincludes: [],
     unwindVersion: undefined,
   };
-  return { ...read(new SourceFile(file.path, ''), dialect, 64, options), file };
+  return { ...read(new SourceFile(file.path, ''), dialect, 64, options).program, file };
 }
 
 const dialectOf = (file: SourceFile, { dialect }: Assumptions): Dialect =>
@@ -196,11 +244,16 @@ export function skimProgram(file: SourceFile, assumptions: Assumptions): Program
 }
 
 /** Reads a file into a Program. It never fails: what it cannot read becomes a problem or an unread item. */
-export function readProgram(file: SourceFile, assumptions: Assumptions): Program {
-  return withinLimits(file, assumptions, (dialect) => readDetected(file, dialect, assumptions));
+export function readProgram(file: SourceFile, assumptions: Assumptions, passes?: Passes): Program {
+  return withinLimits(file, assumptions, (dialect) => readDetected(file, dialect, assumptions, passes));
 }
 
-function readDetected(file: SourceFile, dialect: Dialect, assumptions: Assumptions): Program {
+function readDetected(
+  file: SourceFile,
+  dialect: Dialect,
+  assumptions: Assumptions,
+  passes: Passes | undefined,
+): Program {
   const {
     files = NO_FILES,
     includePaths = [],
@@ -213,7 +266,7 @@ function readDetected(file: SourceFile, dialect: Dialect, assumptions: Assumptio
   if (dialect === 'gas' && showsAnotherProcessor(file.text))
     return { ...emptyProgram(file, dialect, 'none'), incomplete: FOREIGN };
   const options = { files, includePaths, defines, preincludes, unwindVersion, keepsExpansions, transcript };
-  return readInferring(file, dialect, assumptions, (target, bits, statements) =>
-    read(file, dialect, bits, { ...options, target }, statements),
+  return readInferring(file, dialect, assumptions, (target, bits, keepsStatements) =>
+    read(file, dialect, bits, { ...options, target }, keepsStatements, passes),
   );
 }

@@ -1,12 +1,9 @@
-import { isPadding, Prefix } from '../isa/instruction';
-import { isAlteredByPrefix } from '../isa/prefixes';
-import { gpr, type Register, RSP } from '../isa/registers';
-import { resolve } from '../isa/resolve';
+import { Prefix } from '../isa/instruction';
+import type { Register } from '../isa/registers';
 import type {
   CfiDirective,
   Directive,
   EpilogDirective,
-  Item,
   Label,
   Name,
   Operation,
@@ -18,13 +15,16 @@ import type {
 } from '../program/program';
 import { floorIndex } from '../source/collections';
 import type { Origin } from '../source/origin';
-import { checkCancelled } from '../source/cancellation';
 import { isInsideFunction } from './convention';
 import type { Reason } from '../program/reasons';
+import type { Segments } from './kept/segments';
+import { linkSegment } from './link';
+import type { Segment } from './segment';
 
 /** One place that execution can reach. */
 export interface Node {
-  readonly index: number;
+  index: number;
+  readonly segment: Segment;
   readonly origin: Origin;
   /** A no-op where there is an obstacle. */
   readonly operation: Operation;
@@ -59,12 +59,10 @@ export interface Region {
   frameRegister: Register | undefined;
 }
 
-const NOP = resolve<Name>('nop', [], 0)!;
-const NO_LABELS: readonly Label[] = [];
-
 /** The instructions of a Program, linked in the order in which they lie in memory. */
 export class Code {
   readonly nodes: Node[] = [];
+  readonly segments: Segment[] = [];
   /** The nodes that have a label or start a procedure. */
   readonly labelled: Node[] = [];
   /** The nodes with an operand that names a symbol, or with an address that has no 64-bit base. */
@@ -77,18 +75,23 @@ export class Code {
   private readonly starts: { section: Section; first: number }[] = [];
   private readonly byLabel = new Map<Name, Node>();
 
-  constructor(readonly program: Program) {
+  /** With `kept`, the nodes of the last Code are taken over where their items are the same. */
+  constructor(
+    readonly program: Program,
+    kept?: Segments,
+  ) {
     for (const section of program.sections) {
-      if (section.executable || section.items.some(({ kind }) => kind === 'instruction')) this.link(section);
+      if (section.executable || section.items.some(({ kind }) => kind === 'instruction')) this.link(section, kept);
     }
     for (let position = 0; position < this.referring.length; position++) {
       const node = this.referring[position]!;
       const target = node.operation.effects.control === 'next' ? undefined : directTarget(node.operation);
       if (target) node.target = this.nodeAt(target);
     }
-    const regions = new Map(this.regions.map((region) => [region.procedure, region]));
-    for (const region of this.regions)
-      if (region.procedure.parent) this.chain(region, regions.get(region.procedure.parent));
+    const chained = this.regions.filter(({ procedure }) => procedure.parent);
+    const regions = new Map(chained.length ? this.regions.map((region) => [region.procedure, region]) : []);
+    for (const region of chained) this.chain(region, regions.get(region.procedure.parent!));
+    kept?.keep(this.segments);
   }
 
   private chain(region: Region, parent: Region | undefined): void {
@@ -115,117 +118,34 @@ export class Code {
     return this.starts[floorIndex(this.starts, index, ({ first }) => first)]!.section;
   }
 
-  private link(section: Section): void {
-    const { items } = section;
+  private link(section: Section, kept: Segments | undefined): void {
     this.starts.push({ section, first: this.nodes.length });
-    const open: Procedure[] = [];
-    let started: Procedure[] = [];
-    let region: Region | undefined;
-    let labels: Label[] = [];
     let previous: Node | undefined;
-
-    const add = (origin: Origin, operation: Operation, obstacle?: Reason, isData = false): void => {
-      const node: Node = {
-        index: this.nodes.length,
-        origin,
-        operation,
-        obstacle,
-        isData,
-        labels: labels.length ? labels : NO_LABELS,
-        procedure: open[0],
-        region,
-        passed: region ? region.directives.length + region.cfi.length : 0,
-        inProlog: region ? !region.prologEnded : false,
-        next: undefined,
-        target: undefined,
-      };
-      if (labels.length || started.length) this.labelled.push(node);
-      if (labels.length) {
-        for (let position = 0; position < labels.length; position++) this.byLabel.set(labels[position]!.symbol, node);
-        labels = [];
-      }
-      if (started.length) {
-        for (const procedure of started) this.procedureStarts.set(procedure, node);
-        started = [];
-      }
-      const { readsGprs, meaning } = operation.effects;
-      if (meaning === 'system') this.entersSystem = true;
-      else if (readsGprs && operation.mnemonic.endsWith('div')) this.divides = true;
-      if (previous) previous.next = node;
-      region?.nodes.push(node);
-      if (region && obstacle && !isData) region.obstacle ??= obstacle;
-      this.nodes.push((previous = node));
-    };
-    const take = (item: Item): void => {
-      switch (item.kind) {
-        case 'label':
-          return void (labels.length ? labels.push(item) : (labels = [item]));
-        case 'instruction': {
-          const { operation } = item;
-          if (item.bits !== 64) return add(item.origin, NOP, { code: 'not-64-bit', detail: String(item.bits) });
-          const obstacle = unknownIn(operation, item.origin);
-          add(item.origin, obstacle ? NOP : operation, obstacle);
-          return void this.referring.push(previous!);
-        }
-        case 'data':
-          if (item.length === 0) return;
-          return add(item.origin, NOP, { code: 'runs-into-data', origin: item.origin }, true);
-        case 'unread':
-          return add(item.origin, NOP, { code: item.code, origin: item.origin, detail: item.reason });
-        case 'directive':
-          if (!region || region.procedure !== item.procedure) return;
-          region.directives.push({ directive: item, position: region.nodes.length });
-          if (item.operation.kind === 'setFrame') region.frameRegister ??= item.operation.register;
-          return void (region.prologEnded ||= item.operation.kind === 'endProlog');
-        case 'epilog':
-          if (region && region.procedure === item.procedure)
-            region.epilogs.push({ directive: item, position: region.nodes.length });
-          return;
-        case 'cfi':
-          if (region?.procedure.unwind === 'cfi') region.cfi.push({ directive: item, position: region.nodes.length });
-          return;
-        case 'open': {
-          const { procedure } = item;
-          open.push(procedure);
-          started.push(procedure);
-          // Windows never reads CFI, though a source for MinGW may have some.
-          if (procedure.unwind === 'none' || (procedure.unwind === 'cfi' && this.program.target === 'windows')) return;
-          const prologEnded = procedure.unwind === 'cfi';
-          region = {
-            procedure,
-            nodes: [],
-            directives: [],
-            cfi: [],
-            epilogs: [],
-            parent: undefined,
-            prologEnded,
-            obstacle: undefined,
-            frameRegister: undefined,
-          };
-          return void this.regions.push(region);
-        }
-        case 'close':
-          // A local label at the very end marks that end, and not the next function.
-          if (labels.length && !item.procedure.isTableEntry) labels = labels.filter(({ symbol }) => !symbol.local);
-          open.splice(open.indexOf(item.procedure), 1);
-          started = started.filter((procedure) => procedure !== item.procedure);
-          if (region?.procedure === item.procedure) region = undefined;
-          return;
-        case 'align':
-          // Padding after a jump or a return is never run, and no-ops matter only where they part a frame's steps.
-          if (!previous || labels.length || started.length || item.boundary === 1 || !runsOn(previous)) return;
-          if (item.isFilled) return add(item.origin, NOP, { code: 'runs-into-filling', origin: item.origin }, true);
-          if (region && previous.region === region && movesStack(previous.operation)) add(item.origin, NOP);
-          return;
-      }
-    };
-    for (let position = 0; position < items.length; position++) {
-      const item = items[position]!;
-      checkCancelled();
-      if (item.kind === 'instruction' && item.bits === 64 && isConcrete(item.operation))
-        add(item.origin, item.operation);
-      else take(item);
+    for (let position = 0; position < section.items.length;) {
+      let segment = kept?.at(section, position);
+      if (segment) position += segment.items.length;
+      else [segment, position] = linkSegment(section, position, previous, this.program.target, kept);
+      if (previous && segment.nodes.length) previous.next = segment.nodes[0];
+      previous = segment.nodes[segment.nodes.length - 1] ?? previous;
+      this.add(segment);
     }
+    if (previous) previous.next = undefined;
+  }
+
+  private add(segment: Segment): void {
+    const { nodes, labelled, referring, regions, starts } = segment;
+    this.segments.push(segment);
+    for (let position = 0; position < nodes.length; position++)
+      nodes[position]!.index = this.nodes.push(nodes[position]!) - 1;
+    for (let position = 0; position < referring.length; position++) this.referring.push(referring[position]!);
+    for (const node of labelled) {
+      this.labelled.push(node);
+      for (const { symbol } of node.labels) this.byLabel.set(symbol, node);
+    }
+    for (const region of regions) this.regions.push(region);
+    for (const [procedure, node] of starts) this.procedureStarts.set(procedure, node);
+    this.divides ||= segment.divides;
+    this.entersSystem ||= segment.entersSystem;
   }
 }
 
@@ -237,49 +157,6 @@ export function symbolOf(sum: Sum): Name | undefined {
     if (!term || current.terms.length > 1 || term.factor !== 1 || current.constant !== 0) return undefined;
     if (!term.symbol.value) return term.symbol;
     current = term.symbol.value;
-  }
-  return undefined;
-}
-
-function runsOn({ operation, obstacle }: Node): boolean {
-  const { control, meaning } = operation.effects;
-  return !obstacle && (control === 'branch' || (control === 'next' && meaning !== 'system' && !isPadding(operation)));
-}
-
-function movesStack({ effects, operands }: Operation): boolean {
-  return effects.stackChange !== 0 || effects.meaning === 'leave' || operands[0] === gpr(RSP);
-}
-
-function isConcrete({ operands, effects, prefixes }: Operation): boolean {
-  for (let position = 0; position < operands.length; position++) {
-    const operand = operands[position]!;
-    if (operand.kind === 'register') continue;
-    const { terms, constant } = operand.kind === 'memory' ? operand.displacement : operand.value;
-    if (terms.length || Number.isNaN(constant)) return false;
-    if (operand.kind === 'memory' && operand.base?.size !== 8) return false;
-  }
-  return !effects.isFar && !prefixes && Math.abs(effects.stackChange) !== 4;
-}
-
-/** A name that nothing read defines may stand for any register or number. As a call's target it is just a function. */
-function unknownIn(operation: Operation, origin: Origin): Reason | undefined {
-  const { operands, effects } = operation;
-  if (isAlteredByPrefix(operation)) return { code: 'altering-prefix', origin };
-  if (Math.abs(effects.stackChange) === 4) return { code: 'narrow-push', origin };
-  if (effects.isFar) return { code: 'far-transfer', origin };
-  for (let position = 0; position < operands.length; position++) {
-    const operand = operands[position]!;
-    if (operand.kind === 'register' || (operand.kind === 'immediate' && effects.control === 'call')) continue;
-    const { terms, constant } = operand.kind === 'memory' ? operand.displacement : operand.value;
-    if (!terms.length && !Number.isNaN(constant)) continue;
-    for (let term = 0; term < terms.length; term++) {
-      const { symbol } = terms[term]!;
-      const meaning = (symbol.value && symbolOf(symbol.value)) ?? symbol;
-      if (meaning.isAmbiguous) return { code: 'duplicate-name', origin, detail: meaning.name };
-      if (meaning.kind === 'unknown' && !(operand.kind === 'memory' && operand.base?.class === 'ip'))
-        return { code: 'undefined-name', origin, detail: meaning.name };
-    }
-    if (operand.kind === 'memory' && operand.base?.name === 'rsp') return { code: 'unknown-stack-offset', origin };
   }
   return undefined;
 }

@@ -6,12 +6,14 @@ import type { Callee, Entry } from './flow';
 import type { Targets } from './targets';
 import type { Reason } from '../program/reasons';
 
+export type Entries = Pick<ReadonlyMap<Node, Entry>, 'get' | 'has'>;
+
 /** What a walk needs to know of the rest of the file. */
 export interface WalkContext {
   readonly code: Code;
   readonly convention: Convention;
   readonly machine: Machine;
-  readonly entries: ReadonlyMap<Node, Entry>;
+  readonly entries: Entries;
   /** What a call or a tail call does, or why that is not known. */
   callee(operation: Operation, entry: Entry | undefined): Callee | Reason;
   calleeAmong(nodes: readonly Node[], isForeign: boolean, operation: Operation): Callee | Reason;
@@ -19,5 +21,5 @@ export interface WalkContext {
   /** Whether another file shows what this call or jump does. */
   isImported(operation: Operation): boolean;
   isContinuation(entry: Entry): boolean;
-  readonly targets: Targets;
+  readonly targets: Pick<Targets, 'near' | 'landingPads'>;
 }

@@ -73,7 +73,7 @@ export function innerEntryLabel(
 }
 
 /** The functions that the source shows: procedures, targets of calls, and visible labels outside any procedure. */
-export function findEntries(code: Code, references: References): Map<Node, Entry> {
+export function findEntries(code: Code, references: References, adopted: (entry: Entry) => Entry): Map<Node, Entry> {
   const starts = new Set<Node>();
   for (const [procedure, node] of code.procedureStarts) {
     if (procedure.isTableEntry && !node.labels.some(({ symbol }) => symbol.global)) continue;
@@ -94,7 +94,7 @@ export function findEntries(code: Code, references: References): Map<Node, Entry
     const visible = node.labels.find(({ symbol }) => symbol.isFunction || (symbol.global && !isTable(node)));
     if (!isShown && !visible) continue;
     const label = visible ?? node.labels.find(({ symbol }) => !symbol.local) ?? node.labels.at(-1);
-    entries.set(node, entryAt(node, label, code, references));
+    entries.set(node, adopted(entryAt(node, label, code, references)));
   }
   return entries;
 }

@@ -4,7 +4,7 @@ import { gpr, RAX, RSP } from '../isa/registers';
 import type { Operation } from '../program/program';
 import { rowAt } from './cfi-rows';
 import { type Code, directTarget, type Node, operationsOf, rootOf, targetName } from './code';
-import type { WalkContext } from './context';
+import type { Entries, WalkContext } from './context';
 import { alwaysReturns } from './convention';
 import { depthAfter, depthBefore, type Entry, type Step } from './flow';
 import type { Paths } from './frame-domain';
@@ -117,7 +117,7 @@ function blockAfterTrap(node: Node, code: Code): Node | undefined {
 }
 
 /** Only padding follows `node` in its function. */
-export function isLastInFunction(node: Node, entries: ReadonlyMap<Node, Entry>): boolean {
+export function isLastInFunction(node: Node, entries: Entries): boolean {
   for (let next = node.next; next; next = next.next) {
     const isElsewhere = next.procedure !== node.procedure || next.region !== node.region;
     // One function may be spread over several entries of a table.

@@ -3,11 +3,11 @@ import { registerAt } from '../program/cfi';
 import type { Label, Name, Operation, Program, Target } from '../program/program';
 import { registersMoved, writesRegister } from './accesses';
 import { Alignment } from './alignment';
-import { Code, directTarget, type Node, operationsOf, symbolOf } from './code';
+import { Code, directTarget, type Node, operationsOf, type Region, symbolOf } from './code';
 import { type Convention, CONVENTIONS, type OwnConvention, trackedIndex } from './convention';
 import { entryAt, findEntries, innerEntryLabel } from './entries';
 import { Machine } from './execute';
-import { type Callee, depthAfter, type Entry, type Flow, type Step } from './flow';
+import { type Callee, depthAfter, type Entry, type Flow, type Step, type Summary } from './flow';
 import { describedState } from './fragments';
 import { lostFramePointer } from './frame-pointer';
 import { showsOwnConvention } from './internal';
@@ -23,12 +23,15 @@ import { walk } from './walk';
 import type { Reason } from '../program/reasons';
 import { knownPrototype } from '../program/known-functions';
 import type { Prototype, Prototypes } from '../program/prototypes';
-import { canFollowGarbage, Definedness, type GarbageContext } from './garbage/definedness';
+import type { GarbageContext } from './garbage/definedness';
 import { changedAfterRestore, lostAtExits } from './reloads';
 import { outermost } from '../source/origin';
 import { Externals } from './externals';
 import type { Export, OtherFiles } from './other-files';
 import { Privacy } from './privacy';
+import { memo } from '../source/memo';
+import { type Asked, type Query, Results } from './kept/asked';
+import type { Kept } from './kept/kept';
 
 /** What the project says of the code around a file. */
 export interface Surroundings {
@@ -44,6 +47,10 @@ export interface Surroundings {
   readonly isExporting?: boolean | undefined;
 }
 
+const OWN_CONVENTIONS = new Results<Flow, boolean>();
+const SUMMARIES = new Results<Flow, Summary>();
+const owedBy = (unit: Unit, entry: Entry): number => unit.owed(entry);
+
 /** The functions of one file, and what each does. */
 export class Unit implements WalkContext, GarbageContext {
   readonly code: Code;
@@ -54,6 +61,11 @@ export class Unit implements WalkContext, GarbageContext {
   readonly entries: Map<Node, Entry>;
   /** Absent where the code is compiled or binary, or is checked with no project. */
   readonly otherFiles: OtherFiles | undefined;
+
+  /** The records that cannot be assembled. */
+  broken: ReadonlyMap<Region, unknown> = new Map();
+  /** Of the work whose result is being kept. */
+  asked: Asked | undefined = undefined;
 
   private readonly references: References;
   private readonly privacy: Privacy;
@@ -70,8 +82,6 @@ export class Unit implements WalkContext, GarbageContext {
   private readonly absorbed: Entry[] = [];
   private readonly helperFlows = new Map<Entry, Flow>();
   private readonly continuations: Flow[] = [];
-  /** Of the flows that are being handed to `use`. */
-  private definedness = new Map<Flow, Definedness>();
   private readonly prototypes = new Map<Name, Prototype | undefined>();
   /** The registers that the project lets a function change, and that it restores all the same, only to change them again. */
   private readonly undone = new Map<Entry, number>();
@@ -79,13 +89,14 @@ export class Unit implements WalkContext, GarbageContext {
   private readonly provisional = new Set<Entry>();
   private walking: Entry | undefined;
   private needed!: ReadonlySet<Entry>;
-  private use!: (flow: Flow) => void;
+  private use!: (flows: readonly Flow[]) => void;
 
   constructor(
     readonly program: Program,
     readonly surroundings: Surroundings,
+    readonly kept?: Kept,
   ) {
-    this.code = new Code(program);
+    this.code = new Code(program, kept?.segments);
     const { convention: own } = surroundings;
     this.convention = own ? { ...CONVENTIONS[program.target], own } : CONVENTIONS[program.target];
     this.alignment = new Alignment(this.convention.own.stackAlignment);
@@ -93,7 +104,8 @@ export class Unit implements WalkContext, GarbageContext {
     this.otherFiles =
       linkage && !linkage.isCompiled && !linkage.addresses ? surroundings.otherFiles?.(this.code) : undefined;
     this.references = new References(this.code);
-    this.entries = findEntries(this.code, this.references);
+    kept?.begin(this.code, this.references, this.convention, !!this.otherFiles);
+    this.entries = findEntries(this.code, this.references, (entry) => this.adopted(entry));
     this.targets = new Targets(this.code, this.references, this.entries);
     this.reached = new Uint8Array(this.code.nodes.length);
     const hasPrototype = (name: string): boolean => !!this.prototypeOf(name, true);
@@ -115,10 +127,10 @@ export class Unit implements WalkContext, GarbageContext {
   }
 
   /**
-   * Walks every function, and hands each flow to `use` as soon as it is done, so that it need not be kept. A fragment
+   * Walks every function, and hands the flows of each cycle of calls to `use` as soon as they are done, so that they need not be kept. A fragment
    * has none when another function runs it. `entries` and `alignment` are final only at the end.
    */
-  walkAll(use: (flow: Flow) => void): void {
+  walkAll(use: (flows: readonly Flow[]) => void): void {
     this.use = use;
     const { cycles, needed } = callGraph(this.code, this.references, this.entries);
     this.needed = needed;
@@ -164,11 +176,14 @@ export class Unit implements WalkContext, GarbageContext {
     const callees = nodes.map((node) => {
       const isHelper = !this.entries.has(node) && node.labels.every(({ symbol }) => symbol.local);
       if (isHelper)
-        this.entries.set(node, {
-          ...entryAt(node, node.labels[0], this.code, this.references),
-          isPrivate: true,
-          isDeclared: true,
-        });
+        this.entries.set(
+          node,
+          this.adopted({
+            ...entryAt(node, node.labels[0], this.code, this.references),
+            isPrivate: true,
+            isDeclared: true,
+          }),
+        );
       const entry = this.entries.get(node);
       if (entry?.isPrivate) this.references.called.add(node);
       return entry?.isPrivate ? this.callee(operation, entry) : this.conventional;
@@ -181,12 +196,28 @@ export class Unit implements WalkContext, GarbageContext {
     );
   }
 
+  /** Work on one function must get in this way whatever rests on the rest of the file, or a kept result would be stale. */
+  ask<Subject, Answer>(query: Query<Subject, Answer>, subject: Subject): Answer {
+    const { asked } = this;
+    // The answer is compared as a whole, so what it rests on need not be.
+    this.asked = undefined;
+    const answer = query(this, subject);
+    this.asked = asked;
+    asked?.note(query, subject, answer);
+    return answer;
+  }
+
   /** What C declares of a function, in the workspace or as a well-known one. */
   prototypeOf(name: string, isDefinedHere: boolean): Prototype | undefined {
     const { target } = this.program;
     if (target === 'none') return undefined;
     // Lessons and small runtimes write the well-known functions again, in their own way.
-    return this.surroundings.prototypes?.(name, target) ?? (isDefinedHere ? undefined : knownPrototype(name, target));
+    return this.ask(declared, name) ?? (isDefinedHere ? undefined : knownPrototype(name, target));
+  }
+
+  /** Effects are worked out also where the file alone makes them moot: another file or the next edit may not. */
+  get needsEffects(): boolean {
+    return !!this.otherFiles || !!this.kept;
   }
 
   get target(): Target {
@@ -199,17 +230,16 @@ export class Unit implements WalkContext, GarbageContext {
     const sum =
       operand?.kind === 'memory' && operand.base?.class !== 'gpr' ? operand.displacement : directTarget(node.operation);
     const symbol = sum && !node.target ? symbolOf(sum) : undefined;
-    if (symbol?.kind !== 'external') return undefined;
-    if (!this.prototypes.has(symbol)) this.prototypes.set(symbol, this.prototypeOf(symbol.name, false));
-    return this.prototypes.get(symbol);
+    return symbol?.kind === 'external' ? this.ask(Unit.externalPrototype, symbol) : undefined;
+  }
+
+  private static externalPrototype(this: void, unit: Unit, symbol: Name): Prototype | undefined {
+    if (!unit.prototypes.has(symbol)) unit.prototypes.set(symbol, unit.prototypeOf(symbol.name, false));
+    return unit.prototypes.get(symbol);
   }
 
   hasLandingPad(call: Node): boolean {
     return this.targets.landingPads(call).length > 0;
-  }
-
-  definednessOf(flow: Flow): Definedness | undefined {
-    return this.definedness.get(flow);
   }
 
   unconventional(what: string): Callee {
@@ -304,6 +334,14 @@ export class Unit implements WalkContext, GarbageContext {
     );
   }
 
+  private adopted(entry: Entry): Entry {
+    return this.kept ? this.kept.adopted(entry) : entry;
+  }
+
+  private walk(entry: Entry, start: State): Flow {
+    return this.kept ? this.kept.walk(entry, start, this) : walk(entry, start, this);
+  }
+
   private summarised(entry: Entry): Walked {
     const outer = this.walking;
     this.walking = entry;
@@ -315,18 +353,26 @@ export class Unit implements WalkContext, GarbageContext {
   /** A function that shows a convention of its own is walked again, as a private one. */
   private walked(entry: Entry): Flow {
     const start = this.starts.get(entry) ?? ENTRY_STATE;
-    const flow = walk(entry, start, this);
+    const flow = this.walk(entry, start);
     if (!entry.isGlobal || entry.isPrivate) return flow;
-    const { privacy, convention } = this;
+    const { privacy } = this;
     if (this.isUsedHere(entry.node)) {
-      if (!showsOwnConvention(flow, convention) && !this.isOnlyAName(flow)) return flow;
+      if (!this.showsOwnConvention(flow) && !this.isOnlyAName(flow)) return flow;
       entry.isInternal = true;
       entry.isShared = privacy.isCalledElsewhere(entry);
-    } else if (this.otherFiles && showsOwnConvention(flow, convention) && privacy.isOnlyCalledElsewhere(entry))
+    } else if (this.otherFiles && this.showsOwnConvention(flow) && privacy.isOnlyCalledElsewhere(entry))
       entry.isShared = true;
     else return flow;
     entry.isPrivate = true;
-    return walk(entry, start, this);
+    return this.walk(entry, start);
+  }
+
+  private showsOwnConvention(flow: Flow): boolean {
+    return OWN_CONVENTIONS.of(flow, this, () => showsOwnConvention(flow, this.convention));
+  }
+
+  private summarise(flow: Flow): Summary {
+    return SUMMARIES.of(flow, this, () => summarise(flow, this.ask(owedBy, flow.entry), this.convention, this.machine));
   }
 
   private outcomeOf(flow: Flow): Walked {
@@ -344,13 +390,12 @@ export class Unit implements WalkContext, GarbageContext {
     const isBlocked = flow.stuck && flow.steps.some(({ stuck, isOpenEnded }) => stuck && !isOpenEnded);
     return {
       flow,
-      outcome: isBlocked
-        ? { code: 'unchecked-helper', detail: entry.name }
-        : summarise(flow, this.owed(entry), this.convention, this.machine),
+      outcome: isBlocked ? { code: 'unchecked-helper', detail: entry.name } : this.summarise(flow),
     };
   }
 
-  private isNeeded(entry: Entry): boolean {
+  /** Some other function may use its summary. */
+  isNeeded(entry: Entry): boolean {
     return this.needed.has(entry) || (entry.isGlobal && !!this.surroundings.isExporting);
   }
 
@@ -369,27 +414,16 @@ export class Unit implements WalkContext, GarbageContext {
       return !isContinuation;
     });
     this.alignment.noteCalls(own);
-    this.definedness = new Map();
     for (const flow of own) {
-      const { name, isGlobal } = flow.entry;
-      if (canFollowGarbage(flow))
-        this.definedness.set(flow, new Definedness(flow, isGlobal ? this.prototypeOf(name, true) : undefined, this));
-    }
-    for (const flow of own) {
-      for (let index = 0; index < flow.steps.length; index++) {
-        const { node, before } = flow.steps[index]!;
-        this.reached[node.index] = 1;
-        const other = node.labels.length ? this.entries.get(node) : undefined;
-        if (other && other !== flow.entry && mayBeInnerLabel(other) && depthOf(stackPointer(before)) !== 0)
-          this.absorbed.push(other);
+      const { stretches, framed } = extentOf(flow);
+      for (let index = 0; index < stretches.length; index += 2)
+        this.reached.fill(1, stretches[index]!.index, stretches[index + 1]!.index + 1);
+      for (const node of framed) {
+        const other = this.entries.get(node);
+        if (other && other !== flow.entry && mayBeInnerLabel(other)) this.absorbed.push(other);
       }
-      this.use(flow);
     }
-    // No member of a cycle sees the summary of another, so that their order cannot matter.
-    const summaries = [...this.definedness.values()]
-      .filter(({ flow }) => this.isNeeded(flow.entry))
-      .map((each) => [each.flow.entry, each.summary()] as const);
-    for (const [entry, summary] of summaries) entry.effects.garbage = summary;
+    this.use(own);
   }
 
   /** Named code that nothing reaches is a function too, unless it lies in one that was not followed to its end. */
@@ -411,7 +445,7 @@ export class Unit implements WalkContext, GarbageContext {
   private leftoverAt(node: Node): Entry | undefined {
     const isReached = !!this.reached[node.index];
     const entryWith = (label: Label | undefined): Entry | undefined =>
-      label && entryAt(node, label, this.code, this.references);
+      label && this.adopted(entryAt(node, label, this.code, this.references));
     if (!node.procedure || node.procedure.isTableEntry) {
       const found = isReached
         ? undefined
@@ -423,7 +457,7 @@ export class Unit implements WalkContext, GarbageContext {
     const inner = entryWith(innerEntryLabel(node, isReached, this.references));
     if (!inner) return undefined;
     // It may as well be a place where something resumes, with the frame built.
-    if (isWhole(walk(inner, ENTRY_STATE, this))) return inner;
+    if (isWhole(this.walk(inner, ENTRY_STATE))) return inner;
     return { ...inner, obstacle: { code: 'inner-entry' } };
   }
 
@@ -433,7 +467,7 @@ export class Unit implements WalkContext, GarbageContext {
     if (entry.isGlobal || entry.isDeclared || addressTaken.has(entry.node) || described.has(entry.node)) return false;
     let next: Node | undefined = entry.node;
     while (next && !this.reached[next.index] && !this.entries.has(next)) next = next.next;
-    const flow = walk(entry, ENTRY_STATE, this);
+    const flow = this.walk(entry, ENTRY_STATE);
     const isInside = !!next && !this.entries.has(next);
     const isAfterCode = !!this.reached[entry.node.index - 1];
     const endsFrame = (step: Step): boolean =>
@@ -447,6 +481,22 @@ export class Unit implements WalkContext, GarbageContext {
     );
   }
 }
+
+const declared = ({ surroundings, program: { target } }: Unit, name: string): Prototype | undefined =>
+  target === 'none' ? undefined : surroundings.prototypes?.(name, target);
+
+/** The first and the last node of each stretch that a flow runs, and the labelled nodes that it runs with a frame. */
+const extentOf = memo(({ steps }: Flow): { stretches: Node[]; framed: Node[] } => {
+  const [stretches, framed]: [Node[], Node[]] = [[], []];
+  for (let index = 0; index < steps.length; index++) {
+    const { node, before } = steps[index]!;
+    const last = stretches[stretches.length - 1];
+    if (last?.index === node.index - 1 && last.segment === node.segment) stretches[stretches.length - 1] = node;
+    else stretches.push(node, node);
+    if (node.labels.length && depthOf(stackPointer(before)) !== 0) framed.push(node);
+  }
+  return { stretches, framed };
+});
 
 /** It leaves with the stack as it found it. */
 function isWhole({ exits }: Flow): boolean {

@@ -141,7 +141,7 @@ export interface Procedure {
   readonly origin: Origin;
   hasHandler: boolean;
   /** Of Windows unwind data; 1 when absent. */
-  version?: number;
+  version?: number | undefined;
   /** It is an entry of a hand-written `.pdata`, which need not start a function. */
   readonly isTableEntry?: boolean;
   /** Where a table entry's record is written: its label, then each statement. Absent when other entries share it. */

@@ -1,12 +1,13 @@
 // Which line loses a nonvolatile register.
 import { registersRead, writesRegister } from '../flow/accesses';
 import { directTarget } from '../flow/code';
-import { type Flow, type Step, stepsBefore } from '../flow/flow';
+import { type Entry, type Flow, type Step, stepsBefore } from '../flow/flow';
 import { savesIn } from '../flow/state';
 import type { Unit } from '../flow/unit';
 import { isEntryValue } from '../flow/values';
 import { faultySave } from '../unwind/saves';
 import { restoreUndone } from '../flow/reloads';
+import { Identity } from '../flow/kept/asked';
 
 type How =
   | 'unsaved'
@@ -75,8 +76,11 @@ export function lossOf(register: number, flow: Flow): Loss | undefined {
   return undefined;
 }
 
+const helperFlow = (unit: Unit, entry: Entry): Identity<Flow | undefined> => new Identity(unit.flowOfHelper(entry));
+const passedOn = (unit: Unit, entry: Entry): number => unit.passedOn(entry);
+
 /** Whether code outside these functions calls a helper, or jumps to it. */
-function hasOtherCallers({ entry }: Flow, callers: ReadonlySet<Flow>, { code }: Unit): boolean {
+function hasOtherCallers({ code }: Unit, [{ entry }, callers]: readonly [Flow, ReadonlySet<Flow>]): boolean {
   const own = new Set([...callers].flatMap(({ steps }) => steps.map(({ node }) => node)));
   return code.referring.some((node) => {
     const target = own.has(node) ? undefined : directTarget(node.operation);
@@ -93,18 +97,19 @@ export function tracedIntoHelpers(loss: Loss, register: number, lost: number, un
   const seen = new Set([loss.flow]);
   let traced = loss;
   for (let inner: Loss | undefined = loss; inner?.how === 'unsaved';) {
-    const helper: Flow | undefined = inner.step.callee?.entry && unit.flowOfHelper(inner.step.callee.entry);
+    const helper: Flow | undefined = inner.step.callee?.entry && unit.ask(helperFlow, inner.step.callee.entry).value;
     if (!helper || seen.has(helper)) break;
     seen.add(helper);
     inner = lossOf(register, helper);
     // A recursive call only repeats what the helper's own write does.
     const write: Step | undefined = helper.steps.find((step) => !step.callee && writesRegister(step, register));
     if (inner?.how === 'unsaved' && inner.step.callee && write) inner = { ...inner, step: write };
-    const changed = unit.passedOn(helper.entry);
+    const changed = unit.ask(passedOn, helper.entry);
     const savesOthers = helper.steps.some(({ after }) => savesIn(after, unit.convention.nonvolatile & ~changed).length);
     if (
       inner &&
-      (inner.how !== 'unsaved' || (savesOthers && !(changed & ~lost && hasOtherCallers(helper, seen, unit))))
+      (inner.how !== 'unsaved' ||
+        (savesOthers && !(changed & ~lost && unit.ask(hasOtherCallers, [helper, new Set(seen)] as const))))
     )
       traced = inner;
   }

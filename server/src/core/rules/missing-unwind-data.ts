@@ -1,7 +1,10 @@
 import type { Rule } from './rule';
 import { at, line, names } from './wording';
+import type { Unit } from '../flow/unit';
 
 const ENTRY_POINT = /^_?(?:start|w?(?:Win)?main(?:CRTStartup)?)$/i;
+
+const hasOnlyTables = ({ program }: Unit): boolean => program.procedures.every(({ isTableEntry }) => isTableEntry);
 
 export const missingUnwindData: Rule = {
   name: 'missing-unwind-data',
@@ -13,7 +16,8 @@ export const missingUnwindData: Rule = {
   bad: '!f PROC | push rbx | mov rbx, rcx | pop rbx | ret | f ENDP',
   good: 'f PROC FRAME | push rbx | .pushreg rbx | .endprolog | mov rbx, rcx | pop rbx | ret | f ENDP',
   holdsOnPart: true,
-  *checkFunction({ divergences, comparison, flow, spell, unit: { program } }) {
+  *checkFunction({ divergences, comparison, flow, spell, unit }) {
+    const { program } = unit;
     if (program.target !== 'windows') return;
     const wrong = divergences.find(({ cause }) => cause === 'noRecord');
     const call = comparison && flow.calls.find((step) => !step.node.region && step.callee!.needsAlignment);
@@ -27,7 +31,7 @@ export const missingUnwindData: Rule = {
       yield { severity: 'warning', message, origin: step.node.origin };
       return;
     }
-    const usesTables = program.dialect === 'nasm' && program.procedures.every(({ isTableEntry }) => isTableEntry);
+    const usesTables = program.dialect === 'nasm' && unit.ask(hasOnlyTables, undefined);
     const advice = usesTables
       ? 'Give it an entry in `.pdata`, with a record of its prolog in `.xdata`'
       : `Start it with ${spell.frameStart(name)}, and record its prolog`;

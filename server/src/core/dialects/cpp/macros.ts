@@ -1,6 +1,7 @@
 import { type Origin, through, ownLineOf } from '../../source/origin';
 import type { Builder } from '../shared/builder';
 import { mistakeIn } from '../../syntax/lexer';
+import type { Table } from '../history/cells';
 
 export interface Piece {
   readonly text: string;
@@ -40,10 +41,13 @@ export class Unfinished {}
 
 /** The macros of the C preprocessor. */
 export class CppMacros {
-  private readonly macros = new Map<string, Macro>();
+  private readonly macros: Table<string, Macro>;
   private counter = 0;
 
-  constructor(private readonly builder: Builder) {}
+  constructor(private readonly builder: Builder) {
+    this.macros = builder.table();
+    builder.history?.watch(this);
+  }
 
   /** Takes what follows `#define`. */
   define(text: string, origin: Origin): void {
@@ -64,7 +68,7 @@ export class CppMacros {
       uncertainty: this.builder.uncertainty.branch,
       busy: false,
     });
-    if (list !== undefined) this.builder.macroNames.add(name);
+    if (list !== undefined) this.builder.noteMacro(name);
   }
 
   undefine(name: string): void {

@@ -13,11 +13,14 @@ import { COMPILER_HEADERS, LINUX_HEADER_FOLDERS } from './predefined';
 import type { Dialect } from '../../program/program';
 import { cLineEnd, withoutCComments } from '../../syntax/c-lines';
 import { readableText } from '../../syntax/tree';
+import { LineSteps, readSteps, type Steps } from '../history/steps';
+import { matchEnd } from '../../syntax/lexer';
 
 const DIRECTIVE = /^#\s*([a-z_]*)\s*(.*)$/s;
 // Any other line that starts with `#` may be a comment, such as `# if 1 == n` or `#if it is zero`.
 const SURE_DIRECTIVE =
   /^[ \t]*#(?:(?:ifn?def|endif|define|include)\b|if[ \t]*(?:[!(A-Z_\d]|defined)|[ \t]+(?:ifn?def\s|include\s*[<"]|define\s+[A-Z_]))/m;
+const INCLUDE_LINE = /[ \t]*#[ \t]*include\b/y;
 const MAX_ARGUMENT_LINES = 200;
 
 /** The text has a line that can only be for the C preprocessor. */
@@ -50,35 +53,62 @@ export class Cpp {
   ) {
     this.macros = new CppMacros(builder);
     this.conditionals = new Conditionals(builder, '#endif');
-    const origin = new Origin(builtIn('command line', ''), 0, 0);
-    for (const text of sink.predefined) this.macros.define(text, origin);
-    for (const [name, value] of options.defines)
-      if (/^[A-Za-z_]/.test(name)) this.macros.define(`${name} ${value ?? 1}`, origin);
+    builder.history?.watch(this, ['options', 'sink']);
   }
 
-  readFile(file: SourceFile, via: Expansion | undefined): void {
+  /** `begin` runs after the definitions of the command line. */
+  readMain(file: SourceFile, begin: (origin: Origin) => void): void {
+    const text = readableText(file, this.sink.dialect);
+    const inclusionAt = (start: number): ReturnType<Steps['inclusionAt']> => {
+      if (!matchEnd(INCLUDE_LINE, text, start)) return undefined;
+      const end = cLineEnd(text, start);
+      const { text: line, origin } = statementAt(file, start, withoutCComments(text.slice(start, end)), undefined)!;
+      return { text: line, origin, to: end + 1 };
+    };
+    const steps = new LineSteps(
+      file,
+      this.sink.dialect,
+      (start) => this.readLine(file, text, start, undefined),
+      inclusionAt,
+    );
+    this.conditionals.within(() =>
+      readSteps(this.builder.history, steps, (start) => {
+        const origin = new Origin(builtIn('command line', ''), 0, 0);
+        for (const definition of this.sink.predefined) this.macros.define(definition, origin);
+        for (const [name, value] of this.options.defines)
+          if (/^[A-Za-z_]/.test(name)) this.macros.define(`${name} ${value ?? 1}`, origin);
+        begin(start);
+      }),
+    );
+  }
+
+  private readFile(file: SourceFile, via: Expansion): void {
     if (this.once.has(file)) return;
     const text = readableText(file, this.sink.dialect);
     this.conditionals.within(() => {
-      for (let start = 0, end = 0, lines = 1; end < text.length; end++) {
-        end = cLineEnd(text, end);
-        const raw = text.slice(start, end);
-        const line = statementAt(file, start, withoutCComments(raw), via);
-        try {
-          this.builder.uncertainty.statement = undefined;
-          if (line) this.line(line, /\\[\r\n]/.test(raw), start, end);
-        } catch (thrown) {
-          if (thrown instanceof Unfinished && end < text.length - 1 && lines++ < MAX_ARGUMENT_LINES) continue;
-          const isOpen = thrown instanceof Unfinished;
-          this.builder.recover(isOpen ? mistakeIn('', "this macro's arguments have no closing `)`.") : thrown, {
-            ...line!,
-            verbatim: false,
-          });
-        }
-        start = end + 1;
-        lines = 1;
-      }
+      for (let start = 0; start < text.length;) start = this.readLine(file, text, start, via);
     });
+  }
+
+  /** Reads a logical line, with those that its macros' arguments run on into. Gives where the next starts. */
+  private readLine(file: SourceFile, text: string, start: number, via: Expansion | undefined): number {
+    for (let end = start, lines = 1; ; end++) {
+      end = cLineEnd(text, end);
+      const raw = text.slice(start, end);
+      const line = statementAt(file, start, withoutCComments(raw), via);
+      try {
+        this.builder.uncertainty.statement = undefined;
+        if (line) this.line(line, /\\[\r\n]/.test(raw), start, end);
+      } catch (thrown) {
+        if (thrown instanceof Unfinished && end < text.length - 1 && lines++ < MAX_ARGUMENT_LINES) continue;
+        const isOpen = thrown instanceof Unfinished;
+        this.builder.recover(isOpen ? mistakeIn('', "this macro's arguments have no closing `)`.") : thrown, {
+          ...line!,
+          verbatim: false,
+        });
+      }
+      return end + 1;
+    }
   }
 
   include(name: string, isSystem: boolean, origin: Origin): void {

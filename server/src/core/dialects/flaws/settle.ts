@@ -4,7 +4,7 @@ import { hasOwnDestination } from '../../isa/match/newer';
 import { lineName, outermost } from '../../source/origin';
 import { memo } from '../../source/memo';
 import type { SourceFile } from '../../source/text';
-import type { Builder } from '../shared/builder';
+import { type Builder, unencoded } from '../shared/builder';
 import { explain } from './explain';
 import type { Flawed } from './flawed';
 import { variablesIn } from './variables';
@@ -65,6 +65,8 @@ export function settleFlaws(builder: Builder): Problem[] {
   for (const { flawed: read, item, isCertain } of builder.flaws) {
     const found = { ...read, variables };
     const { origin, assembler, written, flaw, text } = found;
+    // The item may have been settled in an earlier reading.
+    if (item) Object.assign(item, unencoded(origin));
     if (flaw.kind === 'newer' && (usesApx || !flaw.unlessAlone)) {
       item!.reason = `${lineName(origin)} has a form of \`${text.mnemonic.text}\` that only ${flaw.extension} has, and asm64 does not follow it`;
       const isSlip = flaw.extension === 'APX' && hasOwnDestination(written) && isCertain && !unread;

@@ -1,6 +1,7 @@
 import type { CpuLimit } from '../../program/program';
 import type { Origin } from '../../source/origin';
-import type { Builder, OpenSection } from '../shared/builder';
+import type { Builder } from '../shared/builder';
+import type { OpenSection } from '../shared/open-section';
 import type { Evaluator } from '../shared/expression';
 import type { Cursor } from '../../syntax/lexer';
 import type { GasGrammar } from './grammar';
@@ -19,9 +20,9 @@ export interface Context {
   /** The bytes of an operation that `.cfi_escape` has not finished. */
   escaped: number[];
   /** From a `.seh_unwindversion` outside any procedure, which holds for all below it. */
-  unwindVersion?: string;
+  unwindVersion: string | undefined;
   /** For `.arch pop`. */
-  pushedLimits?: (CpuLimit | undefined)[];
+  pushedLimits: (CpuLimit | undefined)[] | undefined;
 }
 
 /** Reads a directive's arguments, which the cursor is at. */

@@ -1,4 +1,4 @@
-import type { OpenSection } from '../shared/builder';
+import type { OpenSection } from '../shared/open-section';
 import { type Cursor, words } from '../../syntax/lexer';
 import { afterArch } from '../shared/processors';
 import { countOf } from '../shared/quantity';

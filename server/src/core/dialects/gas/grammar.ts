@@ -14,6 +14,7 @@ import { type Cursor, Mistake, type Token } from '../../syntax/lexer';
 import { escapedBytes, parseInteger } from '../shared/literals';
 import { PTR_SIZES } from '../shared/operands';
 import { add, integer, opaque, type Quantity, registerOf, registerQuantity } from '../shared/quantity';
+import type { Table } from '../history/cells';
 
 const LEVELS = [
   { '||': 'either' },
@@ -57,9 +58,12 @@ export class GasGrammar implements Grammar {
   /** The statement being read. */
   origin!: Origin;
   /** How often each numeric label has been defined. */
-  private readonly numbered = new Map<string, number>();
+  private readonly numbered: Table<string, number>;
 
-  constructor(private readonly builder: Builder) {}
+  constructor(private readonly builder: Builder) {
+    this.numbered = builder.table();
+    builder.history?.watch(this, ['origin']);
+  }
 
   setSyntax(intel: boolean, bareRegisters: boolean): void {
     this.intel = this.hasIndexing = intel;

@@ -12,12 +12,15 @@ import { bind, type Parameter, readParameters, splitArguments, substitute } from
 import type { GasReader } from './reader';
 import { splitExpanded } from '../../syntax/stretches';
 import { treeOf } from '../../syntax/tree';
+import type { Meter, Table } from '../history/cells';
 
 interface Macro {
   readonly parameters: readonly Parameter[];
   readonly body: readonly Statement[];
   readonly uncertainty: string | undefined;
-  calls: number;
+  /** Its body has `\@`, and `\+`. */
+  readonly usesAllCalls: boolean;
+  readonly usesOwnCalls: boolean;
 }
 
 const HEAD = /([\w.$@\u0080-\uffff]*)\s*/y;
@@ -43,14 +46,15 @@ const REPEAT_NESTING = nesting(/^\.(?:rept?|ire?pc?)\b/i, /^\.endr\b/i);
 
 /** The assembler's own macros, repeats, conditionals and includes. */
 export class GasMacros {
-  private readonly macros = new Map<string, Macro>();
+  private readonly macros: Table<string, Macro>;
+  private readonly callsByName: Table<string, number>;
   private readonly conditionals: Conditionals;
   private readonly collector: Collector;
   private alternate = false;
-  private calls = 0;
+  private readonly calls: Meter = { count: 0 };
   private locals = 0;
   /** Set by `.exitm` until its macro is left, and by `.end` for good. */
-  private leaving: 'macro' | 'file' | undefined;
+  private leaving: 'macro' | 'file' | undefined = undefined;
   private inMacro = false;
 
   constructor(
@@ -60,6 +64,10 @@ export class GasMacros {
   ) {
     this.conditionals = new Conditionals(builder, '.endif');
     this.collector = new Collector(builder);
+    this.macros = builder.table();
+    this.callsByName = builder.table();
+    builder.history?.meter(this.calls);
+    builder.history?.watch(this, ['calls']);
   }
 
   /** Runs `read`, which hands a whole file or body to `take`. */
@@ -185,7 +193,7 @@ export class GasMacros {
     return true;
   }
 
-  readFile(file: SourceFile, via: Expansion | undefined): void {
+  private readFile(file: SourceFile, via: Expansion): void {
     this.within(() => treeOf(file, 'gas').forEach(file, via, (statement) => this.take(statement)));
   }
 
@@ -196,9 +204,11 @@ export class GasMacros {
       parameters: readParameters(parameters!),
       body,
       uncertainty: this.builder.uncertainty.branch,
-      calls: 0,
+      usesAllCalls: body.some(({ text }) => text.includes('\\@')),
+      usesOwnCalls: body.some(({ text }) => text.includes('\\+')),
     });
-    this.builder.macroNames.add(name);
+    this.callsByName.delete(name.toLowerCase());
+    this.builder.noteMacro(name);
     if (!isAttMnemonic(name.toLowerCase())) return;
     this.reader.hidesInstructions = true;
     this.reader.forget();
@@ -218,7 +228,13 @@ export class GasMacros {
       ? macro.body.map((each) => ({ ...each, text: numbered(each.text), verbatim: false }))
       : macro.body;
     const values = bind(name, macro.parameters, isNumbered ? [] : args);
-    values.set('@', String(this.calls++)).set('+', String(macro.calls++));
+    if (macro.usesAllCalls) this.builder.history?.assumeMeter(this.calls);
+    values.set('@', String(this.calls.count++));
+    if (macro.usesOwnCalls) {
+      const count = this.callsByName.get(name.toLowerCase()) ?? 0;
+      this.callsByName.set(name.toLowerCase(), count + 1);
+      values.set('+', String(count));
+    }
     this.builder.uncertainty.statement ??= macro.uncertainty;
     this.builder.markUncertainStatement(origin);
     const { inMacro } = this;
@@ -242,12 +258,13 @@ export class GasMacros {
     const count = isCounted ? Number(this.number(header, origin)) : items.length || 1;
     this.builder.markUncertainStatement(origin);
     this.builder.limits.checkRepeats(count, origin);
+    if (body.some(({ text }) => text.includes('\\@'))) this.builder.history?.assumeMeter(this.calls);
     for (let index = 0; index < count && !this.leaving; index++) {
       const values = isCounted
         ? undefined
         : new Map([
             [name, items[index] ?? ''],
-            ['@', String(this.calls)],
+            ['@', String(this.calls.count)],
           ]);
       this.expand(word, body, values, origin, undefined);
     }

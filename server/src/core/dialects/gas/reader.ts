@@ -47,11 +47,16 @@ export class GasReader {
       sectionStack: [],
       described: undefined,
       escaped: [],
+      unwindVersion: undefined,
+      pushedLimits: undefined,
     };
     this.instructions = new InstructionReader(builder);
     this.plain = new PlainInstructions(grammar);
     this.att = attSyntax(evaluator);
     this.intel = intelSyntax(evaluator);
+    builder.history?.watch(this, ['context', 'att', 'intel', 'seen', 'seenItems']);
+    builder.history?.watch(this.context);
+    builder.history?.onChunk(() => this.forget());
   }
 
   /** Takes a statement that needs no parsing, and says whether it was one. */

@@ -29,7 +29,7 @@ export class Frames {
   readonly foreignOptions = new Set<string>();
   /** Assembles a line that MASM wrote, which may call a macro. */
   writer!: { take(statement: Statement): void };
-  private frame: Frame | undefined;
+  private frame: Frame | undefined = undefined;
   private isWriting = false;
 
   constructor(

@@ -6,15 +6,20 @@ import type { Statement } from '../../syntax/statement';
 import { MasmMacros } from './macros';
 import { MasmReader } from './reader';
 import { withoutComment } from '../../syntax/masm-statements';
+import type { SourceFile } from '../../source/text';
+import { readStatements } from '../history/steps';
 
-export const readMasm: FrontEnd = (file, builder, options) => {
-  // A file that asks for the version, and has the directives of version 3, is written for that.
-  const shown = /@UnwindVersion/i.test(file.text) && /^\s*\.(?:beginepilog|push2reg)\b/im.test(file.text) ? 3 : 1;
-  const reader = new MasmReader(builder, options.unwindVersion ?? shown, options.transcript);
-  const includes = new Includes(builder, options);
-  const macros = new MasmMacros(builder, reader, includes);
-  if (showsCpp(file)) {
-    const take = ({ text: line, origin, verbatim }: Statement): void => {
+/** A file that asks for the version, and has the directives of version 3, is written for that. */
+const showsVersion3 = ({ text }: SourceFile): boolean =>
+  /@UnwindVersion/i.test(text) && /^\s*\.(?:beginepilog|push2reg)\b/im.test(text);
+
+export const masm: FrontEnd = {
+  modeOf: (file) => `${showsCpp(file) ? 'cpp' : 'plain'} ${showsVersion3(file) ? 3 : 1}`,
+  start(builder, options, mode) {
+    const reader = new MasmReader(builder, options.unwindVersion ?? Number(mode.at(-1)), options.transcript);
+    const includes = new Includes(builder, options);
+    const macros = new MasmMacros(builder, reader, includes);
+    const takeLine = ({ text: line, origin, verbatim }: Statement): void => {
       const text = withoutComment(line).trim();
       if (text)
         macros.take({
@@ -23,17 +28,24 @@ export const readMasm: FrontEnd = (file, builder, options) => {
           verbatim,
         });
     };
-    const cpp = new Cpp(builder, options, includes, {
-      dialect: 'masm',
-      predefined: predefinedByMicrosoft(builder.bits),
-      unchanged: take,
-      expanded: (text, originAt) => take({ text, origin: originAt(0), verbatim: false }),
-    });
-    macros.within(() => cpp.readFile(file, undefined));
-  } else {
-    for (const [name, value] of options.defines) macros.texts.define(name, value ?? '');
-    macros.readFile(file, undefined);
-  }
-  reader.finish();
-  return 'masm';
+    const cpp =
+      mode.startsWith('cpp') &&
+      new Cpp(builder, options, includes, {
+        dialect: 'masm',
+        predefined: predefinedByMicrosoft(builder.bits),
+        unchanged: takeLine,
+        expanded: (text, originAt) => takeLine({ text, origin: originAt(0), verbatim: false }),
+      });
+    const begin = (): void => {
+      if (!cpp) for (const [name, value] of options.defines) macros.texts.define(name, value ?? '');
+    };
+    const take = macros.take.bind(macros);
+    return (file) => {
+      macros.within(() =>
+        cpp ? cpp.readMain(file, begin) : readStatements(builder.history, file, 'masm', begin, take),
+      );
+      reader.finish();
+      return 'masm';
+    };
+  },
 };

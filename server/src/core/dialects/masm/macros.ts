@@ -15,6 +15,7 @@ import { sdkInclude } from './sdk';
 import { treeOf } from '../../syntax/tree';
 import { splitList, substitute, unescaped } from './text';
 import { type MacroFunction, TextMacros } from './text-macros';
+import type { Table } from '../history/cells';
 
 const HEAD = /^([.%]?[\w@$?\u0080-\uffff]*)\s*(::?|[\w@$?]*)\s*/;
 const CONDITIONAL = /^(else)?if(|e|n?b|n?def|(?:idn|dif)i?|[12])$/;
@@ -26,10 +27,10 @@ type Jump = { readonly kind: 'exit'; readonly value: string } | { readonly kind:
 /** Decides which line comes next: through includes, conditionals, repeats and macro calls. */
 export class MasmMacros {
   readonly texts: TextMacros;
-  private readonly macros = new Map<string, Macro>();
+  private readonly macros: Table<string, Macro>;
   private readonly conditionals: Conditionals;
   private readonly collector: Collector;
-  private jump: Jump | undefined;
+  private jump: Jump | undefined = undefined;
   private bodies = 0;
   private locals = 0;
 
@@ -41,10 +42,12 @@ export class MasmMacros {
     this.texts = new TextMacros(builder, reader, (name) => this.functionNamed(name));
     this.conditionals = new Conditionals(builder, 'ENDIF');
     this.collector = new Collector(builder);
+    this.macros = builder.table();
     reader.frames.writer = this;
+    builder.history?.watch(this);
   }
 
-  readFile(file: SourceFile, via: Expansion | undefined): void {
+  private readFile(file: SourceFile, via: Expansion): void {
     this.within(() => treeOf(file, 'masm').forEach(file, via, (line) => this.take(line)));
   }
 
@@ -191,7 +194,7 @@ export class MasmMacros {
   private define(name: string, parameters: string, body: Statement[]): void {
     const key = this.reader.scope.caseSensitive ? `${name} ` : name.toLowerCase();
     this.macros.set(key, readMacro(parameters, body, this.builder.uncertainty.branch));
-    this.builder.macroNames.add(name);
+    this.builder.noteMacro(name);
     this.texts.noteMacro(name);
   }
 

@@ -104,7 +104,9 @@ export class Procedures {
 
   finish(version: number): void {
     this.scope.leaveProcedure();
-    if (this.usesVersion3 || version === 3) for (const procedure of this.builder.procedures) procedure.version = 3;
+    const isVersion3 = this.usesVersion3 || version === 3;
+    // A procedure may be from an earlier reading.
+    for (const procedure of this.builder.procedures) procedure.version = isVersion3 ? 3 : undefined;
   }
 
   private end(origin: Origin | undefined): void {

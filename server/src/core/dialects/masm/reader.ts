@@ -3,7 +3,8 @@ import type { Section } from '../../program/program';
 import { MASM_DIRECTIVES, MASM_EPILOG_DIRECTIVES } from '../../program/spelling';
 import { roundUp } from '../../source/numbers';
 import { type Origin, outermost } from '../../source/origin';
-import type { Builder, OpenSection } from '../shared/builder';
+import type { Builder } from '../shared/builder';
+import type { OpenSection } from '../shared/open-section';
 import { Evaluator } from '../shared/expression';
 
 import { Cursor, type Token, tokenize, words } from '../../syntax/lexer';
@@ -78,6 +79,11 @@ export class MasmReader {
     this.declarations = new Declarations(builder, this.scope, this.evaluator, transcript);
     this.highLevel = new HighLevel(builder);
     this.instructions = new MasmInstructions(builder, this.evaluator, transcript);
+    const { history } = builder;
+    history?.watch(this);
+    history?.watch(this.grammar, ['origin', 'operators']);
+    history?.watch(this.frames, ['macros', 'writer']);
+    for (const part of [this.frames.macros, this.procedures, this.settings, this.highLevel]) history?.watch(part);
   }
 
   /** The value of an expression that is the whole of `text`. */
@@ -281,10 +287,11 @@ export class MasmReader {
   private end(cursor: Cursor, origin: Origin): void {
     const { builder } = this;
     this.ended = true;
-    builder.endsAt = outermost(origin).end;
+    builder.ending = outermost(origin);
     if (cursor.done) return;
     const { text } = cursor.next();
     builder.start = text;
+    if (!this.hasSimpleSection) builder.history?.spoil();
     // Segments that are spelled out may hold 16- or 32-bit code with no `.MODEL`, and an include may hold the `.MODEL`.
     const is64 = builder.bits === 64 && (this.hasSimpleSection || usesWideRegister(builder.sections));
     if (!is64 || builder.incomplete || this.settings.isX64) return;

@@ -3,6 +3,7 @@ import type { Origin } from '../../source/origin';
 import type { Builder } from '../shared/builder';
 import { integer, type Quantity, type Shape, UNKNOWN } from '../shared/quantity';
 import { scalar, Types } from './types';
+import type { Table } from '../history/cells';
 
 /**
  * The naming rules of MASM. Names ignore case. A label with one colon belongs to its PROC, and hides any other name
@@ -18,22 +19,27 @@ export class Scope {
   readonly segments = new Set(['flat', 'dgroup', '_text', '_data', '_bss']);
   /** The reserved words that `OPTION NOKEYWORD` has made plain names, in lower case. */
   readonly freedWords = new Set<string>();
-  private readonly keys = new Map<string, string>();
+  private readonly keys: Table<string, string>;
   /** By a name in lower case, the key of its first spelling. */
-  private readonly firstKeys = new Map<string, string>();
+  private readonly firstKeys: Table<string, string>;
   private anonymous = 0;
   private procedures = 0;
   /** The names that the open PROC uses and has not defined, by their keys outside it. */
   private unresolved = new Map<string, Name>();
-  private readonly variables: Map<string, Shape>;
-  private readonly absolutes = new Set<string>();
+  /** False where an equate has taken the name over. */
+  private readonly variables: Table<string, Shape | false>;
+  private readonly absolutes: Table<string, true>;
   /** The parameters and `LOCAL`s of the open PROC. */
   private readonly frame = new Map<string, Quantity>();
   readonly types: Types;
 
   constructor(private readonly builder: Builder) {
-    this.variables = new Map(builder.symbols.earlier?.variablesUsedEarly);
+    this.keys = builder.table();
+    this.firstKeys = builder.table();
+    this.variables = builder.table();
+    this.absolutes = builder.table();
     this.types = new Types(builder, (name) => this.key(name), this.freedWords);
+    builder.history?.watch(this);
   }
 
   /** A spelling keeps its key when `OPTION CASEMAP` changes, so what was defined above is still found. */
@@ -69,12 +75,12 @@ export class Scope {
   declareVariable(text: string, shape: Shape): void {
     const key = this.key(text);
     this.variables.set(key, shape);
-    if (this.builder.symbols.find(key)?.firstUse) this.builder.symbols.variablesUsedEarly.set(key, shape);
+    if (this.builder.symbols.find(key)?.firstUse) this.builder.symbols.variablesUsedEarly.push([key, shape]);
   }
 
   /** Makes `text` a number that the linker supplies. */
   declareAbsolute(text: string): void {
-    this.absolutes.add(this.key(text));
+    this.absolutes.set(this.key(text), true);
   }
 
   /** Declares a name whose address only the linker knows. */
@@ -99,8 +105,8 @@ export class Scope {
     // An equate for memory is memory above its definition too.
     const isMemory = value.use === 'variable' || value.use === 'brackets';
     if (isMemory && symbol?.kind === 'unknown' && symbol.firstUse)
-      symbols.variablesUsedEarly.set(key, { ...(value.shape ?? scalar(value.size)), size: value.size });
-    this.variables.delete(key);
+      symbols.variablesUsedEarly.push([key, { ...(value.shape ?? scalar(value.size)), size: value.size }]);
+    if (this.variableAt(key)) this.variables.set(key, false);
     this.builder.assign(key, value, origin, text);
   }
 
@@ -143,7 +149,7 @@ export class Scope {
     if (field) return { ...measured(field.offset), size: field.shape.size, shape: field.shape };
     const value = symbols.use(key, origin, text);
     if (this.absolutes.has(key)) return { ...value, use: 'address' };
-    const variable = this.variables.get(key);
+    const variable = this.variableAt(key);
     if (variable) return { ...value, use: 'variable', size: variable.size, shape: variable };
     if (!procedure || value.terms[0]?.symbol !== symbols.find(key) || symbols.find(key)?.kind === 'constant')
       return value;
@@ -164,6 +170,10 @@ export class Scope {
   private isDeclaredPublic(text: string): boolean {
     const symbol = this.builder.symbols.find(this.key(text));
     return !!symbol?.global && !symbol.definition;
+  }
+
+  private variableAt(key: string): Shape | false | undefined {
+    return this.variables.get(key) ?? this.builder.symbols.earlier?.variables.get(key);
   }
 
   private localKey(text: string): string {

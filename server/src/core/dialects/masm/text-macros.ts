@@ -5,6 +5,7 @@ import { numberOf } from '../shared/quantity';
 import { occursInKnown } from './known-statements';
 import type { MasmReader } from './reader';
 import { followsLeadingDot, literalEnd, PIECE, splitList, substitute, unescaped } from './text';
+import type { Table } from '../history/cells';
 
 const PIECE_OR_LITERAL = new RegExp(`${PIECE.source}|<`, 'g');
 const ANY_PIECE = new RegExp(PIECE.source, 'g');
@@ -17,8 +18,9 @@ export class TextMacros {
   /** Some macro has the name of an instruction, a register or another word of a known statement. */
   hidesKnown = false;
   /** Every macro of any kind so far, in lower case and with no dot before it. Most names are none. */
-  private readonly spellings = new Set<string>();
-  private readonly texts = new Map<string, { text: string; uncertainty: string | undefined }>();
+  private readonly spellings: Table<string, true>;
+  private hasAny = false;
+  private readonly texts: Table<string, { text: string; uncertainty: string | undefined }>;
   private readonly standard: Record<string, MacroFunction> = {
     '@catstr': (args, origin) => this.joined(this.arguments(args, origin), origin),
     '@sizestr': (args, origin) => this.spell(BigInt(this.arguments(args, origin)[0]?.length ?? 0)),
@@ -31,11 +33,16 @@ export class TextMacros {
     private readonly builder: Builder,
     private readonly reader: MasmReader,
     private readonly findFunction: (name: string) => MacroFunction | undefined,
-  ) {}
+  ) {
+    this.spellings = builder.table();
+    this.texts = builder.table();
+    builder.history?.watch(this, ['standard']);
+  }
 
   noteMacro(name: string): void {
     const word = name.toLowerCase().replace(/^\./, '');
-    this.spellings.add(word);
+    this.spellings.set(word, true);
+    this.hasAny = true;
     this.hidesKnown ||= occursInKnown(word);
   }
 
@@ -53,7 +60,7 @@ export class TextMacros {
 
   /** Expands text macros and calls macro functions. `<…>` is left alone unless `everywhere`, as after a `%`. */
   expand(text: string, origin: Origin, everywhere = false, functionsOnly = false): string {
-    if (!this.spellings.size && !text.includes('@')) return text;
+    if (!this.hasAny && !text.includes('@')) return text;
     const { limits } = this.builder;
     const source = everywhere
       ? substitute(text, (name) => (text.includes('&') ? this.valueOf(name) : undefined))
@@ -167,7 +174,7 @@ export class TextMacros {
       case '@line':
         return this.spell(BigInt(origin ? lineOf(origin) : 0));
       case '@filename':
-        return origin ? outermost(origin).file.name.replace(/\.\w+$/, '') : '';
+        return origin ? builder.input(() => outermost(origin).file.name).replace(/\.\w+$/, '') : '';
       case '@filecur':
         return origin?.file.name ?? '';
       case '@date':

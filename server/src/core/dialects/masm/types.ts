@@ -4,6 +4,7 @@ import type { Builder } from '../shared/builder';
 import { Cursor, words } from '../../syntax/lexer';
 import { PTR_SIZES } from '../shared/operands';
 import type { Member, Run, Shape } from '../shared/quantity';
+import type { Table } from '../history/cells';
 
 type Field = { readonly offset: number; readonly shape: Shape };
 
@@ -34,14 +35,21 @@ export class Types {
   is16Bit = false;
   /** For a structure that does not give its own. */
   packing = 1;
-  private readonly named = new Map<string, Shape>();
+  private readonly named: Table<string, Shape>;
+  /** Each definition, in order. */
+  private readonly defined: [key: string, shape: Shape][] = [];
   private readonly open: OpenStructure[] = [];
 
   constructor(
     private readonly builder: Builder,
     private readonly key: (name: string) => string,
     private readonly freedWords: ReadonlySet<string>,
-  ) {}
+  ) {
+    this.named = builder.table();
+    builder.history?.log(this.defined);
+    builder.history?.watch(this, ['defined']);
+    builder.history?.restsWhen(() => !this.isDeclaring);
+  }
 
   get isDeclaring(): boolean {
     return this.open.length > 0;
@@ -66,8 +74,8 @@ export class Types {
     const shape = this.find(name);
     if (shape || !symbols.earlier) return shape;
     const key = `type ${this.key(name)}`;
-    const early = symbols.earlier.variablesUsedEarly.get(key);
-    if (early) symbols.variablesUsedEarly.set(key, early);
+    const early = symbols.earlier.variables.get(key);
+    if (early) symbols.variablesUsedEarly.push([key, early]);
     return early;
   }
 
@@ -82,8 +90,9 @@ export class Types {
     const key = this.key(name);
     const known = uncertainty.branch ? { ...shape, size: NaN } : shape;
     this.named.set(key, known);
+    this.defined.push([key, known]);
     const used = symbols.find(key);
-    if (used?.kind === 'unknown' && used.firstUse) symbols.variablesUsedEarly.set(`type ${key}`, known);
+    if (used?.kind === 'unknown' && used.firstUse) symbols.variablesUsedEarly.push([`type ${key}`, known]);
   }
 
   /** Reads `DWORD`, `Point` or `PTR BYTE`. Undefined for `PROC`, `ABS` and whatever else is no data. */
@@ -103,7 +112,8 @@ export class Types {
     const key = this.key(name);
     const own = within?.fields?.get(key);
     if (own) return own;
-    const all = [...this.named.values()].flatMap(({ fields }) => fields?.get(key) ?? []);
+    this.builder.history?.assumeLog(this.defined);
+    const all = [...new Map(this.defined).values()].flatMap(({ fields }) => fields?.get(key) ?? []);
     return all.every(({ offset }) => offset === all[0]!.offset) ? all[0] : undefined;
   }
 

@@ -17,8 +17,6 @@ export interface Macro extends Arity {
   readonly name: Word;
   readonly defaults: readonly Word[][];
   readonly lines: readonly Line[];
-  readonly from: number;
-  readonly to: number;
   /** It uses `%00`, so a label before its call is left to it. */
   readonly takesLabel: boolean;
   readonly mayRecurse: boolean;
@@ -32,7 +30,7 @@ export interface Call {
   readonly name: Word;
   readonly label: readonly Word[];
   readonly args: readonly (readonly Word[])[];
-  readonly id: number;
+  readonly id: string;
   rotation: number;
 }
 

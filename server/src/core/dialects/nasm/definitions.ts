@@ -23,8 +23,8 @@ export interface Definition {
 }
 
 export interface Context {
-  name: string;
-  readonly id: number;
+  readonly name: string;
+  readonly id: string;
 }
 
 const MAX_PLAIN = 64;

@@ -1,7 +1,7 @@
 import { mistakeIn } from '../../syntax/lexer';
 import { plainBytes } from '../shared/literals';
 import { readArity, splitArguments } from './calls';
-import type { Parameter } from './definitions';
+import type { Context, Parameter } from './definitions';
 import { usePackage } from './standard';
 import type { State } from './state';
 import { textOf, trimmed, withoutSpace, type Word } from './words';
@@ -74,7 +74,7 @@ function unmacro(anyCase: boolean): Handler {
 const contextName = ({ definitions }: State, words: readonly Word[]): string =>
   withoutSpace(words)[0] ? definitions.inContext(withoutSpace(words)[0]!).folded.text : '';
 
-function topContext({ definitions }: State): { name: string } {
+function topContext({ definitions }: State): Context {
   const context = definitions.contexts.at(-1);
   if (!context) throw mistakeIn('', 'no context is open here.');
   return context;
@@ -109,9 +109,17 @@ export const DIRECTIVES: ReadonlyMap<string, Handler> = new Map<string, Handler>
   ['%undefalias', (state, words) => state.definitions.undefine(state.subject(words).name)],
   ['%unmacro', unmacro(false)],
   ['%unimacro', unmacro(true)],
-  ['%push', (state, words) => state.definitions.contexts.push({ name: contextName(state, words), id: state.nextId++ })],
+  [
+    '%push',
+    (state, words) =>
+      state.definitions.contexts.push({ name: contextName(state, words), id: state.reader.localIds.next() }),
+  ],
   ['%pop', (state) => topContext(state) && state.definitions.contexts.pop()],
-  ['%repl', (state, words) => (topContext(state).name = contextName(state, words))],
+  [
+    '%repl',
+    (state, words) =>
+      state.definitions.contexts.splice(-1, 1, { ...topContext(state), name: contextName(state, words) }),
+  ],
   ['%use', (state, words) => usePackage(state, textOf(state.definitions.expand(words)).replace(/["'\s]/g, ''))],
   ['%error', stops],
   ['%fatal', stops],

@@ -1,25 +1,27 @@
-import { type Expansion, Origin, through } from '../../source/origin';
+import { type Expansion, type Origin, through } from '../../source/origin';
 import type { SourceFile } from '../../source/text';
 import type { FrontEnd, ReadOptions } from '../shared/front-end';
 import { Includes } from '../shared/includes';
 import { mistakeIn } from '../../syntax/lexer';
 import { type Frame, type Macro, matchCall, Parameters, readArity, splitArguments } from './calls';
 import { DIRECTIVES } from './directives';
-import { type Line, readLines } from './lines';
+import { closerOf, Line, readLines } from './lines';
 import { NasmReader } from './reader';
 import { defineStandard } from './standard';
 import { State } from './state';
 import { Conditions } from './conditions';
 import { Kind, skipSpace, textOf, trimmed, type Word } from './words';
+import { treeOf } from '../../syntax/tree';
+import { readSteps, StatementSteps } from '../history/steps';
 
 /** Decides which line comes next: through includes, conditionals, repeats and macro calls. */
 class Preprocessor {
   private readonly parameters: Parameters;
   private readonly conditions: Conditions;
   private readonly includes: Includes;
-  private readonly linesByFile = new Map<SourceFile, Line[]>();
+  private readonly linesByFile = new WeakMap<SourceFile, Line[]>();
   /** Set by `%exitrep` and `%exitmacro`, until that block is left. */
-  private leaving: 'rep' | 'macro' | undefined;
+  private leaving: 'rep' | 'macro' | undefined = undefined;
   private repeats = 0;
 
   constructor(
@@ -29,9 +31,28 @@ class Preprocessor {
     this.parameters = new Parameters(state.lexicon, state.definitions);
     this.conditions = new Conditions(state, this.parameters);
     this.includes = new Includes(state.builder, options);
+    state.builder.history?.watch(this);
   }
 
-  readFile(file: SourceFile, via: Expansion | undefined): void {
+  /** The checked file is split into words only as far as it is read. */
+  readMain(file: SourceFile, begin: (origin: Origin) => void): void {
+    const { builder, conditionals, lexicon } = this.state;
+    const tree = treeOf(file, 'nasm');
+    const frame = { call: undefined, via: undefined };
+    const take = (number: number): number => {
+      const line = new Line(tree.statementAt(number, file), lexicon);
+      const { role } = line;
+      const isBlock = role === 'macro' || role === 'rep';
+      const last = isBlock ? closerOf(tree, number, role, lexicon) : role === 'if' ? number + 2 : number;
+      const lines = last > number ? readLines(file, lexicon, number, last + 1) : [line];
+      this.runLine(lines, 0, lines.length, frame);
+      if (isBlock) return Math.min(last + 1, tree.length);
+      return conditionals.active ? number + 1 : closerOf(tree, number, 'if', lexicon);
+    };
+    conditionals.within(() => readSteps(builder.history, new StatementSteps(file, tree, take), begin));
+  }
+
+  private readFile(file: SourceFile, via: Expansion): void {
     let lines = this.linesByFile.get(file);
     if (!lines) this.linesByFile.set(file, (lines = readLines(file, this.state.lexicon)));
     this.run(lines, 0, lines.length, { call: undefined, via });
@@ -42,26 +63,32 @@ class Preprocessor {
   }
 
   private run(lines: readonly Line[], from: number, to: number, frame: Frame): void {
-    const { builder, conditionals, definitions } = this.state;
+    const { conditionals } = this.state;
     conditionals.within(() => {
       for (let position = from; position < to && !this.leaving; position++) {
-        const line = lines[position]!;
-        const origin = frame.via ? through(line.statement.origin, frame.via) : line.statement.origin;
-        definitions.origin = origin;
-        builder.uncertainty.statement = undefined;
-        try {
-          if (builder.limits.depth) builder.limits.spend(1, origin);
-          if (line.role === 'plain') this.plain(line, origin, frame);
-          else this.block(lines, position, to, origin, frame);
-        } catch (thrown) {
-          this.leaving = undefined;
-          builder.recover(thrown, { text: '', origin, verbatim: false });
-        }
-        if (line.role === 'macro' || line.role === 'rep') position = line.end;
-        else if (!conditionals.active) position = line.end - 1;
+        const { role, span } = lines[position]!;
+        this.runLine(lines, position, to, frame);
+        if (role === 'macro' || role === 'rep') position += span;
+        else if (!conditionals.active) position += span - 1;
       }
       return this.leaving !== undefined;
     });
+  }
+
+  private runLine(lines: readonly Line[], position: number, to: number, frame: Frame): void {
+    const { builder, definitions } = this.state;
+    const line = lines[position]!;
+    const origin = frame.via ? through(line.statement.origin, frame.via) : line.statement.origin;
+    definitions.origin = origin;
+    builder.uncertainty.statement = undefined;
+    try {
+      if (builder.limits.depth) builder.limits.spend(1, origin);
+      if (line.role === 'plain') this.plain(line, origin, frame);
+      else this.block(lines, position, to, origin, frame);
+    } catch (thrown) {
+      this.leaving = undefined;
+      builder.recover(thrown, { text: '', origin, verbatim: false });
+    }
   }
 
   private block(lines: readonly Line[], position: number, to: number, origin: Origin, frame: Frame): void {
@@ -82,25 +109,25 @@ class Preprocessor {
         return conditionals.close(origin);
       case 'macro':
       case 'rep': {
-        if (line.end >= to) return builder.unclosed(`%end${line.role}`, origin);
+        const end = position + line.span;
+        if (end >= to) return builder.unclosed(`%end${line.role}`, origin);
         const words = trimmed(this.parameters.wordsOf(line, frame.call), 1);
         if (line.role === 'macro')
-          return this.defineMacro(line.words[0]!.folded.text, words, lines, position + 1, line.end);
-        return this.repeat(words, origin, () => this.run(lines, position + 1, line.end, frame));
+          return this.defineMacro(line.words[0]!.folded.text, words, lines.slice(position + 1, end));
+        return this.repeat(words, origin, () => this.run(lines, position + 1, end, frame));
       }
       default:
         throw mistakeIn('', `no \`%${line.role.slice(3)}\` is open here.`);
     }
   }
 
-  private defineMacro(directive: string, words: Word[], lines: readonly Line[], from: number, to: number): void {
+  private defineMacro(directive: string, words: Word[], lines: readonly Line[]): void {
     const { builder, definitions } = this.state;
     const { name, rest } = this.state.subject(words);
     const header = readArity(definitions.expand(rest));
     if (!header) throw mistakeIn('', "expected the number of parameters after the macro's name.");
     const { least, most, greedy } = header.arity;
-    let takesLabel = false;
-    for (let position = from; position < to; position++) takesLabel ||= lines[position]!.statement.text.includes('%00');
+    const takesLabel = lines.some(({ statement }) => statement.text.includes('%00'));
     const defaults = splitArguments(header.rest, 0, greedy ? most - least - 1 : Infinity);
     const mayRecurse = directive.includes('rmacro');
     const macro: Macro = {
@@ -110,8 +137,6 @@ class Preprocessor {
       greedy,
       defaults,
       lines,
-      from,
-      to,
       takesLabel,
       mayRecurse,
       uncertainty: builder.uncertainty.branch,
@@ -119,7 +144,7 @@ class Preprocessor {
     };
     if (directive[1] === 'i') name.folded.anyCaseMacros = [macro, ...(name.folded.anyCaseMacros ?? [])];
     else name.macros = [macro, ...(name.macros ?? [])];
-    builder.macroNames.add(name.text);
+    builder.noteMacro(name.text);
   }
 
   private repeat(words: readonly Word[], origin: Origin, runBody: () => void): void {
@@ -199,12 +224,12 @@ class Preprocessor {
     builder.uncertainty.statement = macro.uncertainty;
     builder.markUncertainStatement(origin);
     const frame: Frame = {
-      call: { macro, name, label, args, id: this.state.nextId++, rotation: 0 },
+      call: { macro, name, label, args, id: this.state.reader.localIds.next(), rotation: 0 },
       via: { kind: 'macro', name: name.text, at: origin },
     };
     macro.busy = true;
     try {
-      builder.limits.nest(name.text, origin, () => this.run(macro.lines, macro.from, macro.to, frame));
+      builder.limits.nest(name.text, origin, () => this.run(macro.lines, 0, macro.lines.length, frame));
     } finally {
       macro.busy = false;
     }
@@ -221,15 +246,22 @@ function isAssertion(lines: readonly Line[], position: number): boolean {
   );
 }
 
-export const readNasm: FrontEnd = (file, builder, options) => {
-  const reader = new NasmReader(builder, options.target);
-  const state = new State(builder, reader);
-  const preprocessor = new Preprocessor(state, options);
-  const origin = new Origin(file, 0, 0);
-  defineStandard(state, options);
-  for (const name of options.preincludes)
-    builder.attempt({ text: '', origin, verbatim: false }, () => preprocessor.include(name, origin));
-  preprocessor.readFile(file, undefined);
-  reader.structures.finish();
-  return 'nasm';
+export const nasm: FrontEnd = {
+  modeOf: () => '',
+  start(builder, options) {
+    const reader = new NasmReader(builder, options.target);
+    const state = new State(builder, reader);
+    const preprocessor = new Preprocessor(state, options);
+    const begin = (origin: Origin): void => {
+      reader.markSectionStart();
+      defineStandard(state, options);
+      for (const name of options.preincludes)
+        builder.attempt({ text: '', origin, verbatim: false }, () => preprocessor.include(name, origin));
+    };
+    return (file) => {
+      preprocessor.readMain(file, begin);
+      reader.structures.finish();
+      return 'nasm';
+    };
+  },
 };

@@ -18,6 +18,7 @@ import { Structures } from './structures';
 import { NASM_ALPHABET } from '../../syntax/alphabets';
 import { DATA, DIRECTIVES, FRAME_WORDS, INERT_DIRECTIVES, labelIn, STRUCTURE_WORDS } from '../../syntax/nasm-labels';
 import { afterCpu } from '../shared/processors';
+import { LocalIds } from './local-ids';
 
 const UNITS = new Map(Object.entries({ b: 1, w: 2, d: 4, q: 8, t: 10, o: 16, dq: 16, y: 32, z: 64 }));
 /** NASM takes a misspelt instruction that stands alone for a label, and at most warns. */
@@ -32,6 +33,7 @@ export class NasmReader {
   readonly grammar: NasmGrammar;
   readonly evaluator: Evaluator;
   readonly structures: Structures;
+  readonly localIds: LocalIds;
   /** The section last named without brackets, which `__SECT__` goes back to. */
   namedSection = '.text';
   private readonly instructions: InstructionReader;
@@ -54,7 +56,10 @@ export class NasmReader {
       operands: (cursor) => readOperands(cursor, () => this.operand(cursor), sizedOperand, true),
       resolve,
     };
-    this.markSectionStart();
+    this.localIds = new LocalIds(builder);
+    builder.history?.watch(this, ['syntax']);
+    builder.history?.watch(this.grammar, ['origin', 'operators']);
+    builder.history?.watch(this.structures);
   }
 
   read(statement: Statement): void {
@@ -97,7 +102,7 @@ export class NasmReader {
     const { text } = tokens[0]!;
     if (SLIPS.test(text.toLowerCase()) && !this.grammar.symbol(text).firstUse) return false;
     // It may be a macro that was not read.
-    return !this.builder.incomplete && !this.builder.macroNames.has(text);
+    return !this.builder.incomplete && !this.builder.isMacro(text);
   }
 
   /** Returns whether the statement may go on. */
@@ -116,6 +121,7 @@ export class NasmReader {
     symbol.local ||= token.text[0] === '.';
     this.builder.label(symbol, origin);
     this.grammar.enterScope(token.text);
+    if (!symbol.name.startsWith('..@')) this.localIds.restartAt(symbol.name);
     return true;
   }
 
@@ -278,11 +284,11 @@ export class NasmReader {
     this.markSectionStart();
   }
 
-  private markSectionStart(): void {
+  markSectionStart(): void {
     const start = this.grammar.sectionStart();
     if (start.kind === 'label') return;
     start.kind = 'label';
-    this.builder.symbols.place(start, { run: this.builder.section.run, offset: 0 });
+    this.builder.symbols.place(start, { run: this.builder.section.place.run, offset: 0 });
   }
 
   private declare(cursor: Cursor, global: boolean): void {

@@ -1,6 +1,6 @@
 import { gpr } from '../../isa/registers';
 import type { Target } from '../../program/program';
-import { lineOf, outermost } from '../../source/origin';
+import { lineOf, type Origin, outermost } from '../../source/origin';
 import type { ReadOptions } from '../shared/front-end';
 import { mistakeIn } from '../../syntax/lexer';
 import { plainBytes } from '../shared/literals';
@@ -54,12 +54,13 @@ const FUNCTIONS: Record<string, Function> = {
 export function defineStandard(state: State, { target, defines }: ReadOptions): void {
   const { lexicon, definitions, builder, reader } = state;
   const format = FORMATS[target] + (builder.bits === 64 ? '64' : '32');
+  const fileNameAt = (origin: Origin): string => builder.input(() => outermost(origin).file.name);
   const macros: Record<string, () => string> = {
     ...Object.fromEntries(Object.entries(CONSTANTS).map(([name, value]) => [name, () => value])),
     OUTPUT_FORMAT: () => (builder.bits === 16 ? 'bin' : format),
     BITS: () => String(builder.bits),
     LINE: () => String(lineOf(state.origin)),
-    FILE: () => lexicon.quoted(outermost(state.origin).file.name).text,
+    FILE: () => lexicon.quoted(fileNameAt(state.origin)).text,
     SECT: () => `[section ${reader.namedSection}]`,
   };
   for (const [name, text] of Object.entries(macros)) {

@@ -10,14 +10,12 @@ import { Kind, Lexicon, textOf, tokensOf, withoutSpace, type Word } from './word
 
 /** What the directives of the preprocessor work on. */
 export class State {
-  readonly lexicon = new Lexicon();
+  readonly lexicon: Lexicon;
   readonly definitions: Definitions;
   readonly conditionals: Conditionals;
   readonly packages = new Set<string>();
   /** `%pragma preproc sane_empty_expansion` is on. */
   hasStrictArguments = false;
-  /** Numbers macro calls and contexts, for their local names. */
-  nextId = 1;
   /** The values of expressions that name no symbol. */
   private readonly results = new Map<string, Quantity>();
 
@@ -25,8 +23,11 @@ export class State {
     readonly builder: Builder,
     readonly reader: NasmReader,
   ) {
+    this.lexicon = new Lexicon(builder.history);
     this.definitions = new Definitions(builder, this.lexicon, (words) => this.evaluated(words));
     this.conditionals = new Conditionals(builder, '%endif');
+    builder.history?.watch(this, ['results']);
+    builder.history?.watch(this.definitions, ['origin', 'changed', 'read']);
   }
 
   get origin(): Origin {

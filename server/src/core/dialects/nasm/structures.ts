@@ -7,8 +7,8 @@ import type { NasmGrammar } from './grammar';
 
 /** `struc`, `istruc` and `absolute`. */
 export class Structures {
-  private open: { name: string; start: number; origin: Origin; outer: number | undefined } | undefined;
-  private instance: { name: string; run: object; start: number; origin: Origin } | undefined;
+  private open: { name: string; start: number; origin: Origin; outer: number | undefined } | undefined = undefined;
+  private instance: { name: string; run: object; start: number; origin: Origin } | undefined = undefined;
 
   constructor(
     private readonly builder: Builder,
@@ -35,7 +35,7 @@ export class Structures {
       builder.absolute = outer;
       this.open = undefined;
     } else if (word === 'istruc') {
-      const { run, offset } = builder.section;
+      const { run, offset } = builder.section.place;
       this.instance = { name: grammar.key(cursor.name("the structure's name").text), run, start: offset, origin };
     } else this.fill(word === 'iend', cursor, origin);
   }

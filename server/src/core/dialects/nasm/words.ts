@@ -2,6 +2,8 @@ import type { Token } from '../../syntax/lexer';
 import type { Macro } from './calls';
 import type { Definition } from './definitions';
 import { NASM_ALPHABET, NASM_NAME as NAME, NASM_TAIL as TAIL } from '../../syntax/alphabets';
+import { Cell } from '../history/cells';
+import type { History } from '../history/history';
 
 /** What a word means to the preprocessor. The kinds from `Parameter` on are replaced before anything else is done. */
 export const enum Kind {
@@ -26,22 +28,103 @@ export const enum Kind {
   Indirect,
 }
 
+/** What a name means. The lists are replaced, and never changed. */
+interface Meanings {
+  definitions: Definition[] | undefined;
+  macros: Macro[] | undefined;
+  anyCaseDefinitions: Definition[] | undefined;
+  anyCaseMacros: Macro[] | undefined;
+}
+
+const MEANINGLESS: Meanings = {
+  definitions: undefined,
+  macros: undefined,
+  anyCaseDefinitions: undefined,
+  anyCaseMacros: undefined,
+};
+
 /** A token of the preprocessor. There is one object for each spelling, and it holds the macros of that name. */
 export class Word {
-  definitions: Definition[] | undefined = undefined;
-  macros: Macro[] | undefined = undefined;
   /** The same in lower case, which holds the macros that ignore case. */
   folded: Word = this;
-  anyCaseDefinitions: Definition[] | undefined = undefined;
-  anyCaseMacros: Macro[] | undefined = undefined;
-
   /** By the one word of their body. A name that gets an earlier value again gets the same list, so that tests on it still stand. */
   plainDefinitions: Map<Word, Definition[]> | undefined = undefined;
+  /** Only its cell uses this. Everything else goes through `meanings`. */
+  live = MEANINGLESS;
+  private readonly cell: WordCell | undefined;
 
   constructor(
     readonly text: string,
     readonly kind: Kind,
-  ) {}
+    history: History | undefined,
+  ) {
+    this.cell = history && (kind === Kind.Name || kind === Kind.Directive) ? new WordCell(history, this) : undefined;
+  }
+
+  get meanings(): Readonly<Meanings> {
+    const { cell } = this;
+    if (cell !== undefined && cell.stamp !== cell.history.stamp) cell.history.touch(cell);
+    return this.live;
+  }
+
+  get definitions(): Definition[] | undefined {
+    return this.meanings.definitions;
+  }
+
+  set definitions(definitions: Definition[] | undefined) {
+    const { macros, anyCaseDefinitions, anyCaseMacros } = this.meanings;
+    this.live = { definitions, macros, anyCaseDefinitions, anyCaseMacros };
+  }
+
+  get macros(): Macro[] | undefined {
+    return this.meanings.macros;
+  }
+
+  set macros(macros: Macro[] | undefined) {
+    this.live = { ...this.meanings, macros };
+  }
+
+  get anyCaseDefinitions(): Definition[] | undefined {
+    return this.meanings.anyCaseDefinitions;
+  }
+
+  set anyCaseDefinitions(anyCaseDefinitions: Definition[] | undefined) {
+    if (anyCaseDefinitions !== this.anyCaseDefinitions) this.live = { ...this.meanings, anyCaseDefinitions };
+  }
+
+  get anyCaseMacros(): Macro[] | undefined {
+    return this.meanings.anyCaseMacros;
+  }
+
+  set anyCaseMacros(anyCaseMacros: Macro[] | undefined) {
+    this.live = { ...this.meanings, anyCaseMacros };
+  }
+}
+
+class WordCell extends Cell<Meanings> {
+  constructor(
+    readonly history: History,
+    private readonly word: Word,
+  ) {
+    super(MEANINGLESS);
+  }
+
+  load(meanings: Meanings): void {
+    this.word.live = meanings;
+  }
+
+  save(): Meanings {
+    const {
+      word: { live },
+      value,
+    } = this;
+    const isSame =
+      live.definitions === value.definitions &&
+      live.macros === value.macros &&
+      live.anyCaseDefinitions === value.anyCaseDefinitions &&
+      live.anyCaseMacros === value.anyCaseMacros;
+    return isSame ? value : live;
+  }
 }
 
 export const definitionsOf = (word: Word): Definition[] | undefined =>
@@ -79,13 +162,18 @@ export class Lexicon {
   private readonly words = new Map<string, Word>();
   private readonly splits = new Map<string, readonly Word[]>();
   private readonly numbers = new Array<readonly Word[] | undefined>(SMALL).fill(undefined);
-  readonly space = this.get(' ');
-  readonly comma = this.get(',');
+  readonly space: Word;
+  readonly comma: Word;
+
+  constructor(private readonly history: History | undefined) {
+    this.space = this.get(' ');
+    this.comma = this.get(',');
+  }
 
   get(text: string): Word {
     let word = this.words.get(text);
     if (word) return word;
-    this.words.set(text, (word = new Word(text, kindOf(text))));
+    this.words.set(text, (word = new Word(text, kindOf(text), this.history)));
     if (word.kind === Kind.Name || word.kind === Kind.Directive) word.folded = this.get(text.toLowerCase());
     return word;
   }

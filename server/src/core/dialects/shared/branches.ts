@@ -3,19 +3,20 @@ import type { SourceFile } from '../../source/text';
 
 /** Remembers which branches of conditionals were never assembled, however often their text was read. */
 export class Branches {
-  private readonly files = new Map<SourceFile, Map<number, Origin | undefined>>();
+  /** Each branch lies between the directives `from` and `to`. */
+  readonly notes: { readonly from: Origin; readonly to: Origin; readonly active: boolean }[] = [];
 
-  /** The branch lies between the directives `from` and `to`. */
   note(from: Origin, to: Origin, active: boolean): void {
-    const { file } = from;
-    if (file !== to.file) return;
-    let branches = this.files.get(file);
-    if (!branches) this.files.set(file, (branches = new Map()));
-    if (active) branches.set(from.end, undefined);
-    else if (!branches.has(from.end)) branches.set(from.end, new Origin(file, from.end, to.start));
+    if (from.file === to.file) this.notes.push({ from, to, active });
   }
 
   inactive(): Origin[] {
-    return [...this.files.values()].flatMap((branches) => [...branches.values()].flatMap((branch) => branch ?? []));
+    const files = new Map<SourceFile, Map<number, Origin | undefined>>();
+    for (const { from, to, active } of this.notes) {
+      const { file, end } = from;
+      const branches = files.get(file) ?? files.set(file, new Map()).get(file)!;
+      if (active || !branches.has(end)) branches.set(end, active ? undefined : new Origin(file, end, to.start));
+    }
+    return [...files.values()].flatMap((branches) => [...branches.values()].flatMap((branch) => branch ?? []));
   }
 }

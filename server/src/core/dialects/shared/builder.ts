@@ -22,20 +22,41 @@ import { lineName, type Origin } from '../../source/origin';
 import { Mistake } from '../../syntax/lexer';
 import { addressOf, integer, type Quantity, UNKNOWN } from './quantity';
 import { originWithin, type Statement } from '../../syntax/statement';
-import { newName, type Place, type Symbols } from './symbols';
+import type { Symbols } from './symbols';
 import type { Uncertainty } from './uncertainty';
 import type { Flawed } from '../flaws/flawed';
+import { type Meter, Table } from '../history/cells';
+import type { History } from '../history/history';
+import { OpenSection } from './open-section';
 
-/** A section, and how far its layout is known. */
-export interface OpenSection extends Section {
-  run: object;
-  offset: number;
-  /** The run began at the section's start, so alignment in it can be worked out. */
-  fromStart: boolean;
-  usesHere: boolean;
-  isWritable: boolean | undefined;
-  alignment: number | undefined;
+export interface Setup {
+  readonly bits: 16 | 32 | 64;
+  readonly alignsByPower: boolean;
+  readonly keepsExpansions: boolean;
+  readonly keepsStatements: boolean;
 }
+
+/** The lists that the reading only adds to. */
+const LOGS = [
+  'procedures',
+  'strayDirectives',
+  'problems',
+  'flaws',
+  'absolutes',
+  'indirect',
+  'cpuLimits',
+  'expansions',
+  'statements',
+  'includes',
+  'sections',
+] as const;
+
+export const unencoded = (origin: Origin): Unread => ({
+  kind: 'unread',
+  code: 'not-understood',
+  reason: `${lineName(origin)} has an instruction that asm64 cannot encode`,
+  origin,
+});
 
 /** Collects the items of a Program as a front end reads them. */
 export class Builder {
@@ -44,53 +65,113 @@ export class Builder {
   readonly problems: Problem[] = [];
   /** The instructions that the assembler would reject or warn of, if their names mean what they seem to. */
   readonly flaws: { readonly flawed: Flawed; readonly item: Unread | undefined; readonly isCertain: boolean }[] = [];
-  section: OpenSection;
-  bits: 16 | 32 | 64 = 64;
+  private current: OpenSection;
+  bits: 16 | 32 | 64;
   /** Why the file may hold code and definitions that were not read. */
-  incomplete: string | undefined;
-  lacks: Lack | undefined;
+  incomplete: string | undefined = undefined;
+  lacks: Lack | undefined = undefined;
   readonly uncertainty: Uncertainty = {
     definitions: undefined,
     branch: undefined,
     statement: undefined,
     lastMarked: undefined,
   };
-  hasUnreadCode = false;
+  /** Counts the statements other than a missing include that were not understood. */
+  readonly unreadCode: Meter = { count: 0 };
   lacksInclude = false;
   changesRadix = false;
   /** An address with no register is relative to rip, unless its operand says otherwise. */
   isRelativeByDefault = false;
-  readonly absolutes = new Set<Operation>();
-  readonly indirect = new Set<Operation>();
+  readonly absolutes: Operation[] = [];
+  readonly indirect: Operation[] = [];
   isCompiled = false;
   /** It sets its own address, so no linker will see it. */
   isFlat = false;
   /** `.align` takes an exponent, as in Mach-O. */
-  alignsByPower = false;
+  readonly alignsByPower: boolean;
   cpuLimit: CpuLimit | undefined = undefined;
-  readonly cpuLimits = new Map<Origin, CpuLimit>();
+  readonly cpuLimits: [Origin, CpuLimit][] = [];
   /** In a structure, labels are constants and data only counts. This is the offset reached. */
-  absolute: number | undefined;
-  expansions: Statement[] | undefined;
+  absolute: number | undefined = undefined;
+  readonly expansions: Statement[] | undefined;
   /** Receives the text of every statement that passes the preprocessor. */
-  statements: string[] | undefined;
-  readonly limits = new Limits();
+  readonly statements: string[] | undefined;
+  readonly limits: Limits;
   readonly branches = new Branches();
-  readonly includes = new Set<SourceFile>();
-  readonly includeNames = new Map<string, SourceFile>();
-  start: string | undefined;
-  /** Where in the file a directive ends the reading. */
-  endsAt = Infinity;
-  readonly macroNames = new Set<string>();
+  /** Each time that a file is included, with the name that the source gives it. */
+  readonly includes: [name: string, file: SourceFile][] = [];
+  start: string | undefined = undefined;
+  /** The directive in the file that ends the reading. */
+  ending: Origin | undefined = undefined;
+  readonly sections: OpenSection[] = [];
+  private readonly macroList: string[] = [];
+  private readonly macroNames: Table<string, true>;
   private readonly sectionsByName = new Map<string, OpenSection>();
   private readonly open: { procedure: Procedure; section: Section }[] = [];
 
-  constructor(readonly symbols: Symbols) {
-    this.section = this.enter('.text', true);
+  /** With a history, the reading can be taken up again after an edit. */
+  constructor(
+    readonly symbols: Symbols,
+    { bits, alignsByPower, keepsExpansions, keepsStatements }: Setup,
+    readonly history: History | undefined,
+  ) {
+    this.bits = bits;
+    this.alignsByPower = alignsByPower;
+    this.expansions = keepsExpansions ? [] : undefined;
+    this.statements = keepsStatements ? [] : undefined;
+    this.limits = new Limits(history);
+    this.macroNames = this.table();
+    this.current = this.enter('.text', true);
+    if (!history) return;
+    this.current.cell!.value = this.current.cell!.loaded = this.current.cell!.save();
+    for (const key of LOGS) history.log<unknown>(this[key] ?? []);
+    history.log(this.macroList);
+    history.log(this.branches.notes);
+    history.meter(this.unreadCode);
+    history.watch(this, [...LOGS, 'macroList', 'sectionsByName', 'unreadCode', 'uncertainty']);
+    history.watch(this.uncertainty);
+    history.onChunk(() => history.touch(this.current.cell!));
+    history.restsWhen(() => !this.open.length);
   }
 
-  get sections(): Section[] {
-    return [...this.sectionsByName.values()];
+  /** A map that is part of the state. */
+  table<Key, Value>(): Table<Key, Value> {
+    return new Table(this.history);
+  }
+
+  /** Gives what `find` does, which looks at something outside the reading. */
+  input<T>(find: () => T): T {
+    return this.history ? this.history.input(find) : find();
+  }
+
+  get section(): OpenSection {
+    return this.current;
+  }
+
+  set section(section: OpenSection) {
+    if (section.cell) this.history!.touch(section.cell);
+    this.current = section;
+  }
+
+  isMacro(name: string): boolean {
+    return this.macroNames.has(name);
+  }
+
+  noteMacro(name: string): void {
+    if (!this.isMacro(name)) this.macroList.push(name);
+    this.macroNames.set(name, true);
+  }
+
+  allMacros(): readonly string[] {
+    this.history?.assumeLog(this.macroList);
+    return this.macroList;
+  }
+
+  hasFewerProblemsThan(count: number): boolean {
+    const hasFewer = this.problems.length < count;
+    const own = this.history ? this.history.addedTo(this.problems) : 0;
+    this.history?.assume(() => this.problems.length + own < count === hasFewer);
+    return hasFewer;
   }
 
   /** The innermost open procedure. */
@@ -104,21 +185,14 @@ export class Builder {
 
   enter(name: string, executable: boolean): OpenSection {
     let section = this.sectionsByName.get(name);
-    if (!section) {
-      section = {
-        name,
-        executable,
-        items: [],
-        run: {},
-        offset: 0,
-        fromStart: true,
-        usesHere: false,
-        isWritable: undefined,
-        alignment: undefined,
-      };
-      this.sectionsByName.set(name, section);
+    if (!section) this.sectionsByName.set(name, (section = new OpenSection(name, this.history)));
+    this.section = section;
+    if (!section.isOpen) {
+      section.isOpen = true;
+      section.executable = executable;
+      this.sections.push(section);
     }
-    return (this.section = section);
+    return section;
   }
 
   /** Notes the attributes of the current section. Where two of its directives differ, the more generous one holds. */
@@ -145,7 +219,7 @@ export class Builder {
     symbol.kind = 'label';
     symbol.definition ??= origin;
     // Only data has a known size, so a label that follows an instruction is placed when data follows it.
-    if (this.section.offset || this.section.fromStart) this.symbols.place(symbol, this.place());
+    if (this.section.offset || this.section.fromStart) this.symbols.place(symbol, this.section.place);
     this.add({ kind: 'label', symbol, origin });
   }
 
@@ -155,7 +229,7 @@ export class Builder {
     if (this.absolute !== undefined)
       return Number.isSafeInteger(this.absolute) ? integer(BigInt(this.absolute)) : UNKNOWN;
     this.section.usesHere = true;
-    const symbol = newName('$', true);
+    const symbol = this.symbols.anonymous('$');
     this.label(symbol, origin);
     return addressOf(symbol);
   }
@@ -163,10 +237,11 @@ export class Builder {
   instruction(operation: Operation, origin: Origin): void {
     const { section } = this;
     // This is `append`, without the calls: most of a file is instructions.
-    section.items.push((section.run = { kind: 'instruction', operation, bits: this.bits, origin } satisfies Item));
+    section.items.push({ kind: 'instruction', operation, bits: this.bits, origin });
+    section.run = undefined;
     section.offset = 0;
     section.fromStart = false;
-    if (this.cpuLimit) this.cpuLimits.set(origin, this.cpuLimit);
+    if (this.cpuLimit) this.cpuLimits.push([origin, this.cpuLimit]);
     this.limits.wrote();
   }
 
@@ -181,7 +256,7 @@ export class Builder {
     for (let position = items.length - 1; !offset; position--) {
       const item = items[position];
       if (item?.kind !== 'label') break;
-      this.symbols.place(item.symbol, this.place());
+      this.symbols.place(item.symbol, this.section.place);
     }
     // A count of unwind codes is often worked out from labels below it.
     if (unit === 1 && /[xr]data/i.test(this.section.name) && values.some(({ constant }) => Number.isNaN(constant)))
@@ -224,7 +299,7 @@ export class Builder {
 
   /** Marks a statement that may have been any code. `what` follows "line N". */
   unread(what: string, origin: Origin, code: Unread['code'] = 'not-understood'): void {
-    this.hasUnreadCode = true;
+    this.unreadCode.count++;
     this.append({ kind: 'unread', code, reason: `${lineName(origin)} ${what}`, origin }, NaN);
   }
 
@@ -289,8 +364,7 @@ export class Builder {
   /** Notes a flaw. Whether it is reported is settled at the end of the file, when every name is known. */
   flawed(flawed: Flawed, isUnread: boolean): void {
     const { origin } = flawed;
-    const reason = `${lineName(origin)} has an instruction that asm64 cannot encode`;
-    const item: Unread | undefined = isUnread ? { kind: 'unread', code: 'not-understood', reason, origin } : undefined;
+    const item: Unread | undefined = isUnread ? unencoded(origin) : undefined;
     if (item) this.append(item, NaN);
     const isCertain = !this.uncertainty.statement && !this.uncertainty.branch;
     this.flaws.push({ flawed, item, isCertain });
@@ -351,45 +425,15 @@ export class Builder {
 
   finish(): void {
     while (this.procedure) this.closeProcedure(this.procedure, undefined);
-    const sections = this.sections.filter(({ usesHere }) => usesHere);
-    if (sections.length) this.labelEquates(sections);
-  }
-
-  /** `f equ $` is a label too, where other files can see it. */
-  private labelEquates(sections: readonly Section[]): void {
-    const equates = new Map<Name, Name>();
-    for (const symbol of this.symbols.all()) {
-      const { constant, terms = [] } = (symbol.global && symbol.value) || {};
-      if (constant === 0 && terms.length === 1 && terms[0]!.symbol.name === '$') equates.set(terms[0]!.symbol, symbol);
-    }
-    for (const { items } of equates.size ? sections : []) {
-      for (let position = items.length - 1; position >= 0; position--) {
-        const item = items[position]!;
-        const symbol = item.kind === 'label' && equates.get(item.symbol);
-        if (symbol) items.splice(position, 0, { kind: 'label', symbol, origin: item.origin });
-      }
-    }
   }
 
   private duplicate(symbol: Name, origin: Origin): void {
-    const { items } = this.section;
     // Assemblers let a label be defined again at the same address.
-    for (
-      let position = items.length - 1;
-      position >= 0 && !/^(?:instruction|data|unread)$/.test(items[position]!.kind);
-      position--
-    ) {
-      const item = items[position]!;
-      if (item.kind === 'label' && item.symbol === symbol) return;
-    }
+    if (this.section.labelsAtEnd().includes(symbol)) return;
     const message = `\`${symbol.name}\` is already defined, on ${lineName(symbol.definition!)}. Give one of them another name.`;
     const related = [{ origin: symbol.definition!, message: 'It is first defined here.' }];
     this.mistake({ rule: 'duplicate-label', message, origin, related }, `defines \`${symbol.name}\` again`);
     symbol.isAmbiguous = true;
-  }
-
-  private place(): Place {
-    return { run: this.section.run, offset: this.section.offset };
   }
 
   private add(item: Item): void {
@@ -403,7 +447,7 @@ export class Builder {
     if (Number.isSafeInteger(length)) {
       section.offset += length;
     } else {
-      section.run = item;
+      section.run = undefined;
       section.offset = 0;
       section.fromStart = false;
     }

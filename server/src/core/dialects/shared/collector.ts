@@ -15,7 +15,9 @@ export class Collector {
   private body: Statement[] = [];
   private depth = 0;
 
-  constructor(private readonly builder: Builder) {}
+  constructor(private readonly builder: Builder) {
+    builder.history?.restsWhen(() => !this.block);
+  }
 
   get isBusy(): boolean {
     return this.block !== undefined;

@@ -8,8 +8,8 @@ interface Conditional {
   readonly wasActive: boolean;
   readonly outerUncertainty: string | undefined;
   /** The directive that starts the current branch. */
-  branch: Origin;
-  taken: boolean;
+  readonly branch: Origin;
+  readonly taken: boolean;
 }
 
 const INCLUDE = /^[ \t]*(?:%|\.|#[ \t]*)?include[ \t"'<]+(?:\S*[\\/])?([^\s"'>]+)/im;
@@ -31,7 +31,9 @@ export class Conditionals {
   constructor(
     private readonly builder: Builder,
     private readonly closer: string,
-  ) {}
+  ) {
+    builder.history?.watch(this);
+  }
 
   open(origin: Origin, test: () => boolean): void {
     const conditional = {
@@ -47,8 +49,8 @@ export class Conditionals {
 
   /** An `else`, with or without a test. */
   otherwise(origin: Origin, test: () => boolean = () => true): void {
-    const conditional = this.endBranch(origin);
-    conditional.branch = origin;
+    const conditional = { ...this.endBranch(origin), branch: origin };
+    this.stack[this.stack.length - 1] = conditional;
     this.decide(conditional, test);
   }
 
@@ -110,15 +112,17 @@ export class Conditionals {
     this.active = false;
     if (!conditional.wasActive || conditional.taken) return;
     builder.uncertainty.statement = undefined;
+    let taken = false;
     try {
       // A condition may call a macro of MASM, whose lines have to run.
       this.active = true;
-      conditional.taken = test();
+      taken = test();
     } catch (thrown) {
       builder.uncertainty.statement ??= `${lineName(conditional.branch)} has a condition that is not understood`;
       throw thrown;
     } finally {
-      this.active = conditional.taken;
+      if (taken) this.stack[this.stack.lastIndexOf(conditional)] = { ...conditional, taken };
+      this.active = taken;
       builder.uncertainty.branch ??= builder.uncertainty.statement;
       builder.markUncertainStatement(conditional.branch);
     }
@@ -127,8 +131,11 @@ export class Conditionals {
   /** A header that picks an include by the build's definitions picks none when they are not given. */
   private noteSkippedInclude(from: Origin, to: Origin): void {
     const { builder } = this;
-    const name = from.file === to.file && INCLUDE.exec(from.file.text.slice(from.end, to.start))?.[1];
-    if (!name || [...builder.includes].some((file) => file.name === name)) return;
+    const name = builder.input(
+      () => from.file === to.file && INCLUDE.exec(from.file.text.slice(from.end, to.start))?.[1],
+    );
+    if (name) builder.history?.assumeLog(builder.includes);
+    if (!name || builder.includes.some(([, file]) => file.name === name)) return;
     builder.uncertainty.definitions ??= `${lineName(from)} leaves out \`${name}\` under the current definitions`;
   }
 

@@ -19,5 +19,9 @@ export interface ReadOptions {
   readonly keepsExpansions?: boolean | undefined;
 }
 
-/** Makes one pass over a file, and returns the syntax that it is written in. */
-export type FrontEnd = (file: SourceFile, builder: Builder, options: ReadOptions) => Syntax;
+export interface FrontEnd {
+  /** What it takes from a file's name or its whole text before it starts. One reader serves only files that agree in it. */
+  modeOf(file: SourceFile): string;
+  /** The reader makes one pass over a file, and returns the syntax that it is written in. With a history, it may be run again. */
+  start(builder: Builder, options: ReadOptions, mode: string): (file: SourceFile) => Syntax;
+}

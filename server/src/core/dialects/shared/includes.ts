@@ -35,10 +35,16 @@ export class Includes {
   constructor(
     private readonly builder: Builder,
     private readonly options: ReadOptions,
-  ) {}
+  ) {
+    builder.history?.watch(this, ['options']);
+  }
 
   /** `lastResort` are folders to try after the workspace. */
   find(name: string, at: Origin, lastResort: readonly string[] = []): SourceFile | undefined {
+    return this.builder.input(() => this.search(name, at, lastResort));
+  }
+
+  private search(name: string, at: Origin, lastResort: readonly string[]): SourceFile | undefined {
     const { files } = this.options;
     const inFolders = (folders: readonly string[]): SourceFile | undefined => {
       for (const folder of folders) {
@@ -63,12 +69,10 @@ export class Includes {
     at: Origin,
     read: (file: SourceFile, via: Expansion) => void,
   ): void {
+    this.builder.history?.includesAt(at);
     if (!file) return this.report(name, at);
     checkSize(file, outermost(at));
-    if (!file.path.startsWith(BUILT_IN)) {
-      this.builder.includes.add(file);
-      this.builder.includeNames.set(name, file);
-    }
+    if (!file.path.startsWith(BUILT_IN)) this.builder.includes.push([name, file]);
     this.builder.limits.nest(name, at, () => {
       this.builder.limits.spend(file.text.length >> 5, at);
       read(file, { kind: 'include', name, at });
@@ -83,14 +87,18 @@ export class Includes {
 
   private report(name: string, at: Origin): void {
     const { builder } = this;
-    const refusal = this.folders(at)
-      .map((folder) => this.options.files.refusal?.(resolve(folder, slashed(name))))
-      .find((reason) => reason);
+    const refusal = builder.input(() =>
+      this.folders(at)
+        .map((folder) => this.options.files.refusal?.(resolve(folder, slashed(name))))
+        .find((reason) => reason),
+    );
     builder.lacks ??= { kind: 'file', name };
     builder.missed(`${lineName(at)} includes \`${name}\`, which ${refusal ? 'cannot be read' : 'was not found'}`, at);
     if (this.missing.has(name)) return;
     this.missing.add(name);
-    const message = refusal ? `\`${name}\` cannot be included: ${refusal}.` : this.whereItIsNot(name, at);
+    const message = refusal
+      ? `\`${name}\` cannot be included: ${refusal}.`
+      : builder.input(() => this.whereItIsNot(name, at));
     builder.problems.push({ rule: 'missing-include', message, origin: at });
   }
 

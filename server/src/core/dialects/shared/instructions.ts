@@ -36,7 +36,9 @@ export class InstructionReader {
   private prefixWords = NO_WORDS;
   private hasNewerPrefix = false;
 
-  constructor(private readonly builder: Builder) {}
+  constructor(private readonly builder: Builder) {
+    builder.history?.watch(this);
+  }
 
   get hasPendingPrefix(): boolean {
     return this.pendingPrefixes !== 0;
@@ -105,8 +107,8 @@ export class InstructionReader {
     const { builder } = this;
     const what = `uses \`${text}\`, which is no instruction or macro that asm64 knows`;
     if (isUndescribedInstruction(text.toLowerCase())) return builder.unread(what, origin);
-    const isMacro = builder.macroNames.has(text);
-    const wantsHint = !builder.incomplete && builder.problems.length < MAX_HINTS;
+    const isMacro = builder.isMacro(text);
+    const wantsHint = !builder.incomplete && builder.hasFewerProblemsThan(MAX_HINTS);
     const meant = wantsHint && !isMacro ? this.nearest(text, cursor, syntax) : undefined;
     const message = isMacro
       ? `the macro \`${text}\` does not take these arguments.`
@@ -125,7 +127,7 @@ export class InstructionReader {
     // AT&T's suffix is kept: `mvoq` is nearest to `movq`, and `pusq` to `pushq`.
     const suffix = cursor.tokens.some(({ text }) => text === '%') ? (/[bwlq]$/.exec(word)?.[0] ?? '') : '';
     const suffixed = suffix ? names.map((name) => name + suffix) : [];
-    return nearest(word, [...this.builder.macroNames, ...(suffix ? suffixed : names), ...directives]);
+    return nearest(word, [...this.builder.allMacros(), ...(suffix ? suffixed : names), ...directives]);
   }
 }
 

@@ -1,6 +1,8 @@
 import type { Origin } from '../../source/origin';
 import { checkCancelled } from '../../source/cancellation';
 import type { SourceFile } from '../../source/text';
+import type { Meter } from '../history/cells';
+import type { History } from '../history/history';
 
 export const MAX_DEPTH = 300;
 const MAX_REPEATS = 1_000_000;
@@ -51,9 +53,16 @@ export function checkSize({ text, name }: SourceFile, origin: Origin): void {
 export class Limits {
   /** How many macros, repeats and includes are being expanded. */
   depth = 0;
-  private work = MAX_WORK;
-  private items = MAX_ITEMS;
+  /** What is left. */
+  private readonly work: Meter = { count: MAX_WORK };
+  private readonly items: Meter = { count: MAX_ITEMS };
   private refills = 0;
+
+  constructor(private readonly history: History | undefined) {
+    history?.meter(this.work);
+    history?.meter(this.items);
+    history?.watch(this, ['work', 'items']);
+  }
 
   /** Expands `what` at `origin`, one level deeper. */
   nest<T>(what: string, origin: Origin, expand: () => T): T {
@@ -71,10 +80,12 @@ export class Limits {
   /** Counts lines, and substitutions within lines. */
   spend(steps: number, origin: Origin): void {
     checkCancelled();
-    if ((this.work -= steps) >= 0 && this.items >= 0) return;
-    const what = this.work < 0 ? `takes over ${figure(MAX_WORK)} steps` : `writes over ${figure(MAX_ITEMS)} statements`;
-    this.work = RESERVE >> this.refills;
-    this.items = (RESERVE / 10) >> this.refills;
+    if ((this.work.count -= steps) >= 0 && this.items.count >= 0) return;
+    this.history?.spoil();
+    const what =
+      this.work.count < 0 ? `takes over ${figure(MAX_WORK)} steps` : `writes over ${figure(MAX_ITEMS)} statements`;
+    this.work.count = RESERVE >> this.refills;
+    this.items.count = (RESERVE / 10) >> this.refills;
     this.refills = Math.min(this.refills + 1, 10);
     throw new Overrun(`expanding this ${what}. Does a repeat or a macro have no end?`, origin);
   }
@@ -82,7 +93,7 @@ export class Limits {
   /** Counts a statement, with the values that it holds. */
   wrote(values = 0): void {
     checkCancelled(1 + values);
-    if (this.depth) this.items--;
+    if (this.depth) this.items.count--;
   }
 
   checkRepeats(count: number, origin: Origin): void {

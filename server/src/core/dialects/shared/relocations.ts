@@ -39,7 +39,7 @@ export function noteRelocation(
 ): void {
   const { operands } = operation;
   if (builder.bits !== 64 || !operands.some(namesSymbol)) return;
-  if (tokens.some(({ text }) => OTHER_RELOCATION.test(text))) builder.indirect.add(operation);
+  if (tokens.some(({ text }) => OTHER_RELOCATION.test(text))) builder.indirect.push(operation);
   else if (operands.some((each) => namesSymbol(each) && isAbsolute(each, operation, tokens, assembler, builder)))
-    builder.absolutes.add(operation);
+    builder.absolutes.push(operation);
 }

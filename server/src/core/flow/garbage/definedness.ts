@@ -86,7 +86,8 @@ export class Definedness {
   constructor(
     readonly flow: Flow,
     readonly prototype: Prototype | undefined,
-    private readonly context: GarbageContext,
+    /** A result that is kept is handed the next analysis's. */
+    public context: GarbageContext,
   ) {
     this.loads = garbageLoads(flow, prototype, context);
     this.start = withParts(garbageOnEntry(flow, prototype, context.target), handedByProject(context.convention), 0);

@@ -9,6 +9,7 @@ import { linuxSyscall } from '../../program/syscalls';
 import { bytesAt } from '../../program/labelled-data';
 import { memo } from '../../source/memo';
 import type { FunctionFacts } from '../rule';
+import type { Unit } from '../../flow/unit';
 
 export interface Argument extends Parameter {
   readonly place: Place;
@@ -155,7 +156,7 @@ export const pointersIn = (facts: FunctionFacts, kinds: RegExp): Pointer[] =>
   );
 
 /** The instructions of a file that name a label. */
-export function usesOf({ referring }: Code, label: Name): Operation[] {
+export function usesOf({ code: { referring } }: Unit, label: Name): Operation[] {
   const names = (operand: Operand): boolean =>
     operand.kind !== 'register' &&
     (operand.kind === 'memory' ? operand.displacement : operand.value).terms.some(

@@ -8,10 +8,10 @@ import type { Name } from '../../program/program';
 
 /** The text has no zero, nothing fills it in, and what follows is not a digit or a line end that is meant to go with it. */
 function runsOn(label: Name, facts: FunctionFacts): boolean {
-  const { program, code } = facts.unit;
+  const { program } = facts.unit;
   const { bytes, next, isLast } = bytesAt(program, label) ?? {};
   if (!bytes?.length || bytes.includes(0) || (bytes.length > 2 && new Set(bytes).size === 1)) return false;
-  const isStored = (name: Name): boolean => usesOf(code, name).some((operation) => storedTo(operation));
+  const isStored = (name: Name): boolean => facts.unit.ask(usesOf, name).some((operation) => storedTo(operation));
   const isFilled = pointersIn(facts, /pointer/).some(
     ({ call, place }) => call.name !== 'write' && labelIn(call.step, place) === label,
   );

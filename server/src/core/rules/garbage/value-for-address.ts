@@ -26,7 +26,7 @@ export const valueForAddress: Rule = {
   bad: calling('text BYTE "greeting", 0', '!mov rcx, QWORD PTR text'),
   good: calling('text BYTE "greeting", 0', 'lea rcx, text'),
   *checkFunction(facts) {
-    const { program, code } = facts.unit;
+    const { program } = facts.unit;
     for (const { name, place, call } of pointersIn(facts, /pointer|text|format/)) {
       const setter = setterOf(call.step, place.index);
       const source = setter?.node.operation.effects.meaning === 'copy' ? setter.node.operation.operands[1] : undefined;
@@ -37,7 +37,7 @@ export const valueForAddress: Rule = {
       if (!label || program.linkage?.indirect.has(setter!.node.operation)) continue;
       const variable = bytesAt(program, label);
       const { origin } = setter!.node;
-      const uses = usesOf(code, label);
+      const uses = facts.unit.ask(usesOf, label);
       // Eight reserved bytes, or any that the code stores a register in, may well hold a pointer.
       const isText =
         variable?.isOfBytes &&

@@ -6,6 +6,8 @@ import type { Operation } from '../../program/program';
 import { memo } from '../../source/memo';
 import type { Report, Rule } from '../rule';
 import { isFreestanding } from './shared';
+import type { Unit } from '../../flow/unit';
+import type { Flow } from '../../flow/flow';
 
 const NONE: readonly Report[] = [];
 
@@ -24,6 +26,9 @@ const suspectsIn = memo((code: Code): ReadonlySet<Node> => {
   return new Set(nodes.length && !isFreestanding(code) ? nodes : []);
 });
 
+const suspectsAlong = ({ code }: Unit, { steps }: Flow): number =>
+  suspectsIn(code).size && steps.filter(({ node }) => suspectsIn(code).has(node)).length;
+
 export const narrowStackAddress: Rule = {
   name: 'narrow-stack-address',
   category: 'convention',
@@ -33,9 +38,10 @@ export const narrowStackAddress: Rule = {
   fixes: ['wideBase'],
   bad: 'f PROC | !mov rax, [esp+40] | ret | f ENDP',
   good: 'f PROC | mov rax, [rsp+40] | ret | f ENDP',
-  checkFunction({ flow, unit: { code, program } }) {
+  checkFunction({ flow, unit }) {
+    const { code, program } = unit;
+    if (!unit.ask(suspectsAlong, flow)) return NONE;
     const suspects = suspectsIn(code);
-    if (!suspects.size) return NONE;
     return flow.steps.flatMap(({ node, before }): Report | [] => {
       const base = suspects.has(node) ? narrowBase(node.operation) : undefined;
       if (!base || !isOnStack(before.registers[base.index]!)) return [];

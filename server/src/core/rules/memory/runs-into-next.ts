@@ -1,9 +1,10 @@
 import type { Code, Node } from '../../flow/code';
-import type { Step } from '../../flow/flow';
+import type { Flow, Step } from '../../flow/flow';
 import { memo } from '../../source/memo';
 import { written } from '../../source/origin';
 import type { Report, Rule } from '../rule';
 import { STACK_RULES } from '../wording';
+import type { Unit } from '../../flow/unit';
 
 const NONE: readonly Report[] = [];
 const SAYS_SO = /\bfall|\bdrops? (?:thr|in)|\b(?:runs?|flows?) (?:on|in)|\bcontinues?\b|\bno ret/i;
@@ -31,6 +32,18 @@ function runsOn({ node }: Step): boolean {
   );
 }
 
+function reportsOn({ code, entries }: Unit, flow: Flow): readonly Report[] {
+  const { entry, passes, steps, exits } = flow;
+  if (!calledIn(code).has(entry.node) || !isNamed(entry.node)) return NONE;
+  const last = steps.find(({ node }) => node.index >= entry.node.index && node.next && entries.has(node.next));
+  const next = last && entries.get(last.node.next!)!;
+  if (!last || !next || !runsOn(last) || !(last.exit ?? passes.includes(next))) return NONE;
+  if (!calledIn(code).has(next.node) || !isNamed(next.node) || isMeant(last.node, next.node)) return NONE;
+  if (exits.some(({ node }) => node.index >= entry.node.index && node.index < last.node.index)) return NONE;
+  const message = `${entry.name} has no \`ret\`, and runs on into ${next.name}. Write \`ret\` after this, or a comment that it falls through.`;
+  return [{ severity: 'information', isRemark: true, message, origin: last.node.origin }];
+}
+
 const CALLER =
   'f PROC FRAME | sub rsp, 40 | .allocstack 40 | .endprolog | call one | call two | add rsp, 40 | ret | f ENDP';
 
@@ -44,16 +57,6 @@ export const runsIntoNext: Rule = {
   yieldsTo: ['missing-return', ...STACK_RULES],
   bad: `${CALLER} | one: | !mov eax, 1 | two: | mov ecx, 2 | ret`,
   good: `${CALLER} | one: | mov eax, 1 | ret | two: | mov ecx, 2 | ret`,
-  checkFunction({ flow, unit: { code, entries } }) {
-    const { entry, passes, steps, exits } = flow;
-    // Running into a function is a tail call of it, or else the walk goes on through it.
-    if (!(passes.length || exits.some(runsOn)) || !calledIn(code).has(entry.node) || !isNamed(entry.node)) return NONE;
-    const last = steps.find(({ node }) => node.index >= entry.node.index && node.next && entries.has(node.next));
-    const next = last && entries.get(last.node.next!)!;
-    if (!last || !next || !runsOn(last) || !(last.exit ?? passes.includes(next))) return NONE;
-    if (!calledIn(code).has(next.node) || !isNamed(next.node) || isMeant(last.node, next.node)) return NONE;
-    if (exits.some(({ node }) => node.index >= entry.node.index && node.index < last.node.index)) return NONE;
-    const message = `${entry.name} has no \`ret\`, and runs on into ${next.name}. Write \`ret\` after this, or a comment that it falls through.`;
-    return [{ severity: 'information', isRemark: true, message, origin: last.node.origin }];
-  },
+  // Running into a function is a tail call of it, or else the walk goes on through it.
+  checkFunction: ({ flow, unit }) => (flow.passes.length || flow.exits.some(runsOn) ? unit.ask(reportsOn, flow) : NONE),
 };

@@ -3,6 +3,8 @@ import type { DataUse } from '../../flow/data-uses';
 import type { Operation } from '../../program/program';
 import { memo } from '../../source/memo';
 import type { FunctionFacts, Related, Report } from '../rule';
+import type { Unit } from '../../flow/unit';
+import type { Flow } from '../../flow/flow';
 
 const PRIVILEGED = /^(?:l[gi]dt|ltr|cli|sti|in|out|wrmsr|rdmsr|iretq|swapgs|invlpg|sysretq?)$/;
 
@@ -24,10 +26,11 @@ export function onReachedNodes(
 ): (facts: FunctionFacts) => readonly Report[] {
   const none: readonly Report[] = [];
   const reportsIn = memo((code: Code) => new Map(search(code)));
-  return ({ flow, unit }) => {
-    const reports = reportsIn(unit.code);
-    return reports.size ? flow.steps.flatMap(({ node }) => reports.get(node) ?? none) : none;
+  const reportsOn = ({ code }: Unit, { steps }: Flow): readonly Report[] => {
+    const reports = reportsIn(code);
+    return reports.size ? steps.flatMap(({ node }) => reports.get(node) ?? none) : none;
   };
+  return ({ flow, unit }) => unit.ask(reportsOn, flow);
 }
 
 /** The variable's label, and the instruction that loaded its address. */

@@ -152,6 +152,6 @@ export const floatModeChanged: Rule = {
   good: 'f PROC | stmxcsr [rsp+8] | stmxcsr [rsp+16] | or DWORD PTR [rsp+8], 6000h | ldmxcsr [rsp+8] | cvtsd2si eax, xmm0 | ldmxcsr [rsp+16] | ret | f ENDP',
   checkFunction(facts) {
     const { all } = usesOf(facts.unit.code);
-    return CONTROLS.flatMap((control) => (all & control.use || facts.unit.otherFiles ? check(control, facts) : []));
+    return CONTROLS.flatMap((control) => (all & control.use || facts.unit.needsEffects ? check(control, facts) : []));
   },
 };

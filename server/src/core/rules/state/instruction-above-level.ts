@@ -1,5 +1,5 @@
 import type { Code } from '../../flow/code';
-import type { Step } from '../../flow/flow';
+import type { Entry, Step } from '../../flow/flow';
 import { claimOf, unguardedSteps } from '../../flow/needs';
 import type { Unit } from '../../flow/unit';
 import { featuresOf } from '../../isa/features';
@@ -35,10 +35,12 @@ const claimsOf = memo((code: Code): Map<number, Claim> => {
   return claims;
 });
 
+const claimAt = ({ code }: Unit, { node }: Entry): Claim | undefined => claimsOf(code).get(node.index);
+
 function aboveName({ flow, unit }: FunctionFacts): Report[] {
   const claims = claimsOf(unit.code);
-  if (!claims.size && !unit.surroundings.isExporting) return [];
-  const claim = claims.get(flow.entry.node.index);
+  if (!claims.size && !unit.surroundings.isExporting && !unit.kept) return [];
+  const claim = unit.ask(claimAt, flow.entry);
   const needOf = ({ node, callee }: Step): number =>
     callee?.definition ? (callee.definition.effects.features ?? 0) : featuresOf(node.operation);
   const steps = unguardedSteps(flow);

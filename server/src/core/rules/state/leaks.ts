@@ -28,7 +28,7 @@ export function leakFinder(
 ): (facts: FunctionFacts) => Leak[] {
   return ({ flow, unit }) => {
     const { byNode, all } = usesOf(unit.code);
-    if (!(all & uses) && !unit.otherFiles) return [];
+    if (!(all & uses) && !unit.needsEffects) return [];
     const { entry, calls, exits } = flow;
     const effectOf = ({ callee }: Step): StateEffect | undefined => callee?.definition?.effects[state];
     const ends = calls.concat(exits);

@@ -5,6 +5,7 @@ import { memo } from '../../source/memo';
 import type { Rule } from '../rule';
 import { line } from '../wording';
 import { advice, faultsOf, leakFinder, leaving, placesOf } from './leaks';
+import type { Unit } from '../../flow/unit';
 
 const findLeaks = leakFinder('mmx', Use.mmx, Use.emms, () => true);
 
@@ -23,6 +24,8 @@ const leavesEmmsToCallers = memo((code: Code): boolean => {
   return Math.max(withMmx.length, variants.length) >= SEVERAL && clearing.length * 4 <= withMmx.length;
 });
 
+const isSetOfKernels = ({ code }: Unit): boolean => leavesEmmsToCallers(code);
+
 export const missingEmms: Rule = {
   name: 'missing-emms',
   category: 'convention',
@@ -36,7 +39,7 @@ export const missingEmms: Rule = {
     const leaks = findLeaks(facts);
     if (!leaks.length) return [];
     const { flow, unit } = facts;
-    const isRemark = !(usesAlong(flow, unit.code) & Use.emms) && leavesEmmsToCallers(unit.code);
+    const isRemark = !(usesAlong(flow, unit.code) & Use.emms) && unit.ask(isSetOfKernels, undefined);
     return faultsOf(leaks, facts, Use.emms).map((fault) => ({
       severity: isRemark ? 'information' : 'warning',
       isRemark,

@@ -8,6 +8,7 @@ import type { Operand } from '../../program/program';
 import type { FunctionFacts, Rule } from '../rule';
 import { line } from '../wording';
 import { advice, faultsOf, leakFinder, leaving, placesOf } from './leaks';
+import type { Unit } from '../../flow/unit';
 
 const isZeroing = ({ node: { operation } }: Step): boolean =>
   operation.mnemonic.includes('xor') && operation.operands[1] === operation.operands[2];
@@ -89,6 +90,8 @@ function isMeant(step: Step, { flow, unit }: FunctionFacts): boolean {
 const dirtiesOrClears = (step: Step): boolean =>
   isClearing(step) || !!step.callee || step.node.operation.operands.some(isWide);
 
+const clearsAnywhere = ({ code }: Unit): boolean => !!(usesOf(code).all & Use.vzeroupper);
+
 export const missingVzeroupper: Rule = {
   name: 'missing-vzeroupper',
   category: 'convention',
@@ -102,7 +105,7 @@ export const missingVzeroupper: Rule = {
     const found = findLeaks(facts);
     const { flow, unit } = facts;
     if (!found.length || takesWideValue(flow)) return [];
-    const isRemark = !(usesOf(unit.code).all & Use.vzeroupper);
+    const isRemark = !unit.ask(clearsAnywhere, undefined);
     const leaks = found.filter(({ step }) => !isMeant(step, facts));
     return faultsOf(leaks, facts, Use.vzeroupper).map((fault) => ({
       severity: isRemark ? 'information' : 'warning',

@@ -151,5 +151,5 @@ export const unbalancedX87Stack: Rule = {
   why: 'The stack has 8 places. Each call leaves fewer, until a load in some other function gives a NaN.',
   bad: 'f PROC | fld QWORD PTR [rcx] | fsqrt | fst QWORD PTR [rcx] | !ret | f ENDP',
   good: 'f PROC | fld QWORD PTR [rcx] | fsqrt | fstp QWORD PTR [rcx] | ret | f ENDP',
-  checkFunction: (facts) => (usesOf(facts.unit.code).all & Use.x87 || facts.unit.otherFiles ? check(facts) : []),
+  checkFunction: (facts) => (usesOf(facts.unit.code).all & Use.x87 || facts.unit.needsEffects ? check(facts) : []),
 };
