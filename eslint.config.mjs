@@ -57,16 +57,4 @@ export default tseslint.config(
       ],
     },
   },
-  {
-    files: ['server/src/core/{dialects,layout,flow,unwind,rules,analysis}/**', 'server/src/editor/features/**'],
-    rules: {
-      'no-restricted-syntax': [
-        'error',
-        {
-          selector: "PropertyDefinition > :function, AssignmentExpression[left.type='MemberExpression'] > :function",
-          message: 'V8 allocates such a function among the old objects, and it keeps its analysis alive after an edit.',
-        },
-      ],
-    },
-  },
 );

@@ -1,8 +1,5 @@
-import { execFileSync } from 'node:child_process';
 import { copyFileSync, rmSync, writeFileSync } from 'node:fs';
-import { resolve } from 'node:path';
 import { build, type BuildOptions, type Plugin } from 'esbuild';
-import { cachePath } from '../server/src/hosts/cli/bundle';
 import { generateTables } from './isa/generate';
 import { notices } from './notices';
 
@@ -11,20 +8,6 @@ const separateDecoder: Plugin = {
   name: 'separate-decoder',
   setup: (bundler) => bundler.onResolve({ filter: /^iced-x86$/ }, () => ({ path: './iced-x86.js', external: true })),
 };
-
-/** Checks the fixtures, so that V8 compiles what a check needs, and saves the result. */
-function saveBytecode(): void {
-  const bundle = resolve('dist/cli.js');
-  rmSync(cachePath(bundle), { force: true });
-  const warm = `const { loadBundle, saveCache } = require(process.argv[1]);
-    const { script, exports } = loadBundle(process.argv[2]);
-    exports.run(['check', 'test-fixtures']).then(() => {
-      saveCache(process.argv[2], script);
-      process.exit(0);
-    });`;
-  // It takes a process of its own, with none of the flags that this one was started with.
-  execFileSync(process.execPath, ['-e', warm, resolve('dist/bundle.js'), bundle], { stdio: 'ignore' });
-}
 
 const FOR_NODE = {
   outdir: 'dist',
@@ -51,7 +34,6 @@ async function main(): Promise<void> {
       entryPoints: {
         asm64: 'server/src/hosts/cli/start.ts',
         'iced-x86': 'node_modules/iced-x86/iced_x86.js',
-        bundle: 'server/src/hosts/cli/bundle.ts',
         server: 'server/src/hosts/lsp/server.ts',
         debug: 'server/src/hosts/dap/main.ts',
         extension: 'client/src/extension.ts',
@@ -75,7 +57,6 @@ async function main(): Promise<void> {
   });
   copyFileSync('node_modules/iced-x86/iced_x86_bg.wasm', 'dist/iced_x86_bg.wasm');
   writeFileSync('dist/THIRD-PARTY-NOTICES.txt', notices(built.map(({ metafile }) => metafile)));
-  saveBytecode();
 }
 
 main().catch((error: unknown) => {

@@ -1,12 +1,13 @@
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { launchServer } from '../support/server';
-import { branching, functions, macros } from './inputs';
+import { functions, kernels, macros } from './inputs';
 import { ms, percentile, report } from './measure';
+import { basename } from 'node:path';
+import { pathToFileURL } from 'node:url';
 
-async function opened(languageId, text) {
-  const { server, connection, after } = await launchServer();
-  const uri = `untitled:${languageId}`;
+async function opened(languageId, text, uri = `untitled:${languageId}`, rootUri = null) {
+  const { server, connection, after } = await launchServer({ rootUri });
   let version = 1;
   await after(uri, 'textDocument/didOpen', { textDocument: { uri, languageId, version, text } });
   return {
@@ -17,9 +18,13 @@ async function opened(languageId, text) {
       const contentChanges = [{ range: { start, end }, text: version % 2 ? '' : '1' }];
       return after(uri, 'textDocument/didChange', { textDocument: { uri, version }, contentChanges });
     },
+    /** Replaces some characters of a line. */
+    type(line, from, to, text) {
+      const contentChanges = [{ range: { start: { line, character: from }, end: { line, character: to } }, text }];
+      return after(uri, 'textDocument/didChange', { textDocument: { uri, version: ++version }, contentChanges });
+    },
     ask: (method, line, character) =>
       connection.sendRequest(`textDocument/${method}`, { textDocument: { uri }, position: { line, character } }),
-    idle: () => connection.sendRequest('asm64/none').catch(() => undefined),
   };
 }
 
@@ -33,38 +38,72 @@ const status = ({ pid }) => readFileSync(`/proc/${pid}/stat`, 'utf8').split(' ')
 const megabytes = (server) => (Number(status(server)[23]) * 4096) / 1e6;
 const processorTime = (server) => 10 * (Number(status(server)[13]) + Number(status(server)[14]));
 
-async function typing(dialect, text, edited) {
-  const line = text.split('\n').indexOf(edited);
-  const editor = await opened(`asm64-${dialect}`, text);
-  const times = { edit: [], hover: [], completion: [], nothing: [] };
+/** Times 200 keys that change a number on a line, with a hover and a completion after each, and then a new line as it is typed. */
+async function typing(editor, text, line, typed) {
+  const { length } = text.split('\n')[line];
+  const times = { edit: [], hover: [], completion: [], line: [] };
   for (let round = 0; round < 200; round++) {
-    times.edit.push(await timeOf(() => editor.edit(line, edited.length)));
+    times.edit.push(await timeOf(() => editor.edit(line, length)));
     // A person pauses before pointing at something.
     await sleep(50);
     times.hover.push(await timeOf(() => editor.ask('hover', line, round % 2 ? 5 : 9)));
-    times.completion.push(await timeOf(() => editor.ask('completion', line + 3, round % 2 ? 5 : 10)));
-    times.nothing.push(await timeOf(editor.idle));
+    times.completion.push(await timeOf(() => editor.ask('completion', line, round % 2 ? 5 : 10)));
   }
-  const baseline = `round trip ${ms(percentile(times.nothing, 0.95))}`;
-  for (const [name, work, most] of [
-    ['edit', `Edit to diagnostics, 5,000 lines of ${dialect.toUpperCase()}`, 50],
-    ['hover', '  hover', 10],
-    ['completion', '  completion', 10],
-  ])
-    report(`${work}, p95`, ms(percentile(times[name], 0.95)), baseline, percentile(times[name], 0.95), most, 'ms');
-  return editor;
+  for (let round = 0; round < 3; round++) {
+    times.line.push(await timeOf(() => editor.type(line, length, length, '\n')));
+    for (const [column, key] of [...typed].entries()) {
+      await sleep(50);
+      times.line.push(await timeOf(() => editor.type(line + 1, column, column, key)));
+    }
+  }
+  return Object.fromEntries(Object.entries(times).map(([name, all]) => [name, percentile(all, 0.95)]));
+}
+
+async function typedInto(dialect, text, edited, typed) {
+  const editor = await opened(`asm64-${dialect}`, text);
+  return [await typing(editor, text, text.split('\n').lastIndexOf(edited), typed), editor];
+}
+
+function reportTyping(name, times, small) {
+  const most = Math.max(16, Math.round(3 * small.edit));
+  report(`An edit in ${name}, p95`, ms(times.edit), `five lines ${ms(small.edit)}`, times.edit, most, 'ms');
+  report('  a new line, key by key', ms(times.line), `five lines ${ms(small.line)}`, times.line, undefined, 'ms');
+  for (const each of ['hover', 'completion'])
+    report(`  ${each}`, ms(times[each]), `five lines ${ms(small[each])}`, times[each], undefined, 'ms');
+}
+
+async function inFiveLines() {
+  const [times, editor] = await typedInto(
+    'masm',
+    '.code\nf PROC\n    mov eax, 1\n    ret\nf ENDP\n',
+    '    mov eax, 1',
+    'add rax, 8',
+  );
+  editor.server.kill();
+  return times;
+}
+
+/** `npm run bench -- file ROOT PATH LINE TEXT` times edits to the number that ends a line, and TEXT typed below it. */
+export async function inFile(root, path, line, typed) {
+  const [text, small] = [readFileSync(path, 'utf8'), await inFiveLines()];
+  const editor = await opened('asm', text, pathToFileURL(path).href, pathToFileURL(root).href);
+  reportTyping(basename(path), await typing(editor, text, line - 1, typed), small);
+  editor.server.kill();
 }
 
 export async function latency() {
-  const asNasm = functions(200)
-    .replace(/^ *\.(?:pushreg|allocstack|endprolog).*/gm, '    nop')
-    .replace(/^(\w+) PROC FRAME/gm, 'global $1\n$1:')
-    .replace(/^.*END.*\n| PTR/gm, '')
-    .replaceAll('again', '.again')
-    .replace('EXTERN ext:PROC\n.code', 'extern ext, ExitProcess');
-  (await typing('nasm', asNasm, '    mov esi, 101')).server.kill();
-  (await typing('gas', branching(416).replace('mov $200, %ebx', 'mov %ebx, 200'), '    mov %ebx, 200')).server.kill();
-  const editor = await typing('masm', functions(200), '    mov esi, 101');
+  const small = await inFiveLines();
+  let editor;
+  for (const [name, ...input] of [
+    ['20,000 lines on macros', 'nasm', kernels(200), '    mov r8d, 101', 'BUTTERFLY 2, 3, 5'],
+    ['100,000 plain lines', 'masm', functions(4000), '    mov esi, 2001', 'add rbx, 8'],
+    ['5,000 plain lines', 'masm', functions(200), '    mov esi, 101', 'add rbx, 8'],
+  ]) {
+    editor?.server.kill();
+    let times;
+    [times, editor] = await typedInto(...input);
+    reportTyping(name, times, small);
+  }
   // V8 collects a few times as it gives its spare memory back, so this is the median of the windows.
   const windows = [];
   for (let before = processorTime(editor.server); windows.length < 9; before += windows.at(-1)) {
@@ -75,10 +114,10 @@ export async function latency() {
   editor.server.kill();
 
   const slow = await opened('asm64-nasm', macros(150));
-  const analysis = await timeOf(() => slow.edit(0, 0));
+  const analysis = await timeOf(() => slow.edit(2, 6));
   const meanwhile = [];
   for (let round = 0; round < 20; round++) {
-    void slow.edit(0, 0);
+    void slow.edit(2, 6);
     await sleep(50);
     meanwhile.push(await timeOf(() => slow.ask('hover', 13, 10)));
   }

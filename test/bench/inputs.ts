@@ -53,7 +53,7 @@ export const branching = (count) =>
   )}.L${count}:\nadd $96, %rsp\npop %rbx\nret\n.seh_endproc\n`;
 
 /** NASM in the manner of a codec: registers are renamed by macros, and each instruction goes through several. */
-export const macros = (count) => `default rel
+const CODEC = `default rel
 %assign i 0
 %rep 6
     %xdefine m%[i] xmm%[i]
@@ -92,7 +92,53 @@ transform%1:
     ret
 %endmacro
 section .text
-${repeated(count, (index) => `TRANSFORM ${index}\n`)}`;
+`;
+
+export const macros = (count) => CODEC + repeated(count, (index) => `TRANSFORM ${index}\n`);
+
+/** The same macros, under functions that are written out, with 100 lines for each. */
+export const kernels = (count) =>
+  `${CODEC}%macro FUNCTION 1
+    %assign i 0
+    %rep 6
+        %xdefine m%[i] xmm%[i]
+        %assign i i + 1
+    %endrep
+    global %1
+    %1:
+%endmacro
+${repeated(
+  count,
+  (index) => `FUNCTION kernel${index}
+    mov r8d, ${index + 1}
+.row:
+${repeated(23, (row) => `    movdqu m0, [rcx + ${row * 16}]\n    BUTTERFLY 0, 1, 4\n    OPERATE pmullw, m2, m1, m3\n    movdqu [rdx + ${row * 16}], m2\n`)}    add rcx, 368
+    dec r8d
+    jnz .row
+    ret
+
+`,
+)}`;
+
+/** A folder of MASM files that each include the same constants, structures and prototypes, of `lines` lines. */
+export const sharingFiles = (count, lines) => ({
+  'kit.inc': repeated(
+    lines / 10,
+    (index) => `${repeated(4, (each) => `FLAG${index}_${each} EQU ${index + each}\n`)}S${index} STRUCT
+    first DWORD ?
+    second QWORD ?
+S${index} ENDS
+EXTERN Routine${index}:PROC
+HANDLE${index} TYPEDEF QWORD
+`,
+  ),
+  ...Object.fromEntries(
+    Array.from({ length: count }, (_, index) => [
+      `program${index}.asm`,
+      `; Program ${index}\nINCLUDE kit.inc\n${functions(3).replace('mov esi, 1', `mov esi, FLAG${index}_1`)}`,
+    ]),
+  ),
+});
 
 /** A library of NASM files. Each has a function that C declares, and a private helper that the next file calls. */
 export const callingFiles = (count) => ({

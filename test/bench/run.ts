@@ -4,8 +4,8 @@ import { availableParallelism } from 'node:os';
 import { dirname, join } from 'node:path';
 import { compileUnit, GXX } from '../compilers/corpus';
 import { scratchFolder } from '../support/scratch';
-import { growth, latency } from './editor';
-import { branching, callingFiles, functions, macros } from './inputs';
+import { growth, inFile, latency } from './editor';
+import { branching, callingFiles, functions, macros, sharingFiles } from './inputs';
 import { checking, ms, peakMegabytes, report, timed } from './measure';
 
 const folder = scratchFolder();
@@ -37,7 +37,7 @@ async function compilers() {
 function expansion() {
   const path = saved('macros.asm', macros(160));
   const [ours, theirs] = timed(checking('--target', 'windows', path), ['nasm', '-f', 'win64', '-o', object, path]);
-  report('Macro-heavy NASM', ms(ours), `nasm ${ms(theirs)}`, ours / theirs, 1, 'times');
+  report('Macro-heavy NASM', ms(ours), `nasm ${ms(theirs)}`, ours / theirs, 0.5, 'times');
 }
 
 function scaling() {
@@ -60,6 +60,15 @@ function library() {
   const [[large, small], [largePeak, smallPeak]] = [timed(...commands), commands.map(peakMegabytes)];
   report('Ten times 30 files that call each other', ms(large), `once ${ms(small)}`, large / small, 11, 'times');
   report('  its memory', mb(largePeak), `once ${mb(smallPeak)}`, largePeak / smallPeak, 3, 'times');
+}
+
+function sharing() {
+  for (const [name, text] of Object.entries(sharingFiles(100, 50_000))) saved(`sharing/${name}`, text);
+  for (let index = 0; index < 100; index++) saved(`alone/${index}.asm`, functions(3));
+  const [all, one, own, least] = timed(
+    ...['sharing', 'sharing/program0.asm', 'alone', 'alone/0.asm'].map((path) => checking(join(folder, path))),
+  );
+  report('100 files that share 50,000 lines', ms(all), `one ${ms(one)}`, (all - (own - least)) / one, 3, 'times');
 }
 
 function start() {
@@ -86,7 +95,8 @@ function cores() {
 }
 
 async function main() {
-  const parts = { compilers, expansion, scaling, library, latency, start, cores, growth };
+  if (process.argv[2] === 'file') return inFile(...process.argv.slice(3));
+  const parts = { compilers, expansion, scaling, library, sharing, latency, start, cores, growth };
   for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts)) await parts[name]();
 }
 

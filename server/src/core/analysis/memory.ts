@@ -1,5 +1,6 @@
 import { Passes } from '../dialects/pass';
 import { Kept } from '../flow/kept/kept';
+import type { SourceFile } from '../source/text';
 
 /**
  * What one analysis leaves for the next, of the same file after an edit or of a file with the same includes. The next takes
@@ -15,3 +16,22 @@ export class Memory {
     this.functions = isEdited ? new Kept() : undefined;
   }
 }
+
+/** A memory keeps every word that it has seen, so it is replaced after this many characters of checked files. */
+const MAX_SEEN = 2 ** 21;
+
+/** Lets files that are checked one after another share the reading of their includes. */
+export class SharedIncludes {
+  private memory: Memory | undefined;
+  private seen = 0;
+
+  /** A file that includes nothing is quicker to read with none. */
+  memoryFor(file: SourceFile): Memory | undefined {
+    if (!mayInclude(file)) return undefined;
+    if (this.seen > MAX_SEEN) [this.memory, this.seen] = [undefined, 0];
+    this.seen += file.text.length;
+    return (this.memory ??= new Memory(false, Infinity));
+  }
+}
+
+const mayInclude = ({ text }: SourceFile): boolean => /^[ \t]*(?:[%.]|#[ \t]*)?include\b/im.test(text.slice(0, 65_536));

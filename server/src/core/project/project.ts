@@ -1,5 +1,5 @@
 import { basename, dirname, join, resolve } from 'node:path';
-import { analyse, analyseProgram, type Analysis, type Settings } from '../analysis/analyse';
+import { analyse, analyseProgram, type Analysis, type Settings, type Verdict } from '../analysis/analyse';
 import { append } from '../source/collections';
 import type { Files } from '../source/files';
 import { checkCancelled } from '../source/cancellation';
@@ -19,6 +19,7 @@ import { INCLUDE_NAME, UNIT_NAME } from './file-names';
 import { Library } from './library/library';
 import { Search } from './library/search';
 import { LibraryStore } from './library/store';
+import type { Memory } from '../analysis/memory';
 
 export { INCLUDE_NAME, UNIT_NAME };
 
@@ -35,6 +36,9 @@ export function* foldersAbove(path: string): Generator<string> {
 
 /** For each file name, the files that include it. Finding them reads the workspace, so a server keeps this between edits. */
 export type Includers = Partial<Record<'ofHeaders' | 'ofUnits', Map<string, string[]>>>;
+
+/** Gives the memory in which a file is analysed. No two files of one call may get the same. */
+export type Memories = (file: SourceFile) => Memory | undefined;
 
 /** The files and settings around the sources, at one moment. */
 export class Project {
@@ -109,25 +113,34 @@ export class Project {
   }
 
   /** Analyses `file`, or where it is only ever included, a file that includes it. */
-  analyse(file: SourceFile, given: Options): Analysis {
+  analyse(file: SourceFile, given: Options, memoryFor?: Memories): Analysis {
     let own: Analysis | undefined;
     if (!INCLUDE_NAME.test(file.path)) {
-      own = analyse(file, this.settingsFor(file.path, given));
+      own = analyse(file, this.settingsFor(file.path, given), memoryFor?.(file));
       if (standsAlone(own) || this.commandFor(file.path)) return own;
     }
     const hasErrors = !!own?.program.problems.length;
-    return this.analyseIncluder(file, given, hasErrors) ?? own ?? analyse(file, this.settingsFor(file.path, given));
+    return (
+      this.analyseIncluder(file, given, hasErrors, memoryFor) ??
+      own ??
+      analyse(file, this.settingsFor(file.path, given), memoryFor?.(file))
+    );
   }
 
   /** With `searchesBeside`, a file in the same folder that only names it is tried too: a macro may include it. */
-  analyseIncluder(file: SourceFile, given: Options, searchesBeside = false): Analysis | undefined {
+  analyseIncluder(
+    file: SourceFile,
+    given: Options,
+    searchesBeside = false,
+    memoryFor?: Memories,
+  ): Analysis | undefined {
     const path = resolve(file.path);
     const written = this.unitsIncluding(path);
     const roots = written.length || !searchesBeside ? written : this.unitsNaming(path);
     let skipper: Origin | undefined;
     for (const root of roots.slice(0, MAX_INCLUDERS)) {
       const includer = this.files.read(root);
-      const analysis = includer && analyse(includer, this.settingsFor(root, given));
+      const analysis = includer && analyse(includer, this.settingsFor(root, given), memoryFor?.(includer));
       if (analysis?.program.includes.some((each) => resolve(each.path) === path)) return analysis;
       skipper ??= analysis && inactiveInclude(analysis.program, path);
     }
@@ -214,6 +227,12 @@ function inactiveInclude({ inactive }: Program, path: string): Origin | undefine
   );
 }
 
+/** A finding that the user has silenced leaves a verdict unchecked, and says nothing of the file. */
+const isJudged = ({ convention, unwind, reason }: Verdict): boolean =>
+  (convention !== 'unchecked' && unwind !== 'unchecked') ||
+  reason?.code === 'ignored-finding' ||
+  reason?.code === 'information-only';
+
 /** It is a source in its own right, so the workspace need not be searched for one that includes it. */
 function standsAlone({ program, verdicts, findings }: Analysis): boolean {
   const { text } = program.file;
@@ -223,7 +242,7 @@ function standsAlone({ program, verdicts, findings }: Analysis): boolean {
     !program.problems.length &&
     !program.incomplete &&
     verdicts.some(({ entry }) => entry.isGlobal) &&
-    verdicts.every(({ convention, unwind }) => convention !== 'unchecked' && unwind !== 'unchecked');
+    verdicts.every(isJudged);
   return (
     isWhole ||
     (!findings.length &&

@@ -8,6 +8,7 @@ import type { SourceFile } from '../../core/source/text';
 import { membersOf } from '../../toolchain/build/members';
 import { describeAssembly } from '../../toolchain/build/source';
 import { HOST, Obstacle } from '../../toolchain/build/tools';
+import type { Memory } from '../../core/analysis/memory';
 
 /** A target of `none` that was set stands. A boot sector runs on no system, and only 64-bit code is checked. */
 export function lacksTarget(analysis: Analysis): boolean {
@@ -28,8 +29,8 @@ export function systemToBuildFor(analysis: Analysis, project: Project): System {
   }
 }
 
-export const assuming = ({ program, settings }: Analysis, system: System): Analysis =>
-  analyse(program.file, { ...settings, assumedTarget: system });
+export const assuming = ({ program, settings }: Analysis, system: System, memory?: Memory): Analysis =>
+  analyse(program.file, { ...settings, assumedTarget: system }, memory);
 
 export function assumedSystem({ program: { isTargetAssumed, target } }: Analysis): System | undefined {
   return isTargetAssumed && target !== 'none' ? target : undefined;

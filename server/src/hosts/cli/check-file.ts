@@ -15,6 +15,7 @@ import { choose, inEach } from './configurations';
 import { type Job, readJob, Workspaces } from './files';
 import { fixFile } from './fix';
 import { formatFile } from './text';
+import { SharedIncludes } from '../../core/analysis/memory';
 
 /** What `check` was asked, in a form that can go to another thread. */
 export interface Order {
@@ -47,6 +48,7 @@ export function checkerFor(order: Order): (index: number) => Outcome {
   const { paths, assumptions, fixes, wantsText, listsUnchecked, baseline, jobs } = order;
   watchWith(watchHeap);
   const workspaces = new Workspaces(paths);
+  const shared = jobs.length > 1 ? new SharedIncludes() : undefined;
   /** `skipped` are the file's configurations that were not checked. A binary has no `source`. */
   function present(
     path: string,
@@ -89,12 +91,12 @@ export function checkerFor(order: Order): (index: number) => Outcome {
     if (failure) failures.push(`cannot fix ${path}: ${failure}`);
     if (order.wantsTally) {
       // A file that is judged through its includer is counted there.
-      const tallies = inEach(project, current, assumptions, choice, (analysis) =>
+      const tallies = inEach(project, current, assumptions, choice, shared, (analysis) =>
         analysis.program.file === current ? tallyOf(analysis) : undefined,
       );
       return { tallies: tallies.filter((each) => each !== undefined) };
     }
-    const checked = inEach(project, current, assumptions, choice, (analysis, isFirst) => ({
+    const checked = inEach(project, current, assumptions, choice, shared, (analysis, isFirst) => ({
       report: { ...toReport(analysis, current), ...(isFirst && fixed) },
       text: baseline && { file: current, inactive: analysis.program.inactive },
     }));

@@ -4,6 +4,7 @@ import type { Options } from '../../core/project/options';
 import type { Project } from '../../core/project/project';
 import type { SourceFile } from '../../core/source/text';
 import { type Job, Workspaces } from './files';
+import type { SharedIncludes } from '../../core/analysis/memory';
 
 export interface Choice {
   /** A file that has no configuration is checked once, under `undefined`. */
@@ -27,12 +28,15 @@ export function inEach<T>(
   file: SourceFile,
   given: Options,
   { chosen, skipped }: Choice,
+  shared: SharedIncludes | undefined,
   digest: (analysis: Analysis, isFirst: boolean) => T,
 ): T[] {
   const seen = new Set<string | undefined>(skipped);
   let count = 0;
   return chosen.flatMap((configuration) => {
-    const analysis = project.analyse(file, { ...given, configuration });
+    const analysis = project.analyse(file, { ...given, configuration }, (each) =>
+      each === file ? shared?.memoryFor(file) : undefined,
+    );
     // The includer that a file is judged through may not be in this configuration, and then has one of its own.
     const actual = analysis.settings.configuration;
     if (seen.has(actual)) return [];

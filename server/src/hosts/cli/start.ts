@@ -15,12 +15,17 @@ process.stdout.on('error', () => process.exit());
 if (args[0] === 'lsp' && !args.includes('--help')) {
   createRequire(__filename)('./server.js');
 } else {
-  const { run, work } = loadBundle(join(__dirname, 'cli.js')).exports;
+  const {
+    exports: { run, work },
+    save,
+  } = loadBundle(join(__dirname, 'cli.js'));
   if (args[0] === '--work') void work();
   else {
-    // V8 accepts saved bytecode only under the flags that it was saved with, so these come second.
-    setFlagsFromString(SHORT_RUN);
+    // V8 accepts saved bytecode only under the flags that it was saved with, so these come second, and the first check does without.
+    const saveBytecode = args[0] === 'check' ? save : undefined;
+    if (!saveBytecode) setFlagsFromString(SHORT_RUN);
     void run(args).then((code) => {
+      saveBytecode?.();
       // Left to end by itself, Node would wait for the optimiser and take the heap apart.
       process.stderr.write('', () => process.stdout.write('', () => process.exit(code)));
     });

@@ -51,12 +51,11 @@ function toInformation({ lead, parameters, documentation }: Signature): Signatur
 
 /** Serves hovers, completion and signature help. */
 export function serveAssistance(connection: Connection, checker: Checker, workspace: Workspace): void {
-  // To hold the document here would keep its analysis alive through the next edit.
   let completed: { uri: string; offset: number; candidates: readonly Candidate[] } | undefined;
   const atCursor =
     <Result>(answer: (document: Document, offset: number, uri: string) => Result) =>
     ({ textDocument, position }: TextDocumentPositionParams): Promise<Result | null> =>
-      checker.answer(textDocument.uri, (document) =>
+      checker.answerSoon(textDocument.uri, (document) =>
         answer(document, document.file.offset(position.line, position.character), textDocument.uri),
       );
 
@@ -85,7 +84,7 @@ export function serveAssistance(connection: Connection, checker: Checker, worksp
     const candidate = completed?.candidates[Number(item.data)];
     if (candidate?.label !== item.label) return item;
     const { uri, offset } = completed!;
-    const text = await checker.answer(uri, (document) => documentationOf(document, candidate, offset));
+    const text = await checker.answerSoon(uri, (document) => documentationOf(document, candidate, offset));
     return text ? { ...item, documentation: markdown(text) } : item;
   });
   connection.onSignatureHelp(

@@ -14,27 +14,31 @@ import type { SourceFile } from '../../core/source/text';
 import { baselineAt, type NamedBaseline } from './baselines';
 import { configFaults, inactiveBranches, notChecked } from './diagnostics';
 import { diagnosticsOf, shownReports } from './findings';
-import { retryOnEdit } from './interruption';
+import { briefly, givingWayToText, type Pace, retryOnEdit } from './interruption';
 import { notify } from './messages';
 import { LANGUAGE_PREFIX, VERDICTS } from './protocol';
 import { type Method, Reading } from './reading';
 import { optionsOf, type SettingsStore } from './settings';
 import { verdictsOf } from './verdicts';
 import { pathOf, type Workspace } from './workspace';
+import type { Memory } from '../../core/analysis/memory';
+import { chooseConfiguration } from '../../toolchain/build/configuration';
 
 /** Long enough to gather the edits that arrive together. */
-const TYPING_PAUSE_MS = 2;
+const TYPING_PAUSE_MS = 1;
 const PREPARING_PAUSE_MS = 10;
 const MAX_PREPARED = 500_000;
 /** The files that are not open share one index of includers, under this key. */
 const CLOSED_FILES = '';
 
-/** To skim is to read only the text, and to report nothing. */
-export type Depth = 'analyse' | 'skim';
-
 /** A header in another language is assembly only if assembly includes it. */
 const isGuest = ({ path }: SourceFile, languageId: string): boolean =>
   INCLUDE_NAME.test(path) && !/asm|assembl|^gas$/.test(languageId);
+
+function documentOf(reading: Reading | undefined): Document | undefined {
+  const analysis = reading?.chosen.analysis;
+  return reading && analysis && !analysis.program.isRefused ? { file: reading.file, analysis } : undefined;
+}
 
 /** Where this is cut short, the request that needs the indexes makes them. */
 function tryToPrepare(document: Document): void {
@@ -53,6 +57,7 @@ export class Checker {
   /** For each document, the paths that its last check asked for. */
   private readonly dependencies = new Map<string, Set<string>>();
   private readonly readings = new Map<string, Reading>();
+  private readonly memories = new Map<string, Map<string, Memory>>();
   private readonly published = new WeakSet<Reading>();
   private readonly refreshes = new Set<string>();
   private readonly configs = new Map<string, Config>();
@@ -64,7 +69,6 @@ export class Checker {
     private readonly documents: TextDocuments<TextDocument>,
     private readonly workspace: Workspace,
     private readonly settings: SettingsStore,
-    private readonly depth: Depth,
   ) {}
 
   /** A document was analysed again, though its own text is the same. */
@@ -77,7 +81,6 @@ export class Checker {
     const document = this.documents.get(uri);
     if (document && this.readings.get(uri)?.file === this.workspace.sourceOf(document)) this.refreshes.add(uri);
     this.readings.delete(uri);
-    if (this.depth === 'skim') return;
     clearTimeout(this.timers.get(uri));
     this.timers.set(
       uri,
@@ -100,6 +103,7 @@ export class Checker {
 
   closed(uri: string): void {
     this.systems.delete(uri);
+    this.memories.delete(uri);
     clearTimeout(this.timers.get(uri));
     this.timers.delete(uri);
     this.dependencies.delete(uri);
@@ -125,9 +129,7 @@ export class Checker {
 
   /** The analysis of a document's present text, in the chosen configuration. It is made at most once for each change. */
   async current(uri: string): Promise<Document | undefined> {
-    const reading = await retryOnEdit(() => this.read(uri));
-    const analysis = reading?.chosen.analysis;
-    return reading && analysis && !analysis.program.isRefused ? { file: reading.file, analysis } : undefined;
+    return documentOf(await retryOnEdit(() => this.read(uri)));
   }
 
   /** The same in every configuration. */
@@ -157,6 +159,17 @@ export class Checker {
   answer<T>(uri: string, make: (document: Document) => T | Promise<T>): Promise<T | null> {
     return retryOnEdit(async () => {
       const document = await this.current(uri);
+      return document ? make(document) : null;
+    });
+  }
+
+  /** The same for a request that the text can answer nearly as well. It waits only briefly for the analysis. */
+  answerSoon<T>(uri: string, make: (document: Document) => T | Promise<T>): Promise<T | null> {
+    return retryOnEdit(async () => {
+      const document = await this.read(uri, briefly).then(documentOf, (thrown: unknown) => {
+        if (thrown instanceof Interrupted) return this.skimmed(uri);
+        throw thrown;
+      });
       return document ? make(document) : null;
     });
   }
@@ -192,8 +205,25 @@ export class Checker {
     }
   }
 
+  private sourceAt(uri: string): SourceFile | undefined {
+    const document = this.documents.get(uri);
+    return document && this.workspace.sourceOf(document);
+  }
+
+  /** The text and its includes, with no code in them. */
+  private async skimmed(uri: string): Promise<Document | undefined> {
+    const [project, wanted] = [await this.projectOf(uri), await this.wantedFor(uri)];
+    const document = this.documents.get(uri);
+    const file = document && this.workspace.sourceOf(document);
+    if (!file || isGuest(file, document.languageId)) return undefined;
+    const { given } = this.methodFor(document, file, project, wanted);
+    const configuration = chooseConfiguration(project, file.path, given, wanted);
+    const analysis = skim(file, project.settingsFor(file.path, { ...given, configuration }));
+    return analysis.program.isRefused ? undefined : { file, analysis };
+  }
+
   private baselineFor(source: string, project: Project, asked?: Set<string>): NamedBaseline | undefined {
-    const path = this.depth === 'analyse' ? project.configFor(source)?.baseline : undefined;
+    const path = project.configFor(source)?.baseline;
     if (!path) return undefined;
     this.onBaseline(path);
     return baselineAt(path, this.workspace.filesAround(source, asked));
@@ -210,14 +240,18 @@ export class Checker {
       wanted,
       given: { ...this.givenFor(uri), keepsFlows: true, keepsExpansions: true },
       systems: () => this.systems.get(uri) ?? this.systems.set(uri, new Map()).get(uri)!,
-      analyse: (given) => {
-        if (isGuest(file, languageId)) return this.depth === 'skim' ? undefined : project.analyseIncluder(file, given);
-        return this.depth === 'skim' ? skim(file, project.settingsFor(file.path, given)) : project.analyse(file, given);
-      },
+      memories: this.memories.get(uri) ?? this.memories.set(uri, new Map()).get(uri)!,
+      analyse: (given, memoryFor) =>
+        isGuest(file, languageId)
+          ? project.analyseIncluder(file, given, false, memoryFor)
+          : project.analyse(file, given, memoryFor),
     };
   }
 
-  private async read(uri: string): Promise<Reading | undefined> {
+  /** `pace` runs the analysis, and may interrupt it. */
+  private async read(uri: string, pace: Pace = givingWayToText): Promise<Reading | undefined> {
+    const known = this.readings.get(uri);
+    if (known && known.file === this.sourceAt(uri)) return known;
     const asked = new Set<string>();
     const project = await this.projectOf(uri, asked);
     const wanted = await this.wantedFor(uri);
@@ -235,7 +269,7 @@ export class Checker {
           isGuest(file, document.languageId) ? {} : { failure: 'it is binary, not assembly source.' },
         );
       else {
-        reading = Reading.of(file, this.methodFor(document, file, project, wanted));
+        reading = pace(() => Reading.of(file, this.methodFor(document, file, project, wanted)));
         reading.baseline = this.baselineFor(file.path, project, asked);
       }
     } catch (error) {

@@ -17,7 +17,7 @@ export function serveFormatting(connection: Connection, checker: Checker): void 
   const edits = async (uri: string, options: FormattingOptions, range?: Range): Promise<TextEdit[]> => {
     // A selection of whole lines ends at the start of the next one.
     const last = range && range.end.line - Number(range.end.character === 0 && range.end.line > range.start.line);
-    const found = await checker.answer(uri, ({ file, analysis: { program } }) =>
+    const found = await checker.answerSoon(uri, ({ file, analysis: { program } }) =>
       // A header that assembly includes is mostly C.
       /\.h$/i.test(file.path) ? [] : textEdits(file, format(file, program.dialect, options, range?.start.line, last)),
     );

@@ -1,25 +1,42 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Interrupted, checkCancelled } from '../../core/source/cancellation';
+import type { Signals } from './signals';
 
 /** Long enough for the document that is being edited to go first. */
-const RETRY_MS = 40;
+const RETRY_MS = 10;
+const PATIENCE_MS = 30;
 
 let waiting: Promise<void> | undefined;
-let givesWay = false;
+/** Says whether the work that is running is to be interrupted, though no edit has come. */
+let mustStop: ((signals: Signals) => boolean) | undefined;
 
-/** Whether the work that is running is to be interrupted by a request too. */
-export const isGivingWay = (): boolean => givesWay;
+export const isToStop = (signals: Signals): boolean => !!mustStop?.(signals);
 
-/** Does work that must not hold up a hover or the like. Such a request interrupts it, as an edit does. */
-export function givingWay<T>(work: () => T): T {
-  givesWay = true;
+/** Runs an analysis, and may interrupt it. What it has read and judged by then is kept. */
+export type Pace = <T>(work: () => T) => T;
+
+function until<T>(isOver: (signals: Signals) => boolean, work: () => T): T {
+  const outer = mustStop;
+  mustStop = isOver;
   try {
     checkCancelled(Infinity);
     return work();
   } finally {
-    givesWay = false;
+    mustStop = outer;
   }
 }
+
+/** For the analysis that hints and findings wait for. A request that the text can answer goes first. */
+export const givingWayToText: Pace = (work) => until(({ forText }) => forText > 0, work);
+
+/** For work that no request waits for. */
+export const givingWay: Pace = (work) => until(({ forText, forChosen }) => forText + forChosen > 0, work);
+
+/** For a request that has another way to its answer. */
+export const briefly: Pace = (work) => {
+  const end = performance.now() + PATIENCE_MS;
+  return until(() => performance.now() > end, work);
+};
 
 function hasUnreadEdit(): boolean {
   try {

@@ -92,9 +92,9 @@ function refused({ message }: Refusal): ResponseError<void> {
 /** Serves whatever rests on the symbol index. */
 export function serveNavigation(connection: Connection, checker: Checker, workspace: Workspace): void {
   const handling =
-    <Params extends Request, Result>(answer: (subject: Subject, params: Params) => Result) =>
+    <Params extends Request, Result>(answer: (subject: Subject, params: Params) => Result, needsAnalysis = false) =>
     (params: Params): Promise<Result | null> =>
-      checker.answer(params.textDocument.uri, ({ file, analysis: { program } }) => {
+      checker[needsAnalysis ? 'answer' : 'answerSoon'](params.textDocument.uri, ({ file, analysis: { program } }) => {
         const unit = [file, program.file, ...program.includes];
         const files = workspace.filesAround(file.path);
         const sources = new Sources(files, unit, program.dialect);
@@ -164,7 +164,7 @@ export function serveNavigation(connection: Connection, checker: Checker, worksp
       for (const { name, places } of [renaming, ofC])
         for (const { uri, range } of places.map(location)) (changes[uri] ??= []).push({ range, newText: name });
       return { changes };
-    }),
+    }, true),
   );
   connection.onDocumentSymbol(handling(({ symbols }) => outlineOf(symbols).map(documentSymbol)));
   connection.onWorkspaceSymbol(({ query }) =>

@@ -1,7 +1,7 @@
 import type { Analysis } from '../../core/analysis/analyse';
 import type { System } from '../../core/program/program';
 import type { Options } from '../../core/project/options';
-import { INCLUDE_NAME, type Project } from '../../core/project/project';
+import { INCLUDE_NAME, type Memories, type Project } from '../../core/project/project';
 import { Interrupted } from '../../core/source/cancellation';
 import type { SourceFile } from '../../core/source/text';
 import { assuming, lacksTarget, systemToBuildFor } from '../../editor/features/assumption';
@@ -9,6 +9,7 @@ import type { Analyses } from '../../editor/features/configurations';
 import { chooseConfiguration } from '../../toolchain/build/configuration';
 import type { NamedBaseline } from './baselines';
 import { givingWay } from './interruption';
+import { Memory } from '../../core/analysis/memory';
 
 /** What came of reading a file in one configuration, or with none. */
 export interface Result {
@@ -28,18 +29,25 @@ export interface Method {
   readonly wanted: readonly (string | undefined)[];
   /** The systems that were assumed before, by configuration. New ones are added. */
   readonly systems: () => Map<string | undefined, System>;
-  readonly analyse: (given: Options) => Analysis | undefined;
+  /** What the last text left, by configuration and file. New ones are added. */
+  readonly memories?: Map<string, Memory>;
+  readonly analyse: (given: Options, memoryFor: Memories) => Analysis | undefined;
 }
 
-function resultIn(configuration: string | undefined, { project, given, systems, analyse }: Method): Result {
+function resultIn(configuration: string | undefined, { project, given, systems, memories, analyse }: Method): Result {
+  const memoryAt = (name: string): Memory | undefined => {
+    const key = `${configuration} ${name}`;
+    return memories?.get(key) ?? memories?.set(key, new Memory(true)).get(key);
+  };
   try {
-    const analysis = analyse({ ...given, configuration });
+    const analysis = analyse({ ...given, configuration }, ({ path }) => memoryAt(path));
     if (!analysis || !lacksTarget(analysis)) return { configuration, analysis };
     const system = systems().get(configuration) ?? systemToBuildFor(analysis, project);
     systems().set(configuration, system);
-    return { configuration, analysis: assuming(analysis, system), unassumed: analysis };
+    return { configuration, analysis: assuming(analysis, system, memoryAt('assumed')), unassumed: analysis };
   } catch (error) {
     if (error instanceof Interrupted) throw error;
+    memories?.clear();
     return { configuration, failure: `internal error: ${(error as Error).message}` };
   }
 }

@@ -17,7 +17,7 @@ import { C_FILE } from '../../core/project/c/tokens';
 import { ACTION_CAPABILITIES, serveActions } from './actions';
 import { ASSISTANCE_CAPABILITIES, serveAssistance } from './assistance';
 import { serveBuilding } from './building';
-import { Checker, type Depth } from './checker';
+import { Checker } from './checker';
 import { FORMATTING_CAPABILITIES, serveFormatting } from './formatting';
 import { FRAME_CAPABILITIES, serveFrames } from './frames';
 import { serveLanguages } from './languages';
@@ -47,11 +47,11 @@ const WATCHED = [
 const ignore = (): undefined => undefined;
 
 /** The language server, on one connection. */
-export function serve(connection: Connection, depth: Depth): void {
+export function serve(connection: Connection): void {
   const documents = new TextDocuments(TextDocument);
   const workspace = new Workspace(documents);
   const settings = new SettingsStore(connection);
-  const checker = new Checker(connection, documents, workspace, settings, depth);
+  const checker = new Checker(connection, documents, workspace, settings);
   let client: ClientCapabilities = {};
   let options: InitializationOptions = {};
 

@@ -1,6 +1,6 @@
 import { NotificationType } from 'vscode-languageserver';
 
-const [EDITS, BEATS, URGENT] = [0, 1, 2];
+const [EDITS, FOR_TEXT, FOR_CHOSEN] = [0, 1, 2];
 
 /** Follows each edit to the analysing thread, with the count of edits so far. */
 export const EDITS_SENT = new NotificationType<{ readonly count: number }>('asm64/editsSent');
@@ -17,25 +17,21 @@ export class Signals {
     return Atomics.load(this.cells, EDITS);
   }
 
-  /** It changes for as long as an analysis runs. */
-  get beats(): number {
-    return Atomics.load(this.cells, BEATS);
+  /** How many requests are unanswered that the text alone can answer, and that need only the chosen configuration. */
+  get forText(): number {
+    return Atomics.load(this.cells, FOR_TEXT);
   }
 
-  /** How many requests the analysing thread has yet to answer, of those that need only the chosen configuration. */
-  get urgent(): number {
-    return Atomics.load(this.cells, URGENT);
+  get forChosen(): number {
+    return Atomics.load(this.cells, FOR_CHOSEN);
   }
 
-  set urgent(count: number) {
-    Atomics.store(this.cells, URGENT, count);
+  noteUnanswered(forText: number, forChosen: number): void {
+    Atomics.store(this.cells, FOR_TEXT, forText);
+    Atomics.store(this.cells, FOR_CHOSEN, forChosen);
   }
 
   noteEdit(): number {
     return Atomics.add(this.cells, EDITS, 1) + 1;
-  }
-
-  noteBeat(): void {
-    Atomics.add(this.cells, BEATS, 1);
   }
 }

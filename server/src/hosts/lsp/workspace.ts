@@ -40,13 +40,12 @@ export class Workspace {
   }
 
   sourceOf(document: TextDocument): SourceFile {
-    let known = this.sources.get(document);
-    if (known?.version !== document.version)
-      this.sources.set(
-        document,
-        (known = { version: document.version, file: new SourceFile(pathOf(document.uri), document.getText()) }),
-      );
-    return known.file;
+    const known = this.sources.get(document);
+    if (known?.version === document.version) return known.file;
+    const text = document.getText();
+    const file = known ? known.file.edited(text) : new SourceFile(pathOf(document.uri), text);
+    this.sources.set(document, { version: document.version, file });
+    return file;
   }
 
   includersFor(uri: string): Includers {

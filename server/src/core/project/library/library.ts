@@ -11,6 +11,7 @@ import { SourceFile } from '../../source/text';
 import type { CIndex } from '../c/c-index';
 import { type Linking, linkingOf } from './linking';
 import type { LibraryStore, Question, Stored } from './store';
+import { SharedIncludes } from '../../analysis/memory';
 
 /** A file, as one build assembles it. */
 export interface Source {
@@ -37,7 +38,9 @@ export const asJson = (value: unknown): string | undefined =>
 export class Library {
   private readonly seen = new Map<string, SourceFile | undefined>();
   /** A file is mostly judged just after it was found to define a name, so the last one that was read is kept. */
-  private last: (Stored<Program> & { readonly key: string }) | undefined;
+  private last: (Stored<Program> & { readonly key: string; readonly depth: number }) | undefined;
+  /** How many files are being judged. */
+  private depth = 0;
 
   constructor(
     private readonly files: Files,
@@ -86,15 +89,24 @@ export class Library {
       hasCInterface: noting('hasCInterface'),
     };
     const { value: program, reads } = this.programOf(source);
-    const { unit } = analyseProgram(program, { ...source.settings, isExporting: true, otherFiles: () => noted });
+    const exports = this.judged(program, { ...source.settings, isExporting: true, otherFiles: () => noted });
     const file = reads.get(source.path) ?? program.file;
     const value = new Map<string, Export>();
-    for (const [name, each] of unit.exports()) {
+    for (const [name, each] of exports) {
       const origin = new Origin(file, each.definition.origin.start, each.definition.origin.end);
       value.set(name, { ...each, definition: { ...each.definition, origin } });
     }
     this.store.exports.set(key, { value, reads, questions, c: this.c });
     return value;
+  }
+
+  private judged(program: Program, settings: Settings): Map<string, Export> {
+    this.depth++;
+    try {
+      return analyseProgram(program, settings).unit.exports();
+    } finally {
+      this.depth--;
+    }
   }
 
   private holds({ reads }: Stored<unknown>): boolean {
@@ -103,16 +115,19 @@ export class Library {
   }
 
   private programOf({ path, settings, key }: Source): Stored<Program> {
-    if (this.last?.key === key && this.holds(this.last)) return this.last;
+    if (this.last?.key === key && this.last.depth === this.depth && this.holds(this.last)) return this.last;
     const reads = new Map<string, SourceFile | undefined>();
     const read = (each: string): SourceFile | undefined => reads.set(each, this.read(each)).get(each);
     const file = read(path);
     // A file keeps its syntax tree, so a copy is read, and freed.
     const copy = new SourceFile(file?.path ?? path, file?.text ?? '');
+    const memory = (this.store.includes[this.depth] ??= new SharedIncludes()).memoryFor(copy);
+    this.last = undefined;
     this.last = {
       key,
+      depth: this.depth,
       reads,
-      value: lower(readProgram(copy, { ...settings, files: { ...this.files, read } })),
+      value: lower(readProgram(copy, { ...settings, files: { ...this.files, read } }, memory?.passes)),
     };
     return this.last;
   }

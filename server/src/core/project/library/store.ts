@@ -5,6 +5,7 @@ import type { SourceFile } from '../../source/text';
 import type { CIndex } from '../c/c-index';
 import type { Linking } from './linking';
 import { WordIndex } from './word-index';
+import type { SharedIncludes } from '../../analysis/memory';
 
 export interface Stored<T> {
   readonly value: T;
@@ -30,6 +31,8 @@ export class LibraryStore {
   /** By a file's path and settings. */
   readonly linkings = new Map<string, Stored<Linking>>();
   readonly exports = new Map<string, StoredExports>();
+  /** One file may be read while another is being judged, so there is one for each depth. */
+  readonly includes: SharedIncludes[] = [];
 
   constructor(files: Files) {
     this.words = new WordIndex(files);
