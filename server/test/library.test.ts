@@ -139,6 +139,60 @@ describe('a helper in another file', () => {
     expect(outcome(files('nop'))).toEqual([`f.asm:6 ${rule}`]);
   });
 
+  test('leaves the direction flag for its caller to clear', () => {
+    const files = (last) => ({ 'h.asm': 'global h | h: | std | ret', 'f.asm': nasm('f', last), 'api.h': HEADER });
+    expect(outcome(files('call h | cld | ret'))).toEqual([]);
+    for (const last of ['call h | ret', 'jmp h']) expect(outcome(files(last))).toEqual(['f.asm:4 direction-flag-set']);
+  });
+
+  test.each([
+    [
+      'an exported equate names it',
+      { 'h.asm': `${HELPER} | global alias | alias equ h`, 'api.h': `${HEADER} void alias(long);` },
+    ],
+    [
+      'its caller finds another definition first',
+      { 'far/h.asm': HELPER, 'near.asm': 'global h | h: ret', 'api.h': HEADER },
+    ],
+  ])('answers for itself where %s', (_, files) => {
+    expect(outcome({ 'f.asm': SAVING, ...files })).toEqual([expect.stringMatching(/h\.asm:3 register-lost/)]);
+  });
+
+  test('is public where a macro pastes its name into a table', () => {
+    const table = '%macro T 1 | extern mix_%1 | dq mix_%1 | %endmacro | section .data | T core';
+    const files = Object.fromEntries(
+      Object.entries({ 'h.asm': HELPER, 'f.asm': SAVING }).map(([name, text]) => [
+        name,
+        text.replace(/\bh\b/g, 'mix_core'),
+      ]),
+    );
+    expect(outcome({ ...files, 'api.h': HEADER })).toEqual([]);
+    expect(outcome({ ...files, 'api.h': HEADER, 't.asm': table })).toEqual(['h.asm:3 register-lost']);
+  });
+
+  test('is found in a configuration that its caller is not built in', () => {
+    const configurations = [
+      { name: 'a', defines: { N: 8 } },
+      { name: 'b', files: 'h.asm', defines: { N: 10 } },
+    ];
+    const files = {
+      'h.asm': 'global blur_%[N] | blur_%[N]: | xor r12d, r12d | ret',
+      'f.asm': nasm('f', 'call blur_10 | ret', 'blur_10'),
+    };
+    expect(outcome(files, { configurations, private: ['blur_*'] })).toEqual(['f.asm:4 register-lost']);
+  });
+
+  test('leaves unchecked a caller that takes its address and calls through a register', () => {
+    const files = { 'h.asm': HELPER, 'f.asm': nasm('f', 'push rax | lea rax, [rel h] | call rax | pop rcx | ret') };
+    expect(outcome(files, { private: ['h'] })).toEqual(['f unknown-convention']);
+  });
+
+  test('that nothing calls or exports is no function of the C', () => {
+    const files = { 'f.asm': 'global f | f: | ret | spare: | add r13, 32 | ret' };
+    expect(outcome({ ...files, 'api.h': HEADER })).toEqual([]);
+    expect(outcome(files)).toEqual(['f.asm:5 register-lost']);
+  });
+
   test('a finding points to its definition', () => {
     const { report } = workspace({ 'h.asm': HELPER, 'f.asm': CARELESS, 'api.h': HEADER });
     const { message, related } = report('f.asm', { target: 'linux' }).diagnostics.find(

@@ -216,7 +216,7 @@ function standingOf(unit: Unit, flow: Flow): unknown[] {
     unit.isNeeded(entry),
     unit.isUsedHere(entry.node),
   ];
-  for (const each of neighboursOf(flow)) standing.push(privacyOf(each), { ...each.effects });
+  for (const each of neighboursOf(flow)) standing.push(privacyOf(each), each.effects);
   return standing;
 }
 
@@ -227,6 +227,8 @@ const isBroken = (unit: Unit, { regions }: Flow): boolean =>
 function judgeCycle(flows: readonly Flow[], file: FileFacts, keepsFlows: boolean): Judged[] {
   const { unit } = file;
   for (const flow of unit.kept ? flows : []) unit.ask(standingOf, flow);
+  // Those that were just noted must stay empty.
+  for (const { entry } of unit.kept ? flows : []) entry.effects = {};
   const states = flows.map((flow) => {
     const { name, isGlobal } = flow.entry;
     return canFollowGarbage(flow)
@@ -247,11 +249,10 @@ function draftsOf(flows: readonly Flow[], file: FileFacts, keepsFlows: boolean):
   if (old?.flows.length !== flows.length || old.flows.some((flow, index) => flow !== flows[index]))
     return CYCLES.make(flows[0]!, unit, () => ({ flows, judged: judgeCycle(flows, file, keepsFlows) })).judged;
   old.judged.forEach(({ draft: { facts }, effects, definedness }, index) => {
-    Object.assign(flows[index]!.entry.effects, effects);
+    flows[index]!.entry.effects = effects;
     // They must not keep the last analysis alive.
     if (definedness) definedness.context = unit;
-    if (facts)
-      Object.assign(facts, { unit, spell: new Speller(unit.program, facts.flow.entry.node.region?.procedure) });
+    if (facts) (facts as { unit: Unit }).unit = unit;
   });
   return old.judged;
 }

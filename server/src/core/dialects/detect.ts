@@ -1,5 +1,5 @@
 import type { Dialect } from '../program/program';
-import { codeOf, type Evidence, line, sample, strongest } from './evidence';
+import { codeOf, type Evidence, line, sample, strongest, weightsIn } from './evidence';
 
 const DIALECT_EVIDENCE: Record<Dialect, Evidence> = {
   masm: [
@@ -47,7 +47,7 @@ const DIALECT_EVIDENCE: Record<Dialect, Evidence> = {
 
 /** The dialect that the text shows, if it shows one. */
 export function detectDialect(text: string): Dialect | undefined {
-  return strongest(DIALECT_EVIDENCE, sample(text).replace(/^[ \t]*(?:;|# ).*/gm, ''));
+  return strongest(weightsIn(DIALECT_EVIDENCE, sample(text).replace(/^[ \t]*(?:;|# ).*/gm, '')));
 }
 
 /** The dialect to assume when the text shows none. */

@@ -1,7 +1,7 @@
 // Settles the target and the width, on which the reading of a file itself depends.
 import type { Dialect, Program, System, Target } from '../program/program';
 import type { SourceFile } from '../source/text';
-import { sample } from './evidence';
+import { sample, sampleOfLines } from './evidence';
 import { detectTarget, formatNamedIn } from './target';
 import { type Bits, isForMl64, widthShown } from './width';
 
@@ -56,7 +56,11 @@ export function readInferring(file: SourceFile, dialect: Dialect, given: Given, 
   const isPreprocessed = PREPROCESSED[dialect].test(sample(file.text));
   const readAs = (target: Target, bits: Bits): { program: Program; text: string; bits: Bits } => {
     const { program, statements } = read(target, bits, isPreprocessed);
-    return { program, text: statements?.join('\n') ?? file.text, bits };
+    return {
+      program,
+      text: !statements ? file.text : given.target ? sampleOfLines(statements) : statements.join('\n'),
+      bits,
+    };
   };
   const glance = given.target ?? (isPreprocessed ? named : undefined) ?? detectTarget(file.text, dialect, named);
   const fixedBits = given.bits ?? (dialect === 'masm' && isForMl64(sample(file.text)) ? 64 : undefined);

@@ -1,7 +1,8 @@
 // The system that a source is written for.
 import type { Dialect, Program, System, Target } from '../program/program';
 import { systemOfCalls, usesMacosCalls } from './call-evidence';
-import { codeOf, type Evidence, line, sample, strongest } from './evidence';
+import { codeOf, type Evidence, line, sample, strongest, type Weights, weightsIn } from './evidence';
+import { changeBetween } from '../source/revision';
 
 const WINDOWS_IMPORTS =
   /\b(?:__imp_\w+|ExitProcess|GetStdHandle|(?:Read|Write)(?:File|Console[AW])|MessageBox[AW]|CreateFile[AW]|GetLastError|GetModuleHandle[AW]|Virtual(?:Alloc|Free|Protect)|Heap(?:Alloc|Free)|LoadLibrary[AW]|GetProcAddress|w?WinMain|w?mainCRTStartup|_*chkstk(?:_ms)?)\b/;
@@ -69,6 +70,40 @@ function systemOfRecords({ procedures, sections }: Program): System | undefined 
   return hasSection(/^\.note\.GNU-stack/) ? 'linux' : undefined;
 }
 
+/** The evidence in a text's sample, and in all of it. Each is found when it is first needed. */
+interface Shown {
+  text: string;
+  readonly dialect: Dialect;
+  early?: Weights<System>;
+  whole?: { readonly weights: Weights<System>; readonly hintsAtWindows: boolean };
+}
+
+const [MAX_SHOWN, MAX_EDIT] = [4, 2048];
+const lastShown: Shown[] = [];
+/** What may start or end a comment or join lines, and what counts only beside other lines. */
+const REACHES_FURTHER = /\/\*|\*\/|\\\s*$|xmm6|\.rdata|_main:|\.globl[ \t]+_/im;
+const RESTS_ON_OTHERS = /\.rdata\b|^_main:|^\.globl[ \t]+_/m;
+
+/** An edit to lines that are no evidence changes nothing, and a large file is not searched again for it. */
+function shownBy(text: string, dialect: Dialect): Shown {
+  const isSame = (old: Shown): boolean => {
+    if (old.dialect !== dialect || Math.abs(old.text.length - text.length) > MAX_EDIT) return false;
+    const { start, end, growth } = changeBetween(old.text, text);
+    const linesOf = (whole: string, to: number): string =>
+      whole.slice(whole.lastIndexOf('\n', start - 1) + 1, whole.indexOf('\n', to) + 1 || undefined);
+    const lines = end - start > MAX_EDIT ? undefined : `${linesOf(old.text, end)}\n${linesOf(text, end + growth)}`;
+    if (lines === undefined || REACHES_FURTHER.test(lines) || RESTS_ON_OTHERS.test(text)) return false;
+    return [lines, codeOf(lines, dialect)].every((each) =>
+      Object.values(weightsIn(TARGET_EVIDENCE, each)).every((weight) => !weight),
+    );
+  };
+  if (text.length < 4 * MAX_EDIT) return { text, dialect };
+  const shown = lastShown.find(isSame) ?? { text, dialect };
+  if (!lastShown.includes(shown) && lastShown.push(shown) > MAX_SHOWN) lastShown.shift();
+  shown.text = text;
+  return shown;
+}
+
 /** `built` is the system that a build file or a comment names, and `program` what was read from the text. */
 export function detectTarget(text: string, dialect: Dialect, built?: System, program?: Program): Target {
   if (dialect === 'masm') return 'windows';
@@ -79,10 +114,15 @@ export function detectTarget(text: string, dialect: Dialect, built?: System, pro
     [program && systemOfCalls(program), WEIGHT_OF_ARGUMENTS],
     [program && usesMacosCalls(program) ? 'macos' : undefined, WEIGHT_OF_CALL_NUMBER],
   ] as const;
-  const early = strongest(TARGET_EVIDENCE, codeOf(sample(text), dialect), given);
+  const shown = shownBy(text, dialect);
+  const early = strongest((shown.early ??= weightsIn(TARGET_EVIDENCE, codeOf(sample(text), dialect))), given);
   if (early) return early;
-  const code = codeOf(text, dialect);
-  return (
-    strongest(TARGET_EVIDENCE, code, given) ?? (preservesXmm6(code) || hasWindowsConstants(code) ? 'windows' : 'none')
-  );
+  if (!shown.whole) {
+    const code = codeOf(text, dialect);
+    shown.whole = {
+      weights: weightsIn(TARGET_EVIDENCE, code),
+      hintsAtWindows: preservesXmm6(code) || hasWindowsConstants(code),
+    };
+  }
+  return strongest(shown.whole.weights, given) ?? (shown.whole.hintsAtWindows ? 'windows' : 'none');
 }

@@ -16,6 +16,8 @@ const REAL_MODE =
 const REAL_MODE_ORIGIN = /\borg\s+(?:0x0*(?:7c00|100)|0*(?:7c00|100)h)\b/i;
 const MODE_DIRECTIVE = /^[ \t]*(?:\[?[ \t]*bits[ \t]+\d|use\d\d\b|\.code\d\d)/im;
 
+const HEAD = 4096;
+
 function widthIn(code: string): Bits | undefined {
   if (X64_ONLY.test(code)) return 64;
   if (REAL_MODE_ORIGIN.test(code)) return 16;
@@ -26,6 +28,9 @@ function widthIn(code: string): Bits | undefined {
 
 /** The mode in which the code starts, as its registers show. The assembler takes it from a flag. */
 export function widthShown(text: string, dialect: Dialect): Bits | undefined {
+  // Most files show it at once.
+  const head = text.length > HEAD ? codeOf(text.slice(0, text.lastIndexOf('\n', HEAD) + 1), dialect) : '';
+  if (X64_ONLY.test(head) && !MODE_DIRECTIVE.test(head)) return 64;
   const code = codeOf(sample(text), dialect);
   const switched = code.search(MODE_DIRECTIVE);
   return (switched > 0 ? widthIn(code.slice(0, switched)) : undefined) ?? widthIn(code);

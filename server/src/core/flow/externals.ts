@@ -1,9 +1,9 @@
 // What a call does where the file itself does not show it: by the callee's name, by another file, or by the convention.
 import { R10, R11, RAX, RCX } from '../isa/registers';
 import { knownPrototype } from '../program/known-functions';
-import type { Name, Operation, Program } from '../program/program';
+import type { Name, Operation } from '../program/program';
 import type { Reason } from '../program/reasons';
-import { externalTarget, isForeignLabel, targetName } from './code';
+import { type Code, directTarget, externalTarget, isForeignLabel, targetName } from './code';
 import {
   type Convention,
   isCookieCheck,
@@ -17,6 +17,7 @@ import type { Callee } from './flow';
 import type { OtherFiles } from './other-files';
 import type { Privacy } from './privacy';
 import { isSummary } from './summaries';
+import { linkingOf } from './linking';
 
 const PROBE: Callee = {
   changes: (1 << R10) | (1 << R11),
@@ -32,10 +33,11 @@ export class Externals {
   /** A function that keeps the project's convention. */
   readonly conventional: Callee;
   private readonly imported = new Map<Name, Callee>();
+  private takesAddress: boolean | undefined;
   private readonly noreturn: ReadonlySet<string>;
 
   constructor(
-    private readonly program: Program,
+    private readonly code: Code,
     private readonly convention: Convention,
     noreturn: readonly string[] | undefined,
     private readonly privacy: Privacy,
@@ -67,8 +69,11 @@ export class Externals {
     const name = targetName(operation) ?? '';
     const known = this.byName(name);
     if (known) return known;
-    const symbol = externalTarget(operation, this.program);
-    if (!symbol) return this.byConvention(name, false);
+    const symbol = externalTarget(operation, this.code.program);
+    if (!symbol)
+      return !directTarget(operation) && this.takesHelpersAddress()
+        ? this.unconventional('code through a register')
+        : this.byConvention(name, false);
     if (!this.imported.has(symbol)) this.imported.set(symbol, this.import(name, isForeignLabel(operation)));
     return this.imported.get(symbol)!;
   }
@@ -80,6 +85,13 @@ export class Externals {
       needsAlignment: false,
       uncertainty: { code: 'unknown-convention', detail: what },
     };
+  }
+
+  /** The file takes the address of a function that the project calls private, so an unknown call may reach it. */
+  private takesHelpersAddress(): boolean {
+    return (this.takesAddress ??=
+      this.privacy.listsAny &&
+      [...linkingOf(this.code).used].some(([name, usage]) => usage === 'addressTaken' && this.privacy.isListed(name)));
   }
 
   private import(name: string, isInside: boolean): Callee {
@@ -96,7 +108,7 @@ export class Externals {
     if (neverReturns(name)) return { ...this.conventional, returns: false };
     if (isPrivate) return this.unconventional(`\`${name}\``);
     const { volatile } = this.convention;
-    const { target } = this.program;
+    const { target } = this.code.program;
     // The system's libraries know nothing of the project's convention.
     const isOfSystem = volatile !== this.conventional.changes && target !== 'none' && knownPrototype(name, target);
     return isOfSystem ? { ...this.conventional, changes: volatile } : this.conventional;

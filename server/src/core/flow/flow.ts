@@ -13,7 +13,7 @@ export interface Definition {
   readonly origin: Origin;
   /** It may have a convention of its own, for which its callers answer. */
   isPrivate: boolean;
-  readonly effects: Effects;
+  effects: Effects;
 }
 
 /** A place where a function starts. */
@@ -54,6 +54,8 @@ export interface Summary {
   readonly wantedOnEntry?: number | undefined;
   /** Other files can see it, yet it has shown a convention of its own. */
   readonly isInternal?: boolean;
+  /** A private helper returns with the direction flag set. */
+  readonly setsDirection?: boolean;
   /** How many bytes below rsp the call may overwrite, the return address included. */
   readonly reach: number;
   readonly isProbe?: boolean;

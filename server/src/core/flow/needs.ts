@@ -4,6 +4,7 @@ import { EVERY_FEATURE, Feature, upTo } from '../isa/levels';
 import type { Operand } from '../program/program';
 import { memo } from '../source/memo';
 import type { Flow, Step } from './flow';
+import { detached } from '../syntax/statement';
 
 const LEVELS: readonly [RegExp, number][] = [
   [/_(?:mmx(?:2|ext)?|sse2)_/, 0],
@@ -32,9 +33,18 @@ const MENTIONS_LEVEL = /sse|avx|mmx|xop|fma[34]/i;
 const NO_CLAIM =
   /_(?:supports?|supported|has|have|is|can|check|detect|probe|cpu|cpuid|available|enabled?|usable|dispatch\w*|resolver?|select)_|_(?:no[nt]?|without|to|or)_(?:s?sse|avx|mmx)/;
 
+/** The same names come again after each edit. */
+const CLAIMS = new Map<string, number | undefined>();
+const MAX_CLAIMS = 10_000;
+
 /** The features that a name such as `blend_ssse3` or `BlendAvx2` allows, or undefined if it names no level. */
 export function claimOf(name: string): number | undefined {
   if (!MENTIONS_LEVEL.test(name)) return undefined;
+  if (CLAIMS.size > MAX_CLAIMS) CLAIMS.clear();
+  return (CLAIMS.has(name) ? CLAIMS : CLAIMS.set(detached(name), findClaim(name))).get(name);
+}
+
+function findClaim(name: string): number | undefined {
   const words = `_${name.replace(/(?<=[a-z\d])(?=[A-Z])|[^a-zA-Z\d]+/g, '_').toLowerCase()}_`;
   const levels = LEVELS.filter(([pattern]) => pattern.test(words));
   if (!levels.length || NO_CLAIM.test(words)) return undefined;

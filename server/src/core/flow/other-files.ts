@@ -13,10 +13,14 @@ export interface Export {
 /** `unfollowed` may be defined in assembly that was not read, and `ambiguous` has definitions that differ. */
 export type Import = Export | 'unfollowed' | 'ambiguous';
 
-/** `addressTaken` also stands for any use that cannot be told. */
+/** `addressTaken` also stands for any use that cannot be told, and for a call that would not be followed to this file. */
 export type Usage = 'none' | 'called' | 'addressTaken';
 
 export interface OtherFiles {
+  /** There is some C around the file. */
+  readonly isNearC: boolean;
+  /** A quick test of whether the other assembly could use a name. */
+  mayMention(name: string): boolean;
   /** The function of that name in the project's other assembly, if there is one. */
   importOf(name: string): Import | undefined;
   /** How that assembly uses a name which this file exports. */

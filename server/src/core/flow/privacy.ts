@@ -5,7 +5,7 @@ import type { Code, Node } from './code';
 import { isEntryPoint } from './convention';
 import type { Entry } from './flow';
 import type { OtherFiles } from './other-files';
-import type { References } from './references';
+import { aliasesOf, type References } from './references';
 import { memo } from '../source/memo';
 import type { SourceFile } from '../source/text';
 
@@ -21,10 +21,10 @@ function isMarkedAt(origin: Origin): boolean {
   });
 }
 
-const globalNames = ({ labels }: Node): string[] => labels.flatMap(({ symbol }) => (symbol.global ? symbol.name : []));
-
 export class Privacy {
   private readonly matches: ((name: string) => boolean) | undefined;
+  private readonly mayHaveMarks: boolean;
+  private hasInterface: boolean | undefined;
   private calledByOthers: ReadonlySet<Node> | undefined;
 
   constructor(
@@ -35,8 +35,13 @@ export class Privacy {
     private readonly others: OtherFiles | undefined,
     private readonly hasPrototype: (name: string) => boolean,
   ) {
+    this.mayHaveMarks = [code.program.file, ...code.program.includes].some(mayHaveComment);
     const given = patterns?.filter((pattern) => pattern);
     this.matches = given?.length ? picomatch(given, { dot: true }) : undefined;
+  }
+
+  get listsAny(): boolean {
+    return !!this.matches;
   }
 
   /** The setting `private` names it. */
@@ -49,32 +54,59 @@ export class Privacy {
 
   /** What can be told before it is walked: the project says so, or its C has no way to call it. */
   isHelper(entry: Entry): boolean {
-    const { node, origin } = entry;
-    if (this.matches && globalNames(node).every((name) => this.isListed(name))) return true;
-    if (isMarkedAt(origin) || node.labels.some((label) => isMarkedAt(label.origin))) return true;
     const { others } = this;
+    if (this.isDeclared(entry)) return true;
     return (
-      !!others &&
-      this.isOnlyCalled(entry, this.isCalledHere(node)) &&
-      others.hasCInterface(entry.name) &&
-      !globalNames(node).some((name) => others.mayBeNamedInC(name))
+      !!others?.isNearC && this.isOnlyCalled(entry, this.isCalledHere(entry.node)) && others.hasCInterface(entry.name)
     );
+  }
+
+  /** The setting or a comment says so. A comment does not reach a file that calls through the address. */
+  isDeclared({ name, node, origin, isGlobal }: Entry): boolean {
+    if (this.matches && (isGlobal ? this.namesOf(node) : [name]).every((each) => this.isListed(each))) return true;
+    if (!this.mayHaveMarks || !(isMarkedAt(origin) || node.labels.some((label) => isMarkedAt(label.origin))))
+      return false;
+    return !this.namesOf(node).some((each) => this.others?.usageOf(each) === 'addressTaken');
+  }
+
+  /** Nothing calls a label that is not exported, and C calls the file's exported functions. */
+  isUnused({ node, isGlobal }: Entry): boolean {
+    if (isGlobal || this.references.addressTaken.has(node) || this.references.described.has(node)) return false;
+    return (this.hasInterface ??= [...this.entries.values()].some(
+      (each) => each.isGlobal && this.hasPrototype(each.name),
+    ));
   }
 
   /** Other assembly calls it, and nothing else is seen to. */
   isOnlyCalledElsewhere(entry: Entry): boolean {
-    return this.isOnlyCalled(entry, false) && !globalNames(entry.node).some((name) => this.others!.mayBeNamedInC(name));
+    return this.isOnlyCalled(entry, false);
   }
 
-  isCalledElsewhere({ node }: Entry): boolean {
-    return globalNames(node).some((name) => this.others?.usageOf(name) === 'called');
+  /** Other files call it, and this one does not. */
+  isCalledOnlyFromOutside({ node }: Entry): boolean {
+    const { others } = this;
+    return (
+      !!others &&
+      !this.references.called.has(node) &&
+      this.namesOf(node).some((name) => others.mayMention(name) && others.usageOf(name) === 'called')
+    );
   }
 
+  private namesOf(node: Node): string[] {
+    return [
+      ...node.labels.flatMap(({ symbol }) => (symbol.global ? symbol.name : [])),
+      ...(aliasesOf(this.code).get(node) ?? []),
+    ];
+  }
+
+  /** The quick tests come first. */
   private isOnlyCalled({ node }: Entry, isCalledHere: boolean): boolean {
     const { others } = this;
-    const names = globalNames(node);
     if (!others || this.references.addressTaken.has(node)) return false;
+    const names = this.namesOf(node);
     if (names.some((name) => isEntryPoint(name) || this.hasPrototype(name))) return false;
+    if (!isCalledHere && !names.some((name) => others.mayMention(name))) return false;
+    if (names.some((name) => others.mayBeNamedInC(name))) return false;
     const usages = names.map((name) => others.usageOf(name));
     return !usages.includes('addressTaken') && (isCalledHere || usages.includes('called'));
   }

@@ -1,5 +1,7 @@
 import type { Data, Name, Operation, Sum } from '../program/program';
 import { type Code, directTarget, type Node, symbolOf } from './code';
+import { append } from '../source/collections';
+import { memo } from '../source/memo';
 
 /** These describe code, and nothing jumps through them. */
 export const METADATA = /^\.?(?:[px]data|debug|eh_frame|gcc_except|llvm_|gfids|gehcont|note)|^__DWARF/i;
@@ -23,6 +25,16 @@ export interface LandingPad {
   readonly end: Node | undefined;
   readonly pad: Node;
 }
+
+/** The exported names that are equates for a label of code. */
+export const aliasesOf = memo((code: Code): ReadonlyMap<Node, string[]> => {
+  const aliases = new Map<Node, string[]>();
+  for (const symbol of code.program.names) {
+    const node = symbol.global && symbol.value ? code.nodeOf(symbol) : undefined;
+    if (node && !node.labels.some((label) => label.symbol === symbol)) append(aliases, node, symbol.name);
+  }
+  return aliases;
+});
 
 /** Who refers to each piece of code, other than by jumping straight to it. */
 export class References {
@@ -54,12 +66,15 @@ export class References {
       }
       for (const sum of symbolicSumsIn(operation)) for (const node of this.pointedTo(sum)) this.addressTaken.add(node);
     }
+    // Other files reach it by a name that its label does not show.
+    for (const node of aliasesOf(code).keys()) if (!node.isData) this.addressTaken.add(node);
+    const hasDataInCode = code.segments.some(({ hasData }) => hasData);
     for (const { call, pad } of code.program.landingPads ?? []) {
       const first = code.nodeOf(call)!;
       this.landingPads.push({ first, end: first.next, pad: code.nodeOf(pad)! });
     }
     for (const { name, items, executable } of code.program.sections) {
-      if (executable && !items.some(({ kind }) => kind === 'data')) continue;
+      if (executable && !(hasDataInCode && items.some(({ kind }) => kind === 'data'))) continue;
       if (METADATA.test(name)) {
         if (/xdata|gcc_except/.test(name)) this.readHandlerData(items.filter((item) => item.kind === 'data'));
         continue;

@@ -4,6 +4,7 @@ import type { Operand, Operation } from '../program/program';
 import { memo } from '../source/memo';
 import { type Code, targetName } from './code';
 import type { Flow, Step } from './flow';
+import type { Segment } from './segment';
 
 export const Use = {
   mmx: 1,
@@ -33,16 +34,28 @@ function usesIn({ mnemonic, operands }: Operation): number {
   return operands.some((operand) => operand.kind === 'register' && operand.class === 'mmx') ? Use.mmx : 0;
 }
 
-/** The bits of `Use` for each node of a file, and for all together. */
-export const usesOf = memo(({ nodes }: Code): { readonly byNode: Uint8Array; readonly all: number } => {
+const KNOWN = new WeakMap<ResolvedEffects, number>();
+
+const usesInSegment = memo(({ nodes }: Segment): { readonly byNode: Uint8Array; readonly all: number } => {
   const byNode = new Uint8Array(nodes.length);
-  const known = new Map<ResolvedEffects, number>();
   let all = 0;
   for (let index = 0; index < nodes.length; index++) {
     const { operation } = nodes[index]!;
-    let uses = known.get(operation.effects);
-    if (uses === undefined) known.set(operation.effects, (uses = usesIn(operation)));
+    let uses = KNOWN.get(operation.effects);
+    if (uses === undefined) KNOWN.set(operation.effects, (uses = usesIn(operation)));
     all |= byNode[index] = uses;
+  }
+  return { byNode, all };
+});
+
+/** The bits of `Use` for each node of a file, and for all together. */
+export const usesOf = memo(({ nodes, segments }: Code): { readonly byNode: Uint8Array; readonly all: number } => {
+  const byNode = new Uint8Array(nodes.length);
+  let all = 0;
+  for (const segment of segments) {
+    const uses = usesInSegment(segment);
+    if (uses.all) byNode.set(uses.byNode, segment.nodes[0]!.index);
+    all |= uses.all;
   }
   return { byNode, all };
 });

@@ -104,6 +104,11 @@ export function summarise(flow: Flow, owed: number, { hasHomeSpace }: Convention
     needsAlignment,
     wantedOnEntry: needsAlignment && entry.isPrivate ? wantedOnEntry(alignedUses(flow)) : undefined,
     isInternal: entry.isInternal,
+    setsDirection:
+      entry.isPrivate &&
+      exits.some(({ after, callee }) =>
+        callee?.definition?.isPrivate ? callee.setsDirection : after.direction & Direction.set,
+      ),
     reach: stuck ? Infinity : reachOf(flow),
     stores: distinct(storesThroughArguments(flow, machine)).concat(distinct(stores)),
     uncertainty: entry.isPrivate ? uncertainty : undefined,
@@ -181,7 +186,7 @@ export function afterCall(before: State, callee: Callee, call: Node): State {
     if (address) after = store(after, address, size, before.registers[register] ?? UNKNOWN, Math.min(size, 16));
   }
   // A helper with a convention of its own may expect the direction flag, or clear it.
-  if (callee.definition?.isPrivate) after = withDirection(after, 0);
+  if (callee.definition?.isPrivate) after = withDirection(after, callee.setsDirection ? Direction.set : 0);
   return callee.homeBytes ? withHome(after, { at: rsp, call, stale: callee.homeBytes }) : after;
 }
 

@@ -42,6 +42,8 @@ export interface Surroundings {
   readonly convention?: OwnConvention | undefined;
   /** What the workspace's C declares. */
   readonly prototypes?: Prototypes | undefined;
+  /** Where they come from. While it is the same, so are they. */
+  readonly prototypesFrom?: object | undefined;
   readonly otherFiles?: ((code: Code) => OtherFiles) | undefined;
   /** Each global function gets a summary, for `exports`. */
   readonly isExporting?: boolean | undefined;
@@ -104,7 +106,7 @@ export class Unit implements WalkContext, GarbageContext {
     this.otherFiles =
       linkage && !linkage.isCompiled && !linkage.addresses ? surroundings.otherFiles?.(this.code) : undefined;
     this.references = new References(this.code);
-    kept?.begin(this.code, this.references, this.convention, !!this.otherFiles);
+    kept?.begin(this.code, this.references, [this.convention, !this.otherFiles, surroundings.prototypesFrom]);
     this.entries = findEntries(this.code, this.references, (entry) => this.adopted(entry));
     this.targets = new Targets(this.code, this.references, this.entries);
     this.reached = new Uint8Array(this.code.nodes.length);
@@ -117,13 +119,14 @@ export class Unit implements WalkContext, GarbageContext {
       this.otherFiles,
       hasPrototype,
     );
-    this.externals = new Externals(program, this.convention, surroundings.noreturn, this.privacy, this.otherFiles);
+    this.externals = new Externals(this.code, this.convention, surroundings.noreturn, this.privacy, this.otherFiles);
     this.conventional = this.externals.conventional;
     for (const entry of this.entries.values()) {
       if (!entry.isGlobal) continue;
-      if (entry.isInternal ? this.privacy.isCalledElsewhere(entry) : this.privacy.isHelper(entry))
+      if (entry.isInternal ? this.privacy.isCalledOnlyFromOutside(entry) : this.privacy.isHelper(entry))
         entry.isPrivate = entry.isShared = true;
     }
+    kept?.checkKnown(this);
   }
 
   /**
@@ -207,12 +210,17 @@ export class Unit implements WalkContext, GarbageContext {
     return answer;
   }
 
+  /** The same for a fact of the whole file that seldom changes. When it does, all functions are judged again. */
+  know<Answer>(query: Query<undefined, Answer>): Answer {
+    return this.kept ? this.kept.know(query, this) : query(this, undefined);
+  }
+
   /** What C declares of a function, in the workspace or as a well-known one. */
   prototypeOf(name: string, isDefinedHere: boolean): Prototype | undefined {
     const { target } = this.program;
     if (target === 'none') return undefined;
     // Lessons and small runtimes write the well-known functions again, in their own way.
-    return this.ask(declared, name) ?? (isDefinedHere ? undefined : knownPrototype(name, target));
+    return this.surroundings.prototypes?.(name, target) ?? (isDefinedHere ? undefined : knownPrototype(name, target));
   }
 
   /** Effects are worked out also where the file alone makes them moot: another file or the next edit may not. */
@@ -230,12 +238,9 @@ export class Unit implements WalkContext, GarbageContext {
     const sum =
       operand?.kind === 'memory' && operand.base?.class !== 'gpr' ? operand.displacement : directTarget(node.operation);
     const symbol = sum && !node.target ? symbolOf(sum) : undefined;
-    return symbol?.kind === 'external' ? this.ask(Unit.externalPrototype, symbol) : undefined;
-  }
-
-  private static externalPrototype(this: void, unit: Unit, symbol: Name): Prototype | undefined {
-    if (!unit.prototypes.has(symbol)) unit.prototypes.set(symbol, unit.prototypeOf(symbol.name, false));
-    return unit.prototypes.get(symbol);
+    if (symbol?.kind !== 'external') return undefined;
+    if (!this.prototypes.has(symbol)) this.prototypes.set(symbol, this.prototypeOf(symbol.name, false));
+    return this.prototypes.get(symbol);
   }
 
   hasLandingPad(call: Node): boolean {
@@ -359,7 +364,7 @@ export class Unit implements WalkContext, GarbageContext {
     if (this.isUsedHere(entry.node)) {
       if (!this.showsOwnConvention(flow) && !this.isOnlyAName(flow)) return flow;
       entry.isInternal = true;
-      entry.isShared = privacy.isCalledElsewhere(entry);
+      entry.isShared = privacy.isCalledOnlyFromOutside(entry);
     } else if (this.otherFiles && this.showsOwnConvention(flow) && privacy.isOnlyCalledElsewhere(entry))
       entry.isShared = true;
     else return flow;
@@ -435,6 +440,8 @@ export class Unit implements WalkContext, GarbageContext {
       if (node.isData || blocked) continue;
       const found = this.leftoverAt(node);
       if (!found) continue;
+      if (!found.isPrivate && !found.isGlobal && (this.privacy.isDeclared(found) || this.privacy.isUnused(found)))
+        found.isPrivate = found.isShared = true;
       this.entries.set(node, found);
       if (found.obstacle) continue;
       this.summaries.solve([found]);
@@ -481,9 +488,6 @@ export class Unit implements WalkContext, GarbageContext {
     );
   }
 }
-
-const declared = ({ surroundings, program: { target } }: Unit, name: string): Prototype | undefined =>
-  target === 'none' ? undefined : surroundings.prototypes?.(name, target);
 
 /** The first and the last node of each stretch that a flow runs, and the labelled nodes that it runs with a frame. */
 const extentOf = memo(({ steps }: Flow): { stretches: Node[]; framed: Node[] } => {

@@ -1,7 +1,7 @@
 import type { Settings } from '../analysis/analyse';
 
 /** What one source of settings says. */
-export interface Options extends Omit<Settings, 'files' | 'built' | 'otherFiles' | 'isExporting'> {
+export interface Options extends Omit<Settings, 'files' | 'built' | 'otherFiles' | 'isExporting' | 'prototypesFrom'> {
   /** The names that it sets to `false`, which takes away a weaker source's definition. */
   readonly undefines?: readonly string[] | undefined;
 }

@@ -17,7 +17,7 @@ import type { Origin } from '../source/origin';
 import { detectDialect } from '../dialects/detect';
 import { INCLUDE_NAME, UNIT_NAME } from './file-names';
 import { Library } from './library/library';
-import { Search } from './library/search';
+import { otherFilesOf } from './library/search';
 import { LibraryStore } from './library/store';
 import type { Memory } from '../analysis/memory';
 
@@ -90,7 +90,7 @@ export class Project {
     const configuration = names.find((name) => name === given.configuration) ?? names[0];
     const configured = this.configFor(path)?.optionsFor(resolve(path), configuration);
     const sources = [given, configured, this.commandFor(path), this.fallback];
-    return {
+    const settings: Settings = {
       ...merge(sources.filter((source) => source !== undefined)),
       configuration,
       otherConfigurations: () => {
@@ -105,11 +105,16 @@ export class Project {
       files: this.files,
       otherFiles: (code) => {
         const shared = { ...given, configuration, dialect: undefined, keepsFlows: false, keepsExpansions: false };
-        return new Search(this.library, code, (other) => this.settingsFor(other, shared)).from();
+        return otherFilesOf(
+          { library: this.library, code, settingsFor: (other) => this.settingsFor(other, shared) },
+          settings,
+        );
       },
+      prototypesFrom: this.c,
       prototypes: (name, system, isDefinedHere = false) => this.c.prototypeOf(path, name, system, isDefinedHere),
       built: () => builtBy(this.buildFilesNear(dirname(resolve(path))), path),
     };
+    return settings;
   }
 
   /** Analyses `file`, or where it is only ever included, a file that includes it. */
@@ -236,7 +241,11 @@ const isJudged = ({ convention, unwind, reason }: Verdict): boolean =>
 /** It is a source in its own right, so the workspace need not be searched for one that includes it. */
 function standsAlone({ program, verdicts, findings }: Analysis): boolean {
   const { text } = program.file;
-  if (/^\s*\.file\s/.test(text) || (program.dialect === 'masm' && /^\s*end\s*$/im.test(text))) return true;
+  if (
+    /^\s*\.file\s/.test(text) ||
+    (program.dialect === 'masm' && [text.slice(-256), text].some((part) => /\n[ \t]*end[ \t]*\r?$/im.test(part)))
+  )
+    return true;
   // It is whole as it is and exports a function, so the build may well assemble it too.
   const isWhole =
     !program.problems.length &&

@@ -1,9 +1,15 @@
-import { type Step, stepsBefore } from '../flow/flow';
+import { type Flow, type Step, stepsBefore } from '../flow/flow';
 import { Direction } from '../flow/state';
 import type { Rule } from './rule';
 import { at, firstOfEach, line } from './wording';
 
-const isStd = ({ node }: Step): boolean => node.operation.mnemonic === 'std';
+const isStd = ({ node, callee }: Step): boolean => node.operation.mnemonic === 'std' || !!callee?.setsDirection;
+
+/** A private helper may take the flag, and leave it for its caller. */
+function isLeak({ before, callee, exit }: Step, { entry }: Flow): boolean {
+  if (callee?.definition?.isPrivate) return !!exit && !!callee.setsDirection && !entry.isPrivate;
+  return !!(before.direction & Direction.set) && (!!callee || !entry.isPrivate);
+}
 
 export const directionFlagSet: Rule = {
   name: 'direction-flag-set',
@@ -16,19 +22,19 @@ export const directionFlagSet: Rule = {
   *checkFunction({ flow }) {
     const leaks = flow.calls
       .concat(flow.exits)
-      .filter(
-        ({ before, callee }) =>
-          before.direction & Direction.set && !(callee ? callee.definition : flow.entry)?.isPrivate,
-      )
+      .filter((step) => isLeak(step, flow))
       .map((leak) => ({
         leak,
-        std: [...stepsBefore(leak, (step) => isStd(step) || !step.after.direction)].find(isStd)!,
+        std:
+          leak.exit && isStd(leak)
+            ? leak
+            : [...stepsBefore(leak, (step) => isStd(step) || !step.after.direction)].find(isStd)!,
       }));
     for (const { std, leak } of firstOfEach(leaks, (each) => each.std)) {
       const what = leak.exit ? 'leaves' : 'calls';
       yield {
         severity: 'warning',
-        message: `this sets the direction flag, and ${line(leak)} ${what} with it set; the convention needs it clear. Write \`cld\` before that.`,
+        message: `${std.callee ? `\`${std.callee.definition!.name}\`` : 'this'} sets the direction flag, and ${line(leak)} ${what} with it set; the convention needs it clear. Write \`cld\` before that.`,
         origin: std.node.origin,
         related: [at(leak, `The function ${what} here.`)],
       };

@@ -31,7 +31,7 @@ export const missingUnwindData: Rule = {
       yield { severity: 'warning', message, origin: step.node.origin };
       return;
     }
-    const usesTables = program.dialect === 'nasm' && unit.ask(hasOnlyTables, undefined);
+    const usesTables = program.dialect === 'nasm' && unit.know(hasOnlyTables);
     const advice = usesTables
       ? 'Give it an entry in `.pdata`, with a record of its prolog in `.xdata`'
       : `Start it with ${spell.frameStart(name)}, and record its prolog`;

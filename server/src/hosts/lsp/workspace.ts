@@ -74,6 +74,7 @@ export class Workspace {
   }
 
   changed(uri: string): void {
+    if (uri.endsWith('.json')) this.libraries.clear();
     for (const { words } of this.libraries.values()) words.changed(pathOf(uri));
   }
 

@@ -12,6 +12,19 @@ interface Conditional {
   readonly taken: boolean;
 }
 
+/** A history keeps these, so they are replaced and not changed. */
+const moved = (
+  { origin, wasActive, outerUncertainty, taken: wasTaken }: Conditional,
+  branch: Origin,
+  taken = wasTaken,
+): Conditional => ({
+  origin,
+  wasActive,
+  outerUncertainty,
+  branch,
+  taken,
+});
+
 const INCLUDE = /^[ \t]*(?:%|\.|#[ \t]*)?include[ \t"'<]+(?:\S*[\\/])?([^\s"'>]+)/im;
 
 /** Names that a toolchain defines, and those that guard an include against being read twice. */
@@ -49,7 +62,7 @@ export class Conditionals {
 
   /** An `else`, with or without a test. */
   otherwise(origin: Origin, test: () => boolean = () => true): void {
-    const conditional = { ...this.endBranch(origin), branch: origin };
+    const conditional = moved(this.endBranch(origin), origin);
     this.stack[this.stack.length - 1] = conditional;
     this.decide(conditional, test);
   }
@@ -112,6 +125,7 @@ export class Conditionals {
     this.active = false;
     if (!conditional.wasActive || conditional.taken) return;
     builder.uncertainty.statement = undefined;
+    const position = this.stack.length - 1;
     let taken = false;
     try {
       // A condition may call a macro of MASM, whose lines have to run.
@@ -121,7 +135,7 @@ export class Conditionals {
       builder.uncertainty.statement ??= `${lineName(conditional.branch)} has a condition that is not understood`;
       throw thrown;
     } finally {
-      if (taken) this.stack[this.stack.lastIndexOf(conditional)] = { ...conditional, taken };
+      if (taken) this.stack[position] = moved(conditional, conditional.branch, true);
       this.active = taken;
       builder.uncertainty.branch ??= builder.uncertainty.statement;
       builder.markUncertainStatement(conditional.branch);

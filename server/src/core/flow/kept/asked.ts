@@ -2,6 +2,7 @@
 import { alike } from '../../source/alike';
 import { type Quoted, quoteInto, stillStands } from '../../source/origin';
 import type { Unit } from '../unit';
+import { memo } from '../../source/memo';
 
 /** It must hold no reference to a Unit or a Code, which would then be kept alive. Its answer is plain data. */
 export type Query<Subject, Answer> = (unit: Unit, subject: Subject) => Answer;
@@ -43,12 +44,12 @@ export class Identity<T> {
 
 /** The results of one kind of work, by its subject. */
 export class Results<Subject extends object, Result> {
-  private readonly results = new WeakMap<Subject, { epoch: number; asked: Asked; result: Result }>();
+  private readonly slotOf = memo<Subject, { epoch: number; asked?: Asked; result?: Result }>(() => ({ epoch: 0 }));
 
   /** The last result, if it stands. */
   find(subject: Subject, unit: Unit): Result | undefined {
-    const old = unit.kept && this.results.get(subject);
-    return old && old.epoch === unit.kept.epoch && old.asked.stands(unit) ? old.result : undefined;
+    const old = unit.kept && this.slotOf(subject);
+    return old && old.epoch === unit.kept.epoch && old.asked!.stands(unit) ? old.result : undefined;
   }
 
   make(subject: Subject, unit: Unit, work: () => Result): Result {
@@ -57,7 +58,7 @@ export class Results<Subject extends object, Result> {
     unit.asked = asked;
     try {
       const result = asked.quoting(work);
-      this.results.set(subject, { epoch: unit.kept.epoch, asked, result });
+      Object.assign(this.slotOf(subject), { epoch: unit.kept.epoch, asked, result });
       return result;
     } finally {
       unit.asked = outer;

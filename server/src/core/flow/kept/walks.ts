@@ -14,12 +14,10 @@ import { walk } from '../walk';
 type Question = (context: WalkContext) => boolean;
 
 /** What is fixed once an entry is found. */
-const traitsOf = (entry: Entry | undefined): string | undefined =>
-  entry &&
-  entry.name +
-    String(
-      (entry.isGlobal ? 1 : 0) | (entry.isDeclared ? 2 : 0) | (entry.isFragment ? 4 : 0) | (entry.isOutermost ? 8 : 0),
-    );
+const traitsOf = (entry: Entry | undefined): number =>
+  entry
+    ? (entry.isGlobal ? 1 : 0) | (entry.isDeclared ? 2 : 0) | (entry.isFragment ? 4 : 0) | (entry.isOutermost ? 8 : 0)
+    : -1;
 
 /** What its own walk, or that of another, may change. */
 export const privacyOf = ({ isPrivate, isInternal, isShared }: Entry): number =>
@@ -102,8 +100,8 @@ function noted<T>(context: WalkContext, questions: Question[], ask: Asking<T>, i
 }
 
 function isEntryAt(node: Node, entry: Entry | undefined): Question {
-  const traits = traitsOf(entry);
-  return ({ entries }) => entries.get(node) === entry && traitsOf(entry) === traits;
+  const [traits, name] = [traitsOf(entry), entry?.name];
+  return ({ entries }) => entries.get(node) === entry && traitsOf(entry) === traits && entry?.name === name;
 }
 
 function isCalleeOf(operation: Operation, entry: Entry | undefined, callee: Callee | Reason): Question {
@@ -122,8 +120,9 @@ function isClosed({ nodes }: Segment): boolean {
 
 export class KeptWalk {
   readonly flow: Flow;
-  private readonly traits: string | undefined;
+  private readonly traits: number;
   private readonly privacy: number;
+  private readonly name: string;
   private readonly questions: Question[] = [];
   private readonly quotes: Quoted[] = [];
   /** Those that it runs, jumps to or may look into, each with its version. */
@@ -138,6 +137,7 @@ export class KeptWalk {
   ) {
     this.traits = traitsOf(entry);
     this.privacy = privacyOf(entry);
+    this.name = entry.name;
     const outer = quoteInto(this.quotes);
     try {
       this.flow = walk(entry, start, recording(context, this.questions));
@@ -169,7 +169,7 @@ export class KeptWalk {
 
   /** Asks the walk's questions again, in their order, so that the context does all that it would have. */
   stands(entry: Entry, start: State, context: WalkContext, generation: number): boolean {
-    if (entry !== this.flow.entry || privacyOf(entry) !== this.privacy || traitsOf(entry) !== this.traits) return false;
+    if (entry.name !== this.name || privacyOf(entry) !== this.privacy || traitsOf(entry) !== this.traits) return false;
     for (const [segment, version] of this.segments)
       if (segment.generation !== generation || segment.version !== version) return false;
     for (const [{ index }, step, neighbour] of this.edges)

@@ -9,7 +9,7 @@ import type { Files } from '../../source/files';
 import { Origin } from '../../source/origin';
 import { SourceFile } from '../../source/text';
 import type { CIndex } from '../c/c-index';
-import { type Linking, linkingOf } from './linking';
+import { type Linking, linkingOf } from '../../flow/linking';
 import type { LibraryStore, Question, Stored } from './store';
 import { SharedIncludes } from '../../analysis/memory';
 
@@ -36,6 +36,8 @@ export const asJson = (value: unknown): string | undefined =>
 
 /** The project's files at one moment. */
 export class Library {
+  /** Receives each file that is asked for. */
+  reads: Map<string, SourceFile | undefined> | undefined;
   private readonly seen = new Map<string, SourceFile | undefined>();
   /** A file is mostly judged just after it was found to define a name, so the last one that was read is kept. */
   private last: (Stored<Program> & { readonly key: string; readonly depth: number }) | undefined;
@@ -50,6 +52,7 @@ export class Library {
 
   read(path: string): SourceFile | undefined {
     if (!this.seen.has(path)) this.seen.set(path, this.files.read(path));
+    this.reads?.set(path, this.seen.get(path));
     return this.seen.get(path);
   }
 
@@ -76,13 +79,15 @@ export class Library {
     if (stored?.c === this.c && this.holds(stored) && stored.questions.every(isSame)) return stored.value;
     const questions: Question[] = [];
     const noting =
-      <Kind extends keyof OtherFiles>(kind: Kind) =>
+      <Kind extends Question['kind']>(kind: Kind) =>
       (name: string): ReturnType<OtherFiles[Kind]> => {
         const answer = others[kind](name);
         questions.push({ kind, name, answer: asJson(answer) });
         return answer as ReturnType<OtherFiles[Kind]>;
       };
     const noted = {
+      isNearC: others.isNearC,
+      mayMention: noting('mayMention'),
       importOf: noting('importOf'),
       usageOf: noting('usageOf'),
       mayBeNamedInC: noting('mayBeNamedInC'),
@@ -109,7 +114,7 @@ export class Library {
     }
   }
 
-  private holds({ reads }: Stored<unknown>): boolean {
+  holds({ reads }: Pick<Stored<unknown>, 'reads'>): boolean {
     for (const [path, file] of reads) if (this.read(path) !== file) return false;
     return true;
   }

@@ -5,7 +5,7 @@ import { includesIn } from '../includes';
 
 /** A word that is no register. Its underscores at either end are left out. */
 const WORD = /(?<![^\W_]|\w_)(?!(?:[xyz]?mm?|[rk])\d+[bwdq]?\b|[re]?(?:[a-d]x|[sd]i|[sb]p)\b)[a-z](?:\w*[a-z\d])?/gi;
-const SHORTEST_PIECE = 5;
+const SHORTEST_PIECE = 3;
 
 /** How an index spells a name: without decoration, and without the label after a dot. */
 export const wordOf = (name: string): string => /[a-z](?:\w*[a-z\d])?/i.exec(name)?.[0] ?? name;
@@ -20,17 +20,20 @@ export const wordsIn = memo((file: SourceFile): readonly string[] => [
 /** Where a macro may have joined two parts of a name: at an underscore, a capital or a number. */
 const JOINT = /_+|(?<=[a-z\d])(?=[A-Z])|(?<=[a-zA-Z])(?=\d)/g;
 
-/** The long runs of a name's parts, from which a macro may have pasted it together. The longest come first. */
+/** The starts of a name and the long runs of its parts, from which a macro may have pasted it together. The longest come first. */
 export function piecesOf(word: string): string[] {
   const joints = [...word.matchAll(JOINT)];
   const starts = [0, ...joints.map(({ 0: joint, index }) => index + joint.length)];
   const ends = [...joints.map(({ index }) => index), word.length];
   const least = Math.max(SHORTEST_PIECE, word.length / 4);
-  const runs = starts.flatMap((start) => ends.filter((end) => end - start >= least).map((end) => word.slice(start, end)));
+  const isLong = (length: number, start: number): boolean => length >= (start ? least : SHORTEST_PIECE);
+  const runs = starts.flatMap((start) =>
+    ends.filter((end) => isLong(end - start, start)).map((end) => word.slice(start, end)),
+  );
   return runs.filter((run) => run !== word).sort((a, b) => b.length - a.length);
 }
 
-export const Role = { declared: 1, called: 2, defined: 4, other: 8 } as const;
+export const Role = { declared: 1, called: 2, defined: 4, other: 8, pasted: 16 } as const;
 
 const LABEL = String.raw`^\s*(?:[\w.$@?]+::?\s*)?`;
 const ROLES: readonly [before: RegExp, role: number][] = [
@@ -40,13 +43,24 @@ const ROLES: readonly [before: RegExp, role: number][] = [
   [/^\s*_*$|^\s*\[?\.?\w*(?:globa?l|public|entry|func|proc)\w*[\s(]/i, Role.defined],
 ];
 
+/** A macro's argument is joined on after a word. */
+const PASTES = /^_*(?:\s*(?:%\+|##)|%[\d{[%]|[\\&]\w)/;
+const knownRoles = memo<SourceFile, Map<string, number>>(() => new Map());
+
 /** The roles that a word has in a file, as bits. */
-export function rolesOf({ text }: SourceFile, word: string): number {
+export function rolesOf(file: SourceFile, word: string): number {
+  const known = knownRoles(file);
+  return known.get(word) ?? known.set(word, findRoles(file, word)).get(word)!;
+}
+
+function findRoles({ text }: SourceFile, word: string): number {
   let roles = 0;
   for (let at = text.indexOf(word); at >= 0; at = text.indexOf(word, at + word.length)) {
-    const before = text.slice(text.lastIndexOf('\n', at) + 1, at);
     const after = text.slice(at + word.length, at + word.length + 16);
-    if (/[a-z\d]_*$/i.test(before) || /^_*[a-z\d]/i.test(after)) continue;
+    if (/^_*[a-z\d]/i.test(after)) continue;
+    const before = text.slice(text.lastIndexOf('\n', at) + 1, at);
+    if (/[a-z\d]_*$/i.test(before)) continue;
+    if (PASTES.test(after)) roles |= Role.pasted;
     // In GAS a semicolon ends a statement, and only a comment has a blank before it or starts with it.
     const statement = before.replace(/^.*\S;/, '');
     roles |= /^\s+proto\b/i.test(after)

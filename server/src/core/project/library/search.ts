@@ -8,61 +8,115 @@ import { knownPrototype } from '../../program/known-functions';
 import type { Target } from '../../program/program';
 import { UNIT_NAME } from '../file-names';
 import { asJson, type Library, type Source, sourceOf } from './library';
-import { type Linking, linkingOf } from './linking';
+import { type Linking, linkingOf } from '../../flow/linking';
 import { exportedWordsIn, includeOf, piecesOf, Role, rolesOf, wordOf } from './mentions';
+import { alike } from '../../source/alike';
+import type { SourceFile } from '../../source/text';
+import { memo } from '../../source/memo';
 
 /** How many files a chain of calls is followed through, beyond the callee's own. */
 const MAX_DEPTH = 4;
 /** How many files are read for a name that is spelled out, and for one that macros paste together. */
 const [MAX_SPELLED, MAX_PASTED] = [32, 6];
 const MAX_NEIGHBOURS = 32;
+const MAX_KEPT = 8;
 
-const isProgram = ({ defined }: Linking): boolean => [...defined].some(isEntryPoint);
+const isProgram = memo(({ defined }: Linking): boolean => [...defined].some(isEntryPoint));
 
 function kept<T>(map: Map<string, T>, key: string, make: () => T): T {
   if (!map.has(key)) map.set(key, make());
   return map.get(key)!;
 }
 
-/** The searches for one analysis. No answer depends on what was asked before it. */
+interface Use {
+  readonly usage: Usage;
+  readonly callers: readonly string[];
+}
+
+/** The project as one analysis sees it. */
+export interface View {
+  readonly library: Library;
+  readonly code: Code;
+  readonly settingsFor: (path: string) => Settings;
+}
+
+/** The other files, for the code of one. While it is edited, the answers are kept as long as all that they rest on is the same. */
+export function otherFilesOf(view: View, settings: Settings): OtherFiles {
+  const { library, code } = view;
+  const path = resolve(code.program.file.path);
+  library.forget(path);
+  if (!settings.keepsFlows) return new Search(view, path).from();
+  const { searches } = library.store;
+  const key = `${code.program.target} ${sourceOf(path, settings).key}`;
+  const old = searches.get(key);
+  const search = old?.movesTo(view) ? old : new Search(view, path);
+  searches.delete(key);
+  searches.set(key, search);
+  if (searches.size > MAX_KEPT) searches.delete(searches.keys().next().value!);
+  return search.from();
+}
+
+/** No answer depends on what was asked before it. */
 export class Search {
-  private readonly path: string;
   private readonly target: Target;
+  private readonly turns: number;
   private own: Linking | undefined;
+  private readonly reads = new Map<string, SourceFile | undefined>();
   private readonly sources = new Map<string, Source>();
   private readonly imports = new Map<string, Import | undefined>();
-  private readonly usages = new Map<string, { usage: Usage; callers: string[] }>();
+  private readonly usages = new Map<string, Use>();
+  private readonly mentions = new Map<string, boolean>();
+  private readonly inC = new Map<string, boolean>();
   private readonly interfaces = new Map<string, boolean>();
 
   constructor(
-    private readonly library: Library,
-    private readonly code: Code,
-    private readonly settingsFor: (path: string) => Settings,
+    private view: View,
+    private readonly path: string,
   ) {
-    this.path = resolve(code.program.file.path);
-    this.target = code.program.target;
-    library.forget(this.path);
+    this.target = view.code.program.target;
+    this.turns = view.library.store.words.turns;
+  }
+
+  /** Takes up a later analysis of the same file, if its answers hold there. */
+  movesTo(view: View): boolean {
+    const { library, code } = view;
+    library.reads = undefined;
+    if (library.c !== this.view.library.c || library.store.words.turns !== this.turns) return false;
+    this.view = view;
+    this.sources.clear();
+    return library.holds({ reads: this.reads }) && (!this.own || alike(this.own, linkingOf(code)));
+  }
+
+  private get library(): Library {
+    const { library } = this.view;
+    library.reads = this.reads;
+    return library;
   }
 
   /** The other files, as the one at `asker` sees them. With a `depth` below 0, no call is followed. */
   from(asker = this.path, depth = MAX_DEPTH): OtherFiles {
     const { target } = this;
-    const { c } = this.library;
+    const { c, store } = this.library;
+    const isNearC = c.isNear(asker);
+    const own = asker === this.path && depth === MAX_DEPTH ? '' : `${asker} ${depth} `;
+    const wordsFor = (name: string) => (): string[] => [wordOf(name), ...piecesOf(wordOf(name))];
     return {
-      importOf: (name) => kept(this.imports, `${asker} ${depth} ${name}`, () => this.importOf(name, asker, depth)),
+      isNearC,
+      importOf: (name) => kept(this.imports, own + name, () => this.importOf(name, asker, depth)),
+      mayMention: (name) =>
+        kept(this.mentions, own + name, () => store.words.mayHaveAny(wordsFor(name), dirname(asker), asker)),
       usageOf: (name) => this.usageOf(name, asker).usage,
-      mayBeNamedInC: (name) => c.isNear(asker) && (target === 'none' || c.mayName(name, target)),
-      hasCInterface: (name) =>
-        c.isNear(asker) && [asker, ...this.usageOf(name, asker).callers].some((path) => this.isNearInterface(path)),
+      mayBeNamedInC: (name) => isNearC && (target === 'none' || kept(this.inC, name, () => c.mayName(name, target))),
+      hasCInterface: (name) => [asker, ...this.usageOf(name, asker).callers].some((path) => this.isNearInterface(path)),
     };
   }
 
   private importOf(name: string, asker: string, depth: number): Import | undefined {
     if (depth < 0) return this.candidates(name, asker).next().done ? undefined : 'unfollowed';
-    const found = this.definersOf(name, asker).map((path) => {
+    const found = this.definersOf(name, asker).map((source) => {
       // Most helpers call no other file, so those are read only where this one does.
       for (let level = 0; ; level++) {
-        const each = this.library.exportsOf(this.sourceAt(path), level, this.from(path, level - 1)).get(name);
+        const each = this.library.exportsOf(source, level, this.from(source.path, level - 1)).get(name);
         if (!each?.isProvisional || level === depth) return each;
       }
     });
@@ -72,19 +126,29 @@ export class Search {
     return depth === MAX_DEPTH && first?.isProvisional && !first.definition.isPrivate ? undefined : first;
   }
 
-  private definersOf(name: string, asker: string): string[] {
-    const defines = (path: string): boolean => {
-      const linking = this.linkingAt(path);
+  private definersOf(name: string, asker: string): Source[] {
+    const defines = (source: Source): boolean => {
+      const linking = this.linkingOf(source);
       if (!linking.defined.has(name) || !this.isLinked(linking)) return false;
-      return !isProgram(linking) || !isProgram(this.linkingAt(asker));
+      return !isProgram(linking) || !isProgram(this.linkingOf(this.sourceAt(asker)));
     };
-    for (const group of this.candidates(name, asker)) {
-      const definers = group.filter(defines);
-      // One that does not assemble is for another build.
-      const whole = definers.filter((path) => !this.linkingAt(path).isIncomplete);
-      if (definers.length) return whole.length ? whole : definers;
-    }
+    for (const sourcesAt of [(path: string) => [this.sourceAt(path)], (path: string) => this.builtWithout(asker, path)])
+      for (const group of this.candidates(name, asker)) {
+        const definers = group.flatMap(sourcesAt).filter(defines);
+        // One that does not assemble is for another build.
+        const whole = definers.filter((source) => !this.linkingOf(source).isIncomplete);
+        if (definers.length) return whole.length ? whole : definers;
+      }
     return [];
+  }
+
+  /** A file that is built once may call into each of the ways in which another is. */
+  private builtWithout(asker: string, path: string): Source[] {
+    const othersOf = (each: string): readonly Settings[] => this.sourceAt(each).settings.otherConfigurations?.() ?? [];
+    const own = [this.sourceAt(asker).settings, ...othersOf(asker)].map(({ configuration }) => configuration);
+    return othersOf(path)
+      .filter(({ configuration, target }) => !own.includes(configuration) && (target ?? this.target) === this.target)
+      .map((settings) => this.sourceWith(path, settings));
   }
 
   /** The sources that may define a name, in groups that are equally likely. */
@@ -97,7 +161,11 @@ export class Search {
       for (const group of this.library.store.words.groupsWith(each, dirname(asker), asker, isKnown ? 1 : Infinity)) {
         for (const role of each === word ? [Role.defined, Role.other] : [Role.defined | Role.other]) {
           const paths = this.unitsOf(
-            group.filter((path) => this.rolesAt(path, each) & role),
+            group.filter(
+              (path) =>
+                this.rolesAt(path, each) & role &&
+                (each.length >= word.length / 4 || this.rolesAt(path, each) & Role.pasted),
+            ),
             asker,
           ).slice(0, left);
           if (paths.length) yield paths;
@@ -108,30 +176,47 @@ export class Search {
     }
   }
 
-  private usageOf(name: string, asker: string): { usage: Usage; callers: string[] } {
-    return kept(this.usages, `${asker} ${name}`, () => {
-      const word = wordOf(name);
-      const callers: string[] = [];
-      const read = (paths: readonly string[], isSpelled: boolean): boolean =>
-        paths.every((path) => {
-          const linking = this.linkingAt(path);
-          const usage = this.isLinked(linking) ? linking.used.get(name) : undefined;
-          if (usage === 'called') callers.push(path);
-          return usage ? usage === 'called' : !(isSpelled && linking.isIncomplete && !linking.defined.has(name));
-        });
-      for (const path of this.holdersOf(word, asker)) {
-        const roles = this.rolesAt(path, word);
-        if ((roles & ~Role.declared) === Role.called && word === name) callers.push(path);
-        else if (roles & ~Role.defined && !read(this.unitsOf([path], asker), true))
-          return { usage: 'addressTaken', callers };
-      }
-      // A file that declares or calls a piece of the name may paste on the rest.
-      const pasting = piecesOf(word).flatMap((piece) =>
-        this.holdersOf(piece, asker).filter((path) => this.rolesAt(path, piece) & (Role.declared | Role.called)),
-      );
-      if (!read(this.unitsOf(pasting, asker).slice(0, MAX_PASTED), false)) return { usage: 'addressTaken', callers };
-      return { usage: callers.length ? 'called' : 'none', callers };
+  private usageOf(name: string, asker: string): Use {
+    return kept(this.usages, `${asker} ${name}`, (): Use => {
+      const callers = this.callersOf(name, asker);
+      // A caller that does not find this definition cannot answer for it.
+      const isAnswered = callers?.every((caller) => this.definersOf(name, caller).some(({ path }) => path === asker));
+      return callers && isAnswered
+        ? { usage: callers.length ? 'called' : 'none', callers }
+        : { usage: 'addressTaken', callers: [] };
     });
+  }
+
+  /** Undefined where some file may take its address. */
+  private callersOf(name: string, asker: string): string[] | undefined {
+    const word = wordOf(name);
+    const [callers, spelling]: [string[], string[]] = [[], []];
+    for (const path of this.holdersOf(word, asker)) {
+      const roles = this.rolesAt(path, word);
+      if ((roles & ~Role.declared) === Role.called && word === name && path !== this.path) callers.push(path);
+      else if (roles & ~Role.defined) spelling.push(path);
+    }
+    // A file that has a piece of the name may paste on the rest. NASM and MASM must declare what they use.
+    const mayPaste = (path: string, piece: string): boolean => {
+      const roles = this.rolesAt(path, piece);
+      if (roles & Role.pasted && word.startsWith(piece) && roles & ~(Role.defined | Role.pasted)) return true;
+      return (
+        piece.length >= word.length / 4 && !!(roles & (Role.declared | (/\.(?:s|sx)$/i.test(path) ? Role.called : 0)))
+      );
+    };
+    const pasting = piecesOf(word).flatMap((piece) =>
+      this.holdersOf(piece, asker).filter((path) => mayPaste(path, piece)),
+    );
+    const [spelled, pasted] = [spelling, pasting].map((paths) => this.unitsOf(paths, asker)) as [string[], string[]];
+    if (pasted.filter((path) => !spelled.includes(path)).length > MAX_SPELLED) return undefined;
+    for (const path of new Set([...spelled, ...pasted])) {
+      const linking = this.linkingOf(this.sourceAt(path));
+      const usage = this.isLinked(linking) ? linking.used.get(name) : undefined;
+      const mayUse = spelled.includes(path) && linking.isIncomplete && !linking.defined.has(name);
+      if (usage === 'called') callers.push(path);
+      else if (usage ?? mayUse) return undefined;
+    }
+    return callers;
   }
 
   /** C declares a function of this file, or of one beside it. */
@@ -139,7 +224,7 @@ export class Search {
     const { target, library } = this;
     const isDeclared = (each: string): boolean =>
       kept(this.interfaces, each, () => {
-        const file = library.read(each);
+        const file = this.textOf(each);
         return (
           !!file &&
           target !== 'none' &&
@@ -156,8 +241,15 @@ export class Search {
   }
 
   private rolesAt(path: string, word: string): number {
-    const file = this.library.read(path);
+    const file = this.textOf(path);
     return file ? rolesOf(file, word) : 0;
+  }
+
+  /** Of the checked file's text, only what it defines and uses counts as a change. */
+  private textOf(path: string): SourceFile | undefined {
+    if (path !== this.path) return this.library.read(path);
+    this.linkingOf(this.sourceAt(path));
+    return this.view.code.program.file;
   }
 
   /** The sources among `paths`, and those that include the others. */
@@ -172,13 +264,17 @@ export class Search {
     return target === this.target || this.target === 'none';
   }
 
-  private linkingAt(path: string): Linking {
-    return path === this.path ? (this.own ??= linkingOf(this.code)) : this.library.linkingOf(this.sourceAt(path));
+  private linkingOf(source: Source): Linking {
+    const isOwn = source.path === this.path && source === this.sourceAt(this.path);
+    return isOwn ? (this.own ??= linkingOf(this.view.code)) : this.library.linkingOf(source);
+  }
+
+  private sourceAt(path: string): Source {
+    return kept(this.sources, path, () => this.sourceWith(path, this.view.settingsFor(path)));
   }
 
   /** A file that shows no target of its own is for that of the checked one. */
-  private sourceAt(path: string): Source {
-    const assumedTarget = this.target === 'none' ? undefined : this.target;
-    return kept(this.sources, path, () => sourceOf(path, { ...this.settingsFor(path), assumedTarget }));
+  private sourceWith(path: string, settings: Settings): Source {
+    return sourceOf(path, { ...settings, assumedTarget: this.target === 'none' ? undefined : this.target });
   }
 }

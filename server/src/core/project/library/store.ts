@@ -3,9 +3,10 @@ import type { Export, OtherFiles } from '../../flow/other-files';
 import type { Files } from '../../source/files';
 import type { SourceFile } from '../../source/text';
 import type { CIndex } from '../c/c-index';
-import type { Linking } from './linking';
+import type { Linking } from '../../flow/linking';
 import { WordIndex } from './word-index';
 import type { SharedIncludes } from '../../analysis/memory';
+import type { Search } from './search';
 
 export interface Stored<T> {
   readonly value: T;
@@ -14,7 +15,7 @@ export interface Stored<T> {
 }
 
 export interface Question {
-  readonly kind: keyof OtherFiles;
+  readonly kind: Exclude<keyof OtherFiles, 'isNearC'>;
   readonly name: string;
   /** As JSON. */
   readonly answer: string | undefined;
@@ -31,6 +32,8 @@ export class LibraryStore {
   /** By a file's path and settings. */
   readonly linkings = new Map<string, Stored<Linking>>();
   readonly exports = new Map<string, StoredExports>();
+  /** The last search of each file that is being edited. */
+  readonly searches = new Map<string, Search>();
   /** One file may be read while another is being judged, so there is one for each depth. */
   readonly includes: SharedIncludes[] = [];
 

@@ -18,6 +18,9 @@ interface Scope {
 
 /** It reads a file when a search first gets to it, and again after `changed`. */
 export class WordIndex {
+  /** It goes up when another file changes than the one that last did. */
+  turns = 0;
+  private lastChanged: string | undefined;
   private readonly listings = new Map<string, ReturnType<NonNullable<Files['entries']>>>();
   private readonly indexed = new Map<string, SourceFile | undefined>();
   private readonly holders = new Map<string, Set<string>>();
@@ -29,6 +32,8 @@ export class WordIndex {
 
   changed(path: string): void {
     if (this.indexed.has(path)) this.stale.add(path);
+    if (path !== this.lastChanged) this.turns++;
+    this.lastChanged = path;
   }
 
   /** The files other than `asker` that have the word, in groups that are equally near to `folder`, the nearest first. */
@@ -50,8 +55,17 @@ export class WordIndex {
   /** The same, all at once. */
   filesWith(word: string, folder: string, asker: string): string[] {
     this.refresh(asker);
-    for (const scope = this.scopeOf(folder); this.widen(scope); );
+    for (const scope = this.scopeOf(folder); this.widen(scope););
     return this.holders.has(word) ? [...this.groupsWith(word, folder, asker)].flat() : [];
+  }
+
+  /** Whether any other file around the folder has one of the words. */
+  mayHaveAny(words: () => readonly string[], folder: string, asker: string): boolean {
+    const scope = this.scopeOf(folder);
+    while (this.widen(scope));
+    if (scope.distances.size === Number(scope.distances.has(asker))) return false;
+    this.refresh(asker);
+    return words().some((word) => (this.holders.get(word)?.size ?? 0) > Number(!!this.holders.get(word)?.has(asker)));
   }
 
   /** The assembly in a folder. */

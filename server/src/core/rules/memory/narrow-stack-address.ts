@@ -26,8 +26,9 @@ const suspectsIn = memo((code: Code): ReadonlySet<Node> => {
   return new Set(nodes.length && !isFreestanding(code) ? nodes : []);
 });
 
+const hasSuspects = ({ code }: Unit): boolean => suspectsIn(code).size > 0;
 const suspectsAlong = ({ code }: Unit, { steps }: Flow): number =>
-  suspectsIn(code).size && steps.filter(({ node }) => suspectsIn(code).has(node)).length;
+  steps.filter(({ node }) => suspectsIn(code).has(node)).length;
 
 export const narrowStackAddress: Rule = {
   name: 'narrow-stack-address',
@@ -40,7 +41,7 @@ export const narrowStackAddress: Rule = {
   good: 'f PROC | mov rax, [rsp+40] | ret | f ENDP',
   checkFunction({ flow, unit }) {
     const { code, program } = unit;
-    if (!unit.ask(suspectsAlong, flow)) return NONE;
+    if (!unit.know(hasSuspects) || !unit.ask(suspectsAlong, flow)) return NONE;
     const suspects = suspectsIn(code);
     return flow.steps.flatMap(({ node, before }): Report | [] => {
       const base = suspects.has(node) ? narrowBase(node.operation) : undefined;

@@ -30,7 +30,8 @@ export function onReachedNodes(
     const reports = reportsIn(code);
     return reports.size ? steps.flatMap(({ node }) => reports.get(node) ?? none) : none;
   };
-  return ({ flow, unit }) => unit.ask(reportsOn, flow);
+  const hasAny = ({ code }: Unit): boolean => reportsIn(code).size > 0;
+  return ({ flow, unit }) => (unit.know(hasAny) ? unit.ask(reportsOn, flow) : none);
 }
 
 /** The variable's label, and the instruction that loaded its address. */

@@ -35,11 +35,11 @@ const claimsOf = memo((code: Code): Map<number, Claim> => {
   return claims;
 });
 
+const hasClaims = ({ code }: Unit): boolean => claimsOf(code).size > 0;
 const claimAt = ({ code }: Unit, { node }: Entry): Claim | undefined => claimsOf(code).get(node.index);
 
 function aboveName({ flow, unit }: FunctionFacts): Report[] {
-  const claims = claimsOf(unit.code);
-  if (!claims.size && !unit.surroundings.isExporting && !unit.kept) return [];
+  if (!unit.know(hasClaims) && !unit.surroundings.isExporting) return [];
   const claim = unit.ask(claimAt, flow.entry);
   const needOf = ({ node, callee }: Step): number =>
     callee?.definition ? (callee.definition.effects.features ?? 0) : featuresOf(node.operation);

@@ -39,7 +39,7 @@ export const missingEmms: Rule = {
     const leaks = findLeaks(facts);
     if (!leaks.length) return [];
     const { flow, unit } = facts;
-    const isRemark = !(usesAlong(flow, unit.code) & Use.emms) && unit.ask(isSetOfKernels, undefined);
+    const isRemark = !(usesAlong(flow, unit.code) & Use.emms) && unit.know(isSetOfKernels);
     return faultsOf(leaks, facts, Use.emms).map((fault) => ({
       severity: isRemark ? 'information' : 'warning',
       isRemark,

@@ -105,7 +105,7 @@ export const missingVzeroupper: Rule = {
     const found = findLeaks(facts);
     const { flow, unit } = facts;
     if (!found.length || takesWideValue(flow)) return [];
-    const isRemark = !unit.ask(clearsAnywhere, undefined);
+    const isRemark = !unit.know(clearsAnywhere);
     const leaks = found.filter(({ step }) => !isMeant(step, facts));
     return faultsOf(leaks, facts, Use.vzeroupper).map((fault) => ({
       severity: isRemark ? 'information' : 'warning',

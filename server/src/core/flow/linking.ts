@@ -1,8 +1,8 @@
 // The names by which one assembled file is linked with others.
-import { type Code, externalTarget } from '../../flow/code';
-import type { Usage } from '../../flow/other-files';
-import { METADATA } from '../../flow/references';
-import type { Sum, Target } from '../../program/program';
+import { type Code, externalTarget } from './code';
+import type { Usage } from './other-files';
+import { aliasesOf, METADATA } from './references';
+import type { Sum, Target } from '../program/program';
 
 /** It is plain data. */
 export interface Linking {
@@ -20,6 +20,7 @@ export function linkingOf(code: Code): Linking {
   for (const { labels, isData, obstacle } of code.labelled)
     for (const { symbol } of isData || obstacle?.code === 'not-64-bit' ? [] : labels)
       if (symbol.global) defined.add(symbol.name);
+  for (const [node, names] of aliasesOf(code)) if (!node.isData) for (const name of names) defined.add(name);
   const used = new Map<string, Usage>();
   const take = ({ terms }: Sum): void => {
     for (const { symbol } of terms) if (symbol.kind === 'external') used.set(symbol.name, 'addressTaken');
@@ -31,7 +32,9 @@ export function linkingOf(code: Code): Linking {
       for (const operand of operation.operands)
         if (operand.kind !== 'register') take(operand.kind === 'memory' ? operand.displacement : operand.value);
   }
-  for (const { name, items } of program.sections)
-    for (const item of METADATA.test(name) ? [] : items) if (item.kind === 'data') item.values.forEach(take);
+  const hasData = code.segments.some((segment) => segment.hasData);
+  for (const { name, items, executable } of program.sections)
+    for (const item of METADATA.test(name) || (executable && !hasData) ? [] : items)
+      if (item.kind === 'data') item.values.forEach(take);
   return { target: program.target, defined, used, isIncomplete: !!program.incomplete || program.hasUnreadCode };
 }
