@@ -66,6 +66,7 @@ export function analyse(source: SourceFile, settings: Settings = {}, memory?: Me
     return analyseProgram(lower(readProgram(source, settings, memory?.passes)), settings, memory?.functions);
   } catch (thrown) {
     if (!(thrown instanceof Exhausted)) throw thrown;
+    memory?.clear();
     return analyseProgram(refusedProgram(source, settings, thrown.message), settings);
   }
 }

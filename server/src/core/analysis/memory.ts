@@ -7,13 +7,21 @@ import type { SourceFile } from '../source/text';
  * parts of it over, so only the latest may be used.
  */
 export class Memory {
-  readonly passes: Passes;
+  passes: Passes;
   /** Absent where the next file is another, with other functions. */
-  readonly functions: Kept | undefined;
+  functions: Kept | undefined;
 
-  constructor(isEdited: boolean, stepsInChunk?: number) {
+  constructor(
+    isEdited: boolean,
+    private readonly stepsInChunk?: number,
+  ) {
     this.passes = new Passes(stepsInChunk);
     this.functions = isEdited ? new Kept() : undefined;
+  }
+
+  clear(): void {
+    this.passes = new Passes(this.stepsInChunk);
+    this.functions &&= new Kept();
   }
 }
 

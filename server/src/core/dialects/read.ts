@@ -16,6 +16,7 @@ import type { Flawed } from './flaws/flawed';
 import { slashComments } from './habits/comments';
 import { explainHabits } from './habits/habits';
 import { settleLookalikes } from './lookalikes';
+import type { OpenSection } from './shared/open-section';
 
 const DECLARE: Record<Dialect, string> = {
   masm: ' If another file defines it, declare it with `EXTERN`.',
@@ -136,14 +137,16 @@ function programOf(
     strayDirectives,
     symbols: { names },
   } = builder;
-  const sections = builder.sections.map(({ name, executable, isWritable, alignment, usesHere, items }): Section => ({
+  // A history keeps the lists of items as they were read.
+  const copied = ({ name, executable, isWritable, alignment, usesHere, items }: OpenSection): Section => ({
     name,
     executable,
     isWritable,
     alignment,
     usesHere,
-    items: builder.history ? items.slice() : items,
-  }));
+    items: items.slice(),
+  });
+  const sections = builder.history ? builder.sections.map(copied) : builder.sections;
   labelEquates(sections, names);
   const inactive = builder.branches.inactive();
   const undefinedNames = settleNames(builder, dialect, inactive);

@@ -165,12 +165,20 @@ export class Checker {
 
   /** The same for a request that the text can answer nearly as well. It waits only briefly for the analysis. */
   answerSoon<T>(uri: string, make: (document: Document) => T | Promise<T>): Promise<T | null> {
+    const from = (document: Document | undefined): T | Promise<T> | null => (document ? make(document) : null);
     return retryOnEdit(async () => {
-      const document = await this.read(uri, briefly).then(documentOf, (thrown: unknown) => {
-        if (thrown instanceof Interrupted) return this.skimmed(uri);
-        throw thrown;
-      });
-      return document ? make(document) : null;
+      try {
+        return await from(documentOf(await this.read(uri, briefly)));
+      } catch (thrown) {
+        if (!(thrown instanceof Interrupted)) throw thrown;
+      }
+      try {
+        return await from(await this.skimmed(uri));
+      } catch (thrown) {
+        if (!(thrown instanceof Exhausted)) throw thrown;
+      }
+      // The unfinished analysis fills the heap, and frees it when it gives up.
+      return from(documentOf(await this.read(uri, (work) => work())));
     });
   }
 
