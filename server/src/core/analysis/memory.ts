@@ -26,20 +26,21 @@ export class Memory {
 }
 
 /** A memory keeps every word that it has seen, so it is replaced after this many characters of checked files. */
-const MAX_SEEN = 2 ** 21;
+const MAX_SEEN = 2 ** 20;
+const MAX_SHARING = 2 ** 15;
 
 /** Lets files that are checked one after another share the reading of their includes. */
 export class SharedIncludes {
   private memory: Memory | undefined;
   private seen = 0;
 
-  /** A file that includes nothing is quicker to read with none. */
+  /** A file that includes nothing, or is mostly its own text, is quicker to read with none. */
   memoryFor(file: SourceFile): Memory | undefined {
-    if (!mayInclude(file)) return undefined;
+    if (file.text.length > MAX_SHARING || !mayInclude(file)) return undefined;
     if (this.seen > MAX_SEEN) [this.memory, this.seen] = [undefined, 0];
     this.seen += file.text.length;
     return (this.memory ??= new Memory(false, Infinity));
   }
 }
 
-const mayInclude = ({ text }: SourceFile): boolean => /^[ \t]*(?:[%.]|#[ \t]*)?include\b/im.test(text.slice(0, 65_536));
+const mayInclude = ({ text }: SourceFile): boolean => /^[ \t]*(?:[%.]|#[ \t]*)?include\b/im.test(text);

@@ -44,26 +44,45 @@ const MEANINGLESS: Meanings = {
 };
 
 /** A token of the preprocessor. There is one object for each spelling, and it holds the macros of that name. */
-export class Word {
+export interface Word extends Meanings {
+  readonly text: string;
+  readonly kind: Kind;
   /** The same in lower case, which holds the macros that ignore case. */
-  folded: Word = this;
+  folded: Word;
   /** By the one word of their body. A name that gets an earlier value again gets the same list, so that tests on it still stand. */
-  plainDefinitions: Map<Word, Definition[]> | undefined = undefined;
-  /** Only its cell uses this. Everything else goes through `meanings`. */
-  live = MEANINGLESS;
-  private readonly cell: WordCell | undefined;
+  plainDefinitions: Map<Word, Definition[]> | undefined;
+}
+
+class PlainWord implements Word {
+  folded: Word = this;
+  plainDefinitions = undefined;
+  definitions = undefined;
+  macros = undefined;
+  anyCaseDefinitions = undefined;
+  anyCaseMacros = undefined;
 
   constructor(
     readonly text: string,
     readonly kind: Kind,
-    history: History | undefined,
+  ) {}
+}
+
+/** A name whose every use its history is told of. */
+class TrackedWord extends Cell<Meanings> implements Word {
+  folded: Word = this;
+  plainDefinitions = undefined;
+  private live = MEANINGLESS;
+
+  constructor(
+    readonly text: string,
+    readonly kind: Kind,
+    private readonly history: History,
   ) {
-    this.cell = history && (kind === Kind.Name || kind === Kind.Directive) ? new WordCell(history, this) : undefined;
+    super(MEANINGLESS);
   }
 
-  get meanings(): Readonly<Meanings> {
-    const { cell } = this;
-    if (cell !== undefined && cell.stamp !== cell.history.stamp) cell.history.touch(cell);
+  private get meanings(): Meanings {
+    if (this.stamp !== this.history.stamp) this.history.touch(this);
     return this.live;
   }
 
@@ -99,25 +118,13 @@ export class Word {
   set anyCaseMacros(anyCaseMacros: Macro[] | undefined) {
     this.live = { ...this.meanings, anyCaseMacros };
   }
-}
-
-class WordCell extends Cell<Meanings> {
-  constructor(
-    readonly history: History,
-    private readonly word: Word,
-  ) {
-    super(MEANINGLESS);
-  }
 
   load(meanings: Meanings): void {
-    this.word.live = meanings;
+    this.live = meanings;
   }
 
   save(): Meanings {
-    const {
-      word: { live },
-      value,
-    } = this;
+    const { live, value } = this;
     const isSame =
       live.definitions === value.definitions &&
       live.macros === value.macros &&
@@ -173,8 +180,13 @@ export class Lexicon {
   get(text: string): Word {
     let word = this.words.get(text);
     if (word) return word;
-    this.words.set(text, (word = new Word(text, kindOf(text), this.history)));
-    if (word.kind === Kind.Name || word.kind === Kind.Directive) word.folded = this.get(text.toLowerCase());
+    const kind = kindOf(text);
+    const isName = kind === Kind.Name || kind === Kind.Directive;
+    this.words.set(
+      text,
+      (word = isName && this.history ? new TrackedWord(text, kind, this.history) : new PlainWord(text, kind)),
+    );
+    if (isName) word.folded = this.get(text.toLowerCase());
     return word;
   }
 

@@ -62,11 +62,13 @@ export class Library {
     this.store.words.changed(path);
   }
 
-  linkingOf(source: Source): Linking {
+  /** `next` runs where the file had to be read, while its Program is still at hand. */
+  linkingOf(source: Source, next?: () => void): Linking {
     let stored = this.store.linkings.get(source.key);
     if (!stored || !this.holds(stored)) {
       const { value, reads } = this.programOf(source);
       this.store.linkings.set(source.key, (stored = { value: linkingOf(new Code(value)), reads }));
+      next?.();
     }
     return stored.value;
   }

@@ -1,5 +1,5 @@
 // Finds the files that define or use a name. The text gives the candidates, and reading them decides.
-import { dirname, resolve } from 'node:path';
+import { basename, dirname, resolve } from 'node:path';
 import type { Settings } from '../../analysis/analyse';
 import type { Code } from '../../flow/code';
 import { isEntryPoint } from '../../flow/convention';
@@ -13,6 +13,7 @@ import { exportedWordsIn, includeOf, piecesOf, Role, rolesOf, wordOf } from './m
 import { alike } from '../../source/alike';
 import type { SourceFile } from '../../source/text';
 import { memo } from '../../source/memo';
+import { runsOf } from '../../source/collections';
 
 /** How many files a chain of calls is followed through, beyond the callee's own. */
 const MAX_DEPTH = 4;
@@ -22,6 +23,20 @@ const MAX_NEIGHBOURS = 32;
 const MAX_KEPT = 8;
 
 const isProgram = memo(({ defined }: Linking): boolean => [...defined].some(isEntryPoint));
+
+/** Of files that may paste a name together, those come first whose own names have more of its parts. */
+function byLikeness(paths: readonly string[], word: string): string[][] {
+  const parts = word.toLowerCase().split('_');
+  const likeness = (path: string): number =>
+    basename(path)
+      .toLowerCase()
+      .split(/[^a-z\d]/)
+      .filter((part) => parts.includes(part)).length;
+  return runsOf(
+    paths.toSorted((a, b) => likeness(b) - likeness(a)),
+    (path, previous) => likeness(path) !== likeness(previous),
+  );
+}
 
 function kept<T>(map: Map<string, T>, key: string, make: () => T): T {
   if (!map.has(key)) map.set(key, make());
@@ -113,7 +128,7 @@ export class Search {
 
   private importOf(name: string, asker: string, depth: number): Import | undefined {
     if (depth < 0) return this.candidates(name, asker).next().done ? undefined : 'unfollowed';
-    const found = this.definersOf(name, asker).map((source) => {
+    const found = this.definersOf(name, asker, true).map((source) => {
       // Most helpers call no other file, so those are read only where this one does.
       for (let level = 0; ; level++) {
         const each = this.library.exportsOf(source, level, this.from(source.path, level - 1)).get(name);
@@ -126,9 +141,11 @@ export class Search {
     return depth === MAX_DEPTH && first?.isProvisional && !first.definition.isPrivate ? undefined : first;
   }
 
-  private definersOf(name: string, asker: string): Source[] {
+  /** With `judges`, each file that has to be read is judged at once, since reading it again would take longer. */
+  private definersOf(name: string, asker: string, judges = false): Source[] {
     const defines = (source: Source): boolean => {
-      const linking = this.linkingOf(source);
+      const judge = (): unknown => this.library.exportsOf(source, 0, this.from(source.path, -1));
+      const linking = this.linkingOf(source, judges ? judge : undefined);
       if (!linking.defined.has(name) || !this.isLinked(linking)) return false;
       return !isProgram(linking) || !isProgram(this.linkingOf(this.sourceAt(asker)));
     };
@@ -168,7 +185,7 @@ export class Search {
             ),
             asker,
           ).slice(0, left);
-          if (paths.length) yield paths;
+          if (paths.length) yield* each === word ? [paths] : byLikeness(paths, word);
           if (!(left -= paths.length)) return;
         }
       }
@@ -264,9 +281,9 @@ export class Search {
     return target === this.target || this.target === 'none';
   }
 
-  private linkingOf(source: Source): Linking {
+  private linkingOf(source: Source, next?: () => void): Linking {
     const isOwn = source.path === this.path && source === this.sourceAt(this.path);
-    return isOwn ? (this.own ??= linkingOf(this.view.code)) : this.library.linkingOf(source);
+    return isOwn ? (this.own ??= linkingOf(this.view.code)) : this.library.linkingOf(source, next);
   }
 
   private sourceAt(path: string): Source {
