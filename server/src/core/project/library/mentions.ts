@@ -33,7 +33,7 @@ export function piecesOf(word: string): string[] {
   return runs.filter((run) => run !== word).sort((a, b) => b.length - a.length);
 }
 
-export const Role = { declared: 1, called: 2, defined: 4, other: 8, pasted: 16 } as const;
+export const Role = { declared: 1, called: 2, defined: 4, other: 8, pasted: 16, pastedAddress: 32 } as const;
 
 const LABEL = String.raw`^\s*(?:[\w.$@?]+::?\s*)?`;
 const ROLES: readonly [before: RegExp, role: number][] = [
@@ -45,6 +45,8 @@ const ROLES: readonly [before: RegExp, role: number][] = [
 
 /** A macro's argument is joined on after a word. */
 const PASTES = /^_*(?:\s*(?:%\+|##)|%[\d{[%]|[\\&]\w)/;
+const TAKES_ADDRESS =
+  /(?:^|[\s:])(?:d[dq]|[dq]word|\.(?:quad|long|int|rva|[48]byte)|lea[lq]?|mov(?:abs)?[lq]?|push[lq]?)\s/i;
 const knownRoles = memo<SourceFile, Map<string, number>>(() => new Map());
 
 /** The roles that a word has in a file, as bits. */
@@ -60,7 +62,7 @@ function findRoles({ text }: SourceFile, word: string): number {
     if (/^_*[a-z\d]/i.test(after)) continue;
     const before = text.slice(text.lastIndexOf('\n', at) + 1, at);
     if (/[a-z\d]_*$/i.test(before)) continue;
-    if (PASTES.test(after)) roles |= Role.pasted;
+    if (PASTES.test(after)) roles |= Role.pasted | (TAKES_ADDRESS.test(before) ? Role.pastedAddress : 0);
     // In GAS a semicolon ends a statement, and only a comment has a blank before it or starts with it.
     const statement = before.replace(/^.*\S;/, '');
     roles |= /^\s+proto\b/i.test(after)

@@ -31,7 +31,7 @@ function byLikeness(paths: readonly string[], word: string): string[][] {
     basename(path)
       .toLowerCase()
       .split(/[^a-z\d]/)
-      .filter((part) => parts.includes(part)).length;
+      .filter((part) => part.length > 1 && parts.some((each) => each.startsWith(part))).length;
   return runsOf(
     paths.toSorted((a, b) => likeness(b) - likeness(a)),
     (path, previous) => likeness(path) !== likeness(previous),
@@ -216,7 +216,7 @@ export class Search {
     // A file that has a piece of the name may paste on the rest. NASM and MASM must declare what they use.
     const mayPaste = (path: string, piece: string): boolean => {
       const roles = this.rolesAt(path, piece);
-      if (roles & Role.pasted && word.startsWith(piece) && roles & ~(Role.defined | Role.pasted)) return true;
+      if (roles & Role.pastedAddress && word.startsWith(piece)) return true;
       return (
         piece.length >= word.length / 4 && !!(roles & (Role.declared | (/\.(?:s|sx)$/i.test(path) ? Role.called : 0)))
       );
