@@ -87,7 +87,8 @@ export function* edited(texts, settings, seed, count, stepsInChunk = undefined) 
     return analyse(from.get(paths[0]), { ...settings, files, keepsFlows: true, keepsExpansions: true }, kept);
   };
   function* compared(path, text) {
-    sources.set(path, sources.get(path).edited(text));
+    // A file that is read anew, like the next file of a folder, has no link to the last.
+    sources.set(path, random.below(10) ? sources.get(path).edited(text) : new SourceFile(path, text));
     // Another key comes before this one is answered.
     beatsLeft = random.below(6) ? Infinity : random.below(4);
     let reused;

@@ -58,7 +58,11 @@ export function readInferring(file: SourceFile, dialect: Dialect, given: Given, 
     const { program, statements } = read(target, bits, isPreprocessed);
     return {
       program,
-      text: !statements ? file.text : given.target ? sampleOfLines(statements) : statements.join('\n'),
+      text: !statements
+        ? file.text
+        : given.target || dialect === 'masm'
+          ? sampleOfLines(statements)
+          : statements.join('\n'),
       bits,
     };
   };

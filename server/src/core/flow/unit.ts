@@ -420,7 +420,7 @@ export class Unit implements WalkContext, GarbageContext {
     });
     this.alignment.noteCalls(own);
     for (const flow of own) {
-      const { stretches, framed } = extentOf(flow);
+      const { stretches, framed } = this.kept ? keptExtentOf(flow) : extentOf(flow);
       for (let index = 0; index < stretches.length; index += 2)
         this.reached.fill(1, stretches[index]!.index, stretches[index + 1]!.index + 1);
       for (const node of framed) {
@@ -490,7 +490,7 @@ export class Unit implements WalkContext, GarbageContext {
 }
 
 /** The first and the last node of each stretch that a flow runs, and the labelled nodes that it runs with a frame. */
-const extentOf = memo(({ steps }: Flow): { stretches: Node[]; framed: Node[] } => {
+function extentOf({ steps }: Flow): { stretches: Node[]; framed: Node[] } {
   const [stretches, framed]: [Node[], Node[]] = [[], []];
   for (let index = 0; index < steps.length; index++) {
     const { node, before } = steps[index]!;
@@ -500,7 +500,9 @@ const extentOf = memo(({ steps }: Flow): { stretches: Node[]; framed: Node[] } =
     if (node.labels.length && depthOf(stackPointer(before)) !== 0) framed.push(node);
   }
   return { stretches, framed };
-});
+}
+
+const keptExtentOf = memo(extentOf);
 
 /** It leaves with the stack as it found it. */
 function isWhole({ exits }: Flow): boolean {

@@ -6,7 +6,11 @@ import type { Prototypes } from './prototypes';
 export function prototypesFor(program: Program, inC: Prototypes | undefined): Prototypes {
   let names: Map<string, Name> | undefined;
   return (name, system) => {
-    names ??= new Map(program.names.filter(({ local }) => !local).map((each) => [each.name, each]));
+    if (!names) {
+      names = new Map();
+      for (const each of program.names)
+        if (!each.local && (each.kind === 'label' || each.prototype)) names.set(each.name, each);
+    }
     const symbol = names.get(name);
     const isDefinedHere = symbol?.kind === 'label';
     // C cannot see a label that is not exported, so a function of that name there is another one.

@@ -309,12 +309,14 @@ export class Checker {
     const diagnostics = diagnosticsOf(reading, reports, (path) => this.workspace.uriOf(path));
     if (analysis && this.canDim && dimInactive && !file.path.endsWith('.h'))
       diagnostics.push(...inactiveBranches(analysis, file, reports));
-    const verdicts = verdictsOf(uri, reading, reports);
-    await this.connection.sendDiagnostics({
+    const sent = this.connection.sendDiagnostics({
       uri,
       version,
       diagnostics: diagnostics.map((each) => ({ ...each, data: { languageId } })),
     });
+    // The next edit takes the analysis over, so this cannot wait.
+    const verdicts = verdictsOf(uri, reading, reports);
+    await sent;
     await notify(this.connection, VERDICTS, verdicts);
     // The next edit cancels this. Otherwise the first hover finds its index made.
     if (analysis && file.text.length < MAX_PREPARED && this.readings.get(uri) === reading)

@@ -11,6 +11,9 @@ const MAX_SPARE = 256;
 /** The position of what comes before the first line. */
 const BEGINNING = -1;
 
+const inclusionAt = (steps: Steps, position: number): ReturnType<Steps['inclusionAt']> =>
+  position === BEGINNING ? { text: '', origin: new Origin(steps.file, 0, 0), to: 0 } : steps.inclusionAt(position);
+
 export class History implements Tracker {
   /** Of the chunk that is being read. */
   stamp = 0;
@@ -28,6 +31,8 @@ export class History implements Tracker {
   private readonly spare = new Map<string, Chunk[]>();
   /** The cells whose live objects may be behind. */
   private readonly unloaded = new Set<Cell>();
+  /** The chunks that have been taken out or put back since then, and so all the cells that they write. */
+  private readonly switched = new Set<Chunk>();
   /** The chunk that is being read. What follows the last line is one that is never kept. */
   private open: Chunk | undefined;
   private touched: Cell[] = [];
@@ -122,6 +127,8 @@ export class History implements Tracker {
     } finally {
       this.waiting = later.reverse();
     }
+    for (const chunk of this.switched) chunk.addWrittenTo(this.unloaded);
+    this.switched.clear();
     for (const cell of this.unloaded) {
       const isLive = this.open && cell.stamp === this.stamp;
       if (!isLive && cell.loaded !== cell.value) cell.load((cell.loaded = cell.value));
@@ -144,8 +151,8 @@ export class History implements Tracker {
     this.steps = steps;
     const isDamaged = ({ from, to }: Chunk): boolean => !damage || (to > damage.from && from < damage.to);
     const isAfter = ({ from }: Chunk): boolean => !!damage?.shift && from >= damage.to;
-    let first = this.done.findIndex((chunk) => isDamaged(chunk) || isAfter(chunk) || !chunk.hasSameInputs);
-    if (first < 0) first = this.done.length;
+    const changed = this.done.findIndex((chunk) => isDamaged(chunk) || isAfter(chunk) || !chunk.hasSameInputs);
+    const first = !damage ? this.sharedStart(steps) : changed < 0 ? this.done.length : changed;
     const undone = this.done.splice(first);
     for (let index = undone.length - 1; index >= 0; index--) undone[index]!.undo(this.meters);
     this.waiting = undone.concat(this.waiting).filter((chunk) => {
@@ -153,6 +160,19 @@ export class History implements Tracker {
       if (isAfter(chunk)) [chunk.from, chunk.to] = [chunk.from + damage!.shift, chunk.to + damage!.shift];
       return true;
     });
+  }
+
+  /** Moves to another file the chunks of the includes that both start with, and gives their count. */
+  private sharedStart(steps: Steps): number {
+    let position = BEGINNING;
+    const count = this.done.findIndex((chunk) => {
+      const inclusion = position < steps.length ? inclusionAt(steps, position) : undefined;
+      if (!inclusion || inclusion.text !== chunk.inclusion?.text) return true;
+      chunk.inclusion.origin.moveTo(inclusion.origin);
+      [chunk.from, chunk.to, position] = [position, inclusion.to, inclusion.to];
+      return !chunk.hasSameInputs;
+    });
+    return count < 0 ? this.done.length : count;
   }
 
   /** `later` has the next chunk last. */
@@ -171,10 +191,7 @@ export class History implements Tracker {
         continue;
       }
       if (old) this.drop(old);
-      const inclusion =
-        position === BEGINNING
-          ? { text: '', origin: new Origin(steps.file, 0, 0), to: 0 }
-          : steps.inclusionAt(position);
+      const inclusion = inclusionAt(steps, position);
       const spare = inclusion && this.takeSpare(inclusion.text, inclusion.origin);
       if (spare) {
         [spare.from, spare.to] = [position, inclusion.to];
@@ -209,12 +226,16 @@ export class History implements Tracker {
   }
 
   private drop(chunk: Chunk): void {
-    chunk.addWrittenTo(this.unloaded);
+    this.switch(chunk);
     if (!chunk.inclusion) return;
     if (this.spare.size >= MAX_SPARE) this.spare.clear();
     append(this.spare, chunk.inclusion.text, chunk);
     const same = this.spare.get(chunk.inclusion.text)!;
     if (same.length > 4) same.shift();
+  }
+
+  private switch(chunk: Chunk): void {
+    if (!this.switched.delete(chunk)) this.switched.add(chunk);
   }
 
   private takeSpare(text: string, origin: Origin): Chunk | undefined {
@@ -224,7 +245,7 @@ export class History implements Tracker {
       return chunk.fitsState(this.meters) && chunk.hasSameInputs;
     });
     const [chunk] = index < 0 ? [] : chunks.splice(index, 1);
-    chunk?.addWrittenTo(this.unloaded);
+    if (chunk) this.switch(chunk);
     return chunk;
   }
 
