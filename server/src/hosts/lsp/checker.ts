@@ -24,8 +24,6 @@ import { pathOf, type Workspace } from './workspace';
 import type { Memory } from '../../core/analysis/memory';
 import { chooseConfiguration } from '../../toolchain/build/configuration';
 
-/** Long enough to gather the edits that arrive together. */
-const TYPING_PAUSE_MS = 1;
 const PREPARING_PAUSE_MS = 10;
 const MAX_PREPARED = 500_000;
 /** The files that are not open share one index of includers, under this key. */
@@ -84,7 +82,7 @@ export class Checker {
     clearTimeout(this.timers.get(uri));
     this.timers.set(
       uri,
-      setTimeout(() => void this.check(uri), TYPING_PAUSE_MS),
+      setTimeout(() => void this.check(uri), 0),
     );
   }
 

@@ -1,7 +1,7 @@
 import type { Worker } from 'node:worker_threads';
 import { Message, StreamMessageReader, StreamMessageWriter } from 'vscode-languageserver/node';
 import { DETECT_DIALECT, FRAME, INDENTS } from './protocol';
-import { EDITS_SENT, type Signals } from './signals';
+import { isEdit, type Signals } from './signals';
 
 /** Their handlers must use `Checker.answerSoon` or need no analysis, since the analysis waits for them. */
 const FROM_TEXT =
@@ -20,9 +20,8 @@ export function route(service: Worker, signals: Signals): void {
       else if (FROM_CHOSEN.test(method) || method === FRAME.method) forChosen.add(id);
       signals.noteUnanswered(forText.size, forChosen.size);
     }
+    if (isEdit(message)) signals.noteEdit();
     service.postMessage(message);
-    if (Message.isNotification(message) && /\/did(?:Open|Change|Close)$/.test(message.method))
-      service.postMessage({ jsonrpc: '2.0', method: EDITS_SENT.method, params: { count: signals.noteEdit() } });
   }
 
   function toEditor(message: Message): void {

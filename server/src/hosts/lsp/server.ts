@@ -1,12 +1,17 @@
 import { setFlagsFromString } from 'node:v8';
 import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
-import { createConnection, PortMessageReader, PortMessageWriter } from 'vscode-languageserver/node';
+import {
+  createConnection,
+  type MessageStrategy,
+  PortMessageReader,
+  PortMessageWriter,
+} from 'vscode-languageserver/node';
 import { watchHeap } from '../disk/heap';
 import { Interrupted, watchWith } from '../../core/source/cancellation';
 import { isToStop } from './interruption';
 import { route } from './router';
 import { serve } from './service';
-import { EDITS_SENT, Signals } from './signals';
+import { isEdit, Signals } from './signals';
 
 const NURSERY_MB = 96;
 
@@ -18,9 +23,16 @@ if (isMainThread) {
   route(new Worker(__filename, { workerData: signals.memory, resourceLimits }), signals);
 } else {
   const signals = new Signals(workerData as SharedArrayBuffer);
-  const connection = createConnection(new PortMessageReader(parentPort!), new PortMessageWriter(parentPort!));
   let editsRead = 0;
-  connection.onNotification(EDITS_SENT, ({ count }) => void (editsRead = count));
+  const messageStrategy: MessageStrategy = {
+    handleMessage(message, next) {
+      if (isEdit(message)) editsRead++;
+      return next(message);
+    },
+  };
+  const connection = createConnection(new PortMessageReader(parentPort!), new PortMessageWriter(parentPort!), {
+    messageStrategy,
+  });
   watchWith(() => {
     watchHeap(NURSERY_MB);
     if (signals.edits !== editsRead || isToStop(signals)) throw new Interrupted();

@@ -1,9 +1,10 @@
-import { NotificationType } from 'vscode-languageserver';
+import { Message } from 'vscode-languageserver';
 
 const [EDITS, FOR_TEXT, FOR_CHOSEN] = [0, 1, 2];
 
-/** Follows each edit to the analysing thread, with the count of edits so far. */
-export const EDITS_SENT = new NotificationType<{ readonly count: number }>('asm64/editsSent');
+/** Both threads count these, and so can tell whether one is on its way. */
+export const isEdit = (message: Message): boolean =>
+  Message.isNotification(message) && /\/did(?:Open|Change|Close)$/.test(message.method);
 
 /** What the two threads tell each other while one of them is too busy to read messages. */
 export class Signals {
@@ -31,7 +32,7 @@ export class Signals {
     Atomics.store(this.cells, FOR_CHOSEN, forChosen);
   }
 
-  noteEdit(): number {
-    return Atomics.add(this.cells, EDITS, 1) + 1;
+  noteEdit(): void {
+    Atomics.add(this.cells, EDITS, 1);
   }
 }
