@@ -262,6 +262,22 @@ describe('configurations', () => {
     expect(notes).toContain('keeps its own value of N');
   });
 
+  test.each([
+    ['its own', 'nasm -felf64 -DUNIX64 a.asm\nnasm -felf64 -DUNIX64 -DN=8 b.asm\nnasm -felf64 -DUNIX64 -DN=9 b.asm'],
+    ["the file's", 'nasm -felf64 -DUNIX64 a.asm\nnasm -felf64 -DUNIX64 -DN=8 b.asm'],
+  ])('are suggested so that %s overrides do not undo them', (_, log) => {
+    const source = `%ifdef WIN64\n%elifdef UNIX64\n%elif N\n%endif\n${NASM}`;
+    const texts = { 'a.asm': source, 'b.asm': source, 'c.asm': source };
+    const { json, advice } = init(texts, `${log}\nnasm -felf64 c.asm`);
+    const suggested = advice()
+      .match(/\{ "name": "win64.*\}/g)!
+      .map((line) => parse(line));
+    const text = JSON.stringify({ ...json, configurations: suggested });
+    const config = new Config(new SourceFile(resolve(ROOT, 'asm64.json'), text));
+    const { target, defines } = config.optionsFor(resolve(ROOT, 'b.asm'), suggested[0].name);
+    expect([target, ...[...defines!.keys()].sort()]).toEqual(['windows', 'N', 'WIN64']);
+  });
+
   test('are suggested for a system that the sources test for', () => {
     const source = (condition) => ({ 'a.asm': `%include "x.inc"\n${NASM}`, 'x.inc': `${condition}\n%endif` });
     const log = 'nasm -felf64 -DLINUX a.asm';

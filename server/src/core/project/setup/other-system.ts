@@ -14,6 +14,11 @@ const SIGNS = {
   linux: { given: /^(?:elf64|__ELF__)$/, defined: /^_*(?:LINUX|linux|UNIX(?:64)?|SYSV(?:_ABI)?)_*$/ },
 };
 
+const definitionsIn = ({ defines = {} }: Fields): Fields =>
+  Array.isArray(defines)
+    ? Object.fromEntries([...definesOf(defines as string[])].map(([key, value]) => [key, value ?? true]))
+    : (defines as Fields);
+
 /** The lines to show, if `config` is for one system and the sources test for another. */
 export function otherSystemAdvice(config: Config, sources: readonly string[], files: Files): string[] {
   const options = sources.flatMap((path) => {
@@ -35,15 +40,38 @@ export function otherSystemAdvice(config: Config, sources: readonly string[], fi
     ...toAdd.map((name) => [name, true] as const),
     ...toDrop.map((name) => [name, false] as const),
   ]);
-  const { configurations = [] } = parse(config.file.text) as { configurations?: Fields[] };
-  function counterpart({ name, defines = {}, ...rest }: Fields): string {
-    const written = Array.isArray(defines)
-      ? Object.fromEntries([...definesOf(defines as string[])].map(([key, value]) => [key, value ?? true]))
-      : (defines as Fields);
+  const { configurations = [], overrides: common = [] } = parse(config.file.text) as Record<
+    string,
+    Fields[] | undefined
+  >;
+  // The file's own overrides are stronger than a configuration's settings, so it has to override them in turn.
+  const countered = common.flatMap((override): Fields | [] => {
+    const named = Object.entries(changes).filter(([name]) => name in definitionsIn(override));
+    const fields = {
+      ...(override.target === target && { target: other }),
+      ...(named.length > 0 && { defines: Object.fromEntries(named) }),
+    };
+    return Object.keys(fields).length ? { files: override.files!, ...fields } : [];
+  });
+  /** One of a configuration's overrides, without what the counterpart sets for all its files. */
+  function reduced(override: Fields): Fields | [] {
+    const kept = Object.entries(definitionsIn(override)).filter(([name]) => !(name in changes));
+    const fields = Object.entries(override).filter(
+      ([key, value]) => key !== 'defines' && (key !== 'target' || value !== target),
+    );
+    if (kept.length) fields.push(['defines', Object.fromEntries(kept)]);
+    return fields.length > 1 ? Object.fromEntries(fields) : [];
+  }
+  function counterpart({ name, overrides: inner = [], ...rest }: Fields): string {
+    const overrides = [...countered, ...(inner as Fields[]).flatMap(reduced)];
     const suffix = (name as string).replace(new RegExp(`^${systemName(target!)}-?`), '');
-    const all = { ...written, ...changes };
+    const all = { ...definitionsIn(rest), ...changes };
     const fields = { name: systemName(other) + (suffix && `-${suffix}`), ...rest, target: other };
-    return oneLine(Object.keys(all).length ? { ...fields, defines: all } : fields);
+    return oneLine({
+      ...fields,
+      ...(Object.keys(all).length > 0 && { defines: all }),
+      ...(overrides.length > 0 && { overrides }),
+    });
   }
   const first = { name: systemName(target) };
   const lines = configurations.length
