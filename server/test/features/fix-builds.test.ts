@@ -169,7 +169,11 @@ describe('other definitions', () => {
 
   test('may change a default', () => {
     const source = '#ifndef N | #define N 24 | #endif | .globl f | f: | sub $N, %rsp | add $N, %rsp | ret';
-    expect(fix(source, 'f.S', 'linux')).toContain('sub $N, %rsp | #if N == 24 | .cfi_def_cfa_offset 32 | #endif');
+    expect(fix(source, 'f.S', 'linux')).toContain('sub $N, %rsp | .cfi_adjust_cfa_offset N | add');
+    const inMacro = source
+      .replace('.globl', '.macro room | sub $N, %rsp | .endm | .globl')
+      .replace('f: | sub $N, %rsp', 'f: | room');
+    expect(fix(inMacro, 'f.S', 'linux')).toContain('room | #if N == 24 | .cfi_adjust_cfa_offset 24 | #endif');
   });
 
   test('may act inside a macro of an include', () => {
@@ -202,16 +206,26 @@ describe('other definitions', () => {
   });
 });
 
-test('an include is left alone where another includer gives it another frame', () => {
-  const files = filesOf({
-    'body.inc': 'global f | f: | sub rsp, ROOM | add rsp, ROOM | ret',
-    'small.asm': '%define ROOM 8 | %include "body.inc"',
-    'large.asm': '%define ROOM 24 | %include "body.inc"',
+describe('where another includer gives an include another frame', () => {
+  const fixed = (allocation) => {
+    const files = filesOf({
+      'body.inc': `global f | f: | ${allocation} | add rsp, ROOM | ret`,
+      'small.asm': '%define ROOM 8 | %macro room 0 | sub rsp, 8 | %endmacro | %include "body.inc"',
+      'large.asm': '%define ROOM 24 | %macro room 0 | sub rsp, 24 | %endmacro | %include "body.inc"',
+    });
+    const analysis = analyse(files.read('small.asm'), { target: 'windows', files, keepsFlows: true });
+    return fixAll(analysis, files.read('body.inc'));
+  };
+
+  test('its expression is written', () => {
+    expect(fixed('sub rsp, ROOM').edits.at(-1)!.text).toContain('ROOM');
   });
-  const analysis = analyse(files.read('small.asm'), { target: 'windows', files, keepsFlows: true });
-  expect(fixAll(analysis, files.read('body.inc'))).toMatchObject({
-    edits: [],
-    refused: [{ reason: expect.stringContaining('the build of large.asm') }],
+
+  test('it is left alone if it has none', () => {
+    expect(fixed('room')).toMatchObject({
+      edits: [],
+      refused: [{ reason: expect.stringContaining('the build of large.asm') }],
+    });
   });
 });
 

@@ -112,3 +112,23 @@ test('in upper-case code, only an expression keeps its own case', () => {
   const sizes = SIZES.map((each) => ({ ...each, defines: { ROOM: each.defines.SIZE } }));
   expect(fix({ 'f.asm': text }, sizes)).toContain('.ALLOCSTACK Frame1 | MOV [RSP + 8], RBX | .SAVEREG RBX, 8');
 });
+
+test('a definition that is the same in all configurations is not pinned', () => {
+  const source = '.globl f | f: | push %rbx | sub $(FR), %rsp | nop | add $(FR), %rsp | pop %rbx | ret';
+  const both = (FR) => [configuration('win64', 'windows', { FR }), configuration('elf', 'linux', { FR })];
+  const text = fix({ 'f.S': source }, both(32));
+  expect(text).toContain('.seh_stackalloc FR |');
+  expect(text).toContain('.cfi_adjust_cfa_offset -(FR) |');
+  expect(text).not.toContain('==');
+  expect(fix({ 'f.S': text }, both(48))).toBe(text);
+});
+
+test('the configurations in which a function is fixed are named where they are not all', () => {
+  const texts = { 'f.asm': 'section .text | global f | f: | push rbx | cpuid | pop rbx | ret' };
+  const fixedIn = (configurations) => {
+    const { project, file } = open(texts, configurations);
+    return fixConfigurations(project, file, {}).fixedIn();
+  };
+  expect(fixedIn([configuration('elf', 'linux'), ...SIZES])).toEqual({ f: ['small', 'large'] });
+  expect(fixedIn(SIZES)).toEqual({});
+});

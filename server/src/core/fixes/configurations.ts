@@ -7,6 +7,7 @@ import type { SourceFile } from '../source/text';
 import { EditedFile } from './edited-file';
 import { difference, type Edit } from './edits';
 import { reanalyse } from './reanalyse';
+import { isAboutUnwinding } from './remedies';
 import { fixAll } from './unwind-data';
 
 export interface Unfixed {
@@ -29,12 +30,34 @@ function named(byConfiguration: ReadonlyMap<string | undefined, readonly Unfixed
   }));
 }
 
+/** For each function of `fixed` that is not mended in every configuration that has it, those in which it is. */
+function partlyFixed(
+  fixed: readonly string[],
+  unfixed: ReadonlyMap<string | undefined, readonly Unfixed[]>,
+  original: (configuration: string | undefined) => Analysis,
+): Record<string, string[]> {
+  if (unfixed.size < 2 || !fixed.length) return {};
+  const holders = new Map<string, { configuration: string; isMended: boolean }[]>();
+  for (const [configuration, refused] of unfixed)
+    for (const { name, findings } of original(configuration).verdicts) {
+      const isMended = findings.some(isAboutUnwinding) && !refused.some((each) => each.name === name);
+      append(holders, name, { configuration: configuration!, isMended });
+    }
+  return Object.fromEntries(
+    fixed.flatMap((name) => {
+      const all = holders.get(name) ?? [];
+      const mended = all.filter(({ isMended }) => isMended).map(({ configuration }) => configuration);
+      return mended.length && mended.length < all.length ? [[name, [...new Set(mended)]]] : [];
+    }),
+  );
+}
+
 /** Fixes each configuration in turn, in the text that the one before has left, until none has more to write. */
 export function fixConfigurations(
   project: Project,
   source: SourceFile,
   given: Options,
-): { edits: Edit[]; fixed: string[]; unfixed: Unfixed[] } {
+): { edits: Edit[]; fixed: string[]; unfixed: Unfixed[]; fixedIn: () => Record<string, string[]> } {
   const declared = project.configurationsFor(source.path, given);
   const names = given.configuration === undefined && declared.length ? declared : [given.configuration];
   let file = source;
@@ -60,5 +83,12 @@ export function fixConfigurations(
     settled = 0;
   }
   const edits = changes.length > 1 ? [difference(source.text, file.text)] : changes.flat();
-  return { edits, fixed: [...new Set(fixed)], unfixed: named(unfixed) };
+  const original = (configuration: string | undefined): Analysis =>
+    project.analyse(source, { ...given, configuration });
+  return {
+    edits,
+    fixed: [...new Set(fixed)],
+    unfixed: named(unfixed),
+    fixedIn: () => partlyFixed(fixed, unfixed, original),
+  };
 }

@@ -121,7 +121,6 @@ export function proposalsFor(analysis: Analysis, verdict: Verdict, file: SourceF
   const using = (terms?: FrameTerms): Proposal[] =>
     writersFor(analysis, body, terms).map((writer) => single(analysis, body, writer, file));
   const withNumbers = using();
-  if (!analysis.settings.otherConfigurations?.().length) return withNumbers;
   const terms = new FrameTerms(body, analysis.program, buildsOf(analysis, file).varying);
   return [...joint(analysis, body, file), ...(terms.vary ? using(terms) : []), ...withNumbers];
 }

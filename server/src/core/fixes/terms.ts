@@ -1,4 +1,4 @@
-// The parts of a frame's sizes and offsets that differ between configurations, as the source's own expressions.
+// The parts of a frame's sizes and offsets that differ between builds, as the source's own expressions.
 import type { Node } from '../flow/code';
 import { stackPointer } from '../flow/state';
 import { same } from '../flow/values';
@@ -16,7 +16,7 @@ interface Term {
   readonly factor: number;
 }
 
-/** The part of a number that varies, as a sum. The rest is the same in every configuration. */
+/** The part of a number that varies, as a sum. The rest is the same in every build. */
 export type Terms = readonly Term[];
 
 function sum(left: Terms, right: Terms, sign = 1): Terms {
@@ -36,7 +36,10 @@ export function expressionFor(value: number, terms: Terms, { changesRadix }: Pro
   const signed = (number: number, text: string): string => `${number < 0 ? '-' : '+'} ${text}`;
   const parts = terms.map(({ text, factor }) => {
     // A name may stand for a sum, so what is subtracted or multiplied is always in brackets.
-    const isBare = factor === 1 && ((terms.length === 1 && !rest) || /^[\w.]+(?: ?[-+*] ?[\w.]+)*$/.test(text));
+    const isAlone = factor === 1 && terms.length === 1 && !rest;
+    const inside = /^\(([^()]+)\)$/.exec(text)?.[1]?.trim();
+    if (isAlone) return signed(factor, inside ?? text);
+    const isBare = inside || (factor === 1 && /^[\w.]+(?: ?[-+*] ?[\w.]+)*$/.test(text));
     return signed(factor, `${Math.abs(factor) > 1 ? `${Math.abs(factor)} * ` : ''}${isBare ? text : `(${text})`}`);
   });
   if (rest || !parts.length) parts.push(signed(rest, Math.abs(rest) + (changesRadix ? 't' : '')));

@@ -9,6 +9,8 @@ export interface Fixed {
   /** The file as it now is. */
   readonly source: SourceFile;
   readonly fixed: readonly string[];
+  /** The configurations in which a function was fixed, where those are not all that have it. */
+  readonly fixedIn?: Readonly<Record<string, readonly string[]>>;
   readonly unfixed: readonly Unfixed[];
   /** Why the file could not be written. */
   readonly failure?: string;
@@ -16,13 +18,20 @@ export interface Fixed {
 
 /** Applies the safe fixes to a file on disk. */
 export function fixFile(source: SourceFile, project: Project, given: Options): Fixed {
-  const { edits, fixed, unfixed } = fixConfigurations(project, source, given);
+  const { edits, fixed, unfixed, fixedIn } = fixConfigurations(project, source, given);
   if (!edits.length) return { source, fixed: [], unfixed };
+  // An includer must still find the old text on disk.
+  const partly = fixedIn();
   try {
     rewrite(source, edits);
   } catch (error) {
     return { source, fixed: [], unfixed, failure: unreadable(source.path, error).reason };
   }
   const fresh = readSource(source.path);
-  return { source: 'reason' in fresh ? source : fresh, fixed, unfixed };
+  return {
+    source: 'reason' in fresh ? source : fresh,
+    fixed,
+    ...(Object.keys(partly).length > 0 && { fixedIn: partly }),
+    unfixed,
+  };
 }

@@ -4,6 +4,7 @@ import { append } from '../../core/source/collections';
 import { type Diagnostic, type FileReport, type FunctionReport, NO_LONGER_DECIDED } from '../../core/analysis/report';
 import type { SourceFile } from '../../core/source/text';
 
+import type { Fixed } from './fix';
 import { counted, paint, printable } from './output';
 
 const { bold, dim, red, yellow, blue, green } = paint;
@@ -58,7 +59,7 @@ function uncheckedLines(reports: readonly FileReport[], hasLines: boolean): stri
 }
 
 /** Takes a file's report for each configuration. A binary has no `source`. */
-export function formatFile(reports: readonly FileReport[], source?: SourceFile): string {
+export function formatFile(reports: readonly (FileReport & Pick<Fixed, 'fixedIn'>)[], source?: SourceFile): string {
   const { path, diagnostics, baseline, fixed = [], unfixed = [] } = combined(reports);
   const shown = diagnostics.filter(({ actionable }) => actionable !== false);
   const repeats = FOLDED.map((rule) => shown.filter((each) => each.rule === rule).slice(1)).filter(
@@ -90,8 +91,12 @@ export function formatFile(reports: readonly FileReport[], source?: SourceFile):
       return `${bold(printable(place))} ${COLOURS[severity](`${severity} ${rule}:`)} ${printable(messageOf(diagnostic))}\n${source ? excerpt(diagnostic, source) : instructionShown(diagnostic)}${notes.join('')}\n`;
     });
   const unchecked = uncheckedLines(reports, !!source).map((line) => `${dim(printable(line))}\n`);
+  const fixedIn = new Map(Object.entries(reports[0]!.fixedIn ?? {}));
   const fixes = [
-    ...fixed.map((name) => `${green(printable(`${path}: wrote the unwind data for ${name}`))}\n`),
+    ...fixed.map(
+      (name) =>
+        `${green(printable(withNames(`${path}: wrote the unwind data for ${name}`, fixedIn.get(name) ?? [])))}\n`,
+    ),
     ...unfixed.map(
       ({ name, reason }) => `${printable(`${path}: cannot write the unwind data for ${name}: ${reason}`)}\n`,
     ),

@@ -146,8 +146,7 @@ export class Builds {
   readonly others: Build[] = [];
   /** What each attempted build leaves out, also where it does not assemble. */
   readonly attempts: Reading['inactive'][] = [];
-  /** The offsets of the instructions whose constants differ between the declared configurations. */
-  readonly varying: ReadonlySet<number>;
+  private readonly constants: VaryingConstants;
   private readingsLeft: number;
   private readonly withFlows = memo(({ root, settings }: Build) =>
     analyseWith(root, { ...settings, keepsFlows: true }, this.file),
@@ -161,7 +160,9 @@ export class Builds {
     const hasExpansions = settings.keepsExpansions || program.dialect !== 'gas';
     const own = hasExpansions ? analysis : analyseWith(program.file, this.settings({}), file);
     this.checked = readingOf(own, false, file, undefined);
-    this.varying = this.addDeclared();
+    this.constants = new VaryingConstants(file);
+    this.constants.note(program);
+    this.addDeclared();
     const size = program.sections.reduce((total, { items }) => total + items.length, 0);
     const lines = [program.file, ...program.includes].reduce((total, { text }) => total + text.length / 40, 0);
     this.readingsLeft = Math.min(MAX_READINGS, Math.max(MIN_READINGS, ITEM_BUDGET / (size + lines)));
@@ -178,6 +179,11 @@ export class Builds {
       forSwitches.some((platform) => this.add(variant, platform));
     }
     if (program.dialect === 'nasm') addPlatforms();
+  }
+
+  /** The offsets of the instructions whose constants differ between the builds. */
+  get varying(): ReadonlySet<number> {
+    return this.constants.places;
   }
 
   /** What would be worse in a build with `changed` in place of the file. */
@@ -210,13 +216,11 @@ export class Builds {
     return readingOf(analysis, analysis.settings.bits === 32, this.file, this.checked.code, isDeclared);
   }
 
-  /** They count whether they assemble or not, and take nothing of the budget. Gives the places of constants that vary. */
-  private addDeclared(): ReadonlySet<number> {
+  /** They count whether they assemble or not, and take nothing of the budget. */
+  private addDeclared(): void {
     const { analysis, file } = this;
     const { program } = analysis;
     const declared = analysis.settings.otherConfigurations?.() ?? [];
-    const constants = new VaryingConstants(file);
-    if (declared.length) constants.note(program);
     const sharesCfi = declared.some(({ target }) => target && target !== 'windows' && target !== program.target);
     for (const own of declared) {
       const keepsExpansions = program.dialect === 'gas';
@@ -228,7 +232,7 @@ export class Builds {
       const tests = target === 'none' ? [] : platformTests(program, { target, bits });
       // Linux and macOS can share their CFI, which a test for either would prevent.
       const isShared = sharesCfi && tests.length && target === 'windows' && bits === 64 && program.target !== 'windows';
-      if (bits === 64) constants.note(other.program);
+      if (bits === 64) this.constants.note(other.program);
       this.attempts.push(reading.inactive);
       this.others.push({
         name: `\`${own.configuration}\``,
@@ -242,7 +246,6 @@ export class Builds {
         reading,
       });
     }
-    return constants.places;
   }
 
   /** Says whether the build assembles, which makes it one to keep working. */
@@ -250,12 +253,14 @@ export class Builds {
     if (this.readingsLeft-- <= 0) return false;
     const { program } = this.analysis;
     const settings = this.settings({ ...platform, defines: variant.defines, rules: undefined });
-    const reading = this.read(analyseWith(variant.root, settings, this.file), false);
+    const other = analyseWith(variant.root, settings, this.file);
+    const reading = this.read(other, false);
     this.attempts.push(reading.inactive);
     const errors = beyond(reading.flaws, this.checked.flaws).filter(({ kind }) => kind === 'rejected');
     if (reading.foreign || errors.length) return false;
     const tests = platformTests(program, platform);
     const isElsewhere = platform.target !== program.target || platform.bits !== 64;
+    if (!isElsewhere) this.constants.note(other.program);
     const where = isElsewhere ? `for ${platform.bits === 32 ? '32-bit ' : ''}${SYSTEM_NAMES[platform.target]}` : '';
     this.others.push({
       root: variant.root,
