@@ -62,6 +62,8 @@ describe('a helper in another file', () => {
     ['C only uses it', { 'api.h': HEADER, 'far/away/use.c': 'void *table[] = { h };' }],
     ['Rust binds it', { 'api.h': HEADER, 'lib.rs': 'extern "C" { fn h(); }' }],
     ['a macro may paste its name', { 'api.h': `${HEADER} | #define D(a, b) void a##b(long); | D(h, )` }],
+    ['a makefile defines a word as it', { 'api.h': HEADER, Makefile: 'a.o: ; cc -DIMPL=h -c a.c' }],
+    ['a script binds it', { 'api.h': HEADER, 'b.py': 'import ctypes; ctypes.CDLL("l.so").h(1)' }],
     ['the C declares nothing of the assembly', { 'api.h': 'int other(void);' }],
     ['assembly takes its address', { 'api.h': HEADER, 'table.asm': 'extern h | section .data | dq h' }],
     [

@@ -1,5 +1,5 @@
-import { readdirSync, readFileSync, statSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
+import { basename, dirname, isAbsolute, join, relative, sep } from 'node:path';
 import { append } from '../../core/source/collections';
 import { decode } from '../../core/source/decode';
 import type { Files } from '../../core/source/files';
@@ -40,23 +40,35 @@ export function readSource(path: string, shown = path): SourceFile | Unreadable 
   }
 }
 
-/** The files under a folder, in order. Links to folders are not followed, so a loop of them ends. */
-export function* filesUnder(folder: string): Generator<string | Unreadable> {
+const isSkipped = (name: string): boolean => name[0] === '.' || name === 'node_modules';
+
+/** The files under a folder, in order. Links to folders are not followed, so a loop of them ends. `link` spells each link. */
+export function* filesUnder(folder: string, link = (path: string): string => path): Generator<string | Unreadable> {
   try {
     for (const entry of readdirSync(folder, { withFileTypes: true }).sort((a, b) => (a.name < b.name ? -1 : 1))) {
       const path = join(folder, entry.name);
-      if (!entry.isDirectory()) yield path;
-      else if (entry.name[0] !== '.' && entry.name !== 'node_modules') yield* filesUnder(path);
+      if (!entry.isDirectory()) yield entry.isSymbolicLink() && !isSkipped(entry.name) ? link(path) : path;
+      else if (!isSkipped(entry.name)) yield* filesUnder(path, link);
     }
   } catch (error) {
     yield unreadable(folder, error);
   }
 }
 
+/** A link gets a final separator if it leads to a folder whose files are not listed under `root`. */
+function markedLink(path: string, root: string): string {
+  try {
+    const way = relative(realpathSync(root), realpathSync(path));
+    return statSync(path).isDirectory() && (isAbsolute(way) || way.split(sep).some(isSkipped)) ? path + sep : path;
+  } catch {
+    return path;
+  }
+}
+
 function entriesOf(folder: string): { name: string; isFolder: boolean }[] {
   try {
     return readdirSync(folder, { withFileTypes: true })
-      .filter(({ name }) => name[0] !== '.' && name !== 'node_modules')
+      .filter(({ name }) => !isSkipped(name))
       .map((entry) => ({ name: entry.name, isFolder: entry.isDirectory() }))
       .sort((a, b) => (a.name < b.name ? -1 : 1));
   } catch {
@@ -124,7 +136,8 @@ export class Disk {
   /** After an interruption it goes on where it was. */
   list(root: string): readonly string[] {
     const { paths, rest } =
-      this.lists.get(root) ?? this.lists.set(root, { paths: [], rest: filesUnder(root) }).get(root)!;
+      this.lists.get(root) ??
+      this.lists.set(root, { paths: [], rest: filesUnder(root, (link) => markedLink(link, root)) }).get(root)!;
     for (let next; paths.length < MAX_LISTED && !(next = rest.next()).done; checkCancelled())
       if (typeof next.value === 'string') paths.push(next.value);
     return paths;

@@ -1,5 +1,7 @@
-// Whether the macros of some C can paste a name together with `##`. It errs towards yes.
+// Whether the macros of some C can paste a name together with `##` or `#`. It errs towards yes.
 import { append } from '../../source/collections';
+import { OpenNames } from './open-names';
+import { withStringsPasted } from './strings';
 
 export interface Macro {
   readonly name: string;
@@ -19,7 +21,7 @@ export const macrosIn = (text: string): Macro[] =>
   Array.from(text.matchAll(DEFINITION), ([, name, parameters, body]) => ({
     name: name!,
     parameters: parameters === undefined ? undefined : [...wordsIn(parameters), '__VA_ARGS__'],
-    body: body!,
+    body: parameters === undefined ? body! : withStringsPasted(body!),
   }));
 
 /** What stands between the parenthesis at `open` and the one that closes it. */
@@ -32,10 +34,16 @@ function argumentsAt(text: string, open: number): string {
 export class Pastes {
   private readonly templates: readonly Template[];
   /** What a parameter may stand for. */
-  private readonly fillers = new Set(['']);
+  private readonly fillers: Set<string>;
+  private readonly open: readonly RegExp[];
 
-  /** `textsWith` gives the code in which any of some macros may be used. */
-  constructor(macros: readonly Macro[], textsWith: (macros: ReadonlySet<string>) => readonly string[]) {
+  /** `textsWith` gives the code in which any of some macros may be used. `given` are the values of the build's definitions. */
+  constructor(
+    macros: readonly Macro[],
+    textsWith: (macros: ReadonlySet<string>) => readonly string[],
+    given: Iterable<string> = [],
+  ) {
+    this.fillers = new Set(['', ...given]);
     const templates = new Map<string, Template>();
     const pasting = new Set<string>();
     const [users, plain] = [new Map<string, string[]>(), new Map<string, string[]>()];
@@ -52,15 +60,24 @@ export class Pastes {
     // In a list such as `KINDS(DECLARE)`, the macro that is handed in gets the arguments.
     const callsParameter = ({ parameters, body }: Macro): boolean =>
       !!parameters && [...body.matchAll(/\b(\w+)\s*\(/g)].some(([, word]) => parameters.includes(word!));
-    for (const { body } of pasting.size ? macros.filter(callsParameter) : []) this.fill(body);
-    for (const text of pasting.size ? textsWith(pasting) : [])
+    const lists = pasting.size ? macros.filter(callsParameter) : [];
+    for (const { body } of lists) this.fill(body);
+    const outermost = new Set([...pasting, ...lists.map(({ name }) => name)]);
+    const open = new OpenNames(pasting.size ? macros : []);
+    for (const text of pasting.size ? textsWith(outermost) : []) {
       for (const { 0: call, 1: name, index } of text.matchAll(/\b(\w+)\s*\(/g))
         if (pasting.has(name!)) this.fill(argumentsAt(text, index + call.length - 1));
+      const code = text.replace(DEFINITION, '');
+      for (const { 0: use, 1: name, 2: call, index } of code.matchAll(/(\w+)(\s*\()?/g))
+        if (outermost.has(name!)) open.add(call ? `${name}${argumentsAt(code, index + use.length - 1)})` : name!);
+    }
+    this.open = Array.from(open.patterns, (pattern) => new RegExp(`^${pattern}$`));
     for (const filler of this.fillers) for (const body of plain.get(filler) ?? []) this.fill(body);
     this.templates = [...templates.values()];
   }
 
   canMake(name: string): boolean {
+    if (this.open.some((pattern) => pattern.test(name))) return true;
     const templates = this.templates.filter((template) => template.every((piece) => name.includes(piece ?? '')));
     const known = new Map<string, boolean>();
     const isMade = (text: string): boolean => {
