@@ -14,7 +14,8 @@ test.each([
   ['word ptrs[8]', 'ptrs+8', 2],
   ['8(%rsp,%rcx,4)', '8+%rsp+%rcx*4', undefined],
 ])('%s is memory at %s', (text, sum, size) => {
-  expect(parseExpression(text)).toEqual({ sum, isMemory: true, size });
+  const { kind, address, type } = parseExpression(text);
+  expect([kind, address, type?.size]).toEqual(['memory', parseExpression(sum), size]);
 });
 
 const SP = 0x7ffd_1234_5000n;

@@ -91,8 +91,8 @@ export async function debugged(texts, { lines = [], paths = {}, before, adapt, .
     breakIn: (file, ...wanted) => {
       const all = readFileSync(file, 'utf8').split('\n');
       const breakpoints = wanted.map((each) => {
-        const [text, condition] = [each].flat();
-        return { line: all.findIndex((line) => line.trim() === text) + 1, condition };
+        const [text, condition, logMessage] = [each].flat();
+        return { line: all.findIndex((line) => line.trim() === text) + 1, condition, logMessage };
       });
       return ask('setBreakpoints', { source: { path: file }, breakpoints });
     },

@@ -96,6 +96,7 @@ export class Gdb extends GDBDebugSession implements Backend {
     const { expression = '', context } = (args ?? {}) as Partial<DebugProtocol.EvaluateArguments>;
     if (command === 'pause') this.isInterrupted = true;
     if (command === 'setBreakpoints') return this.setSourceBreakpoints(args as DebugProtocol.SetBreakpointsArguments);
+    if (/^set(?:Function|Instruction)Breakpoints$/.test(command)) return this.setWithConditions(command, args);
     if (command === 'stackTrace') return this.frames(args);
     if (command !== 'evaluate') return this.peer.request(command, args);
     if (context !== 'repl' || !expression.startsWith('>')) return this.evaluated(args);
@@ -197,7 +198,51 @@ export class Gdb extends GDBDebugSession implements Backend {
   }
 
   private setSourceBreakpoints(args: DebugProtocol.SetBreakpointsArguments): Promise<DebugProtocol.Response> {
-    return this.peer.request('setBreakpoints', { ...args, source: { path: this.paths.toGdb(args.source.path ?? '') } });
+    const source = { path: this.paths.toGdb(args.source.path ?? '') };
+    const { breakpoints: wanted = [] } = args;
+    const set = async (breakpoints: DebugProtocol.SourceBreakpoint[]): Promise<DebugProtocol.SetBreakpointsResponse> =>
+      (await this.peer.request('setBreakpoints', { source, breakpoints })) as DebugProtocol.SetBreakpointsResponse;
+    return this.whilePaused(async () => {
+      const response = await set(wanted);
+      // cdt-gdb-adapter leaves a breakpoint whose condition gdb refuses, and it would stop every time.
+      const kept = wanted.filter((_, index) => response.body?.breakpoints?.[index]?.verified);
+      if (response.success && wanted.some((each) => each.condition && !kept.includes(each))) await set(kept);
+      return response;
+    });
+  }
+
+  /** cdt-gdb-adapter leaves out the conditions of these, and lists those at instructions in gdb's order. */
+  private async setWithConditions(command: string, args: unknown): Promise<DebugProtocol.Response> {
+    const { breakpoints } = args as { breakpoints: Partial<DebugProtocol.InstructionBreakpoint>[] };
+    return this.whilePaused(async () => {
+      const response = (await this.peer.request(command, args)) as DebugProtocol.SetBreakpointsResponse;
+      if (!response.success) return response;
+      const answers: DebugProtocol.Breakpoint[] = [];
+      for (const [index, { instructionReference, offset = 0, condition = '' }] of breakpoints.entries()) {
+        const answer = response.body.breakpoints.find((each, position) =>
+          instructionReference
+            ? BigInt(each.instructionReference ?? -1) === BigInt(instructionReference) + BigInt(offset)
+            : position === index,
+        ) ?? { verified: false };
+        try {
+          if (answer.id) await this.printed(`condition ${answer.id} ${condition}`);
+          answers.push(answer);
+        } catch (error) {
+          await this.command(`-break-delete ${answer.id}`);
+          answers.push({ verified: false, message: (error as Error).message });
+        }
+      }
+      return { ...response, body: { breakpoints: answers } };
+    });
+  }
+
+  private async whilePaused<T>(work: () => Promise<T>): Promise<T> {
+    await this.pauseIfNeeded();
+    try {
+      return await work();
+    } finally {
+      await this.continueIfNeeded();
+    }
   }
 
   /** cdt-gdb-adapter gives a failure as a value. */

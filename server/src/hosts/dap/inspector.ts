@@ -1,6 +1,7 @@
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import { hex } from '../../binaries/formats/bytes';
 import type { Atlas } from '../../toolchain/debug/atlas';
+import { NotUnderstood } from '../../toolchain/debug/expressions';
 import { listing } from '../../toolchain/debug/listing';
 import { Registers } from '../../toolchain/debug/machine';
 import { padded, type Shown, spacedBytes } from '../../toolchain/debug/shown';
@@ -95,10 +96,8 @@ export class Inspector {
     const { shown, view } = this.references[args.variablesReference - FIRST_REFERENCE] ?? {};
     const child = (await shown?.children?.())?.find(({ name }) => name === args.name);
     if (!view || !child?.set) throw new Error('Only registers and flags can be set here.');
-    const value = view.numberOf(args.value.replace(/\s*\[.*\]$/, ''));
-    if (value === undefined) throw new Error(`${args.value} is no number, register or label.`);
-    await child.set(value);
-    return this.variable((await view.evaluate(args.name))!, view);
+    await child.set(await view.numberOf(args.value.replace(/(?<=\d\w*)\s+\[[A-Z ]*\]$/, '')));
+    return this.variable(await view.evaluate(args.name), view);
   }
 
   async evaluate(args: DebugProtocol.EvaluateArguments): Promise<unknown> {
@@ -109,11 +108,35 @@ export class Inspector {
       const { success, body } = await this.backend.request('evaluate', { ...args, frameId });
       if (success) return body;
     }
-    const shown = await view?.evaluate(args.expression);
-    if (shown) return { ...this.variable(shown, view!), result: shown.value };
+    let refusal: Error | undefined;
+    try {
+      const shown = await view?.evaluate(args.expression);
+      if (shown) return { ...this.variable(shown, view!), result: shown.value };
+    } catch (thrown) {
+      if (!(thrown instanceof NotUnderstood)) throw thrown;
+      if (this.isAssembly(view!)) refusal = thrown;
+    }
     // Any word may be hovered over, and the debugger would try to make C of it.
-    if (args.context === 'hover' && view && this.isAssembly(view)) throw new Error('It is no register or label.');
-    return bodyOf(await this.backend.request('evaluate', { ...args, frameId }));
+    if (refusal && args.context === 'hover' && !this.atlas.find(args.expression, view!.pc)) throw refusal;
+    const response = await this.backend.request('evaluate', { ...args, frameId });
+    if (refusal && !response.success) throw refusal;
+    return bodyOf(response);
+  }
+
+  /** A logpoint's message, with the value of each expression in braces. The editor has not been told of this stop. */
+  async logged(message: string, frame: DebugProtocol.StackFrame): Promise<string> {
+    let text = '';
+    for (const [index, part] of message.split(/\{([^{}]+)\}/).entries())
+      text += index % 2 ? await this.glance(part, frame).catch((error: Error) => `<${error.message}>`) : part;
+    return text;
+  }
+
+  /** The value of an expression, at a stop that the editor has not been told of. */
+  async glance(expression: string, { id }: DebugProtocol.StackFrame): Promise<string> {
+    this.views.clear();
+    this.top = -1;
+    const body = await this.evaluate({ expression, frameId: id, context: 'watch' });
+    return (body as DebugProtocol.EvaluateResponse['body']).result;
   }
 
   async disassemble({

@@ -122,7 +122,7 @@ export class Lldb implements Backend {
     for (const { name, value } of all) {
       const numbers = value.match(/0x[\da-f]+/g);
       if (!isWholeRegister(name, names) || !numbers) continue;
-      values.set(name, /^[xyz]mm/.test(name) ? fromBytes(Uint8Array.from(numbers, Number)) : BigInt(numbers[0]));
+      values.set(name, /^(?:[xyz]mm|st)/.test(name) ? fromBytes(Uint8Array.from(numbers, Number)) : BigInt(numbers[0]));
     }
     return values;
   }

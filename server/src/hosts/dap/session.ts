@@ -1,10 +1,8 @@
-import { relative } from 'node:path';
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import { Atlas } from '../../toolchain/debug/atlas';
-import { conditionForDebugger } from '../../toolchain/debug/expressions';
 import type { Launch } from '../../toolchain/debug/launch';
-import { findRegister } from '../../core/isa/registers';
 import { type Backend, framesOf, hasSource, pcOf } from './backend';
+import { Breakpoints } from './breakpoints';
 import { sourceAt } from './call-stack';
 import { type Crash, examineCrash } from './crash';
 import { Gdb } from './gdb';
@@ -19,6 +17,7 @@ const CAPABILITIES: DebugProtocol.Capabilities = {
   supportsEvaluateForHovers: true,
   supportsSetVariable: true,
   supportsConditionalBreakpoints: true,
+  supportsLogPoints: true,
   supportsHitConditionalBreakpoints: true,
   supportsFunctionBreakpoints: true,
   supportsDisassembleRequest: true,
@@ -38,6 +37,7 @@ const INSPECTIONS = [
   'source',
 ] as const;
 const STRIDES: Readonly<Record<string, Stride>> = { next: 'over', stepIn: 'into', stepOut: 'out' };
+const MOTIONS = ['continue', ...Object.keys(STRIDES)];
 
 /** One debug run. It stands between the editor and gdb's or lldb's adapter. */
 export class Session {
@@ -45,8 +45,9 @@ export class Session {
   private readonly terminal = new Terminal();
   private backend: Backend | undefined;
   private inspector: Inspector | undefined;
-  /** The lines of the breakpoints that took, by file. Functions and instructions have keys of their own. */
-  private readonly breakpoints = new Map<string, (number | undefined)[]>();
+  private breakpoints: Breakpoints | undefined;
+  /** The request that last set the program going, or undefined while the editor has it stopped. */
+  private motion: string | undefined = 'continue';
   private thread = 1;
   private stepper: Stepper | undefined;
   /** Removes the breakpoint at the entry point. */
@@ -76,8 +77,8 @@ export class Session {
     if (command === 'disconnect') return this.end();
     if (!this.backend || !this.inspector || this.isOver) throw new Error('The program is not running.');
     if (command === 'configurationDone') return this.run(this.backend);
-    if (/^set(?:Function|Instruction)?Breakpoints$/.test(command))
-      return this.setBreakpoints(this.backend, command, args);
+    if (/^set(?:Function|Instruction)?Breakpoints$/.test(command)) return this.setBreakpoints(command, args);
+    if (MOTIONS.includes(command)) this.motion = command;
     if (command === 'pause' && this.stepper) this.stepper.isInterrupted = true;
     if (STRIDES[command] && (await this.stepped(this.backend, STRIDES[command], args))) return undefined;
     const inspection = INSPECTIONS.find((each) => each === command);
@@ -121,39 +122,63 @@ export class Session {
     terminal.onExit = () => void setTimeout(() => this.emit('terminated'), 1000);
     terminal.onInterrupt = () => void this.answer('pause', { threadId: this.thread } as never).catch(() => undefined);
     this.inspector = new Inspector(backend, atlas);
+    this.breakpoints = new Breakpoints(backend, atlas, launch.backing.kind === 'lldb');
     this.emit('initialized');
   }
 
-  private async setBreakpoints(
-    backend: Backend,
-    command: string,
-    args: DebugProtocol.SetBreakpointsArguments,
-  ): Promise<unknown> {
-    const breakpoints = args.breakpoints?.map(({ condition, ...rest }) => ({
-      ...rest,
-      condition: condition && conditionForDebugger(condition, (name) => !!findRegister(name)),
-    }));
-    const body = bodyOf<DebugProtocol.SetBreakpointsResponse>(await backend.request(command, { ...args, breakpoints }));
-    this.breakpoints.set(
-      args.source?.path ?? command,
-      body.breakpoints.filter(({ verified }) => verified).map(({ line }) => line),
-    );
+  private async setBreakpoints(command: string, args: DebugProtocol.SetBreakpointsArguments): Promise<unknown> {
+    const body = await this.breakpoints!.set(command, args);
+    // The editor shows the reason only in a tooltip.
+    for (const [index, { verified, message }] of body.breakpoints.entries()) {
+      const condition = args.breakpoints?.[index]?.condition;
+      if (!verified && message && condition)
+        this.emit('output', {
+          category: 'stderr',
+          output: `The breakpoint with \`${condition}\` is not set. ${message}\n`,
+        });
+    }
     return body;
   }
 
+  /** Prints the logpoints at a stop, and says whether they are all that stopped the program. */
+  private async logs({ reason, threadId }: Stop): Promise<boolean> {
+    if (reason !== 'breakpoint' || !this.breakpoints!.hasLogpoints) return false;
+    const frame = (await framesOf(this.backend!, threadId!, 1))[0]!;
+    const here = this.breakpoints!.at(frame);
+    for (const { logMessage } of here) if (logMessage) await this.log(logMessage, frame);
+    return here.length > 0 && here.every(({ logMessage }) => logMessage);
+  }
+
+  private async log(message: string, frame: DebugProtocol.StackFrame): Promise<void> {
+    const place = this.atlas.rowAt(pcOf(frame));
+    const output = `${await this.inspector!.logged(message, frame)}\n`;
+    this.emit('output', { category: 'console', output, ...(place && sourceAt(place)) });
+  }
+
+  /** A debugger passes over a breakpoint at the instruction that it resumes from, so that one is tried here. */
+  private async breaksAtOnce(frame: DebugProtocol.StackFrame): Promise<boolean> {
+    let breaks = false;
+    for (const { condition, logMessage } of this.breakpoints!.at(frame)) {
+      const met = condition && (await this.inspector!.glance(`!!(${condition})`, frame).catch(() => 'true'));
+      if (met === 'false' || met === '0') continue;
+      if (logMessage) await this.log(logMessage, frame);
+      else breaks = true;
+    }
+    return breaks;
+  }
+
   private async run(backend: Backend): Promise<void> {
+    const { base } = this.atlas;
     const thread = await backend.ready();
-    const pc = pcOf((await framesOf(backend, thread, 1))[0]!);
-    const address = this.atlas.entry;
-    const stopsOnEntry = this.launch.stopOnEntry ?? ![...this.breakpoints.values()].flat().length;
-    // A debugger passes over a breakpoint at the instruction that it resumes from.
-    const row = this.atlas.rowAt(pc);
-    const isAtBreakpoint =
-      !!row && [...this.breakpoints].some(([path, lines]) => !relative(path, row.path) && lines.includes(row.line));
+    if (this.atlas.base !== base) await this.breakpoints!.relocate();
+    const frame = (await framesOf(backend, thread, 1))[0]!;
+    const [pc, address] = [pcOf(frame), this.atlas.entry];
+    const stopsOnEntry = this.launch.stopOnEntry ?? !this.breakpoints!.canStop;
+    const isAtBreakpoint = await this.breaksAtOnce(frame);
     this.thread = thread;
     if (isAtBreakpoint || (stopsOnEntry && pc === address)) {
       const stop = { threadId: thread, allThreadsStopped: true, reason: isAtBreakpoint ? 'breakpoint' : 'entry' };
-      return void setImmediate(() => this.emit('stopped', stop));
+      return void setImmediate(() => this.announce(stop));
     }
     if (stopsOnEntry) this.leaveEntry = await backend.breakAt(address);
     bodyOf(await backend.request('continue', { threadId: thread }));
@@ -177,7 +202,7 @@ export class Session {
 
   /** The editor is told only of the stop that `steps` ends with. */
   private move(threadId: number, steps: (stepper: Stepper) => Promise<Stop>): void {
-    this.stepper = new Stepper(this.backend!, this.atlas, threadId);
+    this.stepper = new Stepper(this.backend!, this.atlas, threadId, (stop) => this.logs(stop));
     void steps(this.stepper)
       .catch(({ message }: Error): Stop => {
         this.emit('output', { category: 'stderr', output: `The step failed: ${message}\n` });
@@ -185,12 +210,21 @@ export class Session {
       })
       .then((stop) => {
         this.stepper = undefined;
-        this.stopped(stop);
+        this.arrived(stop);
       });
   }
 
   private stopped(stop: Stop): void {
     if (this.stepper) return this.stepper.stopped(stop);
+    if (stop.reason !== 'breakpoint' || !this.breakpoints?.hasLogpoints) return this.arrived(stop);
+    const isRunning = this.motion === 'continue' && !this.leaveEntry;
+    this.move(stop.threadId!, async (stepper) => {
+      const last = await stepper.passLogpoints(stop, isRunning);
+      return this.leaveEntry ? stop : last;
+    });
+  }
+
+  private arrived(stop: Stop): void {
     const { leaveEntry } = this;
     this.leaveEntry = undefined;
     if (leaveEntry && stop.reason === 'breakpoint')
@@ -219,6 +253,7 @@ export class Session {
   }
 
   private announce(stop: Stop, crash?: Crash): void {
+    this.motion = undefined;
     this.inspector?.stopped(crash);
     if (!this.isOver) this.editor.send({ type: 'event', event: 'stopped', body: stop });
   }

@@ -23,6 +23,8 @@ export class Stepper {
     private readonly backend: Backend,
     private readonly atlas: Atlas,
     private readonly threadId: number,
+    /** Prints the logpoints at a stop, and says whether they are all that stopped the program. */
+    private readonly logs: (stop: Stop) => Promise<boolean>,
   ) {}
 
   /** Takes a stop on the way, which the editor is not to see. */
@@ -44,6 +46,12 @@ export class Stepper {
       if (returned && !this.isUsers(frame)) return this.resume('continue');
       if (stride === 'out' ? returned : pcOf(frame) === pcOf(first) || this.lineOf(frame) !== line) return stop;
     }
+  }
+
+  /** Goes on from a stop at a breakpoint, if only logpoints are there. */
+  async passLogpoints(stop: Stop, isRunning: boolean): Promise<Stop> {
+    if (!(await this.logs(stop))) return stop;
+    return isRunning && !this.isInterrupted ? this.resume('continue') : { ...stop, reason: 'step' };
   }
 
   /** At the start of a compiled function, goes on to its body. Its variables have no values until then. */
@@ -85,17 +93,27 @@ export class Stepper {
   private async runTo(address: bigint, stack: bigint): Promise<Stop> {
     const condition = this.atlas.map.bits === 16 ? undefined : `(unsigned long long) $sp >= ${stack}ULL`;
     const remove = await this.backend.breakAt(address, condition);
-    const stop = await this.resume('continue');
+    const isThere = async (): Promise<boolean> => {
+      const frame = await this.top();
+      return pcOf(frame) === address && (!condition || (await this.stackOf(frame)) >= stack);
+    };
+    const stop = await this.resume('continue', isThere);
     await remove();
     const hasArrived =
       stop.reason === 'breakpoint' && stop.threadId === this.threadId && pcOf(await this.top()) === address;
     return hasArrived ? { reason: 'step', threadId: this.threadId, allThreadsStopped: true } : stop;
   }
 
-  private async resume(command: 'continue' | 'stepIn'): Promise<Stop> {
-    const stopped = new Promise<Stop>((resolve) => (this.catcher = resolve));
-    bodyOf(await this.backend.request(command, { threadId: this.threadId, granularity: 'instruction' }));
-    return stopped;
+  /** A logpoint does not end a run, unless it `isThere`. */
+  private async resume(command: 'continue' | 'stepIn', isThere?: () => Promise<boolean>): Promise<Stop> {
+    for (;;) {
+      const stopped = new Promise<Stop>((resolve) => (this.catcher = resolve));
+      bodyOf(await this.backend.request(command, { threadId: this.threadId, granularity: 'instruction' }));
+      const stop = await stopped;
+      if (!(await this.logs(stop))) return stop;
+      if (command === 'stepIn' || this.isInterrupted) return { ...stop, reason: 'step' };
+      if (await isThere?.()) return stop;
+    }
   }
 
   private async top(): Promise<DebugProtocol.StackFrame> {

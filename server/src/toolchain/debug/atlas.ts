@@ -39,6 +39,15 @@ export class Atlas {
     return offset === place.address ? place.name : `${place.name}+${hex(offset - place.address)}`;
   }
 
+  /** Where several sources define it, the one that `pc` is in decides. */
+  constant(name: string, pc: bigint): bigint | undefined {
+    const { constants, syntax } = this.map;
+    const fold = (text: string): string => (syntax === 'masm' ? text.toLowerCase() : text);
+    const all = constants.filter((each) => fold(each.name) === fold(name));
+    const found = all.find(({ path }) => path === this.rowAt(pc)?.path) ?? all[0];
+    return found && BigInt(found.value) + BigInt(found.bases) * this.base;
+  }
+
   /** `.loop` is the label of that name nearest to `pc`. */
   find(name: string, pc: bigint): Place | undefined {
     const { places, syntax } = this.map;

@@ -5,9 +5,10 @@ import type { SourceLine } from '../../binaries/formats/codeview';
 import { openBinary } from '../../binaries/formats/open';
 import type { Node } from '../../core/flow/code';
 import type { Control, Operation } from '../../core/isa/instruction';
-import type { Item, Section, Syntax } from '../../core/program/program';
+import type { Data, Item, Section, Syntax } from '../../core/program/program';
 import { append } from '../../core/source/collections';
 import { type Origin, written } from '../../core/source/origin';
+import { type Constant, constantsOf } from './constants';
 import { type FrameRule, frameRules } from './frame-rules';
 import { pair, type Paired } from './pairing';
 import { type Placement, placementInImage, placementOf } from './placement';
@@ -29,11 +30,19 @@ export interface Row extends SourceLine {
 
 export type LoadedSection = Pick<BinarySection, 'name' | 'address' | 'size' | 'isCode'>;
 
+export interface DataShape {
+  /** The bytes of each value, and of them all. */
+  readonly unit: number;
+  readonly size: number;
+  readonly isFloat?: boolean | undefined;
+}
+
 export interface Place {
   readonly name: string;
   readonly address: number;
-  /** For a label of data: the size of each value, and of them all. */
-  readonly data?: { readonly unit: number; readonly size: number } | undefined;
+  readonly data?: DataShape | undefined;
+  /** It is a variable that no assembly source defines. Only the debugger knows its type. */
+  readonly isCompiledData?: boolean;
 }
 
 /** What the debugger needs to know of a built program. Addresses are relative to `base`, and rows and places are sorted. */
@@ -49,6 +58,7 @@ export interface ProgramMap {
   readonly entry: number | undefined;
   readonly rows: readonly Row[];
   readonly places: readonly Place[];
+  readonly constants: readonly Constant[];
   readonly sections: readonly LoadedSection[];
   /** The system calls the image's first instruction, which may then return. */
   readonly isEntryCalled: boolean;
@@ -68,6 +78,12 @@ function bootImage(data: Uint8Array): Binary {
   return image;
 }
 
+const FLOAT = /\breal(?:4|8|10)\b|\.(?:[fdt]?float|single|double|dc\.[sdx])\b|(?<![\w.])\d+(?:\.|e[+-]?\d+\b)/i;
+
+function holdsFloats({ unit, origin: { file, start, end } }: Data): boolean {
+  return [4, 8, 10].includes(unit) && FLOAT.test(file.text.slice(start, end).replace(/(["'`]).*?\1/g, ''));
+}
+
 /** The data after the label at `position`, up to the next label. */
 function dataAfter(items: readonly Item[], position: number): Place['data'] {
   let data: Place['data'];
@@ -76,7 +92,8 @@ function dataAfter(items: readonly Item[], position: number): Place['data'] {
     if (item.kind === 'label' && !data) continue;
     if (item.kind !== 'data') break;
     if (data && (item.unit !== data.unit || Number.isNaN(item.length))) break;
-    data = { unit: item.unit || 1, size: (data?.size ?? 0) + (item.length || item.unit || 1) };
+    const size = (data?.size ?? 0) + (item.length || item.unit || 1);
+    data = { unit: item.unit || 1, size, isFloat: data ? data.isFloat : holdsFloats(item) || undefined };
   }
   return data;
 }
@@ -176,7 +193,10 @@ export function mapProgram(
   const others = image.symbols.filter(
     ({ address, isFunction, isGlobal }) => (isFunction || isGlobal) && !named.has(address),
   );
-  const places = [...own, ...others.map(({ name, address }) => ({ name, address }))].sort(byAddress);
+  const places = [
+    ...own,
+    ...others.map(({ name, address, isData }) => ({ name, address, ...(isData && { isCompiledData: true }) })),
+  ].sort(byAddress);
   const end = Math.max(0, ...image.sections.map(({ address, size, isLoaded }) => (isLoaded ? address + size : 0)));
   return {
     name,
@@ -190,6 +210,7 @@ export function mapProgram(
       : [...own, ...image.symbols].find((each) => each.name === (entry ?? 'main'))?.address,
     rows: withRecordedFrames(mappers.flatMap(({ rows }) => rows).sort(byAddress), image),
     places,
+    constants: sources.flatMap(({ analysis }, index) => constantsOf(analysis.program, mappers[index]!.places)),
     sections: image.sections
       .filter(({ isLoaded }) => isLoaded)
       .map(({ name, address, size, isCode }) => ({ name, address, size, isCode })),

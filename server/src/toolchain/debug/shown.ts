@@ -1,5 +1,6 @@
 import { hex } from '../../binaries/formats/bytes';
-import { bitsOf, fromBytes, type Machine } from './machine';
+import { bitsOf, floatOf, fromBytes, type Machine } from './machine';
+import type { DataShape } from './map';
 
 /** A row of the Variables view, a watch or a hover. */
 export interface Shown {
@@ -7,6 +8,8 @@ export interface Shown {
   readonly value: string;
   /** For the editor's memory viewer. */
   readonly address?: bigint | undefined;
+  /** The bytes at `address` that hold it. Absent where it only points there. */
+  readonly size?: number | undefined;
   /** An expression that gives it again. */
   readonly expression?: string | undefined;
   readonly children?: (() => Promise<Shown[]> | Shown[]) | undefined;
@@ -20,11 +23,10 @@ export const padded = (value: bigint, bits: number): string => `0x${value.toStri
 export const spacedBytes = (bytes: Iterable<number>): string =>
   Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join(' ');
 
-function float(value: bigint, bits: number): string {
-  const view = new DataView(new ArrayBuffer(8));
-  view.setBigUint64(0, value, true);
-  return String(bits === 32 ? Number(view.getFloat32(0, true).toPrecision(7)) : view.getFloat64(0, true));
-}
+export const floatText = (value: number, bits: number): string =>
+  String(bits === 32 ? Number(value.toPrecision(7)) : value);
+
+const float = (value: bigint, bits: number): string => floatText(floatOf(value, bits), bits);
 
 /** The other ways to read a number. */
 export function readings(value: bigint, bits: number): Shown[] {
@@ -48,7 +50,9 @@ export function lanes(value: bigint, bits: number): Shown[] {
   return [...[8, 16, 32, 64].map((width) => view('u', width, padded)), view('f', 32, float), view('f', 64, float)];
 }
 
-export function numberShown(name: string, value: bigint, bits: number): Shown {
+export function numberShown(name: string, value: bigint, bits: number, isFloat = false): Shown {
+  if (isFloat)
+    return { name, value: float(value, bits), children: () => [{ name: 'bits', value: padded(value, bits) }] };
   if (bits > 64) return { name, value: padded(value, bits), children: () => lanes(value, bits) };
   return {
     name,
@@ -69,6 +73,7 @@ export async function dump(machine: Machine, address: bigint, size = DUMP_SIZE):
       name: `+${hex(index * ROW)}`,
       value: `${spacedBytes(row)}  ${text}`,
       address: address + BigInt(index * ROW),
+      size: row.length,
     };
   });
 }
@@ -78,8 +83,7 @@ export async function memoryShown(
   machine: Machine,
   name: string,
   address: bigint,
-  unit: number,
-  size: number,
+  { unit, size, isFloat }: DataShape,
 ): Promise<Shown> {
   const bytes = await machine.read(address, Math.min(size, Math.max(unit, PREVIEW)));
   const valuesIn = (data: Uint8Array): bigint[] =>
@@ -87,22 +91,28 @@ export async function memoryShown(
       fromBytes(data.subarray(index * unit, (index + 1) * unit)),
     );
   if (bytes.length < Math.min(unit, size)) return { name, value: `there is no memory at ${hex(address)}` };
-  if (size <= unit) return { ...numberShown(name, fromBytes(bytes), size * 8), address };
+  if (size <= unit) return { ...numberShown(name, fromBytes(bytes), size * 8, isFloat), address, size };
   const isText =
     unit === 1 && isPrintable(bytes[0]!) && bytes.every((byte) => isPrintable(byte) || [0, 9, 10, 13].includes(byte));
   const preview = isText
     ? JSON.stringify(Buffer.from(bytes).toString('latin1').replace(/\0+$/, '')).replaceAll('\\u0000', '\\0')
-    : valuesIn(bytes).slice(0, 16).map(hex).join(', ');
+    : valuesIn(bytes)
+        .slice(0, 16)
+        .map((value) => (isFloat ? float(value, unit * 8) : hex(value)))
+        .join(', ');
   const whole = Math.min(size, MAX_VALUES * unit);
   return {
     name,
     value: preview + (size > (isText ? PREVIEW : Math.min(PREVIEW, 16 * unit)) ? ', …' : ''),
     address,
+    size,
     children: async () =>
       unit === 1
         ? dump(machine, address, whole)
-        : valuesIn(await machine.read(address, whole)).map((value, index) =>
-            numberShown(`[${index}]`, value, unit * 8),
-          ),
+        : valuesIn(await machine.read(address, whole)).map((value, index) => ({
+            ...numberShown(`[${index}]`, value, unit * 8, isFloat),
+            address: address + BigInt(index * unit),
+            size: unit,
+          })),
   };
 }

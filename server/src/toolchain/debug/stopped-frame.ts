@@ -1,10 +1,12 @@
 import { hex } from '../../binaries/formats/bytes';
 import { findRegister, REGISTERS } from '../../core/isa/registers';
 import type { Atlas } from './atlas';
-import { bare, evaluateSum, parseExpression } from './expressions';
+import { compute } from './compute';
+import { bare, parseExpression } from './expressions';
+import { type Formula, formulaOf, labelNamed } from './formula';
 import { FLAGS, fromBytes, type Machine, type Registers } from './machine';
 import type { Place } from './map';
-import { dump, lanes, memoryShown, numberShown, padded, readings, type Shown } from './shown';
+import { dump, floatText, lanes, memoryShown, numberShown, padded, readings, type Shown } from './shown';
 
 const GENERAL = 'ax bx cx dx si di bp sp'.split(' ');
 const NUMBERED = Array.from({ length: 8 }, (_, index) => `r${8 + index}`);
@@ -43,27 +45,43 @@ export class StoppedFrame {
     ];
   }
 
-  /** Undefined for what asm64 does not understand, which the debugger may. */
-  async evaluate(text: string): Promise<Shown | undefined> {
-    const { sum, isMemory, size } = parseExpression(text);
-    const register = isMemory ? undefined : this.register(bare(sum));
-    if (register) return register;
-    const label = this.atlas.find(bare(sum), this.pc);
-    if (label?.data && !size) return this.label(label);
-    const value = this.numberOf(sum);
-    if (value === undefined) return undefined;
-    const address = BigInt.asUintN(64, value);
-    const bytes = size ?? this.bits / 8;
-    return isMemory
-      ? memoryShown(this.machine, text, address, bytes, bytes)
-      : this.pointer(numberShown(text, address, 64), address);
+  /** An expression, or `dword [rsi], 8` for eight values in memory. It throws `NotUnderstood`, or another error. */
+  async evaluate(text: string): Promise<Shown> {
+    const [, first, count] = /^(.*),([^,()']+)$/.exec(text) ?? [];
+    if (first && count) return this.values(text, this.formula(first), Number(await this.numberOf(count)));
+    const expression = parseExpression(text);
+    const whole = expression.kind === 'memory' && !expression.type ? expression.address : expression;
+    const label =
+      whole.kind === 'name' && whole.name[0] !== '$' ? labelNamed(whole.name, this.atlas, this.pc) : undefined;
+    if (label?.data) return this.label(label);
+    const formula = formulaOf(expression, this.atlas, this.pc);
+    if (formula.kind === 'load') return this.values(text, formula, 1);
+    const value = await compute(formula, this.machine, this.registers);
+    if (formula.kind === 'register' && expression.kind === 'name') return this.register(bare(expression.name))!;
+    if (typeof value === 'number') return { name: text, value: floatText(value, formula.bits) };
+    if (formula.bits === 1) return { name: text, value: value ? 'true' : 'false' };
+    const unsigned = BigInt.asUintN(formula.bits, value);
+    return this.pointer(numberShown(text, unsigned, formula.bits), unsigned);
   }
 
-  numberOf(sum: string): bigint | undefined {
-    return evaluateSum(sum, (name) => {
-      const place = this.registers.field(name) ? undefined : this.atlas.find(name, this.pc);
-      return place ? this.atlas.addressOf(place.address) : this.registers.get(name);
-    });
+  /** It throws as `evaluate` does. */
+  async numberOf(text: string): Promise<bigint> {
+    const value = await compute(this.formula(text), this.machine, this.registers);
+    if (typeof value === 'number') throw new Error(`${text.trim()} is no integer.`);
+    return value;
+  }
+
+  private formula(text: string): Formula {
+    return formulaOf(parseExpression(text), this.atlas, this.pc);
+  }
+
+  /** `count` values, from the one that `first` reads. Where it is an address, they are bytes. */
+  private async values(name: string, first: Formula, count: number): Promise<Shown> {
+    if (count < 1) throw new Error('The number of values must be 1 or more.');
+    const [start, unit] = first.kind === 'load' ? [first.address, first.bits / 8] : [first, 1];
+    if (start.isFloat) throw new Error('A float is no address.');
+    const address = BigInt.asUintN(64, BigInt(await compute(start, this.machine, this.registers)));
+    return memoryShown(this.machine, name, address, { unit, size: unit * count, isFloat: first.isFloat });
   }
 
   private vectorNames(): string[] {
@@ -80,6 +98,7 @@ export class StoppedFrame {
         .map(fitted),
       ...masks,
       'mxcsr',
+      ...Array.from({ length: 8 }, (_, index) => `st${index}`).filter((name) => this.registers.get(name)),
     ];
   }
 
@@ -108,6 +127,7 @@ export class StoppedFrame {
     if (!field) return undefined;
     const { bits } = field;
     const value = this.registers.get(name)!;
+    if (bits === 80) return { ...numberShown(name, value, bits, true), expression: name };
     const set = async (wanted: bigint): Promise<void> => {
       await this.machine.setRegister(this.frame, field.holder, this.registers.changed(field, wanted));
       this.registers = await this.onSet();
@@ -162,7 +182,12 @@ export class StoppedFrame {
       const slot = `[${name}${index ? `+${hex(index * word)}` : ''}]`;
       const notes = [this.atlas.nameOf(value), address === registers.get(`${this.prefix}bp`) && `← ${this.prefix}bp`];
       const text = [padded(value, bits), ...notes.filter((note) => note)].join(' ');
-      return { ...this.pointer({ ...numberShown(slot, value, bits), value: text }, value), address, expression: slot };
+      return {
+        ...this.pointer({ ...numberShown(slot, value, bits), value: text }, value),
+        address,
+        size: word,
+        expression: slot,
+      };
     });
   }
 
@@ -173,7 +198,7 @@ export class StoppedFrame {
 
   private async label({ name, address, data }: Place): Promise<Shown> {
     return {
-      ...(await memoryShown(this.machine, name, this.atlas.addressOf(address), data!.unit, data!.size)),
+      ...(await memoryShown(this.machine, name, this.atlas.addressOf(address), data!)),
       expression: name,
     };
   }
