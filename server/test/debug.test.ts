@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { resolveInstruction } from '../src/binaries/crash/instruction';
 import { diagnoseMemoryFault } from '../src/binaries/crash/memory-fault';
+import { faultInEntry } from '../src/toolchain/debug/entry-properties';
 import { parseExpression } from '../src/toolchain/debug/expressions';
 import { signalFromGdb, signalFromLldb } from '../src/toolchain/debug/signal';
 
@@ -61,4 +62,21 @@ test('a signal that was sent is no fault, and gdb for Windows gives the exceptio
     access: 'write',
     address: 0x18n,
   });
+});
+
+test.each([
+  [{ file: 'a.asm', args: [], cwd: '.', env: {}, stopOnEntry: true, debugger: 'gdb', function: 'f' }, undefined],
+  [{ preLaunchTask: 'make', linux: {}, __sessionId: '1', program: 'a', coreFile: 'core', other: undefined }, undefined],
+  [{ request: 'attach', processId: '12' }, undefined],
+  [{ programme: 'a' }, 'does not take "programme" in a launch entry'],
+  [{ stopAtEntry: true }, 'Write "stopOnEntry" for "stopAtEntry"'],
+  [{ processId: 12 }, 'needs "request": "attach"'],
+  [{ request: 'attach', processId: 12, args: [] }, 'does not take "args" in an attach entry'],
+  [{ request: 'attach', processId: '1; ls' }, 'must be the number'],
+  [{ program: 3 }, '"program" must be the path'],
+  [{ program: 'a', function: 'f' }, 'cannot go with "program"'],
+])('the launch entry %j has the fault %s', (entry, fault) => {
+  expect(faultInEntry({ type: 'asm64', request: 'launch', name: 'a', ...entry })).toEqual(
+    fault && expect.stringContaining(fault),
+  );
 });

@@ -30,15 +30,16 @@ export function processesMarked(mark) {
 
 /**
  * Builds the first file and drives the built adapter as an editor would. `lines` are texts of lines to break at.
- * `adapt` may change the launch, and `before` runs before the program does.
+ * `prepare` gives more wishes once it is built, `adapt` may change the launch, and `before` runs before the program does.
  */
-export async function debugged(texts, { lines = [], paths = {}, before, adapt, ...wishes } = {}) {
+export async function debugged(texts, { lines = [], paths = {}, before, adapt, prepare, ...wishes } = {}) {
   const members = written(texts);
   const found = await findToolchain();
   const tools = { ...found, paths: { ...found.paths, ...paths } };
-  const { passed, output } = await built(plan(members.sources, members.settings, tools));
+  const made = plan(members.sources, members.settings, tools);
+  const { passed, output } = await built(made);
   if (!passed) throw new Error(output);
-  const { launch } = prepareDebugging(members, tools, wishes);
+  const { launch } = prepareDebugging(members, tools, { ...wishes, ...(await prepare?.(made.product)) });
   const { scratch = scratchFolder(), environment } = adapt?.(launch) ?? {};
   writeFileSync(join(scratch, 'launch.json'), JSON.stringify(launch));
   const env = {
@@ -109,7 +110,7 @@ export async function debugged(texts, { lines = [], paths = {}, before, adapt, .
     peer.send({ type: 'response', request_seq: message.seq, command: message.command, success: true });
   });
   await ask('initialize');
-  await ask('launch');
+  await ask(launch.processId ? 'attach' : 'launch');
   await run.breakAt(...lines);
   await before?.(run);
   run.first = await run.go('configurationDone');

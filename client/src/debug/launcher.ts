@@ -19,10 +19,12 @@ import {
 import type { DebugParams, DebugResult, Launch } from '../../../server/src/hosts/lsp/protocol';
 import { CPP_TOOLS } from '../../../server/src/toolchain/debug/cpp-tools';
 import type { Debugger } from '../../../server/src/toolchain/debug/debuggers';
+import { needsNoBuild } from '../../../server/src/toolchain/debug/entry-properties';
 import { inert } from '../../../server/src/core/source/inert';
 import { runInTerminal } from '../build/program';
 import { type BuildTasks, UNTRUSTED } from '../build/tasks';
 import { isAssembly } from '../language/assembly';
+import { checkedEntry, commandFor } from './built-entry';
 import { ForeignEntries } from './foreign-entries';
 import { Keyboard } from './keyboard';
 import { takeOffer } from './offer';
@@ -59,20 +61,28 @@ export class Launcher implements DebugConfigurationProvider, DebugAdapterDescrip
 
   async resolveDebugConfigurationWithSubstitutedVariables(
     folder: WorkspaceFolder | undefined,
-    given: DebugConfiguration,
+    entry: DebugConfiguration,
   ): Promise<DebugConfiguration | undefined> {
     try {
       if (!workspace.isTrusted) throw new Error(UNTRUSTED);
+      const given = checkedEntry(entry, folder);
       const document = await this.documentFor(folder, given.file as string | undefined);
       const file = document.uri.fsPath;
-      if (given.noDebug) return void (await this.builds.start('run', { file, args: given.args as string[] }));
+      if (given.noDebug && !given.program)
+        return void (await this.builds.start('run', { file, args: given.args as string[] }));
       const prepared = await this.prepare(document, given);
       if (prepared?.kind === 'adapter') {
+        if (given.noDebug) return void (await runInTerminal(commandFor(prepared.launch), prepared.launch, folder));
         this.pending.set(file, prepared.launch);
         return { ...given, file, internalConsoleOptions: given.internalConsoleOptions ?? 'neverOpen' };
       }
       if (prepared?.kind === 'delegate')
-        void debug.startDebugging(folder, { ...DEFAULT_LAUNCH, name: given.name, ...prepared.configuration });
+        void debug.startDebugging(folder, {
+          ...DEFAULT_LAUNCH,
+          name: given.name,
+          noDebug: given.noDebug,
+          ...prepared.configuration,
+        });
       if (prepared?.kind === 'external') {
         await writeFile(prepared.script.path, prepared.script.text);
         await runInTerminal(prepared.command, prepared.debuggee, folder);
@@ -116,16 +126,37 @@ export class Launcher implements DebugConfigurationProvider, DebugAdapterDescrip
 
   /** Undefined when the build fails, whose terminal then says why, or when the user declines an offer. */
   private async prepare(document: TextDocument, given: DebugConfiguration): Promise<Prepared | undefined> {
-    const { args, cwd, env, stopOnEntry, debugger: name } = given as DebugParams['wishes'];
+    const {
+      args,
+      cwd,
+      env,
+      stopOnEntry,
+      program,
+      coreFile,
+      processId,
+      debugger: name,
+    } = given as DebugParams['wishes'];
     const breakpoints = debug.breakpoints
       .filter((each): each is SourceBreakpoint => each.enabled && each instanceof SourceBreakpoint)
       .map(({ location }) => ({ path: location.uri.fsPath, line: location.range.start.line + 1 }));
     // The build's own errors come first, since they often are why there is nothing to debug.
-    if (!(await this.builds.buildAndWait(document.uri.fsPath))) return undefined;
+    if (!needsNoBuild({ program, coreFile, processId }) && !(await this.builds.buildAndWait(document.uri.fsPath)))
+      return undefined;
     const plan = async (wished: typeof name): Promise<Exclude<DebugResult, { obstacle: string }>> => {
       const hasCppTools = !!extensions.getExtension(CPP_TOOLS);
       const result = await this.ask(document, {
-        wishes: { args, cwd, env, stopOnEntry, debugger: wished, breakpoints, hasCppTools },
+        wishes: {
+          args,
+          cwd,
+          env,
+          stopOnEntry,
+          program,
+          coreFile,
+          processId,
+          debugger: wished,
+          breakpoints,
+          hasCppTools,
+        },
       });
       if ('obstacle' in result) throw new Error(result.obstacle);
       return result;

@@ -11,8 +11,8 @@ import type { Terminal } from './terminal';
 export interface Backend extends Machine {
   /** Loads the program, so that breakpoints can be set. */
   launch(): Promise<void>;
-  /** Once they are set: the program is stopped before it has run, and the atlas has its base. Gives its thread. */
-  ready(): Promise<number>;
+  /** Once they are set: the program is stopped, and the atlas has its base. Only a core file's stop has a cause. */
+  ready(): Promise<DebugProtocol.StoppedEvent['body']>;
   /** Sets a breakpoint that the editor does not know of, and gives the way to remove it. */
   breakAt(address: bigint, condition?: string): Promise<() => Promise<unknown>>;
   request(command: string, args: unknown): Promise<DebugProtocol.Response>;
@@ -20,8 +20,8 @@ export interface Backend extends Machine {
   signal(stop: DebugProtocol.StoppedEvent['body']): Promise<Signal>;
   /** The file name of the shared library whose code is there. */
   libraryAt(address: bigint): Promise<string | undefined>;
-  /** Ends the program and the debugger. */
-  end(): Promise<void>;
+  /** Ends the debugger, and kills the program or lets it run on. */
+  end(kills: boolean): Promise<void>;
 }
 
 export interface DebugContext {

@@ -101,7 +101,14 @@ async function qemu(
 
 /** Starts the debug server, where there is one. `program` is the file that gdb is given. */
 export async function targetFor(debugContext: DebugContext, program: string): Promise<Target> {
-  const { backing } = debugContext.launch;
+  const { backing, processId, coreFile } = debugContext.launch;
+  if (processId) return { commands: [`attach ${processId}`] };
+  if (coreFile) {
+    // gdb's versions differ on how this path is quoted.
+    const alias = join(debugContext.scratch, 'core');
+    symlinkSync(coreFile, alias);
+    return { commands: [`core-file ${alias}`] };
+  }
   if (backing.kind === 'wine') return wine(debugContext, backing);
   if (backing.kind === 'qemu') return qemu(debugContext, backing);
   return backing.kind === 'gdb' ? native(debugContext) : windows(debugContext, program);

@@ -9,6 +9,7 @@ import { asciiPaths, type GdbPaths, ownPaths } from './ascii-paths';
 import type { Backend, DebugContext } from './backend';
 import { targetFor } from './gdb-targets';
 import { Peer } from './peer';
+import type { Stop } from './stepper';
 import { CLEAR } from './terminal';
 import { dllAt, exceptionRecord } from './wine-queries';
 import { within } from './within';
@@ -69,8 +70,12 @@ export class Gdb extends GDBDebugSession implements Backend {
     const stopped = new Promise<StopRecord>((resolve) =>
       this.gdb.on('execAsync', (kind, stop: StopRecord) => kind === 'stopped' && resolve(stop)),
     );
-    for (const command of commands) await this.printed(command);
-    this.thread = Number((await stopped)['thread-id']);
+    let said = '';
+    for (const command of commands) said = await this.printed(command);
+    if (launch.coreFile) this.signalName = /terminated with signal (\w+)/.exec(said)?.[1] ?? '';
+    this.thread = launch.coreFile
+      ? Number(await this.gdb.queryCurrentThreadId())
+      : Number((await stopped)['thread-id']);
     terminal.print(CLEAR);
     const start = /Entry point: (0x[\da-f]+)/.exec(await this.printed('info files'))?.[1];
     if (start) atlas.base = BigInt(start) - BigInt(launch.map.start);
@@ -81,8 +86,9 @@ export class Gdb extends GDBDebugSession implements Backend {
     this.isInitialized = true;
   }
 
-  ready(): Promise<number> {
-    return Promise.resolve(this.thread);
+  ready(): Promise<Stop> {
+    const reason = /^(?:SIG(?:TRAP|STOP|INT))?$/.test(this.signalName) ? 'pause' : 'exception';
+    return Promise.resolve({ reason, threadId: this.thread, allThreadsStopped: true });
   }
 
   async breakAt(address: bigint, condition?: string): Promise<() => Promise<unknown>> {
@@ -123,11 +129,11 @@ export class Gdb extends GDBDebugSession implements Backend {
     return library && win32.basename(library.id);
   }
 
-  async end(): Promise<void> {
+  async end(kills: boolean): Promise<void> {
     if (this.gdb?.isActive()) {
       this.isInitialized = false;
       if (this.isRunning) await within(2000, this.pauseIfRunning());
-      await within(2000, this.printedAlone('kill'));
+      await within(2000, this.printedAlone(kills ? 'kill' : 'detach'));
       await within(2000, this.gdb.sendGDBExit());
     }
     await within(2000, this.paths.remove());

@@ -7,6 +7,7 @@ import { bitsOf, fromBytes, isWholeRegister } from '../../toolchain/debug/machin
 import { type Signal, signalFromLldb } from '../../toolchain/debug/signal';
 import type { Backend, DebugContext } from './backend';
 import { bodyOf, Peer } from './peer';
+import type { Stop } from './stepper';
 import { within } from './within';
 
 /** lldb-dap, as a child process. */
@@ -14,7 +15,7 @@ export class Lldb implements Backend {
   private readonly child: ChildProcessWithoutNullStreams;
   private readonly peer: Peer;
   /** Takes the first stop, which the editor is not told of. */
-  private catcher: ((thread: number) => void) | undefined;
+  private catcher: ((stop: Stop) => void) | undefined;
   private onInitialized: () => void = () => undefined;
   /** The answer to `launch`. From version 22 it comes only after `configurationDone`. */
   private launched: Promise<unknown> | undefined;
@@ -29,7 +30,7 @@ export class Lldb implements Backend {
     new StreamMessageReader(this.child.stdout).listen((message) => {
       const { type, event, body } = message as unknown as DebugProtocol.Event;
       if (type === 'response') this.peer.answered(message as unknown as DebugProtocol.Response);
-      else if (event === 'stopped' && this.catcher) this.catcher((body as { threadId: number }).threadId);
+      else if (event === 'stopped' && this.catcher) this.catcher(body as Stop);
       else if (event === 'initialized') this.onInitialized();
       // What lldb-dap can do, such as a restart, is not what the session can.
       else if (event !== 'capabilities' && event !== 'output') emit(event, body);
@@ -45,29 +46,36 @@ export class Lldb implements Backend {
       pathFormat: 'path',
     });
     const initialized = new Promise<void>((resolve) => (this.onInitialized = resolve));
-    this.launched = this.ask('launch', {
-      program: launch.program,
-      args: launch.args,
-      cwd: launch.cwd,
-      env: Object.entries(launch.env).map(([name, value]) => `${name}=${value}`),
+    const { program, processId, coreFile } = launch;
+    const common = {
+      program,
       stopOnEntry: true,
       // lldb-dap counts every frame before it lists the first, which takes minutes once the stack has overflowed.
       initCommands: ['settings set target.process.thread.max-backtrace-depth 1000'],
-      preRunCommands: ['input', 'output', 'error'].map(
-        (stream) => `settings set target.${stream}-path ${terminal.device}`,
-      ),
-    });
+    };
+    this.launched =
+      (processId ?? coreFile)
+        ? this.ask('attach', { ...common, pid: processId, coreFile })
+        : this.ask('launch', {
+            ...common,
+            args: launch.args,
+            cwd: launch.cwd,
+            env: Object.entries(launch.env).map(([name, value]) => `${name}=${value}`),
+            preRunCommands: ['input', 'output', 'error'].map(
+              (stream) => `settings set target.${stream}-path ${terminal.device}`,
+            ),
+          });
     await Promise.race([initialized, this.launched]);
   }
 
-  async ready(): Promise<number> {
-    const stopped = new Promise<number>((resolve) => (this.catcher = resolve));
+  async ready(): Promise<Stop> {
+    const stopped = new Promise<Stop>((resolve) => (this.catcher = resolve));
     await Promise.all([this.ask('configurationDone', {}), this.launched]);
-    const thread = await stopped;
+    const stop = await stopped;
     this.catcher = undefined;
     const header = /0x[\da-f]+/.exec(await this.printed('image list --header'))?.[0];
     if (header) this.debugContext.atlas.base = BigInt(header);
-    return thread;
+    return stop;
   }
 
   async breakAt(address: bigint, condition?: string): Promise<() => Promise<unknown>> {
@@ -107,10 +115,10 @@ export class Lldb implements Backend {
     return /Address: (.+?)\[0x/.exec(await this.printed(`image lookup --address ${hex(address)}`).catch(() => ''))?.[1];
   }
 
-  async end(): Promise<void> {
+  async end(kills: boolean): Promise<void> {
     if (this.child.exitCode !== null || this.child.signalCode) return;
     const closed = once(this.child, 'close');
-    await within(3000, this.request('disconnect', { terminateDebuggee: true }));
+    await within(3000, this.request('disconnect', { terminateDebuggee: kills }));
     this.child.stdin.end();
     if (!(await within(1000, closed))) this.child.kill('SIGKILL');
   }

@@ -68,16 +68,19 @@ export class Session {
     if (command === 'initialize')
       return {
         ...CAPABILITIES,
+        supportTerminateDebuggee: !!this.launch.processId,
         ...(this.launch.backing.kind !== 'lldb' && {
           supportsInstructionBreakpoints: true,
           supportsWriteMemoryRequest: true,
         }),
       };
-    if (command === 'launch') return this.start();
-    if (command === 'disconnect') return this.end();
+    if (command === 'launch' || command === 'attach') return this.start();
+    if (command === 'disconnect') return this.end((args as DebugProtocol.DisconnectArguments).terminateDebuggee);
     if (!this.backend || !this.inspector || this.isOver) throw new Error('The program is not running.');
     if (command === 'configurationDone') return this.run(this.backend);
     if (/^set(?:Function|Instruction)?Breakpoints$/.test(command)) return this.setBreakpoints(command, args);
+    if (MOTIONS.includes(command) && this.launch.coreFile)
+      throw new Error('A core file is a program that has ended. It can be looked at, but it cannot run.');
     if (MOTIONS.includes(command)) this.motion = command;
     if (command === 'pause' && this.stepper) this.stepper.isInterrupted = true;
     if (STRIDES[command] && (await this.stepped(this.backend, STRIDES[command], args))) return undefined;
@@ -85,27 +88,29 @@ export class Session {
     return inspection ? this.inspector[inspection](args) : bodyOf(await this.backend.request(command, args));
   }
 
-  end(): Promise<void> {
+  /** A process that asm64 did not start runs on, unless the user says otherwise. */
+  end(kills = false): Promise<void> {
     this.isOver = true;
     return (this.ending ??= (async () => {
-      await this.backend?.end();
+      await this.backend?.end(kills || !this.launch.processId);
       await this.terminal.close();
     })());
   }
 
   private async start(): Promise<void> {
     const { launch, atlas, scratch, terminal } = this;
-    await terminal.open(scratch, async (args) =>
-      bodyOf(
-        await this.editor.request('runInTerminal', {
-          kind: 'integrated',
-          title: 'asm64',
-          cwd: '',
-          args,
-          env: { ELECTRON_RUN_AS_NODE: '1' },
-        }),
-      ),
-    );
+    if (!launch.processId && !launch.coreFile)
+      await terminal.open(scratch, async (args) =>
+        bodyOf(
+          await this.editor.request('runInTerminal', {
+            kind: 'integrated',
+            title: 'asm64',
+            cwd: '',
+            args,
+            env: { ELECTRON_RUN_AS_NODE: '1' },
+          }),
+        ),
+      );
     const debugContext = {
       launch,
       atlas,
@@ -169,13 +174,16 @@ export class Session {
 
   private async run(backend: Backend): Promise<void> {
     const { base } = this.atlas;
-    const thread = await backend.ready();
+    const first = await backend.ready();
+    const thread = (this.thread = first.threadId!);
+    if (this.launch.coreFile) return void setImmediate(() => this.arrived(first));
     if (this.atlas.base !== base) await this.breakpoints!.relocate();
     const frame = (await framesOf(backend, thread, 1))[0]!;
     const [pc, address] = [pcOf(frame), this.atlas.entry];
     const stopsOnEntry = this.launch.stopOnEntry ?? !this.breakpoints!.canStop;
     const isAtBreakpoint = await this.breaksAtOnce(frame);
-    this.thread = thread;
+    if (this.launch.processId && stopsOnEntry)
+      return void setImmediate(() => this.announce({ reason: 'pause', threadId: thread, allThreadsStopped: true }));
     if (isAtBreakpoint || (stopsOnEntry && pc === address)) {
       const stop = { threadId: thread, allThreadsStopped: true, reason: isAtBreakpoint ? 'breakpoint' : 'entry' };
       return void setImmediate(() => this.announce(stop));

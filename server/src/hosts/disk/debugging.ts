@@ -5,15 +5,20 @@ import { entryOf } from '../../toolchain/build/entry';
 import { jobFor, plan } from '../../toolchain/build/plan';
 import type { Members } from '../../toolchain/build/members';
 import { Obstacle, type Toolchain } from '../../toolchain/build/tools';
+import { needsNoBuild } from '../../toolchain/debug/entry-properties';
 import { type DebugPlan, type Launch, planDebugging, type Wishes } from '../../toolchain/debug/launch';
 import { mapProgram } from '../../toolchain/debug/map';
 import { isInProgram } from '../../toolchain/debug/program-files';
+import { builtProgram } from './built-program';
 
 export type Prepared = Exclude<DebugPlan, { kind: 'adapter' }> | { readonly kind: 'adapter'; readonly launch: Launch };
 
 /** Plans the debugging of a program that has been built, and maps it for the adapter. It throws an `Obstacle`. */
-export function prepareDebugging({ sources, settings, analyses }: Members, tools: Toolchain, wishes: Wishes): Prepared {
-  const [built, job] = [plan(sources, settings, tools), jobFor(sources, settings, tools)];
+export function prepareDebugging(members: Members, tools: Toolchain, wishes: Wishes): Prepared {
+  const { sources, settings, analyses } = members;
+  const [built, job] = needsNoBuild(wishes)
+    ? builtProgram(members, tools, wishes)
+    : [plan(sources, settings, tools), jobFor(sources, settings, tools)];
   const files = {
     paths: sources.flatMap(({ path, includes }) => [path, ...includes.values()]),
     folder: settings.tool ? built.cwd : undefined,

@@ -1,3 +1,4 @@
+import { tmpdir } from 'node:os';
 import { isAbsolute } from 'node:path';
 import type { Connection } from 'vscode-languageserver';
 import { C_NAME } from '../../toolchain/build/c-source';
@@ -5,7 +6,7 @@ import { Undecided, type Unplanned, Unrelated } from '../../toolchain/build/choi
 import { alone, type Members, membersOf } from '../../toolchain/build/members';
 import { plan } from '../../toolchain/build/plan';
 import { installCommand, Obstacle, type Toolchain, type ToolName, TOOLS } from '../../toolchain/build/tools';
-import { prepareDebugging } from '../disk/debugging';
+import { type Prepared, prepareDebugging } from '../disk/debugging';
 import { findToolchain } from '../disk/toolchain';
 import type { Checker } from './checker';
 import { retryOnEdit } from './interruption';
@@ -47,9 +48,13 @@ export function serveBuilding(connection: Connection, checker: Checker): void {
   onRequest(connection, PLAN, (params) =>
     planning(params, ({ sources, settings }, tools) => ({ plan: plan(sources, settings, tools) })),
   );
-  onRequest(connection, DEBUG, ({ uri, wishes }) =>
-    planning({ uri }, (members, tools) => prepareDebugging(members, tools, wishes)),
-  );
+  onRequest(connection, DEBUG, async ({ uri, wishes }) => {
+    const prepare = (members: Members, tools: Toolchain): Prepared => prepareDebugging(members, tools, wishes);
+    const result = await planning({ uri }, prepare);
+    // With no build, nobody is asked which files belong together.
+    const isUndecided = 'obstacle' in result && result.question && (wishes.program ?? wishes.processId);
+    return isUndecided ? planning({ uri, scratch: tmpdir() }, prepare) : result;
+  });
   onRequest(connection, TOOLCHAIN, async () => {
     const [{ host, paths }, narrow] = await Promise.all([findToolchain(), findToolchain(true)]);
     return (Object.keys(TOOLS) as ToolName[])

@@ -45,7 +45,8 @@ export function jobFor(sources: readonly Source[], settings: BuildSettings, tool
 // QEMU reads a doubled comma as a comma.
 const qemuDrive = (image: string): string[] => ['-drive', `format=raw,file=${image.replaceAll(',', ',,')}`];
 
-function starting(product: string, isBootSector: boolean, { system, tools }: Job): Command | string {
+/** The command that runs a program, or why there is none. */
+export function starting(product: string, isBootSector: boolean, { system, tools }: Job): Command | string {
   try {
     if (isBootSector)
       return {

@@ -16,15 +16,25 @@ export interface Wishes {
   readonly env?: Readonly<Record<string, string>> | undefined;
   /** When absent, it stops there unless the program has a breakpoint. */
   readonly stopOnEntry?: boolean | undefined;
+  /** With any of these three, nothing is built. The paths are whole. */
+  readonly program?: string | undefined;
+  readonly coreFile?: string | undefined;
+  readonly processId?: number | undefined;
   readonly hasCppTools?: boolean;
   readonly breakpoints?: readonly { readonly path: string; readonly line: number }[];
 }
+
+/** What debugging needs of a build's plan. */
+export type Product = Pick<Plan, 'product' | 'run' | 'cwd' | 'environment' | 'objects'>;
 
 /** The program, as it is to be started. */
 interface Debuggee extends Command {
   readonly cwd: string;
   readonly env: Readonly<Record<string, string>>;
   readonly stopOnEntry: boolean | undefined;
+  /** With either, the program is not started. */
+  readonly coreFile?: string | undefined;
+  readonly processId?: number | undefined;
 }
 
 export type Backing =
@@ -117,11 +127,11 @@ function underGdb(run: Command, isBootSector: boolean, { system, tools }: Job): 
 }
 
 /** The program may need the DLLs beside its compiler, which the build has on its path. */
-const pathFrom = ({ environment }: Plan): Record<string, string> =>
+const pathFrom = ({ environment }: Product): Record<string, string> =>
   Object.fromEntries(Object.entries(environment).filter(([name]) => /^path$/i.test(name)));
 
 /** How to debug what `plan` builds. `wishes` has only this program's breakpoints. It throws an `Obstacle`. */
-export function planDebugging(sources: readonly Source[], plan: Plan, job: Job, wishes: Wishes): DebugPlan {
+export function planDebugging(sources: readonly Source[], plan: Product, job: Job, wishes: Wishes): DebugPlan {
   const { args = [], env = {}, stopOnEntry, debugger: wished = 'auto', hasCppTools = false } = wishes;
   const { isBootSector } = sources[0]!;
   const isForeign = !isBootSector && job.system !== job.tools.host;
@@ -141,6 +151,8 @@ export function planDebugging(sources: readonly Source[], plan: Plan, job: Job, 
     cwd: resolve(plan.cwd, wishes.cwd ?? ''),
     env: Object.keys(env).some((each) => /^path$/i.test(each)) ? env : { ...pathFrom(plan), ...env },
     stopOnEntry,
+    coreFile: wishes.coreFile,
+    processId: wishes.processId,
   };
   if (name === 'gdb') return { kind: 'adapter', debuggee, backing: underGdb(plan.run, isBootSector, job) };
   if (name === 'lldb')
