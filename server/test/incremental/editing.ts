@@ -6,7 +6,13 @@ import { toReport } from '../../src/core/analysis/report';
 import { Interrupted, watchWith } from '../../src/core/source/cancellation';
 import { SourceFile } from '../../src/core/source/text';
 import { treeOf } from '../../src/core/syntax/tree';
+import { completionAt } from '../../src/editor/features/completion';
+import { symbolsOf } from '../../src/editor/features/document';
+import { frameAt } from '../../src/editor/features/frame';
 import { hints, lenses } from '../../src/editor/features/hints';
+import { hoverAt } from '../../src/editor/features/hover/hover';
+import { signatureAt } from '../../src/editor/features/signature';
+import { coloursOf } from '../../src/editor/features/symbols/colours';
 
 export function randomFrom(seed) {
   let state = Math.imul(seed, 2654435761) || 1;
@@ -55,8 +61,31 @@ watchWith(() => {
 
 const placed = (origin) => origin && `${basename(origin.file.path)} ${origin.start} ${origin.end}`;
 
-/** All that a user can see of an analysis. */
-export function outcomeOf(analysis) {
+const spanned = (span) => span && `${span.start} ${span.end}`;
+
+/** What the editor answers at some offsets, and the index that it answers from. */
+function assistanceOf(document, offsets) {
+  const { file, analysis } = document;
+  const symbols = symbolsOf(document);
+  const { entries, mentions, contexts, blocks } = symbols.index;
+  const { start, candidates } = completionAt(document, offsets[0]);
+  return {
+    hovers: offsets.map((offset) => hoverAt(document, offset)),
+    completion: `${start} ${candidates.map(({ label, kind }) => `${label} ${kind}`).join()}`,
+    signature: signatureAt(document, offsets[0]),
+    frame: frameAt(analysis, file, file.position(offsets[0]).line),
+    colours: coloursOf(symbols),
+    entries: entries.map((each) =>
+      [each.key, each.kind, spanned(each), spanned(each.extent), each.parent?.start, each.comment].join(),
+    ),
+    mentions: mentions.map((each) => `${each.name} ${spanned(each)} ${each.isHead} ${each.owner?.start}`),
+    contexts: contexts.map((each) => `${each.start} ${each.scope.kind} ${each.outer}`),
+    blocks,
+  };
+}
+
+/** All that a user can see of an analysis. The editor is asked at `offsets`, if there are any. */
+export function outcomeOf(analysis, offsets = []) {
   const { file, names, inactive, expansions, dialect } = analysis.program;
   const tree = treeOf(file, dialect);
   return {
@@ -71,6 +100,7 @@ export function outcomeOf(analysis) {
       (_, number) => `${tree.spanOf(number).start} ${tree.textOf(number)}`,
     ),
     comments: tree.comments,
+    assistance: offsets.length ? assistanceOf({ file, analysis }, offsets) : undefined,
   };
 }
 
@@ -101,7 +131,12 @@ export function* edited(texts, settings, seed, count, stepsInChunk = undefined) 
       beatsLeft = Infinity;
     }
     const copies = new Map([...sources].map(([each, file]) => [each, new SourceFile(each, file.text)]));
-    yield { path, text, reused: outcomeOf(reused), fresh: outcomeOf(analysed(copies, undefined)) };
+    // The editor does not ask after every key, so an index may have several edits to catch up with.
+    const { text: checked, previous } = sources.get(paths[0]);
+    const anywhere = () => random.below(checked.length + 1);
+    const cursor = previous ? previous.change.end + previous.change.growth : anywhere();
+    const offsets = random.below(4) ? [cursor, anywhere(), anywhere()] : [];
+    yield { path, text, reused: outcomeOf(reused, offsets), fresh: outcomeOf(analysed(copies, undefined), offsets) };
   }
   analysed(sources, memory);
   for (let done = 0; done < count; done++) {

@@ -41,6 +41,8 @@ export class SyntaxTree implements Parts {
   private readonly directives = new Set<number>();
   /** The statements that were not taken from an earlier tree. */
   readonly fresh: { readonly from: number; readonly to: number };
+  /** The same object in each tree that was made from this one, for a `memo` that outlasts edits. */
+  readonly lineage: object;
   private tokens: (readonly Token[])[] | undefined;
 
   /** `lookalikes` have been replaced in `text`. With `earlier`, only the lines around its change are split. */
@@ -51,6 +53,7 @@ export class SyntaxTree implements Parts {
     earlier?: { readonly tree: SyntaxTree; readonly change: Change },
   ) {
     this.bounds = new Int32Array(2 + (earlier ? 2 * earlier.tree.count + 256 : 2 * (text.length >> 5)));
+    this.lineage = earlier?.tree.lineage ?? {};
     if (earlier) this.fresh = this.splitAround(earlier.tree, earlier.change);
     else {
       for (let start = 0; start < text.length;) start = this.split(start, text.length);
@@ -142,6 +145,24 @@ export class SyntaxTree implements Parts {
   tokensOf(number: number): Token[] {
     checkCancelled();
     return writtenTokens(this.textOf(number), this.bounds[2 * number]!, this.dialect);
+  }
+
+  /** The tokens of each statement that starts before an offset, the nearest first. None is empty. */
+  *statementsBefore(offset: number): Generator<readonly Token[], undefined> {
+    for (let number = this.numberAt(offset - 1); number >= 0; number--) {
+      const tokens = this.tokensOf(number);
+      if (tokens.length && tokens[0]!.start < offset) yield tokens;
+    }
+  }
+
+  /** The same for those that have a word in them. `word` is global, and is looked for in the text, so that no others are tokenised. */
+  statementsWith(word: RegExp, offset: number): (readonly Token[])[] {
+    const numbers = new Set(Array.from(this.text.slice(0, offset).matchAll(word), ({ index }) => this.numberAt(index)));
+    numbers.delete(-1);
+    return [...numbers]
+      .reverse()
+      .map((number) => this.tokensOf(number))
+      .filter(({ length }) => length);
   }
 
   /** The number of the last statement that starts at or before an offset, or -1. */

@@ -10,6 +10,7 @@ import { RAX } from '../../core/isa/registers';
 import { type Place, SYSCALL_REGISTERS } from '../../core/program/prototypes';
 import { linuxSyscall } from '../../core/program/syscalls';
 import type { SourceFile } from '../../core/source/text';
+import { checkCancelled } from '../../core/source/cancellation';
 import { type Argument, argumentsOf, ownArguments, placeName } from './arguments';
 import type { Hint } from './hints';
 import { Lines } from './lines';
@@ -56,7 +57,9 @@ function setterOf(place: Place, call: Step, { accesses }: Flow): Step | undefine
 }
 
 export function argumentHints(analysis: Analysis, file: SourceFile, first: number, last: number): Hint[] {
-  const { starts, byNumber } = Lines.of(analysis, file);
+  const lines = Lines.of(analysis, file);
+  const { starts } = lines;
+  const byNumber = lines.within(first, last + 2 * MAX_LOOK_BACK);
   const found = new Map<number, Omit<Hint, 'offset'>>();
   for (const [position, { number, verdict }] of starts.entries()) {
     const isAlone = starts[position - 1]?.number !== number && starts[position + 1]?.number !== number;
@@ -68,7 +71,7 @@ export function argumentHints(analysis: Analysis, file: SourceFile, first: numbe
       found.set(number, { label: named.join(', '), tooltip: `The arguments on entry. ${named.join(', ')}` });
   }
   for (const { number, steps, flow } of byNumber.values()) {
-    if (number < first || number > last + 2 * MAX_LOOK_BACK) continue;
+    checkCancelled();
     for (const step of steps) {
       const call = callAt(step, analysis);
       for (const { name, place } of call?.taken ?? []) {

@@ -23,7 +23,8 @@ export interface JudgedFunction extends Variant {
 function verdictsByLine({ verdicts }: Analysis, file: SourceFile): Map<number, Verdict[]> {
   const byLine = new Map<number, Verdict[]>();
   for (const verdict of verdicts) {
-    const place = placeIn(file, verdict.origin);
+    const { origin } = verdict;
+    const place = origin.file === file && !origin.via ? origin : placeIn(file, origin);
     if (place) append(byLine, file.position(place.start).line, verdict);
   }
   return byLine;

@@ -4,7 +4,6 @@ import type { Program } from '../../core/program/program';
 import { NO_FILES } from '../../core/source/files';
 import { memo } from '../../core/source/memo';
 import type { SourceFile } from '../../core/source/text';
-import { Lines } from './lines';
 import { Sources } from './symbols/sources';
 import { Symbols } from './symbols/symbols';
 
@@ -28,10 +27,4 @@ export function skim(file: SourceFile, settings: Settings): Analysis {
     ? []
     : new Sources(settings.files ?? NO_FILES, [file], program.dialect).withIncludes(file);
   return analyseProgram({ ...program, includes: [...includes].filter((each) => each !== file) }, settings);
-}
-
-/** Makes the indexes that hovers and completion will ask for. */
-export function prepare(document: Document): void {
-  symbolsOf(document).isCode(0);
-  Lines.of(document.analysis, document.file);
 }

@@ -1,6 +1,6 @@
 import type { Dialect } from '../../core/program/program';
 import type { SourceFile } from '../../core/source/text';
-import { indexOf } from './symbols/file-index';
+import { treeOf } from '../../core/syntax/tree';
 import type { Token } from '../../core/syntax/lexer';
 import { colonOfLabel } from '../../core/syntax/tokens';
 import { FUNCTION_START, isInstruction } from './symbols/words';
@@ -9,6 +9,9 @@ import { FUNCTION_START, isInstruction } from './symbols/words';
 export type Place = 'code' | 'data-name' | 'name' | 'name-or-code';
 
 const lower = (token: Token | undefined): string => token?.text.toLowerCase() ?? '';
+
+/** Every statement that enters a section has one of these. */
+const SECTION_WORD = /section|segment|\.(?:(?:r|ro)?data|bss|const|text|code)/gi;
 
 /** Whether a statement enters a section of data, or one of code. Undefined if it enters none. */
 function entersData(tokens: readonly Token[]): boolean | undefined {
@@ -35,14 +38,14 @@ function isFollowedByCode(tokens: readonly Token[], dialect: Dialect): boolean {
 export function placeOfWord(file: SourceFile, start: number, dialect: Dialect): Place {
   const lead = file.text.slice(start - file.position(start).column, start);
   if (dialect === 'gas' || lead.trim()) return 'code';
-  const { statements } = indexOf(file, dialect);
-  const previous = statements.findLastIndex((tokens) => tokens[0]!.start < start);
-  for (let position = previous; position >= 0; position--) {
-    const isData = entersData(statements[position]!);
+  const tree = treeOf(file, dialect);
+  for (const tokens of tree.statementsWith(SECTION_WORD, start)) {
+    const isData = entersData(tokens);
     if (isData) return 'data-name';
     if (isData === false) break;
   }
-  if (lead || previous < 0 || isFollowedByCode(statements[previous]!, dialect)) return 'code';
-  const isAfterProcedure = /^(?:endp|ends)$/.test(lower(statements[previous]![1]));
-  return isAfterProcedure || lower(statements[previous]![0]) === '.code' ? 'name' : 'name-or-code';
+  const previous = tree.statementsBefore(start).next().value;
+  if (lead || !previous || isFollowedByCode(previous, dialect)) return 'code';
+  const isAfterProcedure = /^(?:endp|ends)$/.test(lower(previous[1]));
+  return isAfterProcedure || lower(previous[0]) === '.code' ? 'name' : 'name-or-code';
 }

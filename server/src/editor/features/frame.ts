@@ -71,7 +71,7 @@ export function frameAt(analysis: Analysis, file: SourceFile, number: number): F
   // Inside a macro, the instruction at which the unwinder is wrong is the one worth seeing.
   const step = line.steps.find(isWrong) ?? line.steps[0]!;
   const belief = comparison?.belief(step);
-  const position = all.indexOf(line);
+  const position = all.findIndex((each) => each.number === line.number);
   return {
     ...head,
     at: {

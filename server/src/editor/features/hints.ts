@@ -1,12 +1,14 @@
 import { SYSTEM_NAMES } from '../../core/program/program';
 import type { Analysis, Verdict } from '../../core/analysis/analyse';
-import type { Step } from '../../core/flow/flow';
+import type { Flow, Step } from '../../core/flow/flow';
 import { featuresNeeded } from '../../core/flow/needs';
 import { stackPointer } from '../../core/flow/state';
 import { depthOf, same } from '../../core/flow/values';
 import { levelName } from '../../core/isa/levels';
 import { append } from '../../core/source/collections';
+import { memo } from '../../core/source/memo';
 import type { SourceFile } from '../../core/source/text';
+import { checkCancelled } from '../../core/source/cancellation';
 import { argumentHints } from './argument-hints';
 import { assumedSystem } from './assumption';
 import { type Analyses, functionsAcross, type JudgedFunction } from './configurations';
@@ -77,26 +79,24 @@ function alignmentHint({ steps, flow }: Line, { unit }: Analysis): Wording | und
  * to `last`. A hint ends its line, so that it moves no comment.
  */
 export function hints(analysis: Analysis, file: SourceFile, first = 0, last = Infinity): Hint[] {
-  const ofFrame = [...Lines.of(analysis, file).byNumber.values()]
-    .filter(({ number }) => number >= first && number <= last)
-    .flatMap((line) => {
-      const offset = file.offset(line.number, file.lineText(line.number).length);
-      return [depthHint(line), alignmentHint(line, analysis)].flatMap((hint) => (hint ? { ...hint, offset } : []));
-    });
+  const ofFrame = [...Lines.of(analysis, file).within(first, last).values()].flatMap((line) => {
+    const offset = file.offset(line.number, file.lineText(line.number).length);
+    return [depthHint(line), alignmentHint(line, analysis)].flatMap((hint) => (hint ? { ...hint, offset } : []));
+  });
   return [...argumentHints(analysis, file, first, last), ...ofFrame];
 }
 
 /** The most that a function takes from the stack, below its return address. */
-function frameSize({ flow }: Verdict): string | undefined {
-  if (!flow || flow.stuck) return undefined;
+const frameSize = memo((flow: Flow): string | undefined => {
+  if (flow.stuck) return undefined;
   const depths = flow.steps.map(({ before }) => depthOf(stackPointer(before)));
   if (depths.includes(undefined)) return 'frame of varying size';
   const deepest = depths.reduce((most: number, depth) => Math.max(most, depth!), 0);
   return deepest ? `${deepest}-byte frame` : 'no frame';
-}
+});
 
 /** Both verdicts, and then the reason for one that is unchecked, or else the frame's size. */
-function verdictTitle(verdict: Verdict, { summary, reason = frameSize(verdict) }: Standing): string {
+function verdictTitle({ flow }: Verdict, { summary, reason = flow && frameSize(flow) }: Standing): string {
   return reason ? `${summary} · ${reason}` : summary;
 }
 
@@ -114,8 +114,10 @@ export function verdictCaption(verdict: Verdict, analysis: Analysis): string {
 export function lenses(all: Analyses): Lens[] {
   const byLine = new Map<number, JudgedFunction[]>();
   for (const each of functionsAcross(all)) append(byLine, each.line, each);
-  const flows = new Map(all.analyses.flatMap(({ verdicts }) => verdicts.map(({ entry, flow }) => [entry, flow])));
+  const flows = new Map<Verdict['entry'], Flow | undefined>();
+  for (const { verdicts } of all.analyses) for (const { entry, flow } of verdicts) flows.set(entry, flow);
   const titleOf = ({ verdict, standing }: JudgedFunction): string => {
+    checkCancelled();
     const features = verdict.flow && featuresNeeded(verdict.flow, ({ callee }) => flows.get(callee!.entry!));
     return `${verdictTitle(verdict, standing)}${features ? ` · needs ${levelName(features)}` : ''}`;
   };

@@ -1,6 +1,7 @@
 import type { Analysis, Verdict } from '../../core/analysis/analyse';
 import { placeIn } from '../../core/analysis/report';
 import type { Flow, Step } from '../../core/flow/flow';
+import { checkCancelled } from '../../core/source/cancellation';
 import { memo } from '../../core/source/memo';
 import { type Origin, written } from '../../core/source/origin';
 import type { SourceFile } from '../../core/source/text';
@@ -15,67 +16,122 @@ export interface Line {
   place: Origin;
 }
 
+interface Start {
+  readonly number: number;
+  readonly verdict: Verdict;
+}
+
+/** The first and the last place of a function's instructions in one file. They move with its text. */
+interface Reach {
+  first: Origin;
+  last: Origin;
+}
+
+const placeOf = (origin: Origin, file: SourceFile): Origin | undefined =>
+  origin.file === file && !origin.via ? origin : placeIn(file, written(origin));
+
+const reachesByPath = memo<Flow, Map<string, Reach | undefined>>(() => new Map());
+
+function reachOf(flow: Flow, file: SourceFile): Reach | undefined {
+  const known = reachesByPath(flow);
+  if (known.has(file.path)) return known.get(file.path);
+  checkCancelled(flow.steps.length);
+  let reach: Reach | undefined;
+  for (const { node } of flow.steps) {
+    const place = placeOf(node.origin, file);
+    if (!place) continue;
+    reach ??= { first: place, last: place };
+    if (place.start < reach.first.start) reach.first = place;
+    if (place.start > reach.last.start) reach.last = place;
+  }
+  known.set(file.path, reach);
+  return reach;
+}
+
 /** Finds the functions and the instructions of an analysis by their lines in one file. Lines count from 0. */
 export class Lines {
   private static readonly keptBy = memo<Analysis, { lines?: Lines }>(() => ({}));
-  readonly byNumber = new Map<number, Line>();
-  /** In the order of the text. */
-  readonly starts: { readonly number: number; readonly verdict: Verdict }[] = [];
+  private readonly asked = new Map<number, Line | undefined>();
+  private knownStarts: readonly Start[] | undefined;
 
   static of(analysis: Analysis, file: SourceFile): Lines {
     const kept = Lines.keptBy(analysis);
-    return kept.lines?.file === file ? kept.lines : (kept.lines = new Lines(analysis, file));
+    return kept.lines?.file === file ? kept.lines : (kept.lines = new Lines(analysis.verdicts, file));
   }
 
   private constructor(
-    { verdicts }: Analysis,
+    private readonly verdicts: readonly Verdict[],
     private readonly file: SourceFile,
-  ) {
-    for (const verdict of verdicts) {
+  ) {}
+
+  /** In the order of the text. */
+  get starts(): readonly Start[] {
+    return (this.knownStarts ??= this.verdicts.flatMap((verdict) => {
+      checkCancelled();
       const number = this.numberOf(verdict.origin);
-      if (number !== undefined) this.starts.push({ number, verdict });
-      if (verdict.flow) for (const step of verdict.flow.steps) this.add(step, verdict, verdict.flow);
+      return number === undefined ? [] : { number, verdict };
+    }));
+  }
+
+  /** The lines from `first` to `last` that have instructions. One that several functions reach belongs to the first of them. */
+  within(first: number, last: number): Map<number, Line> {
+    const { file } = this;
+    const [start, end] = [file.offset(first, 0), file.offset(last + 1, 0)];
+    const lines = new Map<number, Line>();
+    for (const verdict of this.verdicts) {
+      checkCancelled();
+      const { flow } = verdict;
+      const reach = flow && reachOf(flow, file);
+      if (!reach || reach.last.start < start || reach.first.start > end) continue;
+      checkCancelled(flow.steps.length);
+      for (const step of flow.steps) {
+        const place = placeOf(step.node.origin, file);
+        if (!place) continue;
+        const number = file.position(place.start).line;
+        if (number < first || number > last) continue;
+        const line = lines.get(number);
+        if (!line) lines.set(number, { number, verdict, flow, steps: [step], place });
+        else if (line.verdict === verdict) {
+          line.steps.push(step);
+          line.place = place;
+        }
+      }
     }
+    return lines;
+  }
+
+  at(number: number): Line | undefined {
+    if (!this.asked.has(number)) this.asked.set(number, this.within(number, number).get(number));
+    return this.asked.get(number);
   }
 
   /** The function that starts on or above a line, unless it has ended. */
   functionAt(number: number): Verdict | undefined {
-    const verdict =
-      this.byNumber.get(number)?.verdict ?? this.starts.findLast((start) => start.number <= number)?.verdict;
+    const line = this.at(number);
+    if (line) return line.verdict;
+    const verdict = this.starts.findLast((start) => start.number <= number)?.verdict;
     const { procedure } = verdict?.entry.node ?? {};
     const end = procedure?.isTableEntry ? undefined : procedure?.end;
     const last = end ?? verdict?.flow?.steps.at(-1)?.node.origin;
-    return this.byNumber.has(number) || number <= ((last && this.numberOf(last)) ?? Infinity) ? verdict : undefined;
+    return number <= ((last && this.numberOf(last)) ?? Infinity) ? verdict : undefined;
   }
 
   /** The line's instructions, or on a label, a directive or a comment, the next ones of its function. */
   from(number: number): Line | undefined {
     const verdict = this.functionAt(number);
-    return this.byNumber.get(number) ?? (verdict && this.linesOf(verdict).find((line) => line.number > number));
+    return this.at(number) ?? (verdict && this.linesOf(verdict).find((line) => line.number > number));
   }
 
   linesOf(verdict: Verdict): Line[] {
-    return [...this.byNumber.values()].filter((line) => line.verdict === verdict).sort((a, b) => a.number - b.number);
-  }
-
-  private placeOf(origin: Origin): Origin | undefined {
-    return origin.file === this.file && !origin.via ? origin : placeIn(this.file, written(origin));
+    const { file } = this;
+    const reach = verdict.flow && reachOf(verdict.flow, file);
+    if (!reach) return [];
+    const lines = this.within(file.position(reach.first.start).line, file.position(reach.last.start).line);
+    return [...lines.values()].filter((line) => line.verdict === verdict).sort((a, b) => a.number - b.number);
   }
 
   private numberOf(origin: Origin): number | undefined {
-    const place = this.placeOf(origin);
+    const place = placeOf(origin, this.file);
     return place && this.file.position(place.start).line;
-  }
-
-  private add(step: Step, verdict: Verdict, flow: Flow): void {
-    const place = this.placeOf(step.node.origin);
-    if (!place) return;
-    const number = this.file.position(place.start).line;
-    const line = this.byNumber.get(number);
-    if (!line) this.byNumber.set(number, { number, verdict, flow, steps: [step], place });
-    else if (line.verdict === verdict) {
-      line.steps.push(step);
-      line.place = place;
-    }
   }
 }

@@ -117,8 +117,23 @@ function joined<State extends UnwindState>(
   });
 }
 
+/** Those of functions with no finding and no reason, by all that they then depend on. Most functions share a few. */
+const PLAIN_STANDINGS = new Map<string, Standing>();
+const MAX_PLAIN_STANDINGS = 1000;
+
 /** The standing of a function over the configurations that have it, of the `count` that its file has. */
 export function standingAcross(variants: readonly Variant[], count: number): Standing {
+  let key = String(count);
+  for (const { verdict, analysis } of variants) {
+    const { status, convention, unwind, findings, reason } = verdict;
+    if (findings.length || reason) return workOutStanding(variants, count);
+    key += `\n${status} ${convention} ${unwind} ${canHaveUnwindData(analysis.program)} ${analysis.settings.configuration}`;
+  }
+  if (PLAIN_STANDINGS.size > MAX_PLAIN_STANDINGS) PLAIN_STANDINGS.clear();
+  return PLAIN_STANDINGS.get(key) ?? PLAIN_STANDINGS.set(key, workOutStanding(variants, count)).get(key)!;
+}
+
+function workOutStanding(variants: readonly Variant[], count: number): Standing {
   const answers = variants.map(answersOf);
   const convention = joined(
     answers.map((each) => each.convention),

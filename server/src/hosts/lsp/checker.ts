@@ -3,7 +3,7 @@ import type { Connection, Diagnostic, TextDocuments } from 'vscode-languageserve
 import type { TextDocument } from 'vscode-languageserver-textdocument';
 import type { Analysis } from '../../core/analysis/analyse';
 import type { Analyses } from '../../editor/features/configurations';
-import { type Document, prepare, skim } from '../../editor/features/document';
+import { type Document, skim } from '../../editor/features/document';
 import { DIALECTS, type System } from '../../core/program/program';
 import { type Config, CONFIG_NAME } from '../../core/project/config';
 import type { Options } from '../../core/project/options';
@@ -24,8 +24,6 @@ import { pathOf, type Workspace } from './workspace';
 import type { Memory } from '../../core/analysis/memory';
 import { chooseConfiguration } from '../../toolchain/build/configuration';
 
-const PREPARING_PAUSE_MS = 10;
-const MAX_PREPARED = 500_000;
 /** The files that are not open share one index of includers, under this key. */
 const CLOSED_FILES = '';
 
@@ -36,15 +34,6 @@ const isGuest = ({ path }: SourceFile, languageId: string): boolean =>
 function documentOf(reading: Reading | undefined): Document | undefined {
   const analysis = reading?.chosen.analysis;
   return reading && analysis && !analysis.program.isRefused ? { file: reading.file, analysis } : undefined;
-}
-
-/** Where this is cut short, the request that needs the indexes makes them. */
-function tryToPrepare(document: Document): void {
-  try {
-    prepare(document);
-  } catch (thrown) {
-    if (!(thrown instanceof Interrupted || thrown instanceof Exhausted)) throw thrown;
-  }
 }
 
 /** Checks the open documents, and again when a file that they rest on changes. */
@@ -316,12 +305,6 @@ export class Checker {
     const verdicts = verdictsOf(uri, reading, reports);
     await sent;
     await notify(this.connection, VERDICTS, verdicts);
-    // The next edit cancels this. Otherwise the first hover finds its index made.
-    if (analysis && file.text.length < MAX_PREPARED && this.readings.get(uri) === reading)
-      this.timers.set(
-        uri,
-        setTimeout(() => tryToPrepare({ file, analysis }), PREPARING_PAUSE_MS),
-      );
   }
 
   private publishConfig(config: Config | undefined): void {

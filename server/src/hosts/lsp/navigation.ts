@@ -6,6 +6,7 @@ import {
   LSPErrorCodes,
   MessageType,
   type Position,
+  type Range,
   ResponseError,
   SemanticTokensBuilder,
   type ServerCapabilities,
@@ -23,6 +24,7 @@ import { prepareRename, rename } from '../../editor/features/symbols/rename';
 import { Sources } from '../../editor/features/symbols/sources';
 import { Symbols } from '../../editor/features/symbols/symbols';
 import { Refusal } from '../../core/fixes/edits';
+import { checkCancelled } from '../../core/source/cancellation';
 import { inert } from '../../core/source/inert';
 import { SourceFile } from '../../core/source/text';
 import type { Checker } from './checker';
@@ -45,6 +47,7 @@ export const NAVIGATION_CAPABILITIES: ServerCapabilities = {
   semanticTokensProvider: {
     legend: { tokenTypes: [...TOKEN_TYPES], tokenModifiers: ['declaration', 'readonly'] },
     full: true,
+    range: true,
   },
 };
 
@@ -194,9 +197,12 @@ export function serveNavigation(connection: Connection, checker: Checker, worksp
         .map((link) => ({ range: rangeIn(symbols.file, link), target: workspace.uriOf(link.target.path) })),
     ),
   );
-  const colours = handling(({ symbols }) => {
+  const colours = handling(({ symbols }, { range }: Request & { readonly range?: Range }) => {
+    const offsetOf = ({ line, character }: Position): number => symbols.file.offset(line, character);
+    const part = range && { start: offsetOf(range.start), end: offsetOf(range.end) };
     const builder = new SemanticTokensBuilder();
-    for (const { start, end, type, isDefinition, isConstant } of coloursOf(symbols)) {
+    for (const { start, end, type, isDefinition, isConstant } of coloursOf(symbols, part)) {
+      checkCancelled();
       const { line, column } = symbols.file.position(start);
       builder.push(
         line,
@@ -209,4 +215,5 @@ export function serveNavigation(connection: Connection, checker: Checker, worksp
     return builder.build();
   });
   connection.languages.semanticTokens.on(async (params) => (await colours(params)) ?? { data: [] });
+  connection.languages.semanticTokens.onRange(async (params) => (await colours(params)) ?? { data: [] });
 }

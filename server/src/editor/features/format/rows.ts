@@ -129,7 +129,8 @@ function isDelicate(tokens: readonly Token[], dialect: Dialect): boolean {
 
 /** Cuts each line of a file into its columns. */
 export function rowsOf(file: SourceFile, dialect: Dialect): Row[] {
-  const { statements, comments, entries } = indexOf(file, dialect);
+  const { tree, comments, entries } = indexOf(file, dialect);
+  const { statements } = tree;
   const lineOf = (offset: number): number => file.position(offset).line;
   const fixed = new Set<number>();
   const fix = (first: number, last: number): void => {

@@ -73,7 +73,8 @@ class Placer {
     private readonly dialect: Dialect,
     private readonly columns: Columns,
   ) {
-    const { statements, entries, blocks, comments } = indexOf(file, dialect);
+    const { tree, entries, blocks, comments } = indexOf(file, dialect);
+    const { statements } = tree;
     const lineOf = (offset: number): number => file.position(offset).line;
     const defined = new Map<number, Entry>(entries.map((entry) => [entry.start, entry]));
     for (const whole of statements) {

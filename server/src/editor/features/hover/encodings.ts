@@ -12,7 +12,7 @@ import type { Token } from '../../../core/syntax/lexer';
 import { splitAtCommas } from '../../../core/syntax/tokens';
 import type { Document } from '../document';
 import type { Word } from '../statement';
-import { indexOf } from '../symbols/file-index';
+import { treeOf } from '../../../core/syntax/tree';
 import { numberAt } from './numbers';
 import { statementAt } from './site';
 import { writtenTokens } from '../../../core/syntax/tokens';
@@ -49,13 +49,16 @@ function isRelativeByDefault(
   offset: number,
 ): boolean | undefined {
   const settings = (source: SourceFile, end: number): string[] =>
-    indexOf(source, 'nasm').statements.flatMap((tokens) => {
-      const { start, text } = tokens[0]!;
-      if (start >= end || !/^default$/i.test(text === '[' ? (tokens[1]?.text ?? '') : text)) return [];
-      if (inactive.some((range) => range.file.path === source.path && range.start <= start && start < range.end))
-        return [];
-      return tokens.map(lower).filter((word) => word === 'rel' || word === 'abs');
-    });
+    treeOf(source, 'nasm')
+      .statementsWith(/default/gi, end)
+      .reverse()
+      .flatMap((tokens) => {
+        const { start, text } = tokens[0]!;
+        if (start >= end || !/^default$/i.test(text === '[' ? (tokens[1]?.text ?? '') : text)) return [];
+        if (inactive.some((range) => range.file.path === source.path && range.start <= start && start < range.end))
+          return [];
+        return tokens.map(lower).filter((word) => word === 'rel' || word === 'abs');
+      });
   const own = settings(file, offset).at(-1);
   if (own) return own === 'rel';
   const others = [main, ...includes].filter(({ path }) => path !== file.path);

@@ -30,7 +30,7 @@ function holding(index: number, state: State): string | undefined {
 
 function registerText(register: Register, { file, analysis }: Document, { start }: Word): string {
   const bits = bitsAt(analysis.program, file.path, start);
-  const line = Lines.of(analysis, file).byNumber.get(file.position(start).line);
+  const line = Lines.of(analysis, file).at(file.position(start).line);
   const index = trackedIndex(register);
   const held = [];
   if (line && bits === 64 && index !== undefined) {

@@ -65,7 +65,7 @@ export function numberBefore(
 ): number | undefined {
   const { instruction, items, position, isRepeated } = site;
   if (isRepeated) return undefined;
-  const line = Lines.of(analysis, file).byNumber.get(file.position(instruction.origin.start).line);
+  const line = Lines.of(analysis, file).at(file.position(instruction.origin.start).line);
   const value = line?.steps.find(({ node }) => node.origin === instruction.origin)?.before.registers[index];
   if (value?.kind === 'constant') return value.value;
   return setAbove(items, position, index, isByte, Math.max(0, position - MAX_LOOK_BACK));

@@ -16,9 +16,9 @@ export function numberAt(word: Word, file: SourceFile, { dialect, syntax }: Prog
     return undefined;
   if (dialect === 'gas') return parseGas(text, syntax !== 'att');
   if (dialect === 'masm') {
-    const radix = treeOf(file, dialect).statements.findLast(
-      ([first, value]) => /^\.radix$/i.test(first!.text) && value && value.end < word.start,
-    )?.[1]!.text;
+    const radix = treeOf(file, dialect)
+      .statementsWith(/\.radix/gi, word.start)
+      .find(([first, value]) => /^\.radix$/i.test(first!.text) && value && value.end < word.start)?.[1]!.text;
     return file.text[word.end] === '.' ? undefined : parseMasm(text, Number(radix ?? 10));
   }
   try {

@@ -66,7 +66,7 @@ export function prototypeText(document: Document, word: Word): string | undefine
 /** The argument that a register holds before its line, or that the memory operand around a word is. */
 export function argumentText({ file, analysis }: Document, { text, start, end }: Word): string | undefined {
   const { line: number } = file.position(start);
-  const line = Lines.of(analysis, file).byNumber.get(number);
+  const line = Lines.of(analysis, file).at(number);
   if (!line) return undefined;
   const all = ownArguments(line.flow, analysis);
   const step = line.steps[0]!;

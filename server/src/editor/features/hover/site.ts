@@ -1,9 +1,9 @@
 import type { Bits } from '../../../core/isa/select';
 import type { Instruction, Item, Operand, Program, Sum } from '../../../core/program/program';
-import { lastWhere } from '../../../core/source/collections';
+import { checkCancelled } from '../../../core/source/cancellation';
 import type { Token } from '../../../core/syntax/lexer';
+import { treeOf } from '../../../core/syntax/tree';
 import type { Document } from '../document';
-import { indexOf } from '../symbols/file-index';
 
 /** An instruction, among the items of its section. */
 export interface Site {
@@ -16,8 +16,11 @@ export interface Site {
 
 /** The tokens of the last statement that starts at or before an offset. */
 export function statementAt({ file, analysis }: Document, offset: number): readonly Token[] {
-  const { statements } = indexOf(file, analysis.program.dialect);
-  return statements[lastWhere(statements, (tokens) => tokens[0]!.start <= offset)] ?? [];
+  return (
+    treeOf(file, analysis.program.dialect)
+      .statementsBefore(offset + 1)
+      .next().value ?? []
+  );
 }
 
 const sumKey = ({ constant, terms }: Sum): string =>
@@ -40,6 +43,7 @@ export function siteAt({ file, analysis }: Document, offset: number): Site | und
   let site: Site | undefined;
   for (const { items } of analysis.program.sections) {
     for (let position = 0; position < items.length; position++) {
+      checkCancelled();
       const instruction = items[position]!;
       const { origin } = instruction;
       if (origin.start > offset || origin.end <= offset) continue;
@@ -56,9 +60,11 @@ export function bitsAt({ sections }: Program, path: string, offset: number): Bit
   let nearest = { distance: Infinity, bits: 64 as Bits };
   for (const { items } of sections) {
     for (const item of items) {
+      checkCancelled();
       if (item.kind !== 'instruction') continue;
       const { file, start, end } = item.origin;
       const distance = file.path === path ? Math.max(0, start - offset, offset - end) : Number.MAX_VALUE;
+      if (!distance) return item.bits;
       if (distance < nearest.distance) nearest = { distance, bits: item.bits };
     }
   }

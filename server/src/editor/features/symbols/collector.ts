@@ -1,6 +1,10 @@
 import { PREFIX_WORDS } from '../../../core/isa/prefixes';
 import { append } from '../../../core/source/collections';
 import type { SourceFile } from '../../../core/source/text';
+import type { SyntaxTree } from '../../../core/syntax/tree';
+import { checkCancelled } from '../../../core/source/cancellation';
+import { KeptEntry } from './entry';
+import { Operands } from './operands';
 import type { Context, Entry, Mention, Scope, SymbolKind } from './model';
 import type { Token } from '../../../core/syntax/lexer';
 import { splitAtCommas } from '../../../core/syntax/tokens';
@@ -12,9 +16,24 @@ export type Role = 'code' | 'exit' | 'data' | 'aside' | 'section' | 'end';
 /** A statement, or a label that may start a function. */
 export interface Step {
   readonly what: Role | Entry;
-  readonly end: number;
+  end: number;
   readonly macro: Scope | undefined;
+  readonly calls: string | undefined;
+  readonly jumpsTo: string | undefined;
 }
+
+/** A statement that defines or declares a name, or opens or closes a block. */
+interface Landmark {
+  start: number;
+  /** The scope after it. */
+  readonly scope: Scope;
+  /** How many contexts there are after it. */
+  readonly contexts: number;
+}
+
+type Reader = (into: Collector, tokens: readonly Token[]) => void;
+
+class StructureChanged extends Error {}
 
 type Traits = Partial<Pick<Entry, 'key' | 'scope' | 'parameters' | 'isParameter' | 'isText' | 'ignoresCase' | 'type'>>;
 
@@ -24,16 +43,15 @@ const MAX_DEPTH = 64;
 /** Gathers a file's index while a dialect's reader goes through its statements. */
 export class Collector {
   readonly root: Scope = { kind: 'file', parent: undefined, owner: undefined, entries: new Map() };
-  readonly entries: Entry[] = [];
+  readonly entries: KeptEntry[] = [];
   readonly mentions: Mention[] = [];
   readonly contexts: Context[] = [{ start: 0, scope: this.root, outer: '' }];
   readonly anonymous = new Map<string, Entry[]>();
   readonly blocks: Span[] = [];
   readonly globals = new Set<string>();
   readonly steps: Step[] = [];
-  /** The names that are called or declared to be functions, and those that are jumped to. */
-  readonly called = new Set<string>();
-  readonly jumpedTo = new Set<string>();
+  /** The names that are declared to be functions. */
+  readonly functions = new Set<string>();
   keepsCase = false;
   scope = this.root;
   outer = '';
@@ -46,26 +64,71 @@ export class Collector {
   private headStart = 0;
   private headEnd = 0;
 
-  private operands: ReadonlySet<string> | undefined;
+  operands: Operands | undefined;
+  /** The statements that did more than mention names and take a step, in the order of the text. */
+  readonly landmarks: Landmark[] = [];
+  /** From the end of a block that was left open to the statement that closed it by implication. */
+  readonly impliedEnds: Span[] = [];
+  private isStructural = false;
+  private isRereading = false;
 
   constructor(
-    readonly file: SourceFile,
-    private readonly statements: readonly (readonly Token[])[],
-  ) {}
+    public file: SourceFile,
+    public tree: SyntaxTree,
+    private readonly reader: Reader,
+  ) {
+    for (const tokens of tree.statements) {
+      checkCancelled();
+      this.read(tokens);
+      if (this.isStructural)
+        this.landmarks.push({ start: this.statement.start, scope: this.scope, contexts: this.contexts.length });
+    }
+    while (this.opened.length) this.leave(this.statement.end);
+  }
+
+  /** Reads statements in the middle of the file, for their mentions and steps. Undefined if one of them does more. */
+  reread(statements: readonly (readonly Token[])[], scope: Scope): Pick<Collector, 'mentions' | 'steps'> | undefined {
+    const [mentions, steps] = [this.mentions.length, this.steps.length];
+    this.isRereading = true;
+    this.scope = scope;
+    try {
+      for (const tokens of statements) this.read(tokens);
+    } catch (thrown) {
+      if (thrown instanceof StructureChanged) return undefined;
+      throw thrown;
+    }
+    return { mentions: this.mentions.splice(mentions), steps: this.steps.splice(steps) };
+  }
 
   /** Whether a word stands anywhere in the file after the first of a statement. */
   isOperand(word: string): boolean {
-    this.operands ??= new Set(
-      this.statements.flatMap((tokens) => tokens.slice(1).map(({ text }) => text.replace(/^\$/, ''))),
-    );
-    return this.operands.has(word.replace(/^\$/, ''));
+    return (this.operands ??= new Operands(this.tree.statements)).has(word);
   }
 
-  begin(tokens: readonly Token[]): void {
+  /** The definitions of a key in lower case, without those below the statement. */
+  definedSoFar(key: string, scope = this.root): readonly Entry[] {
+    const entries = scope.entries.get(key) ?? [];
+    return this.isRereading ? entries.filter(({ start }) => start < this.statement.end) : entries;
+  }
+
+  /** Adds a name to `globals` or to `functions`. */
+  declare(names: Set<string>, name: string): void {
+    this.changeStructure();
+    names.add(name);
+  }
+
+  keepCase(): void {
+    this.changeStructure();
+    this.keepsCase = true;
+  }
+
+  private read(tokens: readonly Token[]): void {
     this.previousEnd = this.statement.end;
     this.statement = { start: tokens[0]!.start, end: tokens.at(-1)!.end };
     if (this.defined.size) this.defined.clear();
     this.headEnd = 0;
+    this.isStructural = false;
+    this.reader(this, tokens);
   }
 
   /** Notes the word that a token makes. `sigil` is the length of what precedes the name. */
@@ -87,7 +150,7 @@ export class Collector {
   mentionParameters(token: Token, pattern: RegExp): void {
     for (const { 0: text, index } of this.scope.parent ? token.text.matchAll(pattern) : []) {
       let scope: Scope | undefined = this.scope;
-      while (scope && !scope.entries.get(text.toLowerCase())?.[0]!.isParameter) scope = scope.parent;
+      while (scope && !this.definedSoFar(text.toLowerCase(), scope)[0]?.isParameter) scope = scope.parent;
       const start = token.start + index;
       if (scope) this.mention({ kind: 'name', text, start, end: start + text.length }, text, Number(text[0] === '\\'));
     }
@@ -117,6 +180,7 @@ export class Collector {
     const parameters = list && this.written(list);
     const entry = this.define(name, list ? 'macro' : 'constant', { ...traits, parameters, isText: true });
     if (!list) return;
+    this.changeStructure();
     const scope: Scope = { kind: 'macro', parent: this.scope, owner: entry, entries: new Map() };
     for (const token of list) if (token.text !== '...') this.define(token, 'variable', { scope, isParameter: true });
     this.contexts.push({ start: rest[0]!.start, scope, outer: this.outer });
@@ -135,18 +199,23 @@ export class Collector {
     this.headEnd = tokens[head]!.start + 1;
     const word = tokens[head]!.text.toLowerCase();
     const target = tokens[head + 1]?.text.toLowerCase() === 'short' ? tokens[head + 2] : tokens[head + 1];
-    if (target && /^callq?$/.test(word)) this.called.add(target.text);
-    else if (target && /^(?:j|loop)/.test(word)) this.jumpedTo.add(target.text);
-    this.step(role === 'code' && /^(?:(?:rep_)?retq?|jmpq?|ud2)$/.test(word) ? 'exit' : role);
+    this.steps.push({
+      what: role === 'code' && /^(?:(?:rep_)?retq?|jmpq?|ud2)$/.test(word) ? 'exit' : role,
+      end: this.statement.end,
+      macro: this.nearest('macro'),
+      calls: target && /^callq?$/.test(word) ? target.text : undefined,
+      jumpsTo: target && /^(?:j|loop)/.test(word) ? target.text : undefined,
+    });
   }
 
   step(what: Role | Entry | undefined): void {
     if (!what) return;
     const end = typeof what === 'string' ? this.statement.end : what.end;
-    this.steps.push({ what, end, macro: this.nearest('macro') });
+    this.steps.push({ what, end, macro: this.nearest('macro'), calls: undefined, jumpsTo: undefined });
   }
 
   setOuter(outer: string): void {
+    this.changeStructure();
     this.outer = outer;
     this.mark(this.statement.start);
   }
@@ -158,7 +227,8 @@ export class Collector {
   }
 
   open(kind: Scope['kind'], owner?: Entry): Scope {
-    if (this.opened.length >= MAX_DEPTH) this.leave(this.previousEnd);
+    this.changeStructure();
+    if (this.opened.length >= MAX_DEPTH) this.leaveImplied();
     this.scope = { kind, parent: this.scope, owner, entries: new Map() };
     this.opened.push({ scope: this.scope, start: this.statement.start, outer: this.outer });
     this.mark(this.statement.start);
@@ -168,9 +238,11 @@ export class Collector {
   /** Closes `scope` with this statement, and whatever was left open inside it with the one before. */
   close(scope: Scope | undefined, isImplied = false): void {
     if (!scope) return;
-    while (this.scope !== scope) this.leave(this.previousEnd);
+    this.changeStructure();
+    while (this.scope !== scope) this.leaveImplied();
     if (!isImplied) this.blocks.push({ start: this.opened.at(-1)!.start, end: this.statement.start });
-    this.leave(isImplied ? this.previousEnd : this.statement.end);
+    if (isImplied) this.leaveImplied();
+    else this.leave(this.statement.end);
     this.mark(this.statement.start);
   }
 
@@ -182,19 +254,28 @@ export class Collector {
   conditional(word: string): boolean {
     const opens = /^(?:if|el(?:se|if))/.test(word);
     const closes = /^(?:endif$|el(?:se|if))/.test(word);
+    if (opens || closes) this.changeStructure();
     const start = closes ? this.branches.pop() : undefined;
     if (start !== undefined) this.blocks.push({ start, end: this.statement.start });
     if (opens) this.branches.push(this.statement.start);
     return opens || closes;
   }
 
-  finish(): void {
-    while (this.opened.length) this.leave(this.statement.end);
+  /** Comes before every change but a mention or a step. */
+  private changeStructure(): void {
+    if (this.isRereading) throw new StructureChanged();
+    this.isStructural = true;
+  }
+
+  private leaveImplied(): void {
+    this.impliedEnds.push({ start: this.previousEnd, end: this.statement.start });
+    this.leave(this.previousEnd);
   }
 
   private leave(end: number): void {
     const { scope, outer } = this.opened.pop()!;
-    if (scope.owner) scope.owner.extent = { start: scope.owner.extent.start, end: Math.max(end, scope.owner.end) };
+    const { owner } = scope;
+    if (owner instanceof KeptEntry) owner.asRead.extent = { start: owner.extent.start, end: Math.max(end, owner.end) };
     if (scope.kind === 'macro') this.outer = outer;
     this.scope = scope.parent!;
   }
@@ -204,23 +285,13 @@ export class Collector {
   }
 
   private record(token: Token, kind: SymbolKind, traits: Traits): Entry {
+    this.changeStructure();
     const sigil = Number(token.text[0] === '$' && traits.key !== undefined);
     const name = token.text.slice(sigil);
     let around: Scope | undefined = this.scope;
     while (around && !around.owner) around = around.parent;
-    const { file, statement: extent, root: scope } = this;
-    const entry: Entry = {
-      name,
-      kind,
-      file,
-      start: token.start + sigil,
-      end: token.end,
-      extent,
-      key: name,
-      scope,
-      parent: around?.owner,
-      ...traits,
-    };
+    const asRead = { kind, extent: this.statement, parent: around?.owner };
+    const entry = Object.assign(new KeptEntry(this, name, token.start + sigil, token.end, this.root, asRead), traits);
     this.entries.push(entry);
     this.defined.set(token, entry);
     return entry;

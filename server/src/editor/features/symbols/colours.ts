@@ -1,6 +1,8 @@
 import { findRegister } from '../../../core/isa/registers';
 import type { Entry, SymbolKind } from './model';
-import type { Span } from '../../../core/source/spans';
+import { checkCancelled } from '../../../core/source/cancellation';
+import { lastWhere } from '../../../core/source/collections';
+import { lastFrom, type Span } from '../../../core/source/spans';
 import { type Symbols, withoutDeclarations } from './symbols';
 import { isInstruction } from './words';
 
@@ -32,11 +34,14 @@ function typeOf(entry: Entry, isHead: boolean, { index }: Symbols): TokenType {
   return isCode ? 'function' : 'variable';
 }
 
-/** What each name in a file is. A register or an instruction keeps its colour where a macro stands in for it. */
-export function coloursOf(symbols: Symbols): Colour[] {
+/** What each name in a file, or in a part of it, is. A register or an instruction keeps its colour where a macro stands in for it. */
+export function coloursOf(symbols: Symbols, part: Span = { start: 0, end: Infinity }): Colour[] {
   const colours: Colour[] = [];
   const chosen = new Map<readonly Entry[], Entry | undefined>();
-  for (const mention of symbols.index.mentions)
+  const { mentions } = symbols.index;
+  const first = lastWhere(mentions, ({ end }) => end <= part.start) + 1;
+  for (const mention of mentions.slice(first, lastFrom(mentions, part.end - 1) + 1)) {
+    checkCancelled();
     for (const { name, start, end, entries, isHead, isDefinition } of symbols.usesOf(mention)) {
       if (!entries.length) {
         const isImport =
@@ -52,5 +57,6 @@ export function coloursOf(symbols: Symbols): Colour[] {
       const type = typeOf(entry, isHead, symbols);
       colours.push({ start, end, type, isDefinition, isConstant: type === 'variable' && entry.kind === 'constant' });
     }
+  }
   return colours;
 }

@@ -3,7 +3,7 @@ import { memo } from '../../../core/source/memo';
 import { checkCancelled } from '../../../core/source/cancellation';
 import type { SourceFile } from '../../../core/source/text';
 import { Collector } from './collector';
-import { commentOf } from './comments';
+import { editSince, followEdit } from './follow-edit';
 import { findFunctions } from './functions';
 import { readGas } from './gas';
 import { readMasm } from './masm';
@@ -12,30 +12,39 @@ import { readNasm } from './nasm';
 import { treeOf } from '../../../core/syntax/tree';
 
 const READERS = { masm: readMasm, nasm: readNasm, gas: readGas };
-const indexesOf = memo<SourceFile, Partial<Record<Dialect, FileIndex>>>(() => ({}));
 
-function build(file: SourceFile, dialect: Dialect): FileIndex {
-  const { statements, comments } = treeOf(file, dialect);
-  const collector = new Collector(file, statements);
-  for (const tokens of statements) {
+/** The last index of a file, which that of its next text takes over. */
+const keptBy = memo<object, { collector?: Collector | undefined; index?: FileIndex | undefined }>(() => ({}));
+
+/** Works out what rests on the whole file: which labels are functions or data, and where those end. */
+function conclude(collector: Collector, dialect: Dialect): FileIndex {
+  const { tree, root, entries, mentions, contexts, anonymous, blocks, globals, keepsCase, steps } = collector;
+  const [called, jumpedTo] = [new Set(collector.functions), new Set<string>()];
+  for (const { calls, jumpsTo } of steps) {
     checkCancelled();
-    collector.begin(tokens);
-    READERS[dialect](collector, tokens);
+    if (calls !== undefined) called.add(calls);
+    if (jumpsTo !== undefined) jumpedTo.add(jumpsTo);
   }
-  collector.finish();
-  if (dialect !== 'masm') findFunctions(collector, dialect);
-  else
-    for (const entry of collector.entries)
-      if (entry.kind === 'label' && collector.called.has(entry.name)) entry.kind = 'function';
-  const { root, entries, mentions, contexts, anonymous, blocks, globals, keepsCase } = collector;
-  for (const entry of entries)
-    if (!entry.isParameter)
-      entry.comment = commentOf(file, comments, entry, entry.kind === 'function' || entry.kind === 'data');
-  const targets = new Set([...collector.called, ...collector.jumpedTo]);
-  return { targets, statements, comments, root, entries, mentions, contexts, anonymous, blocks, globals, keepsCase };
+  for (const entry of entries) entry.reset();
+  if (dialect !== 'masm') findFunctions({ steps, globals, called, jumpedTo }, dialect);
+  else for (const entry of entries) if (entry.kind === 'label' && called.has(entry.name)) entry.kind = 'function';
+  const targets = { has: (name: string): boolean => called.has(name) || jumpedTo.has(name) };
+  const { comments } = tree;
+  return { targets, tree, comments, root, entries, mentions, contexts, anonymous, blocks, globals, keepsCase };
 }
 
-/** Indexes a file as it is written, with its macro bodies and every branch of its conditionals. */
+/**
+ * Indexes a file as it is written, with its macro bodies and every branch of its conditionals. This may take over the
+ * index of an earlier text of the file, which must then not be used.
+ */
 export function indexOf(file: SourceFile, dialect: Dialect): FileIndex {
-  return (indexesOf(file)[dialect] ??= build(file, dialect));
+  const tree = treeOf(file, dialect);
+  const kept = keptBy(tree.lineage);
+  const last = kept.collector;
+  if (last?.file !== file) {
+    const edit = last && editSince(last, file, tree);
+    kept.collector = kept.index = undefined;
+    kept.collector = edit && followEdit(last, edit, file, tree) ? last : new Collector(file, tree, READERS[dialect]);
+  }
+  return (kept.index ??= conclude(kept.collector!, dialect));
 }

@@ -1,8 +1,17 @@
 import type { Dialect } from '../../../core/program/program';
-import type { Collector, Role } from './collector';
+import { checkCancelled } from '../../../core/source/cancellation';
+import type { Role, Step } from './collector';
 import type { Entry, Scope } from './model';
 
 const LOCAL: Record<Exclude<Dialect, 'masm'>, RegExp> = { nasm: /^[.%]|^L\$/, gas: /^(?:\.|L[\d_$A-Z]|L[a-z]+[\d_])/ };
+
+interface Evidence {
+  readonly steps: readonly Step[];
+  readonly globals: ReadonlySet<string>;
+  /** The names that are called or declared to be functions. */
+  readonly called: ReadonlySet<string>;
+  readonly jumpedTo: ReadonlySet<string>;
+}
 
 interface Progress {
   current?: Entry | undefined;
@@ -17,7 +26,7 @@ function extend(entry: Entry, end: number): void {
 }
 
 /** NASM and GAS have only labels. This tells the functions and the data among them, and finds where each ends. */
-export function findFunctions({ steps, globals, called, jumpedTo }: Collector, dialect: 'nasm' | 'gas'): void {
+export function findFunctions({ steps, globals, called, jumpedTo }: Evidence, dialect: 'nasm' | 'gas'): void {
   const following: (Role | undefined)[] = new Array(steps.length);
   for (let index = steps.length - 1, role: Role | undefined; index >= 0; index--) {
     const { what } = steps[index]!;
@@ -26,6 +35,7 @@ export function findFunctions({ steps, globals, called, jumpedTo }: Collector, d
   }
   const progresses = new Map<Scope | undefined, Progress>();
   steps.forEach(({ what, end, macro }, index) => {
+    checkCancelled();
     const progress = progresses.get(macro) ?? progresses.set(macro, {}).get(macro)!;
     if (typeof what === 'string') {
       if (what === 'aside') return;

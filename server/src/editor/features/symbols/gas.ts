@@ -43,7 +43,7 @@ function readDirective(into: Collector, word: string, rest: readonly Token[]): R
   if (FUNCTION_END.test(word)) return 'end';
   if (FUNCTION_START.test(word)) {
     const entry = into.define(nameIn(rest), 'function');
-    if (entry && !word.includes('local')) into.globals.add(entry.name);
+    if (entry && !word.includes('local')) into.declare(into.globals, entry.name);
     into.step(entry);
   }
   if (word[0] !== '.') return 'code';
@@ -56,12 +56,12 @@ function readDirective(into: Collector, word: string, rest: readonly Token[]): R
   } else if (word === '.endr') into.closeInnermost('repeat');
   else if (word === '.extern') into.defineEach(rest, 'external');
   else if (/^\.(?:globa?l|weak)$/.test(word))
-    for (const item of splitAtCommas(rest)) into.globals.add(nameIn(item)?.text ?? '');
+    for (const item of splitAtCommas(rest)) into.declare(into.globals, nameIn(item)?.text ?? '');
   else if (word === '.comm' || word === '.lcomm') {
     const entry = into.define(rest[0], 'data');
-    if (entry && word === '.comm') into.globals.add(entry.name);
+    if (entry && word === '.comm') into.declare(into.globals, entry.name);
   } else if (word === '.seh_proc' || (word === '.type' && /func/i.test(rest.at(-1)?.text ?? '')))
-    into.called.add(nameIn(rest)?.text ?? '');
+    into.declare(into.functions, nameIn(rest)?.text ?? '');
   else into.conditional(word.slice(1));
   return 'aside';
 }

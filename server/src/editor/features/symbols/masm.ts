@@ -57,7 +57,7 @@ function readNamed(into: Collector, name: Token, directive: Token | undefined, r
     const entry = word === 'proc' ? openProcedure(into, name) : define(into, name, 'external');
     if (entry) entry.parameters = items.flatMap((item) => into.written(item));
     if (word === 'proto') return true;
-    if (!rest.some((token) => lower(token) === 'private')) into.globals.add(lower(name));
+    if (!rest.some((token) => lower(token) === 'private')) into.declare(into.globals, lower(name));
     for (const item of items)
       into.define(item[0], 'variable', { scope: into.scope, isParameter: true, type: typeIn(item) });
   } else if (word === 'macro') {
@@ -86,8 +86,8 @@ function isData(into: Collector, [name, type, value]: readonly (Token | undefine
   if (KEYWORDS.masm.has(word) && into.scope.kind !== 'type') return false;
   if (DATA.masm.has(lower(type))) return true;
   if (word[0] === '.' || DATA.masm.has(word) || isInstruction(word, 'masm')) return false;
-  if (into.root.entries.get(word)?.[0]?.kind === 'macro') return false;
-  return /^[<{?]$/.test(value.text) || into.root.entries.get(lower(type))?.[0]?.kind === 'type';
+  if (into.definedSoFar(word)[0]?.kind === 'macro') return false;
+  return /^[<{?]$/.test(value.text) || into.definedSoFar(lower(type))[0]?.kind === 'type';
 }
 
 function readDirective(into: Collector, word: string, rest: readonly Token[]): void {
@@ -105,14 +105,14 @@ function readDirective(into: Collector, word: string, rest: readonly Token[]): v
   else if (/^(?:extern|extrn|externdef|comm|public)$/.test(word))
     for (const item of splitAtCommas(rest)) {
       const name = item[item[1]?.kind === 'name' && LANGUAGES.has(lower(item[0])) ? 1 : 0]!;
-      if (!/^exte?rn$/.test(word)) into.globals.add(lower(name));
+      if (!/^exte?rn$/.test(word)) into.declare(into.globals, lower(name));
       const entry = word === 'public' ? undefined : define(into, name, word === 'comm' ? 'data' : 'external');
       if (entry) entry.type = typeIn(item.slice(1));
     }
-  else if (word === 'option') into.keepsCase ||= /casemap:none/.test(rest.map(lower).join(''));
+  else if (word === 'option' && /casemap:none/.test(rest.map(lower).join(''))) into.keepCase();
   else if (FUNCTION_START.test(word) && rest[0]) {
     openProcedure(into, rest[0]);
-    into.globals.add(lower(rest[0]));
+    into.declare(into.globals, lower(rest[0]));
   } else if (FUNCTION_END.test(word)) into.closeInnermost('procedure');
 }
 

@@ -25,7 +25,6 @@ export interface Entry extends Definition {
   kind: SymbolKind;
   extent: Span;
   parameters?: readonly string[] | undefined;
-  comment?: string | undefined;
   /** What it is looked up by: `outer.local` for NASM's `.local`, `\name` for a GAS parameter, or else its name. */
   readonly key: string;
   readonly scope: Scope;
@@ -51,7 +50,7 @@ export interface Scope {
 
 /** What names mean from `start` on. */
 export interface Context {
-  readonly start: number;
+  start: number;
   readonly scope: Scope;
   /** The label that NASM's local labels belong to. */
   readonly outer: string;
@@ -59,6 +58,8 @@ export interface Context {
 
 /** A word that may name a symbol. The span leaves out a sigil that is no part of the name. */
 export interface Mention extends Span {
+  start: number;
+  end: number;
   readonly name: string;
   /** It stands where a mnemonic does. */
   readonly isHead: boolean;
@@ -69,7 +70,8 @@ export interface Mention extends Span {
 }
 
 /** What one file defines and mentions. Lists other than `blocks` are in the order of the text. */
-export interface FileIndex extends Pick<SyntaxTree, 'statements' | 'comments'> {
+export interface FileIndex extends Pick<SyntaxTree, 'comments'> {
+  readonly tree: SyntaxTree;
   readonly root: Scope;
   readonly entries: readonly Entry[];
   readonly mentions: readonly Mention[];
@@ -78,7 +80,7 @@ export interface FileIndex extends Pick<SyntaxTree, 'statements' | 'comments'> {
   /** From the statement that opens a block to the start of the one that closes it. */
   readonly blocks: readonly Span[];
   /** The names that it calls or jumps to. */
-  readonly targets: ReadonlySet<string>;
+  readonly targets: Pick<ReadonlySet<string>, 'has'>;
   /** The names that it offers to the linker; in MASM, in lower case. */
   readonly globals: ReadonlySet<string>;
   /** It says OPTION CASEMAP:NONE. */

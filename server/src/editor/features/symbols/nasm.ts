@@ -25,12 +25,12 @@ function openMacro(into: Collector, word: string, [name, ...rest]: readonly Toke
   const length = Math.min(parseInt(most?.text ?? '') || 0, MAX_PARAMETERS);
   const parameters = Array.from({ length }, (_, index) => `%${index + 1}`);
   into.open('macro', into.define(name, 'macro', { parameters, ignoresCase: word[1] === 'i' }));
-  into.setOuter(unnamedOuter(into, name));
+  into.setOuter(unnamedOuter(into));
 }
 
 /** Stands for a label whose name only an expansion gives. No name has a blank in it. */
-function unnamedOuter(into: Collector, token: Token | undefined): string {
-  return `${into.file.path}:${token?.start} `;
+function unnamedOuter(into: Collector): string {
+  return `${into.file.path}:${into.contexts.length} `;
 }
 
 function readPreprocessor(into: Collector, word: string, rest: readonly Token[]): void {
@@ -53,7 +53,7 @@ function readDirective(into: Collector, word: string, rest: readonly Token[]): R
   else if (word === 'extern' || word === 'cextern' || word === 'common')
     for (const [name] of splitAtCommas(rest)) define(into, name, 'external');
   else if (word === 'global' || word === 'mk_global')
-    for (const [name] of splitAtCommas(rest)) into.globals.add(name!.text.replace(/^\$/, ''));
+    for (const [name] of splitAtCommas(rest)) into.declare(into.globals, name!.text.replace(/^\$/, ''));
   else if (/^(?:section(?:_\w+)?|segment|absolute)$/.test(word)) return 'section';
   else if (word === 'func' && rest[0]?.text === '(') {
     into.step(define(into, rest[1], 'function'));
@@ -62,7 +62,7 @@ function readDirective(into: Collector, word: string, rest: readonly Token[]): R
     const isPlain = rest[0].kind === 'name' && (rest[1]?.text ?? ',') === ',';
     into.step(isPlain ? define(into, rest[0], 'function') : 'section');
     // x86inc adds the instruction set to the name, so two functions may be written with the same one.
-    if (word === 'cglobal' || !isPlain) into.setOuter(unnamedOuter(into, rest[0]));
+    if (word === 'cglobal' || !isPlain) into.setOuter(unnamedOuter(into));
     return 'code';
   } else if (FUNCTION_END.test(word)) return 'end';
   else if (!KEYWORDS.nasm.has(word) && !/^init_[xyzm]m[mx]$/.test(word)) return 'code';
@@ -75,7 +75,7 @@ function isBareLabel(into: Collector, tokens: readonly Token[]): boolean {
   const { text, start } = tokens[0]!;
   const word = text.toLowerCase();
   if (!label || /^equ$/i.test(tokens[1]?.text ?? '')) return !!label;
-  if (into.root.entries.get(word)?.some(({ kind, isText }) => kind === 'macro' || isText)) return false;
+  if (into.definedSoFar(word).some(({ kind, isText }) => kind === 'macro' || isText)) return false;
   if (label === 'certain' || /^(?:\.|%%)/.test(word) || /^(?:times|incbin|istruc)$/i.test(tokens[1]?.text ?? ''))
     return true;
   if (FUNCTION_START.test(word) || (FUNCTION_END.test(word) && !into.isOperand(text))) return false;
@@ -92,7 +92,7 @@ export function readNasm(into: Collector, tokens: readonly Token[]): void {
     const kind = word === 'equ' ? 'constant' : into.scope.kind === 'type' ? 'field' : 'label';
     const entry = define(into, first, kind);
     if (kind === 'label') into.step(entry);
-  } else if (colon > 0 && !/^(?:\.|%%)/.test(first.text) && word !== 'equ') into.setOuter(unnamedOuter(into, first));
+  } else if (colon > 0 && !/^(?:\.|%%)/.test(first.text) && word !== 'equ') into.setOuter(unnamedOuter(into));
   if (word && /^%[a-z]/.test(word)) readPreprocessor(into, word, tokens.slice(position + 1));
   else if (word) {
     const isField = into.scope.kind === 'type';

@@ -1,7 +1,8 @@
 import { findRegister } from '../../../core/isa/registers';
 import type { Dialect } from '../../../core/program/program';
-import { append, lastWhere } from '../../../core/source/collections';
+import { append } from '../../../core/source/collections';
 import type { SourceFile } from '../../../core/source/text';
+import { checkCancelled } from '../../../core/source/cancellation';
 import { indexOf } from './file-index';
 import type { Context, Definition, Entry, FileIndex, Mention, Scope } from './model';
 import { isNasmLocal } from './nasm';
@@ -77,10 +78,11 @@ export class Symbols {
     const add = ({ entries }: Scope): void => {
       for (const group of entries.values())
         for (const entry of withoutDeclarations(group)) {
+          checkCancelled();
           const name = isNasmLocal(entry.name) && entry.key === outer + entry.name ? entry.name : entry.key;
           const key = this.ignoresCase ? name.toLowerCase() : name;
           if (!visible.has(key) && !name.includes(' '))
-            visible.set(key, name === entry.name ? entry : { ...entry, name });
+            visible.set(key, name === entry.name ? entry : (Object.create(entry, { name: { value: name } }) as Entry));
         }
     };
     const owner = this.ownerBefore(offset);
@@ -101,14 +103,13 @@ export class Symbols {
 
   /** False inside a comment or a string. */
   isCode(offset: number): boolean {
-    const { comments, statements } = this.index;
+    const { comments, tree } = this.index;
     const comment = comments[lastFrom(comments, offset - 1)];
     if (comment && offset <= comment.end) {
       const text = this.file.text.slice(comment.start, comment.end);
       return offset === comment.end && text.length > 3 && text.startsWith('/*') && text.endsWith('*/');
     }
-    const last = lastWhere(statements, (tokens) => tokens[0]!.start < offset);
-    const token = spanAt(statements[last] ?? [], offset - 1);
+    const token = spanAt(tree.statementsBefore(offset).next().value ?? [], offset - 1);
     return token?.kind !== 'string' || offset > token.end || (offset === token.end && !isOpenString(token));
   }
 
