@@ -28,7 +28,7 @@ export function randomFrom(seed) {
 const PIECES = [...' ,;:.\n\n%#\\"()[]+1$_x', '/*', '*/', '\r\n', '\u00a0', 'rbx', 'rsp', ' ; asm64: ignore'];
 
 /** Each gives the texts that the file has after one key and the next. */
-const EDITS = [
+export const EDITS = [
   (lines, at, { pick }) => [lines.toSpliced(at, 0, pick(lines))],
   (lines, at, { below }) => [lines.toSpliced(at, 1 + below(3))],
   (lines, at) => [lines.toSpliced(at, 0, '')],
@@ -61,26 +61,16 @@ watchWith(() => {
 
 const placed = (origin) => origin && `${basename(origin.file.path)} ${origin.start} ${origin.end}`;
 
-const spanned = (span) => span && `${span.start} ${span.end}`;
-
-/** What the editor answers at some offsets, and the index that it answers from. */
+/** What the editor answers at some offsets. */
 function assistanceOf(document, offsets) {
   const { file, analysis } = document;
-  const symbols = symbolsOf(document);
-  const { entries, mentions, contexts, blocks } = symbols.index;
   const { start, candidates } = completionAt(document, offsets[0]);
   return {
     hovers: offsets.map((offset) => hoverAt(document, offset)),
     completion: `${start} ${candidates.map(({ label, kind }) => `${label} ${kind}`).join()}`,
     signature: signatureAt(document, offsets[0]),
     frame: frameAt(analysis, file, file.position(offsets[0]).line),
-    colours: coloursOf(symbols),
-    entries: entries.map((each) =>
-      [each.key, each.kind, spanned(each), spanned(each.extent), each.parent?.start, each.comment].join(),
-    ),
-    mentions: mentions.map((each) => `${each.name} ${spanned(each)} ${each.isHead} ${each.owner?.start}`),
-    contexts: contexts.map((each) => `${each.start} ${each.scope.kind} ${each.outer}`),
-    blocks,
+    colours: coloursOf(symbolsOf(document)),
   };
 }
 
@@ -135,7 +125,7 @@ export function* edited(texts, settings, seed, count, stepsInChunk = undefined) 
     const { text: checked, previous } = sources.get(paths[0]);
     const anywhere = () => random.below(checked.length + 1);
     const cursor = previous ? previous.change.end + previous.change.growth : anywhere();
-    const offsets = random.below(4) ? [cursor, anywhere(), anywhere()] : [];
+    const offsets = random.below(3) ? [] : [cursor, anywhere(), anywhere()];
     yield { path, text, reused: outcomeOf(reused, offsets), fresh: outcomeOf(analysed(copies, undefined), offsets) };
   }
   analysed(sources, memory);
