@@ -28,12 +28,25 @@ async function ask(question: Question): Promise<boolean> {
   return !!chosen;
 }
 
-/** Undefined, with a complaint, where there can be none. */
-async function planFor(given: string): Promise<Plan | undefined> {
-  const path = resolve(given);
-  const file = readSource(path);
-  if ('reason' in file) return void complain(`cannot build ${given}: ${file.reason}`);
+/** Does `work`, and again once the user has answered its question. Undefined, with a complaint, after another obstacle. */
+export async function overcoming<T>(work: () => Promise<T>): Promise<T | undefined> {
   try {
+    return await work();
+  } catch (thrown) {
+    if (!(thrown instanceof Obstacle)) throw thrown;
+    if (!(thrown instanceof Undecided)) return void complain(thrown.message);
+    if (await ask(thrown.question)) return overcoming(work);
+    return void complain(
+      `${thrown.message} Run this in a terminal to choose, or list the program's files as "sources" under "build" in asm64.json.`,
+    );
+  }
+}
+
+function planFor(given: string): Promise<Plan | undefined> {
+  return overcoming(async () => {
+    const path = resolve(given);
+    const file = readSource(path);
+    if ('reason' in file) throw new Obstacle(`cannot build ${given}: ${file.reason}`);
     const project = new Workspaces([path]).projectOf({ path, argument: path });
     const configuration = chooseConfiguration(project, path, {});
     const { sources, settings } = membersOf(
@@ -41,14 +54,7 @@ async function planFor(given: string): Promise<Plan | undefined> {
       project,
     );
     return plan(sources, settings, await findToolchain(sources[0]!.bits === 32));
-  } catch (thrown) {
-    if (!(thrown instanceof Obstacle)) throw thrown;
-    if (!(thrown instanceof Undecided)) return void complain(thrown.message);
-    if (await ask(thrown.question)) return planFor(given);
-    return void complain(
-      `${thrown.message} Run this in a terminal to choose, or list the program's files as "sources" under "build" in asm64.json.`,
-    );
-  }
+  });
 }
 
 /** Runs `asm64 build`, and returns its exit code. */

@@ -12,6 +12,8 @@ const USAGE = `Usage:
   asm64 init [--log FILE|-]
   asm64 build FILE
   asm64 run FILE [ARG]...
+  asm64 call [--timeout SECONDS] [--format text|json] [--target windows|linux]
+             [--configuration NAME] FILE FUNCTION [ARG]...
   asm64 inspect [--format text|json|breakpad] FILE
   asm64 crash [--symbols DIR]... [--format text|json] DUMP
   asm64 lsp --stdio
@@ -23,6 +25,8 @@ A source is checked in each configuration of asm64.json, or in those that --conf
 With --baseline only what is new fails. --max-unchecked fails when more functions than N are unchecked.
 init writes asm64.json from compile_commands.json, Visual Studio's projects, or the text of a build.
 build finds the other files of FILE's program. run builds it, and ends with the program's exit code.
+call runs one function and tests its calling convention. It exits with 1 when there is a fault.
+An ARG is 42, 1.5, i32:-1, '"text"', 'i32[1,2,3]', 'f32[0*16]', buffer:64, hex:00ff or null.
 `;
 
 async function main(args: string[]): Promise<number> {
@@ -36,6 +40,7 @@ async function main(args: string[]): Promise<number> {
   else if (command === 'check') return check(rest);
   else if (command === 'init') return (await import('./init')).initCommand(rest);
   else if (command === 'build') return (await import('./build')).buildCommand(rest);
+  else if (command === 'call') return (await import('./call')).callCommand(rest);
   else if (command === 'inspect') return (await import('./inspect')).inspectCommand(rest);
   else if (command === 'crash') return (await import('./crash')).crashCommand(rest);
   else throw new Error(command ? `there is no command "${command}"` : 'a command is needed');

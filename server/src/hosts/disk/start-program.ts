@@ -10,14 +10,14 @@ export interface Ending {
 }
 
 /** Wine reports some crashes only on these channels. Its debugger would open a window, and wait. */
-const wineSettings = ({ WINEDEBUG = '-all', WINEDLLOVERRIDES }: NodeJS.ProcessEnv): NodeJS.ProcessEnv => ({
+export const wineSettings = ({ WINEDEBUG = '-all', WINEDLLOVERRIDES }: NodeJS.ProcessEnv): NodeJS.ProcessEnv => ({
   WINEDEBUG: `${WINEDEBUG},err+seh,err+virtual`,
   WINEDLLOVERRIDES: `winedbg.exe=d;${WINEDLLOVERRIDES ?? ''}`,
 });
 const WINE_LINE =
   /(?:wine: (?:Unhandled|Assertion|Call from)|[\da-f]{4}:err:(?:seh|virtual):|Read the Wine Developers Guide).*\n?/g;
 /** Wine's server inherits the pipe, and outlives the program. */
-const LAST_OUTPUT_MS = 50;
+export const LAST_OUTPUT_MS = 50;
 
 /** Runs the user's program in this process's terminal, and tells how it ended. */
 export function startProgram({ program, args }: Command, isWine: boolean): Promise<Ending> {

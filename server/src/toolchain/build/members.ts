@@ -9,6 +9,7 @@ import { isInCLibrary } from '../../core/program/known-functions';
 import { defines, type Member, Neighbours } from './neighbours';
 import { describeAssembly, isC, type Source } from './source';
 import { HOST, Obstacle } from './tools';
+import type { Target } from '../../core/program/program';
 
 /** The sources of a program. The first is assembly, and is the open file where that is. */
 export interface Members {
@@ -73,11 +74,11 @@ class Gathering {
   }
 
   /** Adds what the members import, and what that imports in turn. */
-  addProviders(): void {
+  addProviders(listed: readonly string[] = []): void {
     for (const { source: user } of this.members) {
       for (const { name } of user.imports) {
         if (this.members.some(({ source }) => defines(source, name, user))) continue;
-        const providers = this.providers(name, user);
+        const providers = this.providers(name, user, listed);
         if (providers.length)
           this.members.push(this.one(providers, `Which file's \`${name}\` is ${basename(user.path)} to use?`));
       }
@@ -85,7 +86,7 @@ class Gathering {
     }
   }
 
-  private providers(name: string, user: Source): Member[] {
+  private providers(name: string, user: Source, listed: readonly string[]): Member[] {
     const { neighbours } = this;
     const among = (paths: readonly string[]): Member[] =>
       neighbours
@@ -93,6 +94,8 @@ class Gathering {
         .filter(
           ({ source }) => defines(source, name, user) && this.fits(source) && (isEntryName(name) || !hasEntry(source)),
         );
+    const given = neighbours.mentioning(listed, [name]).filter(({ source }) => defines(source, name, user));
+    if (given.length) return given;
     const near = among([...new Set([user, this.members[0]!.source].flatMap(({ path }) => neighbours.beside(path)))]);
     if (near.length || isInCLibrary(name)) return near;
     for (const paths of neighbours.farther(user.path)) {
@@ -147,6 +150,37 @@ class Gathering {
   }
 }
 
+function surroundingsOf(
+  path: string,
+  project: Project,
+  keepsFlows: boolean | undefined,
+  wanted: readonly (string | undefined)[],
+  system: Target | undefined,
+): { settings: BuildSettings; neighbours: Neighbours; folder: string; choices: Choices } {
+  const settings = project.configFor(path)?.buildFor(path) ?? buildSettings({});
+  const neighbours = new Neighbours(project, keepsFlows, path, (each) =>
+    chooseConfiguration(project, each, {}, wanted, system),
+  );
+  const folder = settings.folder ?? join(settings.root ?? dirname(path), 'build');
+  return { settings, neighbours, folder, choices: new Choices(folder, path, neighbours) };
+}
+
+/** A file and those that define what it imports. The listed `sources` are looked in first. It throws an `Obstacle`. */
+export function providersOf(first: Required<Member>, project: Project): Members {
+  const { keepsFlows, configuration, target } = first.analysis.settings;
+  const { settings, neighbours, choices } = surroundingsOf(
+    first.source.path,
+    project,
+    keepsFlows,
+    [configuration],
+    target,
+  );
+  const gathering = new Gathering(first, neighbours, choices);
+  gathering.addProviders(settings.sources);
+  const { members } = gathering;
+  return { sources: members.map(({ source }) => source), analyses: members.map(({ analysis }) => analysis), settings };
+}
+
 /**
  * The program that a file belongs to. `open` is an assembly file's analysis, or the path of a C or C++ file.
  * All are read in the analysis's configuration, or for C in the first of the `wanted` that they have. It throws an `Obstacle`.
@@ -158,15 +192,11 @@ export function membersOf(
   wanted: readonly (string | undefined)[] = typeof open === 'string' ? [] : [open.settings.configuration],
 ): Members {
   const path = resolve(typeof open === 'string' ? open : open.program.file.path);
-  const settings = project.configFor(path)?.buildFor(path) ?? buildSettings({});
   const system = typeof open === 'string' ? undefined : open.settings.target;
-  const neighbours = new Neighbours(project, keepsFlows, path, (each) =>
-    chooseConfiguration(project, each, {}, wanted, system),
-  );
+  const { settings, neighbours, folder, choices } = surroundingsOf(path, project, keepsFlows, wanted, system);
   const first = typeof open === 'string' ? neighbours.at(path) : { source: describeAssembly(open), analysis: open };
   if (!first) throw new Obstacle(`${path} cannot be read.`);
-  const folder = settings.folder ?? join(settings.root ?? dirname(path), 'build');
-  const gathering = new Gathering(first, neighbours, new Choices(folder, path, neighbours));
+  const gathering = new Gathering(first, neighbours, choices);
   const { members } = gathering;
   for (const other of new Set(settings.sources)) {
     const member: Member | undefined = other === path ? first : neighbours.describe(other);

@@ -31,6 +31,8 @@ export interface Plan {
   /** How to start the program, or why it cannot be. */
   readonly run: Command | string;
   readonly isUnderWine: boolean;
+  /** It has no entry point, so only its functions can be run. */
+  readonly isLibrary?: boolean;
 }
 
 /** The first source that shows a system decides, and otherwise the program is for this machine. */
@@ -63,7 +65,7 @@ export function starting(product: string, isBootSector: boolean, { system, tools
   }
 }
 
-type Recipe = Pick<Plan, 'steps' | 'product' | 'objects' | 'cleaning' | 'outputs' | 'run'>;
+type Recipe = Pick<Plan, 'steps' | 'product' | 'objects' | 'cleaning' | 'outputs' | 'run' | 'isLibrary'>;
 
 function handedOver(tool: 'make' | 'cmake', cwd: string, folder: string, first: Source, job: Job): Recipe {
   const { program } = choose(job.tools, [tool], 'build this project');
@@ -110,7 +112,8 @@ function direct(sources: readonly Source[], folder: string, job: Job): Recipe {
   if (!entry)
     return {
       ...unlinked,
-      run: 'There is no entry point, here or in a file nearby that calls this one. Define a global `main` or `_start`, or set "entry" under "build" in asm64.json.',
+      isLibrary: true,
+      run: 'There is no entry point, here or in a file nearby that calls this one. To run one function, use Run above it, or `asm64 call`. For a program, define a global `main` or `_start`.',
     };
   const product = named(system === 'windows' ? '.exe' : '');
   const run = starting(product, false, job);

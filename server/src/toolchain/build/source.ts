@@ -17,6 +17,8 @@ export interface Use {
 /** What a build needs to know of one source. */
 export interface Source {
   readonly path: string;
+  /** For a source that asm64 makes: what the build writes to `path`. */
+  readonly text?: string;
   readonly language: Dialect | 'c' | 'c++';
   readonly target: Target;
   readonly bits: 16 | 32 | 64;

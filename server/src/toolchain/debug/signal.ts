@@ -52,6 +52,11 @@ export function signalFromWindows(code: number, [access, address]: readonly (big
   return { ...signal, address, access: ACCESS_KINDS[Number(access)] };
 }
 
+/** From its `si_code` and `si_addr`. */
+export function signalFromLinux(name: string, code: number, address: bigint | undefined): Signal {
+  return { ...named(name, code <= 0), address: code === SI_KERNEL ? undefined : address };
+}
+
 /** From gdb's name for it, and its `$_siginfo` in hexadecimal. On Windows that is the exception record. */
 export function signalFromGdb(name: string, siginfo: string): Signal {
   const field = (key: string): bigint | undefined => {
@@ -61,8 +66,7 @@ export function signalFromGdb(name: string, siginfo: string): Signal {
   const exception = field('ExceptionCode');
   if (exception !== undefined)
     return signalFromWindows(Number(exception), [field('ExceptionInformation'), field('Address')]);
-  const code = Number(BigInt.asIntN(32, field('si_code') ?? BigInt(SI_KERNEL)));
-  return { ...named(name, code <= 0), address: code === SI_KERNEL ? undefined : field('si_addr') };
+  return signalFromLinux(name, Number(BigInt.asIntN(32, field('si_code') ?? BigInt(SI_KERNEL))), field('si_addr'));
 }
 
 /** From "signal SIGSEGV: address not mapped to object (fault address: 0x18)", or "EXC_BAD_ACCESS (code=1, address=0x18)". */
