@@ -11,10 +11,13 @@ import {
 } from 'vscode';
 import { LanguageClient, type RequestParam, type RequestType, TransportKind } from 'vscode-languageclient/node';
 import {
+  CALL,
   DEBUG,
+  DECLARATION,
   DETECT_DIALECT,
   type DiagnosticData,
   FRAME,
+  FUNCTIONS,
   INCLUDE_GLOB,
   INCLUDER,
   INDENTS,
@@ -35,6 +38,8 @@ import { watchCFiles } from './build/c-files';
 import { AssembleOnSave } from './build/on-save';
 import { ACTIONS, BuildTasks, UNTRUSTED } from './build/tasks';
 import { showToolchain } from './build/toolchain';
+import { Calls } from './call/calls';
+import { Functions } from './call/functions';
 import { DEFAULT_LAUNCH, Launcher } from './debug/launcher';
 import { FrameView } from './frame/view';
 import { isAssembly, SELECTOR } from './language/assembly';
@@ -99,8 +104,17 @@ export function activate(context: ExtensionContext): void {
   }
   const planFor = ({ uri }: TextDocument, scratch?: string): Promise<PlanResult> =>
     ask(PLAN, { uri: uri.toString(), scratch });
-  const builds = new BuildTasks(planFor);
-  const launcher = new Launcher(context.asAbsolutePath('dist/debug.js'), builds, ({ uri }, params) =>
+  const calls = new Calls((params, token) => (client ??= start()).sendRequest(CALL, params, token));
+  const builds = new BuildTasks(({ uri }, call) => ask(PLAN, { uri: uri.toString(), call }), calls);
+  const functions = new Functions(
+    {
+      functions: ({ uri }) => ask(FUNCTIONS, { uri: uri.toString() }),
+      declaration: ({ uri }, name) => ask(DECLARATION, { uri: uri.toString(), name }),
+    },
+    builds,
+    context.workspaceState,
+  );
+  const launcher = new Launcher(context.asAbsolutePath('dist/debug.js'), builds, functions, ({ uri }, params) =>
     ask(DEBUG, { uri: uri.toString(), ...params }),
   );
 
@@ -168,6 +182,8 @@ export function activate(context: ExtensionContext): void {
     configurations,
     frames,
     builds,
+    calls,
+    functions,
     watchCFiles(),
     indenter,
     ...registerPairs(),

@@ -16,13 +16,14 @@ import {
   window,
   workspace,
 } from 'vscode';
-import type { Plan, PlanResult } from '../../../server/src/hosts/lsp/protocol';
+import type { CallRequest, Plan, PlanResult } from '../../../server/src/hosts/lsp/protocol';
 import { inert } from '../../../server/src/core/source/inert';
 import { isAssembly } from '../language/assembly';
 import { build, clean, type Print, remember } from '../../../server/src/hosts/disk/runner';
 import { isC } from './c-files';
 import { BuildProblems } from './problems';
 import { runProgram, type Scope } from './program';
+import type { Calls } from '../call/calls';
 
 export const ACTIONS = ['build', 'run', 'clean'] as const;
 type Action = (typeof ACTIONS)[number];
@@ -31,6 +32,7 @@ interface Definition extends TaskDefinition {
   readonly action: Action;
   readonly file?: string;
   readonly args?: readonly string[];
+  readonly function?: string;
 }
 
 export const UNTRUSTED = 'asm64 runs no tool in a workspace that is not trusted.';
@@ -54,7 +56,10 @@ function terminalFor(work: (print: Print, signal: AbortSignal) => Promise<number
 export class BuildTasks implements TaskProvider, Disposable {
   private readonly problems = new BuildProblems();
 
-  constructor(private readonly planFor: (document: TextDocument) => Promise<PlanResult>) {}
+  constructor(
+    private readonly planFor: (document: TextDocument, call?: CallRequest) => Promise<PlanResult>,
+    readonly calls: Calls,
+  ) {}
 
   dispose(): void {
     this.problems.dispose();
@@ -71,14 +76,19 @@ export class BuildTasks implements TaskProvider, Disposable {
       : undefined;
   }
 
-  async start(action: Action, rest?: Pick<Definition, 'file' | 'args'>): Promise<void> {
+  async start(action: Action, rest?: Pick<Definition, 'file' | 'args' | 'function'>): Promise<void> {
     if (!workspace.isTrusted) return void window.showWarningMessage(UNTRUSTED);
     await tasks.executeTask(this.taskFor({ type: 'asm64', action, ...rest }));
   }
 
   /** Says whether the build passed. */
-  async buildAndWait(file: string): Promise<boolean> {
-    const task = this.taskFor({ type: 'asm64', action: 'build', file });
+  async buildAndWait(file: string, call?: CallRequest): Promise<boolean> {
+    const task = this.taskFor({
+      type: 'asm64',
+      action: 'build',
+      file,
+      ...(call && { function: call.function, args: call.args }),
+    });
     task.presentationOptions = { ...task.presentationOptions, reveal: TaskRevealKind.Silent };
     const ended = new Promise<boolean>((resolve) => {
       const listener = tasks.onDidEndTaskProcess(({ execution, exitCode }) => {
@@ -89,6 +99,12 @@ export class BuildTasks implements TaskProvider, Disposable {
     });
     await tasks.executeTask(task);
     return ended;
+  }
+
+  /** Whether the file belongs to no program, so that only its functions can be run. */
+  async isLibrary(document: TextDocument): Promise<boolean> {
+    const result = await this.planFor(document);
+    return 'plan' in result && !!result.plan.isLibrary;
   }
 
   /** The build key stays with the user's own build task, where there is one, and with C that uses no assembly. */
@@ -117,31 +133,35 @@ export class BuildTasks implements TaskProvider, Disposable {
     return task;
   }
 
-  private async perform(
-    { action, file, args = [] }: Definition,
-    scope: Scope,
-    print: Print,
-    signal: AbortSignal,
-  ): Promise<number> {
+  private async perform(definition: Definition, scope: Scope, print: Print, signal: AbortSignal): Promise<number> {
     if (!workspace.isTrusted) throw new Error(UNTRUSTED);
+    const { action, file, args = [] } = definition;
+    const call = this.calls.requestFor(definition, action === 'run');
     const folder = typeof scope === 'object' ? scope : workspace.workspaceFolders?.[0];
     const document = file
       ? await workspace.openTextDocument(resolve(folder?.uri.fsPath ?? '', file))
       : window.activeTextEditor?.document;
     if (!document) throw new Error('Open an assembly file, or give the task a "file".');
     this.problems.clear();
-    const plan = await this.settledPlan(document, action);
+    const plan = await this.settledPlan(document, action, call);
     if (action === 'clean') return (await clean(plan, print, signal)) ? 0 : 1;
     const { passed, problems } = await build(plan, print, signal);
     await this.problems.show(problems);
     if (!passed || action !== 'run') return passed ? 0 : 1;
-    return runProgram(plan, args, scope, print, signal);
+    if (!call) return runProgram(plan, args, scope, print, signal);
+    const { faults } = await this.calls.perform(document, call, print, signal);
+    await this.problems.show(
+      faults.flatMap(({ file: path, line, message }) =>
+        path && line ? { file: path, line, message, isWarning: false, tool: 'asm64 call' } : [],
+      ),
+    );
+    return faults.length ? 1 : 0;
   }
 
   /** Asks what only the user can say, and keeps the answer. */
-  private async settledPlan(document: TextDocument, action: Action): Promise<Plan> {
+  private async settledPlan(document: TextDocument, action: Action, call: CallRequest | undefined): Promise<Plan> {
     for (;;) {
-      const result = await this.planFor(document);
+      const result = await this.planFor(document, call);
       if ('plan' in result) return result.plan;
       const { obstacle, question } = result;
       if (question && action === 'clean') throw new Error('There is nothing to clean.');

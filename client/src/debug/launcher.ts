@@ -28,6 +28,8 @@ import { checkedEntry, commandFor } from './built-entry';
 import { ForeignEntries } from './foreign-entries';
 import { Keyboard } from './keyboard';
 import { takeOffer } from './offer';
+import type { MayCall } from '../call/calls';
+import type { Functions } from '../call/functions';
 
 export const DEFAULT_LAUNCH = { type: 'asm64', request: 'launch', name: 'asm64: Debug' };
 
@@ -45,6 +47,7 @@ export class Launcher implements DebugConfigurationProvider, DebugAdapterDescrip
   constructor(
     private readonly adapter: string,
     private readonly builds: BuildTasks,
+    private readonly functions: Functions,
     private readonly ask: (document: TextDocument, params: Omit<DebugParams, 'uri'>) => Promise<DebugResult>,
   ) {
     debug.registerDebugConfigurationProvider('*', new ForeignEntries());
@@ -65,11 +68,19 @@ export class Launcher implements DebugConfigurationProvider, DebugAdapterDescrip
   ): Promise<DebugConfiguration | undefined> {
     try {
       if (!workspace.isTrusted) throw new Error(UNTRUSTED);
-      const given = checkedEntry(entry, folder);
-      const document = await this.documentFor(folder, given.file as string | undefined);
+      const checked = checkedEntry(entry, folder);
+      const document = await this.documentFor(folder, checked.file as string | undefined);
       const file = document.uri.fsPath;
+      const given = needsNoBuild(checked as DebugParams['wishes'])
+        ? checked
+        : await this.functions.completed(checked, document);
+      if (!given) return undefined;
       if (given.noDebug && !given.program)
-        return void (await this.builds.start('run', { file, args: given.args as string[] }));
+        return void (await this.builds.start('run', {
+          file,
+          args: given.args as string[],
+          function: given.function as string,
+        }));
       const prepared = await this.prepare(document, given);
       if (prepared?.kind === 'adapter') {
         if (given.noDebug) return void (await runInTerminal(commandFor(prepared.launch), prepared.launch, folder));
@@ -139,8 +150,9 @@ export class Launcher implements DebugConfigurationProvider, DebugAdapterDescrip
     const breakpoints = debug.breakpoints
       .filter((each): each is SourceBreakpoint => each.enabled && each instanceof SourceBreakpoint)
       .map(({ location }) => ({ path: location.uri.fsPath, line: location.range.start.line + 1 }));
+    const call = this.builds.calls.requestFor(given as MayCall);
     // The build's own errors come first, since they often are why there is nothing to debug.
-    if (!needsNoBuild({ program, coreFile, processId }) && !(await this.builds.buildAndWait(document.uri.fsPath)))
+    if (!needsNoBuild({ program, coreFile, processId }) && !(await this.builds.buildAndWait(document.uri.fsPath, call)))
       return undefined;
     const plan = async (wished: typeof name): Promise<Exclude<DebugResult, { obstacle: string }>> => {
       const hasCppTools = !!extensions.getExtension(CPP_TOOLS);
@@ -157,6 +169,7 @@ export class Launcher implements DebugConfigurationProvider, DebugAdapterDescrip
           breakpoints,
           hasCppTools,
         },
+        call,
       });
       if ('obstacle' in result) throw new Error(result.obstacle);
       return result;

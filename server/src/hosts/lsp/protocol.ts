@@ -12,6 +12,10 @@ import type { Style } from '../../editor/features/format/columns';
 import type { Frame } from '../../editor/features/frame';
 import type { TypedLine } from '../../editor/features/format/typing';
 import type { Standing } from '../../editor/features/verdicts';
+import type { Prototype } from '../../core/program/prototypes';
+import type { Callable } from '../../editor/features/callable';
+import type { CallRequest } from '../../toolchain/call/callee';
+import type { CallReport } from '../../toolchain/call/examine';
 
 export const DETECT_DIALECT = new RequestType<DetectDialectParams, DetectDialectResult, void>('asm64/detectDialect');
 export interface DetectDialectParams {
@@ -125,6 +129,8 @@ export interface PlanParams {
   readonly uri: string;
   /** With this folder, the plan only assembles the one file, into it. */
   readonly scratch?: string;
+  /** With this, the plan is for the program that calls one function. */
+  readonly call?: CallRequest | undefined;
 }
 export type PlanResult = { readonly plan: Plan } | Unplanned;
 export type { Command, Plan };
@@ -134,9 +140,31 @@ export const DEBUG = new RequestType<DebugParams, DebugResult, void>('asm64/debu
 export interface DebugParams {
   readonly uri: string;
   readonly wishes: Wishes;
+  readonly call?: CallRequest | undefined;
 }
 export type DebugResult = Prepared | Unplanned;
 export type { Launch };
+
+export const FUNCTIONS = new RequestType<{ readonly uri: string }, Callable[], void>('asm64/functions');
+
+export const DECLARATION = new RequestType<{ readonly uri: string; readonly name: string }, Declaration, void>(
+  'asm64/declaration',
+);
+export interface Declaration {
+  readonly prototype?: Omit<Prototype, 'origin'> | undefined;
+}
+
+/** Asked once the program that calls the function has been built. */
+export const CALL = new RequestType<CallParams, CallResult, void>('asm64/call');
+export interface CallParams {
+  readonly uri: string;
+  readonly call: CallRequest;
+  readonly seconds?: number | undefined;
+  /** A debugger has run it, so only the report is wanted. There is none if the function did not end. */
+  readonly isDone?: boolean;
+}
+export type CallResult = { readonly report?: CallReport | undefined } | Unplanned;
+export type { Callable, CallReport, CallRequest };
 
 export const TOOLCHAIN = new RequestType0<ToolReport[], void>('asm64/toolchain');
 export interface ToolReport {
