@@ -37,7 +37,7 @@ test('a function with no main is run and debugged with arguments, in each dialec
       await click('Run');
       await answer('sum', 'i32[1, 2, 3], 4', 'buffer:64, 0');
       await bench.printed(/sum.asm:8:\sfault/);
-      await shoot('call-fault');
+      await shoot('call');
       await click('Run');
       await answer('sum', 'i32[1, 2, 39], 3', 'i32[1, 2, 3], 4');
       await bench.printed(/sum\sreturned\s42/);

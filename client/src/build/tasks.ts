@@ -145,7 +145,7 @@ export class BuildTasks implements TaskProvider, Disposable {
     this.problems.clear();
     const plan = await this.settledPlan(document, action, call);
     if (action === 'clean') return (await clean(plan, print, signal)) ? 0 : 1;
-    const { passed, problems } = await build(plan, print, signal);
+    const { passed, problems } = await build(plan, call ? (text, isEcho) => isEcho || print(text) : print, signal);
     await this.problems.show(problems);
     if (!passed || action !== 'run') return passed ? 0 : 1;
     if (!call) return runProgram(plan, args, scope, print, signal);

@@ -1,6 +1,6 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import {
   type CancellationToken,
   CancellationTokenSource,
@@ -24,6 +24,7 @@ export interface MayCall {
   readonly args?: readonly unknown[];
 }
 
+const MAX_MESSAGE = 300;
 const DETAILS = 'Show the Report';
 
 const textOf = (report: CallReport): string =>
@@ -56,11 +57,11 @@ export class Calls implements Disposable {
     const result = await this.ask({ uri: uri.toString(), call, seconds }, stop.token);
     if ('obstacle' in result) throw new Error(result.obstacle);
     const report = result.report!;
-    print(`\n${report.output.replace(/[^\n]$/, '$&\n')}${textOf(report)}`);
+    print(`${call.function}(${call.args.join(', ')})\n${report.output.replace(/[^\n]$/, '$&\n')}${textOf(report)}`);
     return report;
   }
 
-  /** Shows the report in the Debug Console. Its first line is also a message, since the terminal is in front. */
+  /** Shows the report in the Debug Console. Its start is also a message, since the terminal is in front. */
   private async review({ type, configuration }: DebugSession): Promise<void> {
     const call = type === 'asm64' ? this.requestFor(configuration as MayCall) : undefined;
     const result =
@@ -69,7 +70,10 @@ export class Calls implements Disposable {
     if (!report) return;
     debug.activeDebugConsole.append(textOf(report));
     const [fault] = report.faults;
-    const headline = `${report.returned ? `${report.function} returned ${report.returned}. ` : ''}${fault?.message ?? ''}`;
+    const headline = reportLines(report, (path) => basename(path))
+      .join('. ')
+      .replaceAll('.. ', '. ')
+      .slice(0, MAX_MESSAGE);
     const shown = fault
       ? window.showWarningMessage(inert(headline), DETAILS)
       : window.showInformationMessage(inert(headline), DETAILS);

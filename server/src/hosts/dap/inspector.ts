@@ -6,10 +6,11 @@ import { listing } from '../../toolchain/debug/listing';
 import { Registers } from '../../toolchain/debug/machine';
 import { padded, type Shown, spacedBytes } from '../../toolchain/debug/shown';
 import { StoppedFrame } from '../../toolchain/debug/stopped-frame';
-import type { Backend } from './backend';
+import { type Backend, pcOf } from './backend';
 import { placeFrames } from './call-stack';
 import { ADDED_FRAME, type Crash } from './crash';
 import { bodyOf } from './peer';
+import { DRIVER_ENTRY } from '../../toolchain/call/driver/driver';
 
 /** The debugger's own references stay below this. */
 const FIRST_REFERENCE = 2 ** 30;
@@ -172,6 +173,9 @@ export class Inspector {
     const stackFrames = await placeFrames(body?.stackFrames ?? [], startFrame, this.backend, this.atlas);
     // A real-mode stack cannot be walked.
     if (this.atlas.map.bits === 16) return { stackFrames: stackFrames.slice(0, startFrame ? 0 : 1), totalFrames: 1 };
+    // Above the driver of a call there is only garbage.
+    const last = stackFrames.findIndex((frame) => this.atlas.nameOf(pcOf(frame))?.startsWith(`${DRIVER_ENTRY}+`));
+    if (last >= 0) return { stackFrames: stackFrames.slice(0, last + 1), totalFrames: startFrame + last + 1 };
     return { ...body, stackFrames };
   }
 

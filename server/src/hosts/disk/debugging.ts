@@ -15,7 +15,12 @@ import type { Job } from '../../toolchain/build/command';
 export type Prepared = Exclude<DebugPlan, { kind: 'adapter' }> | { readonly kind: 'adapter'; readonly launch: Launch };
 
 /** Maps the program that a plan has built. `entry` names the user's first instruction. */
-export function mapBuilt({ sources, analyses }: Members, built: Plan, job: Job, entry: string | undefined): ProgramMap {
+export function mapBuilt(
+  { sources, analyses }: Members,
+  built: Pick<Plan, 'product' | 'objects'>,
+  job: Job,
+  entry: string | undefined,
+): ProgramMap {
   const assembled = analyses.flatMap((found, index) => {
     // With no target, most of the findings that could explain a crash are not made.
     const analysis = found && lacksTarget(found) ? assuming(found, job.system) : found;
