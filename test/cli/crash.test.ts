@@ -14,3 +14,9 @@ test.each([
   expect(status).toBe(0);
   expect(stdout).toContain(`app!f  [where it stopped]\n        at ${place}\n`);
 });
+
+test("a frame's name is demangled", () => {
+  const dump = scratchFile('app.dmp', linuxDump({ registers: { rip: BASE + 0x1000 }, stack: [0] }));
+  const sym = scratchFile('app.sym', `MODULE Linux x86_64 ${DEBUG_ID} app\nPUBLIC 1000 0 _ZN3foo3barEi`);
+  expect(asm64('crash', '--symbols', dirname(sym), dump).stdout).toContain('app!foo::bar(int)  [');
+});

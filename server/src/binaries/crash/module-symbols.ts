@@ -9,7 +9,7 @@ import { isPadding } from '../../core/isa/instruction';
 import { floorIndex } from '../../core/source/collections';
 import type { RuleRow } from '../symbols/cfi-rules';
 import { instructionsIn } from '../symbols/instructions';
-import { betterName, type LineFinder, type SourceFrame } from '../symbols/lines';
+import { betterName, type LineFinder, type SourceFrame, withoutUnderscore } from '../symbols/lines';
 import { rulesIn } from '../symbols/rules';
 import { LEAF_RULES } from '../symbols/windows-rules';
 
@@ -19,6 +19,7 @@ export interface Found {
   readonly text?: SymbolText | undefined;
   /** From a PDB, or from a separate file of debug information. */
   readonly symbols: readonly BinarySymbol[];
+  readonly isMachO?: boolean;
   readonly findLines?: LineFinder | undefined;
 }
 
@@ -89,7 +90,7 @@ export class ModuleSymbols {
     return addresses.map((address, index) => {
       const frames = [...(described?.[index]?.some(({ file }) => file) ? described[index] : this.fromText(address))];
       const outer = frames.pop();
-      return [...frames, { ...outer, function: betterName(this.functionAt(address)?.name, outer?.function) }];
+      return [...frames, { ...outer, function: betterName(this.nameAt(address), outer?.function) }];
     });
   }
 
@@ -105,6 +106,12 @@ export class ModuleSymbols {
         this.verdicts.set(verdict.origin.start, verdict.status === 'faulty' ? verdict : undefined);
     }
     return this.verdicts.get(range.begin);
+  }
+
+  private nameAt(address: number): string | undefined {
+    const { binary, text, isMachO } = this.found;
+    const name = this.functionAt(address)?.name;
+    return name && isMachO && (binary || !text) ? withoutUnderscore(name) : name;
   }
 
   private fromText(address: number): SourceFrame[] {

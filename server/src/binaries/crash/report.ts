@@ -2,7 +2,7 @@ import { hex } from '../formats/bytes';
 import type { Context, DumpModule, Minidump } from '../formats/minidump';
 import { append } from '../../core/source/collections';
 import { lineName } from '../../core/source/origin';
-import type { SourceFrame } from '../symbols/lines';
+import type { Demangler, SourceFrame } from '../symbols/lines';
 import { describeException, type ExceptionReport } from './exception';
 import { type Found, ModuleSymbols } from './module-symbols';
 import { Process } from './process';
@@ -54,6 +54,7 @@ export interface SymbolStore {
   /** Which files are this build's, and which others have its name. */
   match(module: DumpModule): { readonly own: readonly string[]; readonly others: readonly string[] };
   load(module: DumpModule): Found | undefined;
+  readonly demangle?: Demangler;
   readonly notes: readonly string[];
 }
 
@@ -83,6 +84,16 @@ function describeAll(frames: readonly Walked[], process: Process): Map<bigint, S
   );
 }
 
+function demangled(described: Map<bigint, SourceFrame[]>, { demangle }: SymbolStore): Map<bigint, SourceFrame[]> {
+  const names = [...described.values()].flat().flatMap((frame) => frame.function ?? []);
+  const readable = new Map(demangle?.(names).map((name, index) => [names[index], name]));
+  const rename = (frame: SourceFrame): SourceFrame => ({
+    ...frame,
+    function: readable.get(frame.function) ?? frame.function,
+  });
+  return new Map([...described].map(([address, frames]) => [address, frames.map(rename)]));
+}
+
 export function reportCrash(dump: Minidump, store: SymbolStore): CrashReport {
   const loaded = new Map<DumpModule, ModuleSymbols | undefined>();
   const process = new Process(dump, (module) => {
@@ -105,7 +116,7 @@ export function reportCrash(dump: Minidump, store: SymbolStore): CrashReport {
   // The crashing thread goes first, before others can spend the walker's budget.
   const first = walk(crashing);
   const walks = threads.map((_, index) => (index === crashing ? first : walk(index)));
-  const described = describeAll(walks.flat(), process);
+  const described = demangled(describeAll(walks.flat(), process), store);
   const framesOf = (frame: Walked): FrameReport[] => {
     const place = process.locate(frame.instruction);
     return (described.get(frame.instruction) ?? [{}]).map((source, index, all) => ({

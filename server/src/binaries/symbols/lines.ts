@@ -12,3 +12,12 @@ export type LineFinder = (addresses: readonly number[]) => (readonly SourceFrame
 export function betterName(symbol: string | undefined, described: string | undefined): string | undefined {
   return !symbol || /^(?:_+Z|_R|\?)/.test(symbol) ? (described ?? symbol) : symbol;
 }
+
+/**
+ * Gives each name as its source spells it, or as it was. It may start a tool, so give it all the names at once.
+ * `isMachO` says that they come from a Mach-O symbol table.
+ */
+export type Demangler = (names: readonly string[], isMachO?: boolean) => string[];
+
+/** Mach-O puts an underscore before every name from C, C++ and Rust. */
+export const withoutUnderscore = (name: string): string => name.replace(/^_(?=.)/, '');

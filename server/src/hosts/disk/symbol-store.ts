@@ -8,6 +8,7 @@ import { type Candidate, isNamedAlike, isSameBuild } from '../../binaries/crash/
 import type { Found } from '../../binaries/crash/module-symbols';
 import type { SymbolStore } from '../../binaries/crash/report';
 import { readBytes } from './binaries';
+import { demangler } from './demangler';
 import { filesUnder } from './disk';
 import { lineFinder } from './symbolizer';
 
@@ -51,6 +52,7 @@ export function combine(files: readonly Opened[], notes: string[]): Found {
     binary: image?.module,
     text: files.map(({ module }) => module).find((module) => module.format === 'breakpad'),
     symbols: files.flatMap(({ module }) => (module !== image?.module && 'symbols' in module ? module.symbols : [])),
+    isMachO: images.some(({ module }) => module.format === 'macho'),
     findLines: typeof finder === 'string' ? undefined : finder,
   };
 }
@@ -58,6 +60,7 @@ export function combine(files: readonly Opened[], notes: string[]): Found {
 /** The images, PDBs and `.sym` files under some folders, whatever their names. */
 export class Folders implements SymbolStore {
   readonly notes: string[] = [];
+  readonly demangle = demangler(this.notes);
   private readonly heads: (Candidate & { readonly path: string })[] = [];
   private readonly opened = new Map<string, Opened | undefined>();
   private readonly matched = new Map<DumpModule, { own: string[]; others: string[] }>();
