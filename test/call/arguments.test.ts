@@ -100,6 +100,15 @@ describe('the program around a function', () => {
   });
 });
 
+it('finds the file that defines a name which a macro pastes together', async () => {
+  const call = callerOf({
+    'f.asm':
+      '%define own(name) lib_ %+ name | extern own(ten) | global f | section .text | f: | mov eax, [rel own(ten)] | ret',
+    'const.asm': '%macro const 2 | global lib_%1 | lib_%1: dd %2 | %endmacro | section .rodata | const ten, 10',
+  });
+  expect((await call('f')).result.rax).toBe('0xa');
+});
+
 it.each([
   ['f.asm', 'extern puts | global greet | section .text | greet: | jmp puts'],
   ['f.s', '.globl greet | greet: | jmp puts'],

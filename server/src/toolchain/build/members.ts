@@ -88,16 +88,14 @@ class Gathering {
 
   private providers(name: string, user: Source, listed: readonly string[]): Member[] {
     const { neighbours } = this;
-    const among = (paths: readonly string[]): Member[] =>
-      neighbours
-        .mentioning(paths, [name])
-        .filter(
-          ({ source }) => defines(source, name, user) && this.fits(source) && (isEntryName(name) || !hasEntry(source)),
-        );
+    const provides = ({ source }: Member): boolean =>
+      defines(source, name, user) && this.fits(source) && (isEntryName(name) || !hasEntry(source));
+    const among = (paths: readonly string[]): Member[] => neighbours.mentioning(paths, [name]).filter(provides);
     const given = neighbours.mentioning(listed, [name]).filter(({ source }) => defines(source, name, user));
     if (given.length) return given;
     const near = among([...new Set([user, this.members[0]!.source].flatMap(({ path }) => neighbours.beside(path)))]);
     if (near.length || isInCLibrary(name)) return near;
+    for (const member of neighbours.pasting(user.path, name)) if (provides(member)) return [member];
     for (const paths of neighbours.farther(user.path)) {
       const found = among(paths).filter(({ source }) => !neighbours.isInProgram(source.path));
       if (found.length) return found;
@@ -158,9 +156,11 @@ function surroundingsOf(
   system: Target | undefined,
 ): { settings: BuildSettings; neighbours: Neighbours; folder: string; choices: Choices } {
   const settings = project.configFor(path)?.buildFor(path) ?? buildSettings({});
-  const neighbours = new Neighbours(project, keepsFlows, path, (each) =>
-    chooseConfiguration(project, each, {}, wanted, system),
-  );
+  const neighbours = new Neighbours(project, keepsFlows, path, (each) => {
+    const configuration = chooseConfiguration(project, each, {}, wanted, system);
+    const isOpenTargetGiven = project.settingsFor(path, { configuration: wanted[0] }).target !== system;
+    return isOpenTargetGiven ? { configuration, target: system } : { configuration };
+  });
   const folder = settings.folder ?? join(settings.root ?? dirname(path), 'build');
   return { settings, neighbours, folder, choices: new Choices(folder, path, neighbours) };
 }

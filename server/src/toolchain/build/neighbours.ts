@@ -6,6 +6,7 @@ import type { SourceFile } from '../../core/source/text';
 import { C_NAME, describeC } from './c-source';
 import { hasEntry } from './entry';
 import { describeAssembly, isC, type Source } from './source';
+import type { Options } from '../../core/project/options';
 
 export interface Member {
   readonly source: Source;
@@ -28,8 +29,8 @@ export class Neighbours {
     private readonly project: Project,
     private readonly keepsFlows: boolean | undefined,
     path: string,
-    /** Gives the configuration in which a file is read. */
-    private readonly configurationOf: (path: string) => string | undefined,
+    /** Gives the configuration in which a file is read, and its target where the open file was given one. */
+    private readonly optionsOf: (path: string) => Options,
   ) {
     this.files = project.settingsFor(path, {}).files ?? NO_FILES;
   }
@@ -50,9 +51,9 @@ export class Neighbours {
   describe(path: string): Member | undefined {
     const file = this.read(path);
     if (!file) return undefined;
-    const configuration = this.configurationOf(path);
-    if (C_NAME.test(path)) return { source: describeC(file, this.project.settingsFor(path, { configuration })) };
-    const analysis = this.project.analyse(file, { configuration, keepsFlows: this.keepsFlows });
+    const options = this.optionsOf(path);
+    if (C_NAME.test(path)) return { source: describeC(file, this.project.settingsFor(path, options)) };
+    const analysis = this.project.analyse(file, { ...options, keepsFlows: this.keepsFlows });
     return { source: describeAssembly(analysis), analysis };
   }
 
@@ -79,6 +80,22 @@ export class Neighbours {
       const text = this.read(path)?.text.toLowerCase() ?? '';
       return (stems.some((stem) => text.includes(stem)) && this.at(path)) || [];
     });
+  }
+
+  /**
+   * For a name that a macro has given a prefix: the assembly beside `user` that has the end of it that `user` spells out.
+   * Each is analysed as it is asked for. The shortest come first, since files of constants are short.
+   */
+  *pasting(user: string, name: string): Generator<Member> {
+    const textOf = (path: string): string => this.read(path)?.text ?? '';
+    const parts = name.split('_');
+    const end = parts.map((_, index) => parts.slice(index).join('_')).find((each) => textOf(user).includes(each));
+    if (!end || end === name) return;
+    const paths = this.beside(user).filter((path) => path !== user && !C_NAME.test(path) && textOf(path).includes(end));
+    for (const path of paths.sort((a, b) => textOf(a).length - textOf(b).length)) {
+      const member = this.at(path);
+      if (member) yield member;
+    }
   }
 
   /** Whether the folder of `path` has a program of its own, to which its files belong. */
