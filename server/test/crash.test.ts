@@ -109,3 +109,14 @@ test('a dump that is cut short or from another processor says so, and shows the 
     exception: { name: 'SIGSEGV' },
   });
 });
+
+test('the older records of inlined calls give names and files too', () => {
+  const records = `FILE 0 a.c | FILE 1 b.h | FILE 2 c.h | INLINE_ORIGIN 0 1 outer() | INLINE_ORIGIN 1 -1 inner(int, int)
+    | FUNC 1000 20 0 f | INLINE 0 5 0 1004 10 | INLINE 1 15 1 1004 4 | 1000 4 4 0 | 1004 1c 25 2`;
+  const { frames } = crash({ registers: { rip: BASE + 0x1005 }, stack: [0] }, records).threads[0];
+  expect(frames.map((frame) => `${frame.function} ${frame.file}:${frame.line}`)).toEqual([
+    'inner(int, int) c.h:25',
+    'outer() b.h:15',
+    'f a.c:5',
+  ]);
+});

@@ -1,6 +1,6 @@
 const REGISTERS = 'rax rcx rdx rbx rsp rbp rsi rdi r8 r9 r10 r11 r12 r13 r14 r15 rip'.split(' ');
 export const [STACK, BASE, LIBRARY] = [0x7ffc0000, 0x400000, 0x7f000000];
-const BUILD_ID = '00112233445566778899aabbccddeeff01020304';
+export const BUILD_ID = '00112233445566778899aabbccddeeff01020304';
 export const DEBUG_ID = '33221100554477668899AABBCCDDEEFF0';
 
 function words(size, ...values) {

@@ -126,10 +126,12 @@ export class ModuleSymbols {
     const inlines = holder.inlines.filter(({ ranges }) => ranges.some(holds)).sort((a, b) => a.depth - b.depth);
     // Each inlined function gives the place of its call, which is a line of the function around it.
     const places = [...inlines, holder.lines.find(holds)];
-    return [holder.name, ...inlines.map(({ origin }) => text.origins.get(origin))]
-      .map((name, index) => ({
-        function: name,
-        file: text.files.get(places[index]?.file ?? -1),
+    const outermost = { name: holder.name, file: holder.lines[0]?.file };
+    return [outermost, ...inlines.map(({ origin }) => text.origins.get(origin))]
+      .map((each, index) => ({
+        function: each?.name,
+        // An older record gives no file for the call, which is then taken to be in its caller's.
+        file: text.files.get(places[index] ? (places[index].file ?? each?.file ?? -1) : -1),
         line: places[index]?.line || undefined,
       }))
       .reverse();

@@ -10,7 +10,7 @@ interface SymbolFunction extends Range {
   readonly inlines: {
     readonly depth: number;
     readonly line: number;
-    readonly file: number;
+    readonly file: number | undefined;
     readonly origin: number;
     readonly ranges: readonly Range[];
   }[];
@@ -23,7 +23,8 @@ export interface SymbolText extends Identity {
   /** The image's name, where it is given. */
   codeFile?: string | undefined;
   readonly files: Map<number, string>;
-  readonly origins: Map<number, string>;
+  /** The functions that were inlined. Only the older form gives their files. */
+  readonly origins: Map<number, { readonly name: string; readonly file: number | undefined }>;
   readonly functions: SymbolFunction[];
   readonly publics: { readonly name: string; readonly begin: number }[];
   /** Each change holds only the rules that differ from those before it. */
@@ -59,7 +60,7 @@ function readInline(words: readonly string[]): SymbolFunction['inlines'][number]
   return {
     depth: Number(words[0]),
     line: Number(words[1]),
-    file: head === 4 ? Number(words[2]) : NaN,
+    file: head === 4 ? Number(words[2]) : undefined,
     origin: Number(words[head - 1]),
     ranges,
   };
@@ -80,8 +81,9 @@ function take(sym: SymbolText, text: string): boolean {
     sym.functions.push({ ...range(match[1], match[2]), name: match[3] || undefined, lines: [], inlines: [] });
   else if ((match = /^PUBLIC (?:m )?([\da-f]+) [\da-f]+ ?(.*)/i.exec(text)))
     sym.publics.push({ begin: number(match[1]), name: match[2]! });
-  else if ((match = /^(FILE|INLINE_ORIGIN) (\d+) ?(.*)/.exec(text)))
-    (match[1] === 'FILE' ? sym.files : sym.origins).set(Number(match[2]), match[3]!);
+  else if ((match = /^FILE (\d+) ?(.*)/.exec(text))) sym.files.set(Number(match[1]), match[2]!);
+  else if ((match = /^INLINE_ORIGIN (\d+) ?(?:(-?\d+) )?(.*)/.exec(text)))
+    sym.origins.set(Number(match[1]), { name: match[3]!, file: match[2] ? Number(match[2]) : undefined });
   else if (text.startsWith('INLINE ')) sym.functions.at(-1)?.inlines.push(readInline(text.split(' ').slice(1)));
   else if ((match = /^INFO CODE_ID (\w+) ?(.*)/.exec(text)))
     [sym.codeId, sym.codeFile] = [match[1], match[2] || undefined];

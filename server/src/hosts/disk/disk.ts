@@ -42,13 +42,20 @@ export function readSource(path: string, shown = path): SourceFile | Unreadable 
 
 const isSkipped = (name: string): boolean => name[0] === '.' || name === 'node_modules';
 
-/** The files under a folder, in order. Links to folders are not followed, so a loop of them ends. `link` spells each link. */
-export function* filesUnder(folder: string, link = (path: string): string => path): Generator<string | Unreadable> {
+/**
+ * The files under a folder, in order. Links to folders are not followed, so a loop of them ends. `link` spells each link, and
+ * `hidden` names the hidden folders to enter.
+ */
+export function* filesUnder(
+  folder: string,
+  link = (path: string): string => path,
+  hidden: readonly string[] = [],
+): Generator<string | Unreadable> {
   try {
     for (const entry of readdirSync(folder, { withFileTypes: true }).sort((a, b) => (a.name < b.name ? -1 : 1))) {
       const path = join(folder, entry.name);
       if (!entry.isDirectory()) yield entry.isSymbolicLink() && !isSkipped(entry.name) ? link(path) : path;
-      else if (!isSkipped(entry.name)) yield* filesUnder(path, link);
+      else if (!isSkipped(entry.name) || hidden.includes(entry.name)) yield* filesUnder(path, link, hidden);
     }
   } catch (error) {
     yield unreadable(folder, error);

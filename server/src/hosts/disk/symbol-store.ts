@@ -14,6 +14,8 @@ import { lineFinder } from './symbolizer';
 
 /** Enough for the headers that hold a file's ids. */
 const HEAD = 16_384;
+/** Where Linux keeps separate debug files. */
+const DEBUG_FOLDERS = ['.build-id', '.debug'];
 
 interface Opened<T extends Module = Module> {
   readonly path: string;
@@ -38,14 +40,15 @@ function readHead(path: string): Uint8Array {
 
 const isImage = (file: Opened): file is Opened<Binary> => 'sections' in file.module && !file.module.isObject;
 
-/** What the files of one build give together. A missing tool is added to `notes`. */
+/** What the files of one build give together. A tool that is missing or fails is added to `notes`. */
 export function combine(files: readonly Opened[], notes: string[]): Found {
   const images = files.filter(isImage);
   const image = images.find(({ module }) => module.sections.some(({ isCode, bytes }) => isCode && bytes.length));
   const dwarf = images.find(({ module }) => module.hasDebugInformation);
   const pdb = files.find(({ module }) => module.format === 'pdb');
   const source = dwarf ?? (pdb && image?.module.debugFile ? image : undefined);
-  const finder = source && lineFinder({ path: source.path, image: source.module, pdb: dwarf ? undefined : pdb?.path });
+  const finder =
+    source && lineFinder({ path: source.path, image: source.module, pdb: dwarf ? undefined : pdb?.path }, notes);
   if (typeof finder === 'string') notes.push(finder);
   if (pdb && !image) notes.push(`${basename(pdb.path)} has no unwind data, and gives lines only with its image.`);
   return {
@@ -75,7 +78,9 @@ export class Folders implements SymbolStore {
 
   static under(folders: readonly string[]): Folders {
     return new Folders(
-      folders.flatMap((folder) => [...filesUnder(folder)].map((each) => (typeof each === 'string' ? each : each.path))),
+      folders.flatMap((folder) =>
+        [...filesUnder(folder, undefined, DEBUG_FOLDERS)].map((each) => (typeof each === 'string' ? each : each.path)),
+      ),
     );
   }
 

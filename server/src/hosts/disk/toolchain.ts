@@ -83,12 +83,12 @@ const listed = (folders: readonly string[]): Listing[] =>
 const isProgram = (path: string): boolean =>
   /\.exe$/i.test(path) || !!orNothing(() => (accessSync(path, constants.X_OK), statSync(path).isFile()));
 
-/** The program of this name, or else the one with the highest version after it. Folders that are not absolute are skipped. */
-export function findProgram(
+/** The program of this name, then those with a version after it, the highest first. Folders that are not absolute are skipped. */
+export function findPrograms(
   name: string,
   listings = listed((process.env.PATH ?? '').split(delimiter)),
   host = HOST,
-): string | undefined {
+): string[] {
   const pattern = new RegExp(
     `^${name.replace(/[+.]/g, '\\$&')}(?:-(\\d+))?${host === 'windows' ? '\\.exe' : ''}$`,
     host === 'windows' ? 'i' : '',
@@ -99,8 +99,12 @@ export function findProgram(
       files.filter((file) => pattern.test(file)).map((file) => ({ file, path: join(folder, file) })),
     )
     .sort((a, b) => version(b.file) - version(a.file))
-    .find(({ path }) => isProgram(path))?.path;
+    .map(({ path }) => path)
+    .filter(isProgram);
 }
+
+export const findProgram = (name: string, listings?: Listing[], host?: typeof HOST): string | undefined =>
+  findPrograms(name, listings, host)[0];
 
 /** Searches the path, then the places where installers put tools, and on Windows also Visual Studio. */
 export async function findToolchain(
