@@ -120,3 +120,90 @@ test('the older records of inlined calls give names and files too', () => {
     'f a.c:5',
   ]);
 });
+
+const [WINDOWS, MACOS] = [2, 0x8101];
+const AT_START = { registers: { rip: BASE + 0x1000 }, stack: [0] };
+
+test.each([
+  [{ signal: 11, flags: 2 }, 'SIGSEGV', 'SEGV_ACCERR'],
+  [{ signal: 11, flags: 0 }, 'SIGSEGV', undefined],
+  [{ signal: 8, flags: 1 }, 'SIGFPE', 'FPE_INTDIV'],
+  [{ signal: 8, flags: 99 }, 'SIGFPE', '0x63'],
+  [{ signal: 6, flags: 2 ** 32 - 6 }, 'SIGABRT', 'SI_TKILL'],
+  [{ system: MACOS, signal: 1, flags: 1 }, 'EXC_BAD_ACCESS', 'KERN_INVALID_ADDRESS'],
+  [
+    { system: WINDOWS, signal: 0xc0000409, parameters: [7] },
+    'EXCEPTION_STACK_BUFFER_OVERRUN',
+    'FAST_FAIL_FATAL_APP_EXIT',
+  ],
+  [
+    { system: WINDOWS, signal: 0xc0000006, parameters: [0, 8, 0xc000007f] },
+    'EXCEPTION_IN_PAGE_ERROR_READ',
+    'STATUS_DISK_FULL',
+  ],
+])('an exception has its second level: %j', (given, name, detail) => {
+  expect(crash({ ...AT_START, ...given }).exception).toMatchObject({ name, detail });
+});
+
+test('a SIGSEGV that was sent is no memory fault', () => {
+  expect(crash({ ...AT_START, flags: 2 ** 32 - 6, address: 0x1234 }).exception).toMatchObject({
+    address: '0x401000',
+    explanation: expect.stringContaining('was sent'),
+  });
+});
+
+/** A crash in the first of `names`, each called by the next. */
+function crashIn(names, more = {}) {
+  const records = names.map((name, index) => `FUNC ${index + 1}000 10 0 ${name}`).join(' | ');
+  const stack = names.slice(1).map((_, index) => BASE + 0x2005 + 0x1000 * index);
+  return crash({ ...AT_START, stack, ...more }, records);
+}
+
+test.each([
+  '__memmove_avx_unaligned_erms',
+  'strlen',
+  'core::ptr::write_volatile::<u8>',
+  '<fn() as core::ops::function::FnOnce<()>>::call_once',
+  '<alloc::vec::Vec<a::B> as core::ops::Drop>::drop',
+  'std::vector<int, std::allocator<int> >::operator[](unsigned long)',
+  'unsigned int* std::copy<int*, unsigned int*>(int*, int*, unsigned int*)',
+  'operator delete(void*)',
+])('the signature goes on through %s', (name) => {
+  expect(crashIn([name, 'mine', 'main'])).toMatchObject({ signature: 'mine', signatureFrames: [name, 'mine'] });
+});
+
+test.each([
+  'free_list',
+  'core::Engine::run()',
+  '<a::B as core::fmt::Debug>::fmt',
+  'std::string mine<int>(std::string const&)',
+])('the signature stops at %s', (name) => {
+  expect(crashIn([name, 'main']).signature).toBe(name);
+});
+
+test.each([
+  [['abort', 'alloc::alloc::handle_alloc_error', 'f'], {}, 'out of memory | f'],
+  [['abort', '__cxa_throw', 'operator new(unsigned long)', 'f'], {}, 'out of memory | f'],
+  [['malloc', 'operator new(unsigned long)', 'f'], {}, 'f'],
+  [['f', 'f'], { address: STACK - 8 }, 'stack overflow | f'],
+  [['f', 'g'], { address: STACK + 0x1000 }, 'f'],
+  [['f', 'f'], { system: WINDOWS, signal: 0xc00000fd }, 'stack overflow | f'],
+])('the signature marks what ran out: %j %j', (names, more, signature) => {
+  expect(crashIn(names, more).signature).toBe(signature);
+});
+
+test("a frame has its function's address and the registers that were recovered", () => {
+  const records = `FUNC 1000 20 0 f | PUBLIC 2000 0 main
+    | STACK CFI INIT 1000 20 .cfa: $rsp 16 + .ra: .cfa -8 + ^ $rbx: .cfa -16 + ^`;
+  const dump = { registers: { rip: BASE + 0x1005, rax: 1, rbx: 2 }, stack: [0x77, BASE + 0x2010] };
+  const [first, second] = crash(dump, records).threads[0].frames;
+  expect(first).toMatchObject({ functionAddress: '0x401000', registers: { rax: '0x1', rbx: '0x2' } });
+  expect(second).toMatchObject({ functionAddress: '0x402000', registers: { rbx: '0x77', rsp: '0x7ffc0010' } });
+  expect(second.registers).not.toHaveProperty('rax');
+});
+
+test('unloaded modules are listed, and a frame in one names it', () => {
+  const report = crash({ registers: { rip: 0x900010 }, stack: [0], unloaded: [[0x900000, 'C:\\b.dll']] });
+  expect(report.unloadedModules).toEqual([{ name: 'b.dll', base: '0x900000', size: 0x2000, codeId: '5C9E09592000' }]);
+  expect(report.threads[0].frames[0].unloadedModule).toBe('b.dll');
+});

@@ -10,9 +10,20 @@ function words(size, ...values) {
 }
 
 /** A minidump as Breakpad writes one on Linux: one thread, with rsp at `STACK`, in `app` and `libc.so.6`. */
-export function linuxDump({ registers, stack, signal = 11, flags = 1, address = 0, code = [], processor = 9 }) {
+export function linuxDump({
+  registers,
+  stack,
+  signal = 11,
+  flags = 1,
+  address = 0,
+  code = [],
+  processor = 9,
+  system = 0x8201,
+  parameters = [],
+  unloaded = [],
+}) {
   const parts = [];
-  let size = 32 + 12 * 5;
+  let size = 32 + 12 * 6;
   const put = (...buffers) => {
     const whole = Buffer.concat(buffers);
     parts.push(whole);
@@ -26,13 +37,19 @@ export function linuxDump({ registers, stack, signal = 11, flags = 1, address = 
     const record = words(4, ...put(Buffer.from('LEpB'), Buffer.from(id, 'hex')));
     return Buffer.concat([words(8, base), words(4, 0x10000, 0, 0, nameAt), Buffer.alloc(52), record, Buffer.alloc(24)]);
   };
+  const gone = unloaded.map(([base, name]) => {
+    const [, nameAt] = put(words(4, 2 * name.length), Buffer.from(name, 'utf16le'));
+    return Buffer.concat([words(8, base), words(4, 0x2000, 0, 0x5c9e0959, nameAt)]);
+  });
+  const details = words(8, 0, address, parameters.length, ...parameters, ...Array(15 - parameters.length).fill(0));
   const streams = {
+    14: put(words(4, 12, 24, gone.length), ...gone),
     3: put(words(4, 1, 7, 0, 0, 0, 0, 0), memory(STACK, words(8, ...stack)), context),
     4: put(words(4, 2), module(BASE, '/bin/app', BUILD_ID), module(LIBRARY, '/lib/libc.so.6', 'ab'.repeat(20))),
     5: put(words(4, 1), memory(registers.rip, Buffer.from(code))),
-    6: put(words(4, 7, 0, signal, flags), words(8, 0, address), Buffer.alloc(128), context),
-    7: put(words(4, processor, 0, 0, 0, 0, 0x8201), Buffer.alloc(32)),
+    6: put(words(4, 7, 0, signal, flags), details, context),
+    7: put(words(4, processor, 0, 0, 0, 0, system), Buffer.alloc(32)),
   };
   const directory = Object.entries(streams).map(([type, location]) => words(4, type, ...location));
-  return Buffer.concat([Buffer.from('MDMP'), words(4, 0xa793, 5, 32, 0, 0, 0, 0), ...directory, ...parts]);
+  return Buffer.concat([Buffer.from('MDMP'), words(4, 0xa793, 6, 32, 0, 0, 0, 0), ...directory, ...parts]);
 }

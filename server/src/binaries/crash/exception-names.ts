@@ -48,6 +48,7 @@ export const WINDOWS: Readonly<Record<number, Meaning>> = {
   0xc0000096: ['EXCEPTION_PRIV_INSTRUCTION', 'Only the kernel may run this instruction.'],
   0xc00000fd: ['EXCEPTION_STACK_OVERFLOW', 'The stack ran out: a recursion that does not end, or a very large frame.'],
   0xc00000ff: ['STATUS_BAD_FUNCTION_TABLE', 'The unwinder met unwind data that is malformed.'],
+  0xc000012d: ['STATUS_COMMITMENT_LIMIT', 'Memory ran out.'],
   0xc0000374: ['EXCEPTION_HEAP_CORRUPTION', 'The heap found its own data overwritten. The faulty write came earlier.'],
   0xc0000409: [
     'EXCEPTION_STACK_BUFFER_OVERRUN',

@@ -42,6 +42,12 @@ export class ModuleSymbols {
     return rangeAt(this.functions, address);
   }
 
+  /** Where the function at `address` starts. */
+  startOf(address: number): number | undefined {
+    const { text } = this.found;
+    return (this.functionAt(address) ?? (text && rangeAt(text.functions, address)) ?? this.publicAt(address))?.begin;
+  }
+
   codeAt(address: number): Uint8Array | undefined {
     return this.found.binary && bytesAt(this.found.binary, address, '').data;
   }
@@ -114,14 +120,17 @@ export class ModuleSymbols {
     return name && isMachO && (binary || !text) ? withoutUnderscore(name) : name;
   }
 
+  private publicAt(address: number): SymbolText['publics'][number] | undefined {
+    const { text } = this.found;
+    const nearest = text?.publics[floorIndex(text.publics, address, ({ begin }) => begin)];
+    const between = text?.functions[floorIndex(text.functions, address, ({ begin }) => begin)];
+    return nearest && nearest.begin > (between?.begin ?? -1) ? nearest : undefined;
+  }
+
   private fromText(address: number): SourceFrame[] {
     const { text } = this.found;
     const holder = text && rangeAt(text.functions, address);
-    if (!text || !holder) {
-      const nearest = text?.publics[floorIndex(text.publics, address, ({ begin }) => begin)];
-      const between = text?.functions[floorIndex(text.functions, address, ({ begin }) => begin)];
-      return nearest && nearest.begin > (between?.begin ?? -1) ? [{ function: nearest.name }] : [];
-    }
+    if (!text || !holder) return [{ function: this.publicAt(address)?.name }];
     const holds = ({ begin, end }: Range): boolean => begin <= address && address < end;
     const inlines = holder.inlines.filter(({ ranges }) => ranges.some(holds)).sort((a, b) => a.depth - b.depth);
     // Each inlined function gives the place of its call, which is a line of the function around it.

@@ -6,14 +6,22 @@ import type { Demangler, SourceFrame } from '../symbols/lines';
 import { describeException, type ExceptionReport } from './exception';
 import { type Found, ModuleSymbols } from './module-symbols';
 import { Process } from './process';
-import { signatureOf } from './signature';
+import { type Signature, signatureOf } from './signature';
 import { MAX_FRAMES, type Trust, type Walked, Walker } from './walker';
+
+type Registers = Readonly<Record<string, string>>;
 
 export interface FrameReport extends SourceFrame {
   readonly instruction: string;
   readonly resumeAddress: string;
   readonly module: string | undefined;
   readonly moduleOffset: string | undefined;
+  /** A module that lay at this address and was unloaded, where none lies now. */
+  readonly unloadedModule: string | undefined;
+  /** Where its function starts. An inlined call has none. */
+  readonly functionAddress: string | undefined;
+  /** Those that the walk recovered. An inlined call has none of its own. */
+  readonly registers: Registers | undefined;
   /** It was inlined into the next frame, and shares its addresses. */
   readonly inlined: boolean;
   readonly trust: Trust;
@@ -35,15 +43,15 @@ export interface ModuleReport extends Pick<DumpModule, 'name' | 'size' | 'codeId
 }
 
 /** The JSON of `asm64 crash`, so its fields are public. */
-export interface CrashReport {
-  readonly signature: string;
+export interface CrashReport extends Signature {
   readonly system: Minidump['system'];
   readonly exception: ExceptionReport | null;
   /** An index into `threads`. */
   readonly crashingThread: number | null;
-  readonly registers: Readonly<Record<string, string>>;
+  readonly registers: Registers;
   readonly threads: readonly ThreadReport[];
   readonly modules: readonly ModuleReport[];
+  readonly unloadedModules: readonly Pick<ModuleReport, 'name' | 'base' | 'size' | 'codeId'>[];
   readonly notes: readonly string[];
   /** The damage that was met. */
   readonly problems: readonly string[];
@@ -57,6 +65,9 @@ export interface SymbolStore {
   readonly demangle?: Demangler;
   readonly notes: readonly string[];
 }
+
+const registersOf = (context: Context | undefined): Registers =>
+  Object.fromEntries([...(context ?? [])].map(([name, value]) => [name, hex(value)]));
 
 function noteOn({ isLost, instruction }: Walked, process: Process): string | undefined {
   const place = isLost ? process.locate(instruction) : undefined;
@@ -119,25 +130,31 @@ export function reportCrash(dump: Minidump, store: SymbolStore): CrashReport {
   const described = demangled(describeAll(walks.flat(), process), store);
   const framesOf = (frame: Walked): FrameReport[] => {
     const place = process.locate(frame.instruction);
+    const start = place?.symbols?.startOf(place.offset);
     return (described.get(frame.instruction) ?? [{}]).map((source, index, all) => ({
       instruction: hex(frame.instruction),
       resumeAddress: hex(frame.context.get('rip')!),
       module: place?.module.name,
       moduleOffset: place && hex(place.offset),
+      unloadedModule: place ? undefined : dump.unloadedAt(frame.instruction)?.name,
       ...source,
+      functionAddress:
+        index < all.length - 1 || start === undefined ? undefined : hex(place!.module.base + BigInt(start)),
       inlined: index < all.length - 1,
       trust: frame.trust,
+      registers: index === all.length - 1 ? registersOf(frame.context) : undefined,
       note: index === all.length - 1 ? noteOn(frame, process) : undefined,
     }));
   };
   const reports = threads.map(({ id, name }, index) => ({ id, name, frames: walks[index]!.flatMap(framesOf) }));
   const context = contextOf(crashing);
+  const explained = exception && describeException(exception, context, process);
   return {
-    signature: signatureOf((reports[crashing] ?? reports[0])?.frames ?? []),
+    ...signatureOf((reports[crashing] ?? reports[0])?.frames ?? [], explained?.shortage),
     system: dump.system,
-    exception: exception ? describeException(exception, context, process) : null,
+    exception: explained?.report ?? null,
     crashingThread: crashing < 0 ? null : crashing,
-    registers: Object.fromEntries([...(context ?? [])].map(([name, value]) => [name, hex(value)])),
+    registers: registersOf(context),
     threads: reports,
     modules: dump.modules.map((module) => {
       const { name, base, size, codeId, debugId, debugFile } = module;
@@ -145,6 +162,7 @@ export function reportCrash(dump: Minidump, store: SymbolStore): CrashReport {
       const symbols = own.length ? 'loaded' : others.length ? 'mismatched' : 'missing';
       return { name, base: hex(base), size, codeId, debugId, debugFile, symbols, paths: own.length ? own : others };
     }),
+    unloadedModules: dump.unloaded.map(({ name, base, size, codeId }) => ({ name, base: hex(base), size, codeId })),
     notes: [
       ...store.notes,
       ...(walks.some(({ length }) => length >= MAX_FRAMES)

@@ -26,6 +26,8 @@ export interface DumpException {
   readonly flags: number;
   readonly address: bigint;
   readonly parameters: readonly bigint[];
+  /** Whether a program sent the signal, where the dump's writer is known to say. */
+  readonly isSent?: boolean;
   readonly context: Context | undefined;
 }
 
@@ -34,7 +36,16 @@ interface Block {
   readonly bytes: Bytes;
 }
 
-const Stream = { threads: 3, modules: 4, memory: 5, exception: 6, system: 7, memory64: 9, threadNames: 24 };
+const Stream = {
+  threads: 3,
+  modules: 4,
+  memory: 5,
+  exception: 6,
+  system: 7,
+  memory64: 9,
+  unloaded: 14,
+  threadNames: 24,
+};
 const SYSTEMS: Readonly<Record<number, Minidump['system']>> = {
   0x8101: 'macos',
   0x8102: 'macos',
@@ -55,9 +66,11 @@ export class Minidump {
   otherProcessor: string | undefined;
   readonly threads: DumpThread[] = [];
   readonly modules: DumpModule[] = [];
+  readonly unloaded: DumpModule[] = [];
   exception: DumpException | undefined;
   readonly problems: string[] = [];
   private readonly byBase: readonly DumpModule[];
+  private readonly unloadedByBase: readonly DumpModule[];
   private readonly blocks: Block[] = [];
 
   constructor(private readonly file: Bytes) {
@@ -74,6 +87,7 @@ export class Minidump {
     read(Stream.system, 'the system information', (stream) => this.readSystem(stream));
     read(Stream.threads, 'the list of threads', (stream) => this.readThreads(stream));
     read(Stream.modules, 'the list of modules', (stream) => this.readModules(stream));
+    read(Stream.unloaded, 'the list of unloaded modules', (stream) => this.readUnloaded(stream));
     read(Stream.exception, 'the exception', (stream) => this.readException(stream));
     read(Stream.threadNames, 'the names of the threads', (stream) => this.readNames(stream));
     read(Stream.memory, 'the list of memory', (stream) => {
@@ -88,6 +102,7 @@ export class Minidump {
     });
     if (!streams.has(Stream.threads) && !this.problems.length) this.problems.push('it has no list of threads');
     this.byBase = this.modules.toSorted((a, b) => Number(a.base - b.base));
+    this.unloadedByBase = this.unloaded.toSorted((a, b) => Number(a.base - b.base));
     this.settleBlocks();
   }
 
@@ -98,8 +113,11 @@ export class Minidump {
   }
 
   moduleAt(address: bigint): DumpModule | undefined {
-    const module = this.byBase[floorIndex(this.byBase, address, ({ base }) => base)];
-    return module && address < module.base + BigInt(module.size) ? module : undefined;
+    return holderOf(this.byBase, address);
+  }
+
+  unloadedAt(address: bigint): DumpModule | undefined {
+    return holderOf(this.unloadedByBase, address);
   }
 
   /** Drops each block that lies inside another, as the memory that a stack points to may. */
@@ -170,6 +188,21 @@ export class Minidump {
     }
   }
 
+  private readUnloaded(stream: Bytes): void {
+    const allowance = new Allowance(this.file.length);
+    for (const entry of stream.table(stream.u32(0), stream.u32(8), stream.u32(4), 'an entry')) {
+      const [path, size] = [this.stringAt(entry.u32(20)), entry.u32(8)];
+      allowance.spend(path.length);
+      this.unloaded.push({
+        name: fileName(path),
+        path,
+        base: entry.u64(0),
+        size,
+        codeId: peCodeId(entry.u32(16), size),
+      });
+    }
+  }
+
   private readException(stream: Bytes): void {
     if (!stream.has(0, 168)) throw new Damage('the exception is cut short');
     this.exception = {
@@ -181,6 +214,11 @@ export class Minidump {
       context: this.contextAt(stream, 160),
     };
   }
+}
+
+function holderOf(sorted: readonly DumpModule[], address: bigint): DumpModule | undefined {
+  const module = sorted[floorIndex(sorted, address, ({ base }) => base)];
+  return module && address < module.base + BigInt(module.size) ? module : undefined;
 }
 
 /** Some writers pad the count to eight bytes. */

@@ -17,7 +17,8 @@ const TRUST = {
 
 function frameLines(frame: FrameReport, index: number): string[] {
   const { instruction, module, moduleOffset, function: name, file, line, inlined, trust, note } = frame;
-  const where = !module ? '(no module)' : name ? `${module}!${name}` : `${module}+${moduleOffset}`;
+  const nowhere = frame.unloadedModule ? `(${frame.unloadedModule}, which was unloaded)` : '(no module)';
+  const where = !module ? nowhere : name ? `${module}!${name}` : `${module}+${moduleOffset}`;
   return [
     `${String(index).padStart(4)}  ${instruction.padEnd(14)}  ${where}  [${inlined ? 'inlined' : TRUST[trust]}]`,
     ...(file ? [`        at ${file}${line ? `:${line}` : ''}`] : []),
@@ -27,9 +28,9 @@ function frameLines(frame: FrameReport, index: number): string[] {
 
 function headLines({ exception, signature }: CrashReport): string[] {
   if (!exception) return ['The dump holds no exception.', `Signature: ${signature}`];
-  const { name, address, instruction, explanation } = exception;
+  const { name, detail, address, instruction, explanation } = exception;
   return [
-    `${name} at ${address}${instruction ? `, in \`${instruction}\`` : ''}`,
+    `${name}${detail ? ` (${detail})` : ''} at ${address}${instruction ? `, in \`${instruction}\`` : ''}`,
     explanation,
     `Signature: ${signature}`,
   ];
@@ -71,7 +72,7 @@ function adviceOn({ threads, modules }: CrashReport): string[] {
 }
 
 function textOf(report: CrashReport): string[] {
-  const { threads, crashingThread, modules, notes } = report;
+  const { threads, crashingThread, modules, unloadedModules, notes } = report;
   const order = [...threads.keys()].sort((a, b) => Number(b === crashingThread) - Number(a === crashingThread));
   return [
     ...headLines(report),
@@ -79,6 +80,8 @@ function textOf(report: CrashReport): string[] {
     '',
     'Modules',
     ...modules.map(moduleLine),
+    ...(unloadedModules.length ? ['', 'Unloaded modules'] : []),
+    ...unloadedModules.map(({ name, base, codeId }) => `  ${base.padEnd(14)}  ${name}  ${codeId}`),
     ...[...notes, ...adviceOn(report)].flatMap((note) => ['', note]),
   ].map(printable);
 }
