@@ -82,7 +82,7 @@ describe.each([
     await run.go('next');
     expect((await run.go('next')).at).toBe('add rsp, 48');
     expect(await run.value('rsp')).toBe(rsp);
-    expect((await run.children(await run.scope('Stack')))['[rsp+0x38]'].value).toMatch(/ inner\.done$/);
+    expect((await run.children(await run.scope('Stack')))['[rsp+0x38] return address'].value).toMatch(/ inner\.done$/);
     await run.go('stepOut');
     expect((await run.go('stepOut')).at).toBe('lea rax, [text]');
   });

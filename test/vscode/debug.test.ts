@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { processesMarked } from '../debug/support';
 import { scratchFolder } from '../support/scratch';
 import { wineEnvironment } from '../support/wine';
-import { withEditor } from './browser';
+import { frameView, withEditor } from './browser';
 import { Workbench } from './workbench';
 
 function project() {
@@ -30,6 +30,18 @@ test('with no configuration, F5 builds each example, stops in it, steps, and sho
   await withEditor(
     async (page, open) => {
       const bench = new Workbench(page);
+      async function seeingLiveFrame() {
+        await bench.command('asm64: Show Stack Frame');
+        await frameView(page)
+          .locator('.return .value')
+          .getByText(/^0x\w+/)
+          .waitFor();
+        if (process.env.ASM64_SCREENSHOTS)
+          await page.screenshot({ path: join(process.env.ASM64_SCREENSHOTS, 'live-frame.png') });
+        const tab = page.getByRole('tab', { name: /^Stack Frame/ });
+        await tab.click({ button: 'middle' });
+        await tab.waitFor({ state: 'detached' });
+      }
       async function debugging([name, text, register, before, after]) {
         const line =
           readFileSync(join(folder, name), 'utf8')
@@ -45,6 +57,7 @@ test('with no configuration, F5 builds each example, stops in it, steps, and sho
         await bench.variable(register).locator('.changed').getByText(after).waitFor();
         if (process.env.ASM64_SCREENSHOTS)
           await page.screenshot({ path: join(process.env.ASM64_SCREENSHOTS, `${name}.png`) });
+        if (name === 'nasm-windows.asm') await seeingLiveFrame();
         await expect.poll(() => page.locator('.xterm-rows:visible').innerText()).not.toContain('Hello');
         const running = debuggers().join('\n');
         await page.keyboard.press(name === 'boot.asm' ? 'Shift+F5' : 'F5');

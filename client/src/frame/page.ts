@@ -34,9 +34,9 @@ const KEYS: Record<string, () => void> = {
   Escape: () => host.postMessage({ kind: 'leave' }),
 };
 
-window.addEventListener('message', ({ data }: MessageEvent<{ frame: Frame | null }>) => {
+window.addEventListener('message', ({ data }: MessageEvent<{ frame: Frame | null; values?: string[] }>) => {
   const [row, id] = [focusedRow(), document.activeElement?.id];
-  document.body.innerHTML = renderFrame(data.frame);
+  document.body.innerHTML = renderFrame(data.frame, data.values);
   choose(row, row >= 0 && document.hasFocus());
   if (id && document.hasFocus()) document.getElementById(id)?.focus();
 });

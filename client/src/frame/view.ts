@@ -11,6 +11,7 @@ import {
 } from 'vscode';
 import type { Frame } from '../../../server/src/hosts/lsp/protocol';
 import { isAssembly } from '../language/assembly';
+import { liveValues, watchDebugger } from './live-values';
 import type { PageMessage } from './page';
 
 /** The panel that draws the stack at the cursor. */
@@ -22,6 +23,7 @@ export class FrameView implements Disposable {
   private readonly listeners = [
     window.onDidChangeActiveTextEditor((editor) => this.follow(editor)),
     window.onDidChangeTextEditorSelection(({ textEditor }) => this.follow(textEditor)),
+    ...watchDebugger(() => void this.refresh()),
   ];
 
   constructor(
@@ -54,7 +56,8 @@ export class FrameView implements Disposable {
     const request = ++this.requests;
     const { editor } = this;
     const frame = editor ? await this.frameAt(editor.document, editor.selection.active.line).catch(() => null) : null;
-    if (request === this.requests) await this.panel?.webview.postMessage({ frame });
+    const values = editor && frame ? await liveValues(editor.document, frame) : undefined;
+    if (request === this.requests) await this.panel?.webview.postMessage({ frame, values });
   }
 
   dispose(): void {

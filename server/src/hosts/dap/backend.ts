@@ -16,6 +16,8 @@ export interface Backend extends Machine {
   /** Sets a breakpoint that the editor does not know of, and gives the way to remove it. */
   breakAt(address: bigint, condition?: string): Promise<() => Promise<unknown>>;
   request(command: string, args: unknown): Promise<DebugProtocol.Response>;
+  /** Readies a step backwards. It throws why there can be none, in words for the user. */
+  prepareToGoBack(): Promise<void>;
   /** What lies behind a stop whose reason is `exception`. */
   signal(stop: DebugProtocol.StoppedEvent['body']): Promise<Signal>;
   /** The file name of the shared library whose code is there. */

@@ -74,7 +74,10 @@ export class Breakpoints {
   }
 
   /** The breakpoint for the debugger, or what is wrong with its condition. */
-  private translated({ logMessage: _, ...wanted }: Wanted, path: string | undefined): Wanted | string {
+  private translated(given: Wanted, path: string | undefined): Wanted | string {
+    // The session prints the message, so for the debugger a logpoint is a breakpoint.
+    const wanted = { ...given };
+    delete wanted.logMessage;
     if (!wanted.condition?.trim()) return wanted;
     try {
       return {

@@ -2,13 +2,16 @@ import { writeFileSync } from 'node:fs';
 import { join, win32 } from 'node:path';
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import { GDBDebugSession } from 'cdt-gdb-adapter/dist/desktop/GDBDebugSession';
+import { disassemble } from '../../core/isa/disassemble';
 import { bitsOf, isWholeRegister } from '../../toolchain/debug/machine';
 import { type Signal, signalFromGdb, signalFromWindows } from '../../toolchain/debug/signal';
 import { symbolFile } from '../../toolchain/debug/symbol-file';
 import { asciiPaths, type GdbPaths, ownPaths } from './ascii-paths';
 import type { Backend, DebugContext } from './backend';
+import { Recording } from './gdb-recording';
 import { targetFor } from './gdb-targets';
-import { Peer } from './peer';
+import { Watchpoints } from './gdb-watchpoints';
+import { bodyOf, Peer } from './peer';
 import type { Stop } from './stepper';
 import { CLEAR } from './terminal';
 import { dllAt, exceptionRecord } from './wine-queries';
@@ -19,10 +22,29 @@ const SETTINGS = ['confirm off', 'print repeats unlimited', 'print elements unli
 interface StopRecord {
   readonly reason?: string;
   readonly 'thread-id'?: string;
+  readonly frame?: { readonly addr?: string };
   readonly 'exit-code'?: string;
   readonly 'signal-name'?: string;
   readonly 'signal-meaning'?: string;
 }
+
+const REASONS: Readonly<Record<string, string>> = {
+  'breakpoint-hit': 'breakpoint',
+  'watchpoint-trigger': 'data breakpoint',
+  'read-watchpoint-trigger': 'data breakpoint',
+  'access-watchpoint-trigger': 'data breakpoint',
+};
+const FORWARDS = ['continue', 'next', 'stepIn', 'stepOut'];
+const BACKWARDS = ['stepBack', 'reverseContinue'];
+
+const success = (command: string, body?: unknown): DebugProtocol.Response => ({
+  type: 'response',
+  seq: 0,
+  request_seq: 0,
+  command,
+  success: true,
+  body,
+});
 
 const quoted = (text: string): string => `"${text.replace(/["\\]/g, '\\$&').replaceAll('\n', '\\n')}"`;
 
@@ -36,12 +58,20 @@ export class Gdb extends GDBDebugSession implements Backend {
   private signalName = '';
   /** gdb does not say which command its output is from, so those that print run one at a time. */
   private printing: Promise<unknown> = Promise.resolve();
+  private readonly watchpoints: Watchpoints;
+  private readonly recording: Recording;
+  private lastUnrecordable: bigint | undefined;
+  /** The request that last set the program going. */
+  private motion: [command: string, args: unknown] = ['continue', {}];
 
   constructor(private readonly debugContext: DebugContext) {
     super();
     const { scratch, launch } = debugContext;
     const pathsFor = launch.backing.kind === 'windows-gdb' ? asciiPaths : ownPaths;
     this.paths = pathsFor(scratch, launch.program, launch.map.rows, launch.files);
+    const printed = (command: string): Promise<string> => this.printed(command);
+    this.watchpoints = new Watchpoints(printed, launch.map.bits === 64 ? 8 : 4);
+    this.recording = new Recording(printed, this.watchpoints, (text) => this.tell(text));
     this.onDidSendMessage((message) => {
       const { type, event, body } = message as DebugProtocol.Event;
       if (type === 'response') this.peer.answered(message as DebugProtocol.Response);
@@ -64,6 +94,11 @@ export class Gdb extends GDBDebugSession implements Backend {
     await this.setupCommonLoggerAndBackends(options);
     await this.spawn(options);
     this.gdb.on('exit', () => emit('terminated'));
+    this.gdb.on('consoleStreamOutput', (text: string) => {
+      if (/^Process record: (?:failed to record|inferior program stopped)/.test(text)) void this.findSilentStop();
+      if (text.startsWith('Error in testing'))
+        this.tell("A breakpoint's condition could not be tested, so the program stops. Try it as a watch to see why.");
+    });
     for (const setting of SETTINGS) await this.printed(`set ${setting}`).catch(() => undefined);
     if (launch.map.syntax !== 'att') await this.printed('set disassembly-flavor intel');
     if (launch.backing.kind !== 'qemu') await this.command(`-file-exec-and-symbols ${quoted(program)}`);
@@ -103,11 +138,28 @@ export class Gdb extends GDBDebugSession implements Backend {
     if (command === 'pause') this.isInterrupted = true;
     if (command === 'setBreakpoints') return this.setSourceBreakpoints(args as DebugProtocol.SetBreakpointsArguments);
     if (/^set(?:Function|Instruction)Breakpoints$/.test(command)) return this.setWithConditions(command, args);
+    if (command === 'setDataBreakpoints') {
+      const { breakpoints } = args as DebugProtocol.SetDataBreakpointsArguments;
+      return success(command, { breakpoints: await this.whilePaused(() => this.watchpoints.set(breakpoints)) });
+    }
+    if (BACKWARDS.includes(command)) return this.goBack(command, args as DebugProtocol.StepBackArguments);
+    if (FORWARDS.includes(command)) {
+      await this.recording.resume();
+      return this.goForwards(command, args);
+    }
     if (command === 'stackTrace') return this.frames(args);
     if (command !== 'evaluate') return this.peer.request(command, args);
     if (context !== 'repl' || !expression.startsWith('>')) return this.evaluated(args);
     const body = { result: (await this.printed(expression.slice(1))).trimEnd(), variablesReference: 0 };
-    return { type: 'response', seq: 0, request_seq: 0, command, success: true, body };
+    return success(command, body);
+  }
+
+  async prepareToGoBack(): Promise<void> {
+    if (this.recording.isOn) return;
+    if (this.debugContext.launch.backing.kind !== 'gdb')
+      throw new Error('gdb can step backwards only in a Linux program.');
+    await this.recording.start();
+    throw new Error('Nothing was recorded before this point. Recording is now on, so you can step back to here.');
   }
 
   async signal(): Promise<Signal> {
@@ -181,6 +233,13 @@ export class Gdb extends GDBDebugSession implements Backend {
     else super.handleGDBAsync(kind, stop);
   }
 
+  /** gdb may refuse to run after it has said that it is running, as when it cannot record the first instruction. */
+  protected override sendStoppedEvent(reason: string, threadId: number, allThreadsStopped?: boolean): void {
+    if (reason === 'error' && this.recording.isOn && FORWARDS.includes(this.motion[0]))
+      this.carryOn(this.goUnrecorded(...this.motion), threadId);
+    else super.sendStoppedEvent(reason, threadId, allThreadsStopped);
+  }
+
   protected override handleGDBStopped(stop: StopRecord): void {
     const { emit } = this.debugContext;
     const { reason = '', 'signal-name': signal } = stop;
@@ -192,15 +251,77 @@ export class Gdb extends GDBDebugSession implements Backend {
     }
     this.frameHandles.reset();
     this.variableHandles.reset();
+    const [threadId, [command, args]] = [Number(stop['thread-id']), this.motion];
+    const isRecordsEnd = this.recording.isOn && (!reason || reason === 'no-history');
+    // gdb stops, with no signal, before an instruction that it cannot record. A write that is about to crash is one.
+    if (this.recording.isOn && signal === '0' && !this.isInterrupted) {
+      const pc = BigInt(stop.frame?.addr ?? 0);
+      if (pc === this.lastUnrecordable || !this.debugContext.atlas.rowAt(pc))
+        return this.carryOn(this.goUnrecorded(command, args), threadId);
+      this.lastUnrecordable = pc;
+      return this.pause(
+        threadId,
+        'gdb cannot record this instruction. You can step back from here, but not once it has run.',
+      );
+    }
+    if (isRecordsEnd && command === 'continue') return this.carryOn(this.goForwards(command, args), threadId);
+    if (isRecordsEnd && BACKWARDS.includes(command)) return this.pause(threadId, 'This is the start of the recording.');
     const isPause = signal === 'SIGINT' || (signal && this.isInterrupted);
     this.isInterrupted = false;
     this.signalName = signal ?? '';
     emit('stopped', {
-      threadId: Number(stop['thread-id']),
+      threadId,
       allThreadsStopped: true,
-      reason: isPause ? 'pause' : signal ? 'exception' : reason === 'breakpoint-hit' ? 'breakpoint' : 'step',
+      reason: isPause ? 'pause' : signal ? 'exception' : (REASONS[reason] ?? 'step'),
       ...(!isPause && { description, text: description }),
     });
+  }
+
+  private goForwards(command: string, args: unknown): Promise<DebugProtocol.Response> {
+    this.motion = [command, args];
+    return this.peer.request(command, args);
+  }
+
+  /** When gdb meets an instruction that it cannot record while it steps by itself, it stops and sends no record of that. */
+  private async findSilentStop(): Promise<void> {
+    type Threads = { threads: (StopRecord & { id: string; state: string })[]; 'current-thread-id': string };
+    const { threads, 'current-thread-id': current } = await this.command<Threads>('-thread-info');
+    const thread = threads.find(({ id }) => id === current);
+    if (this.isRunning && thread?.state === 'stopped')
+      this.handleGDBAsync('stopped', {
+        ...thread,
+        'thread-id': current,
+        reason: 'signal-received',
+        'signal-name': '0',
+      });
+  }
+
+  private async goUnrecorded(command: string, args: unknown): Promise<DebugProtocol.Response> {
+    const { bits, syntax } = this.debugContext.launch.map;
+    const pc = BigInt(await this.printed('output/x $pc'));
+    await this.recording.giveUp(disassemble(await this.read(pc, 15), pc, bits, syntax).text);
+    return this.goForwards(command, args);
+  }
+
+  private async goBack(command: string, args: DebugProtocol.StepBackArguments): Promise<DebugProtocol.Response> {
+    this.motion = [command, args];
+    const step = args.granularity === 'instruction' ? 'step-instruction' : 'next';
+    await this.command(`-exec-${command === 'stepBack' ? step : 'continue'} --thread ${args.threadId} --reverse`);
+    return success(command);
+  }
+
+  /** The editor is told of no stop, unless the program cannot go on. */
+  private carryOn(going: Promise<DebugProtocol.Response>, threadId: number): void {
+    going.then(bodyOf).catch(({ message }: Error) => this.pause(threadId, message));
+  }
+
+  private pause(threadId: number, why: string): void {
+    this.tell(why);
+    this.debugContext.emit('stopped', { threadId, allThreadsStopped: true, reason: 'pause', description: why });
+  }
+
+  private tell(text: string): void {
+    this.debugContext.emit('output', { category: 'console', output: `${text}\n` });
   }
 
   private setSourceBreakpoints(args: DebugProtocol.SetBreakpointsArguments): Promise<DebugProtocol.Response> {

@@ -1,3 +1,4 @@
+import { relative } from 'node:path';
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import { hex } from '../../binaries/formats/bytes';
 import type { Atlas } from '../../toolchain/debug/atlas';
@@ -5,7 +6,9 @@ import { NotUnderstood } from '../../toolchain/debug/expressions';
 import { listing } from '../../toolchain/debug/listing';
 import { Registers } from '../../toolchain/debug/machine';
 import { padded, type Shown, spacedBytes } from '../../toolchain/debug/shown';
+import type { SlotValuesArguments, SlotValuesBody } from '../../toolchain/debug/slots';
 import { StoppedFrame } from '../../toolchain/debug/stopped-frame';
+import { dataIdOf } from '../../toolchain/debug/watched';
 import { type Backend, pcOf } from './backend';
 import { placeFrames } from './call-stack';
 import { ADDED_FRAME, type Crash } from './crash';
@@ -21,6 +24,8 @@ export class Inspector {
   private references: { readonly shown: Shown; readonly view: StoppedFrame }[] = [];
   /** The ids of the frames that have no source. */
   private readonly sourceless = new Set<number>();
+  /** The ids of the frames that have called another. */
+  private readonly callers = new Set<number>();
   private top = -1;
   private crash: Crash | undefined;
   private now: Registers | undefined;
@@ -35,6 +40,7 @@ export class Inspector {
     this.views.clear();
     this.references = [];
     this.sourceless.clear();
+    this.callers.clear();
     [this.earlier, this.now, this.top, this.crash] = [this.now ?? this.earlier, undefined, -1, crash];
   }
 
@@ -42,6 +48,7 @@ export class Inspector {
     const body = await this.framesFor(args);
     if (!args.startFrame && this.top < 0) this.top = body.stackFrames[0]?.id ?? -1;
     for (const { id, source } of body.stackFrames) if (!source?.path) this.sourceless.add(id);
+    for (const { id } of body.stackFrames.slice(args.startFrame ? 0 : 1)) this.callers.add(id);
     return body;
   }
 
@@ -140,6 +147,35 @@ export class Inspector {
     return (body as DebugProtocol.EvaluateResponse['body']).result;
   }
 
+  async slotValues({ frameId, path, line, slots }: SlotValuesArguments): Promise<SlotValuesBody> {
+    // The editor may still hold a frame of the stop before.
+    if (frameId !== this.top && !this.callers.has(frameId)) return {};
+    const view = await this.viewOf(frameId);
+    const isThere = view.row?.line === line && !relative(view.row.path, path);
+    return { values: isThere ? await view.slotValues(slots) : undefined };
+  }
+
+  async dataBreakpointInfo({
+    variablesReference,
+    name,
+    frameId = this.top,
+    asAddress,
+    bytes,
+  }: DebugProtocol.DataBreakpointInfoArguments): Promise<DebugProtocol.DataBreakpointInfoResponse['body']> {
+    const parent = this.references[(variablesReference ?? 0) - FIRST_REFERENCE]?.shown;
+    const shown = variablesReference
+      ? (await parent?.children?.())?.find((child) => child.name === name)
+      : await (await this.viewOf(frameId)).evaluate(asAddress ? `byte [${name}], ${bytes ?? 1}` : name);
+    if (shown?.address === undefined || !shown.size)
+      return { dataId: null, description: 'Only a data label, a stack slot or other memory can be watched.' };
+    const { address, size } = shown;
+    return {
+      dataId: dataIdOf(address, size),
+      description: `${this.atlas.nameOf(address) ?? hex(address)}, ${size} ${size === 1 ? 'byte' : 'bytes'}`,
+      accessTypes: ['write', 'readWrite', 'read'],
+    };
+  }
+
   async disassemble({
     memoryReference,
     offset = 0,
@@ -151,7 +187,8 @@ export class Inspector {
     const instructions = listed.map(
       ({ address: at, bytes, text, label, row }): DebugProtocol.DisassembledInstruction => ({
         address: at < 0n ? '-1' : padded(at, this.atlas.map.bits),
-        instruction: text,
+        // VS Code does not show `symbol`.
+        instruction: label && !label.includes('+0x') ? `${label}: ${text}` : text,
         instructionBytes: spacedBytes(bytes),
         symbol: label,
         ...(row && { location: { path: row.path }, line: row.line }),
@@ -201,7 +238,16 @@ export class Inspector {
       this.views.set(
         frame,
         read().then(
-          (now) => new StoppedFrame(this.backend, this.atlas, frame, now, isTop ? this.earlier : undefined, read),
+          (now) =>
+            new StoppedFrame(
+              this.backend,
+              this.atlas,
+              frame,
+              this.callers.has(frame),
+              now,
+              isTop ? this.earlier : undefined,
+              read,
+            ),
         ),
       );
     return this.views.get(frame)!;

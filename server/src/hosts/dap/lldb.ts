@@ -10,6 +10,10 @@ import { bodyOf, Peer } from './peer';
 import type { Stop } from './stepper';
 import { within } from './within';
 
+/** lldb-dap 19 tells a data breakpoint from others only in words. */
+const withReason = (stop: Stop): Stop =>
+  /^(?:watchpoint|data breakpoint)/.test(stop.description ?? '') ? { ...stop, reason: 'data breakpoint' } : stop;
+
 /** lldb-dap, as a child process. */
 export class Lldb implements Backend {
   private readonly child: ChildProcessWithoutNullStreams;
@@ -31,6 +35,7 @@ export class Lldb implements Backend {
       const { type, event, body } = message as unknown as DebugProtocol.Event;
       if (type === 'response') this.peer.answered(message as unknown as DebugProtocol.Response);
       else if (event === 'stopped' && this.catcher) this.catcher(body as Stop);
+      else if (event === 'stopped') emit(event, withReason(body as Stop));
       else if (event === 'initialized') this.onInitialized();
       // What lldb-dap can do, such as a restart, is not what the session can.
       else if (event !== 'capabilities' && event !== 'output') emit(event, body);
@@ -105,6 +110,10 @@ export class Lldb implements Backend {
       command,
       isCommand ? { ...(args as object), expression: `\`${expression.slice(1)}` } : args,
     );
+  }
+
+  prepareToGoBack(): Promise<void> {
+    return Promise.reject(new Error('lldb-dap cannot step backwards. gdb can, on Linux.'));
   }
 
   signal({ description, text }: DebugProtocol.StoppedEvent['body']): Promise<Signal> {

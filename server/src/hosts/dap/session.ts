@@ -1,6 +1,7 @@
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import { Atlas } from '../../toolchain/debug/atlas';
 import type { Launch } from '../../toolchain/debug/launch';
+import { SLOT_VALUES } from '../../toolchain/debug/slots';
 import { type Backend, framesOf, hasSource, pcOf } from './backend';
 import { Breakpoints } from './breakpoints';
 import { sourceAt } from './call-stack';
@@ -18,6 +19,8 @@ const CAPABILITIES: DebugProtocol.Capabilities = {
   supportsSetVariable: true,
   supportsConditionalBreakpoints: true,
   supportsLogPoints: true,
+  supportsDataBreakpoints: true,
+  supportsDataBreakpointBytes: true,
   supportsHitConditionalBreakpoints: true,
   supportsFunctionBreakpoints: true,
   supportsDisassembleRequest: true,
@@ -35,9 +38,11 @@ const INSPECTIONS = [
   'readMemory',
   'exceptionInfo',
   'source',
+  'dataBreakpointInfo',
 ] as const;
 const STRIDES: Readonly<Record<string, Stride>> = { next: 'over', stepIn: 'into', stepOut: 'out' };
-const MOTIONS = ['continue', ...Object.keys(STRIDES)];
+const BACKWARDS = ['stepBack', 'reverseContinue'];
+const MOTIONS = ['continue', ...BACKWARDS, ...Object.keys(STRIDES)];
 
 /** One debug run. It stands between the editor and gdb's or lldb's adapter. */
 export class Session {
@@ -68,6 +73,7 @@ export class Session {
     if (command === 'initialize')
       return {
         ...CAPABILITIES,
+        supportsStepBack: !this.launch.coreFile,
         supportTerminateDebuggee: !!this.launch.processId,
         ...(this.launch.backing.kind !== 'lldb' && {
           supportsInstructionBreakpoints: true,
@@ -78,10 +84,13 @@ export class Session {
     if (command === 'disconnect') return this.end((args as DebugProtocol.DisconnectArguments).terminateDebuggee);
     if (!this.backend || !this.inspector || this.isOver) throw new Error('The program is not running.');
     if (command === 'configurationDone') return this.run(this.backend);
-    if (/^set(?:Function|Instruction)?Breakpoints$/.test(command)) return this.setBreakpoints(command, args);
+    if (/^set(?:Function|Instruction|Data)?Breakpoints$/.test(command)) return this.setBreakpoints(command, args);
     if (MOTIONS.includes(command) && this.launch.coreFile)
       throw new Error('A core file is a program that has ended. It can be looked at, but it cannot run.');
+    if (BACKWARDS.includes(command)) await this.backend.prepareToGoBack();
     if (MOTIONS.includes(command)) this.motion = command;
+    if (command === SLOT_VALUES) return this.motion ? {} : this.inspector.slotValues(args);
+    if (command === 'stepBack' && (await this.steppedBack(this.backend, args))) return undefined;
     if (command === 'pause' && this.stepper) this.stepper.isInterrupted = true;
     if (STRIDES[command] && (await this.stepped(this.backend, STRIDES[command], args))) return undefined;
     const inspection = INSPECTIONS.find((each) => each === command);
@@ -136,10 +145,10 @@ export class Session {
     // The editor shows the reason only in a tooltip.
     for (const [index, { verified, message }] of body.breakpoints.entries()) {
       const condition = args.breakpoints?.[index]?.condition;
-      if (!verified && message && condition)
+      if (!verified && message && (condition || command === 'setDataBreakpoints'))
         this.emit('output', {
           category: 'stderr',
-          output: `The breakpoint with \`${condition}\` is not set. ${message}\n`,
+          output: `The ${condition ? `breakpoint with \`${condition}\`` : 'data breakpoint'} is not set. ${message}\n`,
         });
     }
     return body;
@@ -208,6 +217,17 @@ export class Session {
     return true;
   }
 
+  private async steppedBack(
+    backend: Backend,
+    { threadId, granularity }: DebugProtocol.StepBackArguments,
+  ): Promise<boolean> {
+    if (this.stepper) return true;
+    const [frame] = await framesOf(backend, threadId, 1);
+    if (!frame || granularity === 'instruction' || !this.atlas.rowAt(pcOf(frame))) return false;
+    this.move(threadId, (stepper) => stepper.stepBack(frame));
+    return true;
+  }
+
   /** The editor is told only of the stop that `steps` ends with. */
   private move(threadId: number, steps: (stepper: Stepper) => Promise<Stop>): void {
     this.stepper = new Stepper(this.backend!, this.atlas, threadId, (stop) => this.logs(stop));
@@ -225,9 +245,8 @@ export class Session {
   private stopped(stop: Stop): void {
     if (this.stepper) return this.stepper.stopped(stop);
     if (stop.reason !== 'breakpoint' || !this.breakpoints?.hasLogpoints) return this.arrived(stop);
-    const isRunning = this.motion === 'continue' && !this.leaveEntry;
     this.move(stop.threadId!, async (stepper) => {
-      const last = await stepper.passLogpoints(stop, isRunning);
+      const last = await stepper.passLogpoints(stop, this.leaveEntry ? undefined : this.motion);
       return this.leaveEntry ? stop : last;
     });
   }

@@ -9,6 +9,7 @@ import { bodyOf } from './peer';
 
 export type Stop = DebugProtocol.StoppedEvent['body'];
 export type Stride = 'over' | 'into' | 'out' | 'instruction';
+type Motion = 'continue' | 'stepIn' | 'reverseContinue' | 'stepBack';
 
 /** What compilers call from a prolog. */
 const PROLOG_HELPER = /^_+(?:main|chkstk|x86\.get_pc_thunk)/;
@@ -48,10 +49,28 @@ export class Stepper {
     }
   }
 
-  /** Goes on from a stop at a breakpoint, if only logpoints are there. */
-  async passLogpoints(stop: Stop, isRunning: boolean): Promise<Stop> {
+  /** Undoes a line of the user's, with its calls. */
+  async stepBack(first: DebugProtocol.StackFrame): Promise<Stop> {
+    const { atlas } = this;
+    for (let frame = first; ;) {
+      const [call, stack] = [atlas.rowAt(pcOf(frame) - 1n), await this.stackOf(frame)];
+      let stop = await this.resume('stepBack');
+      const pc = pcOf(await this.top());
+      const { mnemonic } = disassemble(await this.backend.read(pc, 15), pc, atlas.map.bits);
+      if (call && /^ret/.test(mnemonic) && stop.reason !== 'pause')
+        stop = await this.runTo(atlas.addressOf(call.address), stack, 'reverseContinue');
+      if (stop.reason !== 'step' || this.isInterrupted) return stop;
+      frame = await this.top();
+      const [row, above] = [atlas.rowAt(pcOf(frame)), atlas.rowAt(pcOf(frame) - 1n)];
+      if (!row || above?.line !== row.line || above.path !== row.path) return stop;
+    }
+  }
+
+  /** Goes on from a stop at a breakpoint, if only logpoints are there. `motion` is the request that led to it. */
+  async passLogpoints(stop: Stop, motion: string | undefined): Promise<Stop> {
     if (!(await this.logs(stop))) return stop;
-    return isRunning && !this.isInterrupted ? this.resume('continue') : { ...stop, reason: 'step' };
+    const isRunning = motion === 'continue' || motion === 'reverseContinue';
+    return isRunning && !this.isInterrupted ? this.resume(motion) : { ...stop, reason: 'step' };
   }
 
   /** At the start of a compiled function, goes on to its body. Its variables have no values until then. */
@@ -90,14 +109,14 @@ export class Stepper {
   }
 
   /** Runs until a call has come back. A deeper call of the same function may pass the address first. */
-  private async runTo(address: bigint, stack: bigint): Promise<Stop> {
+  private async runTo(address: bigint, stack: bigint, command: Motion = 'continue'): Promise<Stop> {
     const condition = this.atlas.map.bits === 16 ? undefined : `(unsigned long long) $sp >= ${stack}ULL`;
     const remove = await this.backend.breakAt(address, condition);
     const isThere = async (): Promise<boolean> => {
       const frame = await this.top();
       return pcOf(frame) === address && (!condition || (await this.stackOf(frame)) >= stack);
     };
-    const stop = await this.resume('continue', isThere);
+    const stop = await this.resume(command, isThere);
     await remove();
     const hasArrived =
       stop.reason === 'breakpoint' && stop.threadId === this.threadId && pcOf(await this.top()) === address;
@@ -105,13 +124,13 @@ export class Stepper {
   }
 
   /** A logpoint does not end a run, unless it `isThere`. */
-  private async resume(command: 'continue' | 'stepIn', isThere?: () => Promise<boolean>): Promise<Stop> {
+  private async resume(command: Motion, isThere?: () => Promise<boolean>): Promise<Stop> {
     for (;;) {
       const stopped = new Promise<Stop>((resolve) => (this.catcher = resolve));
       bodyOf(await this.backend.request(command, { threadId: this.threadId, granularity: 'instruction' }));
       const stop = await stopped;
       if (!(await this.logs(stop))) return stop;
-      if (command === 'stepIn' || this.isInterrupted) return { ...stop, reason: 'step' };
+      if (command === 'stepIn' || command === 'stepBack' || this.isInterrupted) return { ...stop, reason: 'step' };
       if (await isThere?.()) return stop;
     }
   }

@@ -11,6 +11,7 @@ import { mapProgram, type ProgramMap } from '../../toolchain/debug/map';
 import { isInProgram } from '../../toolchain/debug/program-files';
 import { builtProgram } from './built-program';
 import type { Job } from '../../toolchain/build/command';
+import { stackSlots } from './stack-slots';
 
 export type Prepared = Exclude<DebugPlan, { kind: 'adapter' }> | { readonly kind: 'adapter'; readonly launch: Launch };
 
@@ -25,7 +26,7 @@ export function mapBuilt(
     // With no target, most of the findings that could explain a crash are not made.
     const analysis = found && lacksTarget(found) ? assuming(found, job.system) : found;
     const object = built.objects[index];
-    return analysis ? { analysis, object: object ? readFileSync(object) : undefined } : [];
+    return analysis ? { analysis, object: object ? readFileSync(object) : undefined, slots: stackSlots(analysis) } : [];
   });
   return mapProgram(basename(built.product!), readFileSync(built.product!), assembled, entry, sources[0]!.isBootSector);
 }

@@ -13,6 +13,7 @@ import { type FrameRule, frameRules } from './frame-rules';
 import { pair, type Paired } from './pairing';
 import { type Placement, placementInImage, placementOf } from './placement';
 import { withRecordedFrames } from './recorded-frames';
+import { Layouts, type StackSlot } from './slots';
 import { type Suspect, suspectsOf } from './suspects';
 
 const BOOT_ADDRESS = 0x7c00;
@@ -22,6 +23,8 @@ export interface Row extends SourceLine {
   /** The debugger would not find this line by itself. */
   readonly isSupplied: boolean;
   readonly frame?: FrameRule | undefined;
+  /** Which of the map's `layouts` the stack has here. */
+  readonly layout?: number | undefined;
   /** Known where asm64 has paired the instruction with the source's. */
   readonly control?: Control;
   /** The label that a direct jump or call names. */
@@ -58,6 +61,7 @@ export interface ProgramMap {
   readonly entry: number | undefined;
   readonly rows: readonly Row[];
   readonly places: readonly Place[];
+  readonly layouts: readonly (readonly StackSlot[])[];
   readonly constants: readonly Constant[];
   readonly sections: readonly LoadedSection[];
   /** The system calls the image's first instruction, which may then return. */
@@ -69,6 +73,7 @@ export interface BuiltSource {
   readonly analysis: Analysis;
   /** Absent where another tool did the build. */
   readonly object: Uint8Array | undefined;
+  readonly slots?: ReadonlyMap<Node, readonly StackSlot[]>;
 }
 
 function bootImage(data: Uint8Array): Binary {
@@ -115,6 +120,7 @@ class SourceMapper {
     private readonly image: Binary,
     isBootSector: boolean,
     private readonly hasDwarf: boolean,
+    private readonly layoutAt: (node: Node) => number | undefined,
   ) {
     this.frames = frameRules(analysis);
     for (const node of analysis.unit.code.nodes.toReversed()) if (!node.isData) append(this.nodes, node.origin, node);
@@ -156,6 +162,7 @@ class SourceMapper {
         // An assembler's DWARF gives the lines inside a macro, so that a breakpoint on its call would be moved on.
         isSupplied: !this.hasDwarf || origin !== item.origin,
         frame: node && this.frames.get(node),
+        layout: node && this.layoutAt(node),
         control: item.operation.effects.control,
         target: targetOf(item.operation),
       });
@@ -176,7 +183,8 @@ export function mapProgram(
   isBootSector: boolean,
 ): ProgramMap {
   const image = isBootSector ? bootImage(product) : (openBinary(product, '') ?? emptyBinary('elf'));
-  const mappers = sources.map(({ analysis, object: bytes }) => {
+  const layouts = new Layouts();
+  const mappers = sources.map(({ analysis, object: bytes, slots }) => {
     const object = bytes && !isBootSector ? openBinary(bytes, '') : undefined;
     // Microsoft's linker keeps no DWARF that gdb can read, and an object may have been made without -g.
     const isWritten = object ? hasLineTable(object) : image.format === 'elf' || analysis.program.dialect === 'gas';
@@ -186,6 +194,7 @@ export function mapProgram(
       image,
       isBootSector,
       isWritten && hasLineTable(image),
+      (node) => slots?.get(node) && layouts.indexOf(slots.get(node)!),
     );
   });
   const own = mappers.flatMap((mapper) => mapper.places);
@@ -210,6 +219,7 @@ export function mapProgram(
       : [...own, ...image.symbols].find((each) => each.name === (entry ?? 'main'))?.address,
     rows: withRecordedFrames(mappers.flatMap(({ rows }) => rows).sort(byAddress), image),
     places,
+    layouts: layouts.all,
     constants: sources.flatMap(({ analysis }, index) => constantsOf(analysis.program, mappers[index]!.places)),
     sections: image.sections
       .filter(({ isLoaded }) => isLoaded)

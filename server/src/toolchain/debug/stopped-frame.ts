@@ -5,12 +5,13 @@ import { compute } from './compute';
 import { bare, parseExpression } from './expressions';
 import { type Formula, formulaOf, labelNamed } from './formula';
 import { FLAGS, fromBytes, type Machine, type Registers } from './machine';
-import type { Place } from './map';
+import type { Place, Row } from './map';
 import { dump, floatText, lanes, memoryShown, numberShown, padded, readings, type Shown } from './shown';
+import type { StackSlot } from './slots';
 
 const GENERAL = 'ax bx cx dx si di bp sp'.split(' ');
 const NUMBERED = Array.from({ length: 8 }, (_, index) => `r${8 + index}`);
-const [STACK_SLOTS, MAX_LABELS] = [32, 500];
+const [STACK_SLOTS, MAX_LABELS, SLOT_PREVIEW] = [32, 500, 32];
 
 /** What the editor shows of one frame of a stopped program. */
 export class StoppedFrame {
@@ -22,6 +23,8 @@ export class StoppedFrame {
     private readonly machine: Machine,
     private readonly atlas: Atlas,
     private readonly frame: number,
+    /** It is a caller, whose pc is after its call. */
+    private readonly isOuter: boolean,
     private registers: Registers,
     /** At the stop before this one. */
     private readonly earlier: Registers | undefined,
@@ -33,6 +36,18 @@ export class StoppedFrame {
 
   get pc(): bigint {
     return this.registers.get(`${this.prefix}ip`) ?? 0n;
+  }
+
+  /** The instruction that is to run, or in a caller the call. */
+  get row(): Row | undefined {
+    return this.atlas.rowAt(this.pc - (this.isOuter ? 1n : 0n));
+  }
+
+  /** The values of the frame view's rows. Undefined if the stack is not laid out so, as inside a macro or after an edit. */
+  async slotValues(slots: readonly StackSlot[]): Promise<string[] | undefined> {
+    const isShared = (own: StackSlot): boolean => slots.some(({ address }) => address === own.address);
+    if (!this.slots.length || !this.slots.every(isShared)) return undefined;
+    return Promise.all(slots.map((slot) => this.slotValue(slot)));
   }
 
   scopes(): Shown[] {
@@ -171,19 +186,48 @@ export class StoppedFrame {
     return { ...shown, address, children };
   }
 
+  private get slots(): readonly StackSlot[] {
+    return this.atlas.map.layouts[this.row?.layout ?? -1] ?? [];
+  }
+
+  private startOf({ address, size }: StackSlot): Promise<bigint | undefined> {
+    return size ? this.numberOf(address).catch(() => undefined) : Promise.resolve(undefined);
+  }
+
+  /** From the lowest address up. */
+  private async slotValue(slot: StackSlot): Promise<string> {
+    const [start, { size = 0 }] = [await this.startOf(slot), slot];
+    if (start === undefined) return '';
+    const bytes = await this.machine.read(start, Math.min(size, SLOT_PREVIEW));
+    const unit = [8, 4, 2, 1].find((each) => size % each === 0)!;
+    const parts = Array.from({ length: Math.floor(bytes.length / unit) }, (_, index) => {
+      const value = fromBytes(bytes.subarray(index * unit, (index + 1) * unit));
+      const name = size === 8 && this.atlas.nameOf(value);
+      return name ? `${hex(value)} ${name}` : hex(value);
+    });
+    return parts.join(', ') + (size > SLOT_PREVIEW ? ', …' : '');
+  }
+
   private async stack(): Promise<Shown[]> {
     const { bits, registers } = this;
-    const [name, word] = [`${this.prefix}sp`, bits / 8];
-    const top = (registers.get(name) ?? 0n) + (bits === 16 ? registers.get('ss')! * 16n : 0n);
+    const [pointer, word] = [`${this.prefix}sp`, bits / 8];
+    const top = (registers.get(pointer) ?? 0n) + (bits === 16 ? registers.get('ss')! * 16n : 0n);
     const bytes = await this.machine.read(top, STACK_SLOTS * word);
+    const starts = await Promise.all(this.slots.map((slot) => this.startOf(slot)));
+    const namesAt = (address: bigint): string[] =>
+      this.slots.flatMap(({ size = 0, holds }, index) => {
+        const start = starts[index];
+        return start !== undefined && start < address + BigInt(word) && address < start + BigInt(size) ? holds : [];
+      });
     return Array.from({ length: Math.floor(bytes.length / word) }, (_, index) => {
       const value = fromBytes(bytes.subarray(index * word, (index + 1) * word));
       const address = top + BigInt(index * word);
-      const slot = `[${name}${index ? `+${hex(index * word)}` : ''}]`;
+      const slot = `[${pointer}${index ? `+${hex(index * word)}` : ''}]`;
       const notes = [this.atlas.nameOf(value), address === registers.get(`${this.prefix}bp`) && `← ${this.prefix}bp`];
       const text = [padded(value, bits), ...notes.filter((note) => note)].join(' ');
+      const name = [slot, [...new Set(namesAt(address))].reverse().join(', ')].join(' ').trim();
       return {
-        ...this.pointer({ ...numberShown(slot, value, bits), value: text }, value),
+        ...this.pointer({ ...numberShown(name, value, bits), value: text }, value),
         address,
         size: word,
         expression: slot,
