@@ -8,7 +8,7 @@ import { readProgram } from '../../server/src/core/dialects/read';
 import { Disk } from '../../server/src/hosts/disk/disk';
 import { format } from '../../server/src/editor/features/format/format';
 import { applied } from '../../server/src/core/fixes/edits';
-import { UNIT_NAME } from '../../server/src/core/project/project';
+import { UNIT_NAME } from '../../server/src/core/project/file-names';
 import { SourceFile } from '../../server/src/core/source/text';
 
 const { values, positionals } = parseArgs({

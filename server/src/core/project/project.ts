@@ -21,8 +21,6 @@ import { otherFilesOf } from './library/search';
 import { LibraryStore } from './library/store';
 import type { Memory } from '../analysis/memory';
 
-export { INCLUDE_NAME, UNIT_NAME };
-
 export const DATABASES = ['', 'build', 'builddir', 'out'].map((folder) => join(folder, 'compile_commands.json'));
 const MAX_INCLUDERS = 4;
 

@@ -2,7 +2,7 @@ import { dirname, relative } from 'node:path';
 import { members, trackedRegister } from '../../core/flow/convention';
 import { isAttMnemonic } from '../../core/isa/att';
 import { findRegister, type Register } from '../../core/isa/registers';
-import { INCLUDE_NAME, UNIT_NAME } from '../../core/project/project';
+import { INCLUDE_NAME, UNIT_NAME } from '../../core/project/file-names';
 import { directiveReference, type DirectiveReference, directivesOf } from '../reference/directives';
 import { instructionReference, mnemonics } from '../reference/instructions';
 import { registerPart } from '../reference/registers';

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { Exclusions } from '../../core/project/exclusions';
-import { UNIT_NAME } from '../../core/project/project';
+import { UNIT_NAME } from '../../core/project/file-names';
 import { Disk, filesUnder, type Unreadable } from './disk';
 
 export interface Sources {

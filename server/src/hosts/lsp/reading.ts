@@ -1,7 +1,8 @@
 import type { Analysis } from '../../core/analysis/analyse';
 import type { System } from '../../core/program/program';
 import type { Options } from '../../core/project/options';
-import { INCLUDE_NAME, type Memories, type Project } from '../../core/project/project';
+import { INCLUDE_NAME } from '../../core/project/file-names';
+import { type Memories, type Project } from '../../core/project/project';
 import { Interrupted } from '../../core/source/cancellation';
 import type { SourceFile } from '../../core/source/text';
 import { assuming, lacksTarget, systemToBuildFor } from '../../editor/features/assumption';

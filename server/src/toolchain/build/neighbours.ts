@@ -1,6 +1,7 @@
 import { dirname, join, relative, resolve, sep } from 'node:path';
 import type { Analysis } from '../../core/analysis/analyse';
-import { UNIT_NAME, type Project } from '../../core/project/project';
+import { UNIT_NAME } from '../../core/project/file-names';
+import { type Project } from '../../core/project/project';
 import { type Files, NO_FILES } from '../../core/source/files';
 import type { SourceFile } from '../../core/source/text';
 import { C_NAME, describeC } from './c-source';

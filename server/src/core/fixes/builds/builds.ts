@@ -4,7 +4,7 @@ import type { Analysis, Settings } from '../../analysis/analyse';
 import { detectTarget } from '../../dialects/target';
 import { type Program, type System, SYSTEM_NAMES } from '../../program/program';
 import { includesIn } from '../../project/includes';
-import { UNIT_NAME } from '../../project/project';
+import { UNIT_NAME } from '../../project/file-names';
 import { checkCancelled } from '../../source/cancellation';
 import { memo } from '../../source/memo';
 import { fileName, type SourceFile } from '../../source/text';

@@ -4,7 +4,7 @@ import type { Dialect, System, Target } from '../../program/program';
 import type { Files } from '../../source/files';
 import { optionsOf, toolName } from '../compile-commands';
 import { includesIn } from '../includes';
-import { INCLUDE_NAME, UNIT_NAME } from '../project';
+import { INCLUDE_NAME, UNIT_NAME } from '../file-names';
 import type { Invocation } from './invocation';
 import { type Place, Places } from './places';
 import { definitionsIn } from './preincludes';

@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import { type ParseError, parseTree } from 'jsonc-parser';
 import type { SourceFile } from '../../source/text';
 import { argumentsOf, type Command } from '../compile-commands';
-import { UNIT_NAME } from '../project';
+import { UNIT_NAME } from '../file-names';
 import { type Invocation, SetupFault } from './invocation';
 import { joined } from './places';
 import { invocationOf, type Responses } from './shell';

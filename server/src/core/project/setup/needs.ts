@@ -4,7 +4,7 @@ import { readProgram, skimProgram } from '../../dialects/read';
 import type { Files } from '../../source/files';
 import { fileName } from '../../source/text';
 import { includesIn } from '../includes';
-import { UNIT_NAME } from '../project';
+import { UNIT_NAME } from '../file-names';
 import type { Build } from './builds';
 import type { Need, Setting } from './layout';
 import { shown } from './wording';

@@ -1,6 +1,6 @@
 // Finds the runs of an assembler in a line for sh or cmd.
 import { dialectOfTool, splitCommand, toolName } from '../compile-commands';
-import { UNIT_NAME } from '../project';
+import { UNIT_NAME } from '../file-names';
 import type { Invocation } from './invocation';
 import { joined } from './places';
 

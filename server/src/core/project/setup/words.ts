@@ -3,7 +3,7 @@ import { type SourceFile, fileName } from '../../source/text';
 import { append } from '../../source/collections';
 import type { Files } from '../../source/files';
 import { includesIn } from '../includes';
-import { INCLUDE_NAME, UNIT_NAME } from '../project';
+import { INCLUDE_NAME, UNIT_NAME } from '../file-names';
 
 /** The sources, and whatever they may include at any depth. */
 export function withIncludes(sources: readonly string[], files: Files): SourceFile[] {

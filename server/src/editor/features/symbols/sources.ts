@@ -4,7 +4,7 @@ import { matchesOf } from '../../../core/dialects/shared/includes';
 import type { Dialect } from '../../../core/program/program';
 import { includesIn } from '../../../core/project/includes';
 import { memo } from '../../../core/source/memo';
-import { INCLUDE_NAME, UNIT_NAME } from '../../../core/project/project';
+import { INCLUDE_NAME, UNIT_NAME } from '../../../core/project/file-names';
 import { append } from '../../../core/source/collections';
 import type { Files } from '../../../core/source/files';
 import type { SourceFile } from '../../../core/source/text';
