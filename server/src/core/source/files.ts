@@ -12,7 +12,7 @@ export interface Files {
   entries?(folder: string): readonly { readonly name: string; readonly isFolder: boolean }[];
   /** The folder of the workspace. */
   readonly root?: string | undefined;
-  /** Every file in the workspace. */
+  /** Every file in the workspace. A link to a folder that is not listed ends in a separator. */
   list(): readonly string[];
 }
 

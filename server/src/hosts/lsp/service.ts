@@ -13,6 +13,7 @@ import {
 } from 'vscode-languageserver/node';
 import { TextDocument } from 'vscode-languageserver-textdocument';
 import { version } from '../../../../package.json';
+import { isBuildFile } from '../../core/project/c/build-values';
 import { C_FILE } from '../../core/project/c/tokens';
 import { ACTION_CAPABILITIES, serveActions } from './actions';
 import { ASSISTANCE_CAPABILITIES, serveAssistance } from './assistance';
@@ -59,9 +60,9 @@ export function serve(connection: Connection): void {
   /** A source that is saved may have begun to call or to define a function of any other. */
   const affectedBy = (uri: string): string[] =>
     UNIT_NAME.test(uri) ? documents.keys().filter((other) => other !== uri) : checker.dependents(uri);
-  /** Any open file may rest on a prototype in a C file that has changed. */
+  /** Any open file may rest on a prototype in a C file that has changed, or on a name that the build gives it. */
   const rereadC = (uris: readonly string[]): void => {
-    if (!uris.some((uri) => C_FILE.test(uri))) return;
+    if (!uris.some((uri) => C_FILE.test(uri) || isBuildFile(pathOf(uri)))) return;
     workspace.forgetC();
     schedule(documents.keys());
   };
