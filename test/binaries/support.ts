@@ -33,3 +33,12 @@ export function withCodeView(dump, image) {
   copy.writeUInt32LE(dump.length, module + 80);
   return copy;
 }
+
+/** Runs a Linux program until it crashes, and gives the path of its core file. */
+export function coreOf(program) {
+  const commands = ['set debuginfod enabled off', 'run', `gcore ${program}.core`];
+  // A thread's stack is as large as the limit, and all of it goes into the file.
+  const limited = ['-c', 'ulimit -s 256; exec "$@"', 'sh', 'gdb', '-nx', '-batch', '--readnever'];
+  execFileSync('sh', [...limited, ...commands.flatMap((command) => ['-ex', command]), program], { stdio: 'pipe' });
+  return `${program}.core`;
+}

@@ -57,7 +57,7 @@ export class Reports implements Disposable {
   }
 
   private async openCrashDump(given?: Uri): Promise<void> {
-    const dump = given ?? (await pick('A minidump'));
+    const dump = given ?? (await pick('A minidump or a core file'));
     if (!dump) return;
     const root = workspace.getWorkspaceFolder(dump) ?? workspace.workspaceFolders?.[0];
     const more = workspace.getConfiguration('asm64', root).get<string[]>('symbolPaths') ?? [];

@@ -1,6 +1,6 @@
 // The second level of an exception, by the names in winnt.h, siginfo.h and the Mach headers.
 import { hex } from '../formats/bytes';
-import type { DumpException, Minidump } from '../formats/minidump';
+import type { Dump, DumpException } from '../formats/dump';
 
 type Names = Readonly<Record<number, string>>;
 
@@ -149,7 +149,7 @@ function windowsDetail({ code, parameters: [first, , third] }: DumpException): s
 }
 
 /** A code with no name is given as its number. */
-export function detailOf(exception: DumpException, system: Minidump['system']): string | undefined {
+export function detailOf(exception: DumpException, system: Dump['system']): string | undefined {
   if (system === 'windows') return windowsDetail(exception);
   const { code, flags } = exception;
   const name = system === 'linux' ? (SIGNAL_CODES[code]?.[flags] ?? SENDERS[flags | 0]) : MACH_CODES[code]?.[flags];

@@ -1,5 +1,5 @@
 import { hex } from '../formats/bytes';
-import type { Context, DumpException } from '../formats/minidump';
+import type { Context, DumpException } from '../formats/dump';
 import { disassemble } from '../../core/isa/disassemble';
 import { detailOf } from './exception-details';
 import { LINUX, MACOS, WINDOWS } from './exception-names';

@@ -1,5 +1,5 @@
 import type { Identity } from '../formats/binary';
-import type { DumpModule } from '../formats/minidump';
+import type { DumpModule } from '../formats/dump';
 
 const isGiven = (id: string | undefined): id is string => !!id && /[^0]/.test(id);
 const same = (a: string | undefined, b: string | undefined): boolean => a?.toLowerCase() === b?.toLowerCase();
@@ -24,4 +24,9 @@ export function isNamedAlike(module: DumpModule, file: Candidate): boolean {
   return [module.name, module.debugFile].some(
     (name) => name && [file.name, file.debugFile].some((other) => same(stem(name), stem(other))),
   );
+}
+
+/** An image with no build id is told by its first page, which has the place and size of each of its parts. */
+export function startsAlike({ head }: DumpModule, start: Uint8Array): boolean {
+  return !!head && start.length > 0 && start.subarray(0, head.length).every((byte, index) => byte === head[index]);
 }

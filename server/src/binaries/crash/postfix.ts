@@ -1,5 +1,5 @@
 import type { Rules } from '../formats/breakpad';
-import type { Context } from '../formats/minidump';
+import type { Context } from '../formats/dump';
 
 export type ReadWord = (address: bigint) => bigint | undefined;
 

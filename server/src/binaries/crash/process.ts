@@ -1,4 +1,4 @@
-import type { DumpModule, Minidump } from '../formats/minidump';
+import type { Dump, DumpModule } from '../formats/dump';
 import { decode } from '../../core/isa/decode';
 import type { ModuleSymbols } from './module-symbols';
 
@@ -14,7 +14,7 @@ export const CALL_LENGTHS = [5, 6, 2, 3, 7, 4, 8];
 /** The crashed process: the dump's memory, with the code and the symbols of its modules. */
 export class Process {
   constructor(
-    readonly dump: Minidump,
+    readonly dump: Dump,
     private readonly symbols: (module: DumpModule) => ModuleSymbols | undefined,
   ) {}
 

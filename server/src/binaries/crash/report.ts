@@ -1,5 +1,5 @@
 import { hex } from '../formats/bytes';
-import type { Context, DumpModule, Minidump } from '../formats/minidump';
+import type { Context, Dump, DumpModule } from '../formats/dump';
 import { append } from '../../core/source/collections';
 import { lineName } from '../../core/source/origin';
 import type { Demangler, SourceFrame } from '../symbols/lines';
@@ -44,7 +44,7 @@ export interface ModuleReport extends Pick<DumpModule, 'name' | 'size' | 'codeId
 
 /** The JSON of `asm64 crash`, so its fields are public. */
 export interface CrashReport extends Signature {
-  readonly system: Minidump['system'];
+  readonly system: Dump['system'];
   readonly exception: ExceptionReport | null;
   /** An index into `threads`. */
   readonly crashingThread: number | null;
@@ -105,7 +105,7 @@ function demangled(described: Map<bigint, SourceFrame[]>, { demangle }: SymbolSt
   return new Map([...described].map(([address, frames]) => [address, frames.map(rename)]));
 }
 
-export function reportCrash(dump: Minidump, store: SymbolStore): CrashReport {
+export function reportCrash(dump: Dump, store: SymbolStore): CrashReport {
   const loaded = new Map<DumpModule, ModuleSymbols | undefined>();
   const process = new Process(dump, (module) => {
     if (!loaded.has(module)) {

@@ -1,4 +1,4 @@
-import type { Context } from '../formats/minidump';
+import type { Context } from '../formats/dump';
 import { CONVENTIONS, members } from '../../core/flow/convention';
 import { gpr } from '../../core/isa/registers';
 import { NO_CALLER } from '../symbols/cfi-rules';

@@ -1,40 +1,8 @@
-import { floorIndex } from '../../core/source/collections';
 import { fileName } from '../../core/source/text';
 import type { Identity } from './binary';
-import { Allowance, Bytes, Damage, hex, sparing } from './bytes';
+import { Allowance, type Bytes, Damage, hex, sparing } from './bytes';
+import { type Context, Dump } from './dump';
 import { elfIdentity, pdbIdentity, peCodeId } from './ids';
-
-/** The general registers by name, and `rip`. */
-export type Context = ReadonlyMap<string, bigint>;
-
-export interface DumpModule extends Identity {
-  readonly name: string;
-  readonly path: string;
-  readonly base: bigint;
-  readonly size: number;
-}
-
-export interface DumpThread {
-  readonly id: number;
-  name?: string | undefined;
-  readonly context: Context | undefined;
-}
-
-export interface DumpException {
-  readonly thread: number;
-  readonly code: number;
-  readonly flags: number;
-  readonly address: bigint;
-  readonly parameters: readonly bigint[];
-  /** Whether a program sent the signal, where the dump's writer is known to say. */
-  readonly isSent?: boolean;
-  readonly context: Context | undefined;
-}
-
-interface Block {
-  readonly address: bigint;
-  readonly bytes: Bytes;
-}
 
 const Stream = {
   threads: 3,
@@ -46,7 +14,7 @@ const Stream = {
   unloaded: 14,
   threadNames: 24,
 };
-const SYSTEMS: Readonly<Record<number, Minidump['system']>> = {
+const SYSTEMS: Readonly<Record<number, Dump['system']>> = {
   0x8101: 'macos',
   0x8102: 'macos',
   0x8201: 'linux',
@@ -59,21 +27,10 @@ const MAX_NAME_BYTES = 2048;
 
 export const isMinidump = (file: Bytes): boolean => file.startsWith('MDMP');
 
-/** A minidump from Windows, Breakpad or Crashpad. What cannot be read is listed in `problems`. */
-export class Minidump {
-  system: 'windows' | 'linux' | 'macos' = 'windows';
-  /** Present when it is not x64, and then no thread has a context. */
-  otherProcessor: string | undefined;
-  readonly threads: DumpThread[] = [];
-  readonly modules: DumpModule[] = [];
-  readonly unloaded: DumpModule[] = [];
-  exception: DumpException | undefined;
-  readonly problems: string[] = [];
-  private readonly byBase: readonly DumpModule[];
-  private readonly unloadedByBase: readonly DumpModule[];
-  private readonly blocks: Block[] = [];
-
+/** A minidump from Windows, Breakpad or Crashpad. */
+export class Minidump extends Dump {
   constructor(private readonly file: Bytes) {
+    super();
     const streams = new Map<number, Bytes>();
     sparing(this.problems, () => {
       const header = file.slice(0, 32, 'the header');
@@ -101,33 +58,7 @@ export class Minidump {
       }
     });
     if (!streams.has(Stream.threads) && !this.problems.length) this.problems.push('it has no list of threads');
-    this.byBase = this.modules.toSorted((a, b) => Number(a.base - b.base));
-    this.unloadedByBase = this.unloaded.toSorted((a, b) => Number(a.base - b.base));
-    this.settleBlocks();
-  }
-
-  /** From an address to the end of its block. Empty where the dump has nothing. */
-  memoryAt(address: bigint): Bytes {
-    const block = this.blocks[floorIndex(this.blocks, address, (each) => each.address)];
-    return block?.bytes.clipped(Number(address - block.address), Infinity, 'memory') ?? new Bytes(new Uint8Array());
-  }
-
-  moduleAt(address: bigint): DumpModule | undefined {
-    return holderOf(this.byBase, address);
-  }
-
-  unloadedAt(address: bigint): DumpModule | undefined {
-    return holderOf(this.unloadedByBase, address);
-  }
-
-  /** Drops each block that lies inside another, as the memory that a stack points to may. */
-  private settleBlocks(): void {
-    const sorted = this.blocks
-      .splice(0)
-      .sort((a, b) => Number(a.address - b.address) || b.bytes.length - a.bytes.length);
-    const endOf = ({ address, bytes }: Block): bigint => address + BigInt(bytes.length);
-    for (const block of sorted)
-      if (!this.blocks.length || endOf(block) > endOf(this.blocks.at(-1)!)) this.blocks.push(block);
+    this.settle();
   }
 
   private addBlock(address: bigint, offset: number, size: number): void {
@@ -214,11 +145,6 @@ export class Minidump {
       context: this.contextAt(stream, 160),
     };
   }
-}
-
-function holderOf(sorted: readonly DumpModule[], address: bigint): DumpModule | undefined {
-  const module = sorted[floorIndex(sorted, address, ({ base }) => base)];
-  return module && address < module.base + BigInt(module.size) ? module : undefined;
 }
 
 /** Some writers pad the count to eight bytes. */

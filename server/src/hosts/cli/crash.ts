@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { Bytes, Damage, sparing } from '../../binaries/formats/bytes';
+import { CoreFile, isCoreFile } from '../../binaries/formats/core-file';
 import { isMinidump, Minidump } from '../../binaries/formats/minidump';
 import { type CrashReport, type FrameReport, type ModuleReport, reportCrash } from '../../binaries/crash/report';
 import { readBytes } from '../disk/binaries';
@@ -98,8 +99,8 @@ export function crashCommand(args: string[]): number {
   const failures: string[] = [];
   sparing(failures, () => {
     const file = new Bytes(readBytes(path));
-    if (!isMinidump(file)) throw new Damage('it is not a minidump');
-    const report = reportCrash(new Minidump(file), Folders.under(symbols));
+    if (!isMinidump(file) && !isCoreFile(file)) throw new Damage('it is not a minidump or a Linux core file');
+    const report = reportCrash(isMinidump(file) ? new Minidump(file) : new CoreFile(file), Folders.under(symbols));
     if (format === 'json') printJson(report);
     else printLines(textOf(report));
     failures.push(...report.problems);

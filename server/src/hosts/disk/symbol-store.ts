@@ -3,8 +3,8 @@ import { type Binary, X64 } from '../../binaries/formats/binary';
 import { Bytes, sparing } from '../../binaries/formats/bytes';
 import { type Module, openModule } from '../../binaries/formats/open';
 import { isPdb } from '../../binaries/formats/pdb';
-import type { DumpModule } from '../../binaries/formats/minidump';
-import { type Candidate, isNamedAlike, isSameBuild } from '../../binaries/crash/matching';
+import type { DumpModule } from '../../binaries/formats/dump';
+import { type Candidate, isNamedAlike, isSameBuild, startsAlike } from '../../binaries/crash/matching';
 import type { Found } from '../../binaries/crash/module-symbols';
 import type { SymbolStore } from '../../binaries/crash/report';
 import { readBytes } from './binaries';
@@ -92,7 +92,11 @@ export class Folders implements SymbolStore {
         isSameBuild(module, head) || isNamedAlike(module, head) || (head.codeId && head.codeId === module.codeId),
     );
     const whole = alike.flatMap(({ path }) => this.whole(path) ?? []);
-    const direct = whole.filter((file) => isSameBuild(module, candidateOf(file)));
+    const direct = whole.filter((file) =>
+      module.head
+        ? startsAlike(module, sparing([], () => readBytes(file.path, HEAD)) ?? new Uint8Array())
+        : isSameBuild(module, candidateOf(file)),
+    );
     // A dump may give only the code id. The image then tells the debug id.
     const debugId = direct.find((file) => file.module.debugId)?.module.debugId;
     const related = this.heads.filter((head) => debugId && isSameBuild({ debugId, name: module.name }, head));
@@ -110,6 +114,8 @@ export class Folders implements SymbolStore {
     const files = own.flatMap((path) => this.whole(path) ?? []);
     for (const path of own.length ? others : [])
       this.notes.push(`${path} is from another build of ${module.name}, and was not used.`);
+    if (module.head && own.length)
+      this.notes.push(`${module.name} has no build id, so it was matched only by its name and its first page.`);
     for (const { path, module: opened } of files)
       if (opened.problems.length) this.notes.push(`${path} is damaged: ${opened.problems[0]}.`);
     return files.length ? combine(files, this.notes) : undefined;
