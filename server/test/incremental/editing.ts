@@ -75,7 +75,7 @@ function assistanceOf(document, offsets) {
 }
 
 /** All that a user can see of an analysis. The editor is asked at `offsets`, if there are any. */
-export function outcomeOf(analysis, offsets = []) {
+function outcomeOf(analysis, offsets = []) {
   const { file, names, inactive, expansions, dialect } = analysis.program;
   const tree = treeOf(file, dialect);
   return {

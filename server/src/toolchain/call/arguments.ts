@@ -3,7 +3,7 @@ import type { CType, Parameter, Prototype } from '../../core/program/prototypes'
 import { Obstacle } from '../build/tools';
 import { type Element, elementOf, ELEMENTS, floatBytes, toBytes } from './elements';
 
-export interface Scalar {
+interface Scalar {
   readonly kind: 'integer' | 'float';
   /** The part of its register or stack slot that has a value. */
   readonly bytes: Uint8Array;

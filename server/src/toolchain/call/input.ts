@@ -41,7 +41,8 @@ export interface Trial {
 /** It is no address, as a whole or with a small number added, and no small number in any part. */
 const GARBAGE = 0xbad0_a5a5_bad0_a5a5n;
 /** A pointer that is cut to 32 bits faults, and the regions are too far apart for a 32-bit index to reach another. */
-export const [FIRST_REGION, REGION_STRIDE] = [0x2000_0000_0000n, 0x100_0000_0000n];
+const FIRST_REGION = 0x2000_0000_0000n;
+export const REGION_STRIDE = 0x100_0000_0000n;
 const [STATUS_FLAGS, TRAP_FLAG, MXCSR] = [0x8d5, 0x100, 0x1f80];
 const X87_CONTROL = { windows: 0x27f, linux: 0x37f, macos: 0x37f };
 

@@ -1,7 +1,7 @@
 // The driver is written in its function's dialect, so that it needs no other assembler. These are the parts that differ.
 import type { Dialect } from '../../../core/program/program';
 
-export interface Parts {
+interface Parts {
   readonly exports: readonly string[];
   readonly imports: readonly string[];
   /** Each is a label and its size. */
