@@ -297,3 +297,13 @@ test('a call of an address that is computed from a label may reach a helper, and
   expect(outcome(calling('movsxd rcx, [rax+rdi*4] | add rax, rcx'))).toEqual(['f unknown-convention']);
   expect(outcome(calling('mov rax, [rax+rdi*8]'))).toEqual(['f.asm:6 misaligned-call']);
 });
+
+test('a jump into the middle of a function of another file is no exit where that goes on to an unknown place', () => {
+  const ending = (last) => ({
+    'f.asm': nasm('f', 'xor ebx, ebx | jmp h.end', 'h.end'),
+    'h.asm': `global h | global h.end | h: | mov r10, rdi | call .end | ret | .end: | ${last}`,
+  });
+  expect(outcome(ending('jmp r10'))).toContain('f jump-into-other-file');
+  expect(outcome(ending('jmp r10'))).not.toContain('f.asm:4 register-lost');
+  expect(outcome(ending('ret'))).toContain('f.asm:4 register-lost');
+});

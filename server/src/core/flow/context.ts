@@ -18,7 +18,7 @@ export interface WalkContext {
   callee(operation: Operation, entry: Entry | undefined): Callee | Reason;
   calleeAmong(nodes: readonly Node[], isForeign: boolean, operation: Operation): Callee | Reason;
   unconventional(what: string): Callee;
-  /** Whether another file shows what this call or jump does. */
+  /** Whether another file shows all that this call or jump does. */
   isImported(operation: Operation): boolean;
   isContinuation(entry: Entry): boolean;
   readonly targets: Pick<Targets, 'near' | 'landingPads'>;

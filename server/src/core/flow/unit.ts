@@ -253,7 +253,7 @@ export class Unit implements WalkContext, GarbageContext {
 
   isImported(operation: Operation): boolean {
     const callee = this.callee(operation, undefined);
-    return isSummary(callee) && !!callee.definition;
+    return isSummary(callee) && !!callee.definition && !callee.uncertainty;
   }
 
   /** What a call of each global function does. It needs `isExporting`, and the rules must have run. */
