@@ -63,7 +63,9 @@ const isIgnored = ({ excuse }: Weighed): boolean => excuse?.code === 'ignored-fi
 
 export function analyse(source: SourceFile, settings: Settings = {}, memory?: Memory): Analysis {
   try {
-    return analyseProgram(lower(readProgram(source, settings, memory?.passes)), settings, memory?.functions);
+    const program = lower(readProgram(source, settings, memory?.passes));
+    memory?.noteRead(program);
+    return analyseProgram(program, settings, memory?.functions);
   } catch (thrown) {
     if (!(thrown instanceof Exhausted)) throw thrown;
     memory?.clear();

@@ -1,6 +1,9 @@
 import { Passes } from '../dialects/pass';
 import { Kept } from '../flow/kept/kept';
 import type { SourceFile } from '../source/text';
+import type { Program } from '../program/program';
+
+const MAX_INSTRUCTIONS = 20_000;
 
 /**
  * What one analysis leaves for the next, of the same file after an edit or of a file with the same includes. The next takes
@@ -10,6 +13,7 @@ export class Memory {
   passes: Passes;
   /** Absent where the next file is another, with other functions. */
   functions: Kept | undefined;
+  private instructions = 0;
 
   constructor(
     isEdited: boolean,
@@ -19,7 +23,15 @@ export class Memory {
     this.functions = isEdited ? new Kept() : undefined;
   }
 
+  /** Macros can make much of a short file. Where the next file is another, that is only a load, and is dropped. */
+  noteRead({ sections }: Program): void {
+    if (this.functions) return;
+    for (const { items } of sections) for (const { kind } of items) if (kind === 'instruction') this.instructions++;
+    if (this.instructions > MAX_INSTRUCTIONS) this.clear();
+  }
+
   clear(): void {
+    this.instructions = 0;
     this.passes = new Passes(this.stepsInChunk);
     this.functions &&= new Kept();
   }

@@ -136,6 +136,7 @@ export class Library {
       reads,
       value: lower(readProgram(copy, { ...settings, files: { ...this.files, read } }, memory?.passes)),
     };
+    memory?.noteRead(this.last.value);
     return this.last;
   }
 }
