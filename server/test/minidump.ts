@@ -3,7 +3,9 @@ export const [STACK, BASE, LIBRARY] = [0x7ffc0000, 0x400000, 0x7f000000];
 export const BUILD_ID = '00112233445566778899aabbccddeeff01020304';
 export const DEBUG_ID = '33221100554477668899AABBCCDDEEFF0';
 
-function words(size, ...values) {
+const FULL_CONTEXT = 0x10000f;
+
+export function words(size, ...values) {
   const bytes = Buffer.alloc(8 * values.length);
   values.forEach((value, index) => bytes.writeBigUInt64LE(BigInt(value), size * index));
   return bytes.subarray(0, size * values.length);
@@ -30,7 +32,10 @@ export function linuxDump({
     return [whole.length, (size += whole.length) - whole.length];
   };
   const values = REGISTERS.map((name) => ({ rsp: STACK, ...registers })[name] ?? 0);
-  const context = words(4, ...put(Buffer.alloc(0x78), words(8, ...values), Buffer.alloc(0x3d0)));
+  const context = words(
+    4,
+    ...put(Buffer.alloc(0x30), words(8, FULL_CONTEXT), Buffer.alloc(0x40), words(8, ...values), Buffer.alloc(0x3d0)),
+  );
   const memory = (at, bytes) => Buffer.concat([words(8, at), words(4, ...put(bytes))]);
   const module = (base, name, id) => {
     const [, nameAt] = put(words(4, 2 * name.length), Buffer.from(name, 'utf16le'));

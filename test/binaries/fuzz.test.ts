@@ -4,6 +4,7 @@ import { beforeAll, expect, test } from 'vitest';
 import { checkBinary } from '../../server/src/binaries/lift/report';
 import { Bytes, sparing } from '../../server/src/binaries/formats/bytes';
 import { codeViewLines } from '../../server/src/binaries/formats/codeview';
+import { CoreFile } from '../../server/src/binaries/formats/core-file';
 import { Minidump } from '../../server/src/binaries/formats/minidump';
 import { openModule } from '../../server/src/binaries/formats/open';
 import { reportCrash } from '../../server/src/binaries/crash/report';
@@ -13,6 +14,7 @@ import { BASE, LIBRARY, linuxDump, STACK } from '../../server/test/minidump';
 import { randomFrom } from '../property/random';
 import { asm64 } from '../support/product';
 import { scratchFolder } from '../support/scratch';
+import { smallCore } from './small-core';
 import { runIn, source, LINK_DYLIB } from './support';
 
 const ROUNDS = Number(process.env.ASM64_FUZZ_ROUNDS ?? 300);
@@ -48,6 +50,7 @@ beforeAll(() => {
   run(...LINK_DYLIB, 'macho', '-o', 'dylib');
   for (const name of ['coff', 'gnu', 'nasm', 'pe', 'pdb', 'elf', 'so', 'macho', 'dylib'])
     samples[name] = readFileSync(join(folder, name));
+  samples.core = smallCore(samples.so);
   samples.sym = Buffer.from(asm64('inspect', '--format', 'breakpad', join(folder, 'pe')).stdout);
 });
 
@@ -66,13 +69,13 @@ function damaged(original, random) {
   return bytes;
 }
 
-function crashWith(dump, module) {
+function crashWith(dump, module, Reader = Minidump) {
   const found = module && {
     binary: 'sections' in module ? module : undefined,
     text: module.format === 'breakpad' ? module : undefined,
     symbols: [],
   };
-  return reportCrash(new Minidump(new Bytes(dump)), {
+  return reportCrash(new Reader(new Bytes(dump)), {
     notes: [],
     load: () => found,
     match: () => ({ own: [], others: [] }),
@@ -81,6 +84,7 @@ function crashWith(dump, module) {
 
 /** Does all that the commands do with a file, and says whether it found damage. Only `Damage` may be thrown. */
 function exercise(name, bytes) {
+  if (name === 'core') return crashWith(bytes, openModule(samples.so, 'so'), CoreFile).problems.length > 0;
   if (name === 'dump') return crashWith(bytes, openModule(samples.pe, 'pe')).problems.length > 0;
   const module = openModule(bytes, name);
   if (!module) return true;
@@ -94,7 +98,7 @@ function exercise(name, bytes) {
   return module.problems.length > 0;
 }
 
-test.each(['coff', 'gnu', 'nasm', 'pe', 'pdb', 'elf', 'so', 'macho', 'dylib', 'sym', 'dump'])(
+test.each(['coff', 'gnu', 'nasm', 'pe', 'pdb', 'elf', 'so', 'macho', 'dylib', 'sym', 'dump', 'core'])(
   'no damage to the sample %s throws or hangs',
   (name) => {
     expect(exercise(name, samples[name])).toBe(false);
