@@ -207,3 +207,27 @@ test('unloaded modules are listed, and a frame in one names it', () => {
   expect(report.unloadedModules).toEqual([{ name: 'b.dll', base: '0x900000', size: 0x2000, codeId: '5C9E09592000' }]);
   expect(report.threads[0].frames[0].unloadedModule).toBe('b.dll');
 });
+
+test('scanning passes over a value that a .sym puts in no function', () => {
+  const dump = { ...AT_START, stack: [BASE + 0x5001, BASE + 0x2005] };
+  expect(brief(crash(dump, 'FUNC 1000 10 0 f | FUNC 2000 10 0 main'))).toEqual(['f - context', 'main - scan']);
+});
+
+test("Crashpad's code for an Objective-C exception has a name", () => {
+  expect(crash({ ...AT_START, system: MACOS, signal: 0x43506e78 }).exception.name).toBe('UNCAUGHT_NS_EXCEPTION');
+});
+
+test('a long function keeps all its lines, and a line that is no record is named by its number', () => {
+  const lines = Array.from({ length: 2500 }, (_, index) => `${index.toString(16)} 1 ${index + 1} 0`);
+  const text = ['MODULE Linux x86_64 0 app', 'FUNC 0 1000 0 f', ...lines, 'what', ' a00 1 7 0 ', 'a01 1 8 0'].join(
+    '\n',
+  );
+  const { functions, problems } = readSymbolText(new Bytes(Buffer.from(text)));
+  expect([functions[0].lines.length, problems]).toEqual([2502, ['line 2503 is no record']]);
+});
+
+test('on macOS a frame with no return address ends the walk', () => {
+  const stack = [STACK + 16, LIBRARY + 0x501, 0, 0, BASE + 0x3000];
+  const dump = { system: MACOS, registers: { rip: BASE + 0x1000, rbp: STACK }, stack };
+  expect(brief(crash(dump))).toEqual(['0x1000 - context', '0x500 - frame_pointer']);
+});

@@ -4,6 +4,7 @@ import { availableParallelism } from 'node:os';
 import { dirname, join } from 'node:path';
 import { compileUnit, GXX } from '../compilers/corpus';
 import { scratchFolder } from '../support/scratch';
+import { crash } from './crash';
 import { growth, inFile, latency } from './editor';
 import { branching, callingFiles, functions, macros, sharingFiles } from './inputs';
 import { checking, ms, peakMegabytes, report, timed } from './measure';
@@ -96,7 +97,7 @@ function cores() {
 
 async function main() {
   if (process.argv[2] === 'file') return inFile(...process.argv.slice(3));
-  const parts = { compilers, expansion, scaling, library, sharing, latency, start, cores, growth };
+  const parts = { compilers, expansion, scaling, library, sharing, latency, start, cores, growth, crash };
   for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts)) await parts[name]();
 }
 

@@ -86,5 +86,6 @@ export const MACOS: Readonly<Record<number, Meaning>> = {
   10: ['EXC_CRASH', ABORTED],
   11: ['EXC_RESOURCE', 'The program went past a limit on its use of the system.'],
   12: ['EXC_GUARD', 'The program misused a guarded descriptor or port.'],
+  0x43506e78: ['UNCAUGHT_NS_EXCEPTION', 'An Objective-C exception was not caught.'],
   0x43507378: REQUESTED,
 };

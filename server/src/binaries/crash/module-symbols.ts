@@ -7,6 +7,7 @@ import { functionsOf, rangeAt, rangesOf } from '../formats/functions';
 import { type UnwindEntry, unwindEntries } from '../formats/unwind-entries';
 import { isPadding } from '../../core/isa/instruction';
 import { floorIndex } from '../../core/source/collections';
+import { memo } from '../../core/source/memo';
 import type { RuleRow } from '../symbols/cfi-rules';
 import { instructionsIn } from '../symbols/instructions';
 import { betterName, type LineFinder, type SourceFrame, withoutUnderscore } from '../symbols/lines';
@@ -22,6 +23,8 @@ export interface Found {
   readonly isMachO?: boolean;
   readonly findLines?: LineFinder | undefined;
 }
+
+const changesOf = memo(({ changes }: SymbolText['unwinding'][number]) => changes);
 
 type Named = Range & { readonly name: string | undefined };
 
@@ -68,7 +71,8 @@ export class ModuleSymbols {
       if (!this.rows.has(entry)) this.rows.set(entry, rulesIn(binary, entry));
       return this.rows.get(entry)!.findLast((row) => row.address <= address)?.rules;
     }
-    const changes = text && rangeAt(text.unwinding, address)?.changes.filter((change) => change.address <= address);
+    const unwinding = text && rangeAt(text.unwinding, address);
+    const changes = unwinding && changesOf(unwinding).filter((change) => change.address <= address);
     if (changes) return new Map(changes.flatMap((change) => parseRules(change.text)));
     return binary?.format === 'pe' && !binary.problems.length ? LEAF_RULES : undefined;
   }
@@ -134,8 +138,9 @@ export class ModuleSymbols {
     const holds = ({ begin, end }: Range): boolean => begin <= address && address < end;
     const inlines = holder.inlines.filter(({ ranges }) => ranges.some(holds)).sort((a, b) => a.depth - b.depth);
     // Each inlined function gives the place of its call, which is a line of the function around it.
-    const places = [...inlines, holder.lines.find(holds)];
-    const outermost = { name: holder.name, file: holder.lines[0]?.file };
+    const { lines } = holder;
+    const places = [...inlines, lines.find(holds)];
+    const outermost = { name: holder.name, file: lines[0]?.file };
     return [outermost, ...inlines.map(({ origin }) => text.origins.get(origin))]
       .map((each, index) => ({
         function: each?.name,

@@ -54,10 +54,17 @@ export class Walker {
       if (!rip && this.isStartOfThread(frame)) return undefined;
     }
     // Apple's code always keeps the chain of frames, and ends it with a zero.
-    if (process.dump.system === 'macos' && frame.trust === 'frame_pointer' && !frame.context.get('rbp'))
+    const rbp = frame.context.get('rbp');
+    if (process.dump.system === 'macos' && frame.trust === 'frame_pointer' && (!rbp || process.word(rbp + 8n) === 0n))
       return undefined;
     frame.isLost = !!place?.symbols;
     return this.byTopOfStack(frame) ?? this.byFramePointer(frame) ?? this.byScanning(frame, SCANNED_WORDS);
+  }
+
+  /** Whether a `.sym` lists the module's functions, and the address is in none of them. */
+  private isInNoFunction(address: bigint): boolean {
+    const place = this.process.locate(address);
+    return !!place?.symbols?.found.text?.functions.length && place.symbols.startOf(place.offset) === undefined;
   }
 
   /** A signal handler returns to code that no call precedes. */
@@ -114,7 +121,7 @@ export class Walker {
       const rip = stack.u64(at);
       if (process.dump.moduleAt(rip)) this.budget -= 20;
       const judged = process.judgeReturn(rip, instruction);
-      if (judged === 'wrong') continue;
+      if (judged === 'wrong' || (judged === 'unknown' && this.isInNoFunction(rip - 1n))) continue;
       const [top, rbp] = [rsp + BigInt(at + 8), context.get('rbp')];
       const caller = new Map([
         ['rip', rip],

@@ -4,16 +4,59 @@ import type { Bytes } from './bytes';
 /** How to find each of the caller's registers, as Breakpad's postfix expressions. `.cfa` is rsp, and `.ra` is rip. */
 export type Rules = ReadonlyMap<string, string>;
 
-interface SymbolFunction extends Range {
-  readonly name: string | undefined;
-  readonly lines: (Range & { readonly line: number; readonly file: number })[];
-  readonly inlines: {
-    readonly depth: number;
-    readonly line: number;
-    readonly file: number | undefined;
-    readonly origin: number;
-    readonly ranges: readonly Range[];
-  }[];
+interface Line extends Range {
+  readonly line: number;
+  readonly file: number;
+}
+
+interface InlinedCall {
+  readonly depth: number;
+  readonly line: number;
+  readonly file: number | undefined;
+  readonly origin: number;
+  readonly ranges: readonly Range[];
+}
+
+/** Nearly all of a `.sym` is lines and rules, of which a crash needs few. So they are kept as text until they are asked for. */
+class SymbolFunction implements Range {
+  records = '';
+
+  constructor(
+    readonly begin: number,
+    readonly end: number,
+    readonly name: string | undefined,
+  ) {}
+
+  get lines(): Line[] {
+    return [...this.records.matchAll(/^([\da-f]+) ([\da-f]+) (\d+) (\d+)/gim)].map(([, start, size, line, file]) => ({
+      ...range(start, size),
+      line: Number(line),
+      file: Number(file),
+    }));
+  }
+
+  get inlines(): InlinedCall[] {
+    return [...this.records.matchAll(/^INLINE (.*)/gm)].map(([, words]) => readInline(words!.trim().split(' ')));
+  }
+}
+
+class Unwinding implements Range {
+  records = '';
+
+  constructor(
+    readonly begin: number,
+    readonly end: number,
+    private readonly first: string,
+  ) {}
+
+  /** Each holds only the rules that differ from those before it. */
+  get changes(): { readonly address: number; readonly text: string }[] {
+    const later = [...this.records.matchAll(/^STACK CFI ([\da-f]+) (.*)/gim)];
+    return [
+      { address: this.begin, text: this.first },
+      ...later.map(([, address, text]) => ({ address: number(address), text: text! })),
+    ];
+  }
 }
 
 /** A Breakpad `.sym`. Each list is in order. */
@@ -27,8 +70,7 @@ export interface SymbolText extends Identity {
   readonly origins: Map<number, { readonly name: string; readonly file: number | undefined }>;
   readonly functions: SymbolFunction[];
   readonly publics: { readonly name: string; readonly begin: number }[];
-  /** Each change holds only the rules that differ from those before it. */
-  readonly unwinding: (Range & { readonly changes: { readonly address: number; readonly text: string }[] })[];
+  readonly unwinding: Unwinding[];
   hasOtherUnwinding: boolean;
   readonly problems: string[];
 }
@@ -51,7 +93,7 @@ const range = (start: string | undefined, size: string | undefined): Range => ({
   end: number(start) + number(size),
 });
 
-function readInline(words: readonly string[]): SymbolFunction['inlines'][number] {
+function readInline(words: readonly string[]): InlinedCall {
   // An older form has no file.
   const head = words.length % 2 === 0 ? 4 : 3;
   const ranges = Array.from({ length: (words.length - head) >> 1 }, (_, index) =>
@@ -66,32 +108,50 @@ function readInline(words: readonly string[]): SymbolFunction['inlines'][number]
   };
 }
 
+/** Runs of the records that belong to a function, and to a `STACK CFI INIT`. */
+const FUNCTION_RECORDS = /(?:(?:[\da-fA-F]+ [\da-fA-F]+ \d+ \d+|INLINE [^\n]*)\r?\n){1,1000}/y;
+const RULE_RECORDS = /(?:STACK CFI [\da-fA-F]+ [^\n]*\n){1,1000}/y;
+/** A file may be larger than a string can be. */
+const CHUNK_BYTES = 2 ** 24;
+
+/** Gives the end of the run of records that starts at `at`, or 0 if none does. */
+function takeRun(sym: SymbolText, text: string, at: number): number {
+  const isRule = text[at] === 'S';
+  const pattern = isRule ? RULE_RECORDS : FUNCTION_RECORDS;
+  const owner = (isRule ? sym.unwinding : sym.functions).at(-1);
+  pattern.lastIndex = at;
+  if (!owner || !pattern.test(text)) return 0;
+  owner.records += text.slice(at, pattern.lastIndex);
+  return pattern.lastIndex;
+}
+
 /** Says whether the line is a record. */
 function take(sym: SymbolText, text: string): boolean {
   let match: RegExpExecArray | null;
-  if ((match = /^([\da-f]+) ([\da-f]+) (\d+) (\d+)$/i.exec(text)))
-    return !!sym.functions
-      .at(-1)
-      ?.lines.push({ ...range(match[1], match[2]), line: Number(match[3]), file: Number(match[4]) });
   if ((match = /^STACK CFI INIT ([\da-f]+) ([\da-f]+) (.*)/i.exec(text)))
-    sym.unwinding.push({ ...range(match[1], match[2]), changes: [{ address: number(match[1]), text: match[3]! }] });
-  else if ((match = /^STACK CFI ([\da-f]+) (.*)/i.exec(text)))
-    sym.unwinding.at(-1)?.changes.push({ address: number(match[1]), text: match[2]! });
+    sym.unwinding.push(new Unwinding(number(match[1]), number(match[1]) + number(match[2]), match[3]!));
   else if ((match = /^FUNC (?:m )?([\da-f]+) ([\da-f]+) [\da-f]+ ?(.*)/i.exec(text)))
-    sym.functions.push({ ...range(match[1], match[2]), name: match[3] || undefined, lines: [], inlines: [] });
+    sym.functions.push(
+      new SymbolFunction(number(match[1]), number(match[1]) + number(match[2]), match[3] || undefined),
+    );
   else if ((match = /^PUBLIC (?:m )?([\da-f]+) [\da-f]+ ?(.*)/i.exec(text)))
     sym.publics.push({ begin: number(match[1]), name: match[2]! });
   else if ((match = /^FILE (\d+) ?(.*)/.exec(text))) sym.files.set(Number(match[1]), match[2]!);
   else if ((match = /^INLINE_ORIGIN (\d+) ?(?:(-?\d+) )?(.*)/.exec(text)))
     sym.origins.set(Number(match[1]), { name: match[3]!, file: match[2] ? Number(match[2]) : undefined });
-  else if (text.startsWith('INLINE ')) sym.functions.at(-1)?.inlines.push(readInline(text.split(' ').slice(1)));
   else if ((match = /^INFO CODE_ID (\w+) ?(.*)/.exec(text)))
     [sym.codeId, sym.codeFile] = [match[1], match[2] || undefined];
   else if ((match = /^MODULE \S+ (\S+) ([\da-f]+) ?(.*)/i.exec(text)))
     [sym.architecture, sym.debugId, sym.debugFile] = [match[1]!, match[2], match[3]];
   else if (text.startsWith('STACK WIN ')) sym.hasOtherUnwinding = true;
-  else return !text || text.startsWith('INFO ');
+  else return !text || text.startsWith('INFO ') || !!takeRun(sym, `${text}\n`, 0);
   return true;
+}
+
+function lineEnds(text: string): number {
+  let count = 0;
+  for (let at = text.indexOf('\n'); at >= 0; at = text.indexOf('\n', at + 1)) count++;
+  return count;
 }
 
 export function readSymbolText({ data }: Bytes): SymbolText {
@@ -107,11 +167,20 @@ export function readSymbolText({ data }: Bytes): SymbolText {
     problems: [],
   };
   const buffer = Buffer.from(data.buffer, data.byteOffset, data.length);
-  for (let [at, line] = [0, 1]; at < buffer.length; line++) {
-    const end = buffer.indexOf(10, at) + 1 || buffer.length;
-    if (!take(sym, buffer.toString('utf8', at, end).trim()) && sym.problems.length < 5)
+  const chunks: string[] = [];
+  for (let start = 0; start < buffer.length;) {
+    const limit = start + 2 * CHUNK_BYTES;
+    const stop = Math.min(limit, buffer.indexOf(10, start + CHUNK_BYTES) + 1 || buffer.length);
+    const text = buffer.toString('utf8', start, stop);
+    for (let at = 0, end; at < text.length; at = end) {
+      if ((end = takeRun(sym, text, at))) continue;
+      end = text.indexOf('\n', at) + 1 || text.length;
+      if (take(sym, text.slice(at, end).trim()) || sym.problems.length >= 5) continue;
+      const line = chunks.reduce((sum, chunk) => sum + lineEnds(chunk), lineEnds(text.slice(0, at)) + 1);
       sym.problems.push(`line ${line} is no record`);
-    at = end;
+    }
+    chunks.push(text);
+    start = stop;
   }
   for (const list of [sym.functions, sym.publics, sym.unwinding]) list.sort((a, b) => a.begin - b.begin);
   return sym;
