@@ -231,3 +231,9 @@ test('on macOS a frame with no return address ends the walk', () => {
   const dump = { system: MACOS, registers: { rip: BASE + 0x1000, rbp: STACK }, stack };
   expect(brief(crash(dump))).toEqual(['0x1000 - context', '0x500 - frame_pointer']);
 });
+
+test("a name from a Mach-O symbol table loses its underscore, and another format's keeps it", () => {
+  const symbols = [{ name: '_main', address: 0x1000, size: 16, isGlobal: true, isFunction: true }];
+  const nameIn = (isMachO) => new ModuleSymbols({ symbols, isMachO }).describe([0x1001])[0][0].function;
+  expect([true, false].map(nameIn)).toEqual(['main', '_main']);
+});
