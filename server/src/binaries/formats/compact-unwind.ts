@@ -1,4 +1,5 @@
 // Apple's `__unwind_info`. An encoding describes a function's body alone, so it is wrong in a prolog or an epilog.
+import { floorIndex } from '../../core/source/collections';
 import type { CfiOperation } from '../../core/program/cfi';
 import { type Binary, bytesAt, sectionAt } from './binary';
 import { Allowance, type Bytes } from './bytes';
@@ -63,7 +64,25 @@ export function readCompactUnwind(binary: Binary, table: Bytes): CfiEntry[] {
     const section = sectionAt(binary, begin);
     const end = section && Math.min(starts[position + 1]?.[0] ?? 0, section.address + section.size);
     return steps && end
-      ? { begin, end, record: { steps, isWhole: true, isSignalFrame: false, handlerData: undefined } }
+      ? { begin, end, record: { steps, isWhole: true, isSignalFrame: false, isCompact: true, handlerData: undefined } }
       : [];
   });
+}
+
+/** The linker merges neighbours that have one encoding, so an entry is cut at each function. An FDE is more exact, and wins. */
+export function besideFdes(binary: Binary, compact: readonly CfiEntry[], fdes: readonly CfiEntry[]): CfiEntry[] {
+  const sorted = fdes.toSorted((a, b) => a.begin - b.begin);
+  const starts = binary.symbols.flatMap(({ address, isFunction }) => (isFunction ? address : []));
+  const cuts = [...new Set([...starts, ...fdes.map(({ begin }) => begin)])].sort((a, b) => a - b);
+  const pieces: CfiEntry[] = [];
+  let next = 0;
+  for (const { begin, end, record } of compact.toSorted((a, b) => a.begin - b.begin)) {
+    for (let from = begin, to = end; from < end; from = to) {
+      while ((cuts[next] ?? Infinity) <= from) next++;
+      to = Math.min(cuts[next] ?? end, end);
+      const fde = sorted[floorIndex(sorted, from, (each) => each.begin)];
+      if (!fde || fde.end <= from) pieces.push({ begin: from, end: to, record });
+    }
+  }
+  return pieces;
 }

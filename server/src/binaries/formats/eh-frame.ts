@@ -8,6 +8,8 @@ export interface CfiRecord {
   /** All of its instructions were understood. */
   readonly isWhole: boolean;
   readonly isSignalFrame: boolean;
+  /** It was made from Apple's compact unwind data, and so holds only in the function's body. */
+  readonly isCompact?: boolean;
   /** Its table of call sites. */
   readonly handlerData: number | undefined;
 }
@@ -30,7 +32,7 @@ class Cursor {
   constructor(
     readonly bytes: Bytes,
     private readonly address: number,
-    private readonly base: number,
+    private readonly base: bigint,
   ) {}
 
   byte(): number {
@@ -59,7 +61,10 @@ class Cursor {
   pointer(encoding: number): number {
     const here = this.address + this.at;
     const value = this.number(encoding);
-    return value && ((encoding & 0x70) === RELATIVE ? here + value : value - this.base);
+    // Eight bytes wrap around, signed or not, and a double cannot hold them until they have.
+    const exact = encoding & 3 ? BigInt(value) : this.bytes.u64(this.at - 8);
+    const origin = (encoding & 0x70) === RELATIVE ? BigInt(here) : -this.base;
+    return exact ? Number(BigInt.asIntN(64, origin + exact)) : 0;
   }
 
   rest(): Uint8Array {
@@ -115,7 +120,7 @@ export function readEhFrame(binary: Binary, address: number, table: Bytes): CfiE
   const entries: CfiEntry[] = [];
   sparing(binary.problems, () => {
     for (let at = 0; at < table.length && table.u32(at); at += 4 + table.u32(at)) {
-      const cursor = new Cursor(table.slice(at + 4, table.u32(at), 'an entry'), address + at + 4, Number(binary.base));
+      const cursor = new Cursor(table.slice(at + 4, table.u32(at), 'an entry'), address + at + 4, binary.base);
       sparing(binary.problems, () => {
         const back = cursor.bytes.u32(0);
         if (!back) return void commons.set(at, readCommon(cursor));
@@ -130,7 +135,7 @@ export function readEhFrame(binary: Binary, address: number, table: Bytes): CfiE
 
 /** Reads the table that gcc and clang write for a function's handler. It throws `Damage`. */
 export function readCallSites(binary: Binary, { begin, end }: Range, address: number): CallSite[] {
-  const cursor = new Cursor(bytesAt(binary, address, 'a table of call sites'), address, Number(binary.base));
+  const cursor = new Cursor(bytesAt(binary, address, 'a table of call sites'), address, binary.base);
   const startEncoding = cursor.byte();
   const start = startEncoding === OMITTED ? begin : cursor.pointer(startEncoding);
   if (cursor.byte() !== OMITTED) cursor.leb();

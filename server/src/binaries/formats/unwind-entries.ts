@@ -1,8 +1,8 @@
 import { memo } from '../../core/source/memo';
 import { type Binary, bytesAt, type Range, sectionAt, X64 } from './binary';
 import { hex, sparing } from './bytes';
-import { readCompactUnwind } from './compact-unwind';
-import { type CfiRecord, readEhFrame } from './eh-frame';
+import { besideFdes, readCompactUnwind } from './compact-unwind';
+import { type CfiEntry, type CfiRecord, readEhFrame } from './eh-frame';
 import { entryAt, readWindowsRecord, type TableEntry, type WindowsRecord } from './windows-records';
 
 /** Some code, and how to unwind it. */
@@ -20,15 +20,20 @@ function windowsEntry(binary: Binary, entry: TableEntry): UnwindEntry {
   return record ? { begin, end, kind: 'windows', record } : { begin, end, kind: 'damaged', cause: causes[0]! };
 }
 
+function cfiEntries(binary: Binary): CfiEntry[] {
+  const tables = (isCompact: boolean): Binary['unwindTables'] =>
+    binary.unwindTables.filter(({ address }) => (sectionAt(binary, address)?.name === '__unwind_info') === isCompact);
+  const fdes = tables(false).flatMap(({ address, bytes }) => readEhFrame(binary, address, bytes));
+  const compact = tables(true).flatMap(
+    ({ bytes }) => sparing(binary.problems, () => readCompactUnwind(binary, bytes)) ?? [],
+  );
+  return compact.length ? fdes.concat(besideFdes(binary, compact, fdes)) : fdes;
+}
+
 function readAll(binary: Binary): UnwindEntry[] {
-  return binary.unwindTables.flatMap(({ address, bytes }): UnwindEntry[] => {
-    if (binary.format === 'elf' || binary.format === 'macho') {
-      const isCompact = sectionAt(binary, address)?.name === '__unwind_info';
-      const entries = isCompact
-        ? sparing(binary.problems, () => readCompactUnwind(binary, bytes))
-        : readEhFrame(binary, address, bytes);
-      return (entries ?? []).map((entry) => ({ ...entry, kind: 'cfi' }));
-    }
+  if (binary.format === 'elf' || binary.format === 'macho')
+    return cfiEntries(binary).map(({ begin, end, record }) => ({ begin, end, kind: 'cfi', record }));
+  return binary.unwindTables.flatMap(({ bytes }): UnwindEntry[] => {
     if (bytes.length % 12) binary.problems.push('the function table ends in the middle of an entry');
     return Array.from({ length: Math.floor(bytes.length / 12) }, (_, index) =>
       windowsEntry(binary, entryAt(bytes, 12 * index)),
@@ -78,7 +83,7 @@ function readTable(binary: Binary): Table {
 /** Its code runs in a frame that other code has built, as a cold part does. */
 export function isFragment(entry: UnwindEntry | undefined, binary: Binary): boolean {
   if (entry?.kind === 'windows') return isChained(entry) || (!entry.record.prologSize && entry.record.codes.length > 0);
-  if (entry?.kind !== 'cfi') return false;
+  if (entry?.kind !== 'cfi' || entry.record.isCompact) return false;
   // gcc may start one with a `nop`.
   const start = bytesAt(binary, entry.begin, '').data[0] === 0x90 ? 1 : 0;
   return entry.record.steps.filter(({ offset, operation }) => offset <= start && operation.kind === 'cfa').length > 1;
