@@ -141,11 +141,20 @@ function rulesByAddress({ functions }) {
   );
 }
 
+/** With another build id, so that the system's debug file, which is slow to read and not always there, is not found. */
+function libcWithoutDebugFile() {
+  const copy = readFileSync(LIBC);
+  const id = Buffer.from(openModule(copy, LIBC).codeId, 'hex');
+  copy[copy.indexOf(id)] ^= 1;
+  writeFileSync(at('libc.so.6'), copy);
+  return at('libc.so.6');
+}
+
 test.each([
   ['libc', []],
   ['a program with no build id', ['-no-pie', '-Wl,--build-id=none']],
 ])('%s has the ids and the rules that dump_syms gives', (_name, flags) => {
-  const path = flags.length ? at('elf') : LIBC;
+  const path = flags.length ? at('elf') : libcWithoutDebugFile();
   if (flags.length) run('gcc', '-O2', '-g', '-w', ...flags, '-Wl,--unresolved-symbols=ignore-all', FRAMES, '-o', path);
   writeFileSync(at('theirs.sym'), run(breakpad('dump_syms'), path));
   writeFileSync(at('ours.sym'), asm64('inspect', '--format', 'breakpad', path).stdout);

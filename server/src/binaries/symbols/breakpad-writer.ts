@@ -1,19 +1,16 @@
 import { type Binary, type BinarySymbol, X64 } from '../formats/binary';
 import type { Rules } from '../formats/breakpad';
 import { Damage } from '../formats/bytes';
-import { type BinaryFunction, functionsOf } from '../formats/functions';
+import { functionsOf } from '../formats/functions';
 import { unwindEntries } from '../formats/unwind-entries';
 import { fileName } from '../../core/source/text';
 import type { RuleRow } from './cfi-rules';
-import { instructionsIn } from './instructions';
-import { betterName, type LineFinder } from './lines';
+import { digits, functionRecords, oneLine } from './function-records';
+import type { LineFinder } from './lines';
 import { rulesIn } from './rules';
 import { LEAF_RULES } from './windows-rules';
 
 const SYSTEMS = { pe: 'windows', coff: 'windows', elf: 'Linux', macho: 'mac' };
-
-const digits = (value: number): string => value.toString(16);
-const oneLine = (text: string): string => text.replace(/\p{Cc}/gu, '?');
 
 /** A rule cannot be taken back, so a register that has none again is said to be itself. */
 function changes(before: Rules | undefined, now: Rules): string {
@@ -55,35 +52,7 @@ function* unwinding(binary: Binary): Generator<string> {
   }
 }
 
-function functionRecords(
-  binary: Binary,
-  functions: readonly BinaryFunction[],
-  findLines: LineFinder | undefined,
-): string[] {
-  const starts = functions.map((range) =>
-    findLines ? instructionsIn(binary, range).map(({ address }) => address) : [],
-  );
-  const found = findLines?.(starts.flat()) ?? [];
-  const files = new Map<string, number>();
-  let next = 0;
-  const records = functions.flatMap(({ begin, end, name: symbol }, index) => {
-    // With no records of inlining, a line is that of the outermost function.
-    const places = starts[index]!.map((address) => ({ address, ...found[next++]?.at(-1) }));
-    const name = betterName(symbol, places[0]?.function);
-    const runs = places.filter(
-      ({ file, line }, at) => !at || file !== places[at - 1]!.file || line !== places[at - 1]!.line,
-    );
-    const lines = runs.flatMap(({ address, file, line }, at) => {
-      if (!file || !line || !name) return [];
-      if (!files.has(file)) files.set(file, files.size);
-      return `${digits(address)} ${digits((runs[at + 1]?.address ?? end) - address)} ${line} ${files.get(file)}`;
-    });
-    return name ? [`FUNC ${digits(begin)} ${digits(end - begin)} 0 ${oneLine(name)}`, ...lines] : [];
-  });
-  return [...files].map(([path, number]) => `FILE ${number} ${oneLine(path)}`).concat(records);
-}
-
-/** The lines of a `.sym` for an image. `more` are the symbols of its PDB. It throws `Damage`. */
+/** The lines of a `.sym` for an image. `more` are the symbols of its debug file. It throws `Damage`. */
 export function writeBreakpad(
   binary: Binary,
   path: string,

@@ -1,10 +1,10 @@
-import { dirname, join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { X64 } from '../../binaries/formats/binary';
 import { Damage, hex, sparing } from '../../binaries/formats/bytes';
 import { type Module, openModule } from '../../binaries/formats/open';
 import { readBytes } from '../disk/binaries';
-import { combine, withPdb } from '../disk/symbol-store';
+import { debugFileOf, fileAt } from '../disk/debug-files';
+import { combine } from '../disk/symbol-store';
 import { writeBreakpad } from '../../binaries/symbols/breakpad-writer';
 import { inspect, type InspectedCode, type InspectedUnwind, type Inspection } from '../../binaries/symbols/inspection';
 import { oneOf, theFile } from './options';
@@ -87,11 +87,14 @@ function textOf({
     .map(printable);
 }
 
-function symbolText(module: Module, path: string): string[] {
+function symbolText(module: Module, path: string, folders: readonly string[]): string[] {
   if (!('sections' in module)) throw new Damage('a .sym is written from an image, which has the unwind data');
   const notes: string[] = [];
-  const { symbols, findLines } = combine(withPdb({ path, module }, join(dirname(path), module.debugFile ?? '')), notes);
+  const debugFile = debugFileOf(path, module, folders, notes);
+  const { binary, symbols, findLines } = combine([{ path, module }, ...(debugFile ? [debugFile] : [])], notes);
   const lines = writeBreakpad(module, path, symbols, findLines);
+  if (!binary && module.hasDebugInformation)
+    notes.push(`${path} is a debug file, which may lack unwind data. Name its image to get both that and the lines.`);
   if (!module.debugId)
     notes.push(`${path} has no debug id, which a crash service needs. Link it with a PDB or a build id.`);
   notes.forEach(complain);
@@ -100,14 +103,19 @@ function symbolText(module: Module, path: string): string[] {
 
 /** Runs `asm64 inspect`, and returns its exit code. */
 export function inspectCommand(args: string[]): number {
-  const { values, positionals } = parseArgs({ args, allowPositionals: true, options: { format: { type: 'string' } } });
+  const { values, positionals } = parseArgs({
+    args,
+    allowPositionals: true,
+    options: { format: { type: 'string' }, symbols: { type: 'string', multiple: true } },
+  });
   const format = oneOf('format', values.format, ['text', 'json', 'breakpad']) ?? 'text';
   const path = theFile('inspect', positionals);
   const failures: string[] = [];
   const module = sparing(failures, () => {
-    const opened = openModule(readBytes(path), path);
+    const file = fileAt(path);
+    const opened = openModule(readBytes(file), file);
     if (!opened) throw new Damage('it is no PE, COFF, ELF, Mach-O, PDB or Breakpad file');
-    if (format === 'breakpad') printLines(symbolText(opened, path));
+    if (format === 'breakpad') printLines(symbolText(opened, file, values.symbols ?? []));
     else if (format === 'json') printJson(inspect(opened));
     else printLines(textOf(inspect(opened)));
     return opened;

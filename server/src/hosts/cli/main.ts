@@ -14,7 +14,7 @@ const USAGE = `Usage:
   asm64 run FILE [ARG]...
   asm64 call [--timeout SECONDS] [--format text|json] [--target windows|linux]
              [--configuration NAME] FILE FUNCTION [ARG]...
-  asm64 inspect [--format text|json|breakpad] FILE
+  asm64 inspect [--symbols DIR]... [--format text|json|breakpad] FILE
   asm64 crash [--symbols DIR]... [--format text|json] DUMP
   asm64 lsp --stdio
   asm64 --version

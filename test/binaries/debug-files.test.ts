@@ -1,0 +1,69 @@
+import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { beforeAll, expect, test } from 'vitest';
+import { asm64 } from '../support/product';
+import { scratchFolder } from '../support/scratch';
+import { json, LINK_DYLIB, runIn } from './support';
+
+const folder = scratchFolder();
+const run = runIn(folder);
+const at = (name) => join(folder, name);
+const SOURCE = `static void inner(volatile int *p) {
+  *p = 1;
+}
+static void middle(volatile int *p) { inner(p); }
+void outer(volatile int *p) {
+  middle(p);
+}
+`;
+const sym = (name, ...flags) => asm64('inspect', '--format', 'breakpad', ...flags, at(name));
+
+/** Both calls are inlined at the first instruction, which is of line 2. */
+function expectLines({ stdout, status }) {
+  expect(status).toBe(0);
+  expect(stdout).toMatch(/^FILE 0 .*a\.c\nINLINE_ORIGIN 0 middle\nINLINE_ORIGIN 1 inner$/m);
+  expect(stdout).toMatch(/^FUNC \w+ \w+ 0 _?outer\nINLINE 0 6 0 0 (\w+) 6\nINLINE 1 4 0 1 \1 6\n\1 6 2 0\n\w+ 1 7 0$/m);
+}
+
+const compile = (output, ...flags) =>
+  run('clang-22', '-O2', '-g', '-fomit-frame-pointer', ...flags, '-c', 'a.c', '-o', output);
+
+function split(name, ...flags) {
+  run('gcc', '-shared', '-nostdlib', ...flags, 'a.o', '-o', name);
+  run('objcopy', '--only-keep-debug', name, `${name}.debug`);
+  run('objcopy', '--strip-all', `--add-gnu-debuglink=${name}.debug`, name);
+}
+
+beforeAll(() => {
+  writeFileSync(at('a.c'), SOURCE);
+  compile('a.o');
+});
+
+test('a debug file gives lines by itself, and with CFI through the link in its image, unless it is of another build', () => {
+  split('linked', '-Wl,--build-id=none');
+  expectLines(sym('linked.debug'));
+  const whole = sym('linked');
+  expectLines(whole);
+  expect(whole.stdout).toContain('STACK CFI INIT');
+  run('objcopy', '--add-symbol', 'more=1', 'linked.debug');
+  expect(sym('linked')).toMatchObject({
+    stdout: expect.not.stringContaining('FILE'),
+    stderr: expect.stringContaining('is not from this build'),
+  });
+});
+
+test('a debug file is found by its build id', () => {
+  split('built', '-Wl,--build-id=0xabcdef01');
+  mkdirSync(at('store/.build-id/ab'), { recursive: true });
+  renameSync(at('built.debug'), at('store/.build-id/ab/cdef01.debug'));
+  expectLines(sym('built', '--symbols', at('store')));
+});
+
+test('a dSYM gives lines by itself, and beside its image', () => {
+  compile('m.o', '--target=x86_64-apple-macos11');
+  run(...LINK_DYLIB, 'm.o', '-o', 'm.dylib');
+  run('dsymutil-22', 'm.dylib');
+  expectLines(sym('m.dylib.dSYM'));
+  expectLines(sym('m.dylib'));
+  expect(json('inspect', at('m.dylib.dSYM')).features).toContain('debug');
+});
