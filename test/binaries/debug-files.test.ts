@@ -67,3 +67,31 @@ test('a dSYM gives lines by itself, and beside its image', () => {
   expectLines(sym('m.dylib'));
   expect(json('inspect', at('m.dylib.dSYM')).features).toContain('debug');
 });
+
+test('of two lines of a PDB at one address the last has the code, and check takes its names', () => {
+  const lines = [
+    '.cv_file 1 "p.c"',
+    '.cv_func_id 0',
+    '.globl leaky',
+    'leaky:',
+    '.cv_loc 0 1 10',
+    '.cv_loc 0 1 11',
+    'push %rbx',
+    '.cv_loc 0 1 12',
+    'ret',
+    '.Lend:',
+  ];
+  const tables = [
+    '.section .debug$S,"dr"',
+    '.long 4',
+    '.cv_linetable 0, leaky, .Lend',
+    '.cv_filechecksums',
+    '.cv_stringtable',
+  ];
+  writeFileSync(at('p.s'), ['.def leaky; .scl 2; .type 32; .endef', ...lines, ...tables, ''].join('\n'));
+  run('clang-22', '--target=x86_64-pc-windows-msvc', '-c', 'p.s', '-o', 'p.obj');
+  run('lld-link-22', '/dll', '/noentry', '/debug', '/nodefaultlib', 'p.obj');
+  expect(run('llvm-pdbutil-22', 'dump', '-l', 'p.pdb')).toMatch(/10 0+ .*11 0+ /);
+  expect(sym('p.dll').stdout).toContain('leaky\n1000 1 11 0\n1001 1 12 0\n');
+  expect(asm64('check', at('p.dll'))).toMatchObject({ status: 1, stdout: expect.stringContaining('leaky+0x1') });
+});

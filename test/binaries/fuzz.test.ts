@@ -89,6 +89,7 @@ function exercise(name, bytes) {
   const module = openModule(bytes, name);
   if (!module) return true;
   JSON.stringify([inspect(module), crashWith(DUMP, module)]);
+  if (module.format === 'pdb') module.readLines();
   const uses = [
     () => checkBinary(module, name),
     () => writeBreakpad(module, name, [], undefined),

@@ -3,6 +3,7 @@ import { fileName } from '../../core/source/text';
 import type { BinarySymbol, Identity } from './binary';
 import { Allowance, Bytes, Damage, sparing } from './bytes';
 import { architectureOf } from './coff';
+import { linesIn, type SourceLine } from './codeview';
 import { guidId } from './ids';
 
 export interface Pdb extends Identity {
@@ -10,6 +11,8 @@ export interface Pdb extends Identity {
   architecture: string;
   readonly symbols: BinarySymbol[];
   hasDebugInformation: boolean;
+  /** In order, and each with code. They are read when asked for, and damage is then added to `problems`. */
+  readLines: () => SourceLine[];
   readonly problems: string[];
 }
 
@@ -60,6 +63,33 @@ function readSymbols(pdb: Pdb, records: Bytes, sections: Bytes): void {
   }
 }
 
+/** The number of the stream that holds the paths, from the table of named streams. */
+function namesStream(information: Bytes): number {
+  const names = information.slice(32, information.u32(28), 'the names of the streams');
+  let at = 32 + names.length;
+  const count = information.u32(at);
+  at += 8;
+  // Two sets of bits say which places of the hash table are used, and which were.
+  for (let set = 0; set < 2; set++) at += 4 + 4 * information.u32(at);
+  for (const entry of information.table(at, count, 8, 'the table of named streams'))
+    if (names.text(entry.u32(0)) === '/names') return entry.u32(4);
+  return Stream.absent;
+}
+
+function readLines(file: Bytes, modules: readonly Bytes[], sections: Bytes): SourceLine[] {
+  const stream = streamsOf(file);
+  const strings = stream(namesStream(stream(Stream.information))).clipped(12, Infinity, 'the paths');
+  // A function that the linker dropped is in no section.
+  const startOf = (table: Bytes): number => {
+    const section = 40 * (table.u16(4) - 1);
+    return sections.has(section, 40) ? sections.u32(section + 12) + table.u32(0) : NaN;
+  };
+  return modules
+    .flatMap((module) => linesIn([module], strings, startOf))
+    .filter(({ size }) => size > 0)
+    .sort((a, b) => a.address - b.address);
+}
+
 export function readPdb(file: Bytes, path: string): Pdb {
   const pdb: Pdb = {
     format: 'pdb',
@@ -67,6 +97,7 @@ export function readPdb(file: Bytes, path: string): Pdb {
     debugFile: fileName(path),
     symbols: [],
     hasDebugInformation: false,
+    readLines: () => [],
     problems: [],
   };
   sparing(pdb.problems, () => {
@@ -81,13 +112,14 @@ export function readPdb(file: Bytes, path: string): Pdb {
     const optional = [24, 28, 32, 36, 40, 52].reduce((sum, field) => sum + debug.u32(field), 64);
     const sections = stream(debug.u16(optional + 2 * SECTION_HEADERS));
     const modules = debug.slice(64, debug.u32(24), 'the list of modules');
+    const lines: Bytes[] = [];
+    pdb.readLines = () => sparing(pdb.problems, () => readLines(file, lines, sections)) ?? [];
     for (let at = 0; modules.has(at, 64);) {
-      if (modules.u16(at + 34) !== Stream.absent)
-        readSymbols(
-          pdb,
-          stream(modules.u16(at + 34)).clipped(4, modules.u32(at + 36) - 4, "a module's symbols"),
-          sections,
-        );
+      if (modules.u16(at + 34) !== Stream.absent) {
+        const [own, size] = [stream(modules.u16(at + 34)), modules.u32(at + 36)];
+        readSymbols(pdb, own.clipped(4, size - 4, "a module's symbols"), sections);
+        lines.push(own.clipped(size + modules.u32(at + 40), modules.u32(at + 44), "a module's lines"));
+      }
       pdb.hasDebugInformation ||= modules.u32(at + 44) > 0;
       const end = modules.data.indexOf(0, modules.data.indexOf(0, at + 64) + 1);
       at = end < at ? Infinity : roundUp(end + 1, 4);

@@ -2,6 +2,7 @@ import { checkBinary } from '../../binaries/lift/report';
 import { type FileReport, spanOf, toReport } from '../../core/analysis/report';
 import { Damage } from '../../binaries/formats/bytes';
 import { openBinary } from '../../binaries/formats/open';
+import { addPdbSymbols } from '../disk/pdb-beside';
 import { watchHeap } from '../disk/heap';
 import type { Options } from '../../core/project/options';
 import { Exhausted, watchWith } from '../../core/source/cancellation';
@@ -73,6 +74,7 @@ export function checkerFor(order: Order): (index: number) => Outcome {
       failures.push(`${origin.file.path}:${spanOf(origin).line}:${spanOf(origin).column}: ${message}`);
     if (source instanceof Uint8Array) {
       const binary = openBinary(source, path)!;
+      if (binary.format === 'pe') addPdbSymbols(binary, path);
       const report = checkBinary(binary, path, {
         ...project.settingsFor(path, {}),
         prototypes: undefined,

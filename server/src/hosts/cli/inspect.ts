@@ -7,6 +7,7 @@ import { debugFileOf, fileAt } from '../disk/debug-files';
 import { combine } from '../disk/symbol-store';
 import { writeBreakpad } from '../../binaries/symbols/breakpad-writer';
 import { inspect, type InspectedCode, type InspectedUnwind, type Inspection } from '../../binaries/symbols/inspection';
+import { withPdbLines } from '../../binaries/symbols/pdb-lines';
 import { oneOf, theFile } from './options';
 import { complain, printable, printJson, printLines } from './output';
 
@@ -92,7 +93,8 @@ function symbolText(module: Module, path: string, folders: readonly string[]): s
   const notes: string[] = [];
   const debugFile = debugFileOf(path, module, folders, notes);
   const { binary, symbols, findLines } = combine([{ path, module }, ...(debugFile ? [debugFile] : [])], notes);
-  const lines = writeBreakpad(module, path, symbols, findLines);
+  const pdb = debugFile?.module.format === 'pdb' && !module.hasDebugInformation ? debugFile.module : undefined;
+  const lines = writeBreakpad(module, path, symbols, pdb ? withPdbLines(pdb, findLines) : findLines);
   if (!binary && module.hasDebugInformation)
     notes.push(`${path} is a debug file, which may lack unwind data. Name its image to get both that and the lines.`);
   if (!module.debugId)
