@@ -22,6 +22,27 @@ function dependsOnRounds({ node, before, predecessors }: Step): boolean {
   return !!rowAt(node)?.expression && stackPointer(before).base.node === node && predecessors.some(isAfterLoop);
 }
 
+/**
+ * A join of paths with different values of rsp, at which CFI that reads the stack is right on each path by itself. The
+ * joined state has no slots of either frame, so it cannot show that, and all that diverges does so for this reason.
+ */
+function findLostSlot({ steps }: Flow, comparison: Comparison, unwinder: DwarfUnwinder): Step | undefined {
+  if (!comparison.divergences.length) return undefined;
+  return steps.find((step) => {
+    const { node, before, predecessors } = step;
+    const [row, { base }] = [rowAt(node), stackPointer(before)];
+    if (!row?.expression || base.kind !== 'joined' || base.node !== node || !comparison.isWrong(step)) return false;
+    // The join may be the head of a loop, whose later rounds start from the joined state.
+    const entering = predecessors
+      .map((each) => each.stateInto(step))
+      .filter((state) => stackPointer(state).base.node !== node);
+    if (entering.length < 2 || !entering.every((state) => comparison.isRight(unwinder.unwind(row, state))))
+      return false;
+    const extent = new Set(comparison.extent({ wrongAt: step }));
+    return comparison.divergences.every(({ wrongAt }) => extent.has(wrongAt));
+  });
+}
+
 export function gatherFacts(
   flow: Flow,
   file: FileFacts,
@@ -41,7 +62,8 @@ export function gatherFacts(
     unwinder instanceof DwarfUnwinder
       ? (unwinder.isUndecided ?? attempt?.divergences.map(({ wrongAt }) => wrongAt).find(dependsOnRounds))
       : undefined;
-  const comparison = undecided ? undefined : attempt;
+  const lost = attempt && unwinder instanceof DwarfUnwinder ? findLostSlot(flow, attempt, unwinder) : undefined;
+  const comparison = undecided || lost ? undefined : attempt;
   const overrun = flow.otherStores.length ? findOverrun(flow, comparison, kept, unit.machine) : undefined;
   // An overrun in a loop's first round comes round to its head, where the comparison finds no step to blame.
   const divergences = (comparison?.divergences ?? []).filter(
@@ -57,7 +79,9 @@ export function gatherFacts(
   return {
     unit,
     spell: new Speller(unit.program, region?.procedure),
-    obstacle: undecided && { code: 'computed-cfi', origin: undecided.node.origin },
+    obstacle: undecided
+      ? { code: 'computed-cfi', origin: undecided.node.origin }
+      : lost && { code: 'joined-frames', origin: lost.node.origin },
     epilogFaults: comparison ? pairEpilogs(flow, nonvolatile) : [],
     flow,
     accesses: flow.accesses,

@@ -88,6 +88,8 @@ const WORDINGS = {
   'unwinding-handler': () => 'its record has a handler and no codes, so the handler may do the unwinding',
   'invalid-unwind-data': () => 'it runs code whose unwind data cannot be assembled',
   'computed-cfi': (at) => `the CFI at ${at} depends on a number that only running the code can tell`,
+  'joined-frames': (at) =>
+    `paths with different frames meet at ${at}, and asm64 loses the slot that the CFI reads the old rsp from`,
 } satisfies Record<string, Wording>;
 
 export type ReasonCode = keyof typeof WORDINGS;

@@ -85,12 +85,15 @@ export class Comparison {
   }
 
   isWrong(step: Step): boolean {
-    const { findsCaller, wrong } = this.belief(step);
-    return !findsCaller || (wrong & ~this.exempt) !== 0;
+    return !this.isRight(this.belief(step));
+  }
+
+  isRight({ findsCaller, wrong }: Belief): boolean {
+    return findsCaller && (wrong & ~this.exempt) === 0;
   }
 
   /** The run of steps, from the divergence on, at which the unwinder stays wrong. */
-  extent({ wrongAt }: Divergence): Step[] {
+  extent({ wrongAt }: Pick<Divergence, 'wrongAt'>): Step[] {
     return reachable(wrongAt, (step) => this.isWrong(step));
   }
 
