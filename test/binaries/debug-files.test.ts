@@ -1,5 +1,6 @@
 import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
 import { beforeAll, expect, test } from 'vitest';
 import { asm64 } from '../support/product';
 import { scratchFolder } from '../support/scratch';
@@ -22,7 +23,7 @@ const sym = (name, ...flags) => asm64('inspect', '--format', 'breakpad', ...flag
 function expectLines({ stdout, status }) {
   expect(status).toBe(0);
   expect(stdout).toMatch(/^FILE 0 .*a\.c\nINLINE_ORIGIN 0 middle\nINLINE_ORIGIN 1 inner$/m);
-  expect(stdout).toMatch(/^FUNC \w+ \w+ 0 _?outer\nINLINE 0 6 0 0 (\w+) 6\nINLINE 1 4 0 1 \1 6\n\1 6 2 0\n\w+ 1 7 0$/m);
+  expect(stdout).toMatch(/^FUNC \w+ \w+ 0 outer\nINLINE 0 6 0 0 (\w+) 6\nINLINE 1 4 0 1 \1 6\n\1 6 2 0\n\w+ 1 7 0$/m);
 }
 
 const compile = (output, ...flags) =>
@@ -94,4 +95,27 @@ test('of two lines of a PDB at one address the last has the code, and check take
   expect(run('llvm-pdbutil-22', 'dump', '-l', 'p.pdb')).toMatch(/10 0+ .*11 0+ /);
   expect(sym('p.dll').stdout).toContain('leaky\n1000 1 11 0\n1001 1 12 0\n');
   expect(asm64('check', at('p.dll'))).toMatchObject({ status: 1, stdout: expect.stringContaining('leaky+0x1') });
+});
+
+test('addresses are named with their inlined calls, by an image and by its packed .sym alike', () => {
+  split('named', '-Wl,--build-id');
+  const text = sym('named').stdout;
+  writeFileSync(at('named.sym.gz'), gzipSync(text));
+  const address = /^FUNC (\w+)/m.exec(text)[1];
+  const frames = [
+    { function: 'inner', line: 2 },
+    { function: 'middle', line: 4 },
+    { function: 'outer', line: 6 },
+  ];
+  for (const name of ['named', 'named.sym.gz'])
+    expect(json('inspect', at(name), address, '0x1').addresses).toMatchObject([{ frames }, { address: 1, frames: [] }]);
+});
+
+test('MiniDebugInfo names the functions of a stripped image', () => {
+  compile('hidden.o', '-g0', '-fvisibility=hidden');
+  run('gcc', '-shared', '-nostdlib', 'hidden.o', '-o', 'mini');
+  run('objcopy', '--only-keep-debug', 'mini', 'names');
+  run('xz', '-0', 'names');
+  run('objcopy', '--strip-all', '--add-section', '.gnu_debugdata=names.xz', 'mini');
+  expect(json('inspect', at('mini'))).toMatchObject({ features: ['unwind'], functions: [{ name: 'outer' }] });
 });

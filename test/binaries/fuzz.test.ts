@@ -1,7 +1,9 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { checkBinary } from '../../server/src/binaries/lift/report';
+import { membersOf } from '../../server/src/binaries/formats/archive';
+import { debugLinkOf } from '../../server/src/binaries/formats/debug-link';
 import { Bytes, sparing } from '../../server/src/binaries/formats/bytes';
 import { codeViewLines } from '../../server/src/binaries/formats/codeview';
 import { CoreFile } from '../../server/src/binaries/formats/core-file';
@@ -27,6 +29,13 @@ const DUMP = linuxDump({
 });
 const samples = { dump: DUMP };
 
+/** Members with nothing in them, so that the damage falls on the archive's own headers. */
+function empties() {
+  const names = ['short', 'a-name-that-is-too-long-for-a-header'];
+  for (const name of names) writeFileSync(join(folder, name), '');
+  return names;
+}
+
 beforeAll(() => {
   const unit = [source('small.cpp'), '-O2', '-c', '-o'];
   run('clang-22', '--target=x86_64-pc-windows-msvc', '-g', '-fwinx64-eh-unwindv2=best-effort', ...unit, 'coff');
@@ -48,7 +57,10 @@ beforeAll(() => {
   run('clang-22', '-fuse-ld=lld', '-shared', '-nostdlib', 'elf', '-o', 'so');
   run('clang-22', '--target=x86_64-apple-macos11', ...unit, 'macho');
   run(...LINK_DYLIB, 'macho', '-o', 'dylib');
-  for (const name of ['coff', 'gnu', 'nasm', 'pe', 'pdb', 'elf', 'so', 'macho', 'dylib'])
+  run('llvm-lipo-22', '-create', 'dylib', '-output', 'universal');
+  run('objcopy', '--add-gnu-debuglink=elf', 'so');
+  for (const format of ['gnu', 'bsd']) run('llvm-ar-22', `--format=${format}`, 'rc', `${format}.a`, ...empties());
+  for (const name of ['universal', 'gnu.a', 'bsd.a', 'coff', 'gnu', 'nasm', 'pe', 'pdb', 'elf', 'so', 'macho', 'dylib'])
     samples[name] = readFileSync(join(folder, name));
   samples.core = smallCore(samples.so);
   samples.sym = Buffer.from(asm64('inspect', '--format', 'breakpad', join(folder, 'pe')).stdout);
@@ -86,6 +98,11 @@ function crashWith(dump, module, Reader = Minidump) {
 function exercise(name, bytes) {
   if (name === 'core') return crashWith(bytes, openModule(samples.so, 'so'), CoreFile).problems.length > 0;
   if (name === 'dump') return crashWith(bytes, openModule(samples.pe, 'pe')).problems.length > 0;
+  if (name.endsWith('.a')) {
+    const problems = [];
+    membersOf(new Bytes(bytes), problems);
+    return problems.length > 0;
+  }
   const module = openModule(bytes, name);
   if (!module) return true;
   JSON.stringify([inspect(module), crashWith(DUMP, module)]);
@@ -94,23 +111,37 @@ function exercise(name, bytes) {
     () => checkBinary(module, name),
     () => writeBreakpad(module, name, [], undefined),
     () => codeViewLines(module),
+    () => debugLinkOf(module),
   ];
   for (const use of 'sections' in module ? uses : []) sparing([], use);
   return module.problems.length > 0;
 }
 
-test.each(['coff', 'gnu', 'nasm', 'pe', 'pdb', 'elf', 'so', 'macho', 'dylib', 'sym', 'dump', 'core'])(
-  'no damage to the sample %s throws or hangs',
-  (name) => {
-    expect(exercise(name, samples[name])).toBe(false);
-    let noticed = 0;
-    for (let seed = 0; seed < ROUNDS; seed++) {
-      try {
-        noticed += exercise(name, damaged(samples[name], randomFrom(seed)));
-      } catch (error) {
-        throw new Error(`seed ${seed}`, { cause: error });
-      }
+test.each([
+  'coff',
+  'gnu',
+  'nasm',
+  'pe',
+  'pdb',
+  'elf',
+  'so',
+  'macho',
+  'dylib',
+  'universal',
+  'gnu.a',
+  'bsd.a',
+  'sym',
+  'dump',
+  'core',
+])('no damage to the sample %s throws or hangs', (name) => {
+  expect(exercise(name, samples[name])).toBe(false);
+  let noticed = 0;
+  for (let seed = 0; seed < ROUNDS; seed++) {
+    try {
+      noticed += exercise(name, damaged(samples[name], randomFrom(seed)));
+    } catch (error) {
+      throw new Error(`seed ${seed}`, { cause: error });
     }
-    expect(noticed).toBeGreaterThan(ROUNDS / 50);
-  },
-);
+  }
+  expect(noticed).toBeGreaterThan(ROUNDS / 50);
+});

@@ -193,7 +193,7 @@ test("a Mach-O file has its UUID, and its compact unwind data says what the comp
     const { codeId, debugId, functions, features } = json('inspect', at('m.dylib'));
     const uuid = /UUID: (\S+)/.exec(run('llvm-dwarfdump-22', '--uuid', 'm.dylib'))[1].replaceAll('-', '');
     expect([codeId, debugId, features]).toEqual([uuid, `${uuid}0`, ['symtab', 'unwind']]);
-    const { rules } = functions.find(({ name }) => name === '_f').unwind.rows.at(-1);
+    const { rules } = functions.find(({ name }) => name === 'f').unwind.rows.at(-1);
     const saves = [
       ...run('clang-22', ...common, ...flags, '-S', '-o', '-', 'm.c').matchAll(/\.cfi_offset %(\w+), (\S+)/g),
     ];

@@ -66,11 +66,15 @@ export interface Binary extends Identity {
   readonly externals: Map<number, string>;
   /** The slots that the loader fills, each with the name that it then points to. */
   readonly imports: Map<number, string>;
-  /** `.pdata`, `.eh_frame` or `__unwind_info`. */
+  /** `.pdata`, `.eh_frame`, or Apple's compact unwind data. */
   readonly unwindTables: { readonly address: number; readonly bytes: Bytes }[];
   hasDebugInformation: boolean;
   /** Where in a PE file the path of its PDB is written. */
   debugFileOffset?: number;
+  /** Where a Mach-O image says that its functions start, named or not. */
+  functionStarts?: readonly number[];
+  /** All that a universal file holds. The rest is read from its x64 slice, or else its first. */
+  readonly slices?: readonly (Identity & { readonly architecture: string })[];
   /** The damage that was met. */
   readonly problems: string[];
 }

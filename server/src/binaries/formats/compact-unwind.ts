@@ -34,9 +34,34 @@ function operationsOf(encoding: number, code: Bytes): CfiOperation[] | undefined
   ];
 }
 
+function entryOf(
+  binary: Binary,
+  begin: number,
+  end: number,
+  encoding: number,
+  handlerData: number | undefined,
+): CfiEntry[] {
+  const steps = operationsOf(encoding, bytesAt(binary, begin, 'the code'))?.map((operation) => ({
+    offset: 0,
+    operation,
+  }));
+  return steps
+    ? [{ begin, end, record: { steps, isWhole: true, isSignalFrame: false, isCompact: true, handlerData } }]
+    : [];
+}
+
+/** Each function's table of call sites. The list runs from where the first index points to where the last does. */
+function handlersOf(table: Bytes): Map<number, number> {
+  const [index, count] = [table.u32(20), table.u32(24)];
+  const [first, last] = count ? [table.u32(index + 8), table.u32(index + 12 * count - 4)] : [0, 0];
+  const entries = table.clipped(first, last - first, 'the list of handlers').entries(8, 'a handler');
+  return new Map(Array.from(entries, (entry) => [entry.u32(0), entry.u32(4)]));
+}
+
 /** Functions whose encoding points to DWARF are left out. It throws `Damage`. */
 export function readCompactUnwind(binary: Binary, table: Bytes): CfiEntry[] {
   const starts: [address: number, encoding: number][] = [];
+  const handlers = handlersOf(table);
   const allowance = new Allowance(table.length);
   for (const index of table.table(table.u32(20), table.u32(24), 12, 'the index of pages')) {
     if (!index.u32(4)) {
@@ -57,15 +82,17 @@ export function readCompactUnwind(binary: Binary, table: Bytes): CfiEntry[] {
     }
   }
   return starts.flatMap(([begin, encoding], position) => {
-    const steps = operationsOf(encoding, bytesAt(binary, begin, 'the code'))?.map((operation) => ({
-      offset: 0,
-      operation,
-    }));
     const section = sectionAt(binary, begin);
     const end = section && Math.min(starts[position + 1]?.[0] ?? 0, section.address + section.size);
-    return steps && end
-      ? { begin, end, record: { steps, isWhole: true, isSignalFrame: false, isCompact: true, handlerData: undefined } }
-      : [];
+    return end ? entryOf(binary, begin, end, encoding, handlers.get(begin)) : [];
+  });
+}
+
+/** An object's `__compact_unwind`, which the linker packs into `__unwind_info`. */
+export function readCompactList(binary: Binary, table: Bytes): CfiEntry[] {
+  return [...table.entries(32, 'the compact unwind data')].flatMap((entry) => {
+    const begin = entry.unsigned(0, 8);
+    return entryOf(binary, begin, begin + entry.u32(8), entry.u32(12), entry.unsigned(24, 8) || undefined);
   });
 }
 
@@ -73,11 +100,13 @@ export function readCompactUnwind(binary: Binary, table: Bytes): CfiEntry[] {
 export function besideFdes(binary: Binary, compact: readonly CfiEntry[], fdes: readonly CfiEntry[]): CfiEntry[] {
   const sorted = fdes.toSorted((a, b) => a.begin - b.begin);
   const starts = binary.symbols.flatMap(({ address, isFunction }) => (isFunction ? address : []));
-  const cuts = [...new Set([...starts, ...fdes.map(({ begin }) => begin)])].sort((a, b) => a - b);
+  const cuts = [...new Set([...starts, ...(binary.functionStarts ?? []), ...fdes.map(({ begin }) => begin)])].sort(
+    (a, b) => a - b,
+  );
   const pieces: CfiEntry[] = [];
   let next = 0;
   for (const { begin, end, record } of compact.toSorted((a, b) => a.begin - b.begin)) {
-    for (let from = begin, to = end; from < end; from = to) {
+    for (let from = begin, to: number; from < end; from = to) {
       while ((cuts[next] ?? Infinity) <= from) next++;
       to = Math.min(cuts[next] ?? end, end);
       const fde = sorted[floorIndex(sorted, from, (each) => each.begin)];

@@ -19,7 +19,7 @@ const Segment = { load: 1, interpreter: 3, note: 4, frameHeader: 0x6474e550 };
 const Flag = { write: 1, loaded: 2, code: 4, threadLocal: 0x400 };
 const Kind = { data: 1, function: 2, section: 3, file: 4, threadLocal: 6, indirect: 10 };
 const Dynamic = { slot: [6, 7], relative: 8, indirect: 37 };
-const [OBJECT, EXECUTABLE, CORE, SONAME, BUILD_ID, FIRST_SPECIAL, ESCAPED] = [1, 2, 4, 14, 3, 0xff00, 0xffff];
+const [OBJECT, EXECUTABLE, SONAME, BUILD_ID, FIRST_SPECIAL, ESCAPED] = [1, 2, 14, 3, 0xff00, 0xffff];
 
 /** By type, the size of an object's relocated field. Any other is of four bytes. */
 const SIZES: Readonly<Record<number, number>> = {
@@ -76,7 +76,6 @@ class ElfReader {
     this.word = header.u8(4) === 1 ? 4 : 8;
     const machine = MACHINES[header.u16(18)] ?? `machine ${hex(header.u16(18))}`;
     binary.architecture = machine === X64 && this.word === 4 ? 'x32' : machine;
-    if (header.u16(16) === CORE) throw new Damage('it is a core dump, which asm64 does not read');
     binary.isObject = header.u16(16) === OBJECT;
     if (binary.isObject) this.linker = new Linker(binary, file);
     const segments: Bytes[] = [];

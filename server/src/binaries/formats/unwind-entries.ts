@@ -1,7 +1,7 @@
 import { memo } from '../../core/source/memo';
 import { type Binary, bytesAt, type Range, sectionAt, X64 } from './binary';
 import { hex, sparing } from './bytes';
-import { besideFdes, readCompactUnwind } from './compact-unwind';
+import { besideFdes, readCompactList, readCompactUnwind } from './compact-unwind';
 import { type CfiEntry, type CfiRecord, readEhFrame } from './eh-frame';
 import { entryAt, readWindowsRecord, type TableEntry, type WindowsRecord } from './windows-records';
 
@@ -21,12 +21,15 @@ function windowsEntry(binary: Binary, entry: TableEntry): UnwindEntry {
 }
 
 function cfiEntries(binary: Binary): CfiEntry[] {
-  const tables = (isCompact: boolean): Binary['unwindTables'] =>
-    binary.unwindTables.filter(({ address }) => (sectionAt(binary, address)?.name === '__unwind_info') === isCompact);
-  const fdes = tables(false).flatMap(({ address, bytes }) => readEhFrame(binary, address, bytes));
-  const compact = tables(true).flatMap(
-    ({ bytes }) => sparing(binary.problems, () => readCompactUnwind(binary, bytes)) ?? [],
-  );
+  const read = (table: Binary['unwindTables'][number]): CfiEntry[] => {
+    const name = sectionAt(binary, table.address)?.name;
+    if (name === '__unwind_info') return sparing(binary.problems, () => readCompactUnwind(binary, table.bytes)) ?? [];
+    return name === '__compact_unwind'
+      ? readCompactList(binary, table.bytes)
+      : readEhFrame(binary, table.address, table.bytes);
+  };
+  const all = binary.unwindTables.flatMap(read);
+  const [compact, fdes] = [all.filter(({ record }) => record.isCompact), all.filter(({ record }) => !record.isCompact)];
   return compact.length ? fdes.concat(besideFdes(binary, compact, fdes)) : fdes;
 }
 

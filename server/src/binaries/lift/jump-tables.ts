@@ -42,7 +42,7 @@ export function findTable(
         bytes.unsigned(at, 8) - Number(binary.base),
     ],
     [4, (at) => address + bytes.i32(at)],
-    [4, (at) => (binary.format === 'elf' ? NaN : bytes.u32(at))],
+    [4, (at) => (binary.format === 'elf' || binary.format === 'macho' ? NaN : bytes.u32(at))],
   ];
   const isOwn = (target: number): boolean =>
     target >= own.begin && target < own.end && target !== address && (own.starts?.has(target) ?? true);

@@ -55,7 +55,7 @@ class Lifter {
     path: string,
     part: Range,
   ) {
-    this.isWindows = binary.format !== 'elf';
+    this.isWindows = binary.format === 'pe' || binary.format === 'coff';
     this.empty = new Set(strayEntries(binary).map(({ begin }) => begin));
     this.listing = new Listing(path, binary, this.isWindows ? 'masm' : 'att');
     this.discovery = new Discovery(binary, part);
@@ -70,7 +70,7 @@ class Lifter {
 
   private inferNames(): void {
     const { binary, code, names, isWindows } = this;
-    if (binary.entry && !isWindows) names.inferred.set(binary.entry, '_start');
+    if (binary.entry && binary.format === 'elf') names.inferred.set(binary.entry, '_start');
     code.forEach(({ operation, target }, index) => {
       if (!target || operation.effects.control !== 'call' || operation.operands[0]!.kind !== 'immediate') return;
       const [last, next] = [code[index - 1]?.operation, code[index + 1]?.operation];
@@ -117,7 +117,7 @@ class Lifter {
       file: listing,
       ...(this.isWindows
         ? { dialect: 'masm', syntax: 'masm', target: 'windows' }
-        : { dialect: 'gas', syntax: 'att', target: 'linux' }),
+        : { dialect: 'gas', syntax: 'att', target: binary.format === 'macho' ? 'macos' : 'linux' }),
       sections,
       procedures: [...this.procedures.values()],
       landingPads,

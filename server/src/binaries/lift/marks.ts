@@ -43,7 +43,12 @@ function windowsMarks(
   ];
 }
 
-function cfiMarks({ steps, isWhole, isSignalFrame }: CfiRecord, procedure: Procedure): Mark[] {
+function cfiMarks({ steps, isWhole, isSignalFrame, isCompact }: CfiRecord, procedure: Procedure): Mark[] {
+  if (isCompact) {
+    procedure.unreadUnwind = 'it has compact unwind data, which does not describe a prolog or an epilog';
+    // As directives, its rules would say that the function is entered with its frame built.
+    return [];
+  }
   if (isSignalFrame) procedure.unreadUnwind = 'it is a signal frame';
   else if (!isWhole) procedure.unreadUnwind = 'its CFI has an operation that asm64 does not know';
   return steps.map(({ offset, operation }) => ({ offset, item: { kind: 'cfi', operation } }));

@@ -68,7 +68,6 @@ function reportOn({ program, verdicts, findings }: Analysis, part: Range): FileR
 export function checkBinary(binary: Binary, path: string, settings: Settings = {}): FileReport {
   if (binary.architecture === 'unknown') throw new Damage(binary.problems[0]);
   if (binary.architecture !== X64) throw new Damage(`it is for ${binary.architecture}, and asm64 checks only x64`);
-  if (binary.format === 'macho') throw new Damage('asm64 checks COFF, PE and ELF, and this is Mach-O');
   const reports = partsOf(binary).map((part) => reportOn(analyseProgram(lift(binary, path, part), settings), part));
   const functions = reports.flatMap((report) => report.functions);
   const diagnostics = reports.flatMap((report) => report.diagnostics);

@@ -6,7 +6,7 @@ import { unwindEntries } from '../formats/unwind-entries';
 import { fileName } from '../../core/source/text';
 import type { RuleRow } from './cfi-rules';
 import { digits, functionRecords, oneLine } from './function-records';
-import type { LineFinder } from './lines';
+import type { Demangler, LineFinder } from './lines';
 import { rulesIn } from './rules';
 import { LEAF_RULES } from './windows-rules';
 
@@ -58,6 +58,7 @@ export function writeBreakpad(
   path: string,
   more: readonly BinarySymbol[],
   findLines: LineFinder | undefined,
+  demangle: Demangler = (names) => [...names],
 ): string[] {
   if (binary.architecture === 'unknown') throw new Damage(binary.problems[0]);
   if (binary.architecture !== X64)
@@ -67,5 +68,5 @@ export function writeBreakpad(
   return [
     `MODULE ${SYSTEMS[binary.format]} ${X64} ${binary.debugId ?? '0'.repeat(33)} ${oneLine(binary.debugFile ?? '') || name}`,
     ...(binary.codeId ? [`INFO CODE_ID ${binary.codeId}${binary.format === 'pe' ? ` ${name}` : ''}`] : []),
-  ].concat(functionRecords(binary, functionsOf(binary, more), findLines), [...unwinding(binary)]);
+  ].concat(functionRecords(binary, functionsOf(binary, more), findLines, demangle), [...unwinding(binary)]);
 }

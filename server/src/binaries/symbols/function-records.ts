@@ -2,7 +2,7 @@
 import { type Binary, bytesAt, type Range } from '../formats/binary';
 import type { BinaryFunction } from '../formats/functions';
 import { instructionsIn } from './instructions';
-import { betterName, type LineFinder, type SourceFrame } from './lines';
+import { betterName, type Demangler, type LineFinder, type SourceFrame, withoutUnderscore } from './lines';
 
 /** How many addresses are looked up at once, which bounds the memory that their answers take. */
 const BATCH = 250_000;
@@ -94,16 +94,22 @@ export function functionRecords(
   binary: Binary,
   functions: readonly BinaryFunction[],
   findLines: LineFinder | undefined,
+  demangle: Demangler,
 ): string[] {
   const [files, origins] = [new Map<string, number>(), new Map<string, number>()];
-  const records: string[][] = [];
-  for (const [{ begin, end, name: symbol }, places] of placesOf(binary, functions, findLines)) {
+  const written: { head: string; name: string; records: string[] }[] = [];
+  for (const [{ begin, end, name: given }, places] of placesOf(binary, functions, findLines)) {
+    const symbol = given && binary.format === 'macho' ? withoutUnderscore(given) : given;
     const name = betterName(symbol, places[0]?.frames.at(-1)?.function);
     if (!name) continue;
-    records.push([`FUNC ${digits(begin)} ${digits(end - begin)} 0 ${oneLine(name)}`]);
-    if (places.length) records.push(inlineRecords(places, files, origins), lineRecords(places, files));
+    const records = inlineRecords(places, files, origins).concat(lineRecords(places, files));
+    written.push({ head: `FUNC ${digits(begin)} ${digits(end - begin)} 0`, name, records });
   }
-  const listed = (kind: string, table: Map<string, number>): string[] =>
-    [...table].map(([name, number]) => `${kind} ${number} ${oneLine(name)}`);
-  return [listed('FILE', files), listed('INLINE_ORIGIN', origins)].concat(records).flat();
+  const names = demangle([...origins.keys(), ...written.map(({ name }) => name)]).map(oneLine);
+  return [...files.keys()]
+    .map((path, number) => `FILE ${number} ${oneLine(path)}`)
+    .concat(
+      names.slice(0, origins.size).map((name, number) => `INLINE_ORIGIN ${number} ${name}`),
+      written.flatMap(({ head, records }, index) => [`${head} ${names[origins.size + index]}`].concat(records)),
+    );
 }

@@ -1,5 +1,5 @@
 import { shownAddress } from '../lift/report';
-import { type Binary, type Range, sectionAt } from '../formats/binary';
+import { type Binary, type BinarySymbol, type Range, sectionAt } from '../formats/binary';
 import { parseRules, type SymbolText } from '../formats/breakpad';
 import { functionsOf, namesOf, rangesOf } from '../formats/functions';
 import { sentryDebugId } from '../formats/ids';
@@ -7,6 +7,7 @@ import type { Module } from '../formats/open';
 import type { Pdb } from '../formats/pdb';
 import { strayEntries, type UnwindEntry } from '../formats/unwind-entries';
 import type { UnwindCode } from '../formats/windows-records';
+import type { Demangler } from './lines';
 import { rulesIn } from './rules';
 
 export interface InspectedCode {
@@ -44,6 +45,8 @@ export type InspectedUnwind =
 
 interface InspectedFunction extends Range {
   readonly name: string | null;
+  /** The linker's spelling, where that differs. */
+  readonly symbol?: string;
   /** In an object, the section that its addresses count from. */
   readonly section?: string | undefined;
   readonly unwind: InspectedUnwind | null;
@@ -57,6 +60,7 @@ export interface Inspection {
   readonly debugId: string | undefined;
   readonly debugFile: string | undefined;
   readonly sentry: { readonly codeId: string | undefined; readonly debugId: string | undefined };
+  readonly slices: Binary['slices'];
   readonly features: readonly string[];
   readonly functions: readonly InspectedFunction[];
   readonly problems: readonly string[];
@@ -83,8 +87,8 @@ function codeOf({ offset, operation }: UnwindCode): InspectedCode {
   };
 }
 
-function ofBinary(binary: Binary): Contents {
-  const names = namesOf(binary.symbols);
+function ofBinary(binary: Binary, more: readonly BinarySymbol[]): Contents {
+  const names = namesOf(binary.symbols.concat(more));
   const shown = ({ begin, end }: Range): Range => ({
     begin: shownAddress(binary, begin),
     end: shownAddress(binary, end, begin),
@@ -118,7 +122,7 @@ function ofBinary(binary: Binary): Contents {
     };
   };
   const strays = strayEntries(binary).map((entry) => ({ ...entry, entry, name: names.get(entry.begin)?.name }));
-  const functions = [...strays, ...functionsOf(binary)]
+  const functions = [...strays, ...functionsOf(binary, more)]
     .sort((a, b) => a.begin - b.begin)
     .map((each) => ({
       name: each.name ?? null,
@@ -168,10 +172,19 @@ function ofSymbolText({ functions, publics, unwinding, hasOtherUnwinding }: Symb
   };
 }
 
-export function inspect(module: Module): Inspection {
+/** `more` are the symbols of an image's debug file. */
+export function inspect(module: Module, more: readonly BinarySymbol[] = [], demangle?: Demangler): Inspection {
   const { format, architecture, codeId, debugId, debugFile, problems } = module;
   const contents =
-    module.format === 'pdb' ? ofPdb(module) : module.format === 'breakpad' ? ofSymbolText(module) : ofBinary(module);
+    module.format === 'pdb'
+      ? ofPdb(module)
+      : module.format === 'breakpad'
+        ? ofSymbolText(module)
+        : ofBinary(module, more);
+  const names = demangle?.(
+    contents.functions.map(({ name }) => name ?? ''),
+    format === 'macho',
+  );
   return {
     format,
     architecture,
@@ -179,8 +192,12 @@ export function inspect(module: Module): Inspection {
     debugId,
     debugFile,
     sentry: { codeId: codeId?.toLowerCase(), debugId: debugId && sentryDebugId(debugId) },
+    slices: 'slices' in module ? module.slices : undefined,
     features: (['debug', 'symtab', 'unwind'] as const).filter((feature) => contents[feature]),
-    functions: contents.functions,
+    functions: contents.functions.map((each, index) => {
+      const name = names?.[index];
+      return each.name && name && name !== each.name ? { ...each, name, symbol: each.name } : each;
+    }),
     problems,
   };
 }

@@ -39,7 +39,13 @@ function unvisited(
     .filter(([name]) => !visited.has(name))
     .map(([name, own]) => {
       const file = resolve(dirname(path), name);
-      return { name, entries: own, isGone: !existsSync(file) || paths.some((each) => isUnder(resolve(each), file)) };
+      // A member of a static library is named `lib.a(f.o)`.
+      const holder = existsSync(file) ? file : file.replace(/(\.(?:a|lib))\(.*\)$/i, '$1');
+      return {
+        name,
+        entries: own,
+        isGone: !existsSync(holder) || paths.some((each) => isUnder(resolve(each), holder)),
+      };
     });
 }
 

@@ -1,7 +1,7 @@
 import { checkBinary } from '../../binaries/lift/report';
 import { type FileReport, spanOf, toReport } from '../../core/analysis/report';
 import { Damage } from '../../binaries/formats/bytes';
-import { openBinary } from '../../binaries/formats/open';
+import { openBinary, whyUnread } from '../../binaries/formats/open';
 import { addPdbSymbols } from '../disk/pdb-beside';
 import { watchHeap } from '../disk/heap';
 import type { Options } from '../../core/project/options';
@@ -73,7 +73,8 @@ export function checkerFor(order: Order): (index: number) => Outcome {
     for (const { origin, message } of project.configFor(path)?.faults ?? [])
       failures.push(`${origin.file.path}:${spanOf(origin).line}:${spanOf(origin).column}: ${message}`);
     if (source instanceof Uint8Array) {
-      const binary = openBinary(source, path)!;
+      const binary = openBinary(source, path);
+      if (!binary) throw new Damage(whyUnread(source, 'PE, COFF, ELF or Mach-O'));
       if (binary.format === 'pe') addPdbSymbols(binary, path);
       const report = checkBinary(binary, path, {
         ...project.settingsFor(path, {}),

@@ -5,6 +5,7 @@ import { combined } from '../../core/analysis/configurations';
 import type { FileReport } from '../../core/analysis/report';
 import { DIALECTS, TARGETS } from '../../core/program/program';
 import { parseDefine } from '../../core/project/options';
+import { UNIT_NAME } from '../../core/project/file-names';
 import { type FileEntries, nameInBaseline } from '../../core/project/baseline/entries';
 import { baselineTotals, describeTotals, openBaseline, saveBaseline } from './baseline';
 import { checkerFor, type Outcome } from './check-file';
@@ -32,6 +33,7 @@ export async function check(args: string[]): Promise<number> {
       'max-unchecked': text,
       configuration: list,
       fix: { type: 'boolean' },
+      objects: { type: 'boolean' },
       include: { ...list, short: 'I' },
       define: { ...list, short: 'D' },
     },
@@ -56,7 +58,7 @@ export async function check(args: string[]): Promise<number> {
   }
   let skipped = 0;
   const jobs = positionals.flatMap((path) => {
-    const found = jobsFor(path);
+    const found = jobsFor(path, values.objects);
     skipped += found.skipped;
     if (!found.jobs.length)
       complain(
@@ -77,6 +79,8 @@ export async function check(args: string[]): Promise<number> {
   const failures = new Set<string>();
   const progress = new Progress(jobs.length);
   let used = 0;
+  const mayHaveBinaries = format === 'text' && jobs.some(({ path }) => !UNIT_NAME.test(path));
+  const readable = mayHaveBinaries ? (await import('./readable-names')).nameReader() : undefined;
   function use({ reports: found, entries, text: formatted, failures: own }: Outcome): void {
     const { path } = jobs[used++]!;
     const report = found?.length ? combined(found) : undefined;
@@ -89,7 +93,7 @@ export async function check(args: string[]): Promise<number> {
     else if (found) outside++;
     parts.push(...(found ?? []));
     if (entries) written.set(nameInBaseline(baselinePath!, path), entries);
-    if (shown) process.stdout.write(shown);
+    if (shown) process.stdout.write(readable && report?.format ? readable(shown) : shown);
   }
   const order = {
     paths: positionals,

@@ -1,12 +1,14 @@
 import { existsSync, statSync } from 'node:fs';
 import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
+import { sparing } from '../../binaries/formats/bytes';
 import { isBinary } from '../../binaries/formats/open';
 import { readBytes } from '../disk/binaries';
-import { Disk, readSource, type Unreadable, unreadable } from '../disk/disk';
+import { Disk, filesUnder, readSource, type Unreadable, unreadable } from '../disk/disk';
 import { sourcesUnder } from '../disk/sources';
 import { CONFIG_NAME } from '../../core/project/config';
 import { foldersAbove, Project } from '../../core/project/project';
 import type { SourceFile } from '../../core/source/text';
+import { libraryJobs } from './library-jobs';
 
 /** A file to check, and the argument that led to it. */
 export interface Job {
@@ -14,25 +16,47 @@ export interface Job {
   readonly argument: string;
   /** Why it cannot be read, where that is known already. */
   readonly reason?: string;
+  /** The static library that it is a member of. */
+  readonly library?: string;
+  /** Where its bytes are, if it is known to be a binary. */
+  readonly binary?: { readonly path: string; readonly offset?: number; readonly size?: number };
+}
+
+const OBJECT_NAME = /\.(?:o|obj|a|lib)$/i;
+
+/** A build's products are mostly in `.gitignore`, so nothing is left out. */
+function objectsUnder(argument: string): Job[] {
+  return [...filesUnder(argument)].flatMap((path) => {
+    if (typeof path !== 'string' || !OBJECT_NAME.test(path)) return [];
+    // Other formats have these endings too, such as Wavefront's models.
+    return (
+      libraryJobs(path, argument) ??
+      (sparing([], () => isBinary(readBytes(path, 64))) === false ? [] : { path, argument, binary: { path } })
+    );
+  });
 }
 
 /** The file that an argument names, or the sources in its folder, with the count of those that are left out. */
-export function jobsFor(argument: string): { jobs: Job[]; skipped: number } {
+export function jobsFor(argument: string, takesObjects = false): { jobs: Job[]; skipped: number } {
   try {
-    if (!statSync(argument).isDirectory()) return { jobs: [{ path: argument, argument }], skipped: 0 };
+    if (!statSync(argument).isDirectory())
+      return { jobs: libraryJobs(argument, argument) ?? [{ path: argument, argument }], skipped: 0 };
   } catch (error) {
     return { jobs: [{ ...unreadable(argument, error), argument }], skipped: 0 };
   }
   const { found, skipped } = sourcesUnder(argument);
   return {
-    jobs: found.map((path) => (typeof path === 'string' ? { path, argument } : { ...path, argument })),
+    jobs: found
+      .map((path): Job => (typeof path === 'string' ? { path, argument } : { ...path, argument }))
+      .concat(takesObjects ? objectsUnder(argument) : []),
     skipped,
   };
 }
 
 /** A binary is given as its bytes. It throws `Damage`. */
-export function readJob({ path, argument, reason }: Job): SourceFile | Uint8Array | Unreadable {
+export function readJob({ path, argument, reason, binary }: Job): SourceFile | Uint8Array | Unreadable {
   if (reason) return { path, reason };
+  if (binary) return readBytes(binary.path, binary.size, binary.offset);
   return path === argument && isBinary(readBytes(path, 64)) ? readBytes(path) : readSource(path);
 }
 
@@ -60,7 +84,7 @@ export class Workspaces {
   }
 }
 
-export const workspaceOf = ({ path, argument }: Job): string =>
+export const workspaceOf = ({ path: own, argument, library: path = own }: Job): string =>
   rootOf(resolve(path), path === argument ? dirname(resolve(path)) : resolve(argument));
 
 /** The workspace of a file. It holds at least `folder`, which the user named or the file is in. */

@@ -1,13 +1,15 @@
 import { parseArgs } from 'node:util';
+import type { Found } from '../../binaries/crash/module-symbols';
 import { X64 } from '../../binaries/formats/binary';
 import { Damage, hex, sparing } from '../../binaries/formats/bytes';
-import { type Module, openModule } from '../../binaries/formats/open';
+import { openModule, whyUnread } from '../../binaries/formats/open';
 import { readBytes } from '../disk/binaries';
-import { debugFileOf, fileAt } from '../disk/debug-files';
-import { combine } from '../disk/symbol-store';
+import { fileAt, type ModuleFile } from '../disk/debug-files';
+import { demangler } from '../disk/demangler';
+import { gather } from '../disk/module-files';
 import { writeBreakpad } from '../../binaries/symbols/breakpad-writer';
 import { inspect, type InspectedCode, type InspectedUnwind, type Inspection } from '../../binaries/symbols/inspection';
-import { withPdbLines } from '../../binaries/symbols/pdb-lines';
+import { addressLines, nameAddresses, parseAddresses } from './addresses';
 import { oneOf, theFile } from './options';
 import { complain, printable, printJson, printLines } from './output';
 
@@ -62,6 +64,7 @@ function textOf({
   debugId,
   debugFile,
   sentry,
+  slices,
   features,
   functions,
 }: Inspection): string[] {
@@ -79,6 +82,7 @@ function textOf({
   return Object.entries(head)
     .map(([label, value]) => `${label.padEnd(11)}${value || 'none'}`)
     .concat(
+      (slices ?? []).map((slice) => `${'Slice'.padEnd(11)}${slice.architecture}  ${slice.debugId ?? 'no id'}`),
       functions.flatMap(({ name, begin, end, section, unwind }) => [
         '',
         `${name ?? '(no name)'}  ${section ? `${section} ` : ''}${hex(begin)}-${hex(end)}${unwind || format === 'pdb' ? '' : '  no unwind data'}`,
@@ -88,19 +92,22 @@ function textOf({
     .map(printable);
 }
 
-function symbolText(module: Module, path: string, folders: readonly string[]): string[] {
+function symbolText({ path, module }: ModuleFile, { symbols, findLines }: Found, notes: string[]): string[] {
   if (!('sections' in module)) throw new Damage('a .sym is written from an image, which has the unwind data');
-  const notes: string[] = [];
-  const debugFile = debugFileOf(path, module, folders, notes);
-  const { binary, symbols, findLines } = combine([{ path, module }, ...(debugFile ? [debugFile] : [])], notes);
-  const pdb = debugFile?.module.format === 'pdb' && !module.hasDebugInformation ? debugFile.module : undefined;
-  const lines = writeBreakpad(module, path, symbols, pdb ? withPdbLines(pdb, findLines) : findLines);
-  if (!binary && module.hasDebugInformation)
+  const lines = writeBreakpad(module, path, symbols, findLines, demangler(notes));
+  if (module.hasDebugInformation && !module.sections.some(({ isCode, bytes }) => isCode && bytes.length))
     notes.push(`${path} is a debug file, which may lack unwind data. Name its image to get both that and the lines.`);
   if (!module.debugId)
     notes.push(`${path} has no debug id, which a crash service needs. Link it with a PDB or a build id.`);
-  notes.forEach(complain);
   return lines;
+}
+
+function open(given: string): ModuleFile {
+  const path = fileAt(given);
+  const data = readBytes(path);
+  const module = openModule(data, path);
+  if (!module) throw new Damage(whyUnread(data, 'PE, COFF, ELF, Mach-O, PDB or Breakpad'));
+  return { path, module };
 }
 
 /** Runs `asm64 inspect`, and returns its exit code. */
@@ -111,17 +118,26 @@ export function inspectCommand(args: string[]): number {
     options: { format: { type: 'string' }, symbols: { type: 'string', multiple: true } },
   });
   const format = oneOf('format', values.format, ['text', 'json', 'breakpad']) ?? 'text';
-  const path = theFile('inspect', positionals);
-  const failures: string[] = [];
+  const path = theFile('inspect', format === 'breakpad' ? positionals : positionals.slice(0, 1));
+  const addresses = positionals.length > 1 ? parseAddresses(positionals.slice(1)) : undefined;
+  const [failures, notes]: [string[], string[]] = [[], []];
   const module = sparing(failures, () => {
-    const file = fileAt(path);
-    const opened = openModule(readBytes(file), file);
-    if (!opened) throw new Damage('it is no PE, COFF, ELF, Mach-O, PDB or Breakpad file');
-    if (format === 'breakpad') printLines(symbolText(opened, file, values.symbols ?? []));
-    else if (format === 'json') printJson(inspect(opened));
-    else printLines(textOf(inspect(opened)));
-    return opened;
+    const file = open(path);
+    const found = gather(file, values.symbols ?? [], notes);
+    if (format === 'breakpad') printLines(symbolText(file, found, notes));
+    else if (addresses) {
+      if (found.binary?.isObject) throw new Damage('it is an object, whose code has no addresses yet');
+      const named = nameAddresses(found, addresses, demangler(notes));
+      if (format === 'json') printJson({ addresses: named });
+      else printLines(named.flatMap(addressLines));
+    } else {
+      const inspection = inspect(file.module, found.symbols, demangler(notes));
+      if (format === 'json') printJson(inspection);
+      else printLines(textOf(inspection));
+    }
+    return file.module;
   });
+  notes.forEach(complain);
   for (const failure of failures) complain(`cannot inspect ${path}: ${failure}`);
   for (const problem of module?.problems ?? []) complain(`${path} is damaged: ${problem}`);
   if (module && 'sections' in module && ![X64, 'unknown'].includes(module.architecture))

@@ -64,7 +64,7 @@ export async function checkAll(
   progress: (done: number) => void,
 ): Promise<void> {
   const { jobs } = order;
-  const sizes = jobs.slice(0, MAX_SIZED).map(({ path }) => sizeOf(path));
+  const sizes = jobs.slice(0, MAX_SIZED).map(({ path, binary }) => binary?.size ?? sizeOf(path));
   const sequence = order.fixes ? [...jobs.keys()] : largeFirst(jobs.length, sizes);
   const next = new Int32Array(new SharedArrayBuffer(4));
   const waiting = new Map<number, Outcome>();
