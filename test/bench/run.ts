@@ -8,6 +8,7 @@ import { crash } from './crash';
 import { growth, inFile, latency } from './editor';
 import { branching, callingFiles, functions, macros, sharingFiles } from './inputs';
 import { checking, ms, peakMegabytes, report, timed } from './measure';
+import { symbols } from './symbols';
 
 const folder = scratchFolder();
 const object = join(folder, 'a.o');
@@ -97,7 +98,7 @@ function cores() {
 
 async function main() {
   if (process.argv[2] === 'file') return inFile(...process.argv.slice(3));
-  const parts = { compilers, expansion, scaling, library, sharing, latency, start, cores, growth, crash };
+  const parts = { compilers, expansion, scaling, library, sharing, latency, start, cores, growth, crash, symbols };
   for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts)) await parts[name]();
 }
 

@@ -119,3 +119,20 @@ test('MiniDebugInfo names the functions of a stripped image', () => {
   run('objcopy', '--strip-all', '--add-section', '.gnu_debugdata=names.xz', 'mini');
   expect(json('inspect', at('mini'))).toMatchObject({ features: ['unwind'], functions: [{ name: 'outer' }] });
 });
+
+test('the row before an expression that cannot be written is kept', () => {
+  // The expression reads rip, as that of a PLT does.
+  const lines = [
+    '.cfi_startproc',
+    'push %rax',
+    '.cfi_def_cfa_offset 16',
+    'nop',
+    '.cfi_escape 0x0f, 2, 0x80, 0',
+    'ud2',
+    '.cfi_endproc',
+    '',
+  ];
+  writeFileSync(at('e.s'), lines.join('\n'));
+  run('gcc', '-shared', '-nostdlib', 'e.s', '-o', 'e.so');
+  expect(sym('e.so').stdout).toMatch(/^STACK CFI INIT \w+ 2 .*\nSTACK CFI \w+ \.cfa: \$rsp 16 \+$/m);
+});

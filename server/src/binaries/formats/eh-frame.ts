@@ -7,6 +7,8 @@ export interface CfiRecord {
   readonly steps: readonly CfiStep[];
   /** All of its instructions were understood. */
   readonly isWhole: boolean;
+  /** If not, the offset from which the first that was not holds. */
+  readonly unreadFrom?: number | undefined;
   readonly isSignalFrame: boolean;
   /** It was made from Apple's compact unwind data, and so holds only in the function's body. */
   readonly isCompact?: boolean;
@@ -111,8 +113,8 @@ function readEntry(cursor: Cursor, { augmentation, factors, encoding, dataEncodi
   const after = cursor.at + length;
   const handlerData = (length && dataEncoding !== OMITTED && cursor.pointer(dataEncoding)) || undefined;
   cursor.at = after;
-  const decoded = decodeCfiProgram(Buffer.concat([program, cursor.rest()]), factors);
-  return { begin, end, record: { ...decoded, isSignalFrame: augmentation.includes('S'), handlerData } };
+  const { steps, isWhole, unreadFrom } = decodeCfiProgram(Buffer.concat([program, cursor.rest()]), factors);
+  return { begin, end, record: { steps, isWhole, unreadFrom, isSignalFrame: augmentation.includes('S'), handlerData } };
 }
 
 export function readEhFrame(binary: Binary, address: number, table: Bytes): CfiEntry[] {

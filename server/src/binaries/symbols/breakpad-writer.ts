@@ -3,6 +3,7 @@ import type { Rules } from '../formats/breakpad';
 import { Damage } from '../formats/bytes';
 import { functionsOf } from '../formats/functions';
 import { unwindEntries } from '../formats/unwind-entries';
+import { memo } from '../../core/source/memo';
 import { fileName } from '../../core/source/text';
 import type { RuleRow } from './cfi-rules';
 import { digits, functionRecords, oneLine } from './function-records';
@@ -12,44 +13,59 @@ import { LEAF_RULES } from './windows-rules';
 
 const SYSTEMS = { pe: 'windows', coff: 'windows', elf: 'Linux', macho: 'mac' };
 
+const NO_RULES: Rules = new Map();
+
 /** A rule cannot be taken back, so a register that has none again is said to be itself. */
-function changes(before: Rules | undefined, now: Rules): string {
-  const names = new Set([...now.keys(), ...(before?.keys() ?? [])]);
-  return [...names]
-    .flatMap((name) => (now.get(name) === before?.get(name) ? [] : `${name}: ${now.get(name) ?? name}`))
-    .join(' ');
+function changes(before: Rules, now: Rules): string {
+  let text = '';
+  now.forEach((rule, name) => {
+    if (rule !== before.get(name)) text += ` ${name}: ${rule}`;
+  });
+  for (const name of before.keys()) if (!now.has(name)) text += ` ${name}: ${name}`;
+  return text;
 }
 
-function* stackRecords(rows: readonly RuleRow[], end: number): Generator<string> {
-  for (const [index, { address, rules }] of rows.entries()) {
-    const before = rows[index - 1]?.rules;
-    if (rules && before) yield `STACK CFI ${digits(address)} ${changes(before, rules)}`;
-    else if (rules) {
-      let last = index;
-      while (rows[last]?.rules) last++;
-      yield `STACK CFI INIT ${digits(address)} ${digits((rows[last]?.address ?? end) - address)} ${changes(undefined, rules)}`;
-    }
-  }
+/** Functions share their rules, and so the text of a step from some to others. */
+const stepsTo = memo<Rules, Map<Rules, string>>(() => new Map());
+
+function stepText(before: Rules, now: Rules): string {
+  const known = stepsTo(now);
+  return known.get(before) ?? known.set(before, changes(before, now)).get(before)!;
 }
 
-function* unwinding(binary: Binary): Generator<string> {
+function addStackRecords(records: string[], rows: readonly RuleRow[], end: number): void {
+  rows.forEach(({ address, rules }, index) => {
+    if (!rules) return;
+    const before = index ? rows[index - 1]!.rules : undefined;
+    if (before) return void records.push(`STACK CFI ${digits(address)}${stepText(before, rules)}`);
+    let last = index;
+    while (rows[last]?.rules) last++;
+    records.push(
+      `STACK CFI INIT ${digits(address)} ${digits((rows[last]?.address ?? end) - address)}${stepText(NO_RULES, rules)}`,
+    );
+  });
+}
+
+function stackRecords(binary: Binary): string[] {
+  const records: string[] = [];
   const entries = unwindEntries(binary);
   // Windows takes all other code for leaves, and Breakpad has to be told.
-  const leaves = (begin: number, end: number): Iterable<string> =>
-    binary.format === 'pe' && !binary.problems.length && end > begin
-      ? stackRecords([{ address: begin, rules: LEAF_RULES }], end)
-      : [];
+  const addLeaves = (begin: number, end: number): void => {
+    if (binary.format === 'pe' && !binary.problems.length && end > begin)
+      addStackRecords(records, [{ address: begin, rules: LEAF_RULES }], end);
+  };
   let next = 0;
   for (const { address, size } of binary.sections
     .filter(({ isCode }) => isCode)
     .sort((a, b) => a.address - b.address)) {
     let covered = address;
     for (let entry = entries[next]; entry && entry.begin < address + size; entry = entries[++next]) {
-      yield* leaves(covered, entry.begin);
-      yield* stackRecords(rulesIn(binary, entry), (covered = entry.end));
+      addLeaves(covered, entry.begin);
+      addStackRecords(records, rulesIn(binary, entry), (covered = entry.end));
     }
-    yield* leaves(covered, address + size);
+    addLeaves(covered, address + size);
   }
+  return records;
 }
 
 /** The lines of a `.sym` for an image. `more` are the symbols of its debug file. It throws `Damage`. */
@@ -68,5 +84,5 @@ export function writeBreakpad(
   return [
     `MODULE ${SYSTEMS[binary.format]} ${X64} ${binary.debugId ?? '0'.repeat(33)} ${oneLine(binary.debugFile ?? '') || name}`,
     ...(binary.codeId ? [`INFO CODE_ID ${binary.codeId}${binary.format === 'pe' ? ` ${name}` : ''}`] : []),
-  ].concat(functionRecords(binary, functionsOf(binary, more), findLines, demangle), [...unwinding(binary)]);
+  ].concat(functionRecords(binary, functionsOf(binary, more), findLines, demangle), stackRecords(binary));
 }

@@ -1,7 +1,7 @@
 import type { Rules } from '../formats/breakpad';
 import type { CfiRecord } from '../formats/eh-frame';
-import { isOutermostRow, type Row, rowsOf, RSP_COLUMN } from '../../core/flow/cfi-rows';
-import { registerAt, RETURN_COLUMN } from '../../core/program/cfi';
+import { applyCfi, FIRST_ROW, isOutermostRow, type Row, RSP_COLUMN } from '../../core/flow/cfi-rows';
+import { type CfiOperation, registerAt, RETURN_COLUMN } from '../../core/program/cfi';
 import { Op } from '../../core/program/dwarf';
 import { cfaOf, type CfiContext, recover } from '../../core/unwind/dwarf-model';
 
@@ -58,12 +58,59 @@ function rulesOf(row: Row): Rules | undefined {
   return rules.has('.ra') ? rules : undefined;
 }
 
-export function cfiRules(begin: number, { steps, isWhole }: CfiRecord): RuleRow[] {
-  const { rows } = rowsOf(steps.map(({ operation }) => operation));
-  const offsets = [0, ...steps.map(({ offset }) => offset)];
-  return offsets.flatMap((offset, index) =>
-    offsets[index + 1] === offset
-      ? []
-      : { address: begin + offset, rules: isWhole || index < steps.length ? rulesOf(rows[index]!) : undefined },
-  );
+/** A row, as reached by some run of operations. Most functions start with the same few runs, and so share these. */
+interface Reached {
+  readonly row: Row;
+  /** The latest state that `remember` kept. */
+  readonly remembered: Reached | undefined;
+  next?: Map<string, Reached>;
+  rules?: Rules | null;
+}
+
+/** The tree is begun again at this size, to bound its memory. */
+const MAX_REACHED = 50_000;
+
+const startOfTree = (): Reached => ({ row: FIRST_ROW, remembered: undefined });
+
+function keyOf(operation: CfiOperation): string {
+  if (operation.kind === 'offset') return `${operation.column} ${operation.offset}`;
+  if (operation.kind === 'cfa') return `cfa ${operation.column} ${operation.offset} ${operation.isEscaped}`;
+  return operation.kind === 'remember' ? operation.kind : JSON.stringify(operation);
+}
+
+/** Turns the FDEs of one binary into rules. Equal rules are one object, wherever that is cheap to know. */
+export class CfiRules {
+  private root = startOfTree();
+  private count = 0;
+
+  rowsOf(begin: number, { steps, unreadFrom }: CfiRecord): RuleRow[] {
+    if (this.count > MAX_REACHED) [this.root, this.count] = [startOfTree(), 0];
+    const rows: RuleRow[] = [];
+    let [state, at] = [this.root, 0];
+    const rulesNow = (): Rules | undefined => (state.rules ??= rulesOf(state.row) ?? null) ?? undefined;
+    for (const { offset, operation } of steps) {
+      if (offset !== at) rows.push({ address: begin + at, rules: rulesNow() });
+      state = this.after(state, operation);
+      at = offset;
+    }
+    if (unreadFrom !== at) rows.push({ address: begin + at, rules: rulesNow() });
+    if (unreadFrom !== undefined) rows.push({ address: begin + unreadFrom, rules: undefined });
+    return rows;
+  }
+
+  private after(state: Reached, operation: CfiOperation): Reached {
+    // Only the size of the arguments outlives a recall, and no rule depends on it.
+    if (operation.kind === 'recall') return state.remembered ?? state;
+    const key = keyOf(operation);
+    let next = state.next?.get(key);
+    if (!next) {
+      next = {
+        row: applyCfi(state.row, operation),
+        remembered: operation.kind === 'remember' ? state : state.remembered,
+      };
+      (state.next ??= new Map()).set(key, next);
+      this.count++;
+    }
+    return next;
+  }
 }

@@ -1,17 +1,26 @@
+import { memo } from '../../core/source/memo';
 import type { Binary } from '../formats/binary';
+import type { Rules } from '../formats/breakpad';
 import type { UnwindEntry } from '../formats/unwind-entries';
-import { cfiRules, type RuleRow } from './cfi-rules';
+import { CfiRules, type RuleRow } from './cfi-rules';
 import { windowsRules } from './windows-rules';
+
+const cfiRulesOf = memo<Binary, CfiRules>(() => new CfiRules());
+
+function areSame(a: Rules | undefined, b: Rules | undefined): boolean {
+  if (a === b) return true;
+  if (!a || a.size !== b?.size) return false;
+  for (const name of a.keys()) if (a.get(name) !== b.get(name)) return false;
+  return true;
+}
 
 /** How to unwind from each place in an entry. The first row is at its start, and each differs from the last. */
 export function rulesIn(binary: Binary, entry: UnwindEntry): RuleRow[] {
   if (entry.kind === 'damaged') return [{ address: entry.begin, rules: undefined }];
-  const rows = entry.kind === 'cfi' ? cfiRules(entry.begin, entry.record) : windowsRules(binary, entry, entry.record);
+  const rows =
+    entry.kind === 'cfi'
+      ? cfiRulesOf(binary).rowsOf(entry.begin, entry.record)
+      : windowsRules(binary, entry, entry.record);
   const inside = rows.filter(({ address }) => address >= entry.begin && address < entry.end);
-  return inside.filter(
-    ({ rules }, index) =>
-      !index ||
-      (rules !== inside[index - 1]!.rules &&
-        [...(rules ?? [])].join() !== [...(inside[index - 1]!.rules ?? [])].join()),
-  );
+  return inside.filter(({ rules }, index) => !index || !areSame(rules, inside[index - 1]!.rules));
 }

@@ -130,7 +130,7 @@ export interface CfiStep {
 export function decodeCfiProgram(
   data: Uint8Array,
   factors: { code: number; data: number },
-): { steps: CfiStep[]; isWhole: boolean } {
+): { steps: CfiStep[]; isWhole: boolean; unreadFrom?: number } {
   const bytes = new Bytes(data, factors.data);
   const steps: CfiStep[] = [];
   for (let offset = 0; !bytes.done;) {
@@ -141,7 +141,7 @@ export function decodeCfiProgram(
       continue;
     }
     const operation = readOperation(bytes);
-    if (!operation || bytes.position > data.length) return { steps, isWhole: false };
+    if (!operation || bytes.position > data.length) return { steps, isWhole: false, unreadFrom: offset };
     steps.push({ offset, operation });
   }
   return { steps, isWhole: true };
