@@ -49,7 +49,7 @@ test('a debug file gives lines by itself, and with CFI through the link in its i
   run('objcopy', '--add-symbol', 'more=1', 'linked.debug');
   expect(sym('linked')).toMatchObject({
     stdout: expect.not.stringContaining('FILE'),
-    stderr: expect.stringContaining('is not from this build'),
+    stderr: expect.stringContaining('it is from another build'),
   });
 });
 

@@ -84,10 +84,11 @@ function readLines(file: Bytes, modules: readonly Bytes[], sections: Bytes): Sou
     const section = 40 * (table.u16(4) - 1);
     return sections.has(section, 40) ? sections.u32(section + 12) + table.u32(0) : NaN;
   };
-  return modules
-    .flatMap((module) => linesIn([module], strings, startOf))
-    .filter(({ size }) => size > 0)
-    .sort((a, b) => a.address - b.address);
+  const lines = modules.flatMap((module) => linesIn([module], strings, startOf)).filter(({ size }) => size > 0);
+  // The linker folds equal functions into one. The first gives the name, and so the lines too.
+  return lines
+    .sort((a, b) => a.address - b.address)
+    .filter(({ address }, index) => address !== lines[index - 1]?.address);
 }
 
 export function readPdb(file: Bytes, path: string): Pdb {

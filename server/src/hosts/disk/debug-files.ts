@@ -86,6 +86,7 @@ export function debugFileOf(
     if (module?.problems.length) notes.push(`${place} is damaged: ${module.problems[0]}.`);
     if (module) return { path: place, module };
   }
-  if (places[0]) notes.push(`${places[0]} is not from this build of ${basename(path)}, and was not used.`);
+  if (places[0])
+    notes.push(`${places[0]} was not used: it is from another build of ${basename(path)}, or cannot be read.`);
   return undefined;
 }
