@@ -9,15 +9,11 @@ export const hexDigits = (bytes: Uint8Array): string => Buffer.from(bytes).toStr
 
 /** Little-endian data of which no size, count or offset is trusted. Reading outside it throws `Damage`. */
 export class Bytes {
-  private readonly view: DataView;
-
   constructor(
     readonly data: Uint8Array,
     /** What it holds, for a message. */
     readonly what = 'the file',
-  ) {
-    this.view = new DataView(data.buffer, data.byteOffset, data.length);
-  }
+  ) {}
 
   get length(): number {
     return this.data.length;
@@ -55,23 +51,28 @@ export class Bytes {
   }
 
   u8(offset: number): number {
-    return this.view.getUint8(this.checked(offset, 1));
+    return this.data[this.checked(offset, 1)]!;
   }
 
   u16(offset: number): number {
-    return this.view.getUint16(this.checked(offset, 2), true);
+    return this.data[this.checked(offset, 2)]! | (this.data[offset + 1]! << 8);
   }
 
   u32(offset: number): number {
-    return this.view.getUint32(this.checked(offset, 4), true);
+    return this.i32(offset) >>> 0;
   }
 
   i32(offset: number): number {
-    return this.u32(offset) | 0;
+    // A DataView for each small slice would cost more than its reads.
+    const { data } = this;
+    return (
+      data[this.checked(offset, 4)]! | (data[offset + 1]! << 8) | (data[offset + 2]! << 16) | (data[offset + 3]! << 24)
+    );
   }
 
   u64(offset: number): bigint {
-    return this.view.getBigUint64(this.checked(offset, 8), true);
+    const [high, low] = [this.u32(this.checked(offset, 8) + 4), BigInt(this.u32(offset))];
+    return high ? (BigInt(high) << 32n) | low : low;
   }
 
   /** Of 1, 2, 4 or 8 bytes. It is rounded above 2 ** 53. */

@@ -63,6 +63,7 @@ class Cursor {
   pointer(encoding: number): number {
     const here = this.address + this.at;
     const value = this.number(encoding);
+    if (encoding & 3 && (encoding & 0x70) === RELATIVE) return value && here + value;
     // Eight bytes wrap around, signed or not, and a double cannot hold them until they have.
     const exact = encoding & 3 ? BigInt(value) : this.bytes.u64(this.at - 8);
     const origin = (encoding & 0x70) === RELATIVE ? BigInt(here) : -this.base;

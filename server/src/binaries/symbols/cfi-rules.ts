@@ -63,7 +63,7 @@ interface Reached {
   readonly row: Row;
   /** The latest state that `remember` kept. */
   readonly remembered: Reached | undefined;
-  next?: Map<string, Reached>;
+  next?: Map<number | string, Reached>;
   rules?: Rules | null;
 }
 
@@ -72,10 +72,22 @@ const MAX_REACHED = 50_000;
 
 const startOfTree = (): Reached => ({ row: FIRST_ROW, remembered: undefined });
 
-function keyOf(operation: CfiOperation): string {
-  if (operation.kind === 'offset') return `${operation.column} ${operation.offset}`;
-  if (operation.kind === 'cfa') return `cfa ${operation.column} ${operation.offset} ${operation.isEscaped}`;
-  return operation.kind === 'remember' ? operation.kind : JSON.stringify(operation);
+const isSmall = (value: number, limit: number): boolean => value >= 0 && value < limit;
+
+/** The common operations get a number, which is far quicker to look up than text. */
+function keyOf(operation: CfiOperation): number | string {
+  const { kind } = operation;
+  if (kind === 'remember') return kind;
+  if (
+    kind === 'cfa' &&
+    operation.isEscaped &&
+    operation.column === undefined &&
+    isSmall(operation.offset ?? -1, 2 ** 24)
+  )
+    return 4 * operation.offset!;
+  if (kind === 'offset' && isSmall(operation.column, 64) && isSmall(-operation.offset, 2 ** 20))
+    return 4 * (operation.column - 64 * operation.offset) + 1;
+  return kind === 'restore' && isSmall(operation.column, 64) ? 4 * operation.column + 2 : JSON.stringify(operation);
 }
 
 /** Turns the FDEs of one binary into rules. Equal rules are one object, wherever that is cheap to know. */

@@ -77,7 +77,7 @@ interface Table {
 }
 
 /** The first row, and the row after each operation. `unmatched` is the first that recalls a row when none is remembered. */
-export function rowsOf(operations: readonly CfiOperation[]): { rows: Row[]; unmatched: number | undefined } {
+function rowsOf(operations: readonly CfiOperation[]): { rows: Row[]; unmatched: number | undefined } {
   const rows = [FIRST_ROW];
   const remembered: Row[] = [];
   let unmatched: number | undefined;
