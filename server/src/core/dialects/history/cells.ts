@@ -24,7 +24,7 @@ export abstract class Cell<Value = unknown> {
   }
 
   /** What a chunk that made `after` from `before` makes from the present value, which is like that. */
-  rebased(after: Value, _before: Value): Value {
+  rebased(...[after]: [after: Value, before: Value]): Value {
     return after;
   }
 }

@@ -1,4 +1,3 @@
-import { withNames } from '../../analysis/configurations';
 import type { BaselineResult, Diagnostic, FileReport, FunctionReport } from '../../analysis/report';
 import { findRegister } from '../../isa/registers';
 import type { Program } from '../../program/program';
@@ -14,7 +13,6 @@ import {
   QUESTIONS,
   stableName,
 } from './entries';
-import { entriesIn, holdersOf } from './sharing';
 
 /** What was read of a source. A binary has none. */
 export interface Text {

@@ -1,6 +1,6 @@
 // The arguments that a call of a known function, or a system call of Linux, must have.
 import { writesRegister } from '../../flow/accesses';
-import { type Code, symbolOf } from '../../flow/code';
+import { symbolOf } from '../../flow/code';
 import { type Step, stepsBefore } from '../../flow/flow';
 import { R10, RAX, type Register } from '../../isa/registers';
 import type { Name, Operand, Operation, Program } from '../../program/program';
