@@ -45,5 +45,5 @@ test.each([
   ['1.5', declared(['integer', 4]), '1.5 is not an integer'],
   ['"a"', declared(['float', 8]), 'declared as double'],
   ['word', declared(['integer', 8]), 'word is not a value'],
-  ['1 2', declared(['integer', 4]), 'f(int32) takes 1 argument, not 2'],
+  ['1 2', declared(['integer', 4]), 'f(32-bit) takes 1 argument, not 2'],
 ])('%s is refused', (line, prototype, words) => expect(refusal(line, prototype)).toContain(words));

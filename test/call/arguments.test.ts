@@ -31,7 +31,7 @@ describe.each(PLATFORMS)('$name', (platform) => {
 
   it.each([
     ['sum', "0x10 -1 'A'", 'rax = 80 (0x50)'],
-    ['narrow', '3 10', '-7 (0xfffffff9)'],
+    ['narrow', '3 10', '-7 (0xfffffff9, or 4294967289 if unsigned)'],
     ['scale', '0.1', '0.2'],
     ['mixed', '3 1.5', 'xmm0 = 4.5 as a double'],
     ['second', '"a b"', 'argument 1 (text) + 1'],
@@ -58,7 +58,7 @@ describe.each(PLATFORMS)('$name', (platform) => {
 
 describe('the program around a function', () => {
   const call = callerOf({
-    'f.asm': `default rel | extern helper, in_c, printf, nowhere, exit | global main, twice, viac, greet, broken, quit, spawn
+    'f.asm': `default rel | extern helper, in_c, printf, nowhere, exit | global main, twice, viac, greet, broken, crooked, quit, spawn
       section .data | format: db "%s %.1f", 10, 0 | section .text
       main: | sub rsp, 8 | call nowhere | call local | add rsp, 8 | ret
       local: | mov eax, 9 | ret
@@ -66,6 +66,7 @@ describe('the program around a function', () => {
       viac: | jmp in_c
       greet: | mov rsi, rdi | lea rdi, [format] | mov eax, 1 | jmp printf
       broken: | sub rsp, 8 | xor eax, eax | call printf | add rsp, 8 | ret
+      crooked: | lea rdi, [format] | mov rsi, rdi | mov eax, 1 | call printf | ret
       quit: | sub rsp, 8 | call exit
       spawn: | mov eax, 57 | syscall | test eax, eax | jnz .parent | .child: | mov eax, 34 | syscall | jmp .child | .parent: | ret`,
     'helper.asm': 'global helper | section .text | helper: | lea rax, [rdi+rdi] | ret',
@@ -86,6 +87,11 @@ describe('the program around a function', () => {
 
   it('places a fault inside a library at its call', async () =>
     expect((await call('broken', 'hex:4142')).faults).toMatchObject([{ kind: 'buffer-overrun', text: 'call printf' }]));
+
+  it('explains a crash that a misaligned call causes in a library', async () =>
+    expect((await call('crooked')).faults).toMatchObject([
+      { text: 'call printf', message: expect.stringMatching(/movaps.*16/) },
+    ]));
 
   it('reports an exit', async () =>
     expect(await call('quit', '3')).toMatchObject({

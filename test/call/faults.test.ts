@@ -133,6 +133,8 @@ describe.each(PLATFORMS)('$name', (platform) => {
     vector: 'pxor xmm6, xmm6 | xor esi, esi | ret',
     uppers: 'vcmpps ymm1, ymm1, ymm1, 15 | ret',
     uppers_twin: 'vcmpps ymm1, ymm1, ymm1, 15 | vzeroupper | ret',
+    unzeroed: 'add rax, $A | ret',
+    narrow: 'mov al, 1 | ret',
     ticks: 'mov r8, $A | rdtsc | mov [r8], eax | ret',
   });
 
@@ -158,6 +160,11 @@ describe.each(PLATFORMS)('$name', (platform) => {
   it('notes upper halves that are left in use', async () => {
     expect(await call('uppers')).toMatchObject({ faults: [], notes: [expect.stringContaining('vzeroupper')] });
     expect((await call('uppers_twin')).notes).toEqual([]);
+  });
+
+  it('notes garbage in a result that nothing declares', async () => {
+    expect((await call('unzeroed', '1')).notes).toEqual([expect.stringContaining('rax is made from garbage')]);
+    expect((await call('narrow')).notes).toEqual([]);
   });
 
   it('does not take a clock for garbage', async () => expect((await call('ticks', 'u32[0]')).faults).toEqual([]));

@@ -14,7 +14,8 @@ const file = join(
 test('call prints the result and what changed', () => {
   expect(asm64('call', file, 'add_to', 'i32[5]', '-7')).toMatchObject({
     status: 0,
-    stdout: 'add_to returned -2 (0xfffffffe)\n  argument 1 (total) is now i32[-2]\nNo fault was found in this call.\n',
+    stdout:
+      'add_to returned -2 (0xfffffffe, or 4294967294 if unsigned)\n  argument 1 (total) is now i32[-2]\nNo fault was found in this call.\n',
   });
 });
 

@@ -26,11 +26,11 @@ test('a function with no main is run and debugged with arguments, in each dialec
       }
       // Until the server has answered, VS Code shows the lenses that it remembers, which are no links.
       const click = (title) => page.locator('.codelens-decoration a').getByText(title, { exact: true }).click();
-      async function debugged(name, line, register, value, result) {
+      async function debugged(name, line, register, value, result, key = 'F5') {
         await bench.stoppedAt(line);
         await bench.variable(register).getByText(value).waitFor();
         await shoot(`call-${name}-debug`);
-        await page.keyboard.press('F5');
+        await page.keyboard.press(key);
         await page.locator('.notifications-toasts').getByText(result).waitFor();
         await bench.ended();
       }
@@ -43,7 +43,7 @@ test('a function with no main is run and debugged with arguments, in each dialec
       await bench.printed(/sum\sreturned\s42/);
       await click('Debug');
       await answer('sum', undefined, 'i32[1, 2, 39], 3');
-      await debugged('sum', 6, 'rsi', /0x0+3$/, 'sum returned 42');
+      await debugged('sum', 6, 'rsi', /0x0+3$/, 'sum returned 42', 'Shift+F11');
 
       await bench.open('upper.s', 3);
       await page.keyboard.press('Control+F5');

@@ -35,6 +35,7 @@ interface Definition extends TaskDefinition {
   readonly function?: string;
 }
 
+const CTRL_C = '\x03';
 export const UNTRUSTED = 'asm64 runs no tool in a workspace that is not trusted.';
 
 /** A terminal that shows what `work` prints, and closes with its exit code. */
@@ -49,6 +50,7 @@ function terminalFor(work: (print: Print, signal: AbortSignal) => Promise<number
         .catch(({ message }: Error) => (print(`${message}\n`), 1))
         .then((exitCode) => closed.fire(exitCode)),
     close: () => stop.abort(),
+    handleInput: (keys) => keys.includes(CTRL_C) && stop.abort(),
   };
 }
 

@@ -53,11 +53,12 @@ export class Calls implements Disposable {
   async perform({ uri }: TextDocument, call: CallRequest, print: Print, signal: AbortSignal): Promise<CallReport> {
     const stop = new CancellationTokenSource();
     signal.addEventListener('abort', () => stop.cancel());
+    print(`${call.function}(${call.args.join(', ')})\n`);
     const seconds = workspace.getConfiguration('asm64', uri).get<number>('callTimeout');
     const result = await this.ask({ uri: uri.toString(), call, seconds }, stop.token);
     if ('obstacle' in result) throw new Error(result.obstacle);
     const report = result.report!;
-    print(`${call.function}(${call.args.join(', ')})\n${report.output.replace(/[^\n]$/, '$&\n')}${textOf(report)}`);
+    print(`${report.output.replace(/[^\n]$/, '$&\n')}${textOf(report)}`);
     return report;
   }
 

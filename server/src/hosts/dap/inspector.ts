@@ -13,7 +13,7 @@ import { type Backend, pcOf } from './backend';
 import { placeFrames } from './call-stack';
 import { ADDED_FRAME, type Crash } from './crash';
 import { bodyOf } from './peer';
-import { DRIVER_ENTRY } from '../../toolchain/call/driver/driver';
+import { isInDriver } from '../../toolchain/call/driver/driver';
 
 /** The debugger's own references stay below this. */
 const FIRST_REFERENCE = 2 ** 30;
@@ -211,7 +211,7 @@ export class Inspector {
     // A real-mode stack cannot be walked.
     if (this.atlas.map.bits === 16) return { stackFrames: stackFrames.slice(0, startFrame ? 0 : 1), totalFrames: 1 };
     // Above the driver of a call there is only garbage.
-    const last = stackFrames.findIndex((frame) => this.atlas.nameOf(pcOf(frame))?.startsWith(`${DRIVER_ENTRY}+`));
+    const last = stackFrames.findIndex((frame) => isInDriver(this.atlas, pcOf(frame)));
     if (last >= 0) return { stackFrames: stackFrames.slice(0, last + 1), totalFrames: startFrame + last + 1 };
     return { ...body, stackFrames };
   }

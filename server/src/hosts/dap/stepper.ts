@@ -6,6 +6,7 @@ import { fromBytes, Registers } from '../../toolchain/debug/machine';
 import { disassemble } from '../../core/isa/disassemble';
 import { type Backend, framesOf, hasSource, pcOf } from './backend';
 import { bodyOf } from './peer';
+import { isInDriver } from '../../toolchain/call/driver/driver';
 
 export type Stop = DebugProtocol.StoppedEvent['body'];
 export type Stride = 'over' | 'into' | 'out' | 'instruction';
@@ -37,6 +38,7 @@ export class Stepper {
   async step(first: DebugProtocol.StackFrame, stride: Stride): Promise<Stop> {
     const { atlas } = this;
     const [, caller] = stride === 'out' && atlas.map.bits === 64 ? await framesOf(this.backend, this.threadId, 2) : [];
+    if (caller && isInDriver(atlas, pcOf(caller))) return this.resume('continue');
     if (caller) return this.runTo(pcOf(caller), await this.stackOf(caller));
     const line = this.lineOf(first);
     for (let frame = first; ;) {

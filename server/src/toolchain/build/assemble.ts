@@ -143,7 +143,9 @@ function c(source: Source, object: string, job: Job): Step {
 /** The step that makes an object of a source. Both paths are absolute, so neither can be taken for an option. */
 export function assemble(source: Source, object: string, job: Job): Step {
   const { paths, files } = includeSearch(source, scratchOf(object));
-  const own = source.text === undefined ? [] : [{ path: source.path, text: source.text }];
   const step = { masm, nasm, gas, c, 'c++': c }[source.language]({ ...source, includePaths: paths }, object, job);
-  return { files: [...files, ...own], ...step, source: source.path };
+  if (source.text === undefined) return { files, ...step, source: source.path };
+  // With no line numbers, a debugger does not stop in it.
+  const args = step.retry?.args ?? step.args;
+  return { ...step, args, retry: undefined, files: [{ path: source.path, text: source.text }], source: source.path };
 }

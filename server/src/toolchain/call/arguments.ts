@@ -173,7 +173,7 @@ export function parseArguments(words: readonly string[], prototype: Prototype | 
 }
 
 function typeText(type: CType): string {
-  if (type.kind === 'integer') return `int${8 * type.size}`;
+  if (type.kind === 'integer') return `${8 * type.size}-bit`;
   if (type.kind === 'float') return type.size === 4 ? 'float' : 'double';
   return { other: 'unknown', pointer: 'pointer', text: 'text', format: 'text' }[type.kind];
 }

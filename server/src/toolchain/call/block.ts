@@ -1,5 +1,5 @@
 // The block of memory through which asm64 and the driver talk. The driver reads it from a file, and then the memory of
-// each argument. It writes both to a second file, followed by the top of the stack.
+// each argument. It writes both to a second file, followed by the top of the stack and the instruction that crashed.
 import type { System } from '../../core/program/program';
 import { MAX_ARGUMENTS } from './arguments';
 
@@ -8,7 +8,9 @@ export const PAGE = 4096;
 export const GUARD = 16 * PAGE;
 /** The stack below the arguments that starts as garbage, and is written out. */
 export const KEPT_STACK = 16 * PAGE;
+export const KEPT_CODE = 15;
 export const CONTEXT_SIZE = 160;
+export const PC_IN_CONTEXT = 16;
 
 /** In bytes. The first three need an alignment of 16. */
 const SIZES = {

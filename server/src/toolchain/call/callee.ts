@@ -13,7 +13,7 @@ import { HOST, Obstacle } from '../build/tools';
 import { type Argument, parseArguments } from './arguments';
 import { DRIVER_ENTRY, driverImports, driverText } from './driver/driver';
 import { SPELLINGS } from './driver/spelling';
-import { namesReached } from './needs';
+import { reachOf } from './needs';
 
 /** What the user asks for. */
 export interface CallRequest {
@@ -72,8 +72,8 @@ export function callOf(
   const { name, entry } = functionNamed(analysis, wanted);
   const prototype = prototypeOf(analysis, name);
   const parsed = parseArguments(args, prototype);
-  const reached = namesReached(analysis, entry.node);
-  const imports = whole.imports.filter((each) => reached?.has(each.name) ?? true);
+  const reached = reachOf(analysis, entry.node);
+  const imports = whole.imports.filter((each) => reached?.names.has(each.name) ?? true);
   const { sources, analyses, settings } = providersOf({ source: { ...whole, imports }, analysis }, project);
   const system = [...sources.map(({ target }) => target), assumed].find((target) => target !== 'none') ?? HOST;
   if (system === 'macos') throw new Obstacle('asm64 calls functions for Linux and for Windows, and not for macOS.');
@@ -119,6 +119,9 @@ export function callOf(
     },
     input,
     output,
-    isRepeatable: !external.length && analyses.every((each) => each && !each.unit.code.entersSystem),
+    isRepeatable:
+      !external.length &&
+      reached?.entersSystem === false &&
+      analyses.slice(1).every((each) => each && !each.unit.code.entersSystem),
   };
 }

@@ -8,7 +8,7 @@ import type { Fault, FaultKind } from './fault';
 import type { Trial, Watch } from './input';
 import type { Outcome } from './outcome';
 import { type BufferReport, buffersOf, type Result, resultOf, resultText } from './result';
-import { differenceOf, faultsOnReturn, notesOnReturn } from './returned';
+import { differenceOf, doubtsResult, faultsOnReturn, notesOnReturn } from './returned';
 import { crashFault, timeoutFault } from './stopped';
 
 /** One run of the driver. */
@@ -44,6 +44,10 @@ export type Runner = (trial: Trial) => Promise<Run>;
 const TRACE_MS = 3000;
 const MAX_TRACES = 4;
 const RETURN_ADDRESS: Watch = { base: 'stack', offset: -8n };
+const GARBAGE_IN_RAX =
+  'rax is made from garbage: a register that was not set, or an argument that was not given. If it is the result, that is a fault.';
+const RUN_ONCE =
+  'To find the line, asm64 would have to run the function again. It does not, since the function uses a library or the system.';
 
 function faultWithoutOutcome({ exit }: Run, seconds: number): Fault {
   if (exit === DRIVER_FAILED) throw new Obstacle('The system refused the driver its files or its memory.');
@@ -77,34 +81,42 @@ async function placed(fault: Fault, run: Runner): Promise<Fault> {
   return { ...fault, place };
 }
 
-/** A function that reads a clock or a random number differs from run to run, whatever the garbage. */
-async function garbageFaults(call: Call, first: Outcome, timeoutMs: number, run: Runner): Promise<Fault[]> {
-  const { outcome } = await run({ timeoutMs, isInverted: true });
-  const difference = outcome?.has('returned') ? differenceOf(call, first, outcome) : 'it does not return';
-  const again = difference && (await run({ timeoutMs })).outcome;
-  if (!again || !again.has('returned') || differenceOf(call, first, again)) return [];
-  const message = `The function depends on a register, a flag or memory that is undefined. With other garbage there, ${difference}.`;
-  return [{ kind: 'garbage-read', message }];
+interface Judged {
+  readonly faults: readonly Fault[];
+  readonly notes?: readonly string[];
 }
 
-async function faultsOf(call: Call, first: Run, seconds: number, again: Runner | undefined): Promise<Fault[]> {
+/** A function that reads a clock or a random number differs from run to run, whatever the garbage. */
+async function withOtherGarbage(call: Call, first: Outcome, timeoutMs: number, run: Runner): Promise<Judged> {
+  const { outcome } = await run({ timeoutMs, isInverted: true });
+  const difference = outcome?.has('returned') ? differenceOf(call, first, outcome) : 'it does not return';
+  const isSuspect = difference ?? doubtsResult(call, first, outcome!);
+  const again = isSuspect && (await run({ timeoutMs })).outcome;
+  if (!again || !again.has('returned') || differenceOf(call, first, again)) return { faults: [] };
+  if (!difference)
+    return { faults: [], notes: resultOf(call, first).rax === resultOf(call, again).rax ? [GARBAGE_IN_RAX] : [] };
+  const message = `The function depends on a register, a flag or memory that is undefined. With other garbage there, ${difference}.`;
+  return { faults: [{ kind: 'garbage-read', message }] };
+}
+
+async function judge(call: Call, first: Run, seconds: number, again: Runner | undefined): Promise<Judged> {
   const { outcome } = first;
-  if (!outcome) return [faultWithoutOutcome(first, seconds)];
-  if (outcome.has('timedOut')) return [await timeoutFault(outcome, seconds)];
+  if (!outcome) return { faults: [faultWithoutOutcome(first, seconds)] };
+  if (outcome.has('timedOut')) return { faults: [await timeoutFault(outcome, seconds)] };
   const isAstray = outcome.has('crashed') && !outcome.atlas.rowAt(outcome.scene('context').pc);
   const found = outcome.has('crashed')
     ? [await crashFault(call, outcome, again && isAstray ? await trace(RETURN_ADDRESS, again) : undefined)]
     : faultsOnReturn(call, outcome);
-  if (!again) return found;
-  if (!found.length) return garbageFaults(call, outcome, Math.ceil(1000 * seconds), again);
+  if (!again) return { faults: found, notes: !call.isRepeatable && found.some(({ watch }) => watch) ? [RUN_ONCE] : [] };
+  if (!found.length) return withOtherGarbage(call, outcome, Math.ceil(1000 * seconds), again);
   const faults: Fault[] = [];
   for (const fault of found) faults.push(faults.length < MAX_TRACES ? await placed(fault, again) : fault);
-  return faults;
+  return { faults };
 }
 
 /** With no `again`, the report is made from the first run alone. */
 export async function examine(call: Call, first: Run, seconds: number, again?: Runner): Promise<CallReport> {
-  const faults = await faultsOf(call, first, seconds, call.isRepeatable ? again : undefined);
+  const { faults, notes = [] } = await judge(call, first, seconds, call.isRepeatable ? again : undefined);
   const returned = first.outcome?.has('returned') ? first.outcome : undefined;
   return {
     function: call.name,
@@ -112,7 +124,7 @@ export async function examine(call: Call, first: Run, seconds: number, again?: R
     ...(returned && { returned: resultText(call, returned) }),
     buffers: first.outcome ? buffersOf(first.outcome) : [],
     faults: faults.map(({ kind, message, place }) => ({ kind, message, file: place?.path, line: place?.line })),
-    notes: returned ? notesOnReturn(returned) : [],
+    notes: [...notes, ...(returned ? notesOnReturn(returned) : [])],
     output: first.output,
   };
 }

@@ -78,8 +78,9 @@ function passArguments({ args, system, prototype }: Call, regions: readonly Regi
     const bytes = region ? toBytes(region.address + BigInt(region.offset), 8) : args[position]!.bytes;
     block.set(bytes, typeof place === 'number' ? AT.frame + place - 8 : slotOf(trackedIndex(place)!));
   }
-  if (system !== 'windows' && isVariadic !== false)
-    block[slotOf(RAX)] = places.filter((place) => typeof place !== 'number' && place.class === 'vector').length;
+  const vectors = places.filter((place) => typeof place !== 'number' && place.class === 'vector').length;
+  // With no declaration, al stays garbage unless a variadic function would lose a float by that.
+  if (system !== 'windows' && (isVariadic ?? vectors > 0)) block[slotOf(RAX)] = vectors;
   return Math.max(system === 'windows' ? HOME_SPACE : 0, ...places.filter((place) => typeof place === 'number'));
 }
 

@@ -2,11 +2,16 @@ import type { Analysis } from '../../core/analysis/analyse';
 import type { Node } from '../../core/flow/code';
 import type { Name, Sum } from '../../core/program/program';
 
+export interface Reach {
+  readonly names: ReadonlySet<string>;
+  readonly entersSystem: boolean;
+}
+
 /**
- * The names that a function may use, by itself or through the code that it reaches. All that data names counts as
- * reached. Undefined where a line on the way was not understood.
+ * What a function may use, by itself or through the code that it reaches. All that data names counts as reached.
+ * Undefined where a line on the way was not understood.
  */
-export function namesReached({ program, unit: { code } }: Analysis, start: Node): Set<string> | undefined {
+export function reachOf({ program, unit: { code } }: Analysis, start: Node): Reach | undefined {
   const names = new Set<Name>();
   const nodes = new Set([start]);
   const take = ({ terms }: Sum): void => {
@@ -28,5 +33,8 @@ export function namesReached({ program, unit: { code } }: Analysis, start: Node)
       else if (operand.kind === 'memory') take(operand.displacement);
     if (next && operation.effects.control !== 'return' && operation.effects.control !== 'jump') nodes.add(next);
   }
-  return new Set([...names].map(({ name }) => name));
+  return {
+    names: new Set([...names].map(({ name }) => name)),
+    entersSystem: [...nodes].some(({ operation }) => /^(?:syscall|sysenter|int)$/.test(operation.mnemonic)),
+  };
 }

@@ -5,7 +5,7 @@ import type { Scene } from '../debug/arrival';
 import { Atlas } from '../debug/atlas';
 import { Registers } from '../debug/machine';
 import type { ProgramMap } from '../debug/map';
-import { AT, BLOCK_SIZE, contextOrder, ENDINGS, GUARD, KEPT_STACK } from './block';
+import { AT, BLOCK_SIZE, contextOrder, ENDINGS, GUARD, KEPT_STACK, PC_IN_CONTEXT } from './block';
 import type { Input, Region } from './input';
 
 /** The built program. */
@@ -21,6 +21,8 @@ export class Outcome {
   /** rsp before the call. */
   readonly callSp: bigint;
   private readonly stack: Buffer;
+  /** At the place of a crash, which may be in a library. */
+  private readonly code: Buffer;
 
   private constructor(
     file: Buffer,
@@ -32,7 +34,8 @@ export class Outcome {
     const take = (size: number): Buffer => file.subarray(end, (end += size));
     this.block = take(BLOCK_SIZE);
     this.regions = input.regions.map((region) => ({ ...region, bytes: take(region.bytes.length) }));
-    this.stack = file.subarray(end);
+    this.stack = take(KEPT_STACK + Number(this.word(AT.frameSize)));
+    this.code = file.subarray(end);
     this.callSp = this.word(AT.callSp);
     this.atlas = new Atlas(image.map);
     this.atlas.base = this.word(AT.entry) - BigInt(image.map.start);
@@ -42,7 +45,7 @@ export class Outcome {
   static of(file: Buffer, input: Input, image: Image, system: System): Outcome | undefined {
     const frameSize = Number(input.block.readBigUInt64LE(AT.frameSize));
     const size = input.regions.reduce((sum, { bytes }) => sum + bytes.length, BLOCK_SIZE + KEPT_STACK + frameSize);
-    return file.length === size ? new Outcome(file, input, image, system) : undefined;
+    return file.length >= size ? new Outcome(file, input, image, system) : undefined;
   }
 
   word(at: number): bigint {
@@ -75,7 +78,9 @@ export class Outcome {
   /** The stack that is in use and was not written out reads as zeros. */
   read(address: bigint, count: number, sp = this.stackStart): Uint8Array {
     const { stack, stackStart, image, atlas } = this;
-    for (const { address: start, bytes } of [...this.regions, { address: stackStart, bytes: stack }])
+    const pc = this.word(AT.context + 8 * PC_IN_CONTEXT);
+    const code = { address: pc, bytes: atlas.sectionAt(pc) ? Buffer.alloc(0) : this.code };
+    for (const { address: start, bytes } of [...this.regions, { address: stackStart, bytes: stack }, code])
       if (address >= start && address < start + BigInt(bytes.length))
         return bytes.subarray(Number(address - start), Number(address - start) + count);
     const isOnStack = address >= sp && address < this.callSp + BigInt(GUARD) && this.callSp - sp < 1n << 30n;

@@ -62,8 +62,10 @@ export function resultText(call: Call, outcome: Outcome): string {
   const { prototype } = call;
   const [rax, xmm0] = [registerBytes(outcome, RAX), registerBytes(outcome, FIRST_VECTOR)];
   const value = declaredValue(call, outcome);
-  if (prototype?.result?.kind === 'integer')
-    return `${value} (${hex(fromBytes(rax.subarray(0, prototype.result.size)))})`;
+  if (prototype?.result?.kind === 'integer') {
+    const bits = fromBytes(rax.subarray(0, prototype.result.size));
+    return `${value} (${hex(bits)}${value?.[0] === '-' ? `, or ${bits} if unsigned` : ''})`;
+  }
   if (value !== undefined || (prototype && !prototype.result)) return value ?? 'nothing';
   const hasChanged = (bytes: Buffer, index: number): boolean =>
     !bytes.equals(outcome.block.subarray(slotOf(index)).subarray(0, bytes.length));
@@ -73,12 +75,13 @@ export function resultText(call: Call, outcome: Outcome): string {
   const pointer = pointerText(fromBytes(rax), outcome);
   const integer = `${read(rax, 'signed', 8)} (${hex(fromBytes(rax))}${isNegative32 ? `, eax = ${read(rax, 'signed', 4)}` : ''})`;
   const floats = `xmm0 = ${read(xmm0, 'float', 8)} as a double, ${read(xmm0, 'float', 4)} as a float`;
+  // A library leaves anything in xmm0.
   const takesFloats = call.args.some(({ kind }) => kind === 'float');
   return (
     [
       ...(hasChanged(rax, RAX) ? [`rax = ${pointer.startsWith('argument') ? pointer : integer}`] : []),
-      ...(hasChanged(xmm0, FIRST_VECTOR) || takesFloats ? [floats] : []),
-    ].join('; ') || 'with rax and xmm0 unchanged'
+      ...((hasChanged(xmm0, FIRST_VECTOR) && (call.isRepeatable || !call.args.length)) || takesFloats ? [floats] : []),
+    ].join('; ') || 'with rax unchanged'
   );
 }
 

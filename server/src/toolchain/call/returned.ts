@@ -1,7 +1,7 @@
 // The faults that show in the state that a function returns with.
 import { hex } from '../../binaries/formats/bytes';
 import { CONVENTIONS, FIRST_VECTOR, members, TRACKED, trackedRegister } from '../../core/flow/convention';
-import { RSP } from '../../core/isa/registers';
+import { RAX, RSP } from '../../core/isa/registers';
 import { FLAGS, fromBytes } from '../debug/machine';
 import { AT, contextOrder, FX } from './block';
 import type { Call } from './callee';
@@ -125,4 +125,11 @@ export function differenceOf(call: Call, one: Outcome, other: Outcome): string |
     bytes.subarray(offset, offset + argument.bytes.length);
   const region = one.regions.find((each, index) => !contents(each).equals(contents(other.regions[index]!)));
   return region && `${argumentText(region.position, region.argument.name)} is left with other contents`;
+}
+
+/** With no declaration, rax may be a result or be left over. A narrow result is in its lowest byte too. */
+export function doubtsResult({ prototype }: Call, one: Outcome, other: Outcome): boolean {
+  const [first, second] = [valueIn(one, RAX, true), valueIn(other, RAX, true)];
+  const isUndeclared = !prototype || prototype.isResultUnknown;
+  return !!isUndeclared && first !== valueIn(one, RAX, false) && ((first ^ second) & 0xffn) !== 0n;
 }

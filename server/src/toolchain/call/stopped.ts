@@ -62,7 +62,10 @@ function ofReturn(sp: bigint, { callSp }: Outcome): Account {
 
 /** A fault at one of the driver's own guards, or through its garbage. */
 function ofAccess({ signal: { address }, instruction, text, stack }: Evidence, outcome: Outcome): Account | undefined {
-  const subject = text ? `\`${text}\`` : `The call of \`${stack.find(({ callee }) => callee)?.callee ?? 'a library'}\``;
+  const subject =
+    text && stack[0]?.place
+      ? `\`${text}\``
+      : `The call of \`${stack.find(({ callee }) => callee)?.callee ?? 'a library'}\``;
   if (address === undefined) {
     const garbage = outcome.word(AT.garbage) >> 40n;
     const used = instruction?.accesses.find((each) => !isCanonical(each.address))?.registers;

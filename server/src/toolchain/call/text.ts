@@ -15,6 +15,6 @@ export function reportLines(
       ({ kind, message, file, line }) => `${file ? `${shown(file)}:${line}: ` : ''}fault: ${message} [${kind}]`,
     ),
     ...notes.map((note) => `note: ${note}`),
-    ...(faults.length ? [] : ['No fault was found in this call.']),
+    ...(faults.length || notes.length ? [] : ['No fault was found in this call.']),
   ];
 }

@@ -1,11 +1,23 @@
 // The text of the driver. It holds no argument, and not even the function's name: all that comes in the block.
 import { gpr, RSP } from '../../../core/isa/registers';
 import type { Dialect, System } from '../../../core/program/program';
-import { AT, BLOCK_SIZE, CONTEXT_SIZE, contextOrder, ENDINGS, GUARD, KEPT_STACK, PAGE } from '../block';
+import {
+  AT,
+  BLOCK_SIZE,
+  CONTEXT_SIZE,
+  contextOrder,
+  ENDINGS,
+  GUARD,
+  KEPT_CODE,
+  KEPT_STACK,
+  PAGE,
+  PC_IN_CONTEXT,
+} from '../block';
 import { LINUX } from './linux';
 import { BLOCK, copy, field, type Platform } from './platform';
 import { type Spelling, SPELLINGS } from './spelling';
 import { WINDOWS } from './windows';
+import type { Atlas } from '../../debug/atlas';
 
 export const DRIVER_ENTRY = 'asm64_call';
 /** The driver's exit code when the system refuses it a file or memory. */
@@ -25,11 +37,18 @@ export interface Design {
   readonly hasCLibrary: boolean;
 }
 
+export const isInDriver = (atlas: Atlas, pc: bigint): boolean => !!atlas.nameOf(pc)?.startsWith(`${DRIVER_ENTRY}+`);
+
 const platformOf = (system: System): Platform => (system === 'windows' ? WINDOWS : LINUX);
 
 export const driverImports = (system: System, hasCLibrary: boolean): string[] => [
   ...platformOf(system).imports,
   ...(hasCLibrary ? ['fflush'] : []),
+];
+
+const whole = (platform: Platform, isWriting: boolean): string[] => [
+  ...platform.transfer(isWriting),
+  ...platform.check,
 ];
 
 /** Does `work` with r14 and r15 at the address and the size of each region. */
@@ -68,12 +87,12 @@ function setUp(spell: Spelling, platform: Platform): string[] {
     ...platform.open(false),
     'mov r14, rbx',
     `mov r15d, ${BLOCK_SIZE}`,
-    ...platform.transfer(false),
+    ...whole(platform, false),
     `mov ${field('hasAvx')}, ebp`,
     `lea rax, ${spell.at(DRIVER_ENTRY)}`,
     `mov ${field('entry')}, rax`,
     `add ${field('target')}, rax`,
-    ...eachRegion('asm64_load', [...platform.allocate, ...platform.transfer(false)]),
+    ...eachRegion('asm64_load', [...platform.allocate, ...whole(platform, false)]),
     // The pushes also probe the stack, page by page, as Windows requires.
     `and rsp, ${-PAGE}`,
     `lea r14, [rsp-${GUARD}]`,
@@ -99,7 +118,7 @@ function call(spell: Spelling): string[] {
     `lea rsi, ${field('frame')}`,
     `mov rcx, ${field('frameSize')}`,
     'rep movsb',
-    ...ifAvx('asm64_clean', ['vzeroupper']),
+    ...ifAvx('asm64_caller', ['vzeroupper']),
     `fxrstor ${field('floatsIn')}`,
     `mov rax, ${field('flagsIn')}`,
     'push rax',
@@ -140,12 +159,16 @@ function finish(spell: Spelling, platform: Platform, hasCLibrary: boolean): stri
     ...platform.open(true),
     'mov r14, rbx',
     `mov r15d, ${BLOCK_SIZE}`,
-    ...platform.transfer(true),
-    ...eachRegion('asm64_store', platform.transfer(true)),
+    ...whole(platform, true),
+    ...eachRegion('asm64_store', whole(platform, true)),
     `mov r14, ${field('callSp')}`,
     `mov r15d, ${KEPT_STACK}`,
     'sub r14, r15',
     `add r15, ${field('frameSize')}`,
+    ...whole(platform, true),
+    // This writes nothing where there is no memory, as after a return.
+    `mov r14, ${field('context', 8 * PC_IN_CONTEXT)}`,
+    `mov r15d, ${KEPT_CODE}`,
     ...platform.transfer(true),
     ...(hasCLibrary ? platform.flush : []),
     'asm64_done:',

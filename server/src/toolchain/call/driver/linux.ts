@@ -46,11 +46,8 @@ export const LINUX: Platform = {
     ...CHECKED,
     'mov r12, rax',
   ],
-  transfer: (isWriting) => [
-    ...syscall(isWriting ? 'write' : 'read', 'r12', 'r14', 'r15'),
-    'cmp rax, r15',
-    'jne asm64_fail',
-  ],
+  transfer: (isWriting) => syscall(isWriting ? 'write' : 'read', 'r12', 'r14', 'r15'),
+  check: ['cmp rax, r15', 'jne asm64_fail'],
   allocate: [...syscall('mmap', 'r14', 'r15', READ_WRITE, MAP_FLAGS, -1, 0), 'cmp rax, r14', 'jne asm64_fail'],
   protect: [...syscall('mprotect', 'r14', 'r15', READ_ONLY), ...CHECKED],
   arm: (spell) => [

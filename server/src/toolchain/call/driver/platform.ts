@@ -25,6 +25,8 @@ export interface Platform {
   open(isForWriting: boolean): string[];
   /** Moves r15 bytes between r12 and the address in r14. */
   transfer(isWriting: boolean): string[];
+  /** Fails unless the last transfer was whole. */
+  readonly check: readonly string[];
   /** Each takes r15 bytes at the address in r14. */
   readonly allocate: readonly string[];
   readonly protect: readonly string[];

@@ -37,10 +37,8 @@ export const WINDOWS: Platform = {
     'je asm64_fail',
     'mov r12, rax',
   ],
-  transfer: (isWriting) => [
-    ...api(isWriting ? 'WriteFile' : 'ReadFile', 'r12', 'r14', 'r15', '[rsp+56]', 0),
-    ...CHECKED,
-  ],
+  transfer: (isWriting) => api(isWriting ? 'WriteFile' : 'ReadFile', 'r12', 'r14', 'r15', '[rsp+56]', 0),
+  check: CHECKED,
   allocate: [
     ...api('VirtualAlloc', 'r14', 'r15', RESERVE_AND_COMMIT, PAGE_READWRITE),
     'cmp rax, r14',
