@@ -83,7 +83,7 @@ describe.each(Object.entries(STACKS))('a crash in %s', (name, stack) => {
   });
 
   test('is walked the same from the .sym, by asm64 and by Breakpad', () => {
-    const own = (frames) => frames.filter(({ module, inlined }) => module === 'a.exe' && !inlined).slice(0, 5);
+    const own = (frames) => frames.filter(({ module }) => module === 'a.exe').slice(0, 6);
     const brief = (frames) =>
       own(frames).map((frame) => `${frame.function} ${frame.file && basename(frame.file)}:${frame.line}`);
     const fromImage = brief(framesOf(crash(name, at('built'))));
@@ -92,7 +92,8 @@ describe.each(Object.entries(STACKS))('a crash in %s', (name, stack) => {
     const [thread] = /\(crashed\)[^]*?\n\n/.exec(run(breakpad('minidump_stackwalk'), 'named.dmp', 'sym'));
     const walked = [...thread.matchAll(/a\.exe!(\S+) \[(\S+) : (\d+)[^]*?Found by: (.*)/g)];
     expect(walked.map(([, name, file, line]) => `${name} ${file}:${line}`)).toEqual(fromImage);
-    expect(walked.slice(1).map((match) => match[4])).toEqual(Array(4).fill('call frame info'));
+    const ways = walked.slice(1).map((match) => match[4]);
+    expect(ways.sort()).toEqual([...Array(4).fill('call frame info'), 'inline record']);
   });
 });
 
