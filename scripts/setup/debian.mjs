@@ -27,6 +27,7 @@ const PACKAGES = {
   rg: 'ripgrep',
   'g++': 'g++',
   objcopy: 'binutils',
+  xz: 'xz-utils',
   make: 'make',
   cmake: 'cmake',
   python3: 'python3',

@@ -108,7 +108,7 @@ export class ModuleSymbols {
   faultAt(address: number): Verdict | undefined {
     const { binary } = this.found;
     const range = this.functionAt(address);
-    // Only COFF, PE and ELF can be lifted.
+    // Clang's CFI for macOS leaves out the epilogs, so a finding there would explain nothing.
     if (!binary || binary.format === 'macho' || !range) return undefined;
     if (!this.verdicts.has(range.begin)) {
       this.verdicts.set(range.begin, undefined);

@@ -1,7 +1,6 @@
 import type { Found } from '../../binaries/crash/module-symbols';
 import { withPdbLines } from '../../binaries/symbols/pdb-lines';
 import { debugFileOf, type ModuleFile } from './debug-files';
-import { miniDebugSymbols } from './mini-debug-info';
 import { combine } from './symbol-store';
 
 /** What a file gives together with its debug file and its MiniDebugInfo. What could not be used is added to `notes`. */
@@ -11,12 +10,5 @@ export function gather(file: ModuleFile, folders: readonly string[], notes: stri
   if (module.format === 'breakpad') return combine([file], notes);
   if (module.isObject) return { binary: module, symbols: [] };
   const debugFile = debugFileOf(path, module, folders, notes);
-  const found = combine(debugFile ? [file, debugFile] : [file], notes);
-  const pdb = debugFile?.module.format === 'pdb' && !module.hasDebugInformation ? debugFile.module : undefined;
-  return {
-    ...found,
-    binary: module,
-    symbols: debugFile ? found.symbols : miniDebugSymbols(path, module, notes),
-    findLines: pdb ? withPdbLines(pdb, found.findLines) : found.findLines,
-  };
+  return { ...combine(debugFile ? [file, debugFile] : [file], notes), binary: module };
 }

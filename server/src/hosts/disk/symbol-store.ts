@@ -11,6 +11,8 @@ import { readBytes } from './binaries';
 import { demangler } from './demangler';
 import { filesUnder } from './disk';
 import { lineFinder } from './symbolizer';
+import { withPdbLines } from '../../binaries/symbols/pdb-lines';
+import { miniDebugSymbols } from './mini-debug-info';
 
 /** Enough for the headers that hold a file's ids. */
 const HEAD = 16_384;
@@ -50,13 +52,18 @@ export function combine(files: readonly Opened[], notes: string[]): Found {
   const finder =
     source && lineFinder({ path: source.path, image: source.module, pdb: dwarf ? undefined : pdb?.path }, notes);
   if (typeof finder === 'string') notes.push(finder);
-  if (pdb && !image) notes.push(`${basename(pdb.path)} has no unwind data, and gives lines only with its image.`);
+  if (pdb && !image)
+    notes.push(`${basename(pdb.path)} has no unwind data, and gives inlined calls only with its image.`);
+  const findLines = typeof finder === 'string' ? undefined : finder;
+  const symbols = files.flatMap(({ module }) =>
+    module !== image?.module && 'symbols' in module ? module.symbols : [],
+  );
   return {
     binary: image?.module,
     text: files.map(({ module }) => module).find((module) => module.format === 'breakpad'),
-    symbols: files.flatMap(({ module }) => (module !== image?.module && 'symbols' in module ? module.symbols : [])),
+    symbols: image && !symbols.length ? miniDebugSymbols(image.path, image.module, notes) : symbols,
     isMachO: images.some(({ module }) => module.format === 'macho'),
-    findLines: typeof finder === 'string' ? undefined : finder,
+    findLines: pdb?.module.format === 'pdb' && !dwarf ? withPdbLines(pdb.module, findLines) : findLines,
   };
 }
 
