@@ -69,7 +69,7 @@ test('a dSYM gives lines by itself, and beside its image', () => {
   expect(json('inspect', at('m.dylib.dSYM')).features).toContain('debug');
 });
 
-test('of two lines of a PDB at one address the last has the code, and check takes its names', () => {
+test('of two lines of a PDB at one address the last has the code, those after data are kept, and check takes its names', () => {
   const lines = [
     '.cv_file 1 "p.c"',
     '.cv_func_id 0',
@@ -79,6 +79,12 @@ test('of two lines of a PDB at one address the last has the code, and check take
     '.cv_loc 0 1 11',
     'push %rbx',
     '.cv_loc 0 1 12',
+    'ret',
+    // This data reads as the start of a `push`, which takes in the next two lines.
+    '.byte 0x68',
+    '.cv_loc 0 1 13',
+    'mov %r11, %rax',
+    '.cv_loc 0 1 14',
     'ret',
     '.Lend:',
   ];
@@ -93,7 +99,7 @@ test('of two lines of a PDB at one address the last has the code, and check take
   run('clang-22', '--target=x86_64-pc-windows-msvc', '-c', 'p.s', '-o', 'p.obj');
   run('lld-link-22', '/dll', '/noentry', '/debug', '/nodefaultlib', 'p.obj');
   expect(run('llvm-pdbutil-22', 'dump', '-l', 'p.pdb')).toMatch(/10 0+ .*11 0+ /);
-  expect(sym('p.dll').stdout).toContain('leaky\n1000 1 11 0\n1001 1 12 0\n');
+  expect(sym('p.dll').stdout).toContain('leaky\n1000 1 11 0\n1001 2 12 0\n1003 3 13 0\n1006 1 14 0\n');
   expect(asm64('check', at('p.dll'))).toMatchObject({ status: 1, stdout: expect.stringContaining('leaky+0x1') });
 });
 

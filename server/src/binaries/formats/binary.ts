@@ -110,6 +110,10 @@ export function sectionAt(binary: Binary, address: number): BinarySection | unde
   return section && address < section.address + section.size ? section : undefined;
 }
 
+/** As `inspect` gives it: from the image's base, or in an object from the start of the section. */
+export const shownAddress = (binary: Binary, address: number, inside = address): number =>
+  address - (binary.isObject ? (sectionAt(binary, inside)?.address ?? 0) : 0);
+
 /** From an address to the end of its section. Empty where the file has nothing there. */
 export function bytesAt(binary: Binary, address: number, what: string): Bytes {
   const section = sectionAt(binary, address);

@@ -42,7 +42,7 @@ class Cursor {
   }
 
   leb(isSigned = false): number {
-    for (let [value, scale] = [0, 1]; scale < 2 ** 70; scale *= 128) {
+    for (let value = 0, scale = 1; scale < 2 ** 70; scale *= 128) {
       const byte = this.byte();
       value += (byte & 127) * scale;
       if (byte < 128) return isSigned && byte & 64 ? value - scale * 128 : value;
@@ -51,7 +51,8 @@ class Cursor {
   }
 
   number(encoding: number): number {
-    const [format, isSigned] = [encoding & 7, !!(encoding & 8)];
+    const format = encoding & 7;
+    const isSigned = !!(encoding & 8);
     if (format === 1) return this.leb(isSigned);
     if (format > 4) throw new Damage(`${hex(encoding)} is no pointer encoding`);
     const size = format ? 2 ** (format - 1) : 8;
@@ -106,16 +107,62 @@ function readCommon(cursor: Cursor): Common {
   return { augmentation, factors, encoding, dataEncoding, program: cursor.rest() };
 }
 
-function readEntry(cursor: Cursor, { augmentation, factors, encoding, dataEncoding, program }: Common): CfiEntry {
+/** Where a CIE's instructions and an FDE's are put together. */
+const SCRATCH = new Uint8Array(4096);
+
+type Program = ReturnType<typeof decodeCfiProgram>;
+
+/** Keeping the steps of a whole image costs more than decoding them when they are asked for, so only the latest stay. */
+class Fde implements CfiRecord {
+  private static latest: { readonly owner: Fde; readonly program: Program } | undefined;
+
+  constructor(
+    private readonly common: Common,
+    private readonly table: Uint8Array,
+    private readonly from: number,
+    private readonly to: number,
+    readonly handlerData: number | undefined,
+  ) {}
+
+  get steps(): readonly CfiStep[] {
+    return this.decoded().steps;
+  }
+
+  get isWhole(): boolean {
+    return this.decoded().isWhole;
+  }
+
+  get unreadFrom(): number | undefined {
+    return this.decoded().unreadFrom;
+  }
+
+  get isSignalFrame(): boolean {
+    return this.common.augmentation.includes('S');
+  }
+
+  private decoded(): Program {
+    if (Fde.latest?.owner !== this) {
+      const { program, factors } = this.common;
+      const length = program.length + Math.max(0, this.to - this.from);
+      const bytes = (length > SCRATCH.length ? new Uint8Array(length) : SCRATCH).subarray(0, length);
+      bytes.set(program);
+      for (let at = program.length, from = this.from; at < length;) bytes[at++] = this.table[from++]!;
+      Fde.latest = { owner: this, program: decodeCfiProgram(bytes, factors) };
+    }
+    return Fde.latest.program;
+  }
+}
+
+/** `start` is where the cursor's bytes lie in `table`. */
+function readEntry(cursor: Cursor, common: Common, table: Uint8Array, start: number): CfiEntry {
+  const { augmentation, encoding, dataEncoding } = common;
   cursor.at = 4;
   const begin = cursor.pointer(encoding);
   const end = begin + cursor.number(encoding);
   const length = augmentation ? cursor.leb() : 0;
   const after = cursor.at + length;
   const handlerData = (length && dataEncoding !== OMITTED && cursor.pointer(dataEncoding)) || undefined;
-  cursor.at = after;
-  const { steps, isWhole, unreadFrom } = decodeCfiProgram(Buffer.concat([program, cursor.rest()]), factors);
-  return { begin, end, record: { steps, isWhole, unreadFrom, isSignalFrame: augmentation.includes('S'), handlerData } };
+  return { begin, end, record: new Fde(common, table, start + after, start + cursor.bytes.length, handlerData) };
 }
 
 export function readEhFrame(binary: Binary, address: number, table: Bytes): CfiEntry[] {
@@ -129,7 +176,7 @@ export function readEhFrame(binary: Binary, address: number, table: Bytes): CfiE
         if (!back) return void commons.set(at, readCommon(cursor));
         const common = commons.get(at + 4 - back);
         if (!common) throw new Damage('an FDE has no CIE');
-        entries.push(readEntry(cursor, common));
+        entries.push(readEntry(cursor, common, table.data, at + 4));
       });
     }
   });

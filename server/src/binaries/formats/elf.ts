@@ -59,6 +59,7 @@ class ElfReader {
   readonly binary = emptyBinary('elf');
   private readonly headers: SectionHeader[] = [];
   private readonly symbolTables = new Map<number, SymbolEntry[]>();
+  private readonly dynamicTables: Bytes[] = [];
   private readonly allowance: Allowance;
   private linker: Linker | undefined;
   /** The size of an address, by which most fields move. */
@@ -100,6 +101,7 @@ class ElfReader {
     }
     binary.unwindTables.push(...binary.sections.filter(({ name, bytes }) => name === '.eh_frame' && bytes.length));
     if (binary.isObject) return;
+    this.deferPointers();
     binary.debugFile ??= fileName(path);
     binary.debugId ??= this.hashOfCode();
   }
@@ -208,7 +210,10 @@ class ElfReader {
     const section = binary.sections[info];
     if (linker && !section?.isLoaded) return;
     this.allowance.spend(bytes.length);
-    for (const entry of bytes.entries(24, 'the relocations')) {
+    if (!linker) this.dynamicTables.push(bytes);
+    for (let at = 0; bytes.has(at, 24); at += 24) {
+      if (!linker && bytes.u32(at + 8) === Dynamic.relative) continue;
+      const entry = bytes.slice(at, 24, 'the relocations');
       const [offset, type, addend] = [this.address(entry, 0), entry.u32(8), entry.signed(16, 8)];
       const { name = '', address } = this.symbolTables.get(link)?.[entry.u32(12)] ?? {};
       if (linker && type) {
@@ -218,9 +223,20 @@ class ElfReader {
         linker.apply(section!, offset, SIZES[type] ?? 4, target + addend, !ABSOLUTE.includes(type));
       } else if (Dynamic.slot.includes(type)) binary.imports.set(offset, name);
       else if (type === Dynamic.indirect) binary.imports.set(offset, `*${hex(addend)}`);
-      else if (type === Dynamic.relative)
-        binary.relocations.set(offset, { size: 8, target: this.address(entry, 16), isRelative: false });
     }
+  }
+
+  /** An image has very many pointers, and only a check of its code asks for them. */
+  private deferPointers(): void {
+    const { relocations } = this.binary;
+    const get = (): Binary['relocations'] => {
+      while (this.dynamicTables.length)
+        for (const entry of this.dynamicTables.shift()!.entries(24, 'the relocations'))
+          if (entry.u32(8) === Dynamic.relative)
+            relocations.set(this.address(entry, 0), { size: 8, target: this.address(entry, 16), isRelative: false });
+      return relocations;
+    };
+    Object.defineProperty(this.binary, 'relocations', { get });
   }
 
   private readNotes(notes: Bytes): void {

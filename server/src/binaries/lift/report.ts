@@ -1,4 +1,4 @@
-import { type Binary, type Range, sectionAt, X64 } from '../formats/binary';
+import { type Binary, type Range, shownAddress, X64 } from '../formats/binary';
 import { Damage } from '../formats/bytes';
 import { rangeAt } from '../formats/functions';
 import { lift, partsOf } from './lift';
@@ -11,10 +11,6 @@ import { type BinaryPlace, type FileReport, verdictFields } from '../../core/ana
 export function analyseAround(binary: Binary, address: number): Analysis {
   return analyseProgram(lift(binary, '', rangeAt(partsOf(binary), address)!), {});
 }
-
-/** As `inspect` gives it: from the image's base, or in an object from the start of the section. */
-export const shownAddress = (binary: Binary, address: number, inside = address): number =>
-  address - (binary.isObject ? (sectionAt(binary, inside)?.address ?? 0) : 0);
 
 /** Only fragments and what lies in `part` are reported: the rest was read because it is jumped to. A binary has no lines, so each is 1. */
 function reportOn({ program, verdicts, findings }: Analysis, part: Range): FileReport {

@@ -13,6 +13,9 @@ import { LEAF_RULES } from './windows-rules';
 
 const SYSTEMS = { pe: 'windows', coff: 'windows', elf: 'Linux', macho: 'mac' };
 
+/** How many records are joined at once. Until then each is a tree of pieces, which is slow to keep. */
+const BLOCK = 200;
+
 const NO_RULES: Rules = new Map();
 
 /** A rule cannot be taken back, so a register that has none again is said to be itself. */
@@ -47,6 +50,7 @@ function addStackRecords(records: string[], rows: readonly RuleRow[], end: numbe
 }
 
 function stackRecords(binary: Binary): string[] {
+  const blocks: string[] = [];
   const records: string[] = [];
   const entries = unwindEntries(binary);
   // Windows takes all other code for leaves, and Breakpad has to be told.
@@ -62,13 +66,14 @@ function stackRecords(binary: Binary): string[] {
     for (let entry = entries[next]; entry && entry.begin < address + size; entry = entries[++next]) {
       addLeaves(covered, entry.begin);
       addStackRecords(records, rulesIn(binary, entry), (covered = entry.end));
+      if (records.length >= BLOCK) blocks.push(records.splice(0).join('\n'));
     }
     addLeaves(covered, address + size);
   }
-  return records;
+  return blocks.concat(records);
 }
 
-/** The lines of a `.sym` for an image. `more` are the symbols of its debug file. It throws `Damage`. */
+/** The text of a `.sym` for an image, in runs of whole lines. `more` are the symbols of its debug file. It throws `Damage`. */
 export function writeBreakpad(
   binary: Binary,
   path: string,

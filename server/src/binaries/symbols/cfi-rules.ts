@@ -17,8 +17,10 @@ const OPERATORS: Readonly<Record<number, string>> = { [Op.plus]: '+', [Op.minus]
 /** An expression that copies its values can double its text at each step. */
 const MAX_LENGTH = 400;
 
-const nameOf = (column: number): string | undefined =>
-  column <= RETURN_COLUMN ? `$${registerAt(column)!.name}` : undefined;
+const NAMES = Array.from({ length: RETURN_COLUMN + 1 }, (_, column) => `$${registerAt(column)!.name}`);
+const nameOf = (column: number): string | undefined => NAMES[column];
+
+const isSmall = (value: number, limit: number): boolean => value >= 0 && value < limit;
 
 const bounded = (text: string): string | undefined => (text.length > MAX_LENGTH ? undefined : text);
 
@@ -43,41 +45,82 @@ const POSTFIX: CfiContext<string | undefined> = {
   read: (address) => address && bounded(`${address} ^`),
 };
 
+/** The rules for saves at small offsets. Nearly all are among these, and shared text is quick to compare. */
+const SAVES = new Map<number, string | undefined>();
+
+function ruleFor(column: number, operation: CfiOperation, row: Row): string | undefined {
+  if (column === RETURN_COLUMN && isOutermostRow(row)) return NO_CALLER;
+  if (operation.kind !== 'offset' || !isSmall(-operation.offset, 1024)) return recover(column, row, '.cfa', POSTFIX);
+  const { offset } = operation;
+  return SAVES.get(offset) ?? SAVES.set(offset, recover(column, row, '.cfa', POSTFIX)).get(offset);
+}
+
 function rulesOf(row: Row): Rules | undefined {
   const cfa = cfaOf(row, POSTFIX);
   if (!cfa) return undefined;
-  const rules = new Map([['.cfa', cfa]]);
-  for (const column of row.rules.keys()) {
-    const isReturn = column === RETURN_COLUMN;
-    const text = isReturn && isOutermostRow(row) ? NO_CALLER : recover(column, row, '.cfa', POSTFIX);
+  const rules = new Map<string, string>().set('.cfa', cfa);
+  let isStackKnown = true;
+  row.rules.forEach((operation, column) => {
+    const text = ruleFor(column, operation, row);
     const name = nameOf(column);
-    if (!text && column === RSP_COLUMN) return undefined;
+    if (!text && column === RSP_COLUMN) isStackKnown = false;
     // With no rule, a register keeps its value, and rsp is the CFA.
-    if (text && name && text !== (column === RSP_COLUMN ? '.cfa' : name)) rules.set(isReturn ? '.ra' : name, text);
-  }
-  return rules.has('.ra') ? rules : undefined;
+    if (text && name && text !== (column === RSP_COLUMN ? '.cfa' : name))
+      rules.set(column === RETURN_COLUMN ? '.ra' : name, text);
+  });
+  return isStackKnown && rules.has('.ra') ? rules : undefined;
 }
 
 /** A row, as reached by some run of operations. Most functions start with the same few runs, and so share these. */
-interface Reached {
-  readonly row: Row;
-  /** The latest state that `remember` kept. */
-  readonly remembered: Reached | undefined;
-  next?: Map<number | string, Reached>;
-  rules?: Rules | null;
+class Reached {
+  /** Most have one successor, which needs no map. */
+  private firstKey: number | string | undefined = undefined;
+  private first: Reached | undefined = undefined;
+  private others: Map<number | string, Reached> | undefined = undefined;
+  private known: Rules | undefined = undefined;
+
+  constructor(
+    readonly row: Row,
+    /** The latest state that `remember` kept. */
+    readonly remembered: Reached | undefined,
+    /** The rules by CFA, for all rows that have the same rules for registers. */
+    private readonly byCfa: Map<number, Rules | undefined>,
+  ) {}
+
+  get rules(): Rules | undefined {
+    if (this.known) return this.known;
+    const { row, byCfa } = this;
+    if (row.expression || !isSmall(row.column, 64) || !isSmall(row.offset, 2 ** 24)) return (this.known = rulesOf(row));
+    const key = row.column + 64 * row.offset;
+    return (this.known = byCfa.get(key) ?? byCfa.set(key, rulesOf(row)).get(key));
+  }
+
+  next(key: number | string): Reached | undefined {
+    return key === this.firstKey ? this.first : this.others?.get(key);
+  }
+
+  add(key: number | string, operation: CfiOperation): Reached {
+    const row = applyCfi(this.row, operation);
+    const remembered = operation.kind === 'remember' ? this : this.remembered;
+    const next = new Reached(row, remembered, row.rules === this.row.rules ? this.byCfa : new Map());
+    if (this.first) (this.others ??= new Map()).set(key, next);
+    else {
+      this.firstKey = key;
+      this.first = next;
+    }
+    return next;
+  }
 }
 
 /** The tree is begun again at this size, to bound its memory. */
 const MAX_REACHED = 50_000;
 
-const startOfTree = (): Reached => ({ row: FIRST_ROW, remembered: undefined });
-
-const isSmall = (value: number, limit: number): boolean => value >= 0 && value < limit;
+const startOfTree = (): Reached => new Reached(FIRST_ROW, undefined, new Map());
 
 /** The common operations get a number, which is far quicker to look up than text. */
 function keyOf(operation: CfiOperation): number | string {
   const { kind } = operation;
-  if (kind === 'remember') return kind;
+  if (kind === 'remember') return 3;
   if (
     kind === 'cfa' &&
     operation.isEscaped &&
@@ -87,6 +130,8 @@ function keyOf(operation: CfiOperation): number | string {
     return 4 * operation.offset!;
   if (kind === 'offset' && isSmall(operation.column, 64) && isSmall(-operation.offset, 2 ** 20))
     return 4 * (operation.column - 64 * operation.offset) + 1;
+  if (kind === 'cfa' && operation.isEscaped && operation.column !== undefined)
+    return `${operation.column} ${operation.offset}`;
   return kind === 'restore' && isSmall(operation.column, 64) ? 4 * operation.column + 2 : JSON.stringify(operation);
 }
 
@@ -98,14 +143,15 @@ export class CfiRules {
   rowsOf(begin: number, { steps, unreadFrom }: CfiRecord): RuleRow[] {
     if (this.count > MAX_REACHED) [this.root, this.count] = [startOfTree(), 0];
     const rows: RuleRow[] = [];
-    let [state, at] = [this.root, 0];
-    const rulesNow = (): Rules | undefined => (state.rules ??= rulesOf(state.row) ?? null) ?? undefined;
-    for (const { offset, operation } of steps) {
-      if (offset !== at) rows.push({ address: begin + at, rules: rulesNow() });
+    let state = this.root;
+    let at = 0;
+    for (let index = 0; index < steps.length; index++) {
+      const { offset, operation } = steps[index]!;
+      if (offset !== at) rows.push({ address: begin + at, rules: state.rules });
       state = this.after(state, operation);
       at = offset;
     }
-    if (unreadFrom !== at) rows.push({ address: begin + at, rules: rulesNow() });
+    if (unreadFrom !== at) rows.push({ address: begin + at, rules: state.rules });
     if (unreadFrom !== undefined) rows.push({ address: begin + unreadFrom, rules: undefined });
     return rows;
   }
@@ -114,15 +160,9 @@ export class CfiRules {
     // Only the size of the arguments outlives a recall, and no rule depends on it.
     if (operation.kind === 'recall') return state.remembered ?? state;
     const key = keyOf(operation);
-    let next = state.next?.get(key);
-    if (!next) {
-      next = {
-        row: applyCfi(state.row, operation),
-        remembered: operation.kind === 'remember' ? state : state.remembered,
-      };
-      (state.next ??= new Map()).set(key, next);
-      this.count++;
-    }
-    return next;
+    const next = state.next(key);
+    if (next) return next;
+    this.count++;
+    return state.add(key, operation);
   }
 }

@@ -33,16 +33,18 @@ function startsIn(binary: Binary, range: Range): number[] {
 function* placesOf(
   binary: Binary,
   functions: readonly BinaryFunction[],
-  findLines: LineFinder | undefined,
+  findLines: LineFinder,
 ): Generator<[BinaryFunction, Place[]]> {
   for (let next = 0; next < functions.length;) {
     const batch: [BinaryFunction, number[]][] = [];
     for (let count = 0; count < BATCH && next < functions.length; next++) {
-      const starts = findLines ? startsIn(binary, functions[next]!) : [];
+      const decoded = startsIn(binary, functions[next]!);
+      const known = findLines.startsIn?.(functions[next]!);
+      const starts = known ? [...new Set(decoded.concat(known))].sort((a, b) => a - b) : decoded;
       batch.push([functions[next]!, starts]);
       count += starts.length;
     }
-    const found = findLines?.(batch.flatMap(([, starts]) => starts)) ?? [];
+    const found = findLines(batch.flatMap(([, starts]) => starts)) ?? [];
     let answer = 0;
     for (const [each, starts] of batch)
       yield [
@@ -98,13 +100,15 @@ export function functionRecords(
 ): string[] {
   const [files, origins] = [new Map<string, number>(), new Map<string, number>()];
   const written: { head: string; name: string; records: string[] }[] = [];
-  for (const [{ begin, end, name: given }, places] of placesOf(binary, functions, findLines)) {
+  const add = ({ begin, end, name: given }: BinaryFunction, places: readonly Place[]): void => {
     const symbol = given && binary.format === 'macho' ? withoutUnderscore(given) : given;
     const name = betterName(symbol, places[0]?.frames.at(-1)?.function);
-    if (!name) continue;
-    const records = inlineRecords(places, files, origins).concat(lineRecords(places, files));
+    if (!name) return;
+    const records = places.length ? inlineRecords(places, files, origins).concat(lineRecords(places, files)) : [];
     written.push({ head: `FUNC ${digits(begin)} ${digits(end - begin)} 0`, name, records });
-  }
+  };
+  if (findLines) for (const [each, places] of placesOf(binary, functions, findLines)) add(each, places);
+  else functions.forEach((each) => add(each, []));
   const names = demangle([...origins.keys(), ...written.map(({ name }) => name)]).map(oneLine);
   return [...files.keys()]
     .map((path, number) => `FILE ${number} ${oneLine(path)}`)

@@ -1,5 +1,4 @@
-import { shownAddress } from '../lift/report';
-import { type Binary, type BinarySymbol, type Range, sectionAt } from '../formats/binary';
+import { type Binary, type BinarySymbol, type Range, sectionAt, shownAddress } from '../formats/binary';
 import { parseRules, type SymbolText } from '../formats/breakpad';
 import { functionsOf, namesOf, rangesOf } from '../formats/functions';
 import { sentryDebugId } from '../formats/ids';

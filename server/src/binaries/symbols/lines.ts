@@ -1,3 +1,5 @@
+import type { Range } from '../formats/binary';
+
 /** One function at an address. An address in inlined code has several, the innermost first. */
 export interface SourceFrame {
   readonly function?: string | undefined;
@@ -6,7 +8,11 @@ export interface SourceFrame {
 }
 
 /** Looks up addresses of one image in its DWARF or its PDB. */
-export type LineFinder = (addresses: readonly number[]) => (readonly SourceFrame[])[];
+export interface LineFinder {
+  (addresses: readonly number[]): (readonly SourceFrame[])[];
+  /** Where lines are known to start. Decoding misses those that follow data or a lone prefix. */
+  startsIn?: (range: Range) => number[];
+}
 
 /** A symbol table has the assembler's name for a function, and debug information the readable one. */
 export function betterName(symbol: string | undefined, described: string | undefined): string | undefined {

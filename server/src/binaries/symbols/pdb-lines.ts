@@ -9,7 +9,7 @@ import type { LineFinder } from './lines';
  */
 export function withPdbLines(pdb: Pdb, symbolizer: LineFinder | undefined): LineFinder {
   let lines: readonly SourceLine[] | undefined;
-  return (addresses) => {
+  const find: LineFinder = (addresses) => {
     const sorted = (lines ??= pdb.readLines());
     const found = symbolizer?.(addresses);
     return addresses.map((address, index) => {
@@ -19,4 +19,10 @@ export function withPdbLines(pdb: Pdb, symbolizer: LineFinder | undefined): Line
       return [...frames.slice(0, -1), { ...frames.at(-1), file: own.path, line: own.line }];
     });
   };
+  find.startsIn = ({ begin, end }): number[] => {
+    const sorted = (lines ??= pdb.readLines());
+    const upTo = (address: number): number => floorIndex(sorted, address, (each) => each.address) + 1;
+    return sorted.slice(upTo(begin - 1), upTo(end - 1)).map(({ address }) => address);
+  };
+  return find;
 }

@@ -9,7 +9,7 @@ const cfiRulesOf = memo<Binary, CfiRules>(() => new CfiRules());
 
 function areSame(a: Rules | undefined, b: Rules | undefined): boolean {
   if (a === b) return true;
-  if (!a || a.size !== b?.size) return false;
+  if (!a || a.size !== b?.size || a.get('.cfa') !== b.get('.cfa')) return false;
   for (const name of a.keys()) if (a.get(name) !== b.get(name)) return false;
   return true;
 }
@@ -21,6 +21,14 @@ export function rulesIn(binary: Binary, entry: UnwindEntry): RuleRow[] {
     entry.kind === 'cfi'
       ? cfiRulesOf(binary).rowsOf(entry.begin, entry.record)
       : windowsRules(binary, entry, entry.record);
-  const inside = rows.filter(({ address }) => address >= entry.begin && address < entry.end);
-  return inside.filter(({ rules }, index) => !index || !areSame(rules, inside[index - 1]!.rules));
+  let kept = 0;
+  let before: Rules | undefined;
+  for (let index = 0; index < rows.length; index++) {
+    const row = rows[index]!;
+    if (!(row.address >= entry.begin && row.address < entry.end)) continue;
+    if (!kept || !areSame(row.rules, before)) rows[kept++] = row;
+    before = row.rules;
+  }
+  rows.length = kept;
+  return rows;
 }

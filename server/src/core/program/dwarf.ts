@@ -57,7 +57,12 @@ class Bytes {
     }
   }
 
+  factored(isSigned: boolean): number {
+    return this.leb(isSigned) * this.dataFactor || 0;
+  }
+
   fixed(size: number, isSigned: boolean): number {
+    if (size === 1 && !isSigned) return this.byte();
     let value = 0n;
     for (let index = 0; index < size; index++) value |= BigInt(this.byte()) << BigInt(8 * index);
     return Number(isSigned ? BigInt.asIntN(8 * size, value) : value);
@@ -86,23 +91,27 @@ function withExpression(bytes: Bytes, make: (steps: ExpressionStep[]) => CfiOper
 
 function readOperation(bytes: Bytes): CfiOperation | undefined {
   const code = bytes.byte();
-  const factored = (isSigned: boolean): number => bytes.leb(isSigned) * bytes.dataFactor || 0;
-  if (code >> 6 === 2) return { kind: 'offset', column: code & 63, offset: factored(false) };
+  if (code >> 6 === 2) return { kind: 'offset', column: code & 63, offset: bytes.factored(false) };
   if (code >> 6 === 3) return { kind: 'restore', column: code & 63 };
   if (code === 0x0a || code === 0x0b) return { kind: code === 0x0a ? 'remember' : 'recall' };
   if (code === 0x0e || code === 0x13)
-    return { kind: 'cfa', offset: code === 0x0e ? bytes.leb() : factored(true), isEscaped: true };
+    return { kind: 'cfa', offset: code === 0x0e ? bytes.leb() : bytes.factored(true), isEscaped: true };
+  return readRareOperation(bytes, code);
+}
+
+/** Its closures would cost every operation an allocation. */
+function readRareOperation(bytes: Bytes, code: number): CfiOperation | undefined {
   if (code === 0x0f) return withExpression(bytes, (steps) => ({ kind: 'cfaExpression', steps }));
   if (code === 0x2e) return { kind: 'argumentBytes', offset: bytes.leb() };
   if (code < 0x05 || code > 0x16) return undefined;
   const column = bytes.leb();
-  if (code === 0x05 || code === 0x11) return { kind: 'offset', column, offset: factored(code === 0x11) };
-  if (code === 0x14 || code === 0x15) return { kind: 'valueOffset', column, offset: factored(code === 0x15) };
+  if (code === 0x05 || code === 0x11) return { kind: 'offset', column, offset: bytes.factored(code === 0x11) };
+  if (code === 0x14 || code === 0x15) return { kind: 'valueOffset', column, offset: bytes.factored(code === 0x15) };
   if (code <= 0x08) return { kind: code === 0x06 ? 'restore' : code === 0x07 ? 'undefined' : 'same', column };
   if (code === 0x09) return { kind: 'register', column, holder: bytes.leb() };
   if (code === 0x0d) return { kind: 'cfa', column, isEscaped: true };
   if (code === 0x0c || code === 0x12)
-    return { kind: 'cfa', column, offset: code === 0x0c ? bytes.leb() : factored(true), isEscaped: true };
+    return { kind: 'cfa', column, offset: code === 0x0c ? bytes.leb() : bytes.factored(true), isEscaped: true };
   return withExpression(bytes, (steps) => ({ kind: code === 0x10 ? 'expression' : 'valueExpression', column, steps }));
 }
 

@@ -9,7 +9,6 @@ import { demangler } from '../disk/demangler';
 import { gather } from '../disk/module-files';
 import { writeBreakpad } from '../../binaries/symbols/breakpad-writer';
 import { inspect, type InspectedCode, type InspectedUnwind, type Inspection } from '../../binaries/symbols/inspection';
-import { addressLines, nameAddresses, parseAddresses } from './addresses';
 import { oneOf, theFile } from './options';
 import { complain, printable, printJson, printLines } from './output';
 
@@ -111,7 +110,7 @@ function open(given: string): ModuleFile {
 }
 
 /** Runs `asm64 inspect`, and returns its exit code. */
-export function inspectCommand(args: string[]): number {
+export async function inspectCommand(args: string[]): Promise<number> {
   const { values, positionals } = parseArgs({
     args,
     allowPositionals: true,
@@ -119,17 +118,19 @@ export function inspectCommand(args: string[]): number {
   });
   const format = oneOf('format', values.format, ['text', 'json', 'breakpad']) ?? 'text';
   const path = theFile('inspect', format === 'breakpad' ? positionals : positionals.slice(0, 1));
-  const addresses = positionals.length > 1 ? parseAddresses(positionals.slice(1)) : undefined;
+  // This brings in the whole checker, which is slow to load.
+  const naming = positionals.length > 1 ? await import('./addresses') : undefined;
+  const addresses = naming?.parseAddresses(positionals.slice(1));
   const [failures, notes]: [string[], string[]] = [[], []];
   const module = sparing(failures, () => {
     const file = open(path);
     const found = gather(file, values.symbols ?? [], notes);
     if (format === 'breakpad') printLines(symbolText(file, found, notes));
-    else if (addresses) {
+    else if (naming && addresses) {
       if (found.binary?.isObject) throw new Damage('it is an object, whose code has no addresses yet');
-      const named = nameAddresses(found, addresses, demangler(notes));
+      const named = naming.nameAddresses(found, addresses, demangler(notes));
       if (format === 'json') printJson({ addresses: named });
-      else printLines(named.flatMap(addressLines));
+      else printLines(named.flatMap(naming.addressLines));
     } else {
       const inspection = inspect(file.module, found.symbols, demangler(notes));
       if (format === 'json') printJson(inspection);

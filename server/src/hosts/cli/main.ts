@@ -1,5 +1,4 @@
 import { version } from '../../../../package.json';
-import { check } from './check';
 import { printable } from './output';
 
 // Each of Node's own modules takes milliseconds to load, so what needs one is loaded only when it is used.
@@ -38,7 +37,7 @@ async function main(args: string[]): Promise<number> {
     return (await import('./build')).start({ program: rest[1]!, args: rest.slice(2) }, rest[0] === 'wine');
   if (args.includes('--help') || command === '-h') process.stdout.write(USAGE);
   else if (command === '--version') process.stdout.write(`${version}\n`);
-  else if (command === 'check') return check(rest);
+  else if (command === 'check') return (await import('./check')).check(rest);
   else if (command === 'init') return (await import('./init')).initCommand(rest);
   else if (command === 'build') return (await import('./build')).buildCommand(rest);
   else if (command === 'call') return (await import('./call')).callCommand(rest);
