@@ -137,38 +137,18 @@ export class Launcher implements DebugConfigurationProvider, DebugAdapterDescrip
 
   /** Undefined when the build fails, whose terminal then says why, or when the user declines an offer. */
   private async prepare(document: TextDocument, given: DebugConfiguration): Promise<Prepared | undefined> {
-    const {
-      args,
-      cwd,
-      env,
-      stopOnEntry,
-      program,
-      coreFile,
-      processId,
-      debugger: name,
-    } = given as DebugParams['wishes'];
+    const wishes = given as DebugParams['wishes'];
+    const name = wishes.debugger;
     const breakpoints = debug.breakpoints
       .filter((each): each is SourceBreakpoint => each.enabled && each instanceof SourceBreakpoint)
       .map(({ location }) => ({ path: location.uri.fsPath, line: location.range.start.line + 1 }));
     const call = this.builds.calls.requestFor(given as MayCall);
     // The build's own errors come first, since they often are why there is nothing to debug.
-    if (!needsNoBuild({ program, coreFile, processId }) && !(await this.builds.buildAndWait(document.uri.fsPath, call)))
-      return undefined;
+    if (!needsNoBuild(wishes) && !(await this.builds.buildAndWait(document.uri.fsPath, call))) return undefined;
     const plan = async (wished: typeof name): Promise<Exclude<DebugResult, { obstacle: string }>> => {
       const hasCppTools = !!extensions.getExtension(CPP_TOOLS);
       const result = await this.ask(document, {
-        wishes: {
-          args,
-          cwd,
-          env,
-          stopOnEntry,
-          program,
-          coreFile,
-          processId,
-          debugger: wished,
-          breakpoints,
-          hasCppTools,
-        },
+        wishes: { ...wishes, debugger: wished, breakpoints, hasCppTools },
         call,
       });
       if ('obstacle' in result) throw new Error(result.obstacle);
