@@ -47,11 +47,12 @@ export class Extension {
     return { layers: [{ paths: [], settings: [] }], configurations };
   }
 
-  /** Pairs each variant with what describes it best, if anything for its system is left. */
+  /** Pairs each variant with what describes it best, if anything for its system and its files is left. */
   private partners(): Map<Demand, Described> {
     const pairs = this.demands.flatMap((demand) =>
       this.described
         .filter(({ target }) => !target || target === demand.target)
+        .filter(({ name }) => demand.needs.some((need) => this.isInside(need, name)))
         .map((described) => ({
           demand,
           described,
@@ -64,10 +65,13 @@ export class Extension {
     return partners;
   }
 
+  private isInside({ path }: Need, name: string | undefined): boolean {
+    return name === undefined || this.config.configurationNames(resolve(this.root, path)).includes(name);
+  }
+
   private completed(demand: Demand, partner: Described, name: string): ConfigurationLayout {
     const existing = new Existing(this.config, this.root, partner.name);
-    const isInside = ({ path }: Need): boolean =>
-      partner.name === undefined || this.config.configurationNames(resolve(this.root, path)).includes(name);
+    const isInside = (need: Need): boolean => this.isInside(need, partner.name);
     const [needs, outside] = [demand.needs.filter(isInside), demand.needs.filter((need) => !isInside(need))];
     if (outside.length) this.notes.push(`Built, but not in the "files" of ${name}: ${listed(pathsOf(outside))}.`);
     for (const conflict of existing.conflicts(needs)) this.conflicts.add(conflict);
@@ -105,7 +109,8 @@ export class Extension {
       this.notes.push(`This build does not define ${listed([...removed])}, which ${name} sets to false.`);
     const [own, ...overrides] = layersFor(needs);
     const beaten = this.beaten(own!.settings, needs);
-    const spared = isNewSystem ? unitsForX64(this.files).map((path) => shown(this.root, path)) : [];
+    const isNewFiles = !this.described.some((each) => demand.needs.some((need) => this.isInside(need, each.name)));
+    const spared = isNewSystem || isNewFiles ? unitsForX64(this.files).map((path) => shown(this.root, path)) : [];
     return {
       name,
       globs: filesOf(demand, this.demands, spared),
