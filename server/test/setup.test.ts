@@ -420,6 +420,6 @@ describe('the alignment of the stack', () => {
 test('a build of files that no configuration has gets a configuration for those files', () => {
   const existing = JSON.stringify({ configurations: [{ name: 'linux', files: 'a.asm', target: 'linux' }] });
   const { json, of } = init({ 'a.asm': NASM, 'b.asm': NASM, 'asm64.json': existing }, 'nasm -f elf64 -DWIDE=1 b.asm');
-  expect(json.configurations[1]).toMatchObject({ name: 'linux-2', files: 'b.asm' });
+  expect(json.configurations[1]).toMatchObject({ name: 'linux-2', files: './b.asm' });
   expect(of('b.asm', 'linux-2').defines.get('WIDE')).toBe('1');
 });
