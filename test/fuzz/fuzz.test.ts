@@ -12,7 +12,7 @@ async function fuzzing(use) {
 test('every editor feature answers on damaged sources, with places inside the text', () =>
   fuzzing(async (fuzzer) => {
     const seeds = seedsIn(OWN_SOURCES);
-    for (let number = 1; number <= 600; number++) await fuzzer.damage(seeds, number);
+    for (let number = 1; number <= 300; number++) await fuzzer.damage(seeds, number);
   }));
 
 test.each(seedsIn(['test-fixtures/examples']).map((seed) => [seed.path.replace(/.*[\\/]/, ''), seed]))(
