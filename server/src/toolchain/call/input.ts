@@ -1,7 +1,8 @@
 // The state in which the function is entered.
-import { FIRST_VECTOR, HOME_SPACE, trackedIndex } from '../../core/flow/convention';
+import { FIRST_VECTOR, HOME_SPACE, TRACKED, trackedIndex } from '../../core/flow/convention';
 import { RAX } from '../../core/isa/registers';
 import { type CType, placesOf } from '../../core/program/prototypes';
+import { roundUp } from '../../core/source/numbers';
 import type { Argument, Pointee } from './arguments';
 import { AT, BLOCK_SIZE, FX, PAGE } from './block';
 import type { Call } from './callee';
@@ -46,16 +47,18 @@ export const REGION_STRIDE = 0x100_0000_0000n;
 const [STATUS_FLAGS, TRAP_FLAG, MXCSR] = [0x8d5, 0x100, 0x1f80];
 const X87_CONTROL = { windows: 0x27f, linux: 0x37f, macos: 0x37f };
 
-const roundedUp = (size: number, unit: number): number => Math.ceil(size / unit) * unit;
-
 function regionOf(argument: Argument & Pointee, position: number, garbage: Uint8Array): Region {
-  const padded = roundedUp(argument.bytes.length, argument.alignment);
+  const padded = roundUp(argument.bytes.length, argument.alignment);
   // There is always some memory before it, to show a store that is too low.
-  const bytes = Buffer.alloc(roundedUp(padded + 64, PAGE), garbage);
+  const bytes = Buffer.alloc(roundUp(padded + 64, PAGE), garbage);
   const offset = bytes.length - padded;
   bytes.set(argument.bytes, offset);
   return { argument, position, address: FIRST_REGION + BigInt(position) * REGION_STRIDE, offset, bytes };
 }
+
+/** The argument's own bytes among its pages. */
+export const contentsOf = ({ bytes, offset, argument }: Region): Buffer =>
+  bytes.subarray(offset, offset + argument.bytes.length);
 
 /** Where the block holds a register, which is numbered as the flow does. */
 export const slotOf = (index: number, isOnReturn = false): number =>
@@ -90,7 +93,7 @@ export function inputOf(call: Call, target: number, { timeoutMs, isInverted, wat
   const block = Buffer.alloc(BLOCK_SIZE);
   const put = (at: number, value: number | bigint): void => block.set(toBytes(BigInt(value), 8), at);
   // Each register has a mark of its own, so that two that are swapped show.
-  for (let index = 0; index < 2 * FIRST_VECTOR; index++) {
+  for (let index = 0; index < TRACKED; index++) {
     block.set(garbage(1 + index), slotOf(index));
     if (index >= FIRST_VECTOR) block.set(garbage(33 + index), slotOf(index) + 8);
   }
@@ -116,7 +119,7 @@ export function inputOf(call: Call, target: number, { timeoutMs, isInverted, wat
     put(AT.regions + 16 * index + 8, bytes.length);
   });
   const ownFrame = passArguments(call, regions, block);
-  put(AT.frameSize, roundedUp(ownFrame, 16));
+  put(AT.frameSize, roundUp(ownFrame, 16));
   return { block, regions, ownFrame };
 }
 

@@ -1,12 +1,13 @@
 // What the driver wrote when the function ended.
 import { bytesAt, type Binary, sectionAt } from '../../binaries/formats/binary';
+import { FIRST_VECTOR } from '../../core/flow/convention';
 import type { System } from '../../core/program/program';
 import type { Scene } from '../debug/arrival';
 import { Atlas } from '../debug/atlas';
 import { Registers } from '../debug/machine';
 import type { ProgramMap } from '../debug/map';
 import { AT, BLOCK_SIZE, contextOrder, ENDINGS, GUARD, KEPT_STACK, PC_IN_CONTEXT } from './block';
-import type { Input, Region } from './input';
+import { type Input, type Region, slotOf } from './input';
 
 /** The built program. */
 export interface Image {
@@ -50,6 +51,11 @@ export class Outcome {
 
   word(at: number): bigint {
     return this.block.readBigUInt64LE(at);
+  }
+
+  /** A register, numbered as the flow does, as the function left it or else as it found it. */
+  register(index: number, isOnReturn = true): Buffer {
+    return this.block.subarray(slotOf(index, isOnReturn)).subarray(0, index < FIRST_VECTOR ? 8 : 16);
   }
 
   has(ending: keyof typeof ENDINGS): boolean {

@@ -7,7 +7,7 @@ import type { Pointee } from './arguments';
 import type { Call } from './callee';
 import { elementOf, elementText } from './elements';
 import { argumentText } from './fault';
-import { slotOf } from './input';
+import { contentsOf } from './input';
 import type { Outcome } from './outcome';
 
 /** The registers are in hexadecimal. */
@@ -31,9 +31,6 @@ export interface BufferReport {
 
 const MAX_SHOWN = 256;
 
-const registerBytes = ({ block }: Outcome, index: number): Buffer =>
-  block.subarray(slotOf(index, true)).subarray(0, index < FIRST_VECTOR ? 8 : 16);
-
 function pointerText(address: bigint, { regions }: Outcome): string {
   for (const { address: start, offset, argument, position } of regions) {
     const distance = address - start - BigInt(offset);
@@ -46,41 +43,40 @@ function pointerText(address: bigint, { regions }: Outcome): string {
 function declaredValue({ prototype }: Call, outcome: Outcome): string | undefined {
   const type = prototype?.result;
   if (!type || type.kind === 'other') return undefined;
-  if (type.kind !== 'integer' && type.kind !== 'float')
-    return pointerText(fromBytes(registerBytes(outcome, RAX)), outcome);
+  if (type.kind !== 'integer' && type.kind !== 'float') return pointerText(fromBytes(outcome.register(RAX)), outcome);
   const element = elementOf(type.kind === 'float' ? 'float' : 'signed', type.size);
-  return element && elementText(registerBytes(outcome, type.kind === 'float' ? FIRST_VECTOR : RAX), element);
+  return element && elementText(outcome.register(type.kind === 'float' ? FIRST_VECTOR : RAX), element);
 }
 
 export function resultOf(call: Call, outcome: Outcome): Result {
-  const [rax, rdx, xmm0] = [RAX, RDX, FIRST_VECTOR].map((index) => hex(fromBytes(registerBytes(outcome, index))));
+  const [rax, rdx, xmm0] = [RAX, RDX, FIRST_VECTOR].map((index) => hex(fromBytes(outcome.register(index))));
   return { rax: rax!, rdx: rdx!, xmm0: xmm0!, value: declaredValue(call, outcome) };
 }
 
 /** The result in words. With no declaration, that is each register that could hold one and has changed. */
 export function resultText(call: Call, outcome: Outcome): string {
   const { prototype } = call;
-  const [rax, xmm0] = [registerBytes(outcome, RAX), registerBytes(outcome, FIRST_VECTOR)];
+  const [rax, xmm0] = [outcome.register(RAX), outcome.register(FIRST_VECTOR)];
   const value = declaredValue(call, outcome);
   if (prototype?.result?.kind === 'integer') {
     const bits = fromBytes(rax.subarray(0, prototype.result.size));
     return `${value} (${hex(bits)}${value?.[0] === '-' ? `, or ${bits} if unsigned` : ''})`;
   }
   if (value !== undefined || (prototype && !prototype.result)) return value ?? 'nothing';
-  const hasChanged = (bytes: Buffer, index: number): boolean =>
-    !bytes.equals(outcome.block.subarray(slotOf(index)).subarray(0, bytes.length));
+  const hasChanged = (index: number): boolean => !outcome.register(index).equals(outcome.register(index, false));
   const read = (bytes: Buffer, ...type: Parameters<typeof elementOf>): string =>
     elementText(bytes, elementOf(...type)!);
   const isNegative32 = fromBytes(rax) >> 31n === 1n;
   const pointer = pointerText(fromBytes(rax), outcome);
   const integer = `${read(rax, 'signed', 8)} (${hex(fromBytes(rax))}${isNegative32 ? `, eax = ${read(rax, 'signed', 4)}` : ''})`;
   const floats = `xmm0 = ${read(xmm0, 'float', 8)} as a double, ${read(xmm0, 'float', 4)} as a float`;
-  // A library leaves anything in xmm0.
   const takesFloats = call.args.some(({ kind }) => kind === 'float');
+  // A change of xmm0 says little where a library may have made it.
+  const mayReturnFloat = takesFloats || (hasChanged(FIRST_VECTOR) && (call.isRepeatable || !call.args.length));
   return (
     [
-      ...(hasChanged(rax, RAX) ? [`rax = ${pointer.startsWith('argument') ? pointer : integer}`] : []),
-      ...((hasChanged(xmm0, FIRST_VECTOR) && (call.isRepeatable || !call.args.length)) || takesFloats ? [floats] : []),
+      ...(hasChanged(RAX) ? [`rax = ${pointer.startsWith('argument') ? pointer : integer}`] : []),
+      ...(mayReturnFloat ? [floats] : []),
     ].join('; ') || 'with rax unchanged'
   );
 }
@@ -102,9 +98,16 @@ function contentsText(bytes: Buffer, shape: Pointee['shape']): string {
 }
 
 export function buffersOf({ regions }: Outcome): BufferReport[] {
-  return regions.map(({ argument: { name, shape, bytes: before }, position, offset, bytes }) => {
-    const after = bytes.subarray(offset, offset + before.length);
+  return regions.map((region) => {
+    const { name, shape, bytes: before } = region.argument;
+    const after = contentsOf(region);
     const changed = !after.equals(before);
-    return { argument: position + 1, name, changed, value: contentsText(after, shape), hex: after.toString('hex') };
+    return {
+      argument: region.position + 1,
+      name,
+      changed,
+      value: contentsText(after, shape),
+      hex: after.toString('hex'),
+    };
   });
 }

@@ -1,20 +1,20 @@
 // The faults that show in the state that a function returns with.
 import { hex } from '../../binaries/formats/bytes';
-import { CONVENTIONS, FIRST_VECTOR, members, TRACKED, trackedRegister } from '../../core/flow/convention';
+import { CONVENTIONS, FIRST_VECTOR, members, trackedRegister } from '../../core/flow/convention';
 import { RAX, RSP } from '../../core/isa/registers';
 import { FLAGS, fromBytes } from '../debug/machine';
 import { AT, contextOrder, FX } from './block';
 import type { Call } from './callee';
 import { argumentText, bytesText, type Fault } from './fault';
-import { type Region, slotOf } from './input';
+import { contentsOf, type Region } from './input';
 import type { Outcome } from './outcome';
 import { resultOf } from './result';
 
 /** The rest of MXCSR records exceptions. */
 const MXCSR_CONTROL = 0xffc0;
 
-const valueIn = ({ block }: Outcome, index: number, isOnReturn: boolean): bigint =>
-  fromBytes(block.subarray(slotOf(index, isOnReturn)).subarray(0, index < FIRST_VECTOR ? 8 : 16));
+const valueIn = (outcome: Outcome, index: number, isOnReturn: boolean): bigint =>
+  fromBytes(outcome.register(index, isOnReturn));
 
 function lostRegisters({ system, members: { analyses } }: Call, outcome: Outcome): Fault[] {
   const { own } = analyses[0]!.unit.convention;
@@ -23,9 +23,7 @@ function lostRegisters({ system, members: { analyses } }: Call, outcome: Outcome
     const value = valueIn(outcome, index, true);
     if (value === valueIn(outcome, index, false)) return [];
     const { name } = trackedRegister(index);
-    const source = Array.from({ length: TRACKED }, (_, other) => other).find(
-      (other) => kept.includes(other) && valueIn(outcome, other, false) === value,
-    );
+    const source = kept.find((other) => valueIn(outcome, other, false) === value);
     const held = source === undefined ? hex(value) : `the caller's ${trackedRegister(source).name}`;
     const offset = BigInt(8 * contextOrder(system).indexOf(name));
     return {
@@ -121,13 +119,11 @@ export function notesOnReturn({ block }: Outcome): string[] {
 export function differenceOf(call: Call, one: Outcome, other: Outcome): string | undefined {
   const [first, second] = [one, other].map((each) => resultOf(call, each).value);
   if (first !== second) return `the result is ${second} and not ${first}`;
-  const contents = ({ bytes, offset, argument }: Region): Buffer =>
-    bytes.subarray(offset, offset + argument.bytes.length);
-  const region = one.regions.find((each, index) => !contents(each).equals(contents(other.regions[index]!)));
+  const region = one.regions.find((each, index) => !contentsOf(each).equals(contentsOf(other.regions[index]!)));
   return region && `${argumentText(region.position, region.argument.name)} is left with other contents`;
 }
 
-/** With no declaration, rax may be a result or be left over. A narrow result is in its lowest byte too. */
+/** Whether the function set rax from garbage, where no result is declared. Only al is compared, since a result may be that narrow. */
 export function doubtsResult({ prototype }: Call, one: Outcome, other: Outcome): boolean {
   const [first, second] = [valueIn(one, RAX, true), valueIn(other, RAX, true)];
   const isUndeclared = !prototype || prototype.isResultUnknown;
